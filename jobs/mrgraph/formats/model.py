@@ -1,0 +1,61 @@
+"""What readers are asked for, and what they hand to the load job."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a graph's files. None means: decide from the file."""
+
+    format: str = "auto"
+    encoding: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    #: A column's name, or its position counted from 1.
+    source_column: str | None = None
+    target_column: str | None = None
+    weight_column: str | None = None
+    #: "nonnegative" makes a negative or NaN weight a bad line.
+    weights: Literal["ignore", "keep", "nonnegative"] = "keep"
+    #: The values of page lines: dropped, kept as text, or float64 ranks (finite, not negative).
+    values: Literal["ignore", "keep", "rank"] = "keep"
+    #: Whether a table's other columns are kept, as typed attributes.
+    attributes: bool = False
+    skip_bad_lines: bool = False
+
+
+@dataclass(frozen=True)
+class BadLine:
+    """A line that cannot be read. `line` counts from 0 at the first line of its batch."""
+
+    line: int
+    cause: str
+    text: str
+
+
+@dataclass
+class Batch:
+    """A bounded run of one file's lines, parsed.
+
+    An id array has no nulls or chunks. It is int64 only if each id is exactly the decimal text
+    of its number (so not `007`, `+7` or `-0`), and large_string otherwise. `source` and `target`
+    have one type. Links of an undirected file are here in both directions.
+    """
+
+    source: pa.Array
+    target: pa.Array
+    #: Per link: "weight" (float64, null where there is none) and attributes.
+    link_columns: dict[str, pa.Array] = field(default_factory=dict)
+    #: Pages with a line or row of their own. They may repeat, and need not have links.
+    page: pa.Array | None = None
+    #: Per `page`: "value", "name" and attributes, null where there is none.
+    page_columns: dict[str, pa.Array] = field(default_factory=dict)
+    #: How many of the file's lines this covers, with comments, blank and bad lines.
+    lines: int = 0
+    bad: list[BadLine] = field(default_factory=list)

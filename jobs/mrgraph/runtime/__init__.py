@@ -1,0 +1,1 @@
+"""Running jobs with mrjob: runners, records, shipping code, file systems."""
