@@ -36,6 +36,10 @@
   <property><name>mapreduce.map.speculative</name><value>false</value></property>
   <property><name>mapreduce.reduce.speculative</name><value>false</value></property>
 
+  <!-- A small file gets one mapper rather than two, and a mapper has less memory to clear. -->
+  <property><name>mapreduce.job.maps</name><value>1</value></property>
+  <property><name>mapreduce.task.io.sort.mb</name><value>48</value></property>
+
   <!-- Short waits, since a small job is mostly waiting. -->
   <property>
     <name>yarn.app.mapreduce.am.scheduler.heartbeat.interval-ms</name>
