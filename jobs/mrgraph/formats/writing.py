@@ -1,0 +1,167 @@
+"""Writing page lines and tables, a whole array at a time."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+import pyarrow as pa
+
+from mrgraph.errors import UsageError
+from mrgraph.formats import arrays, escapes, quoting
+from mrgraph.formats.layout import NUMBER, PERCENT_ESCAPE
+from mrgraph.runtime import arrow
+
+TABLE_FORMATS = ("tsv", "csv", "jsonl", "parquet")
+
+_JSON_ESCAPES = (
+    {"\\": "\\\\"}
+    | {chr(code): f"\\u{code:04x}" for code in range(32)}
+    | {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
+)
+
+
+def link_lists(targets: pa.Array, weights: pa.Array | None, offsets: np.ndarray) -> pa.Array:
+    """For each source, the text `B,C|0.5,D` of its links from one offset to the next."""
+    links = as_text(targets)
+    if _is_text(targets):
+        links = escapes.escape(links, ",，|")
+    if weights is not None and weights.null_count < len(weights):
+        links = arrays.join(links, arrays.or_else(arrays.join("|", as_text(weights)), ""))
+    return arrays.join_runs(links, offsets, ",")
+
+
+def page_lines(ids: pa.Array, values: pa.Array | None, link_lists: pa.Array) -> memoryview:
+    """The lines `page TAB value:links`."""
+    pages = escapes.escape_pages(as_text(ids)) if _is_text(ids) else as_text(ids)
+    links = arrays.or_else(as_text(link_lists), "")
+    if values is None:
+        return arrays.content(arrays.join(pages, "\t:", links, "\n"))
+    shown = as_text(values)
+    if _is_text(values) or pa.types.is_boolean(values.type):
+        shown = escapes.escape(shown, ":：")
+        # Without an escape, `a:1 TAB b:2` and `a TAB b://c` would look like rows of an edge list.
+        bare = arrays.present(shown) & ~arrays.matches(shown, rf"\\|^{NUMBER}$")
+        escaped = escapes.replace_all(pages, {":": "\\:", "：": "\\："})
+        pages = arrays.call("if_else", bare, escaped, pages)
+        links = arrays.substitute(links, "^//", r"\\//")
+    return arrays.content(arrays.join(pages, "\t", arrays.or_else(shown, ""), ":", links, "\n"))
+
+
+def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:
+    """A table as the bytes of one file. Only csv has a header, which `header` can leave out."""
+    if format == "parquet":
+        from mrgraph.formats import parquet
+
+        return parquet.encode(table)
+    if format not in TABLE_FORMATS:
+        raise UsageError(f"the format {format!r} is not one of {', '.join(TABLE_FORMATS)}")
+    names, columns = table.column_names, [_plain(column) for column in table.columns]
+    parts: list[pa.Array | str] = []
+    for name, column in zip(names, columns, strict=True):
+        if format == "jsonl":
+            key = json.dumps(name, ensure_ascii=False)
+            parts += [f"{',' if parts else '{'}{key}:", _json(column)]
+        else:
+            separator = "," if format == "csv" else "\t"
+            parts += [separator if parts else "", _cells(column, format, name, not parts)]
+    body = arrays.content(arrays.join(*parts, "}\n" if format == "jsonl" else "\n"))
+    if format != "csv" or not header:
+        return body
+    top = ",".join(_csv_cells(arrow.texts(names)).to_pylist())
+    return memoryview(b"".join([top.encode(), b"\n", body]))
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """Any simple column as large_string. A float gets the fewest digits that read back exactly."""
+    column = _plain(column)
+    if pa.types.is_floating(column.type):
+        column = arrays.cast(column, pa.float64())
+    return arrays.cast(column, arrays.TEXT)
+
+
+def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    column = arrow.whole(column)
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+
+def _is_text(column: pa.Array) -> bool:
+    kind = column.type
+    return not (
+        pa.types.is_integer(kind)
+        or pa.types.is_floating(kind)
+        or pa.types.is_boolean(kind)
+        or pa.types.is_null(kind)
+    )
+
+
+def _is_list(column: pa.Array) -> bool:
+    return pa.types.is_list(column.type) or pa.types.is_large_list(column.type)
+
+
+def _items(lists: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """A list column's items, and the bounds of each list among them."""
+    bounds = arrow.to_numpy(lists.offsets) if len(lists) else np.zeros(1, np.int64)
+    return lists.values[int(bounds[0]) : int(bounds[-1])], bounds - bounds[0]
+
+
+def _cells(column: pa.Array, format: str, name: str, starts_line: bool) -> pa.Array:
+    if _is_list(column):
+        items, bounds = _items(column)
+        column = link_lists(items, None, bounds)
+        column = arrays.null_unless(column, arrays.sizes(column) > 0)
+    cells = as_text(column)
+    if _is_text(column):
+        cells = _csv_cells(cells, name) if format == "csv" else _tsv_cells(cells, starts_line)
+    return arrays.or_else(cells, "")
+
+
+def _tsv_cells(strings: pa.Array, starts_line: bool) -> pa.Array:
+    risky = arrays.matches(strings, '[\\x00\t\n\r]|^$|^ | $|^E?"|^\ufeff|^\\x1a$')
+    if starts_line:
+        comments = arrays.matches(strings, "^[#%]")
+        risky |= comments & ~arrays.matches(strings, f"^{PERCENT_ESCAPE}") if comments.any() else False
+    return _quote(strings, risky, "[\\x00\t\n\r]|^$")
+
+
+def _csv_cells(strings: pa.Array, name: str | None = None) -> pa.Array:
+    formulas = arrays.matches(strings, f"^{quoting.FORMULA}")
+    if formulas.any():
+        formulas &= ~arrays.matches(strings, r"^-[0-9]+(?:\.[0-9]+)?$")
+        formulas &= ~arrays.matches(strings, "\\x00|[\r\n]\ufeff")
+        strings = arrays.call("if_else", formulas, arrays.join("'", strings), strings)
+    # Semicolons and tabs too, as a spreadsheet may split on them and so expose a formula.
+    risky = arrays.matches(strings, '[\\x00\t\n\r,;"]|^$|^[ #\ufeff]| $|^\\x1a$') | formulas
+    risky |= arrays.matches(strings, "^%") & ~arrays.matches(strings, f"^{PERCENT_ESCAPE}")
+    if name is not None:  # or the row could be taken for a repeated header
+        risky |= arrays.flags(arrays.call("equal", strings, name))
+    return _quote(strings, risky, "\\x00|^$|[\r\n]\ufeff")
+
+
+def _quote(strings: pa.Array, risky: np.ndarray, unquotable: str) -> pa.Array:
+    """The risky strings in quotes, or as `E"..."` if they match `unquotable`."""
+    if not risky.any():
+        return strings
+    chosen = arrays.keep(strings, risky)
+    quoted = arrays.join('"', arrays.replace(chosen, '"', '""'), '"')
+    hard = arrays.matches(chosen, unquotable)
+    if hard.any():
+        marks = {mark: f"\\u{ord(mark):04x}" for mark in '",;'}
+        escaped = arrays.join('E"', escapes.replace_all(chosen, _JSON_ESCAPES | marks), '"')
+        quoted = arrays.call("if_else", hard, escaped, quoted)
+    return arrays.patch(strings, risky, quoted)
+
+
+def _json(column: pa.Array) -> pa.Array:
+    if _is_list(column):
+        items, bounds = _items(column)
+        shown = arrays.join("[", arrays.join_runs(_json(items), bounds, ","), "]")
+        return arrays.or_else(arrays.null_unless(shown, arrays.present(column)), "null")
+    shown = as_text(column)
+    if _is_text(column):
+        shown = arrays.join('"', escapes.replace_all(shown, _JSON_ESCAPES | {'"': '\\"'}), '"')
+    elif pa.types.is_floating(column.type):
+        finite = np.isfinite(arrays.floats(arrays.cast(column, pa.float64())))
+        if not finite.all():
+            shown = arrays.call("if_else", finite, shown, arrays.join('"', shown, '"'))
+    return arrays.or_else(shown, "null")
