@@ -7,4 +7,10 @@
   <!-- A daemon that is down is reported in seconds. -->
   <property><name>ipc.client.connect.max.retries</name><value>10</value></property>
   <property><name>ipc.client.connect.retry.interval</name><value>200</value></property>
+
+  <!-- java.args overrides these. Other readers, such as Spark, keep the stock classes. -->
+  <property><name>local.files</name><value>org.apache.hadoop.fs.LocalFileSystem</value></property>
+  <property><name>fs.file.impl</name><value>${local.files}</value></property>
+  <property><name>local.context</name><value>org.apache.hadoop.fs.local.LocalFs</value></property>
+  <property><name>fs.AbstractFileSystem.file.impl</name><value>${local.context}</value></property>
 </configuration>

@@ -17,7 +17,6 @@
   <property><name>dfs.namenode.redundancy.considerLoad</name><value>false</value></property>
 
   <!-- Closing a file otherwise sleeps for 400 ms whenever the data node's report comes second. -->
-  <property><name>dfs.namenode.file.close.num-committed-allowed</name><value>1</value></property>
   <property>
     <name>dfs.client.block.write.locateFollowingBlock.initial.delay.ms</name>
     <value>5</value>

@@ -15,7 +15,7 @@
   <property><name>mapreduce.application.classpath</name><value>@HOME@/etc/hadoop</value></property>
   <property>
     <name>yarn.app.mapreduce.am.admin-command-opts</name>
-    <value>@@HOME@/etc/hadoop/java.args -javaagent:@HOME@/share/loopback.jar -cp @HOME@/share/classpath.jar:$CLASSPATH</value>
+    <value>@@HOME@/etc/hadoop/java.args -javaagent:@HOME@/share/single-node.jar -cp @HOME@/share/classpath.jar:$CLASSPATH</value>
   </property>
   <property>
     <name>mapreduce.admin.map.child.java.opts</name>

@@ -3,6 +3,9 @@
 Settings come from the user's Hadoop configuration, and in a task also from its job's, so
 high-availability name services work wherever they work for the `hadoop` command.
 
+A write takes some 20 ms, or half a second when the name node has not yet heard from the data node
+at its close. Write many files from several threads.
+
 Kerberos: the driver needs a ticket from `kinit` and the system's libgssapi_krb5; a task uses its
 job's delegation token. hdfs-native does both, but mrgraph's tests run no secured cluster.
 
