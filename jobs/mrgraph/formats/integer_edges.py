@@ -39,7 +39,7 @@ def parse(data: bytes, split: Split) -> Batch | None:
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
             csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 18),
-            csv.ParseOptions(delimiter.decode(), quote_char=False, ignore_empty_lines=False),
+            csv.ParseOptions(delimiter=delimiter.decode(), quote_char=False, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=types, null_values=[""] if tab else []),
         )
     except pa.ArrowInvalid:
