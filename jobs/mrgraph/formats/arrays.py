@@ -115,6 +115,14 @@ def join_runs(strings: pa.Array, bounds: np.ndarray, separator: str) -> pa.Array
     return call("binary_join", lists, separator)
 
 
+def split(strings: pa.Array, separator: str) -> tuple[pa.Array, np.ndarray]:
+    """The trimmed parts that are not empty, and the index of the string that each is from."""
+    lists = call("split_pattern", strings, options=kernels.SplitPatternOptions(separator))
+    parts = call("ascii_trim", lists.values, options=kernels.TrimOptions(" \t"))
+    filled = sizes(parts) > 0
+    return keep(parts, filled), arrow.to_numpy(call("list_parent_indices", lists))[filled]
+
+
 def or_else(strings: pa.Array, default: str) -> pa.Array:
     return call("coalesce", strings, default) if strings.null_count else strings
 

@@ -17,6 +17,8 @@ TARGET = (f"(?:target|dst|dest|destination|tgt|trg|to){_SUFFIX}", f"(?:end|(?:pa
 WEIGHT = ("(?:edge|link)?weights?|权重", "w|wt|value|cost|distance|length")
 ID = ("id", "(?:page|node|vertex)(?:id)?|编号")
 NAME = ("name", "label", "title", "名称")
+#: The values of Gephi's Type column that make a link go both ways.
+UNDIRECTED = "^(?i:undirected|mutual)$"
 
 
 def find(names: Sequence[str], patterns: Sequence[str]) -> int | None:

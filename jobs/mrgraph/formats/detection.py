@@ -14,7 +14,7 @@ from mrgraph.formats.table_detection import Decision
 _SHOWN = 2000  # of a line, which is enough to tell its format
 _COLON = re.compile("[:：]")
 _URL = r"[A-Za-z][A-Za-z0-9+.-]*://"
-_MRJOB = re.compile(r'(?:"(?:[^"\\]|\\.)*"|-?[0-9]+)\t(?:[\[{]|"(?:' + NUMBER + r')?:)')
+_MRJOB = re.compile(r'(?:"(?:[^"\\]|\\.)*"|-?[0-9]+)\t(?:\[(?:.*\]$|.{1000})|\{["}]|"(?:' + NUMBER + r')?:)')
 
 
 def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool) -> Decision:
@@ -48,6 +48,9 @@ def _recognise(rows: list[str], options: ReadOptions, vertices: bool) -> str:
         return "table"
     if mostly(sum(bool(_MRJOB.match(row)) for row in rows)):
         return "mrjob"
+    if any(re.search(r"\\u[0-9a-f]{4}", row) for row in rows):
+        if all(re.fullmatch(r'".*"\t".*"', row) for row in rows):
+            return "mrjob"
     marked = [row for row in rows if ":" in row or "：" in row]
     return "lines" if mostly(sum(map(_is_page_line, marked))) else "table"
 

@@ -161,9 +161,11 @@ def _plan_whole(
             from mrgraph.formats import parquet
 
             has_rows = True
+            splits, description = parquet.splits(entry, options, split_bytes, vertices)
             if not is_explicit:
-                out.messages.append(f"{where}: reading Parquet")
-            yield entry, parquet.splits(entry, options, split_bytes, vertices)
+                flags = "" if vertices else " (--source-column and --target-column change this)"
+                out.messages.append(f"{where}: reading {description}{flags}")
+            yield entry, splits
             continue
         if not sample.rows and sample.is_whole:
             continue

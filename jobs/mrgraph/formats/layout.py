@@ -10,6 +10,7 @@ from mrgraph.formats.model import ReadOptions
 FORMATS = ("auto", "lines", "edges", "adjacency", "mtx", "parquet", "csv", "tsv", "jsonl", "mrjob")
 MAX_LINE_BYTES = 256 << 20
 MAX_ID_BYTES = 64 << 10
+LONG_ID = f"an id is longer than the limit of {MAX_ID_BYTES >> 10} KiB"
 
 # These patterns mean the same to Python's re and to RE2, which Arrow uses.
 NUMBER = r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|inf|Infinity|nan|NaN)"

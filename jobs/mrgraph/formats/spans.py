@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.formats import arrays
-from mrgraph.formats.layout import MAX_ID_BYTES, PERCENT_ESCAPE
+from mrgraph.formats.layout import LONG_ID, MAX_ID_BYTES, PERCENT_ESCAPE
 from mrgraph.formats.model import BadLine
 from mrgraph.runtime import arrow
 
@@ -161,8 +161,7 @@ class Text:
                 )
 
     def reject_long_ids(self, ids: Spans, rows: np.ndarray) -> None:
-        cause = f"an id is longer than the limit of {MAX_ID_BYTES >> 10} KiB"
-        self.reject(rows[ids.size > MAX_ID_BYTES], cause)
+        self.reject(rows[ids.size > MAX_ID_BYTES], LONG_ID)
 
 
 def next_mark(marks: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:

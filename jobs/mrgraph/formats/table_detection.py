@@ -229,7 +229,7 @@ def _is_valued(rows: Rows) -> bool:
 def _is_listed(rows: Rows, delimiter: str) -> bool:
     """Whether the rows are `page links`, with commas between the links."""
     lists = [row[1] for row in rows if len(row) > 1 and _COMMA.search(row[1])]
-    if not lists or delimiter in ",，" or any(_COMMA.search(row[0]) for row in rows):
+    if not lists or any(_COMMA.search(row[0]) for row in rows):
         return False
     if delimiter != " " and any(len(row) > 2 for row in rows):
         return False
@@ -274,8 +274,9 @@ def _is_adjacency(names: list[str] | None, rows: Rows, layout: Layout, options: 
 def _adjacency(layout: Layout, rows: Rows, options: ReadOptions) -> Decision:
     valued = _is_valued(rows)
     lists = [row for row in rows if any(_COMMA.search(cell) for cell in row[1:])]
-    listed = layout.delimiter not in ",，" and not any(_COMMA.search(row[0]) for row in rows)
-    listed &= bool(lists) or valued
+    listed = not any(_COMMA.search(row[0]) for row in rows)
+    # The sample may not hold a page with two links.
+    listed &= bool(lists) or (layout.delimiter not in ",，" and all(len(row) <= 2 + valued for row in rows))
     if layout.delimiter != " ":
         listed &= all(len(row) <= 2 + valued for row in rows)
     layout = replace(layout, format="adjacency", valued=valued, listed=listed)
@@ -347,8 +348,8 @@ def _edges(
                 chosen = replace(chosen, weight=None, attributes=chosen.attributes + extra)
         if chosen.weight is None and options.weights == "nonnegative" and len(names) > 2:
             doubts.append("no column is named weight; --weight-column names one")
-    if not open_ended_lists(rows, layout, options, names):
-        doubts.append("commas are read as part of ids; if they separate links, use --format adjacency")
+    if names is None and options.format == "auto" and not flagged:
+        doubts += _doubts_of_targets(cells(0), cells(1))
 
     weights = cells(chosen.weight)
     commas = [cell for cell in weights if _is_comma_number(cell)]
@@ -368,10 +369,13 @@ def _edges(
     return Decision(layout, "weighted edges" if chosen.weight is not None else "edges", doubts)
 
 
-def open_ended_lists(rows: Rows, layout: Layout, options: ReadOptions, names: object) -> bool:
-    if names or options.format != "auto" or layout.delimiter in ",，":
-        return True
-    return any("," in row[0] for row in rows) or not any("," in row[1] for row in rows if len(row) > 1)
+def _doubts_of_targets(sources: list[str], targets: list[str]) -> list[str]:
+    if any("," in cell for cell in targets) and not any("," in cell for cell in sources):
+        return ["commas are read as part of ids; if they separate links, use --format adjacency"]
+    fractions = [cell for cell in targets if is_number(cell) and not _is_integer(cell)]
+    if len(fractions) * 2 > len(targets) and set(fractions).isdisjoint(sources):
+        return [f"{fractions[0]!r} is read as an id; a table of values has no links to read"]
+    return []
 
 
 def _vertices(layout: Layout, names: list[str] | None, rows: Rows, options: ReadOptions) -> Decision:

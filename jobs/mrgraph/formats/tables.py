@@ -6,12 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.formats import arrays, batches, quoting
-from mrgraph.formats.layout import Layout, Split
+from mrgraph.formats.columns import UNDIRECTED
+from mrgraph.formats.layout import LONG_ID, MAX_ID_BYTES, Layout, Split
 from mrgraph.formats.model import Batch
 from mrgraph.formats.spans import Spans, Text
 from mrgraph.runtime import arrow
-
-UNDIRECTED = "^(?i:undirected|mutual)$"
 
 
 class Table:
@@ -23,7 +22,7 @@ class Table:
         self.rows = np.arange(len(text.numbers))
         self._has_quotes = b'"' in data
         delimiters = {" ": " \t", "，": ",，"}.get(layout.delimiter, layout.delimiter)
-        if layout.listed:
+        if layout.listed and not self._has_quotes:
             delimiters += ",，"
         marks = text.find(delimiters)
         if self._has_quotes:
@@ -166,8 +165,12 @@ def parse_adjacency(data: bytes, split: Split) -> Batch:
     is_link = np.arange(len(rows)) - table.first[rows] > split.layout.valued
     is_link &= ~table.is_empty(table.fields)
     links, rows = table.fields.pick(is_link), rows[is_link]
-    text.reject_long_ids(links, rows)
-    return batches.of_pages(text, pages, page_columns, table.strings(links, rows), {}, rows)
+    targets = table.strings(links, rows)
+    if split.layout.listed and b'"' in data:  # quotes go around a whole list
+        targets, owners = arrays.split(arrays.replace(targets, "，", ","), ",")
+        rows = rows[owners]
+    text.reject(rows[arrays.sizes(targets) > MAX_ID_BYTES], LONG_ID)
+    return batches.of_pages(text, pages, page_columns, targets, {}, rows)
 
 
 def parse_vertices(data: bytes, split: Split) -> Batch:
