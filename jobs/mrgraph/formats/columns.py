@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from mrgraph.errors import InputError
 from mrgraph.formats.layout import Columns
 from mrgraph.formats.model import ReadOptions
 
 _SUFFIX = "(?:node|vertex|page|url|user|name|title|article)?(?:id)?"
-_ENDS = "(?:node|vertex|page|id|user|protein|gene|person)_?"
-# Names are compared in small letters, without spaces or punctuation. The first pattern wins.
-SOURCE = (f"(?:source|src|from){_SUFFIX}", f"(?:start|origin|(?:page|node|link)(?:id)?(?:from|source))(?:id)?|{_ENDS}[1a]|源|起点|源节点")
-TARGET = (f"(?:target|dst|dest|destination|tgt|trg|to){_SUFFIX}", f"(?:end|(?:page|node|link)(?:id)?(?:to|target))(?:id)?|{_ENDS}[2b]|目标|终点|目标节点")
+_PREFIX = "(?:page|node|link)(?:id)?"
+_NUMBERED = "(?:node|vertex|page|id|user|protein|gene|person)"
+# Names are compared in small letters, without the marks between words. The first pattern wins.
+SOURCE = (
+    f"(?:source|src|from){_SUFFIX}",
+    f":?(?:start|origin|{_PREFIX}(?:from|source))(?:id)?|{_NUMBERED}[1a]|源|起点|源节点",
+)
+TARGET = (
+    f"(?:target|dst|dest|destination|tgt|trg|to){_SUFFIX}",
+    f":?(?:end|{_PREFIX}(?:to|target))(?:id)?|{_NUMBERED}[2b]|目标|终点|目标节点",
+)
 WEIGHT = ("(?:edge|link)?weights?|权重", "w|wt|value|cost|distance|length")
 ID = ("id", "(?:page|node|vertex)(?:id)?|编号")
 NAME = ("name", "label", "title", "名称")
@@ -22,7 +29,7 @@ UNDIRECTED = "^(?i:undirected|mutual)$"
 
 
 def find(names: Sequence[str], patterns: Sequence[str]) -> int | None:
-    plain = [re.sub(r"[\W_]+", "", name.lower()) for name in names]
+    plain = [re.sub(r"[\s_.-]+", "", name.lower()) for name in names]
     for pattern in patterns:
         for index, name in enumerate(plain):
             if re.fullmatch(pattern, name):
@@ -44,8 +51,27 @@ def is_header(names: Sequence[str], options: ReadOptions, vertices: bool) -> boo
     return find(names, SOURCE) is not None and find(names, TARGET) is not None
 
 
-def of_edges(names: Sequence[str], options: ReadOptions, path: str, named: bool = True) -> Columns:
-    """An edge table's columns. Ends that nothing names are the first two free columns."""
+def could_be_ids(names: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether names such as `node1` or `start` are like the ids in the rows below them."""
+    if find(names, SOURCE[:1]) is not None or find(names, ID[:1]) is not None:
+        return False
+    ends = [names[i] for role in (SOURCE, TARGET, ID) if (i := find(names, role)) is not None]
+    alike = "|".join(re.sub("[12abAB]$", r"\\w+", re.escape(end)) for end in ends)
+    cells = [cell for row in below if row != names for cell in row]
+    return bool(ends) and any(re.fullmatch(alike, cell) for cell in cells)
+
+
+def of_edges(
+    names: Sequence[str],
+    options: ReadOptions,
+    path: str,
+    named: bool = True,
+    words: Collection[int] = (),
+) -> Columns:
+    """An edge table's columns. Ends that nothing names are the first two free columns.
+
+    The columns in `words` hold no numbers, so a vague name such as `value` makes them no weight.
+    """
     source = _flagged(names, options.source_column, "--source-column", path, named)
     target = _flagged(names, options.target_column, "--target-column", path, named)
     weight = _flagged(names, options.weight_column, "--weight-column", path, named)
@@ -55,7 +81,8 @@ def of_edges(names: Sequence[str], options: ReadOptions, path: str, named: bool 
 
     source = free(SOURCE, target, weight) if source is None else source
     target = free(TARGET, source, weight) if target is None else target
-    weight = free(WEIGHT, source, target) if weight is None else weight
+    weight = free(WEIGHT[:1], source, target) if weight is None else weight
+    weight = free(WEIGHT[1:], source, target, *words) if weight is None else weight
     # pandas and R write their row numbers under an empty name.
     first = int(named and len(names) > 2 and not names[0])
     unused = (i for i in range(first, len(names) + 3) if i not in (source, target, weight))

@@ -6,15 +6,18 @@ import re
 
 from mrgraph.errors import InputError
 from mrgraph.formats import table_detection
-from mrgraph.formats.layout import NUMBER, Columns, Layout, is_number
+from mrgraph.formats.layout import NUMBER, Columns, Decision, Layout, is_number
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.sampling import Sample
-from mrgraph.formats.table_detection import Decision
 
+_BANNER = "%%matrixmarket"
 _SHOWN = 2000  # of a line, which is enough to tell its format
 _COLON = re.compile("[:：]")
 _URL = r"[A-Za-z][A-Za-z0-9+.-]*://"
-_MRJOB = re.compile(r'(?:"(?:[^"\\]|\\.)*"|-?[0-9]+)\t(?:\[(?:.*\]$|.{1000})|\{["}]|"(?:' + NUMBER + r')?:)')
+_MRJOB = re.compile(
+    r'(?:"(?:[^"\\]|\\.)*"|-?[0-9]+)\t(?:\[(?:.*\]$|.{1000})|\{["}]|"(?:' + NUMBER + r")?:)"
+)
+_KEYED_LIST = re.compile(r"""[^\t]+\t[\[({](?:\]|(?:["'\[]|[-0-9.e]+, )[^\t]*[\])}])""")
 
 
 def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool) -> Decision:
@@ -23,7 +26,7 @@ def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool
     format = options.format
     if format == "parquet":
         raise InputError("this is not a Parquet file", sample.entry.path)
-    if format == "mtx" or (format == "auto" and sample.text[:14].lower() == "%%matrixmarket"):
+    if format == "mtx" or (format == "auto" and _BANNER in sample.text[:200].lower()):
         return _matrix_market(sample)
     if format == "auto":
         _refuse_other_formats(sample)
@@ -47,6 +50,8 @@ def _recognise(rows: list[str], options: ReadOptions, vertices: bool) -> str:
     if vertices or any(flags) or options.header:
         return "table"
     if mostly(sum(bool(_MRJOB.match(row)) for row in rows)):
+        return "mrjob"
+    if mostly(sum(bool(_KEYED_LIST.fullmatch(row)) for row in rows)):
         return "mrjob"
     if any(re.search(r"\\u[0-9a-f]{4}", row) for row in rows):
         if all(re.fullmatch(r'".*"\t".*"', row) for row in rows):
@@ -78,7 +83,9 @@ def _is_page_line(row: str) -> bool:
     if re.match(_URL, row) and " " in found[1]:
         return False
     # `user:1,user:2` and `user:1 item:2` are links between prefixed ids.
-    return not re.fullmatch(r"[^\s:,]+:[^\s,;|]+(?:[,;|] ?| +)[^\s:,]+:[^\s,;|]+(?:[,;| ]\S+)?", row)
+    return not re.fullmatch(
+        r"[^\s:,]+:[^\s,;|]+(?:[,;|] ?| +)[^\s:,]+:[^\s,;|]+(?:[,;| ]\S+)?", row
+    )
 
 
 def _doubts_of_lines(rows: list[str], options: ReadOptions) -> list[str]:
@@ -88,9 +95,7 @@ def _doubts_of_lines(rows: list[str], options: ReadOptions) -> list[str]:
         return []
     if {page for page, _ in pairs} & {value for _, value in pairs}:
         return []
-    return [
-        f"{pairs[0][1]!r} is read as a value; if it is the start of an id, use --format edges"
-    ]
+    return [f"{pairs[0][1]!r} is read as a value; if it is the start of an id, use --format edges"]
 
 
 def _refuse_other_formats(sample: Sample) -> None:
@@ -110,10 +115,10 @@ def _refuse_other_formats(sample: Sample) -> None:
 
 def _matrix_market(sample: Sample) -> Decision:
     path = sample.entry.path
-    banner = re.match(
+    banner = re.search(
         r"%%matrixmarket\s+matrix\s+coordinate\s+(real|double|integer|pattern)"
         r"\s+(general|symmetric|skew-symmetric)\b",
-        sample.lines[0].lower(),
+        sample.text[:400].lower(),
     )
     if not banner:
         raise InputError(

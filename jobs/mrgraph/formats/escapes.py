@@ -98,8 +98,13 @@ def escape_pages(strings: pa.Array) -> pa.Array:
     strings = escape(strings, "")
     if not np.isin(edge_bytes(strings)[0], list(b'#%"{\xef')).any():
         return strings
-    risky = arrays.matches(strings, '^[#%"{\ufeff]') & ~arrays.matches(strings, f"^{PERCENT_ESCAPE}")
+    risky = arrays.matches(strings, '^["{\ufeff]') | starts_comment(strings)
     return arrays.call("if_else", risky, arrays.join("\\", strings), strings)
+
+
+def starts_comment(strings: pa.Array) -> np.ndarray:
+    marked = np.isin(edge_bytes(strings)[0], list(b"#%"))
+    return marked & ~arrays.matches(strings, f"^{PERCENT_ESCAPE}") if marked.any() else marked
 
 
 def _is_empty(strings: pa.Array) -> np.ndarray:

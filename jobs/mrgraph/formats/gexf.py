@@ -45,7 +45,9 @@ def between() -> bytes:
 
 def edges(table: pa.Table) -> bytes:
     source, target = (markup.escaped(column) for column in table.columns[:2])
-    weight = markup.optional(' weight="', table["weight"], '"') if "weight" in table.column_names else ""
+    weight = (
+        markup.optional(' weight="', table["weight"], '"') if "weight" in table.column_names else ""
+    )
     start = ('<edge source="', source, '" target="', target, '"', weight, ">")
     return bytes(arrays.content(arrays.join(*start, *_values(table, 2, "weight"), "</edge>\n")))
 

@@ -11,10 +11,9 @@ from dataclasses import dataclass, field, replace
 
 from mrgraph.errors import InputError, UsageError
 from mrgraph.formats import detection, sampling, table_detection
-from mrgraph.formats.layout import FORMATS, Layout, Split
+from mrgraph.formats.layout import FORMATS, Decision, Layout, Split
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.sampling import Sample
-from mrgraph.formats.table_detection import Decision
 from mrgraph.runtime import files
 
 __all__ = ["FORMATS", "ReadPlan", "Split", "expand", "plan"]
@@ -175,8 +174,8 @@ def _plan_whole(
             decision = detection.decide(sample, more, options, vertices)
             shared = shared or decision
             if not is_explicit:
-                flag = "" if vertices else " (--format changes this)"
-                out.messages.append(f"{where}: reading {decision.description}{flag}")
+                flags = "" if vertices else f" ({_flags(decision)})"
+                out.messages.append(f"{where}: reading {decision.description}{flags}")
             out.warnings += [f"{where}: {doubt}" for doubt in decision.doubts]
             layout = decision.layout
         else:
@@ -188,15 +187,24 @@ def _plan_whole(
     if not has_rows:
         is_empty = not any(entry.size for entry in parts)
         out.warnings.append(
-            f"{where}: " + ("it is empty" if is_empty else "it is empty but for comments and blanks")
+            f"{where}: "
+            + ("it is empty" if is_empty else "it is empty but for comments and blanks")
         )
+
+
+def _flags(decision: Decision) -> str:
+    if "header" not in decision.description:
+        return "--format changes this"
+    return f"--format and --{'no-' if decision.layout.skip else ''}header change this"
 
 
 def _stands_alone(sample: Sample, options: ReadOptions, vertices: bool) -> bool:
     """Whether a part says for itself how it is laid out."""
     if sample.text[:2] == "%%" or options.header:
         return True
-    return options.format != "lines" and bool(table_detection.find_header(sample, options, vertices))
+    return options.format != "lines" and bool(
+        table_detection.find_header(sample, options, vertices)
+    )
 
 
 def _more_rows(
@@ -224,7 +232,7 @@ def _as_marked(entry: files.Entry, options: ReadOptions) -> ReadOptions:
         return options
     if format not in ("lines", "tsv", "csv", "jsonl"):
         return options
-    header = {"tsv": False}.get(format, options.header) if options.header is None else options.header
+    header = False if format == "tsv" and options.header is None else options.header
     return replace(options, format=format, header=header, encoding=options.encoding or "utf-8")
 
 

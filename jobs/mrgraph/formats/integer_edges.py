@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.formats.layout import Columns, Split
+from mrgraph.formats.layout import Split
 from mrgraph.formats.model import Batch
 from mrgraph.runtime import arrow
 
@@ -19,11 +19,13 @@ _ZERO, _NINE = ord("0"), ord("9")
 def parse(data: bytes, split: Split) -> Batch | None:
     """The piece's links, or None if it needs the general reader."""
     layout = split.layout
-    if len(data) < LEAST_BYTES or layout.columns != Columns() or layout.least_width > 2:
+    if len(data) < LEAST_BYTES or (layout.columns.source, layout.columns.target) != (0, 1):
+        return None
+    if layout.columns.attributes:
         return None
     marks = b" \t" if layout.delimiter == " " else re.escape(layout.delimiter.encode())
     top = re.match(rb"((?:#[^\n]*\n|\r?\n)*+)[0-9]+([%s])[0-9]+(\t?)(\r?)\n" % marks, data)
-    if top is None or layout.header is not None and top[0][top.end(1) :].startswith(layout.header.encode()):
+    if top is None:
         return None
     comments, delimiter, tab, cr = top.groups()
     body = memoryview(data)[len(comments) :]
@@ -39,7 +41,9 @@ def parse(data: bytes, split: Split) -> Batch | None:
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
             csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 18),
-            csv.ParseOptions(delimiter=delimiter.decode(), quote_char=False, ignore_empty_lines=False),
+            csv.ParseOptions(
+                delimiter=delimiter.decode(), quote_char=False, ignore_empty_lines=False
+            ),
             csv.ConvertOptions(column_types=types, null_values=[""] if tab else []),
         )
     except pa.ArrowInvalid:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ast
 import functools
 import json
 import re
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,10 +80,10 @@ def _in_bulk(data: bytes, split: Split) -> Batch | None:
     except pa.ArrowInvalid:
         return None
     source, target, weight = (arrow.whole(column) for column in table.columns)
-    ends = Text(data).rows
-    if source.null_count or target.null_count or ends.size.max() > MAX_ID_BYTES:
+    rows = Text(data).rows
+    if source.null_count or target.null_count or rows.size.max() > MAX_ID_BYTES:
         return None
-    if not len(table) == len(ends.start) == data.count(b"\n"):
+    if not len(table) == len(rows.start) == data.count(b"\n"):
         return None
     if options.weights == "nonnegative" and batches.out_of_range(weight).any():
         return None
@@ -99,6 +101,18 @@ def _loads(line: str) -> Any:
     except (ValueError, RecursionError) as error:
         raise _RowError(f"this is not valid JSON ({getattr(error, 'msg', error)})") from None
     return found
+
+
+def _literal(field: str) -> Any:
+    """JSON, or else what mrjob's ReprProtocol writes."""
+    try:
+        return _loads(field)
+    except _RowError as error:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return _loads(json.dumps(ast.literal_eval(field.strip())))
+        except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+            raise error from None
 
 
 def _id(value: Any) -> str:
@@ -128,7 +142,8 @@ def _pair(line: str) -> _Row:
     key, tab, rest = line.partition("\t")
     if not tab:
         raise _RowError("expected a JSON key, a tab and a JSON value")
-    page, value = _id(_loads(key)), _loads(rest)
+    key = key.strip()
+    page, value = _id(_literal(key) if key.startswith(('"', "'")) else key), _literal(rest)
     rank = None
     if isinstance(value, str) and (found := _LINE_VALUE.fullmatch(value)):
         rank, value = found[1], [link for part in found[2].split(",") if (link := part.strip())]
@@ -157,7 +172,9 @@ def _node_keys(keys: tuple[str, ...]) -> tuple[str | None, ...]:
 def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> Columns | None:
     """Which key is which, or None if they are not those of a link, or of a vertex."""
     if vertices:
-        return columns.of_vertices(keys, options) if columns.is_header(keys, options, True) else None
+        return (
+            columns.of_vertices(keys, options) if columns.is_header(keys, options, True) else None
+        )
     ends = ((options.source_column, columns.SOURCE), (options.target_column, columns.TARGET))
     if any(not flag and columns.find(keys, names) is None for flag, names in ends):
         return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mrgraph.formats.model import ReadOptions
 
@@ -64,6 +64,15 @@ class Layout:
     #: Matrix Market: the declared size, and the factor on a mirrored entry's weight (0: none).
     pages: int = 0
     mirror: int = 0
+
+
+@dataclass
+class Decision:
+    """A layout, its name for people, and what else the file might mean."""
+
+    layout: Layout
+    description: str
+    doubts: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

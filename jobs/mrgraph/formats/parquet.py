@@ -66,7 +66,9 @@ def _columns(schema: pa.Schema, options: ReadOptions, vertices: bool, path: str)
     if vertices:
         chosen = columns.of_vertices(names, options)
     else:
-        chosen = columns.of_edges(names, options, path)
+        numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+        words = [i for i, kind in enumerate(schema.types) if not any(f(kind) for f in numeric)]
+        chosen = columns.of_edges(names, options, path, words=words)
     for index in (chosen.source, chosen.target):
         if index is not None and index >= len(schema):
             raise InputError("a table of links needs a source column and a target column", path)

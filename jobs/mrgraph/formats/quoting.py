@@ -77,7 +77,10 @@ def folded(texts: Iterable[bytes], split: Split) -> Iterator[bytes]:
     keeps the count of lines right.
     """
     mark = re.escape(split.layout.delimiter.encode())
-    field = rb'(?> *"(?:[^"]++|"")*+(?:" *(?=%s|[\r\n]|\Z)|(\Z))|(?:(?!%s)[^\r\n])*+)' % (mark, mark)
+    field = rb'(?> *"(?:[^"]++|"")*+(?:" *(?=%s|[\r\n]|\Z)|(\Z))|(?:(?!%s)[^\r\n])*+)' % (
+        mark,
+        mark,
+    )
     record = re.compile(
         rb"(?:%s[^\r\n]*|(?:%s(?:%s|(?=[\r\n]|\Z)))+?)(?:\r\n|[\r\n]|\Z)"
         % (layout.COMMENT.encode(), field, mark)
@@ -85,7 +88,7 @@ def folded(texts: Iterable[bytes], split: Split) -> Iterator[bytes]:
     held = b""
     for data in texts:
         data, held = held + data, b""
-        if _quotes_pair_up(data):
+        if _quotes_pair_up(data, split.layout.delimiter):
             yield data
             continue
         records = []
@@ -100,19 +103,21 @@ def folded(texts: Iterable[bytes], split: Split) -> Iterator[bytes]:
     yield held  # a quote that never closes, which the table's reader reports
 
 
-def _quotes_pair_up(data: bytes) -> bool:
+def _quotes_pair_up(data: bytes, delimiter: str) -> bool:
     """Whether no line can end inside a quoted field."""
     if b'"' not in data:
         return True
     codes = np.frombuffer(data, np.uint8)
     quotes = np.flatnonzero(codes == ord('"'))
     ends = np.flatnonzero((codes == 10) | (codes == 13))
-    return not (np.searchsorted(quotes, ends) % 2).any()
+    before = codes[quotes[::2][quotes[::2] > 0] - 1]  # a quote within a field opens nothing
+    opens = np.isin(before, list(b'\r\n"' + delimiter.encode()[-1:])).all()
+    return bool(opens) and not (np.searchsorted(quotes, ends) % 2).any()
 
 
 def _on_one_line(record: bytes) -> bytes:
-    body = record.rstrip(b"\r\n")
-    inner = body.count(b"\n") + body.count(b"\r") - body.count(b"\r\n")
     if not record:
         return record
+    body = record.rstrip(b"\r\n")
+    inner = body.count(b"\n") + body.count(b"\r") - body.count(b"\r\n")
     return body.replace(b"\n", b"\0n").replace(b"\r", b"\0r") + b"\n" * (inner + 1)

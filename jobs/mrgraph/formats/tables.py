@@ -115,7 +115,7 @@ def parse_edges(data: bytes, split: Split) -> Batch:
     text = table.text
     if layout.delimiter not in "\t " and b'"' in data:
         table.strings(table.fields, np.searchsorted(text.rows.end, table.fields.start))
-    guessed = split.options.format == "auto" and layout.format == "edges" and not layout.header
+    guessed = split.options.format == "auto" and layout.format == "edges" and not layout.skip
     table.check_width(
         max(columns.source + 1, columns.target + 1, layout.least_width),
         "; if a line lists all of a page's links, use --format adjacency" if guessed else "",
@@ -124,7 +124,8 @@ def parse_edges(data: bytes, split: Split) -> Batch:
     link_columns = {}
     if columns.weight is not None and split.options.weights != "ignore":
         cells = table.cells(columns.weight)
-        link_columns["weight"] = batches.weights(text, cells, table.rows, split)
+        if arrays.sizes(cells).any():
+            link_columns["weight"] = batches.weights(text, cells, table.rows, split)
     if layout.format == "mtx":
         source, target = (_indices(text, ids, layout.pages) for ids in (source, target))
     if columns.direction is not None:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from mrgraph.errors import UsageError
 from mrgraph.formats import arrays, escapes, quoting
-from mrgraph.formats.layout import NUMBER, PERCENT_ESCAPE
+from mrgraph.formats.layout import NUMBER
 from mrgraph.runtime import arrow
 
 TABLE_FORMATS = ("tsv", "csv", "jsonl", "parquet")
@@ -119,8 +119,7 @@ def _cells(column: pa.Array, format: str, name: str, starts_line: bool) -> pa.Ar
 def _tsv_cells(strings: pa.Array, starts_line: bool) -> pa.Array:
     risky = arrays.matches(strings, '[\\x00\t\n\r]|^$|^ | $|^E?"|^\ufeff|^\\x1a$')
     if starts_line:
-        comments = arrays.matches(strings, "^[#%]")
-        risky |= comments & ~arrays.matches(strings, f"^{PERCENT_ESCAPE}") if comments.any() else False
+        risky |= escapes.starts_comment(strings)
     return _quote(strings, risky, "[\\x00\t\n\r]|^$")
 
 
@@ -131,8 +130,8 @@ def _csv_cells(strings: pa.Array, name: str | None = None) -> pa.Array:
         formulas &= ~arrays.matches(strings, "\\x00|[\r\n]\ufeff")
         strings = arrays.call("if_else", formulas, arrays.join("'", strings), strings)
     # Semicolons and tabs too, as a spreadsheet may split on them and so expose a formula.
-    risky = arrays.matches(strings, '[\\x00\t\n\r,;"]|^$|^[ #\ufeff]| $|^\\x1a$') | formulas
-    risky |= arrays.matches(strings, "^%") & ~arrays.matches(strings, f"^{PERCENT_ESCAPE}")
+    risky = arrays.matches(strings, '[\\x00\t\n\r,;"]|^$|^[ \ufeff]| $|^\\x1a$') | formulas
+    risky |= escapes.starts_comment(strings)
     if name is not None:  # or the row could be taken for a repeated header
         risky |= arrays.flags(arrays.call("equal", strings, name))
     return _quote(strings, risky, "\\x00|^$|[\r\n]\ufeff")

@@ -1,0 +1,67 @@
+"""Reads files the way the load job does, into plain Python values."""
+
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from mrgraph.formats import inputs, reading
+from mrgraph.formats.model import ReadOptions
+
+
+@dataclass
+class Loaded:
+    plan: inputs.ReadPlan
+    #: (source, target), sorted; `weighted` has (source, target, weight).
+    links: list = field(default_factory=list)
+    weighted: list = field(default_factory=list)
+    link_rows: list = field(default_factory=list)
+    pages: set = field(default_factory=set)
+    page_rows: dict = field(default_factory=dict)
+    #: (line counted from 1, cause)
+    bad: list = field(default_factory=list)
+    lines: int = 0
+
+    @property
+    def said(self):
+        return "\n".join(self.plan.messages + self.plan.warnings)
+
+
+def load(*paths, split_bytes=1 << 26, vertices=False, **options):
+    options = ReadOptions(**{"skip_bad_lines": True, **options})
+    entries = inputs.expand([str(path) for path in paths])
+    loaded = Loaded(inputs.plan(entries, options, split_bytes, vertices))
+    for split in loaded.plan.splits:
+        for batch in reading.read(split):
+            assert batch.source.type == batch.target.type
+            links = list(zip(_ids(batch.source), _ids(batch.target), strict=True))
+            rows = _rows(batch.link_columns, len(links))
+            loaded.links += links
+            loaded.link_rows += rows
+            loaded.weighted += [(*k, row.get("weight")) for k, row in zip(links, rows, strict=True)]
+            if batch.page is not None:
+                rows = _rows(batch.page_columns, len(batch.page))
+                loaded.page_rows.update(zip(_ids(batch.page), rows, strict=True))
+            loaded.bad += [(loaded.lines + bad.line + 1, bad.cause) for bad in batch.bad]
+            loaded.lines += batch.lines
+    loaded.pages = {page for link in loaded.links for page in link} | set(loaded.page_rows)
+    loaded.links.sort()
+    loaded.weighted.sort(key=repr)
+    return loaded
+
+
+def _ids(array):
+    assert array.type in (pa.int64(), pa.large_string())
+    assert array.null_count == 0
+    array.validate(full=True)
+    return [str(page) for page in array.to_pylist()]
+
+
+def _rows(columns, count):
+    assert all(len(column) == count for column in columns.values())
+    lists = {name: column.to_pylist() for name, column in columns.items()}
+    return [{k: v[i] for k, v in lists.items() if v[i] is not None} for i in range(count)]
+
+
+def pairs(text):
+    """`a>b b>c` as sorted links."""
+    return sorted(tuple(link.split(">")) for link in text.split())

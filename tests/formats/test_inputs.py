@@ -1,0 +1,159 @@
+"""Globs, folders of parts, vertex tables, Matrix Market, Parquet and the public graphs."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+import scipy.io
+import scipy.sparse
+
+from mrgraph.errors import InputError
+from mrgraph.formats import inputs
+from tests.formats.loading import load, pairs
+
+
+def test_globs_folders_and_literal_names(save, tmp_path):
+    for name in ("d/part-1", "d/part-0", "d/_SUCCESS", "d/.part-0.crc", "e/a[1]", "e/a1"):
+        save("", name)
+
+    def names(pattern):
+        return [entry.name for entry in inputs.expand([f"{tmp_path}/{pattern}"])]
+
+    assert names("d") == names("d/*") == names("?/part-*") == ["part-0", "part-1"]
+    assert names("e/a[1]") == ["a[1]"]
+    assert names("e/a[0-9]") == ["a1"]
+    for missing in ("nothing", "d/x*"):
+        with pytest.raises(InputError, match=r"no (such )?file"):
+            names(missing)
+
+
+def test_parts_share_one_format_and_one_message(save, tmp_path):
+    for index, text in enumerate(["", "a\tb\n", "b\ta,c\n", "c\t\n"]):
+        save(text, f"d/part-{index}")
+    loaded = load(tmp_path / "d")
+    assert (loaded.links, loaded.bad) == (pairs("a>b b>a b>c"), [])
+    assert len(loaded.plan.messages) == 1
+
+
+def test_parts_may_have_a_header_of_their_own_or_none(save, tmp_path):
+    for index, text in enumerate(["to,from\nb,a\n", "c,b\n", "from,to\nc,d\n"]):
+        save(text, f"d/part-{index}")
+    assert load(tmp_path / "d").links == pairs("a>b b>c c>d")
+
+
+def test_a_result_folder_says_its_format(save, tmp_path):
+    save("a:1\tb:2\n", "d/part-00000")
+    save("x:y\n", "d/iterations/part-00000")
+    assert load(tmp_path / "d").links == pairs("a:1>b:2")
+    save('{"version": 1, "format": "lines"}', "d/_mrgraph.json")
+    assert load(tmp_path / "d").links == pairs("a:1>2")
+
+
+@pytest.mark.parametrize("text", ["", "# nothing\n\n"])
+def test_an_empty_file_is_a_warning(save, text):
+    plan = load(save(text)).plan
+    assert plan.splits == []
+    assert "empty" in plan.warnings[0]
+
+
+def test_a_vertex_list_has_ids_and_names(save):
+    loaded = load(save('1\t"Weird Al" Yankovic\n2\n007\tParis, Texas\n4\t1984\n'), vertices=True)
+    assert loaded.page_rows == {
+        "1": {"name": '"Weird Al" Yankovic'},
+        "2": {},
+        "007": {"name": "Paris, Texas"},
+        "4": {"name": "1984"},
+    }
+    assert load(save("Paris, Texas\nNew York\n"), vertices=True).pages == {
+        "Paris, Texas",
+        "New York",
+    }
+
+
+def test_attributes_are_typed_and_kept_only_on_request(save):
+    path = save("Label,Id,age,height,zip,member\nAlice,1,28,1.7,02134,true\nBob,2,,2,10001,FALSE\n")
+    assert load(path, vertices=True).page_rows == {"1": {"name": "Alice"}, "2": {"name": "Bob"}}
+    assert load(path, vertices=True, attributes=True, split_bytes=1).page_rows == {
+        "1": {"name": "Alice", "age": 28, "height": 1.7, "zip": "02134", "member": True},
+        "2": {"name": "Bob", "height": 2, "zip": "10001", "member": False},
+    }
+    path = save("src,dst,since,kind\na,b,2020,friend\n")
+    assert load(path, attributes=True).link_rows == [{"since": 2020, "kind": "friend"}]
+
+
+def test_a_graphalytics_pair(save):
+    loaded = load(save("1\n2\n3\n", "g.v"), save("1 2 0.5\n", "g.e"), format="edges")
+    assert (loaded.pages, loaded.weighted) == ({"1", "2", "3"}, [("1", "2", 0.5)])
+
+
+@pytest.mark.parametrize(
+    ("symmetry", "rows"),
+    [
+        ("general", [[0, 1.5, 0], [0, 2, 0], [0, 0, 0]]),
+        ("symmetric", [[0, 1.5, 0], [1.5, 2, 0], [0, 0, 0]]),
+        ("skew-symmetric", [[0, 1.5, 0], [-1.5, 0, 0], [0, 0, 0]]),
+    ],
+)
+def test_matrix_market_as_scipy_writes_it(tmp_path, symmetry, rows):
+    scipy.io.mmwrite(tmp_path / "m.mtx", scipy.sparse.coo_array(rows), symmetry=symmetry)
+    loaded = load(tmp_path / "m.mtx", split_bytes=4)
+    entries = [(i, j, w) for i, row in enumerate(rows, 1) for j, w in enumerate(row, 1) if w]
+    assert loaded.weighted == [(str(i), str(j), w) for i, j, w in entries]
+    assert loaded.pages == {"1", "2", "3"}
+
+
+def test_a_matrix_market_index_must_be_in_range(save):
+    loaded = load(save("%%MatrixMarket matrix coordinate pattern general\n2 2 3\n1 2\n3 1\n"))
+    assert loaded.bad == [(4, "the index '3' is not between 1 and 2")]
+    assert "declares 3 entries and has 2" in loaded.said
+
+
+def test_parquet_is_split_by_row_groups(tmp_path):
+    table = pa.table(
+        {
+            "Weight": pa.array([1, 2, 3], pa.int8()),
+            "dst": pa.array(["007", None, "x"]).dictionary_encode(),
+            "src": pa.array([1, 2, 3], pa.int32()),
+        }
+    )
+    pq.write_table(table, tmp_path / "t", row_group_size=1)
+    loaded = load(tmp_path / "t", split_bytes=1)
+    assert len(loaded.plan.splits) == 3
+    assert loaded.weighted == [("1", "007", 1.0), ("3", "x", 3.0)]
+    assert loaded.bad == [(2, "the target is empty")]
+
+
+def test_a_parquet_vertex_table(tmp_path):
+    pq.write_table(pa.table({"title": ["Ed"], "id": [5], "age": [55]}), tmp_path / "t")
+    loaded = load(tmp_path / "t", vertices=True, attributes=True)
+    assert loaded.page_rows == {"5": {"name": "Ed", "age": 55}}
+
+
+@pytest.mark.parametrize(
+    ("name", "pages", "links"),
+    [
+        ("graphx-wiki-edges.txt", 22_424, 31_312),
+        ("graphx-wiki-vertices.txt", 22_424, 0),
+        ("wikispeedia-links.tsv", 4_592, 119_882),
+        ("wikispeedia-articles.tsv", 4_604, 0),
+        ("wiki-Vote.txt", 7_115, 103_689),
+        ("facebook_combined.txt", 4_039, 88_234),
+        ("karate.mtx", 34, 2 * 78),
+    ],
+)
+def test_public_graphs_have_their_published_counts(datasets, name, pages, links):
+    loaded = load(datasets / name, split_bytes=300_000, vertices=not links)
+    assert (len(loaded.pages), len(loaded.links)) == (pages, links)
+    assert (loaded.bad, loaded.plan.warnings) == ([], [])
+
+
+def test_bitcoin_ratings_are_weights(datasets):
+    loaded = load(datasets / "soc-sign-bitcoinalpha.csv")
+    assert sum(weight < 0 for _, _, weight in loaded.weighted) == 1_536
+
+
+def test_graphalytics_inputs_are_adjacency_lists(datasets):
+    paths = sorted(datasets.glob("graphalytics/*/*-input"))
+    assert paths
+    for path in paths:
+        rows = [line.split() for line in path.read_text().splitlines()]
+        assert load(path).links == sorted((row[0], to) for row in rows for to in row[1:])

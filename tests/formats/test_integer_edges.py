@@ -1,0 +1,39 @@
+"""Large integer edge lists take a faster way, which must change no id."""
+
+import pyarrow as pa
+import pytest
+
+from mrgraph.formats import inputs, integer_edges, reading
+from mrgraph.formats.model import ReadOptions
+from tests.formats.loading import load
+
+
+@pytest.fixture(autouse=True)
+def small_files_count_as_large(monkeypatch):
+    monkeypatch.setattr(integer_edges, "LEAST_BYTES", 0)
+    monkeypatch.setattr(integer_edges, "_BLOCK", 5)
+
+
+@pytest.mark.parametrize("row", ["{}\t{}\n", "{} {}\r\n", "{},{}\n", "{}\t{}\t\n"])
+def test_plain_integers_take_the_fast_way(save, row):
+    links = [(0, 10), (10, 2**63 - 1), (100, 0)]
+    text = "# Nodes: 4\n\n" + "".join(row.format(*link) for link in links)
+    (split,) = inputs.plan(inputs.expand([str(save(text))]), ReadOptions(), 1000).splits
+    batch = integer_edges.parse(text.encode(), split)
+    assert list(zip(batch.source.to_pylist(), batch.target.to_pylist(), strict=True)) == links
+    assert batch.lines == 5
+
+
+@pytest.mark.parametrize(
+    "odd", ["007", "00", "+7", "0x10", "0xFFFFFFFFFFFF", "-0", "-07", "1e3", "7.0", str(2**63), "-"]
+)
+def test_what_only_looks_like_an_integer_stays_text(save, odd):
+    for links in ([("1", "2"), ("7", odd)], [("1", "2"), (odd, "7")], [(odd, "7"), ("1", "2")]):
+        path = save("".join(f"{a}\t{b}\n" for a, b in links))
+        assert load(path, format="edges", header=False).links == sorted(links)
+
+
+def test_negative_integers_are_numbers(save):
+    plan = inputs.plan(inputs.expand([str(save(f"1 2\n-5 {-(2**63)}\n"))]), ReadOptions(), 1000)
+    (batch,) = reading.read(plan.splits[0])
+    assert batch.target.equals(pa.array([2, -(2**63)]))
