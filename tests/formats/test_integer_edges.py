@@ -2,6 +2,8 @@
 
 import pyarrow as pa
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from mrgraph.formats import inputs, integer_edges, reading
 from mrgraph.formats.model import ReadOptions
@@ -14,7 +16,7 @@ def small_files_count_as_large(monkeypatch):
     monkeypatch.setattr(integer_edges, "_BLOCK", 5)
 
 
-@pytest.mark.parametrize("row", ["{}\t{}\n", "{} {}\r\n", "{},{}\n", "{}\t{}\t\n"])
+@pytest.mark.parametrize("row", ["{}\t{}\n", "{} {}\r\n", "{},{}\n", "{};{}\n", "{}\t{}\t\n"])
 def test_plain_integers_take_the_fast_way(save, row):
     links = [(0, 10), (10, 2**63 - 1), (100, 0)]
     text = "# Nodes: 4\n\n" + "".join(row.format(*link) for link in links)
@@ -31,6 +33,18 @@ def test_what_only_looks_like_an_integer_stays_text(save, odd):
     for links in ([("1", "2"), ("7", odd)], [("1", "2"), (odd, "7")], [(odd, "7"), ("1", "2")]):
         path = save("".join(f"{a}\t{b}\n" for a, b in links))
         assert load(path, format="edges", header=False).links == sorted(links)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 20).flatmap(lambda n: st.integers(0, 10**n))] * 2)))
+def test_integers_of_any_length_keep_their_digits(tmp_path, links):
+    (tmp_path / "input").write_text("".join(f"{a} {b}\n" for a, b in links))
+    assert load(tmp_path / "input").links == sorted((str(a), str(b)) for a, b in links)
+
+
+@pytest.mark.parametrize("odd", ["3\t4\t5\r", "3\t\t\r", "\t4\t\r", "3\r"])
+def test_an_odd_line_among_integers_is_reported(save, odd):
+    loaded = load(save("1\t2\t\r\n" * 4 + odd + "\n"))
+    assert (loaded.links, [line for line, _ in loaded.bad]) == ([("1", "2")] * 4, [5])
 
 
 def test_negative_integers_are_numbers(save):

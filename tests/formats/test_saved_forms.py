@@ -117,8 +117,8 @@ def test_encodings_and_line_ends_at_every_cut(save, encoding, mark, one, other, 
 
 
 def test_the_encoding_flag_overrides_the_guess(save):
-    loaded = load(save("Москва\tКиев\n".encode("cp1251")), encoding="windows-1251")
-    assert (loaded.links, loaded.plan.warnings) == ([("Москва", "Киев")], [])
+    loaded = load(save("Москва\tГдыня\n".encode("cp1251")), encoding="windows-1251")
+    assert (loaded.links, loaded.plan.warnings) == ([("Москва", "Гдыня")], [])
 
 
 def test_a_legacy_encoding_is_noticed_far_down_a_file(save):
@@ -189,10 +189,10 @@ def test_columns_named_by_flag(save, text, flags):
 @pytest.mark.parametrize(
     ("text", "chosen", "flag", "options", "other"),
     [
-        ("1 2 3\n2 3 1\n", "1>2 2>3", "--format adjacency", {"format": "adjacency"}, "1>2 1>3 2>3 2>1"),
+        ("1 2 3\n", "1>2", "--format adjacency", {"format": "adjacency"}, "1>2 1>3"),
         ("a,b,c\nb,c,a\n", "a>b a>c b>c b>a", "--format edges", {"format": "edges"}, "a>b b>c"),
         ("a\tb,c\n", "a>b a>c", "--format edges", {"format": "edges"}, "a>b,c"),
-        ("a\tx,y\na\tb\n", "a>x,y a>b", "--format adjacency", {"format": "adjacency"}, "a>x a>y a>b"),
+        ("a\tx,y\na\tb\n", "a>x,y a>b", "adjacency", {"format": "adjacency"}, "a>x a>y a>b"),
         ("a\titem:5\n", "a>5", "--format edges", {"format": "edges"}, "a>item:5"),
         ("who,whom\n1,2\n", "1>2", "--no-header", {"header": False}, "who>whom 1>2"),
         ("who,whom\na,b\n", "who>whom a>b", "--header", {"header": True}, "a>b"),

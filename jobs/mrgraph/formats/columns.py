@@ -45,6 +45,8 @@ def named_by_flags(options: ReadOptions) -> list[str]:
 def is_header(names: Sequence[str], options: ReadOptions, vertices: bool) -> bool:
     """Whether a row holds names that are known, or that the user gave."""
     if vertices:
+        if any(name.isdecimal() for name in names[:2]):
+            return False
         return find(names, ID) is not None or (len(names) > 1 and find(names[:1], NAME) == 0)
     if asked := named_by_flags(options):
         return len(names) > 1 and any(_lookup(names, flag) is not None for flag in asked)
@@ -100,7 +102,7 @@ def of_vertices(names: Sequence[str], options: ReadOptions) -> Columns:
     if page is None:
         page = int(len(names) > 1 and not names[0])
     name = find(["" if i == page else name for i, name in enumerate(names)], NAME)
-    kept = () if name is None else ((name, "name"),)
+    kept: tuple[tuple[int, str], ...] = () if name is None else ((name, "name"),)
     if options.attributes:
         kept += _others(names, {page, name}, {"page", *(name for _, name in kept)})
     return Columns(page, None, attributes=kept)

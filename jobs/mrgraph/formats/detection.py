@@ -53,9 +53,9 @@ def _recognise(rows: list[str], options: ReadOptions, vertices: bool) -> str:
         return "mrjob"
     if mostly(sum(bool(_KEYED_LIST.fullmatch(row)) for row in rows)):
         return "mrjob"
-    if any(re.search(r"\\u[0-9a-f]{4}", row) for row in rows):
-        if all(re.fullmatch(r'".*"\t".*"', row) for row in rows):
-            return "mrjob"
+    has_json_escapes = any(re.search(r"\\u[0-9a-f]{4}", row) for row in rows)
+    if has_json_escapes and all(re.fullmatch(r'".*"\t".*"', row) for row in rows):
+        return "mrjob"
     marked = [row for row in rows if ":" in row or "：" in row]
     return "lines" if mostly(sum(map(_is_page_line, marked))) else "table"
 

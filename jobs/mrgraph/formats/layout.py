@@ -13,7 +13,7 @@ MAX_ID_BYTES = 64 << 10
 LONG_ID = f"an id is longer than the limit of {MAX_ID_BYTES >> 10} KiB"
 
 # These patterns mean the same to Python's re and to RE2, which Arrow uses.
-NUMBER = r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|inf|Infinity|nan|NaN)"
+NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|inf|Infinity|nan|NaN)"
 COMMA_NUMBER = r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?"
 #: Starts an id such as `%C3%85land`, whereas `%Edges` and `%date` start comments.
 PERCENT_ESCAPE = r"%(?:[0-9][0-9a-fA-F]|[A-F][0-9A-F]|[a-f][0-9a-f]%)"

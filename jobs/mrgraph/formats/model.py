@@ -50,7 +50,9 @@ class Batch:
 
     source: pa.Array
     target: pa.Array
-    #: Per link: "weight" (float64, null where there is none) and attributes.
+    #: Per link: "weight" (float64, null where there is none) and attributes. A column that a
+    #: batch has no use for may be missing. An attribute's type may differ between batches; the
+    #: file's is then float64 for a mix of int64 and float64, and large_string for any other mix.
     link_columns: dict[str, pa.Array] = field(default_factory=dict)
     #: Pages with a line or row of their own. They may repeat, and need not have links.
     page: pa.Array | None = None

@@ -45,7 +45,7 @@ def opened(path: str, compression: str | None) -> Iterator[BinaryIO]:
             elif compression == "xz":
                 import lzma
 
-                stream, faults = lzma.LZMAFile(file), (*faults, lzma.LZMAError)
+                stream, faults = lzma.LZMAFile(file), (*faults, lzma.LZMAError)  # noqa: SIM115
             elif compression == "zstd":
                 import pyarrow as pa
 
@@ -79,7 +79,7 @@ def pieces(split: Split) -> Iterator[bytes]:
             start = end
 
 
-def too_long(path: str) -> InputError:
+def _too_long(path: str) -> InputError:
     return InputError(f"a line is longer than the limit of {layout.MAX_LINE_BYTES >> 20} MiB", path)
 
 
@@ -128,7 +128,7 @@ def _line_start(file: BinaryIO, position: int, ends: _LineEnds, path: str) -> in
         if len(data) <= size:
             return at + len(data)
         at, size = at + size, min(size * 4, 1 << 22)
-    raise too_long(path)
+    raise _too_long(path)
 
 
 def _streamed(stream: BinaryIO, ends: _LineEnds, path: str) -> Iterator[bytes]:
@@ -140,6 +140,6 @@ def _streamed(stream: BinaryIO, ends: _LineEnds, path: str) -> Iterator[bytes]:
             held = []
         held.append(data[cut:])
         if sum(map(len, held)) > layout.MAX_LINE_BYTES:
-            raise too_long(path)
+            raise _too_long(path)
     if any(held):
         yield b"".join(held)

@@ -8,9 +8,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.formats import arrays, escapes, layout, pieces
+from mrgraph.errors import InputError
+from mrgraph.formats import arrays, escapes, layout
 from mrgraph.formats.layout import Split
-from mrgraph.formats.spans import Text
+from mrgraph.formats.spans import Spans, Text
 from mrgraph.runtime import arrow
 
 #: What a spreadsheet would run as a formula, after any apostrophes that guard it.
@@ -18,6 +19,16 @@ FORMULA = r"'*(?: *[-=+@]|[\t\r\n])"
 ESCAPED = r'E"(?:[^"\\\x00-\x1f]|\\[\\nrt]|\\u00[0-7][0-9a-f])*"'
 UNCLOSED = r'^"(?:[^"]|"")*$'
 _QUOTED = r'"(?:[^"]|"")*"'
+
+
+def bare(text: Text, fields: Spans) -> Spans | None:
+    """The fields without their quotes, if no quote in the text does more than enclose one."""
+    quoted = text.has(fields.start, b'"') & text.has(fields.end - 1, b'"') & (fields.size > 1)
+    if 2 * np.count_nonzero(quoted) != np.count_nonzero(text.bytes == ord('"')):
+        return None
+    if b"\0" in text.data or text.has(fields.start[quoted] + 1, b"'").any():
+        return None
+    return Spans(fields.start + quoted, fields.end - quoted)
 
 
 def outside_quotes(text: Text, marks: np.ndarray, delimiters: str) -> np.ndarray:
@@ -98,7 +109,8 @@ def folded(texts: Iterable[bytes], split: Split) -> Iterator[bytes]:
                 break
             records.append(_on_one_line(found[0]))
         if len(held) > layout.MAX_LINE_BYTES:
-            raise pieces.too_long(split.path)
+            limit = layout.MAX_LINE_BYTES >> 20
+            raise InputError(f"a quote is not closed within {limit} MiB", split.path)
         yield b"".join(records)
     yield held  # a quote that never closes, which the table's reader reports
 

@@ -25,12 +25,17 @@ class Table:
         if layout.listed and not self._has_quotes:
             delimiters += ",，"
         marks = text.find(delimiters)
-        if self._has_quotes:
-            marks = quoting.outside_quotes(text, marks, delimiters)
         self.fields, counts = text.split(text.rows, marks)
+        written = self.fields.size > 0
+        if self._has_quotes and not layout.listed and (bare := quoting.bare(text, self.fields)):
+            self.fields, self._has_quotes = bare, False
+        elif self._has_quotes:
+            marks = quoting.outside_quotes(text, marks, delimiters)
+            self.fields, counts = text.split(text.rows, marks)
+            written = self.fields.size > 0
         self.first = np.cumsum(counts) - counts
         self.width = counts
-        filled = self.fields.size > 0
+        filled = written if layout.delimiter == " " else ~self.is_empty(self.fields)
         if not filled.all():
             self._discount_empty_fields(filled)
         text.good &= self.width > 0  # a spreadsheet's empty row is all delimiters
@@ -40,6 +45,15 @@ class Table:
             alike = alike[text.bytes[text.trimmed_rows.start[alike]] == header.encode()[0]]
             same = arrays.call("equal", text.strings(text.trimmed_rows.pick(alike)), header)
             text.good[alike[arrays.flags(same)]] = False
+        if self._has_quotes and layout.delimiter not in "\t ":
+            self._reject_open_quotes()
+
+    def _reject_open_quotes(self) -> None:
+        text = self.text
+        quoted = self.fields.pick(text.has(self.fields.start, b'"'))
+        starts = quoted.start[text.matches(quoted, quoting.UNCLOSED)]
+        hint = "" if self.layout.multiline else "; if a field spans lines, use --format csv"
+        text.reject(np.searchsorted(text.rows.end, starts), "a quote is not closed" + hint)
 
     def _discount_empty_fields(self, filled: np.ndarray) -> None:
         if self.layout.delimiter == " ":
@@ -59,26 +73,20 @@ class Table:
         start[there], end[there] = self.fields.pick(self.first[there] + index)
         return Spans(start, end)
 
-    def strings(self, fields: Spans, rows: np.ndarray) -> pa.Array:
+    def strings(self, fields: Spans) -> pa.Array:
         strings = self.text.strings(fields)
         if not self._has_quotes:
             return strings
-        if self.layout.delimiter not in "\t ":
-            self.text.reject(
-                rows[arrays.matches(strings, quoting.UNCLOSED)],
-                "a quote is not closed"
-                + ("" if self.layout.multiline else "; if a field spans lines, use --format csv"),
-            )
         return quoting.unquote(strings, guarded=self.layout.delimiter == ",")
 
     def cells(self, index: int) -> pa.Array:
-        return self.strings(self.column(index), self.rows)
+        return self.strings(self.column(index))
 
     def ids(self, index: int, role: str) -> pa.Array:
         fields = self.column(index)
         self.text.reject(self.rows[self.is_empty(fields)], f"the {role} is empty")
         self.text.reject_long_ids(fields, self.rows)
-        return self.strings(fields, self.rows)
+        return self.strings(fields)
 
     def is_empty(self, fields: Spans) -> np.ndarray:
         size = fields.size
@@ -113,8 +121,6 @@ def parse_edges(data: bytes, split: Split) -> Batch:
     assert columns.target is not None
     table = Table(data, layout)
     text = table.text
-    if layout.delimiter not in "\t " and b'"' in data:
-        table.strings(table.fields, np.searchsorted(text.rows.end, table.fields.start))
     guessed = split.options.format == "auto" and layout.format == "edges" and not layout.skip
     table.check_width(
         max(columns.source + 1, columns.target + 1, layout.least_width),
@@ -166,7 +172,7 @@ def parse_adjacency(data: bytes, split: Split) -> Batch:
     is_link = np.arange(len(rows)) - table.first[rows] > split.layout.valued
     is_link &= ~table.is_empty(table.fields)
     links, rows = table.fields.pick(is_link), rows[is_link]
-    targets = table.strings(links, rows)
+    targets = table.strings(links)
     if split.layout.listed and b'"' in data:  # quotes go around a whole list
         targets, owners = arrays.split(arrays.replace(targets, "，", ","), ",")
         rows = rows[owners]
