@@ -63,6 +63,15 @@ FORMS = {
     "tab, rank and commas": lists("{}\t0.25\t{}"),
     "tab, whole rank and commas": lists("{}\t1\t{}"),
     "rank and spaces": lists("{} 0.25 {}", " "),
+    "rank in the list": lists("{}\t0.25,{}"),
+    "rank and a pipe": lists("{}\t0.25|{}"),
+    "tab, rank and spaces": lists("{}\t0.25 {}", " "),
+    "tab and spaces": lists("{}\t{}", " "),
+    "colon and spaces": lists("{}: {}", " "),
+    "lists under a header": "page,links\n" + lists('{},"{}"'),
+    "arrows": edges("{} -> {}"),
+    "times": edges("{} {} 2020-01-01T12:30:00"),
+    "NetworkX": edges("{} {} {{}}"),
     "all tabs": lists("{}\t{}", "\t"),
     "all spaces": lists("{} {}", " "),
     "all commas": lists("{},{}"),
@@ -165,6 +174,7 @@ def test_a_quoted_line_end_may_straddle_pieces(save, monkeypatch):
         'a,b,"0,5"\nb,c,2\n',
         "WEIGHT,To,From\n5e-1,b,a\n+2,c,b\n",
         "a,b,0.5,1407470400\nb,c,2,1407470401\n",
+        "a b {'weight': 0.5}\nb c {'kind': 'x y', 'weight': 2, 'n': 1}\n",
         "a:b|0.5\nb:c|2\n",
         '"a"\t{"b": 0.5}\n"b"\t[["c", 2]]\n',
     ],
@@ -225,6 +235,10 @@ def test_an_ambiguous_file_says_what_was_chosen(save, text, chosen, flag, option
 def test_the_ids_of_an_edge_list_are_opaque(save, ids, delimiter):
     loaded = load(save(f"{delimiter.join(ids)}\n{delimiter.join(ids[::-1])}\n"))
     assert loaded.links == sorted([ids, ids[::-1]])
+
+
+def test_a_header_outweighs_colons_in_ids(save):
+    assert load(save("source,target\na:1,b\n")).links == [("a:1", "b")]
 
 
 def test_ids_with_spaces_in_a_comma_file(save):

@@ -23,6 +23,7 @@ TARGET = (
 )
 WEIGHT = ("(?:edge|link)?weights?|权重", "w|wt|value|cost|distance|length")
 ID = ("id", "(?:page|node|vertex)(?:id)?|编号")
+LINKS = ("(?:out)?(?:links|edges|neighbou?rs)|adj(?:acency)?(?:list)?|targets",)
 NAME = ("name", "label", "title", "名称")
 #: The values of Gephi's Type column that make a link go both ways.
 UNDIRECTED = "^(?i:undirected|mutual)$"

@@ -31,6 +31,17 @@ def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool
     if format == "auto":
         _refuse_other_formats(sample)
         format = _recognise(rows, options, vertices)
+    if options.format == "auto" and format == "lines":
+        header = table_detection.find_header(sample, options, vertices)
+        if header and not _COLON.search(rows[header[0]]):
+            format = "table"
+        elif _is_spaced(rows):
+            doubt = "spaces are read as separating links; if ids hold them, use --format lines"
+            return Decision(Layout("adjacency", " ", also=":"), "adjacency lists", [doubt])
+    is_braced = rows and all(re.fullmatch(r"\S+ \S+ \{(?:'.*)?\}", row) for row in rows)
+    if is_braced and options.format in ("auto", "edges") and not vertices:
+        layout = Layout("edges", " ", Columns(weight=2), width=3, braced=True)
+        return Decision(layout, "NetworkX edges")
     if format == "lines":
         return Decision(Layout("lines"), "page lines", _doubts_of_lines(rows, options))
     if format == "mrjob":
@@ -77,6 +88,8 @@ def _is_page_line(row: str) -> bool:
         is_time = re.match(r" [0-9]{1,2}:[0-9]{2}(?::[0-9]{2}|$| ?[AP]M)", row[valued.start() :])
         if not (is_time and re.search("[,;| ]", row[: valued.start()])):
             return True
+    if re.match(r"[^:]* [0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}", row):
+        return False
     found = re.match(rf"({_URL}[^/:]*:[0-9]+(?:/[^:]*)?|{_URL}[^:]*|[^:：]*)[:：](.*)", row)
     if not found or found[2].startswith("//") or re.search('[,;|"]', found[1]):
         return False
@@ -88,7 +101,21 @@ def _is_page_line(row: str) -> bool:
     )
 
 
+def _is_spaced(rows: list[str]) -> bool:
+    """Whether the rows are `A: B C`, with pages between the spaces."""
+    if not all(re.fullmatch(r"[^\s:,\\]+:[^\t:,\\]*", row) for row in rows):
+        return False
+    pages, lists = zip(*(row.split(":") for row in rows), strict=True)
+    links = [link for text in lists if " " in text.strip() for link in text.split()]
+    known = set(pages)
+    return sum(link in known or bool(is_number(link)) for link in links) * 3 > len(links) * 2
+
+
 def _doubts_of_lines(rows: list[str], options: ReadOptions) -> list[str]:
+    weighted = rf"[^\t]+\t[^:,]+:{NUMBER}(?:,[^:,]+:{NUMBER})*"
+    is_weighted = all(re.fullmatch(weighted, row) for row in rows)
+    if options.format == "auto" and is_weighted and any("," in row for row in rows):
+        return ["the text before a line's first colon is read as a value; a weight is `link|2`"]
     found = [re.fullmatch(r"([^\t]+)\t([^:,\\]+):[^,]+", row) for row in rows]
     pairs = [match.groups() for match in found if match and not is_number(match[2])]
     if options.format != "auto" or not rows or len(pairs) < len(rows):
@@ -100,10 +127,13 @@ def _doubts_of_lines(rows: list[str], options: ReadOptions) -> list[str]:
 
 def _refuse_other_formats(sample: Sample) -> None:
     top = "\n".join(row[:200] for _, row in sample.rows[:3]).lstrip()
+    if re.match(r"[^\t\n]+\t[^\t\n]*:", top):  # a page line, whatever its id looks like
+        return
     for pattern, what in (
         (r"<(?:\?xml|graphml|gexf|mediawiki|!DOCTYPE|html)\b[^\t]*$", "XML or HTML"),
         (r'(?:\[\s*\{|\{ *\n)\s*"', "one JSON document, not an object a line"),
         (r"(?:strict +)?(?:di)?graph(?: +\S+)?\s*[{\[]\s", "Graphviz or GML"),
+        (r"\S+ [0-9]+,[0-9]+:", "page lines with decimal commas"),
         (r"\*[Vv]ertices +[0-9]+ *\n", "a Pajek network"),
     ):
         if re.match(pattern, top):

@@ -20,7 +20,6 @@ from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.spans import Text
 from mrgraph.runtime import arrow
 
-_LINKS = ("(?:out)?(?:links|edges|neighbou?rs)|adj(?:acency)?(?:list)?|targets",)
 _VALUE = ("(?:page)?rank|pr|score|value",)
 _LINE_VALUE = re.compile(rf"({NUMBER})?:(.*)", re.S)
 _BULK_BYTES = 1 << 16
@@ -164,7 +163,7 @@ def _pair(line: str) -> _Row:
 
 @functools.lru_cache(256)
 def _node_keys(keys: tuple[str, ...]) -> tuple[str | None, ...]:
-    found = (columns.find(keys, _LINKS), columns.find(keys, _VALUE))
+    found = (columns.find(keys, columns.LINKS), columns.find(keys, _VALUE))
     return tuple(None if index is None else keys[index] for index in found)
 
 

@@ -61,6 +61,10 @@ class Layout:
     #: Adjacency: the second field is the page's value; commas also separate the links.
     valued: bool = False
     listed: bool = False
+    #: Adjacency: marks that separate fields as the delimiter does, as in `A TAB 0.25|B,C`.
+    also: str = ""
+    #: Edges: rows end in NetworkX's `{'weight': 2}`.
+    braced: bool = False
     #: Matrix Market: the declared size, and the factor on a mirrored entry's weight (0: none).
     pages: int = 0
     mirror: int = 0

@@ -174,7 +174,7 @@ def _delimiter(lines: list[str], options: ReadOptions, vertices: bool) -> str:
     if not most:
         return "\t" if any("\t" in line for line in lines) else " "
     if counts["\t"] * 2 >= most:
-        return "\t"
+        return " " if options.format != "edges" and _has_spaced_lists(bare) else "\t"
     if spaced >= most and all(re.fullmatch(r"[^\s,;|]+ +\S+(?: +\S+)?", line) for line in bare):
         # `A B,C,D` and `1 2 0,5`, unless it is `New York,Boston` all the way down.
         words = [line.split() for line in bare]
@@ -185,12 +185,25 @@ def _delimiter(lines: list[str], options: ReadOptions, vertices: bool) -> str:
     return next(mark for mark, count in counts.items() if count >= most * 0.9)
 
 
+def _has_spaced_lists(lines: list[str]) -> bool:
+    """Whether the rows are `A TAB B C` or `A TAB 0.25 B C`, and not ids that hold spaces."""
+    rows = [line.partition("\t")[::2] for line in lines]
+    pages = {page for page, _ in rows}
+    if any(" " in page or "\t" in rest for page, rest in rows) or len(pages) < len(rows):
+        return False
+    lists = [rest for _, rest in rows if re.search("[^ ,，] +[^ ,，]", rest)]
+    words = [word for rest in lists for word in re.split("[ ,]+", rest)]
+    return sum(word in pages or bool(is_amount(word)) for word in words) * 3 > len(words) * 2
+
+
 def _is_unlike_the_rest(rows: Rows, vertices: bool) -> bool:
-    """Whether the first row is words, above a column of numbers."""
+    """Whether the first row is words, above a column of numbers; or is `page,links`."""
     rows = [row for row in rows if row]
     if len(rows) < 2 or any(map(is_amount, rows[0])) or len(rows[0]) < 2 - vertices:
         return False
     first, rest = rows[0], rows[1:]
+    if columns.find(first, columns.ID + columns.SOURCE) == 0 and columns.find(first, columns.LINKS):
+        return True
     if any(cell in row for cell in first for row in rest if cell):
         return False
     if max(map(len, rest)) > len(first) + 1:

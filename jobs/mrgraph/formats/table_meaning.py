@@ -29,9 +29,25 @@ def decide(
     """Complete a layout whose delimiter and header are known."""
     if vertices:
         return _vertices(layout, names, rows, options)
+    is_open = options.format in ("auto", "adjacency") and layout.delimiter == "\t"
+    if is_open and (mark := _mark_after_values(rows)):
+        layout = replace(layout, format="adjacency", valued=True, also=mark + ",")
+        return Decision(layout, "adjacency lists with values")
+    if rows and names is None and all(len(row) == 3 and row[1] == "->" for row in rows):
+        return Decision(replace(layout, columns=Columns(0, 2), width=3), "edges with arrows")
     if _is_adjacency(names, rows, layout, options):
         return _adjacency(layout, rows, options)
     return _edges(layout, names, rows, options, path)
+
+
+def _mark_after_values(rows: Rows) -> str:
+    """The mark after the value, if the rows are like `A TAB 0.25|B,C`."""
+    found = [re.match(r"[0-9]+\.[0-9]+(?:[eE]-?[0-9]+)?([,|;]|$)", row[-1]) for row in rows]
+    marks = {match[1] for match in found if match} - {""}
+    is_fit = all(found) and all(
+        len(row) == 2 and (is_integer(row[0]) or not is_number(row[0])) for row in rows
+    )
+    return marks.pop() if is_fit and len(marks) == 1 else ""
 
 
 def _is_valued(rows: Rows) -> bool:
@@ -72,6 +88,8 @@ def _is_adjacency(
         return options.format == "adjacency"
     if options.source_column or options.target_column or options.weight_column or not rows:
         return False
+    if names and columns.find(names, columns.LINKS) and columns.find(names, columns.TARGET) is None:
+        return True
     if names and (len(names) > 2 or columns.is_header(names, options, False)):
         return False
     if _is_valued(rows) or _is_listed(rows, layout.delimiter):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -11,6 +13,8 @@ from mrgraph.formats.layout import LONG_ID, MAX_ID_BYTES, Layout, Split
 from mrgraph.formats.model import Batch
 from mrgraph.formats.spans import Spans, Text
 from mrgraph.runtime import arrow
+
+_BRACES = re.compile(rb" \{(?:[^\n]*?'weight': ([^,}\n]*))?[^\n]*\}")
 
 
 class Table:
@@ -24,6 +28,7 @@ class Table:
         delimiters = {" ": " \t", "，": ",，"}.get(layout.delimiter, layout.delimiter)
         if layout.listed and not self._has_quotes:
             delimiters += ",，"
+        delimiters += layout.also
         marks = text.find(delimiters)
         self.fields, counts = text.split(text.rows, marks)
         written = self.fields.size > 0
@@ -119,6 +124,8 @@ class Table:
 def parse_edges(data: bytes, split: Split) -> Batch:
     layout, columns = split.layout, split.layout.columns
     assert columns.target is not None
+    if layout.braced:
+        data = _BRACES.sub(lambda found: b" " + (found[1] or b""), data)
     table = Table(data, layout)
     text = table.text
     guessed = split.options.format == "auto" and layout.format == "edges" and not layout.skip
