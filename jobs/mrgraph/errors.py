@@ -49,3 +49,7 @@ class NotConvergedError(MrgraphError):
     def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
         self.result = result
+
+
+class ColumnNotSentError(MrgraphError):
+    """A function read a column that was not sent to its task. The driver then sends it too."""

@@ -168,6 +168,11 @@ def entries(folder: str) -> list[Entry]:
     return system(folder).entries(folder)
 
 
+def visible(folder: str) -> list[Entry]:
+    """A folder's children, without markers and the unfinished files of killed tasks."""
+    return [entry for entry in entries(folder) if not entry.name.startswith((".", "_"))]
+
+
 def open_file(path: str) -> BinaryIO:
     return system(path).open(path)
 

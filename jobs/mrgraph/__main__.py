@@ -1,0 +1,6 @@
+"""`python -m mrgraph`."""
+
+from mrgraph.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,203 @@
+"""PageRank by power iteration: r(v) = (1 − d)/N + d · (Σ r(u)/outdegree(u) + dead-end mass/N).
+
+GraphX's two forms, which start elsewhere and let dead ends leak, follow the usual one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mrjob.compat import jobconf_from_env
+
+from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.errors import InputError, UsageError
+from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
+from mrgraph.runtime.session import Session
+
+
+@dataclass
+class PageRank(VertexProgram):
+    damping: float = 0.85
+    tolerance: float = 1e-6
+    weighted: bool = False
+    #: Whether the rank at dead ends is spread as a reset is, or lost.
+    spread: bool = True
+    #: The numbers of the pages that resets go to; all pages if there are none.
+    favoured: Sequence[int] = ()
+    fresh: bool = False
+
+    merge = np.add
+    measure = "change"
+    columns = ("rank",)
+
+    def jobconf(self) -> dict[str, Any]:
+        return {"damping": repr(self.damping)}
+
+    def initial(self, pages: Pages) -> np.ndarray:
+        start = np.broadcast_to(self.reset(pages), len(pages))
+        if self.fresh or "value" not in pages.graph.page_columns:
+            return start
+        given = ranks_in(pages["value"])
+        return np.where(np.isnan(given), start, given)
+
+    def offer(self, pages: Pages) -> np.ndarray:
+        return self.per_link(pages.value, pages)
+
+    def apply(self, pages: Pages, incoming: np.ndarray) -> np.ndarray:
+        d, scale = damping(), self.scale(pages.totals)
+        dead_end_mass = pages.totals["dead_ends"] * scale if self.spread else 0
+        return (1 - d + d * dead_end_mass) * self.reset(pages) + d * scale * incoming
+
+    def active(self, pages: Pages) -> bool | np.ndarray:
+        return True
+
+    def totals(self, pages: Pages) -> dict[str, Any]:
+        before = (
+            pages.previous * self.scale(pages.totals) if pages.iteration == 1 else pages.previous
+        )
+        return {
+            "rank": pages.value.sum(),
+            "dead_ends": pages.value.sum(where=self.outflow(pages) == 0),
+            "change": np.abs(pages.value - before).sum(),
+        }
+
+    def converged(self, totals: Totals) -> bool:
+        return totals["change"] < self.tolerance
+
+    def result(self, pages: Pages) -> np.ndarray:
+        return pages.value * self.scale(pages.totals)
+
+    def reset(self, pages: Pages) -> np.ndarray | float:
+        """Where a surfer who starts again lands."""
+        if self.favoured:
+            return np.isin(pages.number, self.favoured) / len(self.favoured)
+        return 1 / pages.count
+
+    def outflow(self, pages: Pages) -> np.ndarray:
+        return pages.out_weight if self.weighted else pages.out_degree
+
+    def per_link(self, rank: np.ndarray, pages: Pages) -> np.ndarray:
+        outflow = self.outflow(pages)
+        return rank / np.where(outflow == 0, np.inf, outflow)
+
+    def scale(self, totals: Totals) -> float:
+        """Makes the starting ranks sum to 1. Their sum is known only once they are sent."""
+        if not self.spread or totals.iteration > 0:
+            return 1.0
+        if totals["rank"] == 0:
+            raise InputError("every starting rank is 0; --fresh ignores them")
+        return 1 / totals["rank"]
+
+
+@dataclass
+class GraphXStatic(PageRank):
+    """r = (1 − d) + d · Σ, from 1."""
+
+    normalize: bool = True
+
+    def reset(self, pages: Pages) -> np.ndarray | float:
+        return super().reset(pages) if self.favoured else 1.0
+
+    def result(self, pages: Pages) -> np.ndarray:
+        rank = pages.value["rank"] if isinstance(pages.value, dict) else pages.value
+        if not self.normalize or pages.totals["rank"] == 0:
+            return rank
+        return rank * ((1 if self.favoured else pages.count) / pages.totals["rank"])
+
+
+class GraphXDelta(GraphXStatic):
+    """A page passes on only what it just gained, and only while that exceeds the tolerance."""
+
+    measure = "active"
+
+    def initial(self, pages: Pages) -> Any:
+        start = self.reset(pages) if self.favoured else 1 - self.damping
+        return {"rank": start, "delta": start}
+
+    def offer(self, pages: Pages) -> np.ndarray:
+        return self.per_link(pages.value["delta"], pages)
+
+    def apply(self, pages: Pages, incoming: np.ndarray) -> Any:
+        delta = damping() * incoming
+        return {"rank": pages.value["rank"] + delta, "delta": delta}
+
+    def active(self, pages: Pages) -> np.ndarray:
+        return pages.value["delta"] > self.tolerance
+
+    def totals(self, pages: Pages) -> dict[str, Any]:
+        return {"rank": pages.value["rank"].sum()}
+
+    def converged(self, totals: Totals) -> bool:
+        return totals["active"] == 0
+
+
+class MRPageRank(PregelJob):
+    PROGRAM = PageRank
+
+
+class MRGraphXStatic(PregelJob):
+    PROGRAM = GraphXStatic
+
+
+class MRGraphXDelta(PregelJob):
+    PROGRAM = GraphXDelta
+
+
+def damping() -> float:
+    return float(jobconf_from_env("damping"))
+
+
+def ranks_in(values: np.ndarray) -> np.ndarray:
+    """A graph's stored values as ranks, NaN for a page without one."""
+    advice = "--fresh ignores the graph's values"
+    try:
+        ranks = values.astype(np.float64)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"a value is no rank ({error}); {advice}") from None
+    if len(bad := ranks[(ranks < 0) | np.isinf(ranks)]):
+        raise InputError(f"the value {bad[0]} is no rank; {advice}")
+    return ranks
+
+
+def pagerank(
+    session: Session,
+    graph: StoredGraph,
+    limits: Limits | None = None,
+    *,
+    damping: float = 0.85,
+    tol: float = 1e-6,
+    dangling: str = "spread",
+    personalize: Sequence[str | int] = (),
+    weighted: bool = False,
+    fresh: bool = False,
+    graphx: bool = False,
+    normalize: bool = True,
+) -> PageValues:
+    """Each page's `rank`. The options are those of `mrgraph pagerank`."""
+    from mrgraph.blocks import lookup
+
+    check_options(damping, tol, dangling)
+    if weighted:
+        graph.check_weights()
+    favoured = sorted(set(lookup.numbers(graph, personalize, "--personalize")))
+    if not graphx:
+        spread = dangling == "spread"
+        options = (damping, tol, weighted, spread, favoured, fresh)
+        return MRPageRank.iterate(session, graph, limits, *options).with_facts()
+    job = MRGraphXStatic if limits and limits.iterations is not None else MRGraphXDelta
+    return job.iterate(
+        session, graph, limits, damping, tol, weighted, False, favoured, True, normalize
+    ).with_facts()
+
+
+def check_options(damping: float, tol: float, dangling: str) -> None:
+    if not 0 <= damping <= 1:
+        raise UsageError(f"--damping must be from 0 to 1, not {damping}")
+    if not tol > 0:
+        raise UsageError(f"--tol must be above 0, not {tol}")
+    if dangling not in ("spread", "drop"):
+        raise UsageError(f"--dangling is spread or drop, not {dangling!r}")

@@ -1,0 +1,84 @@
+"""Typed columns of pages and links, which different files may type differently or lack."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def type_to_text(kind: pa.DataType) -> str:
+    import pyarrow as pa
+
+    return base64.b64encode(pa.schema([("", kind)]).serialize()).decode()
+
+
+def type_from_text(text: str) -> pa.DataType:
+    import pyarrow as pa
+
+    return pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text))).field(0).type
+
+
+def types_of(columns: dict[str, pa.Array]) -> dict[str, str]:
+    return {name: type_to_text(column.type) for name, column in columns.items()}
+
+
+def unify(seen: Iterable[dict[str, str]]) -> dict[str, str]:
+    """For each column, a type that holds all the types it was seen with; text as a last resort."""
+    import pyarrow as pa
+
+    unified: dict[str, str] = {}
+    for types in seen:
+        for name, text in types.items():
+            if unified.setdefault(name, text) == text:
+                continue
+            schemas = [pa.schema([("", type_from_text(t))]) for t in (unified[name], text)]
+            try:
+                kind = pa.unify_schemas(schemas, promote_options="permissive").field(0).type
+            except (pa.ArrowTypeError, pa.ArrowInvalid):
+                kind = pa.large_string()
+            unified[name] = type_to_text(kind)
+    return unified
+
+
+def conform(columns: dict[str, pa.Array], types: dict[str, str], rows: int) -> dict[str, pa.Array]:
+    """The columns with the given types; all null where one is missing."""
+    conformed = {}
+    for name, text in types.items():
+        import pyarrow as pa
+
+        kind = type_from_text(text)
+        present = name in columns
+        conformed[name] = columns[name].cast(kind, safe=False) if present else pa.nulls(rows, kind)
+    return conformed
+
+
+def latest(codes: np.ndarray, column: pa.Array, size: int) -> pa.Array:
+    """For each code below `size`, the last value that the column gives it, or null."""
+    from mrgraph.runtime import arrow
+
+    given = np.flatnonzero(arrow.to_numpy(column.is_valid()))
+    rows = np.full(size, -1)
+    np.maximum.at(rows, codes[given], given)
+    return arrow.take(column, rows)
+
+
+def weights(column: pa.Array) -> np.ndarray:
+    """A link without a weight weighs 1."""
+    from mrgraph.runtime import arrow
+
+    one = arrow.from_numpy(np.ones(1))[0]
+    return arrow.to_numpy(column.cast(one.type, safe=False).fill_null(one))
+
+
+def is_number(column: pa.Array | None) -> bool:
+    if column is None:
+        return False
+    import pyarrow as pa
+
+    return pa.types.is_integer(column.type) or pa.types.is_floating(column.type)

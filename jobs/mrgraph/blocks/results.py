@@ -1,0 +1,90 @@
+"""What an algorithm returns: not the values, but how a task can get a block of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.runtime import packets
+from mrgraph.runtime.columns import Column, Lists
+from mrgraph.runtime.job import block_path
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Columns = dict[str, Column]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    graph: StoredGraph
+    #: Columns that hold page numbers (-1 for none), or `Lists` of them. They are written as ids.
+    page_valued: tuple[str, ...] = ()
+    #: Figures of the whole graph, such as "triangles" or "modularity".
+    facts: dict[str, Any] = field(default_factory=dict)
+    #: False if a cap stopped the algorithm first.
+    converged: bool = True
+    iterations: int | None = None
+    #: What measures convergence, and its value after each iteration.
+    measure: str = ""
+    history: list[float] = field(default_factory=list)
+
+    def with_facts(self, **facts: Any) -> Self:
+        return replace(self, facts=facts)
+
+    def to_arrow(self, name: str, column: Column) -> pa.Array:
+        import pyarrow as pa
+
+        from mrgraph.runtime import arrow
+
+        if isinstance(column, Lists):
+            items = self.to_arrow(name, column.items)
+            return pa.LargeListArray.from_arrays(arrow.from_numpy(column.offsets), items)
+        if isinstance(column, dict):
+            fields = [self.to_arrow(name, part) for part in column.values()]
+            return pa.StructArray.from_arrays(fields, list(column))
+        if not isinstance(column, np.ndarray):
+            return column
+        if column.ndim > 1:
+            offsets = np.arange(len(column) + 1) * column.shape[1]
+            return self.to_arrow(name, Lists(offsets, column.reshape(-1, *column.shape[2:])))
+        if name in self.page_valued:
+            return self.graph.gather(self.graph.id_column, column)
+        return arrow.from_numpy(column)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageValues(Result):
+    """A row per page. `read(block)` runs in a task; the first of its columns ranks the pages."""
+
+    names: tuple[str, ...]
+    read: Callable[[int], Columns]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows(Result):
+    """Any rows. `read(part)` runs in a task, and yields them a bounded number at a time."""
+
+    names: tuple[str, ...]
+    parts: Sequence[int]
+    read: Callable[[int], Iterable[Columns]]
+    #: The column that `--top` ranks by; the last by default. Ties keep the order of the parts.
+    ranked_by: str | None = None
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A `read` for `PageValues`: the columns that a job saved for each block."""
+
+    folder: str
+
+    def __call__(self, block: int) -> Columns:
+        return packets.load(block_path(self.folder, block))
+
+    def rows(self, part: int) -> Iterator[Columns]:
+        """A `read` for `Rows`."""
+        yield self(part)

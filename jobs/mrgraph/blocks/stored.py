@@ -1,0 +1,186 @@
+"""A graph as blocks on disk, and the small description of it that the driver holds.
+
+Pages are numbered in the order of their ids, and a page block is a range of numbers. A link
+block holds some of the links. Each folder below has one packet per block.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mrgraph.blocks import attributes
+from mrgraph.errors import InputError
+from mrgraph.runtime import grouping, packets
+from mrgraph.runtime.job import block_path
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class StoredColumn:
+    """An attribute: the Arrow array `field` in each packet of `folder`, a row per page or link."""
+
+    folder: str
+    field: str
+    type_text: str
+
+    @property
+    def type(self) -> pa.DataType:
+        return attributes.type_from_text(self.type_text)
+
+    def read(self, block: int) -> pa.Array:
+        return packets.load(block_path(self.folder, block))[self.field]
+
+
+def stored_columns(folder: str, types: dict[str, str]) -> dict[str, StoredColumn]:
+    return {name: StoredColumn(folder, name, text) for name, text in types.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class LinkBlock:
+    """Links sorted by source, then target, as a sparse matrix over the pages they touch.
+
+    `sources[i]` links to `targets[j]` for each j in `target_rows[offsets[i]:offsets[i + 1]]`.
+    `sources` and `targets` are distinct page numbers, ascending.
+    """
+
+    sources: np.ndarray
+    offsets: np.ndarray
+    targets: np.ndarray
+    target_rows: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.target_rows)
+
+    @property
+    def source_rows(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.sources), dtype=np.int32), np.diff(self.offsets))
+
+    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each link's source and target page."""
+        return np.repeat(self.sources, np.diff(self.offsets)), self.targets[self.target_rows]
+
+
+@dataclass(frozen=True)
+class StoredGraph:
+    """Where a graph's blocks are. Its size depends on the number of blocks alone."""
+
+    #: The first page number of each page block, then the number of pages.
+    starts: list[int]
+    #: The first id of each page block, as text, and how ids are ordered (see `ids.ORDERS`).
+    first_ids: list[str]
+    order: str
+    #: `{"id": array}` for each page block.
+    ids_folder: str
+    page_columns: dict[str, StoredColumn]
+    #: About how many links leave, and enter, each page block; exact once links are placed.
+    out_links: list[int]
+    in_links: list[int]
+    partitions: int
+    strategy: str = "1d"
+    #: The fields of `LinkBlock` for each link block that is not empty.
+    links_folder: str = ""
+    link_counts: list[int] = field(default_factory=list)
+    link_columns: dict[str, StoredColumn] = field(default_factory=dict)
+    #: Under "1d", the page block of each link block's sources. A hub's links fill several.
+    homes: list[int] = field(default_factory=list)
+    #: For each page block, `{"source": {link block: positions}, "target": {...}}`: which of its
+    #: pages each link block has as that end, in the order of its `sources` or `targets`.
+    routes_folder: str = ""
+    #: `{"out_degree", "in_degree"}` for each page block, and `"out_weight"` if links have weights.
+    degrees_folder: str = ""
+    #: "dead_ends", "self_loops", and "bad_weights" (negative or NaN).
+    counts: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> StoredGraph:
+        columns = {
+            side: {name: StoredColumn(**column) for name, column in fields[side].items()}
+            for side in ("page_columns", "link_columns")
+        }
+        return cls(**{**fields, **columns})
+
+    @property
+    def pages(self) -> int:
+        return self.starts[-1]
+
+    @property
+    def links(self) -> int:
+        return sum(self.link_counts)
+
+    @property
+    def page_blocks(self) -> range:
+        return range(len(self.starts) - 1)
+
+    @property
+    def link_blocks(self) -> list[int]:
+        """Those that hold links."""
+        return [block for block, count in enumerate(self.link_counts) if count]
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        return np.array(self.starts, np.int64)
+
+    def size(self, block: int) -> int:
+        return self.starts[block + 1] - self.starts[block]
+
+    def numbers(self, block: int) -> np.ndarray:
+        return np.arange(self.starts[block], self.starts[block + 1])
+
+    def block_of(self, numbers: np.ndarray) -> np.ndarray:
+        return grouping.range_of(numbers, self.bounds)
+
+    def own_links(self, block: int) -> list[int]:
+        """Under "1d", the link blocks that hold a page block's out-links. Otherwise none."""
+        first, end = np.searchsorted(self.homes, [block, block + 1])
+        return [links for links in range(first, end) if self.link_counts[links]]
+
+    def link_block(self, block: int) -> LinkBlock:
+        return LinkBlock(**packets.load(block_path(self.links_folder, block)))
+
+    def weights(self, block: int) -> np.ndarray:
+        """The weight of each link in a link block."""
+        if "weight" not in self.link_columns:
+            return np.ones(self.link_counts[block])
+        return attributes.weights(self.link_columns["weight"].read(block))
+
+    def check_weights(self) -> None:
+        """Readers name the line of a bad weight; this is for graphs that were stored with some."""
+        if bad := self.counts.get("bad_weights"):
+            raise InputError(f"{bad:,} of the graph's weights are negative or NaN")
+
+    def routes(self, block: int) -> dict[str, dict[int, np.ndarray]]:
+        stored = packets.load(block_path(self.routes_folder, block))
+        return {end: {int(key): rows for key, rows in stored[end].items()} for end in stored}
+
+    def degrees(self, block: int) -> dict[str, np.ndarray]:
+        stored = packets.load(block_path(self.degrees_folder, block))
+        return {"out_weight": stored["out_degree"], **stored}
+
+    def ids(self, block: int) -> pa.Array:
+        return packets.load(block_path(self.ids_folder, block))["id"]
+
+    @property
+    def id_column(self) -> StoredColumn:
+        from mrgraph.blocks import ids
+
+        return StoredColumn(
+            self.ids_folder, "id", attributes.type_to_text(ids.type_for(self.order))
+        )
+
+    def gather(self, column: StoredColumn, numbers: np.ndarray) -> pa.Array:
+        """A page column's values for any pages, null for -1. Reads one page block at a time."""
+        import pyarrow as pa
+
+        from mrgraph.runtime import arrow
+
+        wanted, (rows,) = grouping.distinct(numbers)
+        parts = [pa.nulls(int((wanted < 0).sum()), column.type)]
+        for block, run in grouping.split_sorted(wanted, self.bounds):
+            parts.append(arrow.take(column.read(block), wanted[run] - self.starts[block]))
+        return arrow.take(pa.concat_arrays(parts), rows)

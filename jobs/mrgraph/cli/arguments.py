@@ -1,0 +1,165 @@
+"""The command line's grammar."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import shlex
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import mrgraph
+from mrgraph.cli.command import Command, at_least
+from mrgraph.cli.commands import COMMANDS
+from mrgraph.errors import UsageError
+from mrgraph.formats import layout
+
+OUTPUT_FORMATS = ("lines", "tsv", "csv", "jsonl", "parquet")
+_EXITS = "exit status: 0 done, 1 a job failed, 2 bad usage or input, 3 stopped before converging"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see `{self.prog} --help`)")
+
+
+class _PassThrough(argparse.Action):
+    """Collects a flag for mrjob."""
+
+    def __call__(self, _: Any, args: Any, value: Any, flag: str | None = None) -> None:
+        if flag in ("-D", "--jobconf"):
+            name, equals, setting = value.partition("=")
+            if not equals:
+                raise UsageError(f"-D takes KEY=VALUE, not {value!r}")
+            args.jobconf = {**args.jobconf, name: setting}
+            flag = "--jobconf"
+        long_flag = "--conf-path" if flag == "-c" else flag
+        args.mrjob = [*args.mrjob, flag if self.nargs == 0 else f"{long_flag}={value}"]
+
+
+def overview() -> str:
+    commands = "\n".join(f"  {name:15} {command.summary}" for name, command in COMMANDS.items())
+    return f"""usage: mrgraph COMMAND INPUT... [options]
+
+Graph analytics as mrjob jobs, on this machine, Hadoop or Spark.
+
+commands:
+{commands}
+
+examples:
+  mrgraph pagerank links.txt --top 10
+  mrgraph components hdfs:///links -r hadoop -o hdfs:///components
+  mrgraph pagerank --help
+
+{_EXITS}"""
+
+
+def parse(words: Sequence[str]) -> tuple[Command, argparse.Namespace]:
+    if not words:
+        raise UsageError(f"which command?\n\n{overview()}")
+    if words[0] in ("-h", "--help", "help", "--version"):
+        print(f"mrgraph {mrgraph.__version__}" if words[0] == "--version" else overview())
+        raise SystemExit(0)
+    if words[0] not in COMMANDS:
+        close = difflib.get_close_matches(words[0], COMMANDS, n=1)
+        hint = f"did you mean {close[0]}?" if close else "see `mrgraph --help`"
+        raise UsageError(f"there is no command {shlex.quote(words[0])}; {hint}")
+    command = COMMANDS[words[0]]
+    args = _parser(command).parse_intermixed_args(words[1:])
+    for name, flag in (("resume", "--resume"), ("keep_iterations", "--keep-iterations")):
+        if getattr(args, name) and not args.output:
+            raise UsageError(f"{flag} needs -o DIR")
+    if args.output_format == "parquet" and not args.output:
+        raise UsageError("--output-format parquet needs -o DIR")
+    command.check(args)
+    return command, args
+
+
+def _parser(command: Command) -> _Parser:
+    examples = "\n".join(f"  mrgraph {command.name} {example}" for example in command.examples)
+    leading = [option.settings.get("metavar", option.dest.upper()) for option in command.leading]
+    parser = _Parser(
+        prog=f"mrgraph {command.name}",
+        usage=" ".join(["%(prog)s", *leading, *["INPUT..."] * command.reads_graph, "[options]"]),
+        description=command.summary[0].upper() + command.summary[1:] + ".",
+        epilog=f"examples:\n{examples}\n\n{_EXITS}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(mrjob=[], jobconf={}, vertices=None, keep_iterations=False)
+    for option in (*command.leading, *command.options):
+        parser.add_argument(*option.flags, **option.settings)
+    if command.reads_graph:
+        what = "a file, glob, folder of parts, hdfs:// path or stored graph; - is standard input"
+        parser.add_argument("inputs", nargs="+", metavar="INPUT", help=what)
+        _add_reading(parser)
+    else:
+        parser.set_defaults(inputs=[])
+    if command.iterates:
+        _add_iterating(parser)
+    _add_output(parser, command)
+    _add_running(parser)
+    return parser
+
+
+def _add_reading(parser: _Parser) -> None:
+    add = parser.add_argument_group("input").add_argument
+    add("--format", choices=layout.FORMATS, default="auto", help="auto says what it chose")
+    add("--vertices", metavar="FILE", help="`id[TAB name]` rows, or a table: adds pages and names")
+    add("--undirected", action="store_true", help="each link both ways")
+    add("--reverse", action="store_true", help="each link flipped")
+    add("--simple", action="store_true", help="without repeated links and self-loops")
+    add("--encoding", metavar="NAME", help="such as utf-16, gbk or cp1252")
+    add("--delimiter", metavar="CHAR", help="a character, or tab, space, comma, semicolon or pipe")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a table has a header")
+    for role in ("source", "target", "weight"):
+        add(f"--{role}-column", metavar="COLUMN", help="its name, or its position from 1")
+    add("--skip-bad-lines", action="store_true", help="count and save bad lines, and go on")
+
+
+def _add_iterating(parser: _Parser) -> None:
+    add = parser.add_argument_group("iterations").add_argument
+    add("--iterations", type=at_least(0), metavar="N", help="exactly N; else until converged")
+    add("--max-iterations", type=at_least(1), default=1000, metavar="N", help="the cap (1000)")
+    add("--keep-iterations", action="store_true", help="also write each to DIR/iterations/k/")
+
+
+def _add_output(parser: _Parser, command: Command) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", "--output-dir", metavar="DIR", help="a folder; else standard output")
+    add("--output-format", choices=(*OUTPUT_FORMATS, *command.more_formats))
+    add("--top", type=at_least(1), metavar="N", help="only the N highest values, descending")
+    add("--overwrite", action="store_true", help="replace the result in DIR")
+    add("--resume", action="store_true", help="go on with the interrupted run to DIR")
+    add("--report", metavar="FILE.html", help="also write a report")
+    add("-q", "--quiet", action="store_true", help="no progress")
+
+
+def _add_running(parser: _Parser) -> None:
+    from mrgraph.runtime import mrjob_private
+
+    note = "mrjob's other runner options, such as --hadoop-streaming-jar, pass through"
+    add = parser.add_argument_group("running", note).add_argument
+    add("-r", "--runner", choices=("inline", "local", "hadoop", "spark"), default="inline")
+    add("--partitions", type=at_least(1), metavar="N", help="blocks; chosen from the data")
+    add("--strategy", choices=("1d", "2d", "random", "canonical"), help="link placement (1d)")
+    add("--batch", type=at_least(1), metavar="N", help="iterations per job; a run resumes at a job")
+    add(
+        "--no-ship-dependencies",
+        dest="ship_dependencies",
+        action="store_false",
+        help="the cluster's Python has mrgraph's dependencies",
+    )
+    shown = {
+        ("-c", "--conf-path"): ("FILE", "an mrjob configuration file"),
+        ("-D", "--jobconf"): ("KEY=VALUE", "job configuration"),
+        ("--num-cores",): ("N", "cores for the inline and local runners"),
+        ("--local-tmp-dir",): ("DIR", "where scratch files go"),
+    }
+    passed: dict[str, Any] = {"action": _PassThrough, "dest": "mrjob"}
+    for flags, (metavar, text) in shown.items():
+        add(*flags, metavar=metavar, help=text, **passed)
+    hidden = {**mrjob_private.runner_flags(), "--no-conf": False}
+    for flag, takes_value in hidden.items():
+        if not any(flag in flags for flags in shown):
+            add(flag, nargs=None if takes_value else 0, help=argparse.SUPPRESS, **passed)

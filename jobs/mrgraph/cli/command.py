@@ -1,0 +1,69 @@
+"""How a command is declared."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mrgraph.cli.invocation import Invocation
+
+
+class Option:
+    """One of a command's own arguments, as for argparse. Its `dest` is the function's keyword."""
+
+    def __init__(self, *flags: str, **settings: Any) -> None:
+        self.flags, self.settings = flags, settings
+
+    @property
+    def dest(self) -> str:
+        return self.settings.get("dest") or self.flags[0].lstrip("-").replace("-", "_")
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    summary: str
+    #: Command lines without the leading `mrgraph NAME`.
+    examples: tuple[str, ...]
+    #: `module:name` in `mrgraph.algorithms`, imported only when the command runs. It is called as
+    #: `name(session, graph[, limits], **options)`, and returns `PageValues` or `Rows`.
+    function: str = ""
+    options: tuple[Option, ...] = ()
+    #: Whether it takes `limits`: --iterations, --max-iterations and --keep-iterations.
+    iterates: bool = False
+    #: False for a command that makes a graph, and so has no options for reading one.
+    reads_graph: bool = True
+    #: Arguments that come before the inputs.
+    leading: tuple[Option, ...] = ()
+    #: Output formats beyond the usual ones.
+    more_formats: tuple[str, ...] = ()
+    #: The `ReadOptions` that it needs, such as `{"weights": "nonnegative"}`. By default the
+    #: input's values are ignored, and weights only kept to be written again.
+    reading: Callable[[argparse.Namespace], dict[str, Any]] = lambda args: {}
+    #: Raises UsageError for bad options, before any job runs.
+    check: Callable[[argparse.Namespace], None] = lambda args: None
+    #: Takes the place of "load, call the function, write its result".
+    run: Callable[[Invocation], None] | None = None
+
+    def load_function(self) -> Callable[..., Any]:
+        module, _, name = self.function.partition(":")
+        return getattr(importlib.import_module(f"mrgraph.algorithms.{module}"), name)
+
+
+def at_least(lowest: int) -> Callable[[str], int]:
+    """An argparse type for whole numbers."""
+
+    def parse(text: str) -> int:
+        try:
+            number = int(text)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
+        if number < lowest:
+            raise argparse.ArgumentTypeError(f"must be at least {lowest}, not {number}")
+        return number
+
+    return parse

@@ -1,0 +1,5 @@
+"""Commands about distances."""
+
+from mrgraph.cli.command import Command
+
+COMMANDS: list[Command] = []

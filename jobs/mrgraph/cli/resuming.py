@@ -1,0 +1,81 @@
+"""What makes two runs the same run: their options and their inputs."""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import json
+import os
+import shutil
+import stat
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from mrgraph.errors import UsageError
+from mrgraph.runtime import files
+
+#: These change how a run goes, or what it shows, but not its result.
+_FREE = {"inputs", "output", "overwrite", "resume", "quiet", "report", "batch", "mrjob", "jobconf"}
+_FREE |= {"ship_dependencies", "vertices"}
+
+
+def spool(path: str, folder: str) -> str:
+    """A file with the bytes of standard input or a pipe, which can be read only once.
+    Any other path is returned as it is."""
+    if path != "-" and not _is_stream(path):
+        return path
+    os.makedirs(folder, exist_ok=True)
+    copy = os.path.join(folder, "standard input" if path == "-" else os.path.basename(path))
+    with (
+        open(copy, "ab") as file,
+        open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as source,
+    ):
+        shutil.copyfileobj(source, file, 1 << 20)
+    return copy
+
+
+def _is_stream(path: str) -> bool:
+    try:
+        mode = os.stat(path).st_mode
+    except (OSError, ValueError):
+        return False
+    return (
+        stat.S_ISFIFO(mode)
+        or stat.S_ISCHR(mode)
+        or (path.startswith(("/dev/", "/proc/self/")) and not path.startswith("/dev/shm/"))
+    )
+
+
+def describe(
+    command: str, args: argparse.Namespace, paths: Iterable[str], spooled: str
+) -> dict[str, Any]:
+    """A file counts as unchanged while its size and time are; a pipe, while its bytes are."""
+    digest = hashlib.sha256()
+    for path in paths:
+        if path.startswith(spooled):
+            with open(path, "rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        elif entry := files.stat(path):
+            digest.update(repr((entry.path, entry.size, entry.modified)).encode(errors="replace"))
+    options = {name: value for name, value in vars(args).items() if name not in _FREE}
+    return json.loads(
+        json.dumps({"name": command, "inputs": digest.hexdigest(), "options": options})
+    )
+
+
+def check_same(interrupted: dict[str, Any], current: dict[str, Any]) -> None:
+    if difference := differs(interrupted, current):
+        raise UsageError(f"cannot resume: {difference}. Without --resume, the run starts again")
+
+
+def differs(old: dict[str, Any], new: dict[str, Any]) -> str | None:
+    if old.get("name") != new["name"]:
+        return f"the interrupted run was `{old.get('name')}`"
+    for name, value in old["options"].items():
+        if new["options"].get(name) != value:
+            flag = "--" + name.replace("_", "-")
+            return (
+                f"{flag} was {json.dumps(value)}, and is now {json.dumps(new['options'].get(name))}"
+            )
+    return "the input has changed" if old["inputs"] != new["inputs"] else None

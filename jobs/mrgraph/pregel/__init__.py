@@ -1,0 +1,20 @@
+"""Pregel on MapReduce: the vertex program that algorithms and users write, and what runs it."""
+
+from mrgraph.pregel.driver import Limits, iterate
+from mrgraph.pregel.job import PregelJob
+from mrgraph.pregel.program import Totals, VertexProgram
+from mrgraph.pregel.views import Ends, Pages, Post, Triplets
+from mrgraph.runtime.columns import Lists
+
+__all__ = [
+    "Ends",
+    "Limits",
+    "Lists",
+    "Pages",
+    "Post",
+    "PregelJob",
+    "Totals",
+    "Triplets",
+    "VertexProgram",
+    "iterate",
+]

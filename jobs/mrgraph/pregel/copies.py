@@ -1,0 +1,196 @@
+"""Carrying pages' values to the link blocks that need them: only some columns, only some rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.errors import UsageError
+from mrgraph.pregel.program import VertexProgram, defines
+from mrgraph.pregel.views import Pages, as_column
+from mrgraph.runtime import columns
+from mrgraph.runtime.columns import Column
+
+ENDS = ("source", "target")
+OTHER = {"source": "target", "target": "source"}
+_METHODS = {"source": ("offer", "send"), "target": ("offer_back", "send_back")}
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """What a program's messages need."""
+
+    #: For each end of a link that sends, the method that makes its messages.
+    methods: dict[str, str]
+    either_end: bool
+    #: (the end that sends, the end that it reads, a column's key)
+    reads: tuple[tuple[str, str, str], ...] = ()
+
+    @classmethod
+    def of(cls, program: VertexProgram) -> Traffic:
+        methods = {}
+        for end, names in _METHODS.items():
+            defined = [name for name in names if defines(program, name)]
+            if len(defined) > 1:
+                raise UsageError(f"a program defines `{names[0]}` or `{names[1]}`, not both")
+            methods.update((end, name) for name in defined)
+        return cls(methods, program.either_end)
+
+    def reading(self, *reads: Any) -> Traffic:
+        return replace(self, reads=tuple(sorted({*self.reads, *map(tuple, reads)})))
+
+    def of_sender(self, end: str) -> Traffic:
+        """Only the messages from one end."""
+        methods = {side: name for side, name in self.methods.items() if side == end}
+        return replace(self, methods=methods, reads=tuple(r for r in self.reads if r[0] == end))
+
+    def offers(self, end: str) -> bool:
+        return self.methods.get(end, "").startswith("offer")
+
+    def keys(self, end: str) -> list[str]:
+        return sorted({key for _, read, key in self.reads if read == end})
+
+    def kept(self, end: str) -> bool:
+        """Whether link blocks need this end's pages even while those are not active."""
+        return self.either_end or any(read == end != sender for sender, read, _ in self.reads)
+
+    def one_step(self, graph: StoredGraph) -> bool:
+        """Whether the mapper has all that a message along a link needs. The reducer, which gets
+        the targets' values, can always send back along its own block's links."""
+        return graph.strategy == "1d" and not self.kept("target")
+
+
+class Packer:
+    """Packs one page block's copies, as one end of links, for any link block."""
+
+    def __init__(
+        self,
+        program: VertexProgram,
+        traffic: Traffic,
+        end: str,
+        pages: Pages,
+        active: np.ndarray | None,
+        stale: np.ndarray | None,
+    ) -> None:
+        """`active` and `stale` are ascending positions, or None for all. Link blocks that keep
+        copies have the current values of all pages but the stale ones."""
+        self.pages, self.kept, self.active = pages, traffic.kept(end), active
+        if end not in traffic.methods and not traffic.either_end:
+            self.active = np.empty(0, np.int64)
+        self.offer = None
+        if traffic.offers(end) and (active is None or len(active)):
+            senders, method = pages.take(active), traffic.methods[end]
+            if (offer := getattr(program, method)(senders)) is None:
+                self.active = np.empty(0, np.int64)
+            else:
+                self.offer = as_column(offer, len(senders), method)
+        self.copied = stale if self.kept else self.active
+        copied = pages.take(self.copied) if traffic.keys(end) else pages
+        self.columns = {key: copied.column(key) for key in traffic.keys(end)}
+
+    @property
+    def is_empty(self) -> bool:
+        return all(rows is not None and not len(rows) for rows in (self.active, self.copied))
+
+    def pack(self, route: np.ndarray) -> dict[str, Any] | None:
+        """What the link block that has the pages `route` needs, if anything."""
+        senders, offered = _meet(route, self.active, len(self.pages))
+        rows, copied = (
+            _meet(route, self.copied, len(self.pages)) if self.kept else (senders, offered)
+        )
+        if not len(offered) and not len(copied):
+            return None
+        value = self.pages.value
+        return {
+            "block": self.pages.block,
+            "iteration": self.pages.iteration,
+            "phase": self.pages.phase,
+            "fields": list(value) if isinstance(value, Mapping) else None,
+            "senders": senders,
+            "offer": None if self.offer is None else columns.take(self.offer, offered),
+            "rows": rows if self.kept else None,
+            "columns": columns.take(self.columns, copied),
+        }
+
+
+def _meet(
+    route: np.ndarray, chosen: np.ndarray | None, size: int
+) -> tuple[np.ndarray | None, np.ndarray]:
+    """For the pages in both, their rows in `route` (None for all) and their rows in `chosen`."""
+    if chosen is None:
+        return None, route
+    if len(chosen) * 16 < len(route):
+        found = np.searchsorted(route, chosen.astype(route.dtype)).clip(max=len(route) - 1)
+        hits = np.flatnonzero(route[found] == chosen)
+        return found[hits].astype(np.int32), hits
+    row_of = np.full(size, -1, np.int32)
+    row_of[chosen] = np.arange(len(chosen), dtype=np.int32)
+    rows = row_of[route]
+    found = np.flatnonzero(rows >= 0)
+    return (None, rows) if len(found) == len(route) else (found.astype(np.int32), rows[found])
+
+
+@dataclass(eq=False)
+class Copies:
+    """One end's pages at a link block. Rows are those of its `sources`, or `targets`."""
+
+    size: int
+    #: The active rows, ascending; None for all. `offer` has a row for each.
+    senders: np.ndarray | None
+    offer: Column | None
+    #: A row for every page if the end is `kept`, else for each sender.
+    columns: dict[str, Column]
+    kept: bool
+
+    @classmethod
+    def unpack(
+        cls,
+        graph: StoredGraph,
+        numbers: np.ndarray,
+        packs: list[dict[str, Any]],
+        kept: bool,
+        old: dict[str, Column] | None = None,
+    ) -> Copies:
+        """Join the page blocks' packs, on top of the `old` columns if the end is kept."""
+        packs = sorted(packs, key=lambda pack: pack["block"])
+        if not packs:
+            return cls(len(numbers), np.empty(0, np.int64), None, old or {}, kept)
+        firsts = np.searchsorted(numbers, graph.bounds.astype(numbers.dtype))
+
+        def rows(field: str) -> np.ndarray | None:
+            spans = [(pack[field], *firsts[pack["block"] : pack["block"] + 2]) for pack in packs]
+            if sum(end - start for part, start, end in spans if part is None) == len(numbers):
+                return None
+            return np.concatenate(
+                [np.arange(a, b) if part is None else part + a for part, a, b in spans]
+            )
+
+        offers = [pack["offer"] for pack in packs if pack["offer"] is not None]
+        new = columns.concat([pack["columns"] for pack in packs])
+        if kept and new:
+            new = columns.put(old, rows("rows"), new)
+        return cls(
+            len(numbers), rows("senders"), columns.concat(offers) if offers else None, new, kept
+        )
+
+    @property
+    def has_senders(self) -> bool:
+        return self.senders is None or len(self.senders) > 0
+
+    def is_sender(self) -> np.ndarray:
+        mask = np.full(self.size, self.senders is None)
+        if self.senders is not None:
+            mask[self.senders] = True
+        return mask
+
+    def sender_slots(self) -> np.ndarray | None:
+        """For each row that is a sender, which sender it is; None if all are."""
+        if self.senders is None:
+            return None
+        slots = np.empty(self.size, np.int32)
+        slots[self.senders] = np.arange(len(self.senders))
+        return slots

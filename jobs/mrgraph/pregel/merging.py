@@ -1,0 +1,165 @@
+"""Combining the messages for each page: in the mapper, per link block, and again in the reducer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mrgraph.runtime import columns, grouping
+from mrgraph.runtime.columns import Column, Lists
+
+#: Below one message for this many receivers, sorting them beats a slot for every receiver.
+_SPARSE = 16
+
+
+class Combiner:
+    """Collects messages for receivers numbered below `size`."""
+
+    def __init__(self, merge: Any, size: int) -> None:
+        self.merge, self.size = merge, size
+        self.count = 0
+        self._to: list[np.ndarray] = []
+        self._messages: list[Column] = []
+        self._slots: Column | None = None
+
+    def add(self, to: np.ndarray, message: Column) -> None:
+        if self.merge is None and isinstance(message, Lists):
+            to, message = np.repeat(to, message.lengths), message.items
+        if not len(to):
+            return
+        self.count += len(to)
+        if self.merge is not None and not _by_ufunc(self.merge, message):
+            to, message = _merge_pairwise(_pairwise(self.merge), to, message)
+        self._to.append(to)
+        self._messages.append(message)
+        if _by_ufunc(self.merge, message) and self.count * _SPARSE > self.size:
+            for rows, waiting in zip(
+                self._to[len(self._to) - len(self._messages) :], self._messages, strict=True
+            ):
+                self._slots = _merge_into(self._slots, self.merge, rows, waiting, self.size)
+            self._messages = []
+
+    def finish(self, to_all: bool = False) -> tuple[np.ndarray | None, Column]:
+        """The receivers (None for all, in order) and their messages, if `count` is not 0.
+
+        Receivers ascend and are distinct, unless `merge` is None. `to_all` says that every
+        receiver is known to have a message, which saves finding out.
+        """
+        if self._slots is not None:
+            if to_all:
+                return None, self._slots
+            received = np.zeros(self.size, bool)
+            for to in self._to:
+                received[to] = True
+            rows = np.flatnonzero(received)
+            return rows, columns.take(self._slots, rows)
+        to, message = np.concatenate(self._to), columns.concat(self._messages)
+        if self.merge is None:
+            return to, message
+        if not _by_ufunc(self.merge, message):
+            return _merge_pairwise(_pairwise(self.merge), to, message)
+        rows, slots = np.unique(to, return_inverse=True)
+        return rows, _merge_into(None, self.merge, slots, message, len(rows))
+
+
+def deliver(merge: Any, rows: np.ndarray, message: Column, size: int) -> Column:
+    """Combined messages for some of `size` pages, as a column with a row for each of them."""
+    if merge is None:
+        return Lists.group(rows, message, size)
+    if len(rows) == size:
+        return message
+    return columns.put(_blank(merge, message, size), rows, message, in_place=True)
+
+
+def _by_ufunc(merge: Any, message: Column) -> bool:
+    if isinstance(message, Mapping):
+        return all(_by_ufunc(_of_field(merge, name), part) for name, part in message.items())
+    numbers = isinstance(message, np.ndarray) and message.dtype.kind in "biufc"
+    return numbers and isinstance(merge, np.ufunc) and _identity(merge, message.dtype) is not None
+
+
+def _of_field(merge: Any, name: str) -> Any:
+    return merge[name] if isinstance(merge, Mapping) else merge
+
+
+def _identity(merge: Any, dtype: np.dtype) -> Any:
+    if not isinstance(merge, np.ufunc) or dtype.kind not in "biufc":
+        return None
+    if merge not in (np.minimum, np.maximum, np.fmin, np.fmax):
+        return merge.identity
+    highest = merge in (np.minimum, np.fmin)
+    if dtype.kind == "b":
+        return highest
+    if dtype.kind in "iu":
+        return np.iinfo(dtype).max if highest else np.iinfo(dtype).min
+    return np.inf if highest else -np.inf
+
+
+def _blank(merge: Any, like: Column, size: int) -> Column:
+    if isinstance(like, Mapping):
+        return {name: _blank(_of_field(merge, name), part, size) for name, part in like.items()}
+    if isinstance(like, Lists):
+        return Lists(np.zeros(size + 1, np.int64), columns.take(like.items, slice(0)))
+    # Booleans and narrow integers are added to be counted, so they must not wrap around.
+    counts = merge is np.add and like.dtype.kind in "biu" and like.dtype.itemsize < 8
+    dtype = np.dtype(np.int64) if counts else like.dtype
+    shape, identity = (size, *like.shape[1:]), _identity(merge, dtype)
+    if dtype.kind == "O":
+        return np.empty(shape, object)
+    return np.full(shape, np.array(identity).astype(dtype)) if identity else np.zeros(shape, dtype)
+
+
+def _merge_into(
+    slots: Column | None, merge: Any, to: np.ndarray, message: Column, size: int
+) -> Column:
+    if isinstance(message, Mapping):
+        return {
+            name: _merge_into(slots and slots[name], _of_field(merge, name), to, part, size)
+            for name, part in message.items()
+        }
+    slots = _blank(merge, message, size) if slots is None else slots
+    slots = slots.astype(np.result_type(slots, message), copy=False)
+    message = message.astype(slots.dtype, copy=False)
+    for index in np.ndindex(message.shape[1:]):  # `at` is fast only in one dimension
+        merge.at(slots[(slice(None), *index)], to, message[(slice(None), *index)])
+    return slots
+
+
+def _pairwise(merge: Any) -> Callable[[Column, Column], Column]:
+    if not isinstance(merge, Mapping | np.ufunc):
+        return merge
+
+    def merge_two(a: Column, b: Column) -> Column:
+        if isinstance(a, Mapping):
+            return {name: _pairwise(_of_field(merge, name))(a[name], b[name]) for name in a}
+        return merge(a, b) if a.dtype.kind != "U" else merge(a.astype(object), b.astype(object))  # type: ignore[operator]
+
+    return merge_two
+
+
+def _merge_pairwise(
+    merge: Callable[[Column, Column], Column], to: np.ndarray, message: Column
+) -> tuple[np.ndarray, Column]:
+    """Merge neighbours in rounds, so that a hub's n messages take log n calls."""
+    order = grouping.stable_order(to)
+    to, message = to[order], columns.take(message, order)
+    done_to, done = [], []
+    while True:
+        starts = grouping.run_starts(to)
+        firsts = np.flatnonzero(starts)
+        sizes = np.diff(firsts, append=len(to))
+        alone = firsts[sizes == 1]
+        done_to.append(to[alone])
+        done.append(columns.take(message, alone))
+        if len(alone) == len(to):
+            break
+        rank = np.arange(len(to)) - np.repeat(firsts, sizes)
+        kept = np.flatnonzero((rank & 1 == 0) & np.repeat(sizes > 1, sizes))
+        paired = np.flatnonzero(~np.append(starts, True)[kept + 1])
+        merged = merge(columns.take(message, kept[paired]), columns.take(message, kept[paired] + 1))
+        to, message = to[kept], columns.put(columns.take(message, kept), paired, merged, True)
+    to = np.concatenate(done_to)
+    order = grouping.stable_order(to)
+    return to[order], columns.take(columns.concat(done), order)

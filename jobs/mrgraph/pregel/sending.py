@@ -1,0 +1,199 @@
+"""Making one link block's messages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from mrgraph.blocks.stored import LinkBlock, StoredGraph
+from mrgraph.errors import ColumnNotSentError, UsageError
+from mrgraph.pregel import views
+from mrgraph.pregel.copies import OTHER, Copies, Traffic
+from mrgraph.pregel.merging import Combiner
+from mrgraph.pregel.program import VertexProgram
+from mrgraph.pregel.views import Chosen, Ends, Post, Triplets
+from mrgraph.runtime import columns, grouping, sparse
+from mrgraph.runtime.columns import Column
+
+#: A program sees about this many links at a time, so that its arrays stay in the CPU's cache.
+_BATCH_LINKS = 1 << 17
+
+
+@dataclass(frozen=True, eq=False)
+class Mail:
+    """A link block's messages for one end: for `rows` of that end's pages, or all if None."""
+
+    end: str
+    numbers: np.ndarray
+    rows: np.ndarray | None
+    message: Column
+
+    def as_post(self) -> Post:
+        return Post(columns.take(self.numbers, self.rows), self.message)
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Some links. `sources[i]` stands for `lengths[i]` of them, or one if `lengths` is None."""
+
+    links: np.ndarray | slice
+    sources: np.ndarray
+    lengths: np.ndarray | None
+    targets: np.ndarray
+
+    def spread(self, end: str, column: Column, slots: np.ndarray | None = None) -> Column:
+        """A row for each link, from a column with a row for each of an end's pages (or slots)."""
+        rows = self.sources if end == "source" else self.targets
+        rows = rows if slots is None else slots[rows]
+        if end == "target" or self.lengths is None:
+            return columns.take(column, rows)
+        if isinstance(column, np.ndarray):
+            return np.repeat(column.take(rows, axis=0), self.lengths, axis=0)
+        return columns.take(column, np.repeat(rows, self.lengths))
+
+    def rows(self, end: str) -> np.ndarray:
+        if end == "target":
+            return self.targets
+        return self.sources if self.lengths is None else np.repeat(self.sources, self.lengths)
+
+
+class Sender:
+    """Runs a program's sending methods on one link block."""
+
+    def __init__(
+        self, program: VertexProgram, traffic: Traffic, graph: StoredGraph, block: int
+    ) -> None:
+        self.program, self.traffic, self.graph, self.block = program, traffic, graph, block
+        self.links: LinkBlock = graph.link_block(block)
+        self.numbers = {"source": self.links.sources, "target": self.links.targets}
+        self._columns: dict[str | None, np.ndarray] = {}
+
+    @cached_property
+    def own_route(self) -> np.ndarray:
+        """Under "1d", the sources as positions in their page block."""
+        return self.links.sources - self.graph.starts[self.graph.homes[self.block]]
+
+    def send(
+        self, end: str, copies: dict[str, Copies], context: dict[str, Any]
+    ) -> Iterator[Mail | Post]:
+        """The messages from `end`. `context` is any one of the packs that made the copies."""
+        program, receiver, own = self.program, OTHER[end], copies[end]
+        offers = self.traffic.offers(end)
+        either = self.traffic.either_end and not offers
+        if not (own.has_senders or (either and copies[receiver].has_senders)):
+            return
+        if offers and own.senders is None and program.merge is np.add and sparse.takes(own.offer):
+            weights = self.column(None) if program.weighted else None
+            multiply = sparse.push if end == "source" else sparse.pull
+            size = len(self.links.targets)
+            sums = multiply(self.links.offsets, self.links.target_rows, size, weights, own.offer)
+            yield Mail(receiver, self.numbers[receiver], None, sums)
+            return
+        combiner = Combiner(program.merge, len(self.numbers[receiver]))
+        slots = cache(lambda side: copies[side].sender_slots())
+        for batch in self._batches(
+            {side: copies[side] for side in copies if either or side == end}
+        ):
+            if offers:
+                message = batch.spread(end, own.offer, slots(end))
+                if program.weighted:
+                    message = (message.T * self.column(None)[batch.links]).T
+                combiner.add(batch.rows(receiver), message)
+                continue
+            method = self.traffic.methods[end]
+            sent = getattr(program, method)(self._triplets(batch, end, copies, slots, context))
+            if isinstance(sent, Post):
+                if end == "target":
+                    raise UsageError("`send_back` cannot return a Post; `send` can")
+                yield sent
+            elif isinstance(sent, Chosen):
+                combiner.add(batch.rows(receiver)[sent.links], sent.message)
+            elif sent is not None:
+                combiner.add(
+                    batch.rows(receiver), views.as_column(sent, len(batch.targets), method)
+                )
+        if combiner.count:
+            rows, message = combiner.finish(to_all=combiner.count == len(self.links))
+            yield Mail(receiver, self.numbers[receiver], rows, message)
+
+    def column(self, name: str | None) -> np.ndarray:
+        """An attribute of the links; their weights for None."""
+        if name not in self._columns:
+            self._columns[name] = (
+                self.graph.weights(self.block)
+                if name is None
+                else views.read_column(views.named(self.graph.link_columns, name), self.block)
+            )
+        return self._columns[name]
+
+    def _batches(self, triggers: dict[str, Copies]) -> Iterator[_Batch]:
+        """The links that have a sender at one of these ends."""
+        offsets, targets = self.links.offsets, self.links.target_rows
+        if any(copies.senders is None for copies in triggers.values()):
+            triggers = {}
+        if list(triggers) == ["source"]:
+            senders = triggers["source"].senders
+            assert senders is not None
+            for run in self._runs(grouping.offsets_of(offsets[senders + 1] - offsets[senders])):
+                links, lengths = grouping.expand(offsets, senders[run])
+                yield _Batch(links, senders[run], lengths, targets[links])
+            return
+        masks = {end: copies.is_sender() for end, copies in triggers.items()}
+        for run in self._runs(offsets):
+            span = slice(int(offsets[run.start]), int(offsets[run.stop]))
+            lengths = np.diff(offsets[run.start : run.stop + 1])
+            batch = _Batch(
+                span, np.arange(run.start, run.stop), lengths, targets[span].astype(np.intp)
+            )
+            if not masks:
+                yield batch
+                continue
+            chosen = np.flatnonzero(
+                np.logical_or.reduce([batch.spread(e, masks[e]) for e in masks])
+            )
+            if len(chosen):
+                yield _Batch(
+                    chosen + span.start, batch.rows("source")[chosen], None, batch.targets[chosen]
+                )
+
+    def _runs(self, offsets: np.ndarray) -> list[slice]:
+        """Consecutive sources with about a batch of links."""
+        if self.program.whole_blocks or offsets[-1] <= _BATCH_LINKS:
+            return [slice(0, len(offsets) - 1)]
+        cuts = np.searchsorted(offsets, np.arange(0, offsets[-1], _BATCH_LINKS, offsets.dtype))
+        cuts = np.unique(np.append(cuts, len(offsets) - 1)).tolist()
+        return [slice(*pair) for pair in zip(cuts, cuts[1:], strict=False)]
+
+    def _triplets(
+        self,
+        batch: _Batch,
+        sender: str,
+        copies: dict[str, Copies],
+        slots: Callable[[str], np.ndarray | None],
+        context: dict[str, Any],
+    ) -> Triplets:
+        def gather(end: str, key: str) -> Column:
+            if (sender, end, key) not in self.traffic.reads:
+                raise ColumnNotSentError(sender, end, key)
+            held = copies[end]
+            return batch.spread(end, held.columns[key], None if held.kept else slots(end))
+
+        def numbers(end: str) -> np.ndarray:
+            return batch.spread(end, self.numbers[end]).astype(np.int64)
+
+        def link_column(name: str | None) -> np.ndarray:
+            if name is None and "weight" not in self.graph.link_columns:
+                return np.ones(len(batch.targets))
+            return self.column(name)[batch.links]
+
+        source, target = (
+            Ends(partial(gather, end), partial(numbers, end), context["fields"]) for end in OTHER
+        )
+        iteration, phase = context["iteration"] + 1, context["phase"]
+        return Triplets(
+            self.graph, source, target, iteration, phase, len(batch.targets), link_column
+        )

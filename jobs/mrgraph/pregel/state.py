@@ -1,0 +1,138 @@
+"""One page block between iterations, and how an iteration changes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.pregel import merging, probing
+from mrgraph.pregel.copies import Traffic
+from mrgraph.pregel.merging import Combiner
+from mrgraph.pregel.program import VertexProgram
+from mrgraph.pregel.views import Pages, Post, as_column
+from mrgraph.runtime import columns, files, packets
+
+NO_ROWS = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class State:
+    """A block's record. The values lie in the file `values`, which a block at rest never opens."""
+
+    block: int
+    values: str
+    iteration: int = 0
+    phase: Any = None
+    #: How many pages are active, how many changed, and how many posts wait.
+    active: int = 0
+    changed: int = 0
+    posts: int = 0
+    totals: dict[str, Any] = field(default_factory=dict)
+    #: The last iteration did not touch the block, so `totals` show no change.
+    at_rest: bool = False
+    #: The run has converged, and the steps left in this job pass the record on.
+    done: bool = False
+
+
+@dataclass(eq=False)
+class Block:
+    """A block's values in memory. `active` and `changed` are ascending positions; None is all."""
+
+    pages: Pages
+    active: np.ndarray | None
+    changed: np.ndarray | None
+    posts: list[Post]
+    #: Whether the values are a private copy. That spares copying them in each round of settling.
+    _owns_values: bool = False
+
+    @classmethod
+    def start(cls, program: VertexProgram, graph: StoredGraph, block: int) -> Block:
+        pages = Pages(graph, block)
+        pages.value = pages.previous = as_column(program.initial(pages), len(pages), "initial")
+        return cls(pages, _positions(program.active(pages), pages), None, pages.posts)
+
+    @classmethod
+    def read(cls, graph: StoredGraph, state: State) -> Block:
+        stored = packets.load(state.values)
+        pages = Pages(graph, state.block, iteration=state.iteration, phase=state.phase)
+        pages.value = pages.previous = stored["value"]
+        return cls(
+            pages,
+            stored["active"] if state.active else NO_ROWS,
+            stored["changed"] if state.changed else NO_ROWS,
+            [Post(**post) for post in stored["posts"]] if state.posts else [],
+        )
+
+    def save(self, program: VertexProgram, folder: str) -> State:
+        pages = self.pages
+        stored = {
+            "value": pages.value,
+            "active": self.active,
+            "changed": self.changed,
+            "posts": [vars(post) for post in self.posts],
+        }
+        return State(
+            pages.block,
+            packets.save(files.join(folder, files.unique_name()), stored),
+            pages.iteration,
+            pages.phase,
+            active=len(pages if self.active is None else self.active),
+            changed=len(pages if self.changed is None else self.changed),
+            posts=sum(len(post.to) for post in self.posts),
+            totals=self.totals(program),
+        )
+
+    def totals(self, program: VertexProgram) -> dict[str, Any]:
+        return {
+            name: np.asarray(part).tolist() for name, part in program.totals(self.pages).items()
+        }
+
+    def apply(self, program: VertexProgram, traffic: Traffic, inbox: Combiner) -> None:
+        """Give new values to the pages that are active or have a message in `inbox`."""
+        whole = self.pages
+        if inbox.count:
+            to, message = inbox.finish()
+            assert to is not None
+        else:
+            to, message = NO_ROWS, probing.no_messages(program, traffic, whole)
+        rows = None
+        if self.active is not None and not program.whole_blocks:
+            rows, to = _union(self.active, to, len(whole), distinct=program.merge is not None)
+        pages = replace(whole.take(rows), posts=[])
+        pages.previous, pages.received = pages.value, np.zeros(len(pages), bool)
+        pages.received[to] = True
+        message = merging.deliver(program.merge, to, message, len(pages))
+        pages.value = as_column(program.apply(pages, message), len(pages), "apply")
+
+        self.active, self.posts = _positions(program.active(pages), pages), pages.posts
+        tracked = traffic.kept("source") or traffic.kept("target")
+        self.changed = _positions(tracked and columns.differs(pages.previous, pages.value), pages)
+        whole.previous = whole.value
+        whole.value = columns.put(whole.value, rows, pages.value, in_place=self._owns_values)
+        self._owns_values = rows is not None
+
+
+def _positions(chosen: np.ndarray | bool, pages: Pages) -> np.ndarray | None:
+    """The chosen pages as positions in their block."""
+    if np.ndim(chosen) == 0:
+        return pages.rows if chosen else NO_ROWS
+    rows = np.flatnonzero(as_column(chosen, len(pages), "active"))
+    if len(rows) == len(pages):
+        return pages.rows
+    return rows if pages.rows is None else pages.rows[rows]
+
+
+def _union(
+    active: np.ndarray, to: np.ndarray, size: int, distinct: bool
+) -> tuple[np.ndarray | None, np.ndarray]:
+    """The positions in either array, and where among those each of `to` is."""
+    if distinct and not len(active):
+        return to, np.arange(len(to))
+    wanted = np.zeros(size, bool)
+    wanted[active] = wanted[to] = True
+    if wanted.all():
+        return None, to
+    return np.flatnonzero(wanted), (np.cumsum(wanted) - 1)[to]

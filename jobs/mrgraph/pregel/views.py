@@ -1,0 +1,234 @@
+"""What a vertex program sees: many pages, or many links with both their ends.
+
+Columns are read when first used, and only those that a program uses are sent to other blocks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from mrjob.compat import jobconf_from_env
+
+from mrgraph.blocks.stored import StoredColumn, StoredGraph
+from mrgraph.errors import UsageError
+from mrgraph.runtime import columns
+from mrgraph.runtime.columns import Column
+
+if TYPE_CHECKING:
+    from mrgraph.blocks.results import PageValues
+    from mrgraph.pregel.program import Totals
+
+
+@dataclass(frozen=True)
+class Post:
+    """Messages for any pages, linked or not: row i of `message` goes to page number `to[i]`."""
+
+    to: np.ndarray
+    message: Column
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """Messages for only some of the links: see `Triplets.where`."""
+
+    links: np.ndarray
+    message: Column
+
+
+class _PageColumns:
+    """What `Pages` and `Ends` share. A column's key is how the engine asks for it."""
+
+    def column(self, key: str) -> Column:
+        raise NotImplementedError
+
+    @property
+    def id(self) -> np.ndarray:
+        """int64 if every id is a plain integer, else str objects."""
+        return self.column("id")
+
+    @property
+    def out_degree(self) -> np.ndarray:
+        return self.column("out_degree")
+
+    @property
+    def in_degree(self) -> np.ndarray:
+        return self.column("in_degree")
+
+    @property
+    def out_weight(self) -> np.ndarray:
+        """The sum of the out-links' weights."""
+        return self.column("out_weight")
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A stored attribute, such as "name". A missing number is NaN, anything else None."""
+        return self.column("attribute." + name)
+
+
+@dataclass(eq=False)
+class Pages(_PageColumns):
+    """Some or all pages of one block, in the order of their numbers."""
+
+    graph: StoredGraph
+    block: int
+    #: Positions in the block; None for all of it.
+    rows: np.ndarray | None = None
+    value: Any = None
+    #: In `active` and `totals`: the value before this iteration.
+    previous: Any = None
+    #: In `apply` and `active`: whether each page got a message.
+    received: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    #: The iteration that is computing `value` (in `apply`) or did so; 0 for `initial`.
+    iteration: int = 0
+    phase: Any = None
+    #: In `apply` and `result`: the totals after the last finished iteration.
+    totals: Totals = None  # type: ignore[assignment]
+    posts: list[Post] = field(default_factory=list)
+    _stored: dict[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return self.graph.size(self.block) if self.rows is None else len(self.rows)
+
+    @property
+    def number(self) -> np.ndarray:
+        """Pages are numbered from 0, in the order of their ids."""
+        if self.rows is None:
+            return self.graph.numbers(self.block)
+        return self.rows.astype(np.int64) + self.graph.starts[self.block]
+
+    @property
+    def count(self) -> int:
+        """How many pages the graph has: `num` in the job configuration."""
+        return int(jobconf_from_env("num", self.graph.pages))
+
+    def among(self, ids: Iterable[str | int]) -> np.ndarray:
+        """Whether each page has one of these ids."""
+        return np.isin(self.id.astype(str), [str(page) for page in ids])
+
+    def post(self, to: np.ndarray, message: Column) -> None:
+        """From `initial` or `apply`: send to any page numbers, to arrive in the next iteration."""
+        self.posts.append(Post(np.asarray(to, np.int64), message))
+
+    def read(self, result: PageValues) -> dict[str, Column]:
+        """These pages' rows of an earlier result on the same page blocks."""
+        return columns.take(result.read(self.block), self.rows)
+
+    def take(self, rows: np.ndarray | None) -> Pages:
+        """Some pages of a whole block."""
+        return replace(self, rows=rows, value=columns.take(self.value, rows))
+
+    def column(self, key: str) -> Column:
+        kind, _, name = key.partition(".")
+        if kind == "value":
+            return self.value[name] if name else self.value
+        if key not in self._stored:
+            if kind == "id":
+                self._stored[key] = read_column(self.graph.id_column, self.block)
+            elif kind == "attribute":
+                self._stored[key] = read_column(named(self.graph.page_columns, name), self.block)
+            else:
+                self._stored.update(self.graph.degrees(self.block))
+        return columns.take(self._stored[key], self.rows)
+
+
+class Ends(_PageColumns):
+    """The sources, or the targets, of some links: a row for each link."""
+
+    def __init__(
+        self,
+        gather: Callable[[str], Column],
+        numbers: Callable[[], np.ndarray],
+        fields: list[str] | None,
+    ) -> None:
+        self._gather, self._numbers, self._fields = gather, numbers, fields
+        self._gathered: dict[str, Column] = {}
+
+    def column(self, key: str) -> Column:
+        if key not in self._gathered:
+            self._gathered[key] = self._gather(key)
+        return self._gathered[key]
+
+    @property
+    def value(self) -> Any:
+        return self.column("value") if self._fields is None else _Fields(self, self._fields)
+
+    @property
+    def number(self) -> np.ndarray:
+        return self._numbers()
+
+
+class _Fields(Mapping[str, Column]):
+    def __init__(self, ends: Ends, names: list[str]) -> None:
+        self._ends, self._names = ends, names
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._ends.column("value." + name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+@dataclass(eq=False)
+class Triplets:
+    """Some links of one block, each with its source and its target."""
+
+    graph: StoredGraph
+    source: Ends
+    target: Ends
+    #: The iteration that these messages are for, and the phase of the one before.
+    iteration: int
+    phase: Any
+    _size: int
+    _column: Callable[[str | None], np.ndarray]
+
+    def __len__(self) -> int:
+        return self._size
+
+    @property
+    def weight(self) -> np.ndarray:
+        """1 for a link without one."""
+        return self._column(None)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A stored attribute of the links."""
+        return self._column(name)
+
+    def where(self, wanted: np.ndarray, message: Column) -> Chosen:
+        """Send `message`, which has a row for each link, only where `wanted` is True."""
+        links = np.flatnonzero(wanted)
+        return Chosen(links, columns.take(as_column(message, len(self), "where"), links))
+
+
+def named(stored: dict[str, StoredColumn], name: str) -> StoredColumn:
+    if name not in stored:
+        raise UsageError(
+            f"there is no attribute {name!r}; there are: {', '.join(stored) or 'none'}"
+        )
+    return stored[name]
+
+
+def read_column(column: StoredColumn, block: int) -> np.ndarray:
+    from mrgraph.runtime import arrow
+
+    return arrow.to_numpy(column.read(block))
+
+
+def as_column(returned: Any, rows: int, method: str) -> Column:
+    """What a program's method returned, checked. One number or string stands for every row."""
+    if isinstance(returned, Mapping):
+        return {name: as_column(part, rows, method) for name, part in returned.items()}
+    if returned is None:
+        raise UsageError(f"`{method}` returned None, not a column")
+    column = returned if isinstance(returned, columns.Lists) else np.asarray(returned)
+    if isinstance(column, np.ndarray) and column.ndim == 0:
+        return np.full(rows, column)
+    if len(column) != rows:
+        raise UsageError(f"`{method}` returned {len(column):,} rows for {rows:,}")
+    return column

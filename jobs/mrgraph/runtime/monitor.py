@@ -1,0 +1,92 @@
+"""What a run tells its user as it goes, and what it remembers for the report."""
+
+from __future__ import annotations
+
+import logging
+import re
+import time
+from collections import deque
+from dataclasses import dataclass, field
+
+_STEP = re.compile(r"Running steps? (\d+)")
+_JOB_ID = re.compile(r"\bjob_\d+_\d+\b")
+
+
+@dataclass(frozen=True)
+class StepCost:
+    label: str
+    seconds: float
+    #: Bytes that reducers received, and what Hadoop counted for its shuffle; None if unknown.
+    shuffle_bytes: int | None
+    hadoop_shuffle_bytes: int | None = None
+
+
+@dataclass
+class Monitor:
+    """Collects a run's warnings and costs. The command line's subclass also prints."""
+
+    warnings: list[str] = field(default_factory=list)
+    steps: list[StepCost] = field(default_factory=list)
+
+    def say(self, message: str) -> None:
+        """Something that was decided for the user, such as a file's format."""
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+
+    def begin_step(self, label: str) -> None:
+        """A step starts."""
+
+    def iterated(self, iteration: int, measure: str, value: float, left: int | None) -> None:
+        """An iteration ended with this much change, and about `left` more are expected."""
+
+
+class JobLog(logging.Handler):
+    """Follows mrjob's log of one job: the only sign of a step's start, or of Hadoop's job id."""
+
+    def __init__(self, monitor: Monitor, labels: list[str]) -> None:
+        super().__init__()
+        self.monitor, self.labels = monitor, labels
+        self.starts: dict[int, float] = {}
+        self.job_id: str | None = None
+        self.tail: deque[str] = deque(maxlen=200)
+
+    def __enter__(self) -> JobLog:
+        logger = logging.getLogger("mrjob")
+        self._restore = logger.level, logger.propagate
+        logger.setLevel(logging.INFO)
+        logger.propagate = False
+        logger.addHandler(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.ended = time.perf_counter()
+        logger = logging.getLogger("mrjob")
+        logger.removeHandler(self)
+        logger.setLevel(self._restore[0])
+        logger.propagate = self._restore[1]
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if step := _STEP.match(message):
+            index = int(step[1]) - 1
+            self.starts[index] = time.perf_counter()
+            self.job_id = None
+            self.tail.clear()
+            self.monitor.begin_step(self.labels[index])
+        elif job_id := _JOB_ID.search(message):
+            self.job_id = job_id[0]
+        self.tail.append(message.strip())
+
+    def seconds(self) -> list[float]:
+        """Each step's time. Spark runs all steps as one, so there they share it evenly."""
+        marks = [*self.starts.values(), self.ended]
+        if len(self.starts) != len(self.labels):
+            return [(self.ended - marks[0]) / len(self.labels)] * len(self.labels)
+        return [marks[index + 1] - marks[index] for index in range(len(self.labels))]
+
+    def complaints(self) -> str:
+        """The lines that may explain a failure that left no error of its own."""
+        telling = re.compile(r"error|exception|fail|killed|denied|beyond", re.IGNORECASE)
+        lines = [line for text in self.tail for line in text.splitlines() if telling.search(line)]
+        return "\n".join(line[:300] for line in list(dict.fromkeys(lines))[-8:])

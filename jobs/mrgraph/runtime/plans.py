@@ -1,0 +1,91 @@
+"""A job's plan: its class and parameters, pickled by the driver and read by every task."""
+
+from __future__ import annotations
+
+import base64
+import functools
+import os
+import pickle
+import site
+import sys
+import sysconfig
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+from mrgraph.errors import UsageError
+from mrgraph.runtime import files
+
+FLAG = "--plan"
+LAUNCHER = os.path.join(os.path.dirname(__file__), "task", "mrgraph_task.py")
+
+
+@dataclass(frozen=True)
+class Plan:
+    job_class: type
+    parameters: dict[str, Any]
+    root: str  # the run's scratch folder
+    name: str  # the job's folder in it
+    threads: int
+    carries: bool  # whether the shuffle carries packets, rather than references to them
+
+
+def save(plan: Plan, import_paths: list[str]) -> list[str]:
+    """Store the plan, and return the arguments that lead a job to it."""
+    path = files.join(plan.root, plan.name, "plan")
+    files.write(path, [pickle.dumps((import_paths, dumps(plan)))])
+    # Hadoop and Spark both split command lines their own way; this leaves nothing to quote.
+    return [FLAG, "p" + base64.urlsafe_b64encode(os.fsencode(path)).decode()]
+
+
+def path_in(args: list[str]) -> str:
+    return os.fsdecode(base64.urlsafe_b64decode(args[args.index(FLAG) + 1][1:]))
+
+
+@functools.lru_cache(maxsize=1)
+def load(path: str) -> Plan:
+    import_paths, plan = pickle.loads(files.read(path))
+    for entry in import_paths:
+        if files.is_remote(entry):
+            local = os.path.abspath(os.path.basename(entry))
+            files.copy(entry, local)
+            entry = local
+        if entry not in sys.path:
+            sys.path.append(entry)
+    return pickle.loads(plan)
+
+
+def dumps(value: Any) -> bytes:
+    """Pickle, with the code of users' own modules inside: tasks cannot import those."""
+    import cloudpickle
+
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [module for module in _users_modules() if module.__name__ not in registered]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(value)
+    except (pickle.PicklingError, TypeError) as error:
+        raise UsageError(f"a function uses something that cannot go to tasks: {error}") from error
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _users_modules() -> list[ModuleType]:
+    installed = (
+        sysconfig.get_path("stdlib"),
+        site.getusersitepackages(),
+        *site.getsitepackages(),
+        os.path.dirname(os.path.dirname(__file__)) + os.sep,
+    )
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if type(module) is ModuleType
+        and module.__name__ == name != "__main__"
+        and (path := vars(module).get("__file__"))
+        and path.endswith(".py")
+        and not path.startswith(installed)
+        and "-packages" + os.sep not in path
+    ]

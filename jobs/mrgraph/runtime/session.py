@@ -1,0 +1,246 @@
+"""A session: one runner, one scratch folder, and the jobs that run there."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import re
+import tempfile
+import zipfile
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from mrjob.job import MRJob
+
+from mrgraph import errors
+from mrgraph.runtime import files, job, plans, records, runners
+from mrgraph.runtime.journal import Journal
+from mrgraph.runtime.monitor import JobLog, Monitor, StepCost
+from mrgraph.runtime.runners import RunOptions
+
+#: Hadoop starts a mapper for each input file.
+_MOST_SEED_FILES = 2000
+#: mrjob, Hadoop and Spark read anything else in a path as a pattern or a list.
+_PLAIN_PATH = re.compile(r"[\w/.-]+", re.ASCII)
+
+Inputs = Iterable["int | tuple[records.Key, records.Record | dict[str, Any]] | Finished"]
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A job that ran: its folder, and its tasks' notes by name, in the order of their blocks."""
+
+    folder: str
+    notes: dict[str, list[Any]]
+
+    def path(self, name: str) -> str:
+        """The folder of what tasks saved under `name`."""
+        return files.join(self.folder, name)
+
+
+class Session:
+    """Runs jobs, and deletes their files when it is closed."""
+
+    def __init__(
+        self,
+        options: RunOptions | None = None,
+        monitor: Monitor | None = None,
+        journal: Journal | None = None,
+        near: str | None = None,
+    ) -> None:
+        """`near` is a folder on the disk of the result; scratch goes there if tasks can reach it."""
+        self.options = options or RunOptions()
+        self.monitor = monitor or Monitor()
+        self.journal = journal or Journal()
+        self.runner = runners.choose(self.options)
+        if self.journal.scratch is None:
+            chosen = self.runner.options["local_tmp_dir"]
+            usable = near and self.runner.shares_disk and not files.is_remote(near) and not chosen
+            parent = near if near and usable else self.runner.scratch_parent()
+            self.journal.scratch = files.join(parent, f"mrgraph-{files.unique_name()}")
+            self.journal.save()
+        self.scratch: str = self.journal.scratch
+        files.make_folder(self.scratch)
+        self._alias = self._plain_alias()
+        self._import_paths: list[str] = []
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self, keep_scratch: bool = False) -> None:
+        if self._alias != self.scratch:
+            files.remove(os.path.dirname(self._alias))
+        if not keep_scratch:
+            files.remove(self.scratch)
+
+    def run(
+        self,
+        job_class: type[job.BlockJob],
+        inputs: Inputs,
+        label: str | Sequence[str],
+        **parameters: Any,
+    ) -> Finished:
+        """Run a job, unless the run that this one resumes had finished it. See `launch`."""
+        key = self.journal.next_key(job_class.__name__)
+        if recorded := self.journal.get(key):
+            return Finished(**recorded)
+        finished = self.launch(job_class, inputs, label, **parameters)
+        self.journal.put(key, asdict(finished))
+        return finished
+
+    def launch(
+        self,
+        job_class: type[job.BlockJob],
+        inputs: Inputs,
+        label: str | Sequence[str],
+        *,
+        jobconf: dict[str, Any] | None = None,
+        reducers: int | None = None,
+        **parameters: Any,
+    ) -> Finished:
+        """Run a job. Each input is a block's number, a `(key, values)` pair, or an earlier job.
+
+        `label` names the job, or each of its steps, in progress messages. `reducers` is how many
+        keys the reducers get, if that is not the number of inputs. `parameters` become attributes
+        of the job.
+        """
+        if taken := [name for name in parameters if hasattr(MRJob, name)]:
+            raise TypeError(f"{taken[0]!r} is an attribute of MRJob")
+        name = f"job-{files.unique_name()}"
+        folder = files.join(self.scratch, name)
+        inputs = list(inputs)
+        if not inputs:
+            return Finished(folder, {})
+        carries = self.runner.carries if self.options.carry is None else self.options.carry
+        plan = plans.Plan(job_class, parameters, self.scratch, name, self.runner.threads, carries)
+        try:
+            args = plans.save(plan, self._import_paths)
+            paths = [item.path("output") for item in inputs if isinstance(item, Finished)]
+            paths += self._write_seeds([i for i in inputs if not isinstance(i, Finished)], name)
+            self.execute(job_class, args, paths, folder, label, jobconf, reducers or len(inputs))
+        except BaseException:
+            files.remove(folder)
+            raise
+        files.remove(files.join(folder, "shuffle"))
+        notes: dict[str, list[Any]] = {}
+        for entry in files.visible(files.join(folder, "notes")):
+            value = json.loads(bytes(files.read(entry.path)))
+            notes.setdefault(entry.name.rpartition("-")[0], []).append(value)
+        return Finished(folder, notes)
+
+    def execute(
+        self,
+        job_class: type[MRJob],
+        args: list[str],
+        inputs: list[str],
+        folder: str,
+        label: str | Sequence[str],
+        jobconf: dict[str, Any] | None,
+        reducers: int,
+    ) -> None:
+        """Run any MRJob on paths in the scratch folder, writing to `output` in `folder`."""
+        plain = self._plain(folder)
+        args = args + self.runner.shipping_args()
+        args += self.runner.job_args(files.join(plain, "mrjob"), jobconf or {}, reducers)
+        args += ["--output-dir", files.join(plain, "output"), *map(self._plain, inputs)]
+        mr_job = job_class(args)
+        labels = [label] * len(mr_job.steps()) if isinstance(label, str) else list(label)
+        log = JobLog(self.monitor, labels)
+        try:
+            with log:
+                runner = mr_job.make_runner()
+                self.runner.prepare(runner)
+                try:
+                    runner.run()
+                finally:
+                    runner.cleanup(["ALL"])
+        except KeyboardInterrupt:
+            if log.job_id:
+                self.runner.kill(log.job_id)
+            raise
+        except errors.MrgraphError:
+            raise
+        except Exception as error:
+            raise _failure(error, folder, log) from error
+        counters = runner.counters() + [{}] * len(labels)
+        for name, seconds, counted in zip(labels, log.seconds(), counters, strict=False):
+            received = counted.get(job.COUNTER_GROUP, {}).get(job.SHUFFLE_COUNTER)
+            shuffled = counted.get("Map-Reduce Framework", {}).get("Reduce shuffle bytes")
+            self.monitor.steps.append(StepCost(name, seconds, received, shuffled))
+
+    def release(self, *jobs: Finished) -> None:
+        """Delete the files of jobs that nothing will read again."""
+        for finished in jobs:
+            files.remove(finished.folder)
+
+    def within_reach(self, path: str) -> str:
+        """A path at which tasks can read a file or folder, uploading it if they cannot."""
+        if self.runner.shares_disk or files.is_remote(path):
+            return path
+        key = self.journal.next_key("upload")
+        if not (copy := self.journal.get(key)):
+            self.monitor.begin_step(f"upload {os.path.basename(path)}")
+            copy = files.join(self.scratch, "uploads", files.unique_name())
+            files.copy(path, copy)
+            self.journal.put(key, copy)
+        return copy
+
+    def ship_modules(self, folder: str) -> None:
+        """Let tasks import the modules and packages in a local folder."""
+        if self.runner.shares_disk:
+            self._import_paths.append(folder)
+            return
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w") as zipped:
+            for parent, children, names in os.walk(folder):
+                children[:] = [c for c in children if os.path.isfile(f"{parent}/{c}/__init__.py")]
+                for path in (os.path.join(parent, n) for n in names if n.endswith(".py")):
+                    zipped.write(path, os.path.relpath(path, folder))
+        path = files.join(self.scratch, f"modules-{files.unique_name()}.zip")
+        files.write(path, [archive.getvalue()])
+        self._import_paths.append(path)
+
+    def _write_seeds(self, seeds: list[Any], name: str) -> list[str]:
+        if not seeds:
+            return []
+        writer = records.Writer(self.scratch, files.join(name, "seed-values"))
+        lines = []
+        for index, seed in enumerate(seeds):
+            pair = seed if isinstance(seed, tuple) else (seed, {})
+            lines += [b"%s\t%s\n" % line for line in writer.lines([pair], b"%06d" % index)]
+        folder = files.join(self.scratch, name, "seeds")
+        count = min(len(lines), _MOST_SEED_FILES) if self.runner.carries else 1
+        for index in range(count):
+            files.write(files.join(folder, f"part-{index:05d}"), lines[index::count])
+        return [folder]
+
+    def _plain_alias(self) -> str:
+        if files.is_remote(self.scratch) or _PLAIN_PATH.fullmatch(self.scratch):
+            return self.scratch
+        alias = os.path.join(tempfile.mkdtemp(prefix="mrgraph-"), "scratch")
+        os.symlink(self.scratch, alias)
+        return alias
+
+    def _plain(self, path: str) -> str:
+        return self._alias + path.removeprefix(self.scratch)
+
+
+def _failure(error: Exception, folder: str, log: JobLog) -> errors.MrgraphError:
+    """The error to show: the task's own if it left one, else what the runner said."""
+    left = sorted(files.visible(files.join(folder, "failures")), key=lambda entry: entry.modified)
+    if left:
+        failure = json.loads(bytes(files.read(left[-1].path)))
+    elif type(error).__module__.startswith("mrjob"):
+        failure = {"text": log.complaints() or str(error)}
+    else:
+        failure = job.describe_failure(error)
+    if "error" in failure:
+        return getattr(errors, failure["error"])(*failure["arguments"])
+    step = log.labels[max(log.starts, default=0)]
+    where = f" (Hadoop job {log.job_id})" if log.job_id else ""
+    return errors.JobError(f'the step "{step}" failed{where}:\n{failure["text"]}')

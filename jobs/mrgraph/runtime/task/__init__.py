@@ -1,0 +1,1 @@
+"""Holds the task script alone: Python puts a script's folder on its import path."""
