@@ -1,3 +1,56 @@
-"""Graph analytics as mrjob jobs."""
+"""Graph analytics as mrjob jobs.
+
+Every task imports this package, so each name below is imported only when it is first used.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mrgraph.errors import (
+        InputError,
+        JobError,
+        MrgraphError,
+        NotConvergedError,
+        UnknownPageError,
+        UsageError,
+    )
+    from mrgraph.pregel import Lists, Pages, Post, Totals, Triplets, VertexProgram
+    from mrgraph.runtime.runners import RunOptions
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "JobError",
+    "Lists",
+    "MrgraphError",
+    "NotConvergedError",
+    "Pages",
+    "Post",
+    "RunOptions",
+    "Totals",
+    "Triplets",
+    "UnknownPageError",
+    "UsageError",
+    "VertexProgram",
+]
+
+_MODULES = {
+    **dict.fromkeys([name for name in __all__ if name.endswith("Error")], "errors"),
+    **dict.fromkeys(["Lists", "Pages", "Post", "Totals", "Triplets", "VertexProgram"], "pregel"),
+    "RunOptions": "runtime.runners",
+}
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for valid
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
