@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 from mrgraph.errors import InputError, UsageError
 from mrgraph.formats import detection, sampling, table_detection
-from mrgraph.formats.layout import FORMATS, Decision, Layout, Split
+from mrgraph.formats.layout import FORMATS, VERTICES, Decision, Layout, Split
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.sampling import Sample
 from mrgraph.runtime import files
@@ -95,6 +95,8 @@ def _parts(folder: files.Entry) -> list[files.Entry]:
                 f"it holds the folder {child.name!r}; name the files, or use a glob", folder.path
             )
         parts += _parts(child)
+    if is_result and (table := files.stat(files.join(folder.path, VERTICES))):
+        parts += _parts(table)
     return parts
 
 
@@ -151,6 +153,8 @@ def _plan_whole(
     is_explicit = options.format != "auto"
     if _COMPRESSED.sub("", parts[0].name).endswith(".v"):
         vertices, options = True, replace(options, format="auto")
+    if posixpath.basename(posixpath.dirname(parts[0].path)) == VERTICES:
+        vertices, options = True, _as_exported(parts[0], options)
     options = _as_marked(parts[0], options)
     shared: Decision | None = None
     has_rows = False
@@ -234,6 +238,14 @@ def _as_marked(entry: files.Entry, options: ReadOptions) -> ReadOptions:
         return options
     header = False if format == "tsv" and options.header is None else options.header
     return replace(options, format=format, header=header, encoding=options.encoding or "utf-8")
+
+
+def _as_exported(entry: files.Entry, options: ReadOptions) -> ReadOptions:
+    """The options for the vertex table that mrgraph writes beside a graph's parts."""
+    kept = ReadOptions(encoding="utf-8", attributes=options.attributes)
+    if bytes(files.read(entry.path, 0, 1)) == b"{":
+        return replace(kept, format="jsonl")
+    return replace(kept, format="csv", delimiter=",", header=True)
 
 
 def _cut(

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from mrgraph.formats.model import ReadOptions
 
 FORMATS = ("auto", "lines", "edges", "adjacency", "mtx", "parquet", "csv", "tsv", "jsonl", "mrjob")
+#: The folder in a result that holds its vertex table.
+VERTICES = "_vertices"
 MAX_LINE_BYTES = 256 << 20
 MAX_ID_BYTES = 64 << 10
 LONG_ID = f"an id is longer than the limit of {MAX_ID_BYTES >> 10} KiB"

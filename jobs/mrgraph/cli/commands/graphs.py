@@ -3,13 +3,42 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
+import dataclasses
+from typing import TYPE_CHECKING, Any
 
-from mrgraph.cli.command import Command
+from mrgraph.cli.command import Command, Option, at_least
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
+    from mrgraph.algorithms.generate import Model
+    from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
+
+_XML = ("graphml", "gexf")
+_SHAPE = (
+    Option("--undirected", action="store_true", help="each link both ways"),
+    Option("--reverse", action="store_true", help="each link flipped"),
+    Option("--simple", action="store_true", help="without repeated links and self-loops"),
+)
+_PARAMETERS = (
+    Option("--pages", "--nodes", type=at_least(1), metavar="N", help="lognormal, star: the size"),
+    Option("--mu", type=float, help="lognormal: the mean of log(out-degree) (4.0)"),
+    Option("--sigma", type=float, help="lognormal: its standard deviation (1.3)"),
+    Option("--scale", type=at_least(0), metavar="S", help="rmat: ids are below 2^S"),
+    Option("--edge-factor", type=at_least(1), metavar="F", help="rmat: F * 2^S links (16)"),
+    Option("--rows", type=at_least(1), metavar="N", help="grid: its height"),
+    Option("--columns", "--cols", type=at_least(1), metavar="N", help="grid: its width"),
+)
+
+
+def _everything(_: argparse.Namespace) -> dict[str, Any]:
+    return {"values": "keep", "attributes": True}
+
+
+def _check_whole(args: argparse.Namespace) -> None:
+    for name in ("top", "report"):
+        if getattr(args, name):
+            raise UsageError(f"--{name} is for an algorithm's result; this writes a whole graph")
 
 
 def _check_load(args: argparse.Namespace) -> None:
@@ -26,13 +55,108 @@ def _load(invocation: Invocation) -> None:
     invocation.deliver("graph")
 
 
+def _convert(invocation: Invocation) -> None:
+    _export(invocation, invocation.load())
+
+
+def _model(args: argparse.Namespace) -> Model:
+    from mrgraph.algorithms.generate import MODELS
+
+    fields = {field.name: field for field in dataclasses.fields(MODELS[args.model])}
+    for option in _PARAMETERS:
+        given, field = getattr(args, option.dest) is not None, fields.get(option.dest)
+        if given and not field:
+            raise UsageError(f"{args.model} has no {option.flags[0]}")
+        if not given and field and field.default is dataclasses.MISSING:
+            raise UsageError(f"{args.model} needs {option.flags[0]}")
+    values = {name: value for name in fields if (value := getattr(args, name)) is not None}
+    return MODELS[args.model](**values)
+
+
+def _check_generate(args: argparse.Namespace) -> None:
+    _check_whole(args)
+    _model(args)
+
+
+def _generate(invocation: Invocation) -> None:
+    from mrgraph.algorithms.generate import generate
+
+    graph = generate(invocation.session, _model(invocation.args), invocation.shape())
+    invocation.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
+    _export(invocation, graph)
+
+
+def _export(invocation: Invocation, graph: StoredGraph) -> None:
+    """Write and deliver a whole graph, and say what its parts do not hold."""
+    from mrgraph.blocks import export
+    from mrgraph.formats.layout import VERTICES
+
+    args, progress = invocation.args, invocation.progress
+    format = args.output_format or "lines"
+    if folder := invocation.result_folder():
+        done = export.export(invocation.session, graph, folder, format)
+        apart = [f"the pages' {name}" for name in done.page_columns]
+        if done.isolated:
+            apart.append(f"{done.isolated:,} page{'s' * (done.isolated != 1)} without links")
+        if apart and args.output:
+            progress.say(f"{VERTICES}, beside the parts, holds {', '.join(apart)}")
+        elif apart:
+            progress.warn(f"left out {', '.join(apart)}; -o DIR keeps everything about pages")
+        if done.lost:
+            progress.warn(f"left out the links' {', '.join(done.lost)}; csv and parquet keep all")
+        if format == "tsv" and (others := [n for n in export.link_names(graph) if n != "weight"]):
+            names = ", ".join(others)
+            progress.warn(f"tsv has no header; its columns are source, target, weight, {names}")
+    invocation.deliver(format)
+
+
 COMMANDS = [
     Command(
         "load",
         "store a graph in packed form, which every command reads without parsing",
         ("links.txt --vertices titles.tsv -o web.graph",),
-        reading=lambda args: {"values": "keep", "attributes": True},
+        reading=_everything,
         check=_check_load,
         run=_load,
+    ),
+    Command(
+        "convert",
+        "write a graph as page lines, a table of links, GraphML or GEXF",
+        (
+            "edges.csv > pages.txt",
+            "pages.txt --output-format parquet -o table",
+            "ranks --vertices titles.tsv --output-format gexf > web.gexf",
+        ),
+        more_formats=_XML,
+        reading=_everything,
+        check=_check_whole,
+        run=_convert,
+    ),
+    Command(
+        "generate",
+        "make a seeded graph: lognormal, rmat, grid or star",
+        (
+            "rmat --scale 16 --simple --output-format tsv > edges.txt",
+            "lognormal --pages 10000 --seed 7 -o web",
+            "grid --rows 3 --columns 4 --undirected",
+            "star --pages 1000",
+        ),
+        leading=(
+            Option(
+                "model",
+                choices=("lognormal", "rmat", "grid", "star"),
+                metavar="MODEL",
+                help="lognormal, rmat, grid or star",
+            ),
+        ),
+        options=(
+            *_PARAMETERS,
+            Option("--seed", type=at_least(0), default=0, metavar="N", help="which graph (0)"),
+            *_SHAPE,
+        ),
+        reads_graph=False,
+        more_formats=_XML,
+        check=_check_generate,
+        run=_generate,
     ),
 ]
