@@ -1,0 +1,71 @@
+"use strict";
+
+const collator = new Intl.Collator("en", { numeric: true });
+
+// Rows without a value stay last in both directions.
+function sortKey(cell, numeric) {
+  if (!numeric) return cell.textContent || null;
+  const number = parseFloat(cell.dataset.value ?? cell.textContent);
+  return Number.isNaN(number) ? null : number;
+}
+
+function sortRows(rows, heading) {
+  const numeric = heading.classList.contains("number");
+  const current = heading.getAttribute("aria-sort");
+  const descending = current ? current === "ascending" : numeric && heading.cellIndex > 0;
+  for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
+  const compare = numeric ? (a, b) => (a > b) - (a < b) : collator.compare;
+  return rows
+    .map((row) => [sortKey(row.cells[heading.cellIndex], numeric), row])
+    .sort(([a], [b]) => {
+      if (a === null || b === null) return (a === null) - (b === null);
+      return descending ? compare(b, a) : compare(a, b);
+    })
+    .map(([, row]) => row);
+}
+
+function makeSearchable(section) {
+  const body = section.querySelector("tbody");
+  const rows = [...body.rows];
+  const fold = (text) => text.normalize("NFKC").toLowerCase();
+  // Numbers are searched only where there is nothing else, or "7" would match most rows.
+  const texts = rows.map((row) => {
+    const words = row.querySelectorAll("td:not(.number)");
+    return fold([...(words.length ? words : row.cells)].map((td) => td.textContent).join("\n"));
+  });
+
+  const box = section.querySelector("input");
+  box.addEventListener("input", () => {
+    const words = fold(box.value).split(/\s+/).filter(Boolean);
+    rows.forEach((row, index) => {
+      row.hidden = !words.every((word) => texts[index].includes(word));
+    });
+    const found = rows.filter((row) => !row.hidden).length;
+    section.querySelector("output").value = words.length ? `${found} of ${rows.length}` : "";
+  });
+  for (const heading of section.querySelectorAll("th")) {
+    heading.addEventListener("click", () => body.append(...sortRows(rows, heading)));
+  }
+}
+
+function highlightLinks(drawing) {
+  const show = (page) => {
+    const near = new Set([page]);
+    for (const link of drawing.querySelectorAll(".link")) {
+      const ends = [link.dataset.from, link.dataset.to];
+      if (link.classList.toggle("near", ends.includes(page))) ends.forEach((end) => near.add(end));
+    }
+    for (const disc of drawing.querySelectorAll(".page")) {
+      disc.classList.toggle("near", near.has(disc.dataset.page));
+    }
+    drawing.classList.toggle("pointed", page !== undefined);
+  };
+  drawing.addEventListener("pointerover", ({ target }) => {
+    show(target.closest(".page")?.dataset.page);
+  });
+  drawing.addEventListener("mouseleave", () => show(undefined));
+}
+
+document.querySelectorAll(".searchable").forEach(makeSearchable);
+document.querySelectorAll(".drawing svg").forEach(highlightLinks);

@@ -1,0 +1,98 @@
+"""The report's tables. They are complete as HTML; `page.js` adds searching and sorting."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element
+
+from mrgraph.report import cells, drawing
+from mrgraph.report.cells import Cell
+from mrgraph.report.digest import Digest
+from mrgraph.report.drawing import Colours
+from mrgraph.report.elements import card, tag
+
+#: A heading, and a cell for each row. An element is a finished cell.
+TableColumn = tuple[str, Sequence[Cell | Element]]
+
+
+def top_pages(digest: Digest, total: int, palette: Colours) -> Element:
+    pages, label = digest.pages, digest.roles.label
+    columns: list[TableColumn] = [("page", [page.id for page in pages])]
+    if any(page.name for page in pages):
+        columns.append(("name", [page.name for page in pages]))
+    groups = [
+        tag("td", drawing.swatch(page.group, palette) if page.group_name else None, page.group_name)
+        for page in pages
+    ]
+    for name in pages[0].values:
+        columns.append((name, groups if name == label else [page.values[name] for page in pages]))
+    if not label and any(page.group_name for page in pages):
+        columns.append(("community", groups))
+    columns.append(("in-links", [page.in_degree for page in pages]))
+    columns.append(("out-links", [page.out_degree for page in pages]))
+    if digest.pages_from_rows:
+        note = f"{cells.counted(len(pages), 'page')}, in the order that the top rows name them."
+    else:
+        order = _order(digest) if pages[0].values else None
+        note = f"{_share(len(pages), total, 'page')}, {order or 'highest degree first'}."
+    return _searchable("Top pages", note, columns)
+
+
+def top_rows(digest: Digest) -> Element:
+    columns = [(name, [row[name] for row in digest.rows]) for name in digest.roles.shown]
+    note = ", ".join(
+        filter(None, [_share(len(digest.rows), digest.row_count, "row"), _order(digest)])
+    )
+    return _searchable("Top rows", f"{note}.", columns, "full")
+
+
+def largest_groups(digest: Digest, total: int, palette: Colours) -> Element:
+    groups = digest.groups
+    names = [tag("td", drawing.swatch(group.key, palette), group.name) for group in groups]
+    shares = [tag("td", f"{group.pages / total:.1%}", class_="number") for group in groups]
+    sizes = [group.pages for group in groups]
+    return table([(digest.roles.label or "", names), ("pages", sizes), ("share", shares)])
+
+
+def table(columns: Sequence[TableColumn], sortable: bool = False) -> Element:
+    bodies = [[_cell(cell, sortable) for cell in column] for _, column in columns]
+    headings = []
+    for (name, _), body in zip(columns, bodies, strict=True):
+        numeric = any(cell.get("class") == "number" for cell in body)
+        text = cells.shorten(name, 40)
+        content = tag("button", text, type="button") if sortable else text
+        headings.append(tag("th", content, scope="col", class_="number" if numeric else None))
+    rows = [tag("tr", *row) for row in zip(*bodies, strict=True)]
+    whole = tag("table", tag("thead", tag("tr", *headings)), tag("tbody", *rows))
+    return tag("div", whole, class_="scroller", tabindex=0)
+
+
+def _searchable(title: str, note: str, columns: Sequence[TableColumn], style: str = "") -> Element:
+    body = table([("#", range(1, len(columns[0][1]) + 1)), *columns], sortable=True)
+    body.find(".//th").set("aria-sort", "ascending")  # type: ignore[union-attr]
+    body.attrib |= {"role": "region", "aria-label": title}
+    box = tag("input", type="search", placeholder="Search", aria_label=f"Search {title.lower()}")
+    search = tag("div", box, tag("output", class_="note"), class_="search")
+    return card(title, note, search, body, class_=f"searchable {style}")
+
+
+def _cell(cell: Cell | Element, sortable: bool) -> Element:
+    if isinstance(cell, Element):
+        return cell
+    text = cells.text(cell)
+    if not isinstance(cell, int | float):
+        return tag("td", text)
+    exact = str(cell + 0).replace("inf", "Infinity")  # as JavaScript reads it
+    return tag(
+        "td", text, class_="number", data_value=exact if sortable and exact != text else None
+    )
+
+
+def _order(digest: Digest) -> str | None:
+    end = "lowest" if digest.roles.nearest else "highest"
+    return digest.ranked_by and f"{end} {cells.shorten(digest.ranked_by, 40)} first"
+
+
+def _share(shown: int, total: int, noun: str) -> str:
+    whole = cells.counted(total, noun)
+    return f"{shown:,} of {whole}" if shown < total else f"All {whole}" if total > 1 else whole
