@@ -1,5 +1,74 @@
 """Commands that find communities, hubs and a good placement."""
 
-from mrgraph.cli.command import Command
+from __future__ import annotations
 
-COMMANDS: list[Command] = []
+import argparse
+from typing import TYPE_CHECKING
+
+from mrgraph.cli.command import Command, Option
+
+if TYPE_CHECKING:
+    from mrgraph.cli.invocation import Invocation
+
+
+def _check_hits(args: argparse.Namespace) -> None:
+    from mrgraph.algorithms import hits
+
+    hits.check_options(args.tol)
+
+
+def _run_partition(invocation: Invocation) -> None:
+    """The function must know whether a single partition was the user's choice."""
+    function, partitions = invocation.command.load_function(), invocation.args.partitions
+    invocation.write(function(invocation.session, invocation.load(), partitions=partitions))
+
+
+COMMANDS = [
+    Command(
+        "communities",
+        "label each page with its community, and measure their modularity",
+        (
+            "friends.txt -o communities",
+            "friends.txt --method louvain --seed 7",
+            "links.txt --method cdlp --iterations 5",
+        ),
+        "communities:communities",
+        (
+            Option(
+                "--method",
+                choices=("lpa", "cdlp", "louvain"),
+                default="lpa",
+                help="label propagation that settles (the default), its synchronous form, or "
+                "Louvain, which uses weights and finds higher modularity",
+            ),
+            Option("--seed", type=int, default=0, metavar="S", help="for lpa and louvain (0)"),
+        ),
+        iterates=True,
+        reading=lambda args: {"weights": "nonnegative" if args.method == "louvain" else "keep"},
+    ),
+    Command(
+        "hits",
+        "score pages as authorities and as hubs",
+        ("links.txt --top 10", "links.txt --tol 1e-10 --output-format csv -o scores"),
+        "hits:hits",
+        (
+            Option(
+                "--tol",
+                type=float,
+                default=1e-6,
+                metavar="T",
+                help="stop when the scores' total change is below T (1e-6)",
+            ),
+        ),
+        iterates=True,
+        check=_check_hits,
+    ),
+    Command(
+        "partition",
+        "measure each placement strategy on this graph, and recommend one",
+        ("links.txt", "links.txt --partitions 64 --output-format csv"),
+        "partition:partition",
+        reading=lambda args: {"weights": "ignore"},
+        run=_run_partition,
+    ),
+]

@@ -1,0 +1,73 @@
+"""Synchronous label propagation, as LDBC Graphalytics defines it.
+
+All pages at once take the label that most of their links bring, and the smallest of those on a
+tie. That need not settle: the centre and the leaves of a star swap labels for ever. The labels
+depend only on those before them, so once they equal those of two iterations ago, nothing new can
+follow and the run stops.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mrgraph.algorithms import votes
+from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, VertexProgram
+from mrgraph.runtime import grouping
+from mrgraph.runtime.session import Session
+
+
+class SynchronousLabels(VertexProgram):
+    merge = None
+    measure = "changed"
+    columns = page_valued = ("community",)
+
+    def initial(self, pages: Pages) -> Any:
+        own = pages.number.astype(grouping.index_type(pages.count))
+        return {"community": own, "before": own}
+
+    def active(self, pages: Pages) -> bool:
+        return True
+
+    def offer(self, pages: Pages) -> np.ndarray:
+        return pages.value["community"]
+
+    offer_back = offer
+
+    def apply(self, pages: Pages, heard: Lists) -> Any:
+        rows, labels, counts = votes.tally(heard.rows, heard.items)
+        tied = votes.highest(rows, counts)
+        smallest = tied[grouping.run_starts(rows[tied])]
+        community = pages.value["community"].copy()
+        community[rows[smallest]] = labels[smallest]
+        return {"community": community, "before": pages.value["community"]}
+
+    def totals(self, pages: Pages) -> dict[str, Any]:
+        community = pages.value["community"]
+        return {
+            "changed": np.count_nonzero(community != pages.previous["community"]),
+            "new": np.count_nonzero(community != pages.previous["before"]),
+        }
+
+    def converged(self, totals: Totals) -> bool:
+        return totals["changed"] == 0 or totals["new"] == 0
+
+
+class MRSynchronousLabels(PregelJob):
+    PROGRAM = SynchronousLabels
+
+
+def cdlp(session: Session, graph: StoredGraph, limits: Limits) -> PageValues:
+    """Each page's `community`. Labels that flip for ever have not `converged`."""
+    result = MRSynchronousLabels.iterate(session, graph, limits)
+    if limits.iterations is None and result.converged and result.facts.get("changed"):
+        session.monitor.warn(
+            f"{result.facts['changed']:,} pages flip between two labels for ever, so more "
+            "iterations will not help: fix their number with --iterations, or use --method lpa"
+        )
+        return replace(result, converged=False)
+    return result

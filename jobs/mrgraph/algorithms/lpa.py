@@ -1,0 +1,107 @@
+"""Label propagation that settles: it ends with every page holding a label that no other label
+outnumbers among its neighbours (Raghavan, Albert and Kumara, 2007).
+
+A page moves only to a label with strictly more votes than its own. Alone, such a move adds to the
+links inside communities; but neighbours that move at once can undo each other's gain for ever.
+So an iteration is one of two kinds.
+
+- Careful: lots split the labels into those that may lose pages and those that may gain. No page
+  leaves a label that another is joining, so every move adds to the links inside communities.
+- Bold, which is much faster: most pages that can gain move. This is allowed only right after
+  the links inside communities set a record.
+
+Those links cannot outnumber all links. So there are only so many records, only so many bold
+iterations, and after the last of them only so many moves. Meanwhile the lots, drawn anew in each
+iteration, give every waiting page its turn. They depend on the seed, never on placement.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mrgraph.algorithms import votes
+from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, Triplets, VertexProgram
+from mrgraph.runtime import grouping
+from mrgraph.runtime.session import Session
+
+#: The share of pages that move in a bold iteration. If all did, pairs would swap labels.
+BOLD_SHARE = 0.8
+
+
+@dataclass
+class SettlingLabels(VertexProgram):
+    seed: int = 0
+
+    merge = None
+    must_converge = True
+    measure = "unsettled"
+    columns = page_valued = ("community",)
+
+    def initial(self, pages: Pages) -> Any:
+        own = pages.number.astype(grouping.index_type(pages.count))
+        return {"community": own, "support": 0, "unsettled": False}
+
+    def active(self, pages: Pages) -> bool:
+        return True
+
+    def send(self, links: Triplets) -> Any:
+        return between_pages(links, links.source.value["community"])
+
+    def send_back(self, links: Triplets) -> Any:
+        return between_pages(links, links.target.value["community"])
+
+    def apply(self, pages: Pages, heard: Lists) -> Any:
+        number, community = pages.number, pages.value["community"].copy()
+        rows, labels, counts = votes.tally(heard.rows, heard.items)
+        support, own = np.zeros(len(pages), np.int64), labels == community[rows]
+        support[rows[own]] = counts[own]
+
+        better = np.flatnonzero(counts > support[rows])
+        best = better[
+            votes.winners(number[rows[better]], labels[better], counts[better], self.seed)
+        ]
+        rows, wish = rows[best], labels[best]
+        if pages.phase["bold"]:
+            moves = votes.lots(self.seed, pages.iteration, number[rows]) < BOLD_SHARE
+        else:
+            moves = self.may_gain(wish, pages) & ~self.may_gain(community[rows], pages)
+        community[rows[moves]] = wish[moves]
+
+        unsettled = np.zeros(len(pages), bool)
+        unsettled[rows] = True
+        return {"community": community, "support": support, "unsettled": unsettled}
+
+    def may_gain(self, labels: np.ndarray, pages: Pages) -> np.ndarray:
+        return votes.lots(self.seed, pages.iteration, labels) < 0.5
+
+    def totals(self, pages: Pages) -> dict[str, Any]:
+        return {name: pages.value[name].sum() for name in ("support", "unsettled")}
+
+    def next_phase(self, totals: Totals) -> Any:
+        # Support counts each link inside a community twice. It is 0 until labels have moved.
+        record = totals.phase["record"] if totals.iteration > 1 else -1
+        return {"bold": totals["support"] > record, "record": max(record, totals["support"])}
+
+    def converged(self, totals: Totals) -> bool:
+        return totals["unsettled"] == 0
+
+
+class MRSettlingLabels(PregelJob):
+    PROGRAM = SettlingLabels
+
+
+def between_pages(links: Triplets, label: np.ndarray) -> Any:
+    """A self-loop is inside its page's community whatever that is, so it has no vote."""
+    if not links.graph.counts["self_loops"]:
+        return label
+    return links.where(links.source.number != links.target.number, label)
+
+
+def lpa(session: Session, graph: StoredGraph, limits: Limits, seed: int) -> PageValues:
+    """Each page's `community`."""
+    return MRSettlingLabels.iterate(session, graph, limits, seed)

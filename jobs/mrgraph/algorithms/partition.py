@@ -1,0 +1,106 @@
+"""Place the links by each strategy, measure what that costs, and recommend one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mrgraph.blocks import reshape
+from mrgraph.blocks.results import Columns, Rows
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.strategies import STRATEGIES, Shape
+from mrgraph.runtime.job import BlockJob
+from mrgraph.runtime.records import Record
+from mrgraph.runtime.session import Session
+
+#: In one block all strategies are alike, so such a graph is tried in this many: a 4 × 4 grid.
+TRIAL_PARTITIONS = 16
+
+
+class MRCountCopies(BlockJob):
+    """Notes, for each strategy and page block, how many link blocks hold its pages."""
+
+    placed: list[StoredGraph]
+
+    def steps(self) -> list[MRStep]:
+        return [MRStep(mapper=self.count)]
+
+    def count(self, block: int, _: Record) -> None:
+        for graph in self.placed:
+            routes = graph.routes(block)
+            copies = np.zeros(graph.size(block), np.int64)
+            for links in routes["source"].keys() | routes["target"].keys():
+                ends = [routes[end][links] for end in routes if links in routes[end]]
+                copies[np.concatenate(ends)] += 1  # once, also for a page at both ends
+            counts = {"copies": copies.sum(), "pages": (copies > 0).sum(), "most": copies.max()}
+            self.note(graph.strategy, block, counts)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A `read` for the rows, which the driver has."""
+
+    rows: list[dict[str, Any]]
+
+    def __call__(self, part: int) -> Iterator[Columns]:
+        from mrgraph.runtime import arrow
+
+        table = {name: np.array([row[name] for row in self.rows]) for name in self.rows[0]}
+        yield {**table, "strategy": arrow.texts(table["strategy"].tolist())}
+
+
+def partition(session: Session, graph: StoredGraph, *, partitions: int | None = None) -> Rows:
+    """A row for each strategy, and the facts `recommended` and `reason`. Without `partitions`,
+    the graph's own number is tried, unless that is 1."""
+    if partitions is None and graph.partitions == 1:
+        partitions = TRIAL_PARTITIONS
+        session.monitor.say(f"trying {partitions} partitions; --partitions N tries another number")
+    placed, latest = {}, graph
+    # The graph's own strategy comes first, as it may need no job. Pages are cut at most once.
+    for strategy in dict.fromkeys([graph.strategy, *STRATEGIES]):
+        shape = Shape(partitions=partitions, strategy=strategy)
+        placed[strategy] = latest = reshape.reshape(session, latest, shape)
+    counted = session.run(
+        MRCountCopies, latest.page_blocks, "count copies", placed=list(placed.values())
+    )
+    session.release(counted)
+
+    rows = [_row(name, placed[name], counted.notes.get(name, [])) for name in STRATEGIES]
+    best, second = sorted(rows, key=_cost)[:2]
+    rows = [{**row, "recommended": row is best} for row in rows]
+    reason = (
+        f"replication × balance × steps is {_cost(best):.3g} for {best['strategy']}, "
+        f"and {_cost(second):.3g} for the next best, {second['strategy']}"
+    )
+    return Rows(
+        graph=graph,
+        names=tuple(rows[0]),
+        parts=[0],
+        read=Table(rows),
+        ranked_by="replication",
+        facts={
+            "recommended": best["strategy"],
+            "reason": reason if graph.links else "there are no links to place",
+        },
+    )
+
+
+def _row(strategy: str, graph: StoredGraph, counts: list[dict[str, int]]) -> dict[str, Any]:
+    blocks, pages = len(graph.link_counts), sum(count["pages"] for count in counts)
+    return {
+        "strategy": strategy,
+        "partitions": blocks,
+        "replication": sum(count["copies"] for count in counts) / max(pages, 1),
+        "largest_replication": max((count["most"] for count in counts), default=0),
+        "balance": max(graph.link_counts) * blocks / graph.links if graph.links else 1.0,
+        "steps": 1 if strategy == "1d" else 2,
+    }
+
+
+def _cost(row: dict[str, Any]) -> float:
+    """Copies are what is shuffled, the largest block sets a step's time, and each step is a job."""
+    return row["replication"] * row["balance"] * row["steps"]

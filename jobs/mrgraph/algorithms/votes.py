@@ -1,0 +1,62 @@
+"""Counting votes for labels, and drawing lots, in ways that placement cannot change."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mrgraph.runtime import grouping
+
+Tally = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def tally(pages: np.ndarray, labels: np.ndarray, weights: np.ndarray | None = None) -> Tally:
+    """The distinct pairs (page, label), ascending, with the number or weight of their votes."""
+    bits = int(labels.max(initial=0)).bit_length()
+    if int(pages.max(initial=0)).bit_length() + bits > 63:
+        all_pages, (page_rows,) = grouping.distinct(pages)
+        all_labels, (label_rows,) = grouping.distinct(labels)
+        page_rows, label_rows, sums = tally(page_rows, label_rows, weights)
+        return all_pages[page_rows], all_labels[label_rows], sums
+    keys = np.left_shift(pages, bits, dtype=np.int64)
+    keys |= labels
+    if weights is None:
+        keys.sort()
+    else:
+        order = grouping.stable_order(keys)
+        keys, weights = keys[order], weights[order]
+    firsts = np.flatnonzero(grouping.run_starts(keys))
+    sums = (
+        np.diff(firsts, append=len(keys)) if weights is None else np.add.reduceat(weights, firsts)
+    )
+    keys = keys[firsts]
+    return keys >> bits, keys & ((1 << bits) - 1), sums
+
+
+def highest(pages: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The rows that have their page's highest score. `pages` ascend."""
+    firsts = np.flatnonzero(grouping.run_starts(pages))
+    best = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(pages)))
+    return np.flatnonzero(scores == best)
+
+
+def winners(pages: np.ndarray, labels: np.ndarray, scores: np.ndarray, seed: int) -> np.ndarray:
+    """For each page, the one row with its highest score. Lots settle a tie."""
+    tied = highest(pages, scores)
+    tied = tied[highest(pages[tied], lots(seed, pages[tied], labels[tied]))]
+    return tied[grouping.run_starts(pages[tied])]
+
+
+def lots(*keys: np.ndarray | int) -> np.ndarray:
+    """For each row a number in [0, 1) that looks random, and depends on that row's keys alone.
+
+    The mixing is SplitMix64's.
+    """
+    mixed = np.zeros(1, np.uint64)
+    for key in keys:
+        mixed = mixed + (key.astype(np.uint64) if isinstance(key, np.ndarray) else key % 2**64)
+        mixed += 0x9E3779B97F4A7C15
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            mixed ^= mixed >> shift
+            mixed *= factor
+        mixed ^= mixed >> 31
+    return (mixed >> 11) / 2**53
