@@ -12,6 +12,20 @@ from mrgraph.formats.model import ReadOptions
 
 SAMPLES = Path(__file__).parent.parent / "data"
 
+#: GraphX's published ranks for the Wikipedia articles around "Berkeley".
+BERKELEY = {
+    "University of California, Berkeley": 1321.111754312097,
+    "Berkeley, California": 664.8841977233583,
+    "Uc berkeley": 162.50132743397873,
+    "Berkeley Software Distribution": 90.4786038848606,
+    "Lawrence Berkeley National Laboratory": 81.90404939641944,
+    "George Berkeley": 81.85226118457985,
+    "Busby Berkeley": 47.871998218019655,
+    "Berkeley Hills": 44.76406979519754,
+    "Xander Berkeley": 30.324075347288037,
+    "Berkeley County, South Carolina": 28.908336483710308,
+}
+
 #: (strategy, partitions), for tests to spread over their seeds.
 PLACEMENTS = [("1d", 1), ("1d", 3), ("2d", 5), ("random", 3), ("canonical", 4), ("1d", 7)]
 assert {strategy for strategy, _ in PLACEMENTS} == set(STRATEGIES)

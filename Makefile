@@ -1,0 +1,94 @@
+# Every target that needs Python makes .venv first. `make help` lists the targets.
+
+PYTHON ?= python3
+VENV ?= .venv
+INPUT ?= data/python-imports.txt
+BIN := $(VENV)/bin
+CLUSTER := $(BIN)/python conf/hadoop/cluster
+
+# These reach commands through the environment, so that a path with spaces or quotes stays a path.
+override INPUT := $(value INPUT)
+override OUTPUT := $(value OUTPUT)
+override DUMP := $(value DUMP)
+override SOURCE := $(value SOURCE)
+export INPUT OUTPUT DUMP SOURCE
+TO := $(if $(OUTPUT),-o "$$OUTPUT")
+
+ALGORITHMS := pagerank components scc kcore degrees stats triangles clustering common-friends \
+	communities hits partition
+FROM_A_PAGE := bfs sssp landmarks neighbors
+
+.PHONY: help run test lint test-install test-cluster bench wikipedia generate clean \
+	hadoop-up hadoop-run hadoop-down $(ALGORITHMS) $(FROM_A_PAGE)
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-14s %s\n", $$1, $$2}' Makefile
+	@echo
+	@echo "  Algorithms, with INPUT=file [OUTPUT=folder] [ARGS='--top 5']:"
+	@echo "    $(ALGORITHMS)"
+	@echo "  and with SOURCE=page:"
+	@echo "    $(FROM_A_PAGE)"
+
+$(VENV)/made: setup.cfg pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/with-%: $(VENV)/made
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@
+
+run: $(VENV)/made ## rank the sample graph, or INPUT=file
+	@$(BIN)/mrgraph pagerank "$$INPUT" $(or $(TO),--top 20 --output-format tsv) $(ARGS)
+
+$(ALGORITHMS): $(VENV)/made
+	@$(BIN)/mrgraph $@ "$$INPUT" $(TO) $(ARGS)
+
+bfs sssp: $(VENV)/made
+	@$(BIN)/mrgraph $@ "$$INPUT" --source="$${SOURCE:-json}" $(TO) $(ARGS)
+
+landmarks: $(VENV)/made
+	@$(BIN)/mrgraph $@ "$$INPUT" --landmark="$${SOURCE:-json}" $(TO) $(ARGS)
+
+neighbors: $(VENV)/made
+	@$(BIN)/mrgraph $@ "$$INPUT" --source="$${SOURCE:-json}" --hops 2 $(TO) $(ARGS)
+
+generate: $(VENV)/made ## make a graph: ARGS='rmat --scale 16' [OUTPUT=folder]
+	@$(BIN)/mrgraph generate $(or $(ARGS),rmat --scale 8) $(TO)
+
+wikipedia: $(VENV)/made ## the top pages of DUMP=pages-articles.xml.bz2
+	@test -n "$$DUMP" || { echo "name a MediaWiki export: make wikipedia DUMP=file" >&2; exit 2; }
+	@work=$$(mktemp -d) && trap 'rm -rf "$$work"' EXIT && \
+	$(BIN)/mrgraph wiki "$$DUMP" -o "$$work/links" && \
+	$(BIN)/mrgraph pagerank "$$work/links" $(or $(TO),--top 20 --output-format tsv) $(ARGS)
+
+test: $(VENV)/with-test ## run the tests that need no cluster
+	$(BIN)/pytest -q -n auto -m 'not hadoop and not spark and not install' $(ARGS)
+
+lint: $(VENV)/with-test ## run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.13
+	$(BIN)/pytest -q -n auto -m install $(ARGS)
+
+test-cluster: $(VENV)/with-test $(VENV)/with-spark ## start Hadoop, test on it and on Spark, stop it
+	trap '$(CLUSTER) down' EXIT && $(CLUSTER) up && \
+	$(BIN)/pytest -q -n 2 -m 'hadoop or spark' --durations 10 $(ARGS)
+
+hadoop-up: $(VENV)/made ## start a single-node Hadoop on loopback (needs a JDK and Maven)
+	$(CLUSTER) up
+
+hadoop-run: hadoop-up ## rank the sample graph, or INPUT=file, on that Hadoop
+	@eval "$$($(CLUSTER) env)" && $(BIN)/mrgraph pagerank "$$INPUT" -r hadoop \
+		$(or $(TO),--top 20 --output-format tsv) $(or $(ARGS),--iterations 5)
+
+hadoop-down: $(VENV)/made ## stop that Hadoop
+	$(CLUSTER) down
+
+bench: $(VENV)/with-bench ## time mrgraph beside GraphX, igraph and NetworKit (needs Java)
+	$(BIN)/python -m bench $(ARGS)
+
+clean: ## delete the virtual environment, benchmark graphs and build files
+	rm -rf $(VENV) .bench build dist jobs/*.egg-info
