@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 
-from mrgraph.algorithms import cdlp, lpa, modularity
+from mrgraph.algorithms.communities import cdlp, lpa, modularity
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
@@ -36,7 +36,7 @@ def communities(
     elif method == "cdlp":
         result = cdlp.cdlp(session, graph, limits)
     else:
-        from mrgraph.algorithms import louvain
+        from mrgraph.algorithms.communities import louvain
 
         result = louvain.louvain(session, graph, limits, seed)
     return modularity.with_modularity(session, result, weighted=method == "louvain")

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms import votes
+from mrgraph.algorithms.communities import votes
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, VertexProgram
