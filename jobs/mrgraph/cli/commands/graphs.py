@@ -42,8 +42,11 @@ def _check_whole(args: argparse.Namespace) -> None:
 
 
 def _check_load(args: argparse.Namespace) -> None:
+    _check_whole(args)
     if not args.output:
         raise UsageError("load needs -o DIR: where to store the graph")
+    if args.output_format:
+        raise UsageError("load stores one packed form; `mrgraph convert` takes --output-format")
 
 
 def _load(invocation: Invocation) -> None:
@@ -82,6 +85,15 @@ def _generate(invocation: Invocation) -> None:
     from mrgraph.algorithms.generate import generate
 
     graph = generate(invocation.session, _model(invocation.args), invocation.shape())
+    invocation.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
+    _export(invocation, graph)
+
+
+def _wiki(invocation: Invocation) -> None:
+    from mrgraph.algorithms.wiki import wiki
+
+    args = invocation.args
+    graph = wiki(invocation.session, args.inputs, invocation.shape(), args.keep_missing)
     invocation.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
     _export(invocation, graph)
 
@@ -131,6 +143,25 @@ COMMANDS = [
         reading=_everything,
         check=_check_whole,
         run=_convert,
+    ),
+    Command(
+        "wiki",
+        "turn MediaWiki XML dumps into the graph of their articles",
+        (
+            "dump.xml.bz2 > articles.txt",
+            "'enwiki-latest-pages-articles?*.xml*.bz2' -r local --simple -o articles",
+        ),
+        leading=(
+            Option("inputs", nargs="+", metavar="DUMP", help="a file, glob or folder; - is stdin"),
+        ),
+        options=(
+            Option("--keep-missing", action="store_true", help="keep links to pages not in DUMP"),
+            *_SHAPE,
+        ),
+        reads_graph=False,
+        more_formats=_XML,
+        check=_check_whole,
+        run=_wiki,
     ),
     Command(
         "generate",
