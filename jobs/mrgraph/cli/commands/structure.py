@@ -1,6 +1,6 @@
 """Commands about a graph's structure."""
 
-from mrgraph.cli.command import Command
+from mrgraph.cli.command import Command, Option
 
 COMMANDS = [
     Command(
@@ -9,5 +9,20 @@ COMMANDS = [
         ("links.txt -o components",),
         "components:components",
         iterates=True,
+    ),
+    Command(
+        "degrees",
+        "count each page's links",
+        ("links.txt --direction in --top 10", "links.txt --normalize -o centrality"),
+        "degrees:degrees",
+        (
+            Option(
+                "--direction",
+                choices=("in", "out", "both"),
+                default="both",
+                help="which links count (both)",
+            ),
+            Option("--normalize", action="store_true", help="divide by N − 1: degree centrality"),
+        ),
     ),
 ]
