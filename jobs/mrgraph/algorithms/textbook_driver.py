@@ -35,6 +35,7 @@ def textbook_pagerank(
     first = files.join(session.scratch, "textbook-start")
     write.write(session, start, write.Output(files.join(first, "output"), "lines"))
     key = session.journal.next_key("textbook")
+    history: list[float]
     folder, done, history = session.journal.get(key) or (first, 0, [])
 
     def settled() -> bool:

@@ -35,9 +35,10 @@ def _number(graph: StoredGraph, page: str, option: str) -> int:
     after = int(ids.block_of(wanted, stored, graph.order)[0])
     if after and stored[after - 1] == wanted[0]:
         return graph.starts[block] + after - 1
-    nearby = stored[max(after - _NEARBY, 0) : after + _NEARBY].cast(pa.large_string()).to_pylist()
+    close = []
     if graph.order == "text":
         same_letters = pc.equal(pc.utf8_lower(stored), arrow.text(page.lower()))
-        nearby = stored.filter(same_letters).to_pylist() or nearby
-    close = difflib.get_close_matches(page, nearby, n=1)
+        close = stored.filter(same_letters).to_pylist()
+    nearby = stored[max(after - _NEARBY, 0) : after + _NEARBY].cast(pa.large_string()).to_pylist()
+    close = close or difflib.get_close_matches(page, nearby, n=1)
     raise UnknownPageError(f"{message}; did you mean {close[0]!r}?" if close else message)

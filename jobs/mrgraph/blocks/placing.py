@@ -112,7 +112,7 @@ class MRPlaceLinks(BlockJob):
         bad_weights = 0
         if (weights := _weights(links)) is not None:
             sums["source"]["out_weight"] = np.add.reduceat(weights, firsts)
-            bad_weights = np.count_nonzero(~(weights >= 0))
+            bad_weights = int(np.count_nonzero(~(weights >= 0)))
         for end, numbers in (("source", built.sources), ("target", built.targets)):
             for page_block, run in grouping.split_sorted(numbers, self.graph.bounds):
                 positions = (numbers[run] - self.graph.starts[page_block]).astype(np.int32)

@@ -32,6 +32,8 @@ class Result:
     #: What measures convergence, and its value after each iteration.
     measure: str = ""
     history: list[float] = field(default_factory=list)
+    #: Whether a person wants to see the lowest values, as with distances. `--top` ignores it.
+    lowest_first: bool = False
 
     def with_facts(self, **facts: Any) -> Self:
         return replace(self, facts=facts)
@@ -74,6 +76,8 @@ class Rows(Result):
     read: Callable[[int], Iterable[Columns]]
     #: The column that `--top` ranks by; the last by default. Ties keep the order of the parts.
     ranked_by: str | None = None
+    #: The rows' order is the answer, as in a path: `--top` keeps the first, and a table shows all.
+    in_order: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 from mrjob.step import MRStep
@@ -59,7 +60,9 @@ def reopen(path: str, folder: str | None = None) -> StoredGraph:
         raise
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"damaged file: {error}", manifest_path) from error
-    needs = {getattr(graph, field): graph.page_blocks for field in _FOLDERS}
+    needs: dict[str, Sequence[int]] = {
+        getattr(graph, field): graph.page_blocks for field in _FOLDERS
+    }
     needs |= {column.folder: graph.page_blocks for column in graph.page_columns.values()}
     for name in [graph.links_folder, *(column.folder for column in graph.link_columns.values())]:
         needs[name] = graph.link_blocks

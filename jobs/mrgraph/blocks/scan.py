@@ -47,7 +47,8 @@ class MRScan(BlockJob):
         return [MRStep(mapper=self.parse, reducer=self.choose_cuts)]
 
     def parse(self, source: int, _: Record) -> Pairs:
-        lines, chunks, bad_files, bad_count, fault = 0, 0, 0, 0, None
+        lines = entries = chunks = bad_files = bad_count = 0
+        fault: tuple[int | None, str] | None = None
         try:
             for batch in self.sources[source].batches():
                 bad = [(lines + entry.line, entry.cause, entry.text) for entry in batch.bad]
@@ -57,7 +58,7 @@ class MRScan(BlockJob):
                 if bad:
                     self.save(f"bad-lines-{source}", bad_files, bad)
                     bad_files, bad_count = bad_files + 1, bad_count + len(bad)
-                lines += batch.lines
+                lines, entries = lines + batch.lines, entries + batch.entries
                 yield "all", Record(_types(batch), "types")
                 if len(batch.source) or (batch.page is not None and len(batch.page)):
                     yield "all", Record(self._store(batch, source, chunks), "chunk")
@@ -68,7 +69,7 @@ class MRScan(BlockJob):
                 error.cause if error.line is None else f"line {error.line}: {error.cause}",
             )
         summary = {"source": source, "lines": lines, "chunks": chunks, "bad": bad_count}
-        yield "all", Record({**summary, "fault": fault}, "source")
+        yield "all", Record({**summary, "entries": entries, "fault": fault}, "source")
 
     def _store(self, batch: Batch, source: int, index: int) -> dict[str, Any]:
         listed = batch.source[:0] if batch.page is None else batch.page

@@ -30,6 +30,8 @@ class Output:
     #: One of `FORMATS`, or "packet" for Arrow tables that the driver reads with `read_packets`.
     format: str
     top: int | None = None
+    #: Whether `top` keeps the lowest values.
+    lowest: bool = False
 
 
 def write(session: Session, result: PageValues | Rows, output: Output) -> None:
@@ -50,11 +52,13 @@ def read_packets(folder: str) -> Iterator[pa.Table]:
     return (packets.load(entry.path) for entry in files.visible(folder))
 
 
-def collect(session: Session, result: PageValues | Rows, top: int | None = None) -> pa.Table:
+def collect(
+    session: Session, result: PageValues | Rows, top: int | None = None, lowest: bool = False
+) -> pa.Table:
     """The result, or its top rows, in the driver's memory."""
     folder = files.join(session.scratch, f"collected-{files.unique_name()}")
     with session.journal.suspended():
-        write(session, result, Output(folder, "packet", top))
+        write(session, result, Output(folder, "packet", top, lowest))
     table = pa.concat_tables(read_packets(folder), promote_options="permissive")
     files.remove(folder)
     return table
@@ -97,14 +101,7 @@ class MRWrite(BlockJob):
         for (number,), group in itertools.groupby(sent, lambda record: record.links):
             links = graph.link_block(number)
             targets = arrow.take(columns.concat([r["id"] for r in group]), links.target_rows)
-            weights = (
-                graph.link_columns["weight"].read(number)
-                if "weight" in graph.link_columns
-                else None
-            )
-            weights = (
-                weights.cast(pa.float64(), safe=False) if attributes.is_number(weights) else None
-            )
+            weights = self._weights(number)
             text = writing.link_lists(targets, weights, links.offsets.astype(np.int64))
             for block, run in grouping.split_sorted(links.sources, graph.bounds):
                 positions = links.sources[run] - graph.starts[block]
@@ -127,6 +124,12 @@ class MRWrite(BlockJob):
         best = sorted(records, key=lambda record: record["part"])
         self._store(self._best([record["table"] for record in best]), 0)
 
+    def _weights(self, block: int) -> pa.Array | None:
+        stored = self.result.graph.link_columns.get("weight")
+        if stored and attributes.is_number(weights := stored.read(block)):
+            return weights.cast(pa.float64(), safe=False)
+        return None
+
     def _page_table(self, block: int) -> pa.Table:
         assert isinstance(self.result, PageValues)
         graph, values = self.result.graph, self.result.read(block)
@@ -142,7 +145,7 @@ class MRWrite(BlockJob):
 
     def _row_tables(self, part: int) -> Iterator[pa.Table]:
         assert isinstance(self.result, Rows)
-        ranked_by = self.result.ranked_by or self.result.names[-1]
+        ranked_by = None if self.result.in_order else self.result.ranked_by or self.result.names[-1]
         return (self._table(values, ranked_by) for values in self.result.read(part))
 
     def _table(self, values: Columns, ranked_by: str | None) -> pa.Table:
@@ -168,7 +171,8 @@ class MRWrite(BlockJob):
         table = pa.concat_tables(tables, promote_options="permissive")
         if _RANK not in table.column_names or pa.types.is_nested(table[_RANK].type):
             return table[: self.output.top]
-        return table.take(pc.sort_indices(table, [(_RANK, "descending")])[: self.output.top])
+        order = "ascending" if self.output.lowest else "descending"
+        return table.take(pc.sort_indices(table, [(_RANK, order)])[: self.output.top])
 
     def _store(self, table: pa.Table, part: int, piece: int | None = None) -> None:
         if self.output.format == "lines":

@@ -93,7 +93,7 @@ def _parser(command: Command) -> _Parser:
         what = "a file, glob, folder of parts, hdfs:// path or stored graph; - is standard input"
         parser.add_argument("inputs", nargs="+", metavar="INPUT", help=what)
         _add_reading(parser)
-    else:
+    elif all(option.dest != "inputs" for option in command.leading):
         parser.set_defaults(inputs=[])
     if command.iterates:
         _add_iterating(parser)

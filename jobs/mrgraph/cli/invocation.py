@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mrgraph.blocks import load, saving, write
+from mrgraph.blocks.load import Loaded
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
@@ -121,7 +122,6 @@ class Invocation:
     progress: Progress
     session: Session
     destination: Destination | None = None
-    _loaded: load.Loaded | None = None
 
     def options(self) -> dict[str, Any]:
         """The command's own options, by keyword."""
@@ -140,7 +140,7 @@ class Invocation:
         loaded = load.load(
             self.session, self.args.inputs, options, self.shape(), self.args.vertices
         )
-        self._loaded, graph = loaded, loaded.graph
+        graph = loaded.graph
         self.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
         if loaded.skipped:
             self._save_bad_lines(loaded)
@@ -200,11 +200,17 @@ class Invocation:
         _stop_unless_converged(about)
 
     def _show(self, result: PageValues | Rows) -> None:
-        table = write.collect(self.session, result, self.args.top or display.TABLE_ROWS + 1)
-        cut = not self.args.top and len(table) > display.TABLE_ROWS
+        top = self.args.top
+        if top or (isinstance(result, Rows) and result.in_order):
+            table, caption = write.collect(self.session, result, top), None
+        else:
+            most, lowest = display.TABLE_ROWS, result.lowest_first
+            table = write.collect(self.session, result, most + 1, lowest)
+            which = "nearest" if lowest else "top"
+            caption = f"The {which} {most}. -o DIR or a pipe gets all." if table[most:] else None
+            table = table[:most]
         self.progress.clear()
-        caption = f"The top {display.TABLE_ROWS}. -o DIR or a pipe gets all." if cut else None
-        display.show_table(table[: display.TABLE_ROWS] if cut else table, caption)
+        display.show_table(table, caption)
 
     def _report(self, result: PageValues | Rows) -> None:
         if not self.args.report:
@@ -222,7 +228,7 @@ class Invocation:
             report.write(self.session, result, path, title)
         self.progress.say(f"the report is in {self.args.report}")
 
-    def _save_bad_lines(self, loaded: load.Loaded) -> None:
+    def _save_bad_lines(self, loaded: Loaded) -> None:
         def rows() -> Iterator[files.Bytes]:
             for path, line, cause, text in loaded.bad_lines():
                 cells = {"file": path, "line": str(line), "cause": cause, "text": text}

@@ -32,7 +32,7 @@ class Traffic:
 
     @classmethod
     def of(cls, program: VertexProgram) -> Traffic:
-        methods = {}
+        methods: dict[str, str] = {}
         for end, names in _METHODS.items():
             defined = [name for name in names if defines(program, name)]
             if len(defined) > 1:

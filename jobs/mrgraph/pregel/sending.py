@@ -162,11 +162,7 @@ class Sender:
 
     def _runs(self, offsets: np.ndarray) -> list[slice]:
         """Consecutive sources with about a batch of links."""
-        if self.program.whole_blocks or offsets[-1] <= _BATCH_LINKS:
-            return [slice(0, len(offsets) - 1)]
-        cuts = np.searchsorted(offsets, np.arange(0, offsets[-1], _BATCH_LINKS, offsets.dtype))
-        cuts = np.unique(np.append(cuts, len(offsets) - 1)).tolist()
-        return [slice(*pair) for pair in zip(cuts, cuts[1:], strict=False)]
+        return grouping.batches(offsets, offsets[-1] if self.program.whole_blocks else _BATCH_LINKS)
 
     def _triplets(
         self,

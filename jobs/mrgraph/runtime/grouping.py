@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,6 +27,15 @@ def offsets_of(lengths: np.ndarray | list[int]) -> np.ndarray:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, dtype=np.int64, out=offsets[1:])
     return offsets
+
+
+def batches(offsets: np.ndarray, size: int) -> list[slice]:
+    """Consecutive runs, whole, that hold about `size` values together."""
+    if offsets[-1] <= size:
+        return [slice(0, len(offsets) - 1)]
+    cuts = np.searchsorted(offsets, np.arange(0, offsets[-1], size, dtype=offsets.dtype))
+    ends = sorted({*cuts.tolist(), len(offsets) - 1})
+    return list(itertools.starmap(slice, itertools.pairwise(ends)))
 
 
 def run_starts(values: np.ndarray) -> np.ndarray:

@@ -42,7 +42,8 @@ class BlockJob(QuickStartJob):
 
     def __init__(self, args: list[str]) -> None:
         self._plan = plans.load(plans.path_in(args))
-        vars(self).update(self._plan.parameters)
+        for name, value in self._plan.parameters.items():
+            setattr(self, name, value)
         super().__init__(args)
 
     @property

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import base64
 import functools
+import io
+import marshal
 import os
 import pickle
 import site
 import sys
 import sysconfig
 from dataclasses import dataclass
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 from mrgraph.errors import UsageError
@@ -59,12 +61,19 @@ def dumps(value: Any) -> bytes:
     """Pickle, with the code of users' own modules inside: tasks cannot import those."""
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, CodeType):  # cloudpickle drops the file's name from tracebacks
+                return marshal.loads, (marshal.dumps(item),)
+            return super().reducer_override(item)
+
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [module for module in _users_modules() if module.__name__ not in registered]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(value)
+        Pickler(pickled := io.BytesIO()).dump(value)
+        return pickled.getvalue()
     except (pickle.PicklingError, TypeError) as error:
         raise UsageError(f"a function uses something that cannot go to tasks: {error}") from error
     finally:

@@ -157,10 +157,10 @@ class Writer:
         elif self.folder is not None:
             yield spill.add(chunks, size)
         else:
-            name, packet = files.unique_name().encode(), memoryview(b"".join(chunks))
+            label, packet = files.unique_name().encode(), memoryview(b"".join(chunks))
             for index, start in enumerate(range(0, size, PIECE_BYTES)):
                 piece = binascii.b2a_base64(packet[start : start + PIECE_BYTES], newline=False)
-                yield b"+%s;%d;%s" % (name, index, piece)
+                yield b"+%s;%d;%s" % (label, index, piece)
 
 
 class _Spill:

@@ -8,14 +8,16 @@ time, with one short array of ones that stays in the CPU's cache.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
+
+from mrgraph.runtime import grouping
 
 _SLICE_LINKS = 1 << 16
 
 
-def takes(vector: Any) -> bool:
+def takes(vector: Any) -> TypeGuard[np.ndarray]:
     return isinstance(vector, np.ndarray) and vector.dtype == np.float64 and vector.ndim == 1
 
 
@@ -49,10 +51,8 @@ def _slices(
     if weights is not None:
         yield slice(0, len(offsets) - 1), offsets, targets, weights
         return
-    marks = np.searchsorted(offsets, np.arange(0, len(targets), _SLICE_LINKS, offsets.dtype))
-    cuts = np.unique(np.append(marks, len(offsets) - 1))
-    firsts = offsets[cuts].tolist()
-    ones = np.ones(np.diff(firsts).max())
-    for index, (start, end) in enumerate(zip(cuts.tolist(), cuts[1:].tolist(), strict=False)):
-        first, last = firsts[index], firsts[index + 1]
-        yield slice(start, end), offsets[start : end + 1] - first, targets[first:last], ones
+    batches = grouping.batches(offsets, _SLICE_LINKS)
+    ones = np.ones(max(offsets[rows.stop] - offsets[rows.start] for rows in batches))
+    for rows in batches:
+        own = offsets[rows.start : rows.stop + 1]
+        yield rows, own - own[0], targets[own[0] : own[-1]], ones
