@@ -1,10 +1,10 @@
 """Finding the triangles that two oriented blocks make.
 
-         first             An apex's links are in one block. Each pair of them is a wedge, which
-    apex ────▶ middle      is closed if the other block has the base. Wedges are taken in the order
-        ╲        │ base    of their middles, so the bases of a few middles at a time can be marked
-  second ╲       ▼         in a table that stays in the CPU's cache: no wedge needs a search.
-          ╰────▶ top
+       first             An apex's links are in one block. Each pair of them is a wedge, which
+  apex ────▶ middle      is closed if the other block has the base. Wedges are taken in the order
+      ╲        │ base    of their middles, so the bases of a few middles at a time can be marked
+second ╲       ▼         in a table that stays in the CPU's cache: no wedge needs a search.
+        ╰────▶ top
 """
 
 from __future__ import annotations

@@ -8,12 +8,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.blocks import cuts
+from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.wedges import pairs
 from mrgraph.runtime import columns, grouping, packets
 from mrgraph.runtime.job import BlockJob, block_path
 from mrgraph.runtime.records import Pairs, Record
@@ -47,6 +50,11 @@ class OrientedBlock:
     def __len__(self) -> int:
         return len(self.targets)
 
+    def ends(self, links: np.ndarray) -> Columns:
+        """The numbers of some links' pages: `a` is the smaller, and `b` the other."""
+        source, target = self.pages[self.sources[links]], self.pages[self.targets[links]]
+        return {"a": np.minimum(source, target), "b": np.maximum(source, target)}
+
     def ranks_of(self, other: OrientedBlock) -> np.ndarray:
         """The rank here of each page of another block, or -1."""
         own, wanted = self.pages[self.by_number], other.pages[other.by_number]
@@ -71,11 +79,11 @@ class Oriented:
         return OrientedBlock(**packets.load(block_path(self.job.path("links"), block)))
 
 
-def orient(session: Session, graph: StoredGraph) -> Oriented:
+def orient(session: Session, graph: StoredGraph, samples: bool = False) -> Oriented:
+    """With `samples`, the job notes a sample of the links, for `pairs.Ranges`."""
     count = max(min(graph.partitions, _MOST_BLOCKS), math.ceil(graph.links / cuts.BLOCK_LINKS))
-    done = session.run(
-        MROrientLinks, graph.link_blocks, "orient links", reducers=count, graph=graph, count=count
-    )
+    given: dict[str, Any] = {"graph": graph, "count": count, "samples": samples}
+    done = session.run(MROrientLinks, graph.link_blocks, "orient links", reducers=count, **given)
     return Oriented(done)
 
 
@@ -85,6 +93,7 @@ class MROrientLinks(BlockJob):
 
     graph: StoredGraph
     count: int
+    samples: bool
 
     def steps(self) -> list[MRStep]:
         return [MRStep(mapper=self.turn, reducer=self.build)]
@@ -92,8 +101,8 @@ class MROrientLinks(BlockJob):
     def turn(self, block: int, _: Record) -> Pairs:
         links = self.graph.link_block(block)
         source, target = links.pairs()
-        rise = self._degrees(links.targets)[links.target_rows]
-        rise -= np.repeat(self._degrees(links.sources), np.diff(links.offsets))
+        rise = degrees_of(self.graph, links.targets)[links.target_rows]
+        rise -= np.repeat(degrees_of(self.graph, links.sources), np.diff(links.offsets))
         turned = rise < (source < target)
         oriented = {
             "source": np.where(turned, target, source),
@@ -110,7 +119,7 @@ class MROrientLinks(BlockJob):
     def build(self, block: int, records: list[Record]) -> None:
         links = columns.concat([record.values for record in records])
         numbers, (source, target) = grouping.distinct(links["source"], links["target"])
-        degrees = self._degrees(numbers)
+        degrees = degrees_of(self.graph, numbers)
         order = grouping.stable_order(degrees.max() - degrees)
         ranks = np.empty(len(numbers), np.int32)
         ranks[order] = np.arange(len(numbers))
@@ -140,10 +149,19 @@ class MROrientLinks(BlockJob):
         self.save("links", block, vars(built))
         self.note("blocks", block, block)
 
-    def _degrees(self, numbers: np.ndarray) -> np.ndarray:
-        """Of ascending pages. Reads one page block at a time."""
-        degrees = np.empty(len(numbers), np.int64)
-        for block, run in grouping.split_sorted(numbers, self.graph.bounds):
-            stored, rows = self.graph.degrees(block), numbers[run] - self.graph.starts[block]
-            degrees[run] = stored["out_degree"][rows] + stored["in_degree"][rows]
-        return degrees
+        if self.samples:
+            self.note("samples", block, self._sample(built, degrees[order], block))
+
+    def _sample(self, links: OrientedBlock, degrees: np.ndarray, seed: int) -> Columns:
+        # Its own block has a count for a link, and so may each block that has one of its apexes.
+        counts = np.minimum(degrees[links.sources], self.count)
+        return links.ends(pairs.sample(counts, np.random.default_rng(seed)))
+
+
+def degrees_of(graph: StoredGraph, numbers: np.ndarray) -> np.ndarray:
+    """The stored links at each of ascending pages. Reads one page block at a time."""
+    degrees = np.empty(len(numbers), np.int64)
+    for block, run in grouping.split_sorted(numbers, graph.bounds):
+        stored, rows = graph.degrees(block), numbers[run] - graph.starts[block]
+        degrees[run] = stored["out_degree"][rows] + stored["in_degree"][rows]
+    return degrees
