@@ -17,12 +17,19 @@ if TYPE_CHECKING:
         UnknownPageError,
         UsageError,
     )
+    from mrgraph.graph.frames import Frame
+    from mrgraph.graph.graph import Graph
+    from mrgraph.graph.table import Table
+    from mrgraph.graph.workspace import ClosedError
     from mrgraph.pregel import Lists, Pages, Post, Totals, Triplets, VertexProgram
     from mrgraph.runtime.runners import RunOptions
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ClosedError",
+    "Frame",
+    "Graph",
     "InputError",
     "JobError",
     "Lists",
@@ -31,6 +38,7 @@ __all__ = [
     "Pages",
     "Post",
     "RunOptions",
+    "Table",
     "Totals",
     "Triplets",
     "UnknownPageError",
@@ -42,6 +50,10 @@ _MODULES = {
     **dict.fromkeys([name for name in __all__ if name.endswith("Error")], "errors"),
     **dict.fromkeys(["Lists", "Pages", "Post", "Totals", "Triplets", "VertexProgram"], "pregel"),
     "RunOptions": "runtime.runners",
+    "ClosedError": "graph.workspace",
+    "Frame": "graph.frames",
+    "Graph": "graph.graph",
+    "Table": "graph.table",
 }
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for valid

@@ -1,0 +1,95 @@
+"""The session that a graph shares with all the graphs and tables that are derived from it."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+import warnings
+import weakref
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
+
+from mrgraph.errors import UsageError
+from mrgraph.runtime import files
+from mrgraph.runtime.destination import Destination
+from mrgraph.runtime.monitor import Monitor
+from mrgraph.runtime.runners import RunOptions
+from mrgraph.runtime.session import Session
+
+Path = str | os.PathLike[str]
+
+_log = logging.getLogger("mrgraph")
+
+
+class ClosedError(UsageError):
+    """A graph or table was used after it, or another that shares its files, was closed."""
+
+
+class _Logged(Monitor):
+    def say(self, message: str) -> None:
+        _log.info("%s", message)
+
+    def warn(self, message: str) -> None:
+        super().warn(message)
+        warnings.warn(message, stacklevel=2)
+
+    def begin_step(self, label: str) -> None:
+        _log.info("step: %s", label)
+
+    def iterated(self, iteration: int, measure: str, value: float, left: int | None) -> None:
+        _log.info("iteration %d: %s %g", iteration, measure, value)
+
+
+class Workspace:
+    """Its scratch folder goes when it is closed, when nothing refers to it, or at exit."""
+
+    def __init__(self, runner: str | RunOptions, runner_args: Sequence[str]) -> None:
+        if isinstance(runner_args, str):
+            raise UsageError(f"runner_args is a list of words, not the text {runner_args!r}")
+        if not isinstance(runner, RunOptions):
+            runner = RunOptions(runner, tuple(map(str, runner_args)))
+        elif runner_args:
+            raise UsageError("with RunOptions as the runner, its `args` take runner_args' place")
+        if runner.runner not in ("inline", "local", "hadoop", "spark"):
+            raise UsageError(f"the runner is inline, local, hadoop or spark, not {runner.runner!r}")
+        self._session = Session(runner, _Logged())
+        self._finalizer = weakref.finalize(self, self._session.close)
+        #: Files that no output may replace.
+        self.inputs: list[str] = []
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a graph or table stays on the driver; join it, or collect it first")
+
+    @property
+    def closed(self) -> bool:
+        return not self._finalizer.alive
+
+    @property
+    def session(self) -> Session:
+        self.check_open()
+        return self._session
+
+    def check_open(self) -> None:
+        if self.closed:
+            raise ClosedError("this graph is closed, with all that was derived from the same input")
+
+    def close(self) -> None:
+        self._finalizer()
+
+    def new_path(self) -> str:
+        return files.join(self.session.scratch, f"table-{files.unique_name()}")
+
+    @contextlib.contextmanager
+    def publishing(self, path: Path, overwrite: bool, format: str) -> Iterator[str]:
+        """A folder for tasks to fill, which then appears at `path` whole."""
+        folder = self.new_path()
+        destination = Destination(os.fspath(path), overwrite, self.inputs)
+        with destination.claimed():
+            destination.check_free()
+            try:
+                yield folder
+                destination.publish(folder, {"format": format})
+                destination.forget()
+            finally:
+                files.remove(folder)
