@@ -1,0 +1,102 @@
+import random
+from collections import Counter
+
+import networkx as nx
+import pytest
+
+from mrgraph.algorithms import scc as module
+from mrgraph.algorithms.scc import scc
+from mrgraph.pregel import Limits
+from tests.graphs import Sample, by_page, parts, placement, tsv
+
+
+def expected_labels(sample):
+    labels = {}
+    for members in nx.strongly_connected_components(sample.networkx()):
+        labels |= dict.fromkeys(members, min(members, key=sample.pages.index))
+    return labels
+
+
+def chain_of_pairs(ids):
+    """2-cycles, each with a link to the next."""
+    links = [*zip(ids, ids[1:], strict=False), *zip(ids[1::2], ids[::2], strict=True)]
+    return Sample.of(" ".join(f"{a}>{b}" for a, b in links))
+
+
+@pytest.fixture
+def rounds_only(monkeypatch):
+    """As if every graph were too large for one task."""
+    monkeypatch.setattr(module, "TASK_LINKS", 0)
+
+
+def check(session, sample, placed):
+    result, expected = scc(session, sample.load(session, placed)), expected_labels(sample)
+    assert by_page(session, result) == expected
+    assert result.converged and result.facts == {"components": len(set(expected.values()))}
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_labels_are_the_smallest_ids_of_networkx_components(session, seed):
+    check(session, Sample.random(seed, pages=50, links=55 + 5 * seed), placement(seed))
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_rounds_alone_find_the_same(session, rounds_only, seed):
+    check(session, chain_of_pairs([0, 4, 5, 2, 3, 7, 6, 1]), placement(seed))
+    assert "search" not in [step.label for step in session.monitor.steps]
+    assert [step.label for step in session.monitor.steps].count("cut links") > 1
+
+
+def test_a_long_chain_of_2_cycles_takes_few_steps(session):
+    ids = random.Random(1).sample(range(4000), 4000)
+    graph = chain_of_pairs(ids).load(session, ("1d", 4))
+    labels = by_page(session, scc(session, graph))
+    pairs = zip(ids[::2], ids[1::2], strict=True)
+    assert labels == {str(page): str(min(pair)) for pair in pairs for page in pair}
+    assert len(session.monitor.steps) <= 20
+
+
+def test_a_cap_gives_status_3_and_joins_no_strangers(mrgraph, file):
+    path = file(chain_of_pairs(range(40)).text())
+    words = ["--partitions=3", "--max-iterations=2", "--output-format=tsv"]
+    done = mrgraph("scc", path, *words, status=3)
+    assert "not converged after 2 iterations" in done.err
+    labels = tsv(done.out, int)
+    assert len(labels) == 40 and all(int(page) // 2 == label // 2 for page, label in labels.items())
+
+
+def test_a_fixed_number_of_iterations_warns_if_too_few(mrgraph, file):
+    done = mrgraph("scc", file("a:b\nb:a\n"), "--iterations=0")
+    assert done.out == "a\ta:b\nb\tb:a\n" and "not final" in done.err
+
+
+def test_iterations_are_numbered_on_through_the_rounds(session):
+    seen = []
+    graph = chain_of_pairs([0, 4, 2, 3, 5, 1]).load(session, ("1d", 2))
+    limits = Limits(on_iteration=lambda result: seen.append(result.iterations))
+    assert seen == list(range(1, scc(session, graph, limits).iterations + 1))
+
+
+def test_the_last_kept_iteration_is_the_result(mrgraph, file, tmp_path):
+    out = tmp_path / "out"
+    mrgraph("scc", file("a:b\nb:a,c\n"), "-o", out, "--keep-iterations")
+    assert parts(out / "iterations" / "1") == parts(out) == "a\ta:b\nb\ta:a,c\nc\tc:\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "partitions", "count", "largest"),
+    [
+        ("graphx-wiki-edges.txt", 1, 19_998, 2_155),
+        ("wikispeedia-links.tsv", 3, 519, 4_051),
+        ("wiki-Vote.txt", 4, 5_816, 1_300),
+    ],
+)
+def test_published_counts(mrgraph, datasets, name, partitions, count, largest):
+    done = mrgraph("scc", datasets / name, "--partitions", partitions, "--output-format=tsv")
+    sizes = Counter(tsv(done.out, str).values())
+    assert (len(sizes), max(sizes.values())) == (count, largest)
+
+
+def test_an_undirected_connected_graph_is_one_component(mrgraph, datasets):
+    done = mrgraph("scc", datasets / "facebook_combined.txt", "--undirected", "--output-format=tsv")
+    assert Counter(tsv(done.out, str).values()) == {"0": 4_039}
