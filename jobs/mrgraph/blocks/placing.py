@@ -65,7 +65,7 @@ def place(
 
 
 class MRPlaceLinks(BlockJob):
-    """Saves `links` and `columns` for each link block, `routes` and `degrees` for each page block."""
+    """Saves each link block's `links` and `columns`, each page block's `routes` and `degrees`."""
 
     graph: StoredGraph
     read: Callable[[int], Links]

@@ -20,7 +20,7 @@ from mrgraph.cli import display, resuming
 from mrgraph.cli.command import Command
 from mrgraph.cli.progress import Progress, duration
 from mrgraph.errors import InputError, MrgraphError, NotConvergedError, UsageError
-from mrgraph.formats import inputs, writing
+from mrgraph.formats import inputs, spooling, writing
 from mrgraph.formats.model import ReadOptions
 from mrgraph.pregel import Limits
 from mrgraph.runtime import arrow, files
@@ -38,8 +38,8 @@ def run(command: Command, args: argparse.Namespace) -> None:
         with contextlib.ExitStack() as stack:
             stack.callback(files.remove, spooled)
             stack.callback(progress.clear)
-            args.inputs = [resuming.spool(path, spooled) for path in args.inputs]
-            args.vertices = args.vertices and resuming.spool(args.vertices, spooled)
+            args.inputs = [spooling.spool(path, spooled) for path in args.inputs]
+            args.vertices = args.vertices and spooling.spool(args.vertices, spooled)
             if invocation := _begin(command, args, progress, spooled, stack):
                 (command.run or _compute)(invocation)
     except InputError as error:
@@ -95,7 +95,7 @@ def _begin(
 def _resumable(
     options: RunOptions, progress: Progress, journal: Any, destination: Destination
 ) -> Iterator[Session]:
-    """A session whose files stay if the run is interrupted or fails, unless trying again is futile."""
+    """A session whose files outlive an interruption or a failure, unless resuming is futile."""
     session = None
     try:
         session = Session(options, progress, journal, destination.folder)

@@ -86,7 +86,8 @@ class Sender:
         either = self.traffic.either_end and not offers
         if not (own.has_senders or (either and copies[receiver].has_senders)):
             return
-        if offers and own.senders is None and program.merge is np.add and sparse.takes(own.offer):
+        sums_all = offers and own.senders is None and program.merge is np.add
+        if sums_all and sparse.takes(own.offer, program.weighted):
             weights = self.column(None) if program.weighted else None
             multiply = sparse.push if end == "source" else sparse.pull
             size = len(self.links.targets)

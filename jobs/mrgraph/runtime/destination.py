@@ -114,7 +114,7 @@ class Destination:
         return files.stat(self._own("next")) is not None
 
     def forget(self) -> None:
-        """Delete the run's own files. The journal goes first: it must never promise what is gone."""
+        """Delete the run's own files. The journal goes first: it must not name what is gone."""
         journal = self.interrupted()
         files.remove(self._own("journal.json"))
         if journal and journal.scratch:

@@ -57,12 +57,13 @@ def options_of(runner: Any) -> dict[str, Any]:
     return runner._opts
 
 
-def use_one_task_per_phase(runner: Any) -> None:
-    """Have the inline runner cut a phase into one task, where it would make two per core.
+def cut_phases(runner: Any, tasks: int) -> None:
+    """Have the inline or local runner cut a phase into this many tasks, not two for each core.
 
-    It runs tasks one after another, so only the threads within a task can use the cores.
+    The inline runner runs tasks in turn, so only threads within one task can use the cores. The
+    local runner starts a Python for each task.
     """
-    runner._opts["num_cores"] = 0.5
+    runner._num_mappers = runner._num_reducers = lambda step: tasks / 2
 
 
 def spare_jvm_starts(runner: Any, hadoop_version: str) -> None:

@@ -22,6 +22,12 @@ from mrgraph.runtime.monitor import JobLog, Monitor
 REDUCERS = "mapreduce.job.reduces"
 _SOURCE_ROOT = os.path.dirname(os.path.dirname(os.path.abspath(mrgraph.__file__)))
 _CODE, _DEPENDENCIES = "mrgraph-code.zip", "mrgraph-dependencies"
+_QUICK_TASKS = (
+    "--no-bootstrap-mrjob",
+    "--cmdenv=OPENBLAS_NUM_THREADS=1",
+    # Otherwise mrjob's import of distutils brings in all of setuptools.
+    "--cmdenv=SETUPTOOLS_USE_DISTUTILS=stdlib",
+)
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,7 @@ class Inline:
         return []
 
     def prepare(self, runner: Any) -> None:
-        mrjob_private.use_one_task_per_phase(runner)
+        mrjob_private.cut_phases(runner, self.cores // self.threads)
 
     def kill(self, job_id: str) -> None:
         """Stop a job that would outlive the driver."""
@@ -109,13 +115,10 @@ class Local(Inline):
     blind_batch = 2
 
     def shipping_args(self) -> list[str]:
-        args = ["--no-bootstrap-mrjob", "--cmdenv", "OPENBLAS_NUM_THREADS=1"]
+        args = [*_QUICK_TASKS]
         if not _SOURCE_ROOT.endswith("-packages"):  # a checkout, which may not be installed
             args += ["--cmdenv", f"PYTHONPATH={_SOURCE_ROOT}"]
         return args
-
-    def prepare(self, runner: Any) -> None:
-        pass
 
 
 class _Cluster(Local):
@@ -144,6 +147,9 @@ class _Cluster(Local):
         flag = "--" + self._temporary_option.replace("_", "-")
         return [*super().job_args(scratch, jobconf, reducers), flag, scratch]
 
+    def prepare(self, runner: Any) -> None:
+        pass
+
     def uploads(self) -> dict[str, str]:
         """The archives on HDFS, by the name a task sees. Each is uploaded once, then reused."""
         if self._uploads is None:
@@ -163,7 +169,7 @@ class _Cluster(Local):
 
     def _task_path_args(self) -> list[str]:
         path = ":".join(self.uploads())
-        return ["--no-bootstrap-mrjob", "--cmdenv", f"PYTHONPATH={path}"]
+        return [*_QUICK_TASKS, "--cmdenv", f"PYTHONPATH={path}"]
 
 
 class Hadoop(_Cluster):

@@ -50,7 +50,7 @@ class Session:
         journal: Journal | None = None,
         near: str | None = None,
     ) -> None:
-        """`near` is a folder on the disk of the result; scratch goes there if tasks can reach it."""
+        """`near` is a folder on the result's disk; scratch goes there if tasks can reach it."""
         self.options = options or RunOptions()
         self.monitor = monitor or Monitor()
         self.journal = journal or Journal()

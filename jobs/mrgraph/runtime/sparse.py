@@ -7,7 +7,10 @@ time, with one short array of ones that stays in the CPU's cache.
 
 from __future__ import annotations
 
+import functools
+import os
 from collections.abc import Iterator
+from importlib import machinery, util
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -17,19 +20,18 @@ from mrgraph.runtime import grouping
 _SLICE_LINKS = 1 << 16
 
 
-def takes(vector: Any) -> TypeGuard[np.ndarray]:
-    return isinstance(vector, np.ndarray) and vector.dtype == np.float64 and vector.ndim == 1
+def takes(vector: Any, weighted: bool) -> TypeGuard[np.ndarray]:
+    exact = [np.float64] if weighted else [np.float64, np.int64]
+    return isinstance(vector, np.ndarray) and vector.dtype in exact and vector.ndim == 1
 
 
 def push(
     offsets: np.ndarray, targets: np.ndarray, size: int, weights: np.ndarray | None, x: np.ndarray
 ) -> np.ndarray:
     """For each of `size` targets, the sum of `x` over its links' sources."""
-    from scipy.sparse._sparsetools import csc_matvec
-
-    sums = np.zeros(size)
-    for rows, *matrix in _slices(offsets, targets, weights):
-        csc_matvec(size, rows.stop - rows.start, *matrix, x[rows], sums)
+    sums = np.zeros(size, x.dtype)
+    for rows, *matrix in _slices(offsets, targets, weights, x.dtype):
+        _kernels().csc_matvec(size, rows.stop - rows.start, *matrix, x[rows], sums)
     return sums
 
 
@@ -37,22 +39,32 @@ def pull(
     offsets: np.ndarray, targets: np.ndarray, size: int, weights: np.ndarray | None, x: np.ndarray
 ) -> np.ndarray:
     """For each source, the sum of `x`, which has `size` rows, over its links' targets."""
-    from scipy.sparse._sparsetools import csr_matvec
-
-    sums = np.zeros(len(offsets) - 1)
-    for rows, *matrix in _slices(offsets, targets, weights):
-        csr_matvec(rows.stop - rows.start, size, *matrix, x, sums[rows])
+    sums = np.zeros(len(offsets) - 1, x.dtype)
+    for rows, *matrix in _slices(offsets, targets, weights, x.dtype):
+        _kernels().csr_matvec(rows.stop - rows.start, size, *matrix, x, sums[rows])
     return sums
 
 
 def _slices(
-    offsets: np.ndarray, targets: np.ndarray, weights: np.ndarray | None
+    offsets: np.ndarray, targets: np.ndarray, weights: np.ndarray | None, dtype: np.dtype
 ) -> Iterator[tuple[slice, np.ndarray, np.ndarray, np.ndarray]]:
     if weights is not None:
         yield slice(0, len(offsets) - 1), offsets, targets, weights
         return
     batches = grouping.batches(offsets, _SLICE_LINKS)
-    ones = np.ones(max(offsets[rows.stop] - offsets[rows.start] for rows in batches))
+    ones = np.ones(max(offsets[rows.stop] - offsets[rows.start] for rows in batches), dtype)
     for rows in batches:
         own = offsets[rows.start : rows.stop + 1]
         yield rows, own - own[0], targets[own[0] : own[-1]], ones
+
+
+@functools.cache
+def _kernels() -> Any:
+    """Loaded alone: importing all of scipy.sparse takes a task longer than the product does."""
+    scipy = util.find_spec("scipy")
+    assert scipy and scipy.origin
+    folder = os.path.join(os.path.dirname(scipy.origin), "sparse")
+    spec = machinery.PathFinder.find_spec(f"{__package__}._sparsetools", [folder])
+    assert spec and spec.loader
+    spec.loader.exec_module(kernels := util.module_from_spec(spec))
+    return kernels
