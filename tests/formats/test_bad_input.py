@@ -27,6 +27,7 @@ from tests.formats.loading import load, pairs
         ("a\tb", "c\td\te", "found 3.*--format adjacency", {}),
         ("a\tb", "\td", "source is empty", {}),
         ("a\tb", "c\t\udcff", "not valid utf-8", {"encoding": "utf-8"}),
+        ("a\t0.5\tb", "c\tn/a\td,e", "'n/a' is not a number", {}),
         ("a,b", '"c,d', "quote is not closed", {}),
         ("a,b,1", "c,d,heavy", "'heavy' is not a number", {}),
         ("a,b,1", "c,d,nan", "not finite", {"weights": "nonnegative"}),
@@ -62,8 +63,12 @@ def test_ignored_weights_and_values_cannot_be_bad(save):
         (b"PAR1\x15\x00 cut short", "Parquet"),
         (b"%%MatrixMarket matrix array real general\n2 2\n", "line 1: expected"),
         (b"%%MatrixMarket matrix coordinate real general\n2 3 0\n", "line 2: .*square"),
+        (b"```csv\na,b\n```\n", "line 1: .*code fence"),
+        (b"a\t0,25\tb,c\n", "'0,25' has a decimal comma"),
+        (b'a,"0.25:b,c"\n', "page lines that a spreadsheet"),
+        (b'a\t"[0.25, [""b""]]"\n', "JSON that a spreadsheet"),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_a_file_that_is_no_graph_is_refused(save, content, cause):
     with pytest.raises(InputError, match=cause):

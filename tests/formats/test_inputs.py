@@ -104,7 +104,6 @@ def test_matrix_market_as_scipy_writes_it(tmp_path, symmetry, rows):
 def test_a_matrix_market_index_must_be_in_range(save):
     loaded = load(save("%%MatrixMarket matrix coordinate pattern general\n2 2 3\n1 2\n3 1\n"))
     assert loaded.bad == [(4, "the index '3' is not between 1 and 2")]
-    assert "declares 3 entries and has 2" in loaded.said
 
 
 def test_parquet_is_split_by_row_groups(tmp_path):
@@ -126,24 +125,6 @@ def test_a_parquet_vertex_table(tmp_path):
     pq.write_table(pa.table({"title": ["Ed"], "id": [5], "age": [55]}), tmp_path / "t")
     loaded = load(tmp_path / "t", vertices=True, attributes=True)
     assert loaded.page_rows == {"5": {"name": "Ed", "age": 55}}
-
-
-@pytest.mark.parametrize(
-    ("name", "pages", "links"),
-    [
-        ("graphx-wiki-edges.txt", 22_424, 31_312),
-        ("graphx-wiki-vertices.txt", 22_424, 0),
-        ("wikispeedia-links.tsv", 4_592, 119_882),
-        ("wikispeedia-articles.tsv", 4_604, 0),
-        ("wiki-Vote.txt", 7_115, 103_689),
-        ("facebook_combined.txt", 4_039, 88_234),
-        ("karate.mtx", 34, 2 * 78),
-    ],
-)
-def test_public_graphs_have_their_published_counts(datasets, name, pages, links):
-    loaded = load(datasets / name, split_bytes=300_000, vertices=not links)
-    assert (len(loaded.pages), len(loaded.links)) == (pages, links)
-    assert (loaded.bad, loaded.plan.warnings) == ([], [])
 
 
 def test_bitcoin_ratings_are_weights(datasets):

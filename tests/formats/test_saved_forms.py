@@ -68,6 +68,8 @@ FORMS = {
     "tab, rank and spaces": lists("{}\t0.25 {}", " "),
     "tab and spaces": lists("{}\t{}", " "),
     "colon and spaces": lists("{}: {}", " "),
+    "rank, colon and spaces": lists("{} 0.25: {}", " "),
+    "colon and semicolons": lists("{}:{}", ";"),
     "lists under a header": "page,links\n" + lists('{},"{}"'),
     "arrows": edges("{} -> {}"),
     "times": edges("{} {} 2020-01-01T12:30:00"),
@@ -205,17 +207,58 @@ def test_columns_named_by_flag(save, text, flags):
         ("a\tx,y\na\tb\n", "a>x,y a>b", "adjacency", {"format": "adjacency"}, "a>x a>y a>b"),
         ("a\titem:5\n", "a>5", "--format edges", {"format": "edges"}, "a>item:5"),
         ("who,whom\n1,2\n", "1>2", "--no-header", {"header": False}, "who>whom 1>2"),
-        ("who,whom\na,b\n", "who>whom a>b", "--header", {"header": True}, "a>b"),
+        ("x,y\na,b\nb,a\n", "x>y a>b b>a", "--header", {"header": True}, "a>b b>a"),
+        ("1 2 5\n2 1\n", "1>2 1>5 2>1", "--format edges", {"format": "edges"}, "1>2 2>1"),
+        ("a:x;y\n", "a>x;y", "--format adjacency", {"format": "adjacency"}, "a>x a>y"),
+        ("a\t1:b;a\nb\t1:\n", "a>b;a", "--format adjacency", {"format": "adjacency"}, "a>b a>a"),
+        ("a 1:b|a\nb 1:\n", "a>b a>a", "--format lines", {"format": "lines"}, "a>b|a"),
+        ("a\tx|y\n", "a>x|y", "--format adjacency", {"format": "adjacency"}, "a>x a>y"),
+        ("a\t0.5\tb;a\nb\t0.5\n", "a>b a>a", "--delimiter", {"delimiter": "tab"}, "a>b;a"),
+        ("1.0,2.0\n", "1.0>2.0", "ids are text", {}, "1.0>2.0"),
+        ("8.83E+18,2\n", "8.83E+18>2", "rounded", {}, "8.83E+18>2"),
+        ("a\t0.5\tb,c\nTotal\t0.5\n", "a>b a>c", "if it is a total", {}, "a>b a>c"),
         ("1,2.0\n2,1.0\n", "1>2.0 2>1.0", "ids are text", {}, "1>2.0 2>1.0"),
-        ("My web\na\tb\tc\n", "a>b a>c", "--header", {"header": True}, "a>b a>c"),
+        ("My web\na\tb\tc\n", "a>b a>c", "if it is a title", {"header": True}, "a>b a>c"),
         ("a,b\n#c,d\n", "a>b", "comment", {}, "a>b"),
     ],
 )  # fmt: skip
 def test_an_ambiguous_file_says_what_was_chosen(save, text, chosen, flag, options, other):
     loaded = load(save(text))
     assert loaded.links == pairs(chosen)
-    assert flag in loaded.said
+    assert flag in "\n".join(loaded.plan.warnings)
     assert load(save(text), **options).links == pairs(other)
+
+
+@pytest.mark.parametrize("text", ["A: B C\n", "A 0.5: B C\n", "A\tB C\n"])
+def test_a_space_among_unknown_links_is_warned_of(save, text):
+    loaded = load(save(text))
+    assert loaded.links == [("A", "B C")]
+    assert "spaces are read as part of ids" in loaded.plan.warnings[0]
+    assert load(save(text), format="adjacency").links == pairs("A>B A>C")
+
+
+@pytest.mark.parametrize("text", ["a,\xa0b\n", "北京\u30000.25：上海\n"])
+def test_a_wide_space_beside_a_separator_is_warned_of(save, text):
+    assert "full-width space" in load(save(text)).plan.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(FORMS[form] for form in ("lines", "tabs", "tab and commas", "all commas", "header")),
+        "New York:Boston\nBoston:New York\n",
+        "a:New York,b\nb:a\n",
+        "1:2|3\n2:1|1\n",
+        "ann\tStar Wars\nann\tUp\n",
+    ],
+)
+def test_a_plain_file_gets_no_warning(save, text):
+    assert load(save(text)).plan.warnings == []
+
+
+def test_a_prefix_is_part_of_the_id_in_adjacency_lists(save):
+    loaded = load(save("user:1 5 6\nuser:2 5\n"), format="adjacency")
+    assert loaded.links == pairs("user:1>5 user:1>6 user:2>5")
 
 
 @pytest.mark.parametrize("delimiter", ["\t", " ", ","])

@@ -92,6 +92,7 @@ def load_sources(
     )
     found = scanned.notes.get("found", [_NOTHING])[0]
     bad = _check_lines(sources, found["sources"], scanned)
+    _check_entries(session, sources, found["sources"], skip_bad_lines)
     names = [(s["source"], index) for s in found["sources"] for index in range(s["chunks"])]
     chunks = Chunks(scanned.folder, names)
     numbered = session.run(
@@ -155,6 +156,19 @@ def _file_sources(
     paths = dict.fromkeys(split.path for split in plan.splits)
     reachable = {path: session.within_reach(path) for path in paths}
     return [FileSource(replace(s, path=reachable[s.path]), s.path) for s in plan.splits]
+
+
+def _check_entries(
+    session: Session, sources: list[Source], summaries: list[dict[str, Any]], skip_bad_lines: bool
+) -> None:
+    from mrgraph.formats import matrix_market
+
+    read = [(sources[summary["source"]], summary["entries"]) for summary in summaries]
+    splits = [(source.split, count) for source, count in read if isinstance(source, FileSource)]
+    for error in matrix_market.miscounts(splits):
+        if not skip_bad_lines:
+            raise error
+        session.monitor.warn(str(error))
 
 
 def _check_lines(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from mrgraph.errors import InputError
-from mrgraph.formats import table_detection
+from mrgraph.formats import lists, matrix_market, oddities, table_detection
 from mrgraph.formats.layout import NUMBER, Columns, Decision, Layout, is_number
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.sampling import Sample
@@ -13,6 +13,7 @@ from mrgraph.formats.sampling import Sample
 _BANNER = "%%matrixmarket"
 _SHOWN = 2000  # of a line, which is enough to tell its format
 _COLON = re.compile("[:：]")
+_PLAIN_LINE = re.compile(rf"([^\t:：\\]+?)(?:[ \t]+{NUMBER})?[ \t]*[:：]([^:：\\]*)")
 _URL = r"[A-Za-z][A-Za-z0-9+.-]*://"
 _MRJOB = re.compile(
     r'(?:"(?:[^"\\]|\\.)*"|-?[0-9]+)\t(?:\[(?:.*\]$|.{1000})|\{["}]|"(?:' + NUMBER + r")?:)"
@@ -23,11 +24,20 @@ _KEYED_LIST = re.compile(r"""[^\t]+\t[\[({](?:\]|(?:["'\[]|[-0-9.e]+, )[^\t]*[\]
 def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool) -> Decision:
     """The layout of a file. `more` is further rows, from other parts of the same whole."""
     rows = [row[:_SHOWN].strip(" \t") for row in [*(row for _, row in sample.rows), *more]]
+    decision = _decide(sample, rows, more, options, vertices)
+    if options.format == "auto" and decision.layout.format not in ("jsonl", "mrjob"):
+        decision.doubts += oddities.of_spaces(rows)
+    return decision
+
+
+def _decide(
+    sample: Sample, rows: list[str], more: list[str], options: ReadOptions, vertices: bool
+) -> Decision:
     format = options.format
     if format == "parquet":
         raise InputError("this is not a Parquet file", sample.entry.path)
     if format == "mtx" or (format == "auto" and _BANNER in sample.text[:200].lower()):
-        return _matrix_market(sample)
+        return matrix_market.decide(sample)
     if format == "auto":
         _refuse_other_formats(sample)
         format = _recognise(rows, options, vertices)
@@ -35,9 +45,10 @@ def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool
         header = table_detection.find_header(sample, options, vertices)
         if header and not _COLON.search(rows[header[0]]):
             format = "table"
-        elif _is_spaced(rows):
-            doubt = "spaces are read as separating links; if ids hold them, use --format lines"
-            return Decision(Layout("adjacency", " ", also=":"), "adjacency lists", [doubt])
+        elif decision := _without_commas(rows, options):
+            return decision
+    if format == "adjacency" and not options.delimiter and (decision := _after_colons(rows)):
+        return decision
     is_braced = rows and all(re.fullmatch(r"\S+ \S+ \{(?:'.*)?\}", row) for row in rows)
     if is_braced and options.format in ("auto", "edges") and not vertices:
         layout = Layout("edges", " ", Columns(weight=2), width=3, braced=True)
@@ -101,14 +112,37 @@ def _is_page_line(row: str) -> bool:
     )
 
 
-def _is_spaced(rows: list[str]) -> bool:
-    """Whether the rows are `A: B C`, with pages between the spaces."""
-    if not all(re.fullmatch(r"[^\s:,\\]+:[^\t:,\\]*", row) for row in rows):
-        return False
-    pages, lists = zip(*(row.split(":") for row in rows), strict=True)
-    links = [link for text in lists if " " in text.strip() for link in text.split()]
-    known = set(pages)
-    return sum(link in known or bool(is_number(link)) for link in links) * 3 > len(links) * 2
+def _pages_and_links(rows: list[str]) -> tuple[list[str], list[str]]:
+    """Those of the rows that are page lines with one colon and no escape."""
+    found = [match for row in rows if (match := _PLAIN_LINE.fullmatch(row))]
+    links = [link.strip() for match in found for link in re.split("[,，]", match[2])]
+    return [match[1].strip() for match in found], links
+
+
+def _without_commas(rows: list[str], options: ReadOptions) -> Decision | None:
+    """For page lines that may be like `A: B C`."""
+    pages, links = _pages_and_links(rows)
+    links = [re.sub(rf"^([^|]*)\| *{NUMBER}$", r"\1", link).strip() for link in links]  # weights
+    if len(pages) < len(rows) * 0.9 or not (mark := lists.inner_mark(pages, links)):
+        return None
+    has_commas = len(links) > len(pages)
+    if lists.separates(mark, pages, links):
+        # With a tab before the colon, they are lines as mrgraph writes them.
+        if not has_commas and not re.search("\t.*[:：]", rows[0]):
+            doubts = [lists.doubt(mark, True, "--format lines")]
+            return Decision(Layout("lines", also=mark), "adjacency lists", doubts)
+    elif has_commas:
+        return None
+    doubts = [lists.doubt(mark, False, "--format adjacency"), *_doubts_of_lines(rows, options)]
+    return Decision(Layout("lines"), "page lines", doubts)
+
+
+def _after_colons(rows: list[str]) -> Decision | None:
+    """For adjacency lists that have a colon after the page. A prefix, as in `user:1`, recurs."""
+    pages, links = _pages_and_links(rows)
+    if not rows or len(set(pages)) < len(rows) * 0.9 or not all(map(_is_page_line, rows)):
+        return None
+    return Decision(Layout("lines", also=lists.inner_mark(pages, links)), "adjacency lists")
 
 
 def _doubts_of_lines(rows: list[str], options: ReadOptions) -> list[str]:
@@ -127,6 +161,9 @@ def _doubts_of_lines(rows: list[str], options: ReadOptions) -> list[str]:
 
 def _refuse_other_formats(sample: Sample) -> None:
     top = "\n".join(row[:200] for _, row in sample.rows[:3]).lstrip()
+    if re.match(r"```[\w-]* *\n", top):
+        cause = "this is a Markdown code fence; delete it and the one at the end"
+        raise InputError(cause, sample.entry.path, sample.rows[0][0] + 1)
     if re.match(r"[^\t\n]+\t[^\t\n]*:", top):  # a page line, whatever its id looks like
         return
     for pattern, what in (
@@ -134,6 +171,8 @@ def _refuse_other_formats(sample: Sample) -> None:
         (r'(?:\[\s*\{|\{ *\n)\s*"', "one JSON document, not an object a line"),
         (r"(?:strict +)?(?:di)?graph(?: +\S+)?\s*[{\[]\s", "Graphviz or GML"),
         (r"\S+ [0-9]+,[0-9]+:", "page lines with decimal commas"),
+        (r'[^\t\n,;:]+[,;]"?[0-9]+\.[0-9]+:', "page lines that a spreadsheet has saved as CSV"),
+        (r'(?:.*\n)*[^\t\n,;]+[\t,;]"\[[0-9.]+, \[""', "JSON that a spreadsheet has quoted"),
         (r"\*[Vv]ertices +[0-9]+ *\n", "a Pajek network"),
     ):
         if re.match(pattern, top):
@@ -141,42 +180,3 @@ def _refuse_other_formats(sample: Sample) -> None:
                 f"this looks like {what}, which mrgraph does not read; export a table of links",
                 sample.entry.path,
             )
-
-
-def _matrix_market(sample: Sample) -> Decision:
-    path = sample.entry.path
-    banner = re.search(
-        r"%%matrixmarket\s+matrix\s+coordinate\s+(real|double|integer|pattern)"
-        r"\s+(general|symmetric|skew-symmetric)\b",
-        sample.text[:400].lower(),
-    )
-    if not banner:
-        raise InputError(
-            "expected `%%MatrixMarket matrix coordinate`, then real, integer or pattern, "
-            "then general, symmetric or skew-symmetric",
-            path,
-            1,
-        )
-    number, line = sample.rows[0] if sample.rows else (len(sample.lines) - 1, "")
-    size = re.fullmatch(r"\s*([0-9]{1,15})\s+([0-9]{1,15})\s+([0-9]{1,18})\s*", line)
-    if not size:
-        raise InputError("expected the numbers of rows, columns and entries", path, number + 1)
-    if int(size[1]) != int(size[2]):
-        raise InputError(
-            f"a graph's matrix is square, and this is {size[1]} by {size[2]}", path, number + 1
-        )
-    width = 2 if banner[1] == "pattern" else 3
-    layout = Layout(
-        "mtx",
-        " ",
-        Columns(weight=None if width == 2 else 2),
-        skip=number + 1,
-        width=width,
-        least_width=width,
-        pages=int(size[1]),
-        mirror={"general": 0, "symmetric": 1, "skew-symmetric": -1}[banner[2]],
-    )
-    if sample.is_whole and sample.row_count - 1 != int(size[3]):
-        doubt = f"it declares {int(size[3])} entries and has {sample.row_count - 1}"
-        return Decision(layout, f"a {banner[2]} Matrix Market matrix", [doubt])
-    return Decision(layout, f"a {banner[2]} Matrix Market matrix")

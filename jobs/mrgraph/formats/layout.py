@@ -63,13 +63,15 @@ class Layout:
     #: Adjacency: the second field is the page's value; commas also separate the links.
     valued: bool = False
     listed: bool = False
-    #: Adjacency: marks that separate fields as the delimiter does, as in `A TAB 0.25|B,C`.
+    #: Marks that separate fields or links besides the usual one: `A TAB 0.25|B,C` or `A: B C`.
     also: str = ""
     #: Edges: rows end in NetworkX's `{'weight': 2}`.
     braced: bool = False
     #: Matrix Market: the declared size, and the factor on a mirrored entry's weight (0: none).
     pages: int = 0
     mirror: int = 0
+    #: Matrix Market: the file with the line of sizes, and the number of entries on it.
+    declared: tuple[str, int] | None = None
 
 
 @dataclass

@@ -24,7 +24,7 @@ def parse(data: bytes, split: Split) -> Batch:
     text.reject_long_ids(pages, rows)
 
     links_start = np.minimum(text.after(colon), end)
-    links, counts = text.split(Spans(links_start, end), text.find(",，"))
+    links, counts = text.split(Spans(links_start, end), text.find(",，" + split.layout.also))
     filled = links.size > 0
     links, link_rows = links.pick(filled), np.repeat(rows, counts)[filled]
     lists = text.trim(Spans(links_start, end))

@@ -61,3 +61,5 @@ class Batch:
     #: How many of the file's lines this covers, with comments, blank and bad lines.
     lines: int = 0
     bad: list[BadLine] = field(default_factory=list)
+    #: How many of those lines are entries of a Matrix Market file, good or bad.
+    entries: int = 0

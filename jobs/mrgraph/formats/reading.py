@@ -66,6 +66,7 @@ def _parse(data: bytes, split: Split) -> Batch:
             return integer_edges.parse(data, split) or tables.parse_edges(data, split)
         case "mtx":
             batch = tables.parse_edges(data, split)
+            batch.entries = len(batch.source) + len(batch.bad)
             if layout.mirror:
                 batches.mirror(batch, np.ones(len(batch.source), bool), layout.mirror)
             return batch

@@ -60,10 +60,6 @@ class Sample:
                     break
         return rows
 
-    @cached_property
-    def row_count(self) -> int:
-        return sum(1 for line in self.lines if line.strip(" \t\x1a") and not is_comment(line))
-
     def bytes_in(self, lines: int) -> int:
         """A size that covers the start of each of the first `lines` lines."""
         top = "\r\n".join(self.lines[:lines])

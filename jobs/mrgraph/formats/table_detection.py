@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 
-from mrgraph.formats import columns, table_meaning
+from mrgraph.formats import columns, lists, oddities, table_meaning
 from mrgraph.formats.layout import Decision, Layout, is_comment
 from mrgraph.formats.model import ReadOptions
-from mrgraph.formats.sampling import Sample
+from mrgraph.formats.sampling import ROWS, Sample
 from mrgraph.formats.table_meaning import COMMA, Rows, is_amount, is_integer
 
 DELIMITERS = {
@@ -63,6 +64,12 @@ def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool
             )
     elif options.header is None and rows and not any(map(is_amount, rows[0])):
         decision.description += ", with no header"
+    is_mixed = any(re.match(r"\S+\t\S+ +\S", line) for line in lines)
+    if delimiter == " " and not given and is_mixed and not all(map(is_amount, chain(*rows))):
+        decision.doubts.append(lists.doubt(" ", True, "--format edges"))
+    may_have_header = header is None and options.header is None
+    is_whole = sample.is_whole and len(sample.rows) < ROWS
+    decision.doubts += oddities.of_ends(rows, may_have_header, is_whole)
     decision.doubts += _commented_rows(sample, delimiter, rows)
     return decision
 
@@ -191,8 +198,8 @@ def _has_spaced_lists(lines: list[str]) -> bool:
     pages = {page for page, _ in rows}
     if any(" " in page or "\t" in rest for page, rest in rows) or len(pages) < len(rows):
         return False
-    lists = [rest for _, rest in rows if re.search("[^ ,，] +[^ ,，]", rest)]
-    words = [word for rest in lists for word in re.split("[ ,]+", rest)]
+    spaced = [rest for _, rest in rows if re.search("[^ ,，] +[^ ,，]", rest)]
+    words = [word for rest in spaced for word in re.split("[ ,]+", rest)]
     return sum(word in pages or bool(is_amount(word)) for word in words) * 3 > len(words) * 2
 
 

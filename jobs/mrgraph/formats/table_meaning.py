@@ -6,7 +6,8 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from mrgraph.formats import columns
+from mrgraph.errors import InputError
+from mrgraph.formats import columns, lists, oddities
 from mrgraph.formats.layout import COMMA_NUMBER, NUMBER, Columns, Decision, Layout, is_number
 from mrgraph.formats.model import ReadOptions
 
@@ -34,7 +35,13 @@ def decide(
         layout = replace(layout, format="adjacency", valued=True, also=mark + ",")
         return Decision(layout, "adjacency lists with values")
     if rows and names is None and all(len(row) == 3 and row[1] == "->" for row in rows):
-        return Decision(replace(layout, columns=Columns(0, 2), width=3), "edges with arrows")
+        has_lists = any("," in row[2] for row in rows)
+        doubts = ["commas are read as part of ids; write a list of links as `A:B,C`"] * has_lists
+        return Decision(
+            replace(layout, columns=Columns(0, 2), width=3), "edges with arrows", doubts
+        )
+    if is_open and names is None and (value := _value_with_comma(rows)):
+        raise InputError(f"the value {value!r} has a decimal comma; write it with a point", path)
     if _is_adjacency(names, rows, layout, options):
         return _adjacency(layout, rows, options)
     return _edges(layout, names, rows, options, path)
@@ -50,12 +57,22 @@ def _mark_after_values(rows: Rows) -> str:
     return marks.pop() if is_fit and len(marks) == 1 else ""
 
 
+def _value_with_comma(rows: Rows) -> str:
+    """The first value, if the rows are like `A TAB 0,25 TAB B,C`."""
+    is_fit = all(len(row) > 1 and _is_comma_number(row[1]) for row in rows)
+    return rows[0][1] if is_fit and any(len(row) > 2 for row in rows) else ""
+
+
 def _is_valued(rows: Rows) -> bool:
     """Whether the rows are `page value links`."""
-    seconds = [row[1] for row in rows if len(row) > 1]
-    if not seconds or not all(map(is_number, seconds)) or all(len(row) < 3 for row in rows):
+    seconds = _cells(rows, 1)
+    if not seconds or all(len(row) < 3 for row in rows):
         return False
-    if all(map(is_integer, seconds)):
+    if not all(map(is_number, seconds)):  # among mostly fractions, the others are bad lines
+        fractions = sum(bool(is_number(cell)) and not is_integer(cell) for cell in seconds)
+        if fractions * 3 <= len(seconds) * 2:
+            return False
+    elif all(map(is_integer, seconds)):
         thirds = [row[2] for row in rows if len(row) > 2]
         if all(map(is_amount, thirds)):
             return False
@@ -67,18 +84,18 @@ def _is_valued(rows: Rows) -> bool:
 
 def _is_listed(rows: Rows, delimiter: str) -> bool:
     """Whether the rows are `page links`, with commas between the links."""
-    lists = [row[1] for row in rows if len(row) > 1 and COMMA.search(row[1])]
-    if not lists or any(COMMA.search(row[0]) for row in rows):
+    cells = [row[1] for row in rows if len(row) > 1 and COMMA.search(row[1])]
+    if not cells or any(COMMA.search(row[0]) for row in rows):
         return False
     if delimiter != " " and any(len(row) > 2 for row in rows):
         return False
     pages = {row[0] for row in rows}
-    links = [link.strip() for cell in lists for link in COMMA.split(cell) if link.strip()]
+    links = [link.strip() for cell in cells for link in COMMA.split(cell) if link.strip()]
     if all(link in pages or is_integer(link) for link in links):
         return True
     if len(pages) < len(rows) * 0.9:
         return False
-    return len(lists) * 2 >= len(rows) or sum(link in pages for link in links) * 2 >= len(links)
+    return len(cells) * 2 >= len(rows) or sum(link in pages for link in links) * 2 >= len(links)
 
 
 def _is_adjacency(
@@ -116,30 +133,39 @@ def _is_adjacency(
 
 def _adjacency(layout: Layout, rows: Rows, options: ReadOptions) -> Decision:
     valued = _is_valued(rows)
-    lists = [row for row in rows if any(COMMA.search(cell) for cell in row[1:])]
+    has_commas = any(COMMA.search(cell) for row in rows for cell in row[1:])
     listed = not any(COMMA.search(row[0]) for row in rows)
     # The sample may not hold a page with two links.
-    listed &= bool(lists) or (
+    listed &= has_commas or (
         layout.delimiter not in ",，" and all(len(row) <= 2 + valued for row in rows)
     )
     if layout.delimiter != " ":
         listed &= all(len(row) <= 2 + valued for row in rows)
     layout = replace(layout, format="adjacency", valued=valued, listed=listed)
     doubts = []
-    if options.format == "auto" and not valued:
+    pages, links = _cells(rows, 0), _cells(rows, 1 + valued)
+    is_open = listed and not has_commas and not options.delimiter
+    if is_open and (mark := lists.inner_mark(pages, links)):
+        is_list = options.format == "adjacency" or lists.separates(mark, pages, links)
+        layout = replace(layout, also=mark * is_list)
+        doubts.append(
+            lists.doubt(mark, is_list, "--delimiter" if is_list else "--format adjacency")
+        )
+    elif options.format == "auto" and not valued:
         if listed:
-            doubts.append("commas are read as separating links; if not, use --format edges")
+            if not lists.names_pages(pages, links):
+                doubts.append("commas are read as separating links; if not, use --format edges")
         elif len(set(map(len, rows))) == 1 and len(rows[0]) > 2:
             doubts.append(
                 "every field after the first is read as a link; "
                 "if only the second is, use --format edges"
             )
+        elif set(map(len, rows)) == {2, 3} and all(map(is_amount, _cells(rows, 2))):
+            doubts.append("column 3 is read as links; if it is weights, use --format edges")
         elif 0 < sum(len(row) != 2 for row in rows) * 3 <= len(rows):
             doubts.append(
                 "a few rows do not have two fields; if those are mistakes, use --format edges"
             )
-    if len(rows) > 1 and " " in rows[0][0] and not any(" " in row[0] for row in rows[1:]):
-        doubts.append(f"{rows[0][0][:60]!r} is read as a page; if it is a title, use --header")
     return Decision(layout, "adjacency lists" + " with values" * valued, doubts)
 
 
@@ -150,10 +176,7 @@ def _edges(
         chosen, width, doubts = _unnamed_columns(rows, options, path)
     else:
         chosen, width, doubts = _named_columns(names, rows, options, path)
-    ids = _cells(rows, chosen.source) + _cells(rows, chosen.target)
-    floats = [cell for cell in ids if cell.endswith(".0") and is_integer(cell[:-2])]
-    if floats and any(map(is_integer, ids)):
-        doubts.append(f"ids are text, so {floats[0]!r} is not the page {floats[0][:-2]!r}")
+    doubts += oddities.of_ids(_cells(rows, chosen.source) + _cells(rows, chosen.target))
 
     weights = _cells(rows, chosen.weight)
     commas = [cell for cell in weights if _is_comma_number(cell)]
@@ -226,8 +249,12 @@ def _is_numeric(cells: list[str]) -> bool:
 
 
 def _doubts_of_targets(sources: list[str], targets: list[str]) -> list[str]:
-    if any("," in cell for cell in targets) and not any("," in cell for cell in sources):
+    in_sources, in_targets = (sum("," in cell for cell in ids) for ids in (sources, targets))
+    is_like_lists = len(set(sources)) == len(sources) and in_targets > 2 * in_sources
+    if in_targets and (is_like_lists or not in_sources):
         return ["commas are read as part of ids; if they separate links, use --format adjacency"]
+    if mark := lists.inner_mark(sources, targets):
+        return [lists.doubt(mark, False, "--format adjacency")]
     fractions = [cell for cell in targets if is_number(cell) and not is_integer(cell)]
     if len(fractions) * 2 > len(targets) and set(fractions).isdisjoint(sources):
         return [f"{fractions[0]!r} is read as an id; a table of values has no links to read"]
@@ -254,7 +281,7 @@ def _vertices(
         decimal_comma=layout.delimiter == ";",
         text_attributes=("name", *_text_attributes(chosen, rows)),
     )
-    return Decision(layout, "a vertex table")
+    return Decision(layout, "a vertex table", [*oddities.of_ids(_cells(rows, chosen.source))])
 
 
 def _text_attributes(chosen: Columns, rows: Rows) -> tuple[str, ...]:

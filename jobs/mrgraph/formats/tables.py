@@ -101,10 +101,11 @@ class Table:
 
     def check_width(self, least: int, hint: str) -> None:
         most = self.layout.width
-        for wrong, cause in (
-            (self.width < least, f"expected {least} fields, found {{}}"),
-            (self.width > (most or np.inf), f"expected {most} fields, found {{}}"),
+        for wrong, count in (
+            (self.width < least, least),
+            (self.width > (most or np.inf), most),
         ):
+            cause = f"expected {count} field{'s' * (count != 1)}, found {{}}"
             self.text.reject(self.rows[wrong], cause + hint, arrow.from_numpy(self.width[wrong]))
 
     def attributes(self) -> dict[str, pa.Array]:

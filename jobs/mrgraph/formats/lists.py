@@ -1,0 +1,38 @@
+"""Telling a list of links, such as `B C` or `B;C`, from one id."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from mrgraph.formats.layout import is_number
+
+MARKS = {";": "semicolons", "|": "pipes", " ": "spaces"}
+
+
+def inner_mark(pages: Sequence[str], links: Sequence[str]) -> str:
+    """The mark that links hold and pages do not, if each page has one row as in a list."""
+    if len(set(pages)) < len(pages) * 0.9:
+        return ""
+    held, own = "\n".join(links), "\n".join(pages)
+    return next((mark for mark in MARKS if mark in held and mark not in own), "")
+
+
+def separates(mark: str, pages: Sequence[str], links: Sequence[str]) -> bool:
+    """Whether most of what stands between the marks is pages, or numbers."""
+    known = set(pages)
+    parts = [part.strip() for link in links if mark in link for part in link.split(mark)]
+    parts = list(filter(None, parts))
+    return sum(part in known or bool(is_number(part)) for part in parts) * 3 > len(parts) * 2
+
+
+def names_pages(pages: Sequence[str], cells: Sequence[str]) -> bool:
+    """Whether some cells are lists with commas, and all that they list is pages."""
+    parts = {part.strip() for cell in cells if "," in cell for part in cell.split(",")}
+    return bool(parts) and parts <= {"", *pages}
+
+
+def doubt(mark: str, as_separator: bool, other_flag: str) -> str:
+    name = MARKS[mark]
+    if as_separator:
+        return f"{name} are read as separating links; if ids hold them, use {other_flag}"
+    return f"{name} are read as part of ids; if they separate links, use {other_flag}"

@@ -1,0 +1,53 @@
+"""Warnings about rows and ids that can be read, but are seldom meant as they stand."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from mrgraph.formats.layout import NUMBER, is_number
+
+_EDGE = "[,;|\t:，：]"
+_WIDE_SPACE = re.compile(
+    rf"(?:^|{_EDGE}) *[\xa0\u3000]|[\xa0\u3000] *(?:$|{_EDGE}|{NUMBER} *[:：])", re.MULTILINE
+)
+_TOTAL = re.compile("(?i:(?:grand )?totals?|sum|合计|总计):?")
+_EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
+
+
+def of_spaces(rows: Sequence[str]) -> Iterator[str]:
+    for row in rows:
+        if not row.isascii() and _WIDE_SPACE.search(row):
+            yield f"the no-break or full-width space in {row[:60]!r} is read as part of an id"
+            return
+
+
+def of_ids(ids: Sequence[str]) -> Iterator[str]:
+    """Whole numbers that have passed through floating point."""
+    floats = [id for id in ids if id.endswith(".0") and id[:-2].isdecimal()]
+    if floats and (len(floats) == len(ids) or any(id.isdecimal() for id in ids)):
+        yield f"ids are text, so {floats[0]!r} is not the page {floats[0][:-2]!r}"
+    if rounded := next(filter(_EXPONENT.fullmatch, ids), None):
+        yield f"ids are text, and {rounded!r} looks like one that a spreadsheet has rounded"
+
+
+def of_ends(rows: list[list[str]], may_have_header: bool, is_whole: bool) -> Iterator[str]:
+    """A first or last row that has no part in the graph: a title, a header or a total."""
+    if len(rows) < 2:
+        return
+    cells = [{id.strip() for cell in row for id in re.split("[,，]", cell)} for row in rows]
+    seen = Counter(id for ids in cells for id in ids)
+    alone = [all(seen[cell] <= 1 for cell in row[:2]) for row in rows]
+    first = rows[0]
+    if may_have_header and alone[0] and not any(map(is_number, first)):
+        if len(first) == 1:
+            is_unusual = " " in first[0] and not any(" " in row[0] for row in rows[1:])
+            others = zip(rows[1:], alone[1:], strict=True)
+            if is_unusual or not any(len(row) == 1 and lone for row, lone in others):
+                yield f"{first[0][:60]!r} is read as data; if it is a title, start it with #"
+        elif len(rows) > 2 and sum(alone[1:]) * 20 < len(rows):
+            shown = ", ".join(repr(cell[:30]) for cell in first[:3])
+            yield f"the row {shown} is read as data; if it is a header, use --header"
+    if is_whole and _TOTAL.fullmatch(last := rows[-1][0]) and seen[last] == 1:
+        yield f"the last row is read as the page {last!r}; if it is a total, delete it"

@@ -1,0 +1,80 @@
+"""Reading as users meet it: through the command line and the load job."""
+
+import re
+
+import pytest
+
+from mrgraph.blocks import load
+from mrgraph.errors import InputError
+from mrgraph.runtime.runners import RunOptions
+from mrgraph.runtime.session import Session
+
+PUBLIC = {
+    "graphx-wiki-edges.txt --vertices graphx-wiki-vertices.txt": (22_424, 31_312),
+    "wikispeedia-links.tsv": (4_592, 119_882),
+    "wikispeedia-links.tsv --vertices wikispeedia-articles.tsv": (4_604, 119_882),
+    "wiki-Vote.txt": (7_115, 103_689),
+    "facebook_combined.txt --undirected": (4_039, 2 * 88_234),
+    "soc-sign-bitcoinalpha.csv": (3_783, 24_186),
+    "karate.mtx": (34, 2 * 78),
+}
+MATRIX = "%%MatrixMarket matrix coordinate pattern symmetric\n9 9 {}\n"
+
+
+def counts(stderr):
+    found = re.search(r"^([\d,]+) pages, ([\d,]+) links$", stderr, re.MULTILINE)
+    return tuple(int(count.replace(",", "")) for count in found.groups())
+
+
+@pytest.mark.parametrize("words", PUBLIC)
+def test_public_graphs_load_with_their_published_counts(mrgraph, datasets, tmp_path, words):
+    given = [word if word.startswith("--") else datasets / word for word in words.split()]
+    said = mrgraph("load", *given, "-o", tmp_path / "graph").err
+    assert counts(said) == PUBLIC[words]
+    assert ("warning" in said) == ("bitcoin" in words)  # whose ratings could be pages
+
+
+def test_every_graphalytics_input_loads(mrgraph, datasets, tmp_path):
+    paths = [*datasets.glob("graphalytics/*/*-input"), *datasets.glob("graphalytics/*/*.e")]
+    assert len(paths) == 12
+    for index, path in enumerate(paths):
+        rows = [line.split() for line in path.read_text().splitlines()]
+        given, links = [path.with_suffix(".v")], len(rows)
+        if not path.suffix:
+            given, links = ["--format", "adjacency"], sum(len(row) - 1 for row in rows)
+        answers = path.with_name(path.stem.replace("input", "output")).read_text().splitlines()
+        said = mrgraph("load", path, *given, "-o", tmp_path / str(index)).err
+        assert counts(said) == (len(answers), links), path
+
+
+def test_an_ambiguous_choice_is_said_even_when_quiet(mrgraph, file):
+    path = file("1 2 3\n2 3 4\n")
+    shown = mrgraph("convert", path, "-q")
+    assert shown.out == "1\t:2|3\n2\t:3|4\n3\t:\n"
+    assert re.fullmatch("warning: .*column 3 is read as weights.*--format adjacency\n", shown.err)
+    assert mrgraph("convert", path, "-q", "--format", "edges").err == ""
+
+
+def test_a_matrix_market_file_is_counted_across_its_splits(file):
+    entries = "2 1\n\n% note\n3 3\n" * 20_000
+    with Session(RunOptions(split_bytes=100_000)) as session:
+        whole = str(file(MATRIX.format(40_000) + entries))
+        assert load.load(session, [whole, whole]).graph.links == 2 * 60_000
+        cut = file(MATRIX.format(40_000) + entries[:-4], "cut.mtx")
+        with pytest.raises(InputError, match=r"cut\.mtx: it declares 40,000 .* has 39,999"):
+            load.load(session, [str(cut)])
+
+
+def test_a_miscounted_matrix_stops_the_run_unless_bad_lines_are_skipped(mrgraph, file):
+    path = file(MATRIX.format(1) + "2 1\n3 1\n")
+    assert "has 2; correct its line of sizes" in mrgraph("convert", path, status=2).err
+    shown = mrgraph("convert", path, "--skip-bad-lines", "-q")
+    assert shown.out.startswith("1\t:2,3\n")
+    assert "declares 1 entries and has 2" in shown.err
+
+
+@pytest.mark.parametrize(
+    "flags", [["--top", 3], ["--report", "r.html"], ["--output-format", "csv"]]
+)
+def test_load_refuses_options_that_it_would_ignore(mrgraph, file, tmp_path, flags):
+    assert flags[0] in mrgraph("load", file("a:b\n"), "-o", tmp_path / "g", *flags, status=2).err
