@@ -1,0 +1,99 @@
+"""What a case is made of: contenders, their checks, and targets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from bench.results import GIB, Timing, amount, size
+
+if TYPE_CHECKING:
+    from bench.checking import Rule
+    from bench.inputs import Input
+
+#: A command without its last word, which is the folder for its answer.
+Words = tuple["str | Input", ...]
+
+#: The contenders that have a column of the table. A case names any other itself.
+LABELS = {
+    "mrgraph": "mrgraph",
+    "graphx": "GraphX",
+    "igraph": "igraph",
+    "networkit": "NetworKit",
+    "floor": "floor",
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    reference: Words
+    rule: Rule
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    command: Words
+    #: None for a command that has no answer.
+    check: Check | None
+    title: str | None = None
+
+    @property
+    def label(self) -> str:
+        return self.title or LABELS[self.name]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    measured: str
+    outcome: str
+
+
+_NOT_MEASURED = Verdict("", "not measured")
+
+
+@dataclass(frozen=True)
+class Speed:
+    """mrgraph's time over the rival's is at most `most`."""
+
+    text: str
+    rival: str
+    most: float
+
+    def judge(self, timings: dict[str, Timing]) -> Verdict:
+        if not {"mrgraph", self.rival} <= timings.keys():
+            return _NOT_MEASURED
+        rival = timings[self.rival]
+        ratio = timings["mrgraph"].median / rival.median
+        words = f"{amount(1 / ratio)}× faster" if ratio < 1 else f"{amount(ratio)}× the time"
+        if rival.stopped:
+            bound = "over" if ratio < 1 else "under"
+            return Verdict(f"{bound} {words}", "met" if ratio <= self.most else "unknown")
+        return Verdict(words, "met" if ratio <= self.most else "missed")
+
+
+@dataclass(frozen=True)
+class Memory:
+    """mrgraph's peak is under `gib`: that of all its processes together, or of each."""
+
+    gib: int
+    each_process: bool = False
+
+    @property
+    def text(self) -> str:
+        return f"{'every process' if self.each_process else 'peak memory'} under {self.gib} GiB"
+
+    def judge(self, timings: dict[str, Timing]) -> Verdict:
+        if "mrgraph" not in timings:
+            return _NOT_MEASURED
+        own = timings["mrgraph"]
+        peak = own.largest_bytes if self.each_process else own.tree_bytes
+        return Verdict(size(peak), "met" if peak < self.gib * GIB else "missed")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    title: str
+    contenders: tuple[Contender, ...]
+    targets: tuple[Speed | Memory, ...]

@@ -1,0 +1,69 @@
+"""mrgraph's contenders that are no command: `python -m bench.probes WORK GRAPH ... OUTPUT`.
+
+GRAPH is a stored graph. A work that times steps leaves their median in `OUTPUT/_seconds`.
+"""
+
+from __future__ import annotations
+
+import statistics
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mrgraph.algorithms.pagerank import pagerank
+from mrgraph.blocks import saving, write
+from mrgraph.blocks.results import PageValues
+from mrgraph.pregel import Limits, Pages, VertexProgram, iterate
+from mrgraph.runtime.session import Session
+
+
+@dataclass
+class Narrowing(VertexProgram):
+    """Pages add up shares of their in-neighbours' values. Every page sends in the first `full`
+    iterations, and after them only the pages of the first block."""
+
+    full: int
+
+    def initial(self, pages: Pages) -> np.ndarray:
+        return np.ones(len(pages))
+
+    def offer(self, pages: Pages) -> np.ndarray:
+        return pages.value / np.maximum(pages.out_degree, 1)
+
+    def apply(self, pages: Pages, incoming: np.ndarray) -> np.ndarray:
+        return pages.value + incoming
+
+    def active(self, pages: Pages) -> bool:
+        return pages.iteration < self.full or pages.block == 0
+
+
+def iteration(graph: str, iterations: str, output: str) -> None:
+    with Session() as session:
+        result = pagerank(session, saving.reopen(graph), Limits(int(iterations)))
+        _deliver(session, result, range(1, int(iterations) + 1), output)
+
+
+def narrowing(graph: str, full: str, late: str, output: str) -> None:
+    """Times the late iterations, or the full ones if there is none."""
+    last = int(full) + int(late)
+    with Session() as session:
+        result = iterate(session, saving.reopen(graph), Narrowing(int(full)), Limits(last))
+        _deliver(session, result, range(int(full) + 1 if int(late) else 1, last + 1), output)
+
+
+def _deliver(session: Session, result: PageValues, timed: range, output: str) -> None:
+    steps = [(step.label.split()[:2], step.seconds) for step in session.monitor.steps]
+    seconds = [
+        sum(spent for label, spent in steps if label == ["iteration", str(number)])
+        for number in timed
+    ]
+    if not all(seconds):
+        raise SystemExit("the monitor has no step for some iteration")
+    write.write(session, result, write.Output(output, "tsv"))
+    Path(output, "_seconds").write_text(repr(statistics.median(seconds)))
+
+
+if __name__ == "__main__":
+    {"iteration": iteration, "narrowing": narrowing}[sys.argv[1]](*sys.argv[2:])
