@@ -33,14 +33,14 @@ def expected_rows(sample, listed=False, recommend=None):
         yield from [(a, b, len(shared[b]), *shared[b] * listed) for b in chosen]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_rows_equal_networkx(session, monkeypatch, seed):
-    if seed >= 3:  # many parts, tables and batches, as in a large graph
+    if seed >= 2:  # many parts, tables and batches, as in a large graph
         monkeypatch.setattr(pairs, "PART_ROWS", 200)
         monkeypatch.setattr(closing, "_TABLE_CELLS", 30)
         monkeypatch.setattr(closing, "_BATCH_WEDGES", 7)
         monkeypatch.setattr(strangers, "_LEVELS", 4)
-    sample = Sample.random(seed, pages=40, links=60 + 40 * seed)
+    sample = Sample.random(seed, pages=40, links=60 + 60 * seed)
     graph = sample.load(session, placement(seed))
     k = (1, 3, 10**20)[seed % 3]
     for options in ({}, {"listed": True}, {"recommend": k, "listed": seed % 2 == 0}):

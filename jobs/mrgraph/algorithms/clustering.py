@@ -10,6 +10,7 @@ import numpy as np
 
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.wedges.core import Core
 from mrgraph.blocks.wedges.orienting import OrientedBlock
 from mrgraph.blocks.wedges.summing import WedgeSumJob
 from mrgraph.runtime.session import Session
@@ -20,15 +21,16 @@ class MRClustering(WedgeSumJob):
 
     def count(self, links: OrientedBlock) -> Columns:
         neighbors = np.bincount(np.append(links.sources, links.targets))
-        among = np.zeros(len(links.pages), np.int64)
-        for others, batches in self.wedges(links):
-            tops = links.ranks_of(others)[others.targets]
-            for wedges in batches:
-                first, second = wedges.of_first(links.directions), links.directions[wedges.seconds]
-                base = wedges.of_base(others.directions)
-                np.add.at(among, links.sources[wedges.firsts], wedges.per_first(base))
-                np.add.at(among, links.targets[wedges.firsts], wedges.per_first(second))
-                np.add.at(among, tops[wedges.bases], wedges.per_base(first))
+        among, core = np.zeros(len(links.pages), np.int64), Core(links)
+        for others, wedges in self.wedges(links, core):
+            first, second = wedges.of_first(links.directions), links.directions[wedges.seconds]
+            base = wedges.of_base(others.directions)
+            np.add.at(among, links.sources[wedges.firsts], wedges.per_first(base))
+            np.add.at(among, links.targets[wedges.firsts], wedges.per_first(second))
+            np.add.at(among, wedges.tops, wedges.per_base(first))
+        closed = core.triangles()  # each one at both links of its apex
+        among += core.by_source(closed + core.triangles(two_way_at_target=True)) // 2
+        among += core.by_target(closed + core.triangles(two_way_at_source=True))
         return {"neighbors": neighbors, "links": among}
 
     def finish(self, block: int, sums: Columns) -> Columns:

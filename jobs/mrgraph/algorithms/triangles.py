@@ -10,6 +10,7 @@ import numpy as np
 
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.wedges.core import Core
 from mrgraph.blocks.wedges.orienting import OrientedBlock
 from mrgraph.blocks.wedges.summing import WedgeSumJob
 from mrgraph.runtime.session import Session
@@ -19,14 +20,14 @@ class MRTriangles(WedgeSumJob):
     SUMS = ("triangles",)
 
     def count(self, links: OrientedBlock) -> Columns:
-        triangles = np.zeros(len(links.pages), np.int64)
-        for others, batches in self.wedges(links):
-            tops = links.ranks_of(others)[others.targets]
-            for wedges in batches:
-                closed = wedges.per_first()
-                np.add.at(triangles, links.sources[wedges.firsts], closed)
-                np.add.at(triangles, links.targets[wedges.firsts], closed)
-                np.add.at(triangles, tops[wedges.bases], wedges.per_base())
+        triangles, core = np.zeros(len(links.pages), np.int64), Core(links)
+        for _, wedges in self.wedges(links, core):
+            closed = wedges.per_first()
+            np.add.at(triangles, links.sources[wedges.firsts], closed)
+            np.add.at(triangles, links.targets[wedges.firsts], closed)
+            np.add.at(triangles, wedges.tops, wedges.per_base())
+        closed = core.triangles()  # each one at both links of its apex
+        triangles += core.by_source(closed) // 2 + core.by_target(closed)
         return {"triangles": triangles}
 
     def finish(self, block: int, sums: Columns) -> Columns:

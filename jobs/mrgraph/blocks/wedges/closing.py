@@ -17,6 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from mrgraph.blocks.wedges import batches
+from mrgraph.blocks.wedges.core import Core
 from mrgraph.blocks.wedges.orienting import OrientedBlock
 from mrgraph.runtime import grouping
 
@@ -31,8 +32,9 @@ class Wedges:
     #: Distinct links, and where each one's run starts.
     firsts: np.ndarray
     starts: np.ndarray
-    #: Distinct links that may close these wedges.
+    #: Distinct links that may close these wedges, and their targets' ranks in the apexes' block.
     bases: np.ndarray
+    tops: np.ndarray
     #: For each wedge, its second link, and 1 + the position in `bases` of its base, or 0.
     seconds: np.ndarray
     marks: np.ndarray
@@ -60,12 +62,16 @@ class Wedges:
         return np.insert(values[self.bases], 0, 0).take(self.marks)
 
 
-def wedges(apexes: OrientedBlock, others: OrientedBlock) -> Iterator[Wedges]:
-    """The wedges of `apexes` that links of `others` may close."""
+def wedges(
+    apexes: OrientedBlock, others: OrientedBlock, core: Core | None = None
+) -> Iterator[Wedges]:
+    """The wedges of `apexes` that links of `others` may close, but for those left to `core`."""
     ranks = apexes.ranks_of(others)
+    if core:
+        core.learn(others, ranks)
     ranks[np.diff(apexes.target_offsets)[ranks] == 0] = -1  # middles and tops are both targets
-    is_target = ranks >= 0
-    bases = np.flatnonzero(is_target[others.sources] & is_target[others.targets])
+    is_middle, is_top = ranks >= (core.size if core else 0), ranks >= 0
+    bases = np.flatnonzero(is_middle[others.sources] & is_top[others.targets])
     middles, tops = ranks[others.sources[bases]], ranks[others.targets[bases]].astype(np.intp)
     offsets = np.append(np.flatnonzero(grouping.run_starts(middles)), len(bases))
     middles = middles[offsets[:-1]]
@@ -93,7 +99,8 @@ def wedges(apexes: OrientedBlock, others: OrientedBlock) -> Iterator[Wedges]:
             wanted = column.take(targets.take(seconds))
             wanted += np.repeat(rows[batch], lengths[batch])
             found = table.take(wanted)
-            yield Wedges(firsts[batch], ends - lengths[batch], bases[run], seconds, found)
+            starts = ends - lengths[batch]
+            yield Wedges(firsts[batch], starts, bases[run], tops[run], seconds, found)
         table[cells] = column[tops[run]] = 0
 
 

@@ -11,6 +11,7 @@ from mrjob.step import MRStep
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.wedges.closing import Wedges, wedges
+from mrgraph.blocks.wedges.core import Core
 from mrgraph.blocks.wedges.orienting import Oriented, OrientedBlock, orient
 from mrgraph.runtime import columns, grouping
 from mrgraph.runtime.job import BlockJob
@@ -45,11 +46,12 @@ class WedgeSumJob(BlockJob):
         """A page block's values, from its pages' sums."""
         raise NotImplementedError
 
-    def wedges(self, links: OrientedBlock) -> Iterator[tuple[OrientedBlock, Iterator[Wedges]]]:
-        """Each block in turn, read in place, with the wedges of `links` that it may close."""
+    def wedges(self, links: OrientedBlock, core: Core) -> Iterator[tuple[OrientedBlock, Wedges]]:
+        """The wedges outside `core`, each batch with the block, read in place, that may close it.
+        At the end, `core` has learnt its links."""
         for block in self.oriented.blocks:
             others = self.oriented.read(block)
-            yield others, wedges(links, others)
+            yield from ((others, batch) for batch in wedges(links, others, core))
 
     def steps(self) -> list[MRStep]:
         return [MRStep(mapper=self.send_counts, reducer=self.add_up)]
