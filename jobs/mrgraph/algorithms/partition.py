@@ -81,7 +81,7 @@ def partition(session: Session, graph: StoredGraph, *, partitions: int | None = 
         names=tuple(rows[0]),
         parts=[0],
         read=Table(rows),
-        ranked_by="replication",
+        in_order=True,
         facts={
             "recommended": best["strategy"],
             "reason": reason if graph.links else "there are no links to place",

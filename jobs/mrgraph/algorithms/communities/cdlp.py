@@ -13,37 +13,28 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.communities import votes
+from mrgraph.algorithms.communities import polling, votes
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, VertexProgram
+from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, Triplets
 from mrgraph.runtime import grouping
 from mrgraph.runtime.session import Session
 
 
-class SynchronousLabels(VertexProgram):
-    merge = None
+class SynchronousLabels(polling.Polling):
     measure = "changed"
-    columns = page_valued = ("community",)
 
     def initial(self, pages: Pages) -> Any:
-        own = pages.number.astype(grouping.index_type(pages.count))
-        return {"community": own, "before": own}
+        return dict.fromkeys(["community", "before"], polling.own_labels(pages))
 
-    def active(self, pages: Pages) -> bool:
-        return True
-
-    def offer(self, pages: Pages) -> np.ndarray:
-        return pages.value["community"]
-
-    offer_back = offer
+    def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
+        return smallest_of_most_frequent(tally)
 
     def apply(self, pages: Pages, heard: Lists) -> Any:
-        rows, labels, counts = votes.tally(heard.rows, heard.items)
-        tied = votes.highest(rows, counts)
-        smallest = tied[grouping.run_starts(rows[tied])]
+        tally = rows, labels, _ = polling.counted(heard)
+        elected = smallest_of_most_frequent(tally)
         community = pages.value["community"].copy()
-        community[rows[smallest]] = labels[smallest]
+        community[rows[elected]] = labels[elected]
         return {"community": community, "before": pages.value["community"]}
 
     def totals(self, pages: Pages) -> dict[str, Any]:
@@ -61,9 +52,15 @@ class MRSynchronousLabels(PregelJob):
     PROGRAM = SynchronousLabels
 
 
+def smallest_of_most_frequent(tally: votes.Tally) -> np.ndarray:
+    pages, _, counts = tally
+    tied = votes.highest(pages, counts)
+    return tied[grouping.run_starts(pages[tied])]
+
+
 def cdlp(session: Session, graph: StoredGraph, limits: Limits) -> PageValues:
     """Each page's `community`. Labels that flip for ever have not `converged`."""
-    result = MRSynchronousLabels.iterate(session, graph, limits)
+    result = polling.poll(MRSynchronousLabels, session, graph, limits)
     if limits.iterations is None and result.converged and result.facts.get("changed"):
         session.monitor.warn(
             f"{result.facts['changed']:,} pages flip between two labels for ever, so more "

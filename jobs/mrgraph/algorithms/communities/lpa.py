@@ -22,11 +22,10 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.communities import votes
+from mrgraph.algorithms.communities import polling, votes
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, Triplets, VertexProgram
-from mrgraph.runtime import grouping
+from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, Triplets
 from mrgraph.runtime.session import Session
 
 #: The share of pages that move in a bold iteration. If all did, pairs would swap labels.
@@ -34,30 +33,25 @@ BOLD_SHARE = 0.8
 
 
 @dataclass
-class SettlingLabels(VertexProgram):
+class SettlingLabels(polling.Polling):
     seed: int = 0
 
-    merge = None
     must_converge = True
     measure = "unsettled"
-    columns = page_valued = ("community",)
+    # A self-loop is inside its page's community, whichever that is.
+    self_loops_vote = False
 
     def initial(self, pages: Pages) -> Any:
-        own = pages.number.astype(grouping.index_type(pages.count))
-        return {"community": own, "support": 0, "unsettled": False}
+        return {"community": polling.own_labels(pages), "support": 0, "unsettled": False}
 
-    def active(self, pages: Pages) -> bool:
-        return True
-
-    def send(self, links: Triplets) -> Any:
-        return between_pages(links, links.source.value["community"])
-
-    def send_back(self, links: Triplets) -> Any:
-        return between_pages(links, links.target.value["community"])
+    def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
+        """The label with most votes, and the page's own."""
+        own = np.flatnonzero(tally[1] == links.source.value["community"][link])
+        return np.concatenate([votes.winners(*tally, self.seed), own])
 
     def apply(self, pages: Pages, heard: Lists) -> Any:
         number, community = pages.number, pages.value["community"].copy()
-        rows, labels, counts = votes.tally(heard.rows, heard.items)
+        rows, labels, counts = polling.counted(heard)
         support, own = np.zeros(len(pages), np.int64), labels == community[rows]
         support[rows[own]] = counts[own]
 
@@ -95,13 +89,6 @@ class MRSettlingLabels(PregelJob):
     PROGRAM = SettlingLabels
 
 
-def between_pages(links: Triplets, label: np.ndarray) -> Any:
-    """A self-loop is inside its page's community whatever that is, so it has no vote."""
-    if not links.graph.counts["self_loops"]:
-        return label
-    return links.where(links.source.number != links.target.number, label)
-
-
 def lpa(session: Session, graph: StoredGraph, limits: Limits, seed: int) -> PageValues:
     """Each page's `community`."""
-    return MRSettlingLabels.iterate(session, graph, limits, seed)
+    return polling.poll(MRSettlingLabels, session, graph, limits, seed)

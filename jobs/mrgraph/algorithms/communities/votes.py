@@ -11,25 +11,33 @@ Tally = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def tally(pages: np.ndarray, labels: np.ndarray, weights: np.ndarray | None = None) -> Tally:
     """The distinct pairs (page, label), ascending, with the number or weight of their votes."""
-    bits = int(labels.max(initial=0)).bit_length()
-    if int(pages.max(initial=0)).bit_length() + bits > 63:
+    if not len(pages):
+        return pages, labels, np.empty(0, np.int64) if weights is None else weights
+    first, bits = int(pages.min()), int(labels.max()).bit_length()
+    width = (int(pages.max()) - first).bit_length() + bits
+    if width > 63:
         all_pages, (page_rows,) = grouping.distinct(pages)
         all_labels, (label_rows,) = grouping.distinct(labels)
         page_rows, label_rows, sums = tally(page_rows, label_rows, weights)
         return all_pages[page_rows], all_labels[label_rows], sums
-    keys = np.left_shift(pages, bits, dtype=np.int64)
-    keys |= labels
-    if weights is None:
-        keys.sort()
-    else:
-        order = grouping.stable_order(keys)
-        keys, weights = keys[order], weights[order]
+    # A pair becomes one integer. Sorting those is most of the work, and narrow ones sort faster.
+    keys = np.empty(len(pages), np.uint32 if width <= 32 and bits < 32 else np.int64)
+    np.subtract(pages, first, out=keys, casting="unsafe")
+    keys <<= bits
+    keys |= labels.astype(keys.dtype, copy=False)
+    if not grouping.is_sorted(keys):
+        if weights is None:
+            keys.sort()
+        else:
+            order = grouping.stable_order(keys)
+            keys, weights = keys[order], weights[order]
     firsts = np.flatnonzero(grouping.run_starts(keys))
     sums = (
         np.diff(firsts, append=len(keys)) if weights is None else np.add.reduceat(weights, firsts)
     )
     keys = keys[firsts]
-    return keys >> bits, keys & ((1 << bits) - 1), sums
+    labels = (keys & ((1 << bits) - 1)).astype(labels.dtype, copy=False)
+    return np.add(keys >> bits, first, dtype=np.int64), labels, sums
 
 
 def highest(pages: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -11,13 +11,14 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from mrgraph.algorithms.communities import polling
 from mrgraph.algorithms.communities.louvain import coarsening, finishing
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, iterate
 from mrgraph.pregel.driver import ProgramValues
-from mrgraph.runtime.session import Finished, Session
+from mrgraph.runtime.session import Session
 
 #: One task finishes a level with at most this many links, counted both ways.
 SMALL_LINKS = 100_000
@@ -81,7 +82,8 @@ def levels(
         verdict = program.next_phase(moved.read.totals)
         done, level, so_far = coarsening.coarsen(session, level, moved, so_far)
         moved.read.release()
-        session.release(*spent, Finished(placed.links_folder.rpartition("/")[0], {}))
+        polling.release_links(session, placed)
+        session.release(*spent)
         spent = [done]
         stalled = verdict["best"] - verdict["start"] <= LEAST_GAIN * abs(verdict["best"])
         is_last = stalled and sum(level.leaving) > SMALL_LINKS

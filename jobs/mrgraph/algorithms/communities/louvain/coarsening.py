@@ -43,7 +43,7 @@ class Level:
 
         types = {"weight": attributes.type_to_text(pa.float64())}
         pages = replace(pages, out_links=self.leaving, in_links=self.leaving)
-        return placing.place(session, pages, self.links, self.parts, types, Shape(strategy="1d"))
+        return placing.place(session, pages, self.links, self.parts, types, Shape())
 
 
 @dataclass(frozen=True)

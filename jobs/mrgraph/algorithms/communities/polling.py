@@ -1,0 +1,91 @@
+"""What both kinds of label propagation do in an iteration: each page polls its neighbours' labels.
+
+Links are first stored both ways, so that a page's neighbours are the targets of its out-links.
+Then a label is shuffled once for each link block that needs it, not once for each link, and votes
+are counted where the links lie.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mrgraph.algorithms.communities import votes
+from mrgraph.blocks import placing, reshape
+from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.strategies import Shape
+from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Triplets, VertexProgram
+from mrgraph.pregel.views import Chosen
+from mrgraph.runtime import columns, grouping
+from mrgraph.runtime.session import Finished, Session
+
+
+class Polling(VertexProgram):
+    """A program whose value has a `community`, and whose `apply` starts with `counted`."""
+
+    merge = None
+    columns = page_valued = ("community",)
+    #: Whether a self-loop votes, at both its ends, for its page's own label.
+    self_loops_vote = True
+
+    def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
+        """The rows of a tally that `apply` needs. `link` is a link of each row's page."""
+        raise NotImplementedError
+
+    def active(self, pages: Pages) -> bool:
+        return True
+
+    def send_back(self, links: Triplets) -> Chosen:
+        """A page gets its shortlist if all its links are here, and else the count of each label."""
+        tally = pages, labels, counts = votes.tally(
+            links.source.number, links.target.value["community"]
+        )
+        # Links and tally are both sorted by page, so a page's votes take the places of its links.
+        link = grouping.offsets_of(counts)[:-1]
+        firsts = np.flatnonzero(grouping.run_starts(pages))
+        split = np.add.reduceat(counts, firsts) < links.source.out_degree[link[firsts]]
+        wanted = np.repeat(split, np.diff(firsts, append=len(pages)))
+        wanted[self.shortlist(links, link, tally)] = True
+        rows = np.flatnonzero(wanted)
+        return Chosen(link[rows], {"label": labels[rows], "count": counts[rows].astype(np.int32)})
+
+
+def counted(heard: Lists) -> votes.Tally:
+    """The rows of pages, with labels and their votes over all link blocks."""
+    return votes.tally(heard.rows, heard.items["label"], heard.items["count"])
+
+
+def own_labels(pages: Pages) -> np.ndarray:
+    return pages.number.astype(grouping.index_type(pages.count))
+
+
+def poll(
+    job_class: type[PregelJob], session: Session, graph: StoredGraph, limits: Limits, *args: Any
+) -> PageValues:
+    """Run the job of a `Polling` program. Its result has the graph's links as they were."""
+    if not graph.pages:
+        return job_class.iterate(session, graph, limits, *args)
+    assert issubclass(job_class.PROGRAM, Polling)
+    read = partial(_voting_links, graph, job_class.PROGRAM.self_loops_vote)
+    both_ways = placing.place(session, graph, read, graph.link_blocks, {}, Shape(undirected=True))
+    if tell := limits.on_iteration:
+        limits = replace(limits, on_iteration=lambda result: tell(replace(result, graph=graph)))
+    result = job_class.iterate(session, both_ways, limits, *args)
+    release_links(session, both_ways)
+    return replace(result, graph=graph)
+
+
+def release_links(session: Session, placed: StoredGraph) -> None:
+    """Delete what `placing.place` stored."""
+    session.release(Finished(placed.links_folder.rpartition("/")[0], {}))
+
+
+def _voting_links(graph: StoredGraph, self_loops: bool, block: int) -> placing.Links:
+    links = reshape.read_links(replace(graph, link_columns={}), block)
+    if self_loops or not graph.counts["self_loops"]:
+        return links
+    return columns.take(links, np.flatnonzero(links["source"] != links["target"]))
