@@ -15,9 +15,9 @@ from mrgraph.report.elements import tag
 from mrgraph.report.histograms import SPECIAL, Histogram, round_step
 
 MOST_POINTS = 200
-_WIDTH, _HEIGHT = 380, 220
-_LEFT, _RIGHT, _TOP, _BOTTOM = 64.0, 366.0, 10.0, 176.0
-_CHARACTER = 6.8  # a digit's width in an axis label
+_WIDTH, _HEIGHT = 340, 210
+_LEFT, _RIGHT, _TOP, _BOTTOM = 62.0, 330.0, 10.0, 166.0
+_CHARACTER = 7.6  # a digit's width in an axis label
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Axis:
         if may_be_logarithmic and least == 0 and most > 200 * positive:
             low, high = math.floor(math.log10(positive)), math.ceil(math.log10(most))
             low, high = max(low, -300), min(max(high, -299), 300)
-            stride = math.ceil((high - low) / 6)
+            stride = math.ceil((high - low) / 8)
             powers = [float(f"1e{min(power, 308)}") for power in range(low, high + stride, stride)]
             return cls([0.0] * (0 in values) + powers, logarithmic=True)
         low_end, high_end = Decimal(repr(least)), Decimal(repr(most if most > least else 1))
@@ -101,7 +101,7 @@ def histogram(found: Histogram, x_title: str, noun: str) -> Element:
     if any(place % 1 == 0 for place, _ in labels):  # all mark edges, then
         labels = [(math.floor(place), text) for place, text in labels]
         labels.append((len(marks), _tick(edges[filled[-1] + 1])))
-    labels = _evenly_thinned(labels, len(marks) + np.count_nonzero(counts[-len(SPECIAL) :]))
+    labels = _evenly_thinned(labels, len(marks) + sum(map(bool, counts[-len(SPECIAL) :])))
     for value, count in zip(SPECIAL, counts[-len(SPECIAL) :], strict=True):
         if count:
             labels.insert(0, (len(marks) + 0.5, cells.number(value)))
@@ -153,7 +153,7 @@ def _evenly_thinned(labels: list[tuple[float, str]], slots: int) -> list[tuple[f
     for stride in range(1, len(labels) + 1):
         choices = [labels[start::stride] for start in range(stride)]
         chosen = min(choices, key=lambda some: np.mean([len(text) for _, text in some]))
-        widest = max(len(text) for _, text in chosen) * _CHARACTER + 8
+        widest = max(len(text) for _, text in chosen) * _CHARACTER + 6
         if widest <= stride * (_RIGHT - _LEFT) / slots:
             return chosen
     return labels[:1]
@@ -165,7 +165,7 @@ def _tick(value: float) -> str:
             return f"{value / unit:g}{suffix}"
     plain, (mantissa, exponent) = cells.number(value, 12), f"{value:.11e}".partition("e")[::2]
     short = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if exponent else plain
-    return short if len(plain) > max(len(short), 7) else plain
+    return short if len(plain) > max(len(short), 7 if abs(value) >= 1e-3 else 0) else plain
 
 
 def _frame(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import textwrap
 import unicodedata
 from xml.etree.ElementTree import Element
 
@@ -14,11 +15,12 @@ from mrgraph.report.digest import MOST_DRAWN, Digest, Page
 from mrgraph.report.elements import card, printable, tag
 
 COLOURS = 10
-#: For each kind of screen, the drawing's size and the most pages in it.
-_SCREENS = {"wide": ((620, 540), MOST_DRAWN), "narrow": ((340, 460), 20)}
+#: The drawing's size and the most pages in it: on a phone, beside the table, and above it.
+_NARROW = (340, 460), 20
+_HALF, _FULL = ((620, 540), MOST_DRAWN), ((1100, 520), MOST_DRAWN)
 _RADII = 4.0, 22.0
 #: Labels are in a monospaced font, so that their width is known here.
-_CHARACTER, _LINE, _MOST_LABEL = 6.7, 14, 18
+_CHARACTER, _LINE, _MOST_LABEL = 6.7, 13, 20
 
 Colours = dict[cells.Cell, str]
 
@@ -35,7 +37,7 @@ def swatch(group: cells.Cell, palette: Colours) -> Element:
     return tag("span", class_=f"swatch {palette.get(group, 'other')}")
 
 
-def section(digest: Digest, palette: Colours) -> Element:
+def section(digest: Digest, palette: Colours, is_full: bool) -> Element:
     pages = digest.pages[:MOST_DRAWN]
     measure = digest.ranked_by if pages[0].values else None
     nearest = bool(measure) and digest.roles.nearest
@@ -50,20 +52,24 @@ def section(digest: Digest, palette: Colours) -> Element:
     if groups:
         note += f", and colour shows {digest.roles.label or 'community'}"
     legend = [
-        tag("li", swatch(key, palette), cells.shorten(groups[key], 32))
+        tag("li", swatch(key, palette), cells.shorten(groups[key], 48))
         for key in palette
         if key in groups
     ]
     if groups and any(page.group not in palette for page in pages):
         legend.append(tag("li", swatch(None, palette), "others"))
     styles = [palette.get(page.group, "other") if groups else "c0" for page in pages]
-    figures = [_figure(screen, pages, digest.links, radii, styles, tooltips) for screen in _SCREENS]
+    rooms = {"wide": _FULL if is_full else _HALF, "narrow": _NARROW}
+    figures = [
+        _figure(screen, room, pages, digest.links, radii, styles, tooltips)
+        for screen, room in rooms.items()
+    ]
     return card(
         "Links among the top pages",
         f"{note}. Point at a page to see its links.",
         *figures,
         tag("ul", *legend, class_="legend") if legend else None,
-        class_="drawing",
+        class_="drawing full" if is_full else "drawing",
     )
 
 
@@ -82,21 +88,25 @@ def _radii(values: list[cells.Cell], nearest: bool) -> np.ndarray:
 
 def _figure(
     screen: str,
+    room: tuple[tuple[int, int], int],
     pages: list[Page],
     links: list[list[int]],
     radii: np.ndarray,
     styles: list[str],
     tooltips: list[str],
 ) -> Element:
-    size, count = _SCREENS[screen]
+    size, count = room
     labels = [_label(page) for page in pages]
-    widths = np.array([_columns(label) * _CHARACTER for label in labels])
-    boxes = np.c_[np.maximum(widths, 2 * radii) + 10, 2 * radii + _LINE + 8]
+    widths = np.array([max(map(_columns, lines)) * _CHARACTER for lines in labels])
+    heights = np.array([len(lines) * _LINE for lines in labels])
+    boxes = np.c_[np.maximum(widths, 2 * radii) + 10, 2 * radii + heights + 8]
     lengths = _link_lengths(pages, links)
     count = min(count, len(pages))
     while (centres := layout.place(lengths[:count, :count], boxes[:count], size)) is None:
         count -= 2
-    centres[:, 1] -= _LINE / 2  # from the box's centre to that of the disc above the label
+    centres[:, 1] -= (
+        heights[:count] / 2
+    )  # from the box's centre to that of the disc above the label
 
     shown = {(s, t): repeats for s, t, repeats in links if max(s, t) < count}
     arrows = [
@@ -114,7 +124,10 @@ def _figure(
             "g",
             tag("title", tooltips[index]),
             tag("circle", cx=x, cy=y, r=radii[index], class_=styles[index]),
-            tag("text", labels[index], x=x, y=y + radii[index] + _LINE - 2),
+            *(
+                tag("text", line, x=x, y=y + radii[index] + row * _LINE - 1)
+                for row, line in enumerate(labels[index], 1)
+            ),
             data_page=index,
             class_="page",
         )
@@ -153,10 +166,16 @@ def _path(start: np.ndarray, end: np.ndarray, start_radius: float, end_radius: f
     return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*first, *bend, *last)
 
 
-def _label(page: Page) -> str:
+def _label(page: Page) -> list[str]:
+    """Up to two lines. What is too long loses its middle, as ids tend to differ at their ends."""
     text = printable(page.name or re.sub(r"^https?://(www\.)?(?=.)", "", page.id))
-    labels = (cells.shorten(text, most) for most in range(_MOST_LABEL, 0, -1))
-    return next(label for label in labels if _columns(label) <= _MOST_LABEL)
+    first, *rest = textwrap.wrap(text, _MOST_LABEL, break_long_words=False) or [""]
+    shortened = (cells.shorten(first, most) for most in range(_MOST_LABEL, 0, -1))
+    first = next(line for line in shortened if _columns(line) <= _MOST_LABEL)
+    second = " ".join(rest)
+    while _columns(second) > _MOST_LABEL:
+        second = "…" + second[2:]
+    return [first, second] if second else [first]
 
 
 def _columns(text: str) -> int:

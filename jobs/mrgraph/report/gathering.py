@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -25,6 +25,8 @@ _GROUP_SIZES = Bins.doubling(1, 2**62)
 
 #: Numbers to make histograms of, by `(kind, name)`. The kind is "degrees" or "values".
 Amounts = dict[tuple[str, str], np.ndarray]
+#: `[key, [part, page number or position in the part], {column: cell}]`. The lowest are the best.
+Candidate = list[Any]
 
 
 def gather(session: Session, result: PageValues | Rows) -> Digest:
@@ -77,29 +79,22 @@ class MRGather(BlockJob):
         return [MRStep(mapper=self.survey, reducer=self.choose), MRStep(reducer=self.count)]
 
     def survey(self, part: int, record: Record) -> Pairs:
-        """A candidate is `[key, page number or position in the part, {column: cell}]`."""
-        best: list[Any] = []
+        best: list[Candidate] = []
         extents: dict[tuple[str, str], Extent] = defaultdict(Extent)
-        first = self.result.graph.starts[part] if record.kind == "pages" else 0
-        size = 0
+        first = end = self.result.graph.starts[part] if record.kind == "pages" else 0
         for values, amounts in self._read(record.kind, part):
             for key, numbers in amounts.items():
                 extents[key] += Extent.of(numbers)
-            length = columns.length(values or amounts)  # type: ignore[arg-type]
-            degrees = sum(
-                (amounts.get(("degrees", end), 0) for end in ("in", "out")), np.zeros(length, int)
-            )
-            ranks = amounts.get(("values", self.roles.ranked_by or ""))
-            rows, keys = ranking.best_rows(ranks, self.roles.nearest, np.asarray(degrees))
-            chosen = {name: cells.of_column(columns.take(values[name], rows)) for name in values}
-            for index, row in enumerate(rows.tolist()):
-                shown = {name: column[index] for name, column in chosen.items()}
-                best.append([keys[index], [part, first + size + row], shown])
-            best, size = _best(best), size + length
+            if record.kind == "pages":
+                degrees = amounts["degrees", "in"] + amounts["degrees", "out"]
+            else:
+                degrees = np.zeros(columns.length(values), np.int64)
+            best = _best([*best, *self._candidates(values, degrees, part, end)])
+            end += len(degrees)
             if self.roles.label in values:
                 yield from self._send_labels(values[self.roles.label])
         found = [[*key, asdict(extent)] for key, extent in extents.items()]
-        yield "top", Record({"best": best, "extents": found, "size": size}, record.kind)
+        yield "top", Record({"best": best, "extents": found, "size": end - first}, record.kind)
 
     def choose(self, key: int | str, records: list[Record]) -> Pairs:
         return self._choose_top(records) if key == "top" else self._size_groups(records)
@@ -124,10 +119,19 @@ class MRGather(BlockJob):
             batches = [result.read(part)]
         elif kind == "rows":
             batches = result.read(part)
-        for batch in batches:
-            values = {name: batch[name] for name in self.roles.shown if name in batch}
+        for values in batches:
             found = {("values", n): ranking.numbers_in(values.get(n)) for n in self.roles.amounts}
             yield values, degrees | {key: n for key, n in found.items() if n is not None}
+
+    def _candidates(
+        self, values: Columns, degrees: np.ndarray, part: int, first: int
+    ) -> Iterator[Candidate]:
+        ranks = ranking.numbers_in(values.get(self.roles.ranked_by or ""))
+        rows, keys = ranking.best_rows(ranks, self.roles.nearest, degrees)
+        names = self.roles.shown if values else ()
+        chosen = {name: cells.of_column(columns.take(values[name], rows)) for name in names}
+        for index, row in enumerate(rows.tolist()):
+            yield [keys[index], [part, first + row], {name: chosen[name][index] for name in names}]
 
     def _send_labels(self, column: columns.Column) -> Pairs:
         labels = ranking.numbers_in(column)
@@ -150,7 +154,7 @@ class MRGather(BlockJob):
 
     def _note_groups(self, records: list[Record]) -> None:
         largest = sorted(pair for record in records for pair in record["largest"])[:MOST_GROUPS]
-        name = cells.text
+        name: Callable[[int], str] = str
         if self.roles.label in self.result.page_valued:
             name = naming.Names(self.result.graph, [label for _, label in largest]).both
         groups = [[label, name(label), -negated] for negated, label in largest]
@@ -158,7 +162,7 @@ class MRGather(BlockJob):
         self.note("groups", 0, {"largest": groups, "sizes": sizes})
 
     def _choose_top(self, records: list[Record]) -> Pairs:
-        best: dict[str, list[Any]] = {"pages": [], "rows": []}
+        best: dict[str, list[Candidate]] = {"pages": [], "rows": []}
         extents: dict[tuple[str, str], Extent] = defaultdict(Extent)
         for record in records:
             best[record.kind] = _best(best[record.kind] + record["best"])
@@ -166,10 +170,6 @@ class MRGather(BlockJob):
                 extents[kind, name] += Extent(**extent)
         row_count = sum(record["size"] for record in records if record.kind == "rows")
         graph, page_valued = self.result.graph, self.result.page_valued
-        if 0 < row_count <= MOST_ROWS and not page_valued:
-            # A short table of figures reads best as it was written, and has no distribution.
-            best["rows"].sort(key=lambda candidate: candidate[1])
-            extents = {key: extent for key, extent in extents.items() if key[0] == "degrees"}
 
         rows = [row for _, _, row in best["rows"]]
         mentioned = naming.pages_in(rows, page_valued)
@@ -201,7 +201,7 @@ class MRGather(BlockJob):
                 counts[key] += bins[key].count(amounts[key])
         self.note(f"counts-{kind}", part, np.concatenate(list(counts.values())))
 
-    def _links_among(self, block: int, drawn: np.ndarray) -> list[list[int]]:
+    def _links_among(self, block: int, drawn: np.ndarray) -> list[Any]:
         links, found = self.result.graph.link_block(block), []
         position = {number: index for index, number in enumerate(drawn.tolist())}
         for source, row in zip(position, np.searchsorted(links.sources, drawn), strict=True):
@@ -212,7 +212,7 @@ class MRGather(BlockJob):
         return found
 
 
-def _best(candidates: list[Any]) -> list[Any]:
+def _best(candidates: list[Candidate]) -> list[Candidate]:
     return sorted(candidates, key=lambda candidate: candidate[:2])[:MOST_ROWS]
 
 

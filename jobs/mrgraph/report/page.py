@@ -28,8 +28,10 @@ def render(
     palette = drawing.colours(digest)
     top = [tables.top_rows(digest)] if digest.rows else []
     if digest.pages:
-        top.append(drawing.section(digest, palette))
-        top.append(tables.top_pages(digest, result.graph.pages, palette))
+        table = tables.top_pages(digest, result.graph.pages, palette)
+        is_wide = "full" in table.attrib["class"]
+        top += [drawing.section(digest, palette, is_wide), table]
+    plots = list(_charts(result, digest, palette))
     main = tag(
         "main",
         tag("h1", title),
@@ -37,7 +39,8 @@ def render(
         _warnings(result, warnings),
         _figures(result),
         tag("div", *top, class_="top"),
-        tag("div", *_charts(result, digest, palette), *costs.sections(steps), class_="charts"),
+        tag("div", *plots, class_="charts threes" if len(plots) in (5, 6, 9) else "charts"),
+        tag("div", *costs.sections(steps), class_="charts"),
     )
     template, style, script = (
         resources.files("mrgraph.report").joinpath(f"page.{kind}").read_text("utf-8")
@@ -78,7 +81,7 @@ def _outcome(result: Result, digest: Digest) -> str:
 def _warnings(result: Result, warnings: Sequence[str]) -> Element | None:
     texts = list(dict.fromkeys(warnings))
     if not result.converged:
-        texts.insert(0, "not converged, so the result is not final; raise --max-iterations")
+        texts.insert(0, "not converged, so the result is not final")
     items = [tag("li", cells.shorten(text, 500)) for text in texts[:MOST_WARNINGS]]
     if len(texts) > MOST_WARNINGS:
         items.append(tag("li", f"and {len(texts) - MOST_WARNINGS:,} more"))
@@ -98,14 +101,18 @@ def _figures(result: Result) -> Element:
         figures["negative or NaN weights"] = bad
     for name, fact in itertools.islice(result.facts.items(), MOST_FACTS):
         figures[cells.shorten(name.replace("_", " "), 40)] = cells.of_value(fact)
-    tiles = [tag("div", tag("dt", n), tag("dd", cells.text(cell))) for n, cell in figures.items()]
+    texts = {name: cells.text(cell) for name, cell in figures.items()}
+    tiles = [
+        tag("div", tag("dt", name), tag("dd", text), class_="long" if len(text) > 24 else None)
+        for name, text in texts.items()
+    ]
     return tag("dl", *tiles, class_="figures")
 
 
 def _charts(result: Result, digest: Digest, palette: drawing.Colours) -> Iterator[Element]:
     if result.history:
         measure = cells.shorten(result.measure or "change", 40)
-        note = f"The last iteration left {measure} at {cells.number(float(result.history[-1]), 3)}."
+        note = f"At the end: {measure} {cells.number(float(result.history[-1]), 3)}."
         yield card("Convergence", note, charts.curve(result.history, measure))
     if digest.group_sizes:
         label = cells.shorten(digest.roles.label or "", 40)

@@ -20,7 +20,7 @@ class Roles:
     shown: tuple[str, ...]
     #: Columns that hold amounts, if they turn out to hold numbers.
     amounts: tuple[str, ...]
-    #: The column that ranks the rows, and whether small is best.
+    #: The column that ranks the rows, shown or not, and whether small is best.
     ranked_by: str | None
     nearest: bool
     #: The column that puts pages in groups.
@@ -29,17 +29,21 @@ class Roles:
     @classmethod
     def of(cls, result: PageValues | Rows) -> Roles:
         names, label = result.names, None
+        if isinstance(result, Rows) and result.in_order:
+            return cls(names[:MOST_COLUMNS], (), None, False, None)
         if isinstance(result, Rows):
             leading = (result.ranked_by,) if result.ranked_by else names[-1:]
         else:
             leading = names[:1]
             labels = [name for name in names if name in _LABELS]
             label = next(iter(labels + [n for n in leading if n in result.page_valued]), None)
-        kept = list(dict.fromkeys([*leading, *filter(None, [label]), *names]))[:MOST_COLUMNS]
-        amounts = tuple(name for name in kept if name != label and name not in result.page_valued)
-        ranked_by = next((name for name in leading if name in amounts), None)
-        shown = tuple(name for name in names if name in kept)
-        return cls(shown, amounts, ranked_by, ranked_by in _DISTANCES, label)
+        wanted = [name for name in dict.fromkeys([*leading, label, *names]) if name in names]
+        shown = tuple(name for name in names if name in wanted[:MOST_COLUMNS])
+        plain = [name for name in [*leading, *shown] if name not in (label, *result.page_valued)]
+        amounts = tuple(name for name in dict.fromkeys(plain) if name in shown)
+        ranked_by = next((name for name in leading if name in plain), None)
+        nearest = result.lowest_first or ranked_by in _DISTANCES
+        return cls(shown, amounts, ranked_by, nearest, label)
 
 
 def numbers_in(column: Column) -> np.ndarray | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
@@ -13,6 +14,8 @@ from mrgraph.report.elements import card, tag
 
 #: A heading, and a cell for each row. An element is a finished cell.
 TableColumn = tuple[str, Sequence[Cell | Element]]
+#: The characters in a row that fits beside the drawing, and in a cell that needs no tooltip.
+_HALF_WIDTH, _SHORT_CELL = 64, 16
 
 
 def top_pages(digest: Digest, total: int, palette: Colours) -> Element:
@@ -31,11 +34,12 @@ def top_pages(digest: Digest, total: int, palette: Colours) -> Element:
     columns.append(("in-links", [page.in_degree for page in pages]))
     columns.append(("out-links", [page.out_degree for page in pages]))
     if digest.pages_from_rows:
-        note = f"{cells.counted(len(pages), 'page')}, in the order that the top rows name them."
+        note = f"{cells.counted(len(pages), 'page')}, in the order that the rows name them."
     else:
         order = _order(digest) if pages[0].values else None
         note = f"{_share(len(pages), total, 'page')}, {order or 'highest degree first'}."
-    return _searchable("Top pages", note, columns)
+    is_wide = sum(map(_characters, columns)) > _HALF_WIDTH
+    return _searchable("Top pages", note, columns, "full" * is_wide)
 
 
 def top_rows(digest: Digest) -> Element:
@@ -43,19 +47,20 @@ def top_rows(digest: Digest) -> Element:
     note = ", ".join(
         filter(None, [_share(len(digest.rows), digest.row_count, "row"), _order(digest)])
     )
-    return _searchable("Top rows", f"{note}.", columns, "full")
+    style = "full few" if sum(map(_characters, columns)) < _HALF_WIDTH else "full"
+    return _searchable("Top rows" if digest.ranked_by else "Rows", f"{note}.", columns, style)
 
 
 def largest_groups(digest: Digest, total: int, palette: Colours) -> Element:
     groups = digest.groups
     names = [tag("td", drawing.swatch(group.key, palette), group.name) for group in groups]
-    shares = [tag("td", f"{group.pages / total:.1%}", class_="number") for group in groups]
+    shares = [tag("td", _percent(group.pages / total), class_="number") for group in groups]
     sizes = [group.pages for group in groups]
     return table([(digest.roles.label or "", names), ("pages", sizes), ("share", shares)])
 
 
 def table(columns: Sequence[TableColumn], sortable: bool = False) -> Element:
-    bodies = [[_cell(cell, sortable) for cell in column] for _, column in columns]
+    bodies = [_column(column) for _, column in columns]
     headings = []
     for (name, _), body in zip(columns, bodies, strict=True):
         numeric = any(cell.get("class") == "number" for cell in body)
@@ -76,16 +81,41 @@ def _searchable(title: str, note: str, columns: Sequence[TableColumn], style: st
     return card(title, note, search, body, class_=f"searchable {style}")
 
 
-def _cell(cell: Cell | Element, sortable: bool) -> Element:
-    if isinstance(cell, Element):
-        return cell
+def _column(column: Sequence[Cell | Element]) -> list[Element]:
+    """Fractions get the same number of decimals, so that they line up, unless that hides some."""
+    sizes = [abs(c) for c in column if isinstance(c, float) and math.isfinite(c) and c]
+    decimals = 0
+    are_fractions = sum(not size.is_integer() for size in sizes) * 2 > len(sizes)
+    if are_fractions and max(sizes) < min(1e4 * min(sizes), 1e6):
+        most = 5 - math.floor(math.log10(max(sizes)))
+        needed = (n for n in range(most) if all(round(size, n) == size for size in sizes))
+        decimals = next(needed, most) if most <= 12 else 0
+    found = [cell if isinstance(cell, Element) else _cell(cell, decimals) for cell in column]
+    for cell in found:
+        if len(text := "".join(cell.itertext())) > _SHORT_CELL:
+            cell.set("title", text)
+    return found
+
+
+def _characters(column: TableColumn) -> int:
+    """About how wide a column is, with its padding."""
+    heading, found = column
+    texts = ("".join(c.itertext()) if isinstance(c, Element) else cells.text(c) for c in found)
+    return max(len(heading) + 2, *map(len, texts)) + 2
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "<0.1%"
+
+
+def _cell(cell: Cell, decimals: int) -> Element:
     text = cells.text(cell)
     if not isinstance(cell, int | float):
         return tag("td", text)
+    if decimals and math.isfinite(cell):
+        text = f"{cell:,.{decimals}f}"
     exact = str(cell + 0).replace("inf", "Infinity")  # as JavaScript reads it
-    return tag(
-        "td", text, class_="number", data_value=exact if sortable and exact != text else None
-    )
+    return tag("td", text, class_="number", data_value=None if exact == text else exact)
 
 
 def _order(digest: Digest) -> str | None:

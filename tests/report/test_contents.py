@@ -1,0 +1,158 @@
+"""What a report says, for every command and at any size."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from xml.etree import ElementTree
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mrgraph.cli.commands import COMMANDS
+from mrgraph.report import charts, costs, elements
+from mrgraph.report.histograms import MOST_BINS, Bins, Extent, Histogram
+from mrgraph.runtime.monitor import StepCost
+
+WEB = "A:B,C,D\nB:A,D\nC:A\nD:B,C\n"
+#: Each algorithm's options, and the first row of its first table on `WEB`.
+ALGORITHMS = {
+    "pagerank": ("--iterations 1 --damping 1", ["A", "0.375000", "2", "3"]),
+    "hits": ("--iterations 1", None),
+    "components": ("", ["A", "A", "2", "3"]),
+    "scc": ("", ["A", "A", "2", "3"]),
+    "kcore": ("", ["A", "2", "2", "3"]),
+    "degrees": ("", ["A", "5", "2", "3"]),
+    "stats": ("", ["pages", "4"]),
+    "bfs": ("--source C", ["C", "0", "2", "1"]),
+    "sssp": ("--source C --target D", ["C", "0"]),
+    "landmarks": ("--landmark C", ["C", "C", "0"]),
+    "neighbors": ("--hops 2", ["A", "B", "1"]),
+    "triangles": ("", ["A", "2", "2", "3"]),
+    "clustering": ("", ["D", "0.666667", "2", "2"]),
+    "common-friends": ("--list", ["A", "D", "2", "B, C"]),
+    "communities": ("", None),
+    "partition": ("--partitions 2", None),
+}
+
+
+@pytest.fixture
+def report(mrgraph, tmp_path):
+    """Runs a command, and returns the `main` element of its report."""
+
+    def run(*words, status=0):
+        path = tmp_path / "report.html"
+        mrgraph(*words, "--report", path, status=status)
+        main = re.search("<main>.*</main>", path.read_text(), re.S)[0]
+        return ElementTree.fromstring(re.sub("(<input [^>]*)>", r"\1/>", main))
+
+    return run
+
+
+def section(page, title):
+    (found,) = (card for card in page.iter("section") if card.findtext("h2") == title)
+    return found
+
+
+def rows(element):
+    return [["".join(cell.itertext()) for cell in row][1:] for row in element.find(".//tbody")]
+
+
+def figures(page):
+    return {tile.findtext("dt"): tile.findtext("dd") for tile in page.find("dl")}
+
+
+def bars(element):
+    tooltips = (bar.findtext("title").rpartition(": ") for bar in element.iter("rect"))
+    return {span: int(count.split()[0].replace(",", "")) for span, _, count in tooltips}
+
+
+def test_no_algorithm_is_left_out():
+    assert set(COMMANDS) - set(ALGORITHMS) == {"load", "convert", "wiki", "generate", "run"}
+
+
+@pytest.mark.parametrize("command", ALGORITHMS)
+def test_every_algorithm_has_a_report(report, file, command):
+    options, first = ALGORITHMS[command]
+    page = report(command, file(WEB), *options.split())
+    assert (figures(page)["pages"], figures(page)["links"]) == ("4", "8")
+    assert bars(section(page, "Distribution of out-degree")) == {"1": 1, "2": 2, "3": 1}
+    assert first is None or rows(page)[0] == first
+    assert section(page, "Links among the top pages").findall(".//circle")
+    assert rows(section(page, "Steps"))[0][0] == "parse"
+
+
+@pytest.mark.parametrize("command", ["pagerank", "components", "common-friends", "stats"])
+def test_an_empty_graph_has_a_report(report, file, command):
+    page = report(command, file(""))
+    assert page.findtext("p") == "The graph has no pages."
+    assert "the input has no pages" in "".join(section(page, "Warnings").itertext())
+
+
+def test_a_run_that_stops_at_the_cap_says_so(report, file):
+    page = report("pagerank", file(WEB), "--max-iterations", 2, status=3)
+    assert section(page, "Warnings").findtext(".//li").startswith("not converged")
+    assert len(section(page, "Convergence").findall(".//circle")) == 2
+
+
+def test_the_table_and_drawing_agree_with_networkx_across_blocks(report):
+    path = Path(__file__).parents[2] / "data" / "python-imports.txt"
+    graph = nx.DiGraph()
+    for line in path.read_text().splitlines():
+        page, _, links = line.partition(":")
+        graph.add_node(page.strip())
+        graph.add_edges_from((page.strip(), link) for link in links.split(",") if link)
+    page = report("degrees", path, "--direction", "in", "--partitions", 3, "--strategy", "2d")
+
+    order = sorted(graph, key=lambda name: (-graph.in_degree(name), name))
+    ends = (graph.in_degree, graph.in_degree, graph.out_degree)
+    assert rows(page) == [[name, *(str(end(name)) for end in ends)] for name in order]
+    arrows = page.findall(".//figure[@class='wide']//path")
+    drawn = [(order[int(a.get("data-from"))], order[int(a.get("data-to"))]) for a in arrows]
+    assert sorted(drawn) == sorted(graph.subgraph(order[:40]).edges)
+    radii = [float(disc.get("r")) for disc in page.findall(".//figure[@class='wide']//circle")]
+    assert radii == sorted(radii, reverse=True) and radii[0] > 2 * radii[-1]
+    doublings = Counter(degree.bit_length() for _, degree in graph.in_degree)
+    shown = bars(section(page, "Distribution of in-degree"))
+    assert list(shown.values()) == [count for _, count in sorted(doublings.items())]
+
+
+def test_a_stored_community_colours_any_result(report, mrgraph, file, tmp_path):
+    groups = file("id,community\nA,x\nB,y\nC,x\nD,y\n")
+    mrgraph("load", file(WEB), "--vertices", groups, "-o", tmp_path / "graph")
+    drawing = report("degrees", tmp_path / "graph").find(".//figure")
+    colours = {g.findtext("text"): g.find("circle").get("class") for g in drawing.iter("g")}
+    assert colours["A"] == colours["C"] != colours["B"] == colours["D"]
+
+
+def test_the_size_is_bounded_whatever_the_graphs(report, file, tmp_path):
+    sizes = []
+    for pages, width in ((600, 200), (3000, 2000)):
+        ids = [str(number).zfill(width) for number in range(pages)]
+        ring = "".join(f"{id}:{ids[i - 1]}\n" for i, id in enumerate(ids))
+        assert len(rows(report("degrees", file(ring)))) == 500
+        sizes.append((tmp_path / "report.html").stat().st_size)
+    assert sizes[1] < sizes[0] * 1.05 < 400_000
+
+
+def test_a_long_run_is_drawn_with_few_marks_and_keeps_its_spike():
+    history = [1 / n for n in range(1, 10_001)]
+    history[7776] = 50.0
+    tooltips = [point.findtext("title") for point in charts.curve(history, "change").iter("circle")]
+    assert len(tooltips) <= charts.MOST_POINTS and "iteration 7,777: 50" in tooltips
+    cards = costs.sections([StepCost(f"iteration {n}", 1.0, 1000) for n in range(10_000)])
+    assert [len(card.findall(".//rect")) for card in cards] == [100, 100, 0]
+    assert "Reducers received 10.0 MB" in cards[1].findtext("p")
+
+
+@settings(max_examples=150)
+@given(st.lists(st.floats() | st.integers(-5, 10**7).map(float), min_size=1, max_size=12))
+def test_a_histogram_counts_any_numbers_once(numbers):
+    values = np.array(numbers)
+    bins = Bins.fitting(Extent.of(values[:3]) + Extent.of(values[3:]))
+    chart = charts.histogram(Histogram(bins, bins.count(values).tolist()), "value", "page")
+    counts = [int(bar.findtext("title").split()[-2]) for bar in chart.iter("rect")]
+    assert sum(counts) == len(numbers) and len(bins.edges) <= MOST_BINS + 2
+    assert not re.search('="[^"]*(?:nan|inf)', elements.serialize(chart))
