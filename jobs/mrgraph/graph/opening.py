@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
-import os
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
-from mrgraph.blocks import load, saving
-from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks import load
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
-from mrgraph.formats import inputs
 from mrgraph.formats.model import ReadOptions
 from mrgraph.graph import frames, memory, sources
 from mrgraph.graph.core import Core
 from mrgraph.graph.operations import Defaults
+from mrgraph.graph.reading import flat_paths, on_disk, read_files
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Path, Workspace
-from mrgraph.runtime import files
 from mrgraph.runtime.runners import RunOptions
 
 if TYPE_CHECKING:
@@ -30,7 +25,6 @@ if TYPE_CHECKING:
 Runner = str | RunOptions
 
 _HAS_ROW = "\0has a row"
-_SHOWN_BAD_LINES = 5
 
 
 class Opening(Core):
@@ -64,7 +58,7 @@ class Opening(Core):
         The keywords are its options. A table's other columns become attributes, and `default`
         holds the attributes of the vertices that the files give none.
         """
-        if not (named := _flat(paths)):
+        if not (named := flat_paths(paths)):
             raise UsageError("Graph.read needs a file, a glob or a folder")
         chosen = (source_column, target_column, weight_column)
         source, target, weight = (None if column is None else str(column) for column in chosen)
@@ -170,7 +164,10 @@ class Opening(Core):
         from mrgraph.algorithms.wiki import wiki
 
         shape = Shape(partitions=partitions, strategy=strategy)
-        with _opened(runner, runner_args) as workspace, _on_disk(workspace, _flat(dumps)) as paths:
+        with (
+            _opened(runner, runner_args) as workspace,
+            on_disk(workspace, flat_paths(dumps)) as paths,
+        ):
             return cls(workspace, wiki(workspace.session, paths, shape, keep_missing))
 
     @classmethod
@@ -203,24 +200,6 @@ class Opening(Core):
             return cls(workspace, generate(workspace.session, chosen, shape))
 
 
-def read_files(
-    workspace: Workspace,
-    paths: Sequence[str],
-    options: ReadOptions,
-    shape: Shape,
-    vertices: Path | None,
-) -> StoredGraph:
-    with _on_disk(workspace, [*paths, *_flat([vertices] if vertices else [])]) as found:
-        of_vertices = found.pop() if vertices else None
-        loaded = load.load(workspace.session, found, options, shape, of_vertices)
-    if loaded.skipped:
-        first = itertools.islice(loaded.bad_lines(), _SHOWN_BAD_LINES)
-        shown = "".join(f"\n{path}, line {line}: {cause}" for path, line, cause, _ in first)
-        count = f"{loaded.skipped:,} bad line{'s' * (loaded.skipped != 1)}"
-        workspace.session.monitor.warn(f"skipped {count}, starting with:{shown}")
-    return loaded.graph
-
-
 @contextlib.contextmanager
 def _opened(runner: Runner, runner_args: Sequence[str]) -> Iterator[Workspace]:
     """A new workspace, which an error closes."""
@@ -230,28 +209,6 @@ def _opened(runner: Runner, runner_args: Sequence[str]) -> Iterator[Workspace]:
     except BaseException:
         workspace.close()
         raise
-
-
-@contextlib.contextmanager
-def _on_disk(workspace: Workspace, paths: Sequence[str]) -> Iterator[list[str]]:
-    """The paths, with files in place of pipes. From now on, no output may replace them."""
-    with tempfile.TemporaryDirectory(prefix="mrgraph-input-") as folder:
-        found = list(paths)
-        for path in found:
-            if saving.is_saved(whole := files.absolute(path)):
-                workspace.inputs.append(files.join(whole, saving.MANIFEST))
-            else:
-                workspace.inputs += [entry.path for entry in inputs.expand([path])]
-        yield found
-
-
-def _flat(paths: Sequence[Any]) -> list[str]:
-    flat = [path for item in paths for path in (item if isinstance(item, list | tuple) else [item])]
-    for path in flat:
-        if not isinstance(path, str | os.PathLike):
-            kind = type(path).__name__
-            raise UsageError(f"expected a path, not a {kind}; Graph.from_tables takes data")
-    return [os.fspath(path) for path in flat]
 
 
 def _defaults(default: Mapping[str, Any] | None) -> tuple[Defaults, ...]:

@@ -10,7 +10,7 @@ from mrgraph.blocks.reshape import reshape
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
-from mrgraph.graph import frames, joining, memory, merges, opening, operations
+from mrgraph.graph import frames, joining, memory, merges, operations, reading
 from mrgraph.graph.core import Core
 from mrgraph.graph.frames import Frame, Function
 from mrgraph.graph.tabulating import Query, vertex_query
@@ -198,4 +198,4 @@ class Operators(Core):
         if not isinstance(table, str | os.PathLike):
             return memory.rows_of(self._workspace, table, fields, "the table")
         options = ReadOptions(attributes=True)
-        return vertex_query(opening.read_files(self._workspace, [], options, Shape(), table))
+        return vertex_query(reading.read_files(self._workspace, [], options, Shape(), table))

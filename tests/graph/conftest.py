@@ -1,0 +1,28 @@
+import pytest
+
+from mrgraph.runtime.session import Session
+from tests.graph.people import six_people
+
+
+@pytest.fixture(scope="session")
+def people():
+    with six_people(partitions=2) as graph:
+        yield graph
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """Gives the cost of each step that has run since it was last called."""
+    costs, execute = [], Session.execute
+
+    def recording(session, *arguments):
+        before = len(session.monitor.steps)
+        execute(session, *arguments)
+        costs.extend(session.monitor.steps[before:])
+
+    def since():
+        found, costs[:] = list(costs), []
+        return found
+
+    monkeypatch.setattr(Session, "execute", recording)
+    return since

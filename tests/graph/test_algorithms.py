@@ -1,0 +1,130 @@
+"""Each algorithm's method gives what its command gives, and its result joins back."""
+
+import csv
+import io
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from mrgraph import Graph, VertexProgram
+from mrgraph.cli.commands import COMMANDS
+from tests.graph.people import EDGES, by_name
+
+#: A command line, and the same as a method.
+CALLS = [
+    (
+        "pagerank --iterations 2 --weighted --personalize 5 --damping 0.5",
+        lambda g: g.pagerank(iterations=2, weight="weight", personalize=5, damping=0.5),
+    ),
+    ("hits --iterations 2", lambda g: g.hits(iterations=2)),
+    ("components", lambda g: g.components()),
+    ("scc", lambda g: g.scc(into="strong")),
+    ("kcore", lambda g: g.kcore()),
+    ("degrees --direction in --normalize", lambda g: g.degree_centrality("in")),
+    ("bfs --source 3 --source 4 --paths", lambda g: g.bfs([3, 4], paths=True)),
+    ("sssp --source 5 --target 1", lambda g: g.shortest_path(5, 1, weight="weight")),
+    ("landmarks --landmark 1 --landmark 6", lambda g: g.landmarks([1, 6])),
+    (
+        "neighbors --hops 2 --exact --direction in",
+        lambda g: g.neighbors(2, exact=True, direction="in"),
+    ),
+    ("triangles", lambda g: g.triangles()),
+    ("clustering", lambda g: g.clustering()),
+    ("common-friends --recommend 1", lambda g: g.common_friends(recommend=1)),
+    ("communities --method cdlp --iterations 2", lambda g: g.communities("cdlp", iterations=2)),
+    ("stats", lambda g: g.stats()),
+    ("partition", lambda g: g.partition()),
+]
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("algorithms") / "graph"
+    with Graph.from_tables([*EDGES, (1, 2, 1), (7, 8, 1)], partitions=2) as graph:
+        graph.save(folder)
+    return folder
+
+
+def cell(value):
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return {"true": 1.0, "false": 0.0}.get(value, value or None)
+
+
+@pytest.mark.parametrize(("line", "method"), CALLS, ids=[line.split()[0] for line, _ in CALLS])
+def test_a_method_gives_what_its_command_gives(saved, mrgraph, line, method):
+    command, *options = line.split()
+    _, *expected = csv.reader(
+        io.StringIO(mrgraph(command, saved, *options, "--output-format=csv").out)
+    )
+    with Graph.read(saved) as graph:
+        result = method(graph)
+        found = (result.vertices if isinstance(result, Graph) else result).to_list()
+    assert expected
+    assert [list(map(cell, row.values())) for row in found] == [
+        list(map(cell, r)) for r in expected
+    ]
+
+
+def test_every_algorithm_is_compared():
+    others = {"load", "convert", "wiki", "generate", "run"}
+    assert {line.split()[0] for line, _ in CALLS} == set(COMMANDS) - others
+
+
+def test_weights_and_starting_ranks_come_from_the_attributes_named(people):
+    graph = people.map_triplets(lambda t: t.dst.age / t.weight, "pull")
+    found = graph.pagerank(weight="pull", start="age", damping=1, dangling="drop", iterations=1)
+    oracle = graph.to_networkx()
+    pull = nx.to_numpy_array(oracle, weight="pull")
+    ages = np.array([age for _, age in oracle.nodes(data="age")])
+    expected = ages @ (pull / np.maximum(pull.sum(axis=1, keepdims=True), 1e-300))
+    assert list(found.vertices.to_dict("rank").values()) == pytest.approx(expected)
+
+
+def test_an_attribute_called_value_is_no_starting_rank(people):
+    ranked = people.map_vertices(lambda v: v.name).pagerank(iterations=0, into="start")
+    assert set(by_name(ranked, "start").values()) == {1 / 6}
+
+
+@pytest.mark.parametrize("weight", ["weight", None])
+def test_louvain_reports_the_modularity_of_its_communities(weight):
+    oracle = nx.MultiGraph([(a, b, {"weight": weight}) for a, b, weight in EDGES])
+    with Graph.from_tables(EDGES) as graph:
+        found = graph.communities("louvain", weight=weight)
+        groups = found.vertices.to_pandas().groupby("community").id.agg(set)
+    expected = nx.community.modularity(oracle, groups, weight=weight)
+    assert found.facts["modularity"] == pytest.approx(expected)
+
+
+def test_several_rows_for_a_vertex_join_back_as_lists(people):
+    joined = people.outer_join_vertices(people.landmarks([1, 6]), merge="list", default=[])
+    assert by_name(joined, "landmark") == {
+        "Alice": [1],
+        "Bob": [1],
+        "Charlie": [1, 6],
+        "David": [1],
+        "Ed": [1, 6],
+        "Fran": [6],
+    }
+    assert by_name(joined, "hops")["Ed"] == [2, 1]
+
+
+def test_a_vertex_program_reads_attributes_and_adds_its_own(people):
+    class FollowersAges(VertexProgram):
+        def initial(self, pages):
+            return pages["age"]
+
+        def offer(self, pages):
+            return pages.value
+
+        def apply(self, pages, ages):
+            return ages
+
+        def totals(self, pages):
+            return {"sum": pages.value.sum()}
+
+    found = people.run(FollowersAges(), into="ages", iterations=1)
+    expected = {"Alice": 69, "Bob": 120, "Charlie": 55, "David": 27, "Ed": 0, "Fran": 120}
+    assert (by_name(found, "ages"), found.facts["sum"]) == (expected, sum(expected.values()))
