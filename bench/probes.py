@@ -1,6 +1,6 @@
-"""mrgraph's contenders that are no command: `python -m bench.probes WORK GRAPH ... OUTPUT`.
+"""Timing mrgraph's iterations alone: `python -m bench.probes WORK GRAPH ... OUTPUT`.
 
-GRAPH is a stored graph. A work that times steps leaves their median in `OUTPUT/_seconds`.
+GRAPH is a stored graph. The median time of the steps in question is left in `OUTPUT/_seconds`.
 """
 
 from __future__ import annotations
@@ -66,4 +66,4 @@ def _deliver(session: Session, result: PageValues, timed: range, output: str) ->
 
 
 if __name__ == "__main__":
-    {"iteration": iteration, "narrowing": narrowing}[sys.argv[1]](*sys.argv[2:])
+    (iteration if sys.argv[1] == "iteration" else narrowing)(*sys.argv[2:])
