@@ -36,6 +36,8 @@ MISTAKES = {
     "from 0 to 1": lambda g: g.pagerank(damping=2),
     "no column 'cost'": lambda g: g.sssp(5, weight="cost"),
     "other than 'id'": lambda g: g.degree_centrality(into="id"),
+    "a name other than 'id'": lambda g: g.collect_neighbor_ids(into="id"),
+    "name is some text": lambda g: g.map_vertices(lambda v: 1, into="").compute(),
     "the strategy is one of": lambda g: g.partition_by("3d"),
     "the runner is": lambda g: Graph.from_tables([(1, 2)], runner="emr"),
     "Graph.from_tables takes data": lambda g: Graph.read([(1, 2)]),

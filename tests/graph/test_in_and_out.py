@@ -82,6 +82,18 @@ def test_types_and_large_integers_survive_with_gaps():
     assert frame.open.tolist() == [True, False, None]
 
 
+def test_a_loop_and_an_empty_join_agree_on_what_is_missing(people):
+    found = people.pregel(
+        initial=lambda v: float("nan"),
+        to_dst=lambda t: t.where(t.weight > 7, t.src.age),
+        update=lambda v, age: age,
+        into="heard",
+        iterations=1,
+    ).outer_join_vertices({}, default=0)
+    assert found.vertices.to_dict("heard") == {**dict.fromkeys(range(1, 7)), 3: 55}
+    assert found.vertices.to_dict("value") == dict.fromkeys(range(1, 7), 0)
+
+
 def test_networkx_round_trip():
     given = nx.MultiDiGraph([("a", "b", {"kind": "likes"}), ("a", "b", {"weight": 2.5})])
     given.add_edge("b", "b")

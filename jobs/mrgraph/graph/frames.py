@@ -158,7 +158,7 @@ def named(returned: Any, into: str) -> dict[str, Any]:
     if isinstance(returned, Some):
         raise UsageError("`where` chooses messages; to choose between values, use numpy.where")
     if not isinstance(returned, Mapping | Frame) and not hasattr(returned, "columns"):
-        return {into: returned}
+        returned = {into: returned}
     names = returned.column_names if isinstance(returned, pa.Table) else list(returned)
     if wrong := [name for name in names if not isinstance(name, str) or not name]:
         raise UsageError(f"an attribute's name is some text, not {wrong[0]!r}")

@@ -78,7 +78,7 @@ def _table(data: Any, fields: Sequence[str]) -> pa.Table:
     elif isinstance(data, Mapping) and _holds_columns(data, fields):
         held = dict(data)
     elif isinstance(data, Mapping):
-        held = _transposed(data.items(), fields)
+        held = _transposed(data.items(), fields) if data else {name: [] for name in fields}
     elif isinstance(data, Iterable) and not isinstance(data, str | bytes):
         held = _transposed(data.tolist() if isinstance(data, np.ndarray) else data, fields)
     else:

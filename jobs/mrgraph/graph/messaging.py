@@ -79,6 +79,8 @@ class Messaging(Outcomes):
         return self._neighbours(direction, into, names)
 
     def _neighbours(self, direction: str, into: str, fields: list[str] | None) -> Table:
+        if into == "id":
+            raise UsageError("into takes a name other than 'id'")
         program, graph = messages.Neighbours(direction), self._stored()
         result = iterate(self._workspace.session, graph, program, Limits(1))
         lookup = partial(messages.neighbour_lists, result, into, fields)

@@ -106,7 +106,10 @@ def _result_sheet(result: PageValues | Rows, names: Sequence[str], values: dict[
     own = dict(zip(names, result.names, strict=True))
 
     def read(name: str) -> pa.Array:
-        return cells.plain(result.to_arrow(own[name], values[own[name]]))
+        column = values[own[name]]
+        if own[name] in result.page_valued:
+            column = result.to_arrow(own[name], column)
+        return cells.to_arrow(column)
 
     return Sheet(names, read, columns.length(values))
 
