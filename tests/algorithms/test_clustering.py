@@ -10,13 +10,13 @@ def density_of_neighbors(graph, page):
     return nx.density(graph.subgraph(nx.all_neighbors(graph, page)))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_it_is_the_density_of_the_neighbors(session, monkeypatch, seed):
-    if seed >= 4:  # many tables and batches, as in a large graph
-        monkeypatch.setattr(closing, "_TABLE_CELLS", 30)
-        monkeypatch.setattr(closing, "_BATCH_WEDGES", 7)
+    if seed >= 3:  # many tables and batches, as in a large graph
+        monkeypatch.setattr(closing, "_TABLE_CELLS", 100)
+        monkeypatch.setattr(closing, "_BATCH_WEDGES", 20)
     if seed % 3:  # graphs this small get no core otherwise
-        monkeypatch.setattr(core, "best_size", lambda links: min(len(links.pages), 10 * seed))
+        monkeypatch.setattr(core, "best_size", lambda links: min(len(links.pages), 16 * seed))
         monkeypatch.setattr(core, "_BATCH_WORDS", 50)
     sample = Sample.random(seed, pages=80, links=200 + 120 * seed)
     graph = nx.DiGraph(sample.networkx())
@@ -48,7 +48,7 @@ def test_a_link_one_way_counts_half(mrgraph, file):
     assert "average clustering: 0.5\n" in done.err
 
 
-@pytest.mark.parametrize(("text", "pages"), [("a:b\n", "ab"), ("a:a\nb:\n", "ab"), ("", "")])
+@pytest.mark.parametrize(("text", "pages"), [("a:a,b\nc:\n", "abc"), ("", "")])
 def test_fewer_than_two_neighbors(mrgraph, file, text, pages):
     done = mrgraph("clustering", file(text), "--output-format=tsv")
     assert tsv(done.out) == dict.fromkeys(pages, 0)

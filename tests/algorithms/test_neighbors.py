@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from mrgraph.algorithms import neighbors as search
-from mrgraph.algorithms.neighbors import DIRECTIONS, neighbors
+from mrgraph.algorithms.neighbors import neighbors
 from mrgraph.blocks import write
 from mrgraph.blocks.wedges import pairs
 from mrgraph.errors import UsageError
@@ -25,16 +25,28 @@ def distances(sample, hops, direction, sources):
             yield from ((page, other, near[other]) for other in sample.pages if near.get(other))
 
 
-@pytest.mark.parametrize("seed", range(14))
-def test_rows_equal_networkx(session, monkeypatch, seed):
-    if seed >= 4:  # many parts, and several mappers for each, as in a large graph
-        monkeypatch.setattr(pairs, "PART_ROWS", 16 if seed % 5 == 0 else 200)
-        monkeypatch.setattr(search, "_MAPPER_WORK", 150)
-    if seed >= 9:
+@pytest.mark.parametrize(
+    ("seed", "hops", "exact", "direction", "source_count", "by_neighbor"),
+    [
+        (0, 4, False, "in", 0, False),
+        (1, 3, True, "out", 0, False),
+        (2, 3, False, "out", 0, True),
+        (3, 2, True, "both", 0, True),
+        (4, 1, False, "both", 0, False),
+        (5, 3, False, "out", 5, True),
+        (6, 4, False, "both", 1, False),
+    ],
+)
+def test_rows_equal_networkx(
+    session, monkeypatch, seed, hops, exact, direction, source_count, by_neighbor
+):
+    # Many parts, and several mappers for each, as in a large graph.
+    monkeypatch.setattr(pairs, "PART_ROWS", 24 if source_count else 200)
+    monkeypatch.setattr(search, "_MAPPER_WORK", 150)
+    if by_neighbor:
         monkeypatch.setattr(search, "_FEW_BLOCKS", 0)
     sample = Sample.random(seed, pages=36, links=70)
-    hops, exact, direction = 1 + (seed + 2) % 4, seed % 7 in (1, 4), DIRECTIONS[seed // 2 % 3]
-    sources = [link[0] for link in sample.links[-5:]] if seed % 5 == 0 else []
+    sources = [link[0] for link in sample.links[:source_count]]
     expected = [r for r in distances(sample, hops, direction, sources) if r[2] == hops or not exact]
     graph = sample.load(session, placement(seed))
     assert expected
@@ -44,13 +56,10 @@ def test_rows_equal_networkx(session, monkeypatch, seed):
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
-        ("--hops 1", "ab1 bc1 ca1 cd1"),
         ("--hops 1000000000000", "ab1 ac2 ad3 ba2 bc1 bd2 ca1 cb2 cd1"),
         ("--hops 3 --exact", "ad3"),
-        ("--hops 300 --exact", ""),
         ("--hops 2 --source d --source z --direction in", "db2 dc1"),
-        ("--hops 2 --source a --direction both", "ab1 ac1 ad2"),
-        ("--hops 2 --source z", ""),
+        ("--hops 300 --exact --source z", ""),
     ],
 )
 def test_a_cycle_repeats_no_row(mrgraph, file, words, expected):

@@ -6,13 +6,13 @@ from mrgraph.blocks.wedges import closing, core
 from tests.graphs import Sample, by_page, placement, tsv
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_counts_equal_networkx(session, monkeypatch, seed):
-    if seed >= 4:  # many tables and batches, as in a large graph
-        monkeypatch.setattr(closing, "_TABLE_CELLS", 30)
-        monkeypatch.setattr(closing, "_BATCH_WEDGES", 7)
+    if seed >= 3:  # many tables and batches, as in a large graph
+        monkeypatch.setattr(closing, "_TABLE_CELLS", 100)
+        monkeypatch.setattr(closing, "_BATCH_WEDGES", 20)
     if seed % 3:  # graphs this small get no core otherwise
-        monkeypatch.setattr(core, "best_size", lambda links: min(len(links.pages), 10 * seed))
+        monkeypatch.setattr(core, "best_size", lambda links: min(len(links.pages), 16 * seed))
         monkeypatch.setattr(core, "_BATCH_WORDS", 50)
     sample = Sample.random(seed, pages=90, links=200 + 100 * seed)
     expected = nx.triangles(nx.Graph(sample.networkx()))

@@ -52,28 +52,27 @@ def among(own: FriendBlock, run: slice, other: FriendBlock, k: int) -> Iterator[
     left = batches.matrix(offsets, via[~is_hub], len(other.friends), np.int32)
     width = len(other.by_page)
     right = batches.matrix(other.by_friend.offsets, other.by_friend.items, width, np.int32)
-    for some in batches.by_work(np.minimum(work, width) + _LEVELS, pairs.PART_ROWS):
-        counts = _with_hubs(left[some] @ right, other, hub[some], needed[some])
-        a, b, count = _highest(counts, needed[some])
-        a += run.start + some.start
-        b += other.start
-        strangers = np.flatnonzero((a + own.start != b) & ~own.has(a, b))
-        yield best(columns.take({"a": a + own.start, "b": b, "count": count}, strangers), k)
+    work = np.minimum(work, width) + _LEVELS
+    for alike in (np.flatnonzero(hub < 0), np.flatnonzero(hub >= 0)):
+        for batch in batches.by_work(work[alike], pairs.PART_ROWS):
+            some = alike[batch]
+            counts = left[some] @ right
+            if hub[some[0]] >= 0:
+                counts = _with_hubs(counts, other, hub[some], needed[some])
+            found, b, count = _highest(counts, needed[some])
+            a, b = rows[some[found]], b + other.start
+            unlinked = np.flatnonzero((a + own.start != b) & ~own.has(a, b))
+            yield best(columns.take({"a": a + own.start, "b": b, "count": count}, unlinked), k)
 
 
 def _with_hubs(counts: Any, other: FriendBlock, hub: np.ndarray, needed: np.ndarray) -> Any:
-    """Adds each row's hub (-1 for none) to its counts, and the hub's first `needed` friends."""
-    if not (hub >= 0).any():
-        return counts
-    lengths = np.where(hub >= 0, needed, 0)
-    offsets = grouping.offsets_of(lengths)
-    items = np.repeat(other.by_friend.offsets[hub] - offsets[:-1], lengths) + np.arange(offsets[-1])
+    """Adds each row's hub to its counts, and the hub's first `needed` friends to its columns."""
+    offsets = grouping.offsets_of(needed)
+    items = np.repeat(other.by_friend.offsets[hub] - offsets[:-1], needed) + np.arange(offsets[-1])
     firsts = batches.matrix(offsets, other.by_friend.items[items], counts.shape[1], np.int32)
     counts = 2 * counts + firsts  # a sum drops zeros, so the firsts enter as halves
     counts.data >>= 1
-    hubs = np.repeat(hub, np.diff(counts.indptr))
-    asked = np.flatnonzero(hubs >= 0)
-    counts.data[asked] += other.has(counts.indices[asked], other.friends[hubs[asked]])
+    counts.data += other.has(counts.indices, np.repeat(other.friends[hub], np.diff(counts.indptr)))
     return counts
 
 
