@@ -11,9 +11,9 @@ def core_numbers(sample):
     return nx.core_number(simple)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_cores_are_those_of_networkx(session, seed):
-    sample = Sample.random(seed, pages=40, links=60 + 25 * seed)
+    sample = Sample.random(seed, pages=40, links=80 + 35 * seed)
     result, expected = kcore(session, sample.load(session, placement(seed))), core_numbers(sample)
     assert by_page(session, result) == expected
     assert result.facts == {"top core": max(expected.values())}

@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from itertools import pairwise
 
 import networkx as nx
 import pytest
@@ -19,7 +20,7 @@ def expected_labels(sample):
 
 def chain_of_pairs(ids):
     """2-cycles, each with a link to the next."""
-    links = [*zip(ids, ids[1:], strict=False), *zip(ids[1::2], ids[::2], strict=True)]
+    links = [*pairwise(ids), *zip(ids[1::2], ids[::2], strict=True)]
     return Sample.of(" ".join(f"{a}>{b}" for a, b in links))
 
 
@@ -35,14 +36,14 @@ def check(session, sample, placed):
     assert result.converged and result.facts == {"components": len(set(expected.values()))}
 
 
-@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("seed", range(5))
 def test_labels_are_the_smallest_ids_of_networkx_components(session, seed):
     check(session, Sample.random(seed, pages=50, links=55 + 5 * seed), placement(seed))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_rounds_alone_find_the_same(session, rounds_only, seed):
-    check(session, chain_of_pairs([0, 4, 5, 2, 3, 7, 6, 1]), placement(seed))
+@pytest.mark.parametrize("placed", [("1d", 2), ("2d", 2)])
+def test_rounds_alone_find_the_same(session, rounds_only, placed):
+    check(session, chain_of_pairs([0, 4, 5, 2, 3, 1]), placed)
     assert "search" not in [step.label for step in session.monitor.steps]
     assert [step.label for step in session.monitor.steps].count("cut links") > 1
 

@@ -39,20 +39,15 @@ class CoreNumbers(VertexProgram):
         return True
 
     def send_back(self, links: Triplets) -> Any:
-        # The block's own pages, and the estimates at both ends of their links.
         source, theirs = links.source.number, links.target.value
-        firsts = np.flatnonzero(grouping.run_starts(source))
+        firsts = np.flatnonzero(grouping.run_starts(source))  # links come sorted by source
         offsets, core = np.append(firsts, len(links)), links.source.value[firsts]
         whole = np.diff(offsets) == links.source.out_degree[firsts]
         support = np.add.reduceat(theirs >= links.source.value, firsts, dtype=core.dtype)
-
         lowered = core
         if (whole & (support < core)).any():
-            pages, (own, neighbours) = grouping.distinct(source[firsts], links.target.number)
-            estimates = np.empty(len(pages), core.dtype)
-            estimates[neighbours], estimates[own] = theirs, core
-            _settle(estimates, own, Lists(offsets, neighbours), whole, support)
-            lowered = estimates[own]
+            linked = Lists(offsets, {"page": links.target.number, "core": theirs})
+            lowered = _settle(source[firsts], core, whole, support, linked)
 
         # Any of a page's links can carry a message to it.
         level, count = np.zeros((2, len(links)), core.dtype)
@@ -82,24 +77,26 @@ class MRCoreNumbers(PregelJob):
 
 
 def _settle(
-    estimates: np.ndarray, own: np.ndarray, linked: Lists, whole: np.ndarray, support: np.ndarray
-) -> None:
-    """Lower `estimates[own]`, where `whole`, until each has as much `support`: neighbours in
+    pages: np.ndarray, core: np.ndarray, whole: np.ndarray, support: np.ndarray, linked: Lists
+) -> np.ndarray:
+    """Lower the `core` of the `whole` pages until each has as much `support`: neighbours in
     `linked` whose estimates are at least its own."""
-    row_of = np.full(len(estimates), -1, own.dtype)
-    row_of[own[whole]] = np.flatnonzero(whole)
-    short = np.flatnonzero(whole & (support < estimates[own]))
+    core, short = core.copy(), np.flatnonzero(whole & (support < core))
+    row_of = np.full(pages[-1] - pages[0] + 3, -1, core.dtype)  # with room for "before" and "after"
+    row_of[pages[whole] - pages[0] + 1] = np.flatnonzero(whole)
     while len(short):
         chosen, lengths = grouping.expand(linked.offsets, short)
-        neighbours, before = linked.items[chosen], estimates[own[short]]
-        after, support[short] = _h_index(before, lengths, estimates[neighbours])
-        estimates[own[short]] = after
-        level = estimates[neighbours]
-        let_down = (level > np.repeat(after, lengths)) & (level <= np.repeat(before, lengths))
-        rows = row_of[neighbours[let_down]]
-        rows = rows[rows >= 0]
-        np.subtract.at(support, rows, support.dtype.type(1))
-        short = np.unique(rows[support[rows] < estimates[own[rows]]])
+        rows = row_of.take(linked.items["page"][chosen] - (pages[0] - 1), mode="clip")
+        here = np.flatnonzero(rows >= 0)
+        rows, levels, before = rows[here], linked.items["core"][chosen], core[short]
+        levels[here] = core[rows]
+        core[short], support[short] = _h_index(before, lengths, levels)
+
+        was, now = (np.repeat(estimate, lengths)[here] for estimate in (before, core[short]))
+        let_down = rows[(now < core[rows]) & (core[rows] <= was)]
+        np.subtract.at(support, let_down, support.dtype.type(1))
+        short = np.unique(let_down[support[let_down] < core[let_down]])
+    return core
 
 
 def _h_index(

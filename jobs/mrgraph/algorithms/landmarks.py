@@ -92,6 +92,7 @@ def landmarks(
         page_valued=("page", "landmark"),
         parts=graph.page_blocks,
         read=Reached(found, numbers),
+        lowest_first=True,
         converged=found.converged,
         iterations=found.iterations,
         measure=found.measure,
