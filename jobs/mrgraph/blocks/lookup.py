@@ -24,12 +24,12 @@ def numbers(graph: StoredGraph, pages: Iterable[str | int], option: str) -> list
 
 def _number(graph: StoredGraph, page: str, option: str) -> int:
     message = f"{option}: the graph has no page {page!r}"
+    if not graph.pages:
+        raise UnknownPageError(message)
     try:
         wanted = ids.parse([page], graph.order)
     except ValueError:
         raise UnknownPageError(f"{message}; all its ids are integers") from None
-    if not graph.pages:
-        raise UnknownPageError(message)
     block = int(ids.block_of(wanted, ids.parse(graph.first_ids[1:], graph.order), graph.order)[0])
     stored = graph.ids(block)
     after = int(ids.block_of(wanted, stored, graph.order)[0])
