@@ -67,8 +67,9 @@ def test_ignored_weights_and_values_cannot_be_bad(save):
         (b"a\t0,25\tb,c\n", "'0,25' has a decimal comma"),
         (b'a,"0.25:b,c"\n', "page lines that a spreadsheet"),
         (b'a\t"[0.25, [""b""]]"\n', "JSON that a spreadsheet"),
+        (b'<mediawiki xml:lang="en">\n', "`mrgraph wiki`"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_file_that_is_no_graph_is_refused(save, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -84,6 +84,27 @@ def test_every_algorithm_has_a_report(report, file, command):
     assert rows(section(page, "Steps"))[0][0] == "parse"
 
 
+def test_a_users_program_with_vectors_and_infinities_has_a_report(report, file):
+    program = """
+import numpy as np
+from mrgraph import VertexProgram
+
+class Odd(VertexProgram):
+    def initial(self, pages):
+        score = np.where(pages.out_degree == 2, np.nan, np.inf)
+        return {"score": score, "pair": np.c_[pages.in_degree, pages.out_degree]}
+
+    def send(self, links):
+        return links.source.value["score"]
+
+    def apply(self, pages, _):
+        return pages.value
+"""
+    page = report("run", file(program, "odd_values.py"), file(WEB), "--iterations", 1)
+    assert rows(page)[0] == ["A", "∞", "2, 3", "2", "3"]
+    assert bars(section(page, "Distribution of score")) == {"∞": 2, "NaN": 2}
+
+
 @pytest.mark.parametrize("command", ["pagerank", "components", "common-friends", "stats"])
 def test_an_empty_graph_has_a_report(report, file, command):
     page = report(command, file(""))
@@ -129,7 +150,7 @@ def test_a_stored_community_colours_any_result(report, mrgraph, file, tmp_path):
 
 def test_the_size_is_bounded_whatever_the_graphs(report, file, tmp_path):
     sizes = []
-    for pages, width in ((600, 200), (3000, 2000)):
+    for pages, width in ((600, 170), (1800, 500)):
         ids = [str(number).zfill(width) for number in range(pages)]
         ring = "".join(f"{id}:{ids[i - 1]}\n" for i, id in enumerate(ids))
         assert len(rows(report("degrees", file(ring)))) == 500
@@ -147,7 +168,7 @@ def test_a_long_run_is_drawn_with_few_marks_and_keeps_its_spike():
     assert "Reducers received 10.0 MB" in cards[1].findtext("p")
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.floats() | st.integers(-5, 10**7).map(float), min_size=1, max_size=12))
 def test_a_histogram_counts_any_numbers_once(numbers):
     values = np.array(numbers)

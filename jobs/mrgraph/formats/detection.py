@@ -166,8 +166,11 @@ def _refuse_other_formats(sample: Sample) -> None:
         raise InputError(cause, sample.entry.path, sample.rows[0][0] + 1)
     if re.match(r"[^\t\n]+\t[^\t\n]*:", top):  # a page line, whatever its id looks like
         return
+    if re.match(r"(?:<\?xml[^>]*>\s*)?<mediawiki\b", top):
+        cause = "this is a MediaWiki export; `mrgraph wiki` turns it into a graph"
+        raise InputError(cause, sample.entry.path)
     for pattern, what in (
-        (r"<(?:\?xml|graphml|gexf|mediawiki|!DOCTYPE|html)\b[^\t]*$", "XML or HTML"),
+        (r"<(?:\?xml|graphml|gexf|!DOCTYPE|html)\b[^\t]*$", "XML or HTML"),
         (r'(?:\[\s*\{|\{ *\n)\s*"', "one JSON document, not an object a line"),
         (r"(?:strict +)?(?:di)?graph(?: +\S+)?\s*[{\[]\s", "Graphviz or GML"),
         (r"\S+ [0-9]+,[0-9]+:", "page lines with decimal commas"),

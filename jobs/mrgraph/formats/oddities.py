@@ -36,11 +36,15 @@ def of_ends(rows: list[list[str]], may_have_header: bool, is_whole: bool) -> Ite
     """A first or last row that has no part in the graph: a title, a header or a total."""
     if len(rows) < 2:
         return
+    first, last = rows[0], rows[-1][0]
+    may_be_title = may_have_header and not any(map(is_number, first)) and first[0] not in rows[1]
+    may_be_total = is_whole and _TOTAL.fullmatch(last)
+    if not (may_be_title or may_be_total):
+        return
     cells = [{id.strip() for cell in row for id in re.split("[,，]", cell)} for row in rows]
     seen = Counter(id for ids in cells for id in ids)
     alone = [all(seen[cell] <= 1 for cell in row[:2]) for row in rows]
-    first = rows[0]
-    if may_have_header and alone[0] and not any(map(is_number, first)):
+    if may_be_title and alone[0]:
         if len(first) == 1:
             is_unusual = " " in first[0] and not any(" " in row[0] for row in rows[1:])
             others = zip(rows[1:], alone[1:], strict=True)
@@ -49,5 +53,5 @@ def of_ends(rows: list[list[str]], may_have_header: bool, is_whole: bool) -> Ite
         elif len(rows) > 2 and sum(alone[1:]) * 20 < len(rows):
             shown = ", ".join(repr(cell[:30]) for cell in first[:3])
             yield f"the row {shown} is read as data; if it is a header, use --header"
-    if is_whole and _TOTAL.fullmatch(last := rows[-1][0]) and seen[last] == 1:
+    if may_be_total and seen[last] == 1:
         yield f"the last row is read as the page {last!r}; if it is a total, delete it"

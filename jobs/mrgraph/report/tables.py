@@ -15,7 +15,7 @@ from mrgraph.report.elements import card, tag
 #: A heading, and a cell for each row. An element is a finished cell.
 TableColumn = tuple[str, Sequence[Cell | Element]]
 #: The characters in a row that fits beside the drawing, and in a cell that needs no tooltip.
-_HALF_WIDTH, _SHORT_CELL = 64, 16
+_HALF_WIDTH, _SHORT_CELL = 70, 12
 
 
 def top_pages(digest: Digest, total: int, palette: Colours) -> Element:
@@ -98,10 +98,11 @@ def _column(column: Sequence[Cell | Element]) -> list[Element]:
 
 
 def _characters(column: TableColumn) -> int:
-    """About how wide a column is, with its padding."""
+    """About how wide a column is, with its padding, if its longest few cells are clipped."""
     heading, found = column
     texts = ("".join(c.itertext()) if isinstance(c, Element) else cells.text(c) for c in found)
-    return max(len(heading) + 2, *map(len, texts)) + 2
+    lengths = sorted(map(len, texts))
+    return max(len(heading) + 2, lengths[len(lengths) * 9 // 10]) + 2
 
 
 def _percent(share: float) -> str:
