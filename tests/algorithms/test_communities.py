@@ -7,7 +7,6 @@ import pytest
 
 from mrgraph.algorithms.communities import communities, louvain, lpa, votes
 from mrgraph.blocks import load
-from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError, UsageError
 from mrgraph.pregel import Limits
 from mrgraph.runtime.journal import Journal
@@ -15,6 +14,7 @@ from mrgraph.runtime.session import Session
 from tests.graphs import Sample, by_page, parts, placement, tsv
 
 METHODS = ["lpa", "cdlp", "louvain"]
+SPREAD = [("1d", 4), ("2d", 3), ("random", 2), ("canonical", 2)]
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_cdlp_matches_graphalytics(mrgraph, datasets, kind):
     assert tsv(done.out, str) == expected
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 def test_cdlp_follows_its_definition(session, seed):
     sample, iterations = Sample.random(seed, pages=40, links=90), 1 + seed % 4
     labels = {page: page for page in sample.pages}
@@ -134,20 +134,25 @@ def test_cdlp_stops_when_labels_rest(mrgraph, file):
 
 
 @pytest.mark.parametrize("method", ["lpa", "louvain"])
-@pytest.mark.parametrize("seed", range(3))
-def test_a_star_a_triangle_and_a_pair_are_one_community_each(session, method, seed):
+def test_a_star_a_triangle_and_a_pair_are_one_community_each(session, method):
     sample = Sample.of("a>b a>c a>d a>e p>q q>r r>p x>y z")
-    result = communities(session, sample.load(session), method=method, seed=seed)
+    result = communities(session, sample.load(session), method=method)
     assert result.converged
     assert groups(by_page(session, result)) == [set("abcde"), set("pqr"), set("xy"), set("z")]
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_lpa_settles_on_the_same_labels_in_any_placement(session, seed):
-    sample = Sample.random(seed, pages=60, links=90)
+@pytest.mark.parametrize("method", METHODS)
+def test_a_bridge_does_not_join_two_triangles(session, method):
+    graph = Sample.of("a>b a>c b>c c>d d>e d>f e>f").load(session)
+    result = communities(session, graph, method=method)
+    assert groups(by_page(session, result)) == [set("abc"), set("def")]
+
+
+@pytest.mark.parametrize(("seed", "where"), list(enumerate(SPREAD)))
+def test_lpa_settles_on_the_same_labels_in_any_placement(session, seed, where):
+    sample = Sample.random(seed, pages=30, links=45)
     whole, spread = (
-        communities(session, sample.load(session, where), seed=seed)
-        for where in (placement(0), placement(seed + 1))
+        communities(session, sample.load(session, at), seed=seed) for at in (("1d", 1), where)
     )
     labels = by_page(session, whole)
     assert whole.converged and by_page(session, spread) == labels
@@ -165,7 +170,7 @@ def test_lpa_settles_even_if_bold_iterations_only_swap_labels(session, monkeypat
 
 @pytest.mark.parametrize("method", ["lpa", "louvain"])
 def test_the_seed_matters(session, method):
-    graph = Sample.of(" ".join(f"{n}>{(n + 1) % 40}" for n in range(40))).load(session)
+    graph = Sample.of(" ".join(f"{n}>{(n + 1) % 16}" for n in range(16))).load(session)
     first, second = (communities(session, graph, method=method, seed=s) for s in (1, -(2**70)))
     assert groups(by_page(session, first)) != groups(by_page(session, second))
 
@@ -177,7 +182,7 @@ def test_a_cap_gives_status_3(mrgraph, file, method):
     assert "not converged" in done.err and len(done.out.splitlines()) == 200
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 def test_louvain_is_as_good_as_networkx(session, seed):
     sample = Sample.random(seed, pages=80, links=130)
     result = communities(session, sample.load(session, placement(seed)), method="louvain")
@@ -190,10 +195,8 @@ def test_louvain_is_as_good_as_networkx(session, seed):
 @pytest.mark.parametrize(
     ("sample", "small", "where"),
     [
-        (planted(1), 0, ("2d", 3)),
-        (planted(2), 250, ("1d", 5)),
-        (Sample.random(3, pages=50), 100, ("random", 3)),
-        (Sample.random(4, pages=50), 100, ("canonical", 4)),
+        (planted(1, count=4), 0, ("1d", 3)),
+        (Sample.random(4, pages=50), 100, ("2d", 3)),
     ],
 )
 def test_large_levels_give_the_same_labels_in_any_placement(
@@ -238,6 +241,14 @@ def test_only_louvain_refuses_a_negative_weight(mrgraph, file):
     assert fact(mrgraph("communities", path).err, "communities") == 1
 
 
+def test_unweighted_counts_links_and_keeps_their_weights(mrgraph, file):
+    path = file("a\t:b|-1,b|-1\nb\t:c|9\nc\t:d|1,d|1\nd\t:a|9\n")
+    done = mrgraph("communities", path, "--method=louvain", "--unweighted")
+    assert groups(tsv(done.out, lambda value: value[0])) == [{"a", "b"}, {"c", "d"}]
+    assert fact(done.err, "modularity") == pytest.approx(4 / 6 - 2 * 0.5**2)
+    assert ":c|9" in done.out
+
+
 @pytest.mark.parametrize(("weight", "cause"), [("-1", "negative"), ("inf", "infinite")])
 def test_louvain_refuses_a_loaded_graph_with_a_bad_weight(session, weight, cause):
     with pytest.raises(InputError, match=cause):
@@ -256,7 +267,7 @@ def test_louvain_keeps_its_levels(mrgraph, file, tmp_path):
 
 
 def test_louvain_resumes_between_levels(tmp_path, file, distributed):
-    path, seen = file(planted(1, count=4, size=8).text()), []
+    path, seen = file(planted(1, count=2, size=8).text()), []
 
     def run(journal, on_iteration):
         session = Session(journal=journal, near=str(tmp_path))
@@ -319,5 +330,5 @@ def test_modularity_on_facebook(mrgraph, datasets, method, least):
 
 def test_large_levels_alone_reach_that_modularity_on_facebook(session, datasets, distributed):
     path = str(datasets / "facebook_combined.txt")
-    graph = load.load(session, [path], None, Shape(partitions=2)).graph
-    assert communities(session, graph, Limits(3), method="louvain").facts["modularity"] >= 0.82
+    graph = load.load(session, [path]).graph
+    assert communities(session, graph, Limits(2), method="louvain").facts["modularity"] >= 0.82

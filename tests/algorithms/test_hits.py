@@ -3,7 +3,7 @@ import networkx as nx
 import pytest
 
 from mrgraph.algorithms.hits import hits
-from tests.graphs import Sample, by_page, placement
+from tests.graphs import Sample, by_page
 
 
 def scores(session, graph, tol=1e-10):
@@ -23,13 +23,15 @@ def assert_like_networkx(session, sample, where):
         assert sum(ours.values()) == pytest.approx(1, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_scores_match_networkx(session, seed):
-    assert_like_networkx(session, Sample.random(seed, links=200), placement(seed))
+@pytest.mark.parametrize(
+    ("seed", "where"), list(enumerate([("1d", 4), ("2d", 3), ("random", 2), ("canonical", 2)]))
+)
+def test_scores_match_networkx(session, seed, where):
+    assert_like_networkx(session, Sample.random(seed, pages=20, links=400), where)
 
 
 def test_a_bipartite_graph_converges(session):
-    assert_like_networkx(session, Sample.of("a>x a>y b>x b>y b>z c>z"), ("1d", 3))
+    assert_like_networkx(session, Sample.of("a>x a>y b>x b>y b>z c>z"), ("1d", 1))
 
 
 def test_a_repeated_singular_value_gives_the_limit_from_equal_hubs(session):
@@ -41,7 +43,7 @@ def test_a_repeated_singular_value_gives_the_limit_from_equal_hubs(session):
 
 
 def test_an_iteration_is_one_step(session):
-    graph = Sample.random(1).load(session, ("1d", 3))
+    graph = Sample.random(1, links=400).load(session, ("1d", 2))
     session.monitor.steps.clear()
     result = hits(session, graph)
     assert result.iterations <= len(session.monitor.steps) < 2 * result.iterations

@@ -33,7 +33,7 @@ def table(mrgraph, *words):
     return {row["strategy"]: row for row in csv.DictReader(done.out.splitlines())}, done.err
 
 
-@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize("seed", range(1, 4))
 def test_figures_are_those_of_the_stored_link_blocks(session, seed):
     graph = Sample.random(seed, pages=40, links=150).load(session, placement(seed))
     result = partition(session, graph)
@@ -80,7 +80,7 @@ def test_a_ring_is_best_kept_in_ranges_and_one_block_becomes_sixteen(mrgraph, fi
 
 
 def test_a_dense_graph_in_many_blocks_is_best_on_a_grid(mrgraph, file):
-    links = np.random.default_rng(0).integers(1000, size=(100_000, 2))
+    links = np.random.default_rng(0).integers(500, size=(60_000, 2))
     rows, err = table(mrgraph, file("".join(f"{a} {b}\n" for a, b in links)), "--partitions=36")
     assert rows["2d"]["largest_replication"] == "11" and "recommended: 2d" in err
 

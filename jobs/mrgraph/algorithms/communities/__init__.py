@@ -21,9 +21,11 @@ def communities(
     *,
     method: str = "lpa",
     seed: int = 0,
+    unweighted: bool = False,
 ) -> PageValues:
     """Each page's `community`, named by the page that its label started from, and the facts
-    `modularity` and `communities`. Links count both ways; only "louvain" uses their weights."""
+    `modularity` and `communities`. Links count both ways; only "louvain" uses their weights,
+    and not if `unweighted`."""
     if method not in METHODS:
         raise UsageError(f"--method is one of {', '.join(METHODS)}, not {method!r}")
     try:
@@ -31,6 +33,7 @@ def communities(
     except TypeError:
         raise UsageError(f"--seed is a whole number, not {seed!r}") from None
     limits = limits or Limits()
+    weighted = method == "louvain" and not unweighted
     if method == "lpa":
         result = lpa.lpa(session, graph, limits, seed)
     elif method == "cdlp":
@@ -38,5 +41,5 @@ def communities(
     else:
         from mrgraph.algorithms.communities import louvain
 
-        result = louvain.louvain(session, graph, limits, seed)
-    return modularity.with_modularity(session, result, weighted=method == "louvain")
+        result = louvain.louvain(session, graph, limits, seed, weighted)
+    return modularity.with_modularity(session, result, weighted)

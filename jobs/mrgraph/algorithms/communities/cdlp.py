@@ -25,7 +25,8 @@ class SynchronousLabels(polling.Polling):
     measure = "changed"
 
     def initial(self, pages: Pages) -> Any:
-        return dict.fromkeys(["community", "before"], polling.own_labels(pages))
+        own = pages.number.astype(grouping.index_type(pages.count))
+        return {"community": own, "before": own}
 
     def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
         return smallest_of_most_frequent(tally)

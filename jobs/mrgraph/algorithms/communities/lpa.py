@@ -26,10 +26,15 @@ from mrgraph.algorithms.communities import polling, votes
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, Triplets
+from mrgraph.runtime import grouping
 from mrgraph.runtime.session import Session
 
-#: The share of pages that move in a bold iteration. If all did, pairs would swap labels.
+#: The share of pages that move in a bold iteration. If all did, pairs would swap labels. That
+#: does no harm in the first iteration, when every page is alone.
 BOLD_SHARE = 0.8
+#: A label is its first page's number × GRADES, plus a grade that grows with that page's degree.
+#: The lower grade wins a tie: the labels of hubs and bridges would flood several communities.
+GRADES = 32
 
 
 @dataclass
@@ -42,12 +47,14 @@ class SettlingLabels(polling.Polling):
     self_loops_vote = False
 
     def initial(self, pages: Pages) -> Any:
-        return {"community": polling.own_labels(pages), "support": 0, "unsettled": False}
+        grade = np.minimum(2 * np.log2(1 + pages.out_degree), GRADES - 1).astype(np.int64)
+        label = (pages.number * GRADES + grade).astype(grouping.index_type(pages.count * GRADES))
+        return {"community": label, "support": 0, "unsettled": False}
 
     def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
         """The label with most votes, and the page's own."""
         own = np.flatnonzero(tally[1] == links.source.value["community"][link])
-        return np.concatenate([votes.winners(*tally, self.seed), own])
+        return np.concatenate([self.favourites(*tally), own])
 
     def apply(self, pages: Pages, heard: Lists) -> Any:
         number, community = pages.number, pages.value["community"].copy()
@@ -56,12 +63,11 @@ class SettlingLabels(polling.Polling):
         support[rows[own]] = counts[own]
 
         better = np.flatnonzero(counts > support[rows])
-        best = better[
-            votes.winners(number[rows[better]], labels[better], counts[better], self.seed)
-        ]
+        best = better[self.favourites(number[rows[better]], labels[better], counts[better])]
         rows, wish = rows[best], labels[best]
         if pages.phase["bold"]:
-            moves = votes.lots(self.seed, pages.iteration, number[rows]) < BOLD_SHARE
+            share = 1.0 if pages.iteration == 1 else BOLD_SHARE
+            moves = votes.lots(self.seed, pages.iteration, number[rows]) < share
         else:
             moves = self.may_gain(wish, pages) & ~self.may_gain(community[rows], pages)
         community[rows[moves]] = wish[moves]
@@ -69,6 +75,9 @@ class SettlingLabels(polling.Polling):
         unsettled = np.zeros(len(pages), bool)
         unsettled[rows] = True
         return {"community": community, "support": support, "unsettled": unsettled}
+
+    def favourites(self, pages: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return votes.winners(pages, labels, counts * GRADES - labels % GRADES, self.seed)
 
     def may_gain(self, labels: np.ndarray, pages: Pages) -> np.ndarray:
         return votes.lots(self.seed, pages.iteration, labels) < 0.5
@@ -83,6 +92,9 @@ class SettlingLabels(polling.Polling):
 
     def converged(self, totals: Totals) -> bool:
         return totals["unsettled"] == 0
+
+    def result(self, pages: Pages) -> np.ndarray:
+        return pages.value["community"] // GRADES
 
 
 class MRSettlingLabels(PregelJob):

@@ -59,10 +59,6 @@ def counted(heard: Lists) -> votes.Tally:
     return votes.tally(heard.rows, heard.items["label"], heard.items["count"])
 
 
-def own_labels(pages: Pages) -> np.ndarray:
-    return pages.number.astype(grouping.index_type(pages.count))
-
-
 def poll(
     job_class: type[PregelJob], session: Session, graph: StoredGraph, limits: Limits, *args: Any
 ) -> PageValues:

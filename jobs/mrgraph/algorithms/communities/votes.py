@@ -21,7 +21,8 @@ def tally(pages: np.ndarray, labels: np.ndarray, weights: np.ndarray | None = No
         page_rows, label_rows, sums = tally(page_rows, label_rows, weights)
         return all_pages[page_rows], all_labels[label_rows], sums
     # A pair becomes one integer. Sorting those is most of the work, and narrow ones sort faster.
-    keys = np.empty(len(pages), np.uint32 if width <= 32 and bits < 32 else np.int64)
+    key_type = np.uint32 if width <= 32 and bits < 32 else np.int64
+    keys: np.ndarray = np.empty(len(pages), key_type)
     np.subtract(pages, first, out=keys, casting="unsafe")
     keys <<= bits
     keys |= labels.astype(keys.dtype, copy=False)
@@ -59,7 +60,7 @@ def lots(*keys: np.ndarray | int) -> np.ndarray:
 
     The mixing is SplitMix64's.
     """
-    mixed = np.zeros(1, np.uint64)
+    mixed: np.ndarray = np.zeros(1, np.uint64)
     for key in keys:
         mixed = mixed + (key.astype(np.uint64) if isinstance(key, np.ndarray) else key % 2**64)
         mixed += 0x9E3779B97F4A7C15

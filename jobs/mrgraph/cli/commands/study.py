@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
 
 
+def _communities_reading(args: argparse.Namespace) -> dict[str, str]:
+    weighted = args.method == "louvain" and not args.unweighted
+    return {"weights": "nonnegative" if weighted else "keep"}
+
+
 def _check_hits(args: argparse.Namespace) -> None:
     from mrgraph.algorithms import hits
 
@@ -42,9 +47,10 @@ COMMANDS = [
                 "Louvain, which uses weights and finds higher modularity",
             ),
             Option("--seed", type=int, default=0, metavar="S", help="for lpa and louvain (0)"),
+            Option("--unweighted", action="store_true", help="for louvain: ignore weights"),
         ),
         iterates=True,
-        reading=lambda args: {"weights": "nonnegative" if args.method == "louvain" else "keep"},
+        reading=_communities_reading,
     ),
     Command(
         "hits",

@@ -18,7 +18,7 @@ from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, iterate
 from mrgraph.pregel.driver import ProgramValues
-from mrgraph.runtime.session import Session
+from mrgraph.runtime.session import Finished, Session
 
 #: One task finishes a level with at most this many links, counted both ways.
 SMALL_LINKS = 100_000
@@ -36,7 +36,9 @@ class Alone:
         return {"community": self.graph.numbers(block)}
 
 
-def louvain(session: Session, graph: StoredGraph, limits: Limits, seed: int) -> PageValues:
+def louvain(
+    session: Session, graph: StoredGraph, limits: Limits, seed: int, weighted: bool
+) -> PageValues:
     """Each page's `community` at the last level."""
     names = ("community",)
     result = PageValues(
@@ -44,9 +46,9 @@ def louvain(session: Session, graph: StoredGraph, limits: Limits, seed: int) -> 
     )
     history: list[float] = []
     mark = session.journal.next_key("louvain")
-    for reached, modularity, is_last in itertools.islice(
-        levels(session, result, seed), limits.most
-    ):
+    first = coarsening.first_level(session, graph if weighted else replace(graph, link_columns={}))
+    found = levels(session, first, result, seed)
+    for reached, modularity, is_last in itertools.islice(found, limits.most):
         history = [*history, modularity]
         result = replace(
             reached,
@@ -65,11 +67,11 @@ def louvain(session: Session, graph: StoredGraph, limits: Limits, seed: int) -> 
 
 
 def levels(
-    session: Session, so_far: PageValues, seed: int
+    session: Session, level: coarsening.Level, so_far: PageValues, seed: int
 ) -> Iterator[tuple[PageValues, float, bool]]:
     """After each level: the original pages' communities, their modularity, and whether the level
     is known to be the last. Asking for the next level may delete this one."""
-    level, spent = coarsening.first_level(session, so_far.graph), []
+    spent: list[Finished] = []
     if not level.volume:
         return
     for depth in itertools.count():

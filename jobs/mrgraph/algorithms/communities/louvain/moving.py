@@ -104,7 +104,8 @@ class LocalMoving(VertexProgram):
         _, known, degrees = of_kind(DEGREE, heard)
         order = np.argsort(known)
         apart = np.flatnonzero(ties.items["about"] >= 0)
-        rows, label, weight = ties.rows[apart], *columns.take(ties.items, apart).values()
+        rows, label = ties.rows[apart], ties.items["about"][apart]
+        weight = ties.items["weight"][apart]
 
         def degree(labels: np.ndarray) -> np.ndarray:
             return degrees[order][np.searchsorted(known[order], labels)]
