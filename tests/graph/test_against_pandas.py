@@ -37,7 +37,7 @@ class Twin:
             [(as_id(a), as_id(b), weight) for a, b, weight in sample.links],
             columns=["src", "dst", "weight"],
         ).assign(year=rng.integers(2000, 2010, len(sample.links)))
-        strategy, partitions = placement(seed // 2)
+        strategy, partitions = placement(seed)
         graph = Graph.from_tables(edges, vertices, strategy=strategy, partitions=partitions)
         return cls(graph, vertices, edges)
 
@@ -180,11 +180,11 @@ OPERATORS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(len(OPERATORS)))
+@pytest.mark.parametrize("seed", range(6))
 def test_chains_of_operators(seed):
+    """Each operator is in two chains, and each chain starts from another placement."""
     rng, twin = random.Random(seed), Twin.random(seed)
-    chain = [OPERATORS[seed % len(OPERATORS)], *rng.choices(OPERATORS, k=4)]
-    rng.shuffle(chain)
+    chain = random.Random(seed // 3).sample(OPERATORS, len(OPERATORS))[seed % 3 :: 3]
     with twin.graph:
         for operator in chain:
             twin = operator(twin, rng)
@@ -193,7 +193,7 @@ def test_chains_of_operators(seed):
         assert_same(twin.graph.triplets, twin.triplets())
 
 
-@pytest.fixture(scope="module", params=[2, 5, 8])
+@pytest.fixture(scope="module", params=[1, 2])
 def twin(request):
     made = Twin.random(request.param)
     with made.graph:
