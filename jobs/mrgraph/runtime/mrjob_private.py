@@ -28,6 +28,9 @@ class QuickStartJob(MRJob):
     def load_args(self, args: list[str]) -> None:
         if not self._is_task:
             self.options = self.arg_parser.parse_args(args)
+            # `make_runner` builds the parser twice more, only to find the options to pass on.
+            actions = self.arg_parser._actions
+            actions[:] = [action for action in actions if action.dest in self._passthru_arg_dests]
             return
         step = next(arg for arg in args if arg.startswith("--step-num="))
         self.options = argparse.Namespace(
