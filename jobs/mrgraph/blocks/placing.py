@@ -16,7 +16,7 @@ from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.runtime import columns, grouping
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Session
+from mrgraph.runtime.session import Finished, Session
 
 #: `{"source": page numbers, "target": page numbers, "columns": {name: Arrow array}}`
 Links = dict[str, Any]
@@ -62,6 +62,11 @@ def place(
         in_links=[note["in_links"] for note in routed],
         counts={**counts, "dead_ends": sum(note["dead_ends"] for note in routed)},
     )
+
+
+def release(session: Session, placed: StoredGraph) -> None:
+    """Delete what `place` stored."""
+    session.release(Finished(placed.links_folder.rpartition("/")[0], {}))
 
 
 class MRPlaceLinks(BlockJob):

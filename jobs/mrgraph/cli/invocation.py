@@ -79,7 +79,7 @@ def _begin(
         if not resuming.differs((manifest := destination.manifest()).get("command", {}), described):
             destination.forget()
             progress.say(f"{args.output} is complete already")
-            _stop_unless_converged(manifest)
+            _stop_unless_converged(manifest, args)
             return None
         progress.say("resuming" if journal else "no interrupted run to resume; starting")
     destination.check_free()
@@ -197,7 +197,7 @@ class Invocation:
         iterations = "" if count is None else f"{count} iteration{'s' * (count != 1)}, "
         where = f"; the result is in {self.args.output}" if self.destination else ""
         self.progress.say(f"{iterations}{duration(self.progress.seconds)}{where}")
-        _stop_unless_converged(about)
+        _stop_unless_converged(about, self.args)
 
     def _show(self, result: PageValues | Rows) -> None:
         top = self.args.top
@@ -259,11 +259,12 @@ def _default_format(result: PageValues | Rows, top: int | None) -> str:
     return "tsv" if top and "name" in result.graph.page_columns else "lines"
 
 
-def _stop_unless_converged(about: dict[str, Any]) -> None:
+def _stop_unless_converged(about: dict[str, Any], args: argparse.Namespace) -> None:
     if not about.get("converged", True):
+        count = about["iterations"]
+        advice = "; raise --max-iterations" if count >= args.max_iterations else ""
         raise NotConvergedError(
-            f"not converged after {about['iterations']} iterations, so the result is not final; "
-            "raise --max-iterations"
+            f"not converged after {count} iterations, so the result is not final{advice}"
         )
 
 

@@ -3,10 +3,11 @@
 from mrgraph.pregel.driver import Limits, iterate
 from mrgraph.pregel.job import PregelJob
 from mrgraph.pregel.program import Totals, VertexProgram
-from mrgraph.pregel.views import Ends, Pages, Post, Triplets
+from mrgraph.pregel.views import Chosen, Ends, Pages, Post, Triplets
 from mrgraph.runtime.columns import Lists
 
 __all__ = [
+    "Chosen",
     "Ends",
     "Limits",
     "Lists",

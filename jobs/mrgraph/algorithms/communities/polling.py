@@ -18,10 +18,9 @@ from mrgraph.blocks import placing, reshape
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
-from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Triplets, VertexProgram
-from mrgraph.pregel.views import Chosen
+from mrgraph.pregel import Chosen, Limits, Lists, Pages, PregelJob, Triplets, VertexProgram
 from mrgraph.runtime import columns, grouping
-from mrgraph.runtime.session import Finished, Session
+from mrgraph.runtime.session import Session
 
 
 class Polling(VertexProgram):
@@ -71,13 +70,8 @@ def poll(
     if tell := limits.on_iteration:
         limits = replace(limits, on_iteration=lambda result: tell(replace(result, graph=graph)))
     result = job_class.iterate(session, both_ways, limits, *args)
-    release_links(session, both_ways)
+    placing.release(session, both_ways)
     return replace(result, graph=graph)
-
-
-def release_links(session: Session, placed: StoredGraph) -> None:
-    """Delete what `placing.place` stored."""
-    session.release(Finished(placed.links_folder.rpartition("/")[0], {}))
 
 
 def _voting_links(graph: StoredGraph, self_loops: bool, block: int) -> placing.Links:

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from mrgraph.algorithms.communities import polling
 from mrgraph.algorithms.communities.louvain import coarsening, finishing
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving
+from mrgraph.blocks import placing
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, iterate
@@ -84,7 +85,7 @@ def levels(
         verdict = program.next_phase(moved.read.totals)
         done, level, so_far = coarsening.coarsen(session, level, moved, so_far)
         moved.read.release()
-        polling.release_links(session, placed)
+        placing.release(session, placed)
         session.release(*spent)
         spent = [done]
         stalled = verdict["best"] - verdict["start"] <= LEAST_GAIN * abs(verdict["best"])
