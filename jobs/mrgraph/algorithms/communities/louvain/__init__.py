@@ -11,7 +11,6 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from mrgraph.algorithms.communities import polling
 from mrgraph.algorithms.communities.louvain import coarsening, finishing
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving
 from mrgraph.blocks import placing
