@@ -70,7 +70,6 @@ def _pagerank_urls(scale: int) -> Case:
         (
             _ranking(urls),
             _peer("igraph", _ranks(urls, _LIMIT_ITERATIONS, _SOLVED), "named_pagerank", urls),
-            _peer("networkit", _ranks(urls), "named_pagerank", urls, "20"),
             _peer("floor", _ranks(urls), "pagerank", urls, "20"),
         ),
         (_faster("igraph", 2),),

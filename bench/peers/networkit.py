@@ -18,20 +18,10 @@ def pagerank(path: str, iterations: str) -> Answer:
     pages, graph = read(path)
     for node in np.setdiff1d(np.arange(graph.numberOfNodes()), pages).tolist():
         graph.removeNode(node)
-    return pages, _ranks(graph, int(iterations))[pages]
-
-
-def named_pagerank(path: str, iterations: str) -> Answer:
-    reader = nk.graphio.EdgeListReader("\t", 0, continuous=False, directed=True)
-    rank, nodes = _ranks(reader.read(path), int(iterations)), reader.getNodeMap()
-    return list(nodes), rank[list(nodes.values())]
-
-
-def _ranks(graph: nk.Graph, iterations: int) -> np.ndarray:
     spread = nk.centrality.SinkHandling.DistributeSinks
     ranking = nk.centrality.PageRank(graph, damp=0.85, tol=0, distributeSinks=spread)
-    ranking.maxIterations = iterations
-    return np.array(ranking.run().scores())
+    ranking.maxIterations = int(iterations)
+    return pages, np.array(ranking.run().scores())[pages]
 
 
 def components(path: str) -> Answer:
@@ -56,4 +46,4 @@ def triangles(path: str) -> Answer:
 
 
 if __name__ == "__main__":
-    answer(pagerank, named_pagerank, components, bfs, triangles)
+    answer(pagerank, components, bfs, triangles)
