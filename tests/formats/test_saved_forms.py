@@ -256,6 +256,27 @@ def test_a_plain_file_gets_no_warning(save, text):
     assert load(save(text)).plan.warnings == []
 
 
+@pytest.mark.parametrize("text", ["Zoë,a\na,Zoe\u0308\n", "New York:a\na:New\xa0York\n"])
+def test_ids_that_only_look_alike_stay_apart_with_a_warning(save, text):
+    loaded = load(save(text))
+    assert len(loaded.pages) == 3 and "look alike" in loaded.plan.warnings[0]
+
+
+def test_a_header_that_names_one_end_only_is_warned_of(save):
+    loaded = load(save("Target,Type,Weight\na,Directed,1\n"))
+    assert "no column is named source, so column 2" in "".join(loaded.plan.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "vertices"),
+    [("a\tb\t1,200\n", False), ("a;b;1.200\n", False), ("id;n\na;1.200\n", True)],
+)
+def test_a_mark_that_could_group_thousands_is_warned_of(save, text, vertices):
+    assert "thousands" in load(save(text), vertices=vertices, attributes=True).plan.warnings[0]
+    plain = save(text.replace("200", "25"))
+    assert load(plain, vertices=vertices, attributes=True).plan.warnings == []
+
+
 def test_a_prefix_is_part_of_the_id_in_adjacency_lists(save):
     loaded = load(save("user:1 5 6\nuser:2 5\n"), format="adjacency")
     assert loaded.links == pairs("user:1>5 user:1>6 user:2>5")

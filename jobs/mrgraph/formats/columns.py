@@ -98,6 +98,23 @@ def of_edges(
     return Columns(source, target, weight, direction, others if options.attributes else ())
 
 
+def doubts_of_ends(names: Sequence[str], chosen: Columns, options: ReadOptions) -> list[str]:
+    """For a header that names one end of a link and not the other."""
+    ends = {"source": (chosen.source, SOURCE), "target": (chosen.target, TARGET)}
+    guessed = [
+        (role, at)
+        for role, (at, patterns) in ends.items()
+        if at is not None
+        and not getattr(options, f"{role}_column")
+        and find(names[at : at + 1], patterns) is None
+    ]
+    return [
+        f"no column is named {role}, so column {at + 1} is read as it; --{role}-column names one"
+        for role, at in guessed
+        if len(guessed) == 1
+    ]
+
+
 def of_vertices(names: Sequence[str], options: ReadOptions) -> Columns:
     page = find(names, ID)
     if page is None:

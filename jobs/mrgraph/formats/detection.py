@@ -26,7 +26,7 @@ def decide(sample: Sample, more: list[str], options: ReadOptions, vertices: bool
     rows = [row[:_SHOWN].strip(" \t") for row in [*(row for _, row in sample.rows), *more]]
     decision = _decide(sample, rows, more, options, vertices)
     if options.format == "auto" and decision.layout.format not in ("jsonl", "mrjob"):
-        decision.doubts += oddities.of_spaces(rows)
+        decision.doubts += oddities.of_spelling(rows)
     return decision
 
 

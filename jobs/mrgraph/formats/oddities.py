@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from mrgraph.formats.layout import NUMBER, is_number
+from mrgraph.formats.layout import NUMBER, Layout, is_number
 
 _EDGE = "[,;|\t:，：]"
 _WIDE_SPACE = re.compile(
-    rf"(?:^|{_EDGE}) *[\xa0\u3000]|[\xa0\u3000] *(?:$|{_EDGE}|{NUMBER} *[:：])", re.MULTILINE
+    rf"(?:^|{_EDGE}) *[\xa0\u3000]|[\xa0\u3000] *(?:$|{_EDGE}|{NUMBER} *[:：])"
 )
 _TOTAL = re.compile("(?i:(?:grand )?totals?|sum|合计|总计):?")
+_GROUPED = re.compile("-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
 
 
-def of_spaces(rows: Sequence[str]) -> Iterator[str]:
-    for row in rows:
-        if not row.isascii() and _WIDE_SPACE.search(row):
-            yield f"the no-break or full-width space in {row[:60]!r} is read as part of an id"
+def of_spelling(rows: Sequence[str]) -> Iterator[str]:
+    """Differences between ids that the eye cannot see."""
+    text = "\n".join(rows)
+    if text.isascii():
+        return
+    if row := next(filter(_WIDE_SPACE.search, rows), None):
+        yield f"the no-break or full-width space in {row[:60]!r} is read as part of an id"
+    ids = {id.strip(' "') for id in re.split(f"{_EDGE}|\n", text)} | set(re.split("[ \n]", text))
+    for id in sorted(ids):
+        if (plain := unicodedata.normalize("NFC", id).replace("\xa0", " ")) != id and plain in ids:
+            yield f"{id[:60]!a} and {plain[:60]!a} look alike, and are read as different ids"
             return
 
 
@@ -30,6 +40,18 @@ def of_ids(ids: Sequence[str]) -> Iterator[str]:
         yield f"ids are text, so {floats[0]!r} is not the page {floats[0][:-2]!r}"
     if rounded := next(filter(_EXPONENT.fullmatch, ids), None):
         yield f"ids are text, and {rounded!r} looks like one that a spreadsheet has rounded"
+
+
+def of_numbers(rows: list[list[str]], layout: Layout, has_weights: bool) -> Iterator[str]:
+    """Columns whose decimal marks could all be thousands separators, as in `1.200`."""
+    kept = [at for at, name in layout.columns.attributes if name not in layout.text_attributes]
+    if has_weights and layout.columns.weight is not None:
+        kept.append(layout.columns.weight)
+    marks = "," * layout.decimal_comma + "." * (layout.delimiter == ";")
+    for at, mark in itertools.product(kept, marks):
+        cells = [row[at] for row in rows if len(row) > at and mark in row[at]]
+        if cells and all(map(_GROUPED.fullmatch, cells)):
+            yield f"the {mark!r} in {cells[0]!r} is read as a decimal mark, not as one of thousands"
 
 
 def of_ends(rows: list[list[str]], may_have_header: bool, is_whole: bool) -> Iterator[str]:

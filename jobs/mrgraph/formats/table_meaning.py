@@ -182,9 +182,6 @@ def _edges(
     commas = [cell for cell in weights if _is_comma_number(cell)]
     has_points = any("." in cell and is_number(cell) for cell in weights)
     decimal_comma = not has_points and (bool(commas) or layout.delimiter == ";")
-    grouped = all(re.fullmatch("-?[1-9][0-9]{0,2},[0-9]{3}", cell) for cell in commas)
-    if decimal_comma and commas and grouped and options.weights != "ignore":
-        doubts.append(f"the comma in the weight {commas[0]!r} is read as a decimal point")
     layout = replace(
         layout,
         columns=chosen,
@@ -192,6 +189,7 @@ def _edges(
         decimal_comma=decimal_comma,
         text_attributes=_text_attributes(chosen, rows),
     )
+    doubts += oddities.of_numbers(rows, layout, options.weights != "ignore")
     return Decision(layout, "weighted edges" if weights else "edges", doubts)
 
 
@@ -203,7 +201,7 @@ def _named_columns(
     chosen = columns.of_edges(names, options, path, words=words)
     is_missed = chosen.weight is None and options.weights == "nonnegative" and len(names) > 2
     doubts = ["no column is named weight; --weight-column names one"] if is_missed else []
-    return chosen, max(len(names), 2), doubts
+    return chosen, max(len(names), 2), doubts + columns.doubts_of_ends(names, chosen, options)
 
 
 def _unnamed_columns(
@@ -281,7 +279,8 @@ def _vertices(
         decimal_comma=layout.delimiter == ";",
         text_attributes=("name", *_text_attributes(chosen, rows)),
     )
-    return Decision(layout, "a vertex table", [*oddities.of_ids(_cells(rows, chosen.source))])
+    doubts = [*oddities.of_ids(_cells(rows, chosen.source))]
+    return Decision(layout, "a vertex table", [*doubts, *oddities.of_numbers(rows, layout, False)])
 
 
 def _text_attributes(chosen: Columns, rows: Rows) -> tuple[str, ...]:
