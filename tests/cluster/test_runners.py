@@ -64,7 +64,7 @@ def test_pagerank_from_hdfs_to_hdfs_survives_a_killed_task(
     expected = mrgraph("pagerank", web, "--iterations=2", "--partitions=2").out
 
     runs, killed, stop = [], [], threading.Event()
-    monkeypatch.setattr(Progress, "clear", runs.append)
+    monkeypatch.setattr(Progress, "clear", lambda progress: runs.append(progress))
     scratch = f"{hdfs_folder}/tmp"
     killer = threading.Thread(target=kill_a_task, args=(hadoop, scratch, killed, stop))
     killer.start()
