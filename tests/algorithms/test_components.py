@@ -1,3 +1,4 @@
+import itertools
 import random
 from collections import Counter
 
@@ -28,7 +29,7 @@ def test_no_page_is_lost_or_doubled(mrgraph, file):
 
 def shuffled_path(pages):
     ids = random.Random(1).sample(range(pages), pages)
-    return "".join(f"{a} {b}\n" for a, b in zip(ids, ids[1:], strict=False))
+    return "".join(f"{a} {b}\n" for a, b in itertools.pairwise(ids))
 
 
 def test_a_long_shuffled_path_takes_few_steps(session, file):

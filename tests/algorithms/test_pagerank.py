@@ -7,6 +7,7 @@ from mrjob import sim
 
 from mrgraph.algorithms.pagerank import pagerank
 from mrgraph.pregel import Limits
+from mrgraph.runtime import sparse
 from mrgraph.runtime.runners import RunOptions
 from mrgraph.runtime.session import Session
 from tests.graphs import BERKELEY, SAMPLES, Sample, by_page, parts, placement, tsv
@@ -122,6 +123,17 @@ def test_no_order_or_count_changes_an_iteration(monkeypatch, seed):
     monkeypatch.setattr(sim, "_sort_lines_in_memory", sort_only_keys)
     options = RunOptions(args=(f"--num-cores={1 + seed % 4}",), batch=1 + seed, split_bytes=300)
     assert ranks(options, placement(seed + 1)) == pytest.approx(expected, abs=1e-15)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tiled_links_give_the_same_ranks(session, monkeypatch, seed):
+    graph = Sample.random(seed).load(session, placement(seed))
+    options, tiled, tile = {"weighted": seed % 2 == 0}, [], sparse.tile
+    expected = by_page(session, pagerank(session, graph, Limits(5), **options))
+    monkeypatch.setattr(sparse, "TILE_TARGETS", 1)
+    monkeypatch.setattr(sparse, "tile", lambda *matrix: tiled.append(1) or tile(*matrix))
+    found = by_page(session, pagerank(session, graph, Limits(5), **options))
+    assert found == pytest.approx(expected, rel=1e-14) and 0 < len(tiled) <= len(graph.link_blocks)
 
 
 def test_the_batch_size_changes_neither_result_nor_iteration_count():

@@ -35,8 +35,8 @@ def textbook_pagerank(
     first = files.join(session.scratch, "textbook-start")
     write.write(session, start, write.Output(files.join(first, "output"), "lines"))
     key = session.journal.next_key("textbook")
-    history: list[float]
-    folder, done, history = session.journal.get(key) or (first, 0, [])
+    reached: tuple[str, int, list[float]] = session.journal.get(key) or (first, 0, [])
+    folder, done, history = reached
 
     def settled() -> bool:
         return bool(history) and history[-1] < options["tol"]

@@ -43,7 +43,7 @@ def export(session: Session, graph: StoredGraph, folder: str, format: str) -> Ex
     job = {"graph": graph, "destination": folder, "format": format}
     keys = max(len(graph.link_counts), 1)
     if format in XML_FORMATS:
-        inputs = [*graph.page_blocks, ("file", {})]
+        inputs: list[Any] = [*graph.page_blocks, ("file", {})]
         labels = ["write links", "write the file"]
         session.release(session.run(MRExportXml, inputs, labels, reducers=keys, **job))
         return Exported()

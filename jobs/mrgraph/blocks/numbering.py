@@ -93,8 +93,8 @@ class NumberedChunks:
                 codes, positions = answer.reshape(2, -1)
                 numbers[codes] = positions + numbers.dtype.type(first)
         return {
-            "source": numbers[stored["source"]],
-            "target": numbers[stored["target"]],
+            "source": numbers.take(stored["source"]),
+            "target": numbers.take(stored["target"]),
             "columns": attributes.conform(
                 stored["columns"], self.link_types, len(stored["source"])
             ),

@@ -13,7 +13,7 @@ from mrjob.step import MRStep
 from mrgraph.blocks import attributes
 from mrgraph.blocks.stored import LinkBlock, StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Placement, Shape
-from mrgraph.runtime import columns, grouping
+from mrgraph.runtime import columns, grouping, sparse
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
@@ -110,9 +110,10 @@ class MRPlaceLinks(BlockJob):
         if links["columns"]:
             self.save("columns", block, links["columns"])
 
+        ones = np.ones(len(firsts), offsets.dtype)
         sums = {
             "source": {"out_degree": np.diff(offsets)},
-            "target": {"in_degree": np.bincount(target_rows).astype(offsets.dtype)},
+            "target": {"in_degree": sparse.push(offsets, target_rows, len(targets), None, ones)},
         }
         bad_weights = 0
         if (weights := _weights(links)) is not None:

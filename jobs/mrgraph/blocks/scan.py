@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,9 +15,11 @@ from mrgraph.blocks import attributes, cuts, ids
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError
 from mrgraph.formats.model import Batch
-from mrgraph.runtime import arrow
+from mrgraph.runtime import arrow, columns
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Pairs, Record
+
+_CHUNK_BYTES = 56 << 20
 
 
 class Source(Protocol):
@@ -50,7 +54,7 @@ class MRScan(BlockJob):
         lines = entries = chunks = bad_files = bad_count = 0
         fault: tuple[int | None, str] | None = None
         try:
-            for batch in self.sources[source].batches():
+            for batch in _joined(self.sources[source].batches()):
                 bad = [(lines + entry.line, entry.cause, entry.text) for entry in batch.bad]
                 if bad and not self.skip_bad_lines:
                     fault = bad[0][:2]
@@ -74,11 +78,11 @@ class MRScan(BlockJob):
     def _store(self, batch: Batch, source: int, index: int) -> dict[str, Any]:
         listed = batch.source[:0] if batch.page is None else batch.page
         pages, (tails, heads, rows) = ids.encode([batch.source, batch.target, listed])
-        columns = {
+        values = {
             name: attributes.latest(rows, column, len(pages))
             for name, column in batch.page_columns.items()
         }
-        self.save(f"chunk-pages-{source}", index, {"id": pages, "columns": columns})
+        self.save(f"chunk-pages-{source}", index, {"id": pages, "columns": values})
         links = {"source": tails, "target": heads, "columns": batch.link_columns}
         self.save(f"chunk-links-{source}", index, {**links, "pages": len(pages)})
 
@@ -123,6 +127,36 @@ class MRScan(BlockJob):
             "link_types": attributes.unify(r["links"] for r in by_kind["types"]),
         }
         self.note("found", 0, found)
+
+
+def _joined(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Runs of batches that are nothing but links, as one. The larger a chunk, the more of its ids
+    repeat, and only distinct ones travel to be numbered."""
+    for (plain, _), run in itertools.groupby(batches, lambda b: (_is_plain(b), b.source.type)):
+        held: list[Batch] = []
+        for batch in run:
+            held.append(batch)
+            if not plain or sum(b.source.nbytes + b.target.nbytes for b in held) >= _CHUNK_BYTES:
+                yield _join(held)
+        if held:
+            yield _join(held)
+
+
+def _is_plain(batch: Batch) -> bool:
+    return batch.page is None and not batch.link_columns and not batch.bad
+
+
+def _join(held: list[Batch]) -> Batch:
+    """Empties `held`, to free its arrays."""
+    batch = replace(
+        held[0],
+        source=columns.concat([batch.source for batch in held]),
+        target=columns.concat([batch.target for batch in held]),
+        lines=sum(batch.lines for batch in held),
+        entries=sum(batch.entries for batch in held),
+    )
+    held.clear()
+    return batch
 
 
 def _types(batch: Batch) -> dict[str, dict[str, str]]:

@@ -20,6 +20,10 @@ from mrgraph.runtime import files
 from mrgraph.runtime.session import Finished, Session
 
 MAX_ITERATIONS = 1000
+#: Tiling the links pays from this many iterations on, where reading them twice costs nothing.
+_TILED_ITERATIONS = 4
+#: On one machine, a job that follows this many links has long repaid its start.
+_BATCH_LINKS = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,10 @@ class _Progress:
     history: list[float] = field(default_factory=list)
 
     @property
+    def tiles_folder(self) -> str:
+        return self.values_folder + "-tiles"
+
+    @property
     def iteration(self) -> int:
         return self.states[0]["iteration"] if self.states else 0
 
@@ -127,6 +135,7 @@ def iterate(
 
     assert progress.folder
     files.remove(progress.folder)
+    files.remove(progress.tiles_folder)
     result = _result(graph, program, progress)
     if limits.iterations is None or result.converged:
         return result
@@ -157,9 +166,12 @@ def _run_batch(
     job_class: type[PregelJob],
     progress: _Progress,
 ) -> Finished:
-    batch = min(_batch_size(session, program, progress, limits), limits.most - progress.iteration)
+    batch = min(
+        _batch_size(session, graph, program, progress, limits), limits.most - progress.iteration
+    )
     of_all = "" if limits.iterations is None else f" of {limits.iterations}"
     refresh = False
+    tiled = limits.most >= _TILED_ITERATIONS and session.runner.shares_disk
     while True:
         traffic = Traffic.of(program).reading(*progress.reads)
         halves = [""] if traffic.one_step(graph) else [", values", ", messages"]
@@ -181,6 +193,7 @@ def _run_batch(
                 until_converged=limits.iterations is None,
                 refresh=refresh,
                 values_folder=progress.values_folder,
+                tiles_folder=progress.tiles_folder if tiled else None,
             )
         except ColumnNotSentError as missing:
             if missing.args in traffic.reads:
@@ -190,7 +203,11 @@ def _run_batch(
 
 
 def _batch_size(
-    session: Session, program: VertexProgram, progress: _Progress, limits: Limits
+    session: Session,
+    graph: StoredGraph,
+    program: VertexProgram,
+    progress: _Progress,
+    limits: Limits,
 ) -> int:
     """A job's steps are fixed when it starts, and those after convergence are wasted."""
     runner = session.runner
@@ -198,12 +215,15 @@ def _batch_size(
         return 1
     if session.options.batch:
         return session.options.batch
+    most = runner.batch
+    if not runner.carries:  # a job's messages lie on disk until it ends
+        most = min(most, max(_BATCH_LINKS // max(graph.links, 1), 1))
     if limits.iterations is not None:
-        return runner.batch
+        return most
     if runner.blind_batch == 1:
         return 1
     left = _iterations_left(program, progress, limits)
-    return runner.blind_batch if left is None else min(max(left, 1), runner.batch)
+    return min(runner.blind_batch if left is None else max(left, 1), most)
 
 
 def _iterations_left(program: VertexProgram, progress: _Progress, limits: Limits) -> int | None:

@@ -52,6 +52,8 @@ class PregelJob(BlockJob):
     refresh: bool
     #: Where blocks' values are stored. The driver deletes those that are spent.
     values_folder: str
+    #: Where link blocks may keep tiled copies, if the run is long enough to repay them.
+    tiles_folder: str | None
 
     def __init__(self, args: list[str]) -> None:
         super().__init__(args)
@@ -131,7 +133,7 @@ class PregelJob(BlockJob):
         kept = next((record for record in records if record.kind == "kept"), None)
         packs = {end: [r.values for r in records if r.kind == end] for end in ENDS}
         if context := next((pack for end in ENDS for pack in packs[end]), None):
-            sender = Sender(self.program, self.traffic, self.graph, int(key.removeprefix("links")))
+            sender = self._sender(int(key.removeprefix("links")))
             old = packets.load(kept["values"]) if kept else {}
             copies = {
                 end: Copies.unpack(
@@ -208,9 +210,12 @@ class PregelJob(BlockJob):
             self._combined = combine_totals(self.program, states)
         return self._combined
 
+    def _sender(self, links: int, traffic: Traffic | None = None) -> Sender:
+        return Sender(self.program, traffic or self.traffic, self.graph, links, self.tiles_folder)
+
     def _senders(self, block: int) -> Any:
         wanted = self.graph.own_links(block) if "source" in self.traffic.methods else []
-        return (Sender(self.program, self.traffic, self.graph, links) for links in wanted)
+        return map(self._sender, wanted)
 
     def _send_copies(self, block: Block, ends: Any, refresh: bool) -> Pairs:
         routes = None
@@ -244,7 +249,7 @@ class PregelJob(BlockJob):
         traffic = self.traffic.of_sender("target")
         packer = Packer(self.program, traffic, "source", block.pages, NO_ROWS, None)
         for links in sorted({record.links[0] for record in records}):
-            sender = Sender(self.program, traffic, self.graph, links)
+            sender = self._sender(links, traffic)
             packs = {
                 "source": [pack] if (pack := packer.pack(sender.own_route)) else [],
                 "target": [record.values for record in records if record.links[0] == links],

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.runtime import columns, grouping
+from mrgraph.runtime import columns, grouping, sparse
 from mrgraph.runtime.columns import Column, Lists
 
 #: Below one message for this many receivers, sorting them beats a slot for every receiver.
@@ -41,6 +41,18 @@ class Combiner:
                 self._slots = _merge_into(self._slots, self.merge, rows, waiting, self.size)
             self._messages = []
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether there is a slot for every receiver, so that `finish(to_all=True)` is free."""
+        return self._slots is not None
+
+    def received(self) -> np.ndarray:
+        """Whether each receiver has a message."""
+        received = np.zeros(self.size, bool)
+        for to in self._to:
+            received[to] = True
+        return received
+
     def finish(self, to_all: bool = False) -> tuple[np.ndarray | None, Column]:
         """The receivers (None for all, in order) and their messages, if `count` is not 0.
 
@@ -50,10 +62,7 @@ class Combiner:
         if self._slots is not None:
             if to_all:
                 return None, self._slots
-            received = np.zeros(self.size, bool)
-            for to in self._to:
-                received[to] = True
-            rows = np.flatnonzero(received)
+            rows = np.flatnonzero(self.received())
             return rows, columns.take(self._slots, rows)
         to, message = np.concatenate(self._to), columns.concat(self._messages)
         if self.merge is None:
@@ -122,6 +131,9 @@ def _merge_into(
     slots = _blank(merge, message, size) if slots is None else slots
     slots = slots.astype(np.result_type(slots, message), copy=False)
     message = message.astype(slots.dtype, copy=False)
+    if merge is np.add and sparse.takes(message, False) and to.dtype in (np.int32, np.int64):
+        sparse.add_at(slots, to, message)
+        return slots
     for index in np.ndindex(message.shape[1:]):  # `at` is fast only in one dimension
         merge.at(slots[(slice(None), *index)], to, message[(slice(None), *index)])
     return slots

@@ -16,8 +16,9 @@ from mrgraph.pregel.copies import OTHER, Copies, Traffic
 from mrgraph.pregel.merging import Combiner
 from mrgraph.pregel.program import VertexProgram
 from mrgraph.pregel.views import Chosen, Ends, Post, Triplets
-from mrgraph.runtime import columns, grouping, sparse
+from mrgraph.runtime import columns, files, grouping, packets, sparse
 from mrgraph.runtime.columns import Column
+from mrgraph.runtime.job import block_path
 
 #: A program sees about this many links at a time, so that its arrays stay in the CPU's cache.
 _BATCH_LINKS = 1 << 17
@@ -65,8 +66,15 @@ class Sender:
     """Runs a program's sending methods on one link block."""
 
     def __init__(
-        self, program: VertexProgram, traffic: Traffic, graph: StoredGraph, block: int
+        self,
+        program: VertexProgram,
+        traffic: Traffic,
+        graph: StoredGraph,
+        block: int,
+        tiles_folder: str | None,
     ) -> None:
+        """`tiles_folder`, if given, may keep a copy of the links that is faster to sum over."""
+        self._tiles = tiles_folder and block_path(tiles_folder, block)
         self.program, self.traffic, self.graph, self.block = program, traffic, graph, block
         self.links: LinkBlock = graph.link_block(block)
         self.numbers = {"source": self.links.sources, "target": self.links.targets}
@@ -88,11 +96,7 @@ class Sender:
             return
         sums_all = offers and own.senders is None and program.merge is np.add
         if sums_all and sparse.takes(own.offer, program.weighted):
-            weights = self.column(None) if program.weighted else None
-            multiply = sparse.push if end == "source" else sparse.pull
-            size = len(self.links.targets)
-            sums = multiply(self.links.offsets, self.links.target_rows, size, weights, own.offer)
-            yield Mail(receiver, self.numbers[receiver], None, sums)
+            yield Mail(receiver, self.numbers[receiver], None, self._sum(end, own.offer))
             return
         combiner = Combiner(program.merge, len(self.numbers[receiver]))
         slots = cache(lambda side: copies[side].sender_slots())
@@ -130,6 +134,17 @@ class Sender:
                 else views.read_column(views.named(self.graph.link_columns, name), self.block)
             )
         return self._columns[name]
+
+    def _sum(self, end: str, offer: np.ndarray) -> np.ndarray:
+        """The sum of the offers of all pages at one end, for each page at the other."""
+        links, weights = self.links, self.column(None) if self.program.weighted else None
+        matrix = links.offsets, links.target_rows, len(links.targets), weights
+        if not self._tiles or len(links.targets) <= 4 * sparse.TILE_TARGETS:
+            return (sparse.push if end == "source" else sparse.pull)(*matrix, offer)
+        if not files.stat(self._tiles):
+            packets.save(self._tiles, sparse.tile(*matrix))
+        tiles, size = packets.load(self._tiles), len(self.numbers[OTHER[end]])
+        return sparse.multiply_tiles(tiles[end], tiles[OTHER[end]], size, tiles["weight"], offer)
 
     def _batches(self, triggers: dict[str, Copies]) -> Iterator[_Batch]:
         """The links that have a sender at one of these ends."""

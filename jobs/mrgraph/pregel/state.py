@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from mrgraph.pregel.merging import Combiner
 from mrgraph.pregel.program import VertexProgram
 from mrgraph.pregel.views import Pages, Post, as_column
 from mrgraph.runtime import columns, files, packets
+from mrgraph.runtime.columns import Column
 
 NO_ROWS = np.empty(0, np.int64)
 
@@ -93,18 +95,9 @@ class Block:
     def apply(self, program: VertexProgram, traffic: Traffic, inbox: Combiner) -> None:
         """Give new values to the pages that are active or have a message in `inbox`."""
         whole = self.pages
-        if inbox.count:
-            to, message = inbox.finish()
-            assert to is not None
-        else:
-            to, message = NO_ROWS, probing.no_messages(program, traffic, whole)
-        rows = None
-        if self.active is not None and not program.whole_blocks:
-            rows, to = _union(self.active, to, len(whole), distinct=program.merge is not None)
-        pages = replace(whole.take(rows), posts=[])
-        pages.previous, pages.received = pages.value, np.zeros(len(pages), bool)
-        pages.received[to] = True
-        message = merging.deliver(program.merge, to, message, len(pages))
+        rows, message, received = self._open(program, traffic, inbox)
+        pages = replace(whole.take(rows), posts=[], _received=received)
+        pages.previous = pages.value
         pages.value = as_column(program.apply(pages, message), len(pages), "apply")
 
         self.active, self.posts = _positions(program.active(pages), pages), pages.posts
@@ -113,6 +106,25 @@ class Block:
         whole.previous = whole.value
         whole.value = columns.put(whole.value, rows, pages.value, in_place=self._owns_values)
         self._owns_values = rows is not None
+
+    def _open(
+        self, program: VertexProgram, traffic: Traffic, inbox: Combiner
+    ) -> tuple[np.ndarray | None, Column, Callable[[], np.ndarray]]:
+        """The pages that take part, a message for each, and a way to learn which got one."""
+        all_take_part = self.active is None or program.whole_blocks
+        if all_take_part and inbox.is_dense:
+            return None, inbox.finish(to_all=True)[1], inbox.received
+        if inbox.count:
+            to, message = inbox.finish()
+            assert to is not None
+        else:
+            to, message = NO_ROWS, probing.no_messages(program, traffic, self.pages)
+        rows, size = None, len(self.pages)
+        if self.active is not None and not all_take_part:
+            rows, to = _union(self.active, to, size, distinct=program.merge is not None)
+        received = np.zeros(size if rows is None else len(rows), bool)
+        received[to] = True
+        return rows, merging.deliver(program.merge, to, message, len(received)), lambda: received
 
 
 def _positions(chosen: np.ndarray | bool, pages: Pages) -> np.ndarray | None:

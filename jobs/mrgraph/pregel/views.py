@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -78,8 +79,6 @@ class Pages(_PageColumns):
     value: Any = None
     #: In `active` and `totals`: the value before this iteration.
     previous: Any = None
-    #: In `apply` and `active`: whether each page got a message.
-    received: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
     #: The iteration that is computing `value` (in `apply`) or did so; 0 for `initial`.
     iteration: int = 0
     phase: Any = None
@@ -87,6 +86,7 @@ class Pages(_PageColumns):
     totals: Totals = None  # type: ignore[assignment]
     posts: list[Post] = field(default_factory=list)
     _stored: dict[str, Any] = field(default_factory=dict)
+    _received: Callable[[], np.ndarray] | None = None
 
     def __len__(self) -> int:
         return self.graph.size(self.block) if self.rows is None else len(self.rows)
@@ -97,6 +97,11 @@ class Pages(_PageColumns):
         if self.rows is None:
             return self.graph.numbers(self.block)
         return self.rows.astype(np.int64) + self.graph.starts[self.block]
+
+    @cached_property
+    def received(self) -> np.ndarray:
+        """In `apply` and `active`: whether each page got a message."""
+        return self._received() if self._received else np.zeros(len(self), bool)
 
     @property
     def count(self) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,8 @@ import numpy as np
 _TABLE_FACTOR = 8
 #: Up to this many groups, one pass per group beats a sort.
 _FEW_GROUPS = 12
+#: Rows of an array, and of a table that is read at random, that stay in the CPU's caches.
+_SLICE, _CACHED_TABLE = 1 << 15, 1 << 20
 
 
 def index_type(size: int) -> type[np.signedinteger]:
@@ -83,14 +85,40 @@ def distinct(*arrays: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         values, positions = np.unique(np.concatenate(arrays), return_inverse=True)
         cuts = np.cumsum([len(array) for array in arrays[:-1]], dtype=np.int64)
         return values, np.split(positions.astype(position_type), cuts)
-    shifted = [array - low if low else array for array in arrays]
     seen = np.zeros(high - low + 1, bool)
-    for array in shifted:
-        seen[array] = True
+    for array in arrays:
+        for _, offsets in _in_slices(array, low):
+            seen[offsets] = True
     values = np.flatnonzero(seen)
-    table = np.empty(len(seen), position_type)
-    table[values] = np.arange(len(values), dtype=position_type)
-    return (values + low).astype(np.result_type(*arrays)), [table[array] for array in shifted]
+    position_of = _ranker(values, len(seen), position_type)
+    found = [np.empty(len(array), position_type) for array in arrays]
+    for array, positions in zip(arrays, found, strict=True):
+        for run, offsets in _in_slices(array, low):
+            positions[run] = position_of(offsets)
+    return (values + low).astype(np.result_type(*arrays), copy=False), found
+
+
+def _in_slices(array: np.ndarray, low: int) -> Iterator[tuple[slice, np.ndarray]]:
+    """`array - low` in the type that numpy indexes by, in slices that stay in the cache."""
+    for start in range(0, len(array), _SLICE):
+        run = slice(start, start + _SLICE)
+        yield run, (array[run] - low if low else array[run]).astype(np.intp, copy=False)
+
+
+def _ranker(
+    values: np.ndarray, span: int, kind: type[np.signedinteger]
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A function from any of the ascending `values`, which are below `span`, to their positions."""
+    ranks = np.arange(len(values), dtype=kind)
+    if span <= _CACHED_TABLE:
+        table = np.empty(span, kind)
+        table[values] = ranks
+        return table.take
+    # A byte for each value, counted from the first of its 256, misses the cache less.
+    firsts = np.searchsorted(values, np.arange(0, span, 256)).astype(kind)
+    within = np.empty(span, np.uint8)
+    within[values] = ranks - firsts.take(values >> 8)
+    return lambda wanted: firsts.take(wanted >> 8) + within.take(wanted)
 
 
 def split_by(labels: np.ndarray, count: int) -> Iterator[tuple[int, np.ndarray | slice]]:

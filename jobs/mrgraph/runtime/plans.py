@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import base64
 import functools
 import io
@@ -11,6 +12,7 @@ import pickle
 import site
 import sys
 import sysconfig
+import tempfile
 from dataclasses import dataclass
 from types import CodeType, ModuleType
 from typing import Any
@@ -48,13 +50,19 @@ def path_in(args: list[str]) -> str:
 def load(path: str) -> Plan:
     import_paths, plan = pickle.loads(files.read(path))
     for entry in import_paths:
-        if files.is_remote(entry):
-            local = os.path.abspath(os.path.basename(entry))
-            files.copy(entry, local)
-            entry = local
+        entry = _fetched(entry) if files.is_remote(entry) else entry
         if entry not in sys.path:
             sys.path.append(entry)
     return pickle.loads(plan)
+
+
+@functools.cache
+def _fetched(path: str) -> str:
+    """A local copy of a file, until this process ends."""
+    folder = tempfile.mkdtemp(prefix="mrgraph-")
+    atexit.register(files.remove, folder)
+    files.copy(path, copy := os.path.join(folder, os.path.basename(path)))
+    return copy
 
 
 def dumps(value: Any) -> bytes:
