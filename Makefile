@@ -14,6 +14,9 @@ override SOURCE := $(value SOURCE)
 export INPUT OUTPUT DUMP SOURCE
 TO := $(if $(OUTPUT),-o "$$OUTPUT")
 
+# Every task of the local runner is a new Python, which would compile mrgraph again.
+unexport PYTHONDONTWRITEBYTECODE
+
 ALGORITHMS := pagerank components scc kcore degrees stats triangles clustering common-friends \
 	communities hits partition
 FROM_A_PAGE := bfs sssp landmarks neighbors
