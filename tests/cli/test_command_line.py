@@ -125,10 +125,16 @@ def test_standard_input_and_a_closed_pipe(file):
 
 @pytest.mark.parametrize("runner", ["inline", "local"])
 def test_ctrl_c_leaves_no_traceback_and_no_files(tmp_path, runner):
-    command = [*MRGRAPH, "pagerank", WEB, "--iterations=100000", "--batch=2", "-r", runner]
+    command = [*MRGRAPH, "pagerank", WEB, "--iterations=500", "--batch=2", "-r", runner]
     environment = {**os.environ, "TMPDIR": str(tmp_path)}
     with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, env=environment, start_new_session=True
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=environment,
+        start_new_session=True,
+        # Tests that a shell started in the background would pass on that SIGINT is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         next(line for line in process.stderr if "iteration 2:" in line)
         os.killpg(process.pid, signal.SIGINT)
