@@ -109,10 +109,6 @@ class Destination:
             files.rename(self.path, self._own("previous"))
         files.rename(staged, self.path)
 
-    @property
-    def is_staged(self) -> bool:
-        return files.stat(self._own("next")) is not None
-
     def forget(self) -> None:
         """Delete the run's own files. The journal goes first: it must not name what is gone."""
         journal = self.interrupted()
