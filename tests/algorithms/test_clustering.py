@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 from mrgraph.algorithms.clustering import clustering
-from mrgraph.blocks.wedges import closing, core
+from tests.algorithms.wedges import vary_the_search
 from tests.graphs import Sample, by_page, placement, tsv
 
 
@@ -12,12 +12,7 @@ def density_of_neighbors(graph, page):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_it_is_the_density_of_the_neighbors(session, monkeypatch, seed):
-    if seed >= 3:  # many tables and batches, as in a large graph
-        monkeypatch.setattr(closing, "_TABLE_CELLS", 100)
-        monkeypatch.setattr(closing, "_BATCH_WEDGES", 20)
-    if seed % 3:  # graphs this small get no core otherwise
-        monkeypatch.setattr(core, "best_size", lambda links: min(len(links.pages), 16 * seed))
-        monkeypatch.setattr(core, "_BATCH_WORDS", 50)
+    vary_the_search(monkeypatch, seed)
     sample = Sample.random(seed, pages=80, links=200 + 120 * seed)
     graph = nx.DiGraph(sample.networkx())
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))

@@ -2,18 +2,13 @@ import networkx as nx
 import pytest
 
 from mrgraph.algorithms.triangles import triangles
-from mrgraph.blocks.wedges import closing, core
+from tests.algorithms.wedges import vary_the_search
 from tests.graphs import Sample, by_page, placement, tsv
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_counts_equal_networkx(session, monkeypatch, seed):
-    if seed >= 3:  # many tables and batches, as in a large graph
-        monkeypatch.setattr(closing, "_TABLE_CELLS", 100)
-        monkeypatch.setattr(closing, "_BATCH_WEDGES", 20)
-    if seed % 3:  # graphs this small get no core otherwise
-        monkeypatch.setattr(core, "best_size", lambda links: min(len(links.pages), 16 * seed))
-        monkeypatch.setattr(core, "_BATCH_WORDS", 50)
+    vary_the_search(monkeypatch, seed)
     sample = Sample.random(seed, pages=90, links=200 + 100 * seed)
     expected = nx.triangles(nx.Graph(sample.networkx()))
     result = triangles(session, sample.load(session, placement(seed)))

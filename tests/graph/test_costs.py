@@ -8,6 +8,7 @@ import pytest
 
 from mrgraph import Graph
 from mrgraph.runtime import sparse
+from tests.graph.uses import each_use
 
 SIZE = 4000
 
@@ -68,15 +69,7 @@ def test_a_function_keeps_the_values_that_it_was_given_with(ring):
     assert young.count() == 10
 
 
-@pytest.mark.parametrize(
-    "use",
-    [
-        lambda graph, function: graph.map_triplets(function).compute(),
-        lambda graph, function: graph.triplets.filter(function).count(),
-        lambda graph, function: graph.aggregate_messages(function),
-    ],
-    ids=["map", "filter", "message"],
-)
+@each_use
 def test_only_the_columns_that_a_function_reads_travel(ring, steps, use):
     use(ring, lambda t: t.dst.age > 3)
     assert 0 < shuffled(steps()) < 50 * SIZE

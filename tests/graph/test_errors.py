@@ -14,6 +14,7 @@ from mrgraph import (
     UnknownPageError,
     UsageError,
 )
+from tests.graph.uses import each_use
 
 LOCK = threading.Lock()
 
@@ -73,15 +74,7 @@ def test_an_unknown_vertex_and_a_negative_weight(people):
         people.map_edges(lambda e: e.weight - 3).sssp(5)
 
 
-@pytest.mark.parametrize(
-    "use",
-    [
-        lambda graph, function: graph.map_triplets(function).compute(),
-        lambda graph, function: graph.triplets.filter(function).count(),
-        lambda graph, function: graph.aggregate_messages(function),
-    ],
-    ids=["map", "filter", "message"],
-)
+@each_use
 def test_an_exception_comes_back_with_its_own_traceback(people, use):
     def look_up(triplets):
         return [{"Ed": True}[name] for name in triplets.src.name]
