@@ -22,6 +22,9 @@ from mrgraph.errors import InputError, UsageError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
 
+#: Totals are taken over this many pages at a time, whose ranks stay in the CPU's cache.
+_CACHED_PAGES = 1 << 15
+
 
 @dataclass
 class PageRank(VertexProgram):
@@ -66,11 +69,12 @@ class PageRank(VertexProgram):
         before = (
             pages.previous * self.scale(pages.totals) if pages.iteration == 1 else pages.previous
         )
-        return {
-            "rank": pages.value.sum(),
-            "dead_ends": (pages.value * (self.outflow(pages) == 0)).sum(),
-            "change": np.abs(pages.value - before).sum(),
-        }
+        outflow, sums = self.outflow(pages), np.zeros(3)
+        for start in range(0, len(pages), _CACHED_PAGES):
+            run = slice(start, start + _CACHED_PAGES)
+            rank = pages.value[run]
+            sums += rank.sum(), (rank * (outflow[run] == 0)).sum(), abs(rank - before[run]).sum()
+        return dict(zip(("rank", "dead_ends", "change"), sums, strict=True))
 
     def converged(self, totals: Totals) -> bool:
         return totals["change"] < self.tolerance

@@ -22,6 +22,11 @@ _SLICE_LINKS = 1 << 16
 TILE_TARGETS = 1 << 15
 #: A position in a tile fits 16 bits.
 TILE_SOURCES = 1 << 16
+#: Within a tile, links go by their source's higher bits. A hub's sum would otherwise get its terms
+#: one after another, and each addition wait for the last.
+_LOW_BITS = 6
+#: A product widens this many positions at a time.
+_PRODUCT_LINKS = 1 << 15
 
 
 def takes(vector: Any, weighted: bool) -> TypeGuard[np.ndarray]:
@@ -83,18 +88,65 @@ def tile(
     return {**tiled, "tiles": listed[np.argsort(listed[:, 1], kind="stable")]}
 
 
+def tile_by_target(degrees: np.ndarray, sources: np.ndarray, count: int) -> dict[str, Any]:
+    """As `tile`, from links that are sorted by target and then by source: how many each target
+    has, and each one's source, which is below `count`."""
+    tiled: dict[str, Any] = {end: np.empty(len(sources), np.uint16) for end in ("source", "target")}
+    bands, step = -(-count // TILE_SOURCES), TILE_SOURCES >> _LOW_BITS
+    cuts, found, start = np.empty(bands * step + 1, np.int32), [], 0
+    for first in range(0, len(degrees), TILE_TARGETS):
+        offsets = grouping.offsets_of(degrees[first : first + TILE_TARGETS]).astype(np.int32)
+        run = slice(start, start + int(offsets[-1]))
+        own = sources[run].astype(np.int32)
+        matrix = offsets, own >> _LOW_BITS, (own & TILE_SOURCES - 1).astype(np.uint16)
+        results = cuts, own, tiled["source"][run]
+        _kernels().csr_tocsc(len(offsets) - 1, bands * step, *matrix, *results)
+        tiled["target"][run] = own
+        edges = cuts[::step] + start
+        filled = np.flatnonzero(np.diff(edges))
+        firsts = filled * TILE_SOURCES, np.full(len(filled), first)
+        found.append(np.c_[*firsts, edges[filled], edges[filled + 1]])
+        start = run.stop
+    return {**tiled, "weight": None, "tiles": np.concatenate(found)}
+
+
+def untile(tiled: dict[str, Any]) -> np.ndarray:
+    """The links' targets, in the order of their sources and then their own."""
+    keys = np.empty(len(tiled["target"]), np.int64)
+    for source, target, start, end in tiled["tiles"].tolist():
+        own = np.left_shift(tiled["source"][start:end], 32, out=keys[start:end], dtype=np.int64)
+        own |= tiled["target"][start:end]
+        own += (source << 32) + target
+    keys.sort()
+    return keys.astype(np.int32)
+
+
 def multiply_tiles(tiled: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
     """As `push`, or else `pull`, into `size` sums, over what `tile` made."""
-    sums, ones = np.zeros(size, x.dtype), np.ones(_SLICE_LINKS, x.dtype)
+    sums, ones = np.empty(size, x.dtype), np.ones(_PRODUCT_LINKS, x.dtype)
     senders, receivers = (tiled[end] for end in ("source", "target")[:: 1 if pushes else -1])
+    cleared, reach = 0, TILE_TARGETS if pushes else size
     for *firsts, first_link, last_link in tiled["tiles"].tolist():
         sender, receiver = firsts if pushes else firsts[::-1]
-        for start in range(first_link, last_link, _SLICE_LINKS):
-            run = slice(start, min(start + _SLICE_LINKS, last_link))
+        if cleared < receiver + reach:  # only now, which brings them into the cache
+            sums[cleared : receiver + reach] = 0
+            cleared = receiver + reach
+        for start in range(first_link, last_link, _PRODUCT_LINKS):
+            run = slice(start, min(start + _PRODUCT_LINKS, last_link))
             factors = ones if tiled["weight"] is None else tiled["weight"][run]
             ends = receivers[run].astype(np.int32), senders[run].astype(np.int32)
             _kernels().coo_matvec(run.stop - start, *ends, factors, x[sender:], sums[receiver:])
+    sums[cleared:] = 0
     return sums
+
+
+def push_some(tiled: dict[str, Any], targets: slice, x: np.ndarray) -> np.ndarray:
+    """The sums of a range of targets, from only the tiles that have them."""
+    first, tiles = targets.start - targets.start % TILE_TARGETS, tiled["tiles"]
+    own = tiles[slice(*tiles[:, 1].searchsorted([first, targets.stop]))] - (0, first, 0, 0)
+    size = targets.stop - first + -targets.stop % TILE_TARGETS
+    sums = multiply_tiles(tiled | {"tiles": own}, True, size, x)
+    return sums[targets.start - first : targets.stop - first]
 
 
 def counting_sort(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mrgraph.arrays import grouping
+from mrgraph.arrays import grouping, sparse
 from mrgraph.blocks import attributes
 from mrgraph.blocks.routes import Routes
 from mrgraph.errors import InputError
@@ -58,7 +58,7 @@ class LinkBlock:
     target_rows: np.ndarray
 
     def __len__(self) -> int:
-        return len(self.target_rows)
+        return int(self.offsets[-1])
 
     @property
     def source_rows(self) -> np.ndarray:
@@ -67,6 +67,21 @@ class LinkBlock:
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
         """Each link's source and target page."""
         return np.repeat(self.sources, np.diff(self.offsets)), self.targets[self.target_rows]
+
+
+class TiledBlock(LinkBlock):
+    """Links that are kept only as `tiles`, for summing over. Any other use sorts them first."""
+
+    tiles: dict[str, Any]
+
+    def __init__(
+        self, sources: np.ndarray, offsets: np.ndarray, targets: np.ndarray, tiles: dict[str, Any]
+    ) -> None:
+        vars(self).update(sources=sources, offsets=offsets, targets=targets, tiles=tiles)
+
+    @cached_property
+    def target_rows(self) -> np.ndarray:  # type: ignore[override]
+        return sparse.untile(self.tiles)
 
 
 @dataclass(frozen=True)
@@ -86,7 +101,7 @@ class StoredGraph:
     in_links: list[int]
     partitions: int
     strategy: str = "1d"
-    #: The fields of `LinkBlock` for each link block that is not empty.
+    #: The fields of `LinkBlock`, or of `TiledBlock`, for each link block that is not empty.
     links_folder: str = ""
     link_counts: list[int] = field(default_factory=list)
     link_columns: dict[str, StoredColumn] = field(default_factory=dict)
@@ -152,7 +167,8 @@ class StoredGraph:
 
     def link_block(self, block: int) -> LinkBlock:
         ends = packets.load(block_path(self.ends_folder, block)) if self.ends_folder else {}
-        return LinkBlock(**packets.load(block_path(self.links_folder, block)), **ends)
+        stored = packets.load(block_path(self.links_folder, block)) | ends
+        return TiledBlock(**stored) if "tiles" in stored else LinkBlock(**stored)
 
     def weights(self, block: int) -> np.ndarray:
         """The weight of each link in a link block."""

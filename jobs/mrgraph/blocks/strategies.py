@@ -25,6 +25,9 @@ class Shape:
     simple: bool = False
     partitions: int | None = None
     strategy: str | None = None
+    #: Whether the links will mostly be summed over, so that a large block is best kept as tiles.
+    #: Such a graph is for one run, and not for saving.
+    summed: bool = False
 
     def __post_init__(self) -> None:
         if self.strategy not in (None, *STRATEGIES):

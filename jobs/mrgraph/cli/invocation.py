@@ -61,11 +61,11 @@ class Invocation:
             **{f.name: given[f.name] for f in dataclasses.fields(Shape) if f.name in given}
         )
 
-    def load(self) -> StoredGraph:
+    def load(self, summed: bool = False) -> StoredGraph:
+        """`summed` is that of `Shape`."""
         options = reading.options(self.args, self.work.reading(self.args))
-        loaded = from_paths.load(
-            self.session, self.args.inputs, options, self.shape(), self.args.vertices
-        )
+        shape = dataclasses.replace(self.shape(), summed=summed)
+        loaded = from_paths.load(self.session, self.args.inputs, options, shape, self.args.vertices)
         graph = loaded.graph
         self.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
         if loaded.skipped:
@@ -100,9 +100,8 @@ class Invocation:
             return
         if folder := self.result_folder():
             with contextlib.redirect_stdout(sys.stderr):  # a user's program may print
-                result_writer.write(
-                    self.session, result, result_writer.Output(folder, format, args.top)
-                )
+                output = result_writer.Output(folder, format, args.top, kept=bool(args.output))
+                result_writer.write(self.session, result, output)
         self._report(result)
         self.deliver(format, about)
 

@@ -18,10 +18,12 @@ from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files, temporary, web
+from mrgraph.storage import files, mapping, temporary, web
 
 #: The options that name a file of data.
 _OTHER_INPUTS = ("vertices", "each_from", "test")
+#: With this much memory for each call, there is room for what malloc keeps.
+_ROOMY_BYTES = 512 << 20
 _NOT_RESUMED = "starting again; --resume would have gone on with the interrupted run"
 _FILES_LOST = (
     "starting again: the interrupted run's scratch files are gone, "
@@ -36,6 +38,8 @@ def run(command: Command, args: argparse.Namespace) -> None:
         try:
             _spool(args, progress, spooled)
             if invocation := _begin(command, args, progress, spooled, stack):
+                if invocation.session.budget.call >= _ROOMY_BYTES:
+                    mapping.keep_free_memory()
                 (command.run or _compute)(invocation)
         except InputError as error:
             if error.path:

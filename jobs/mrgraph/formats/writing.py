@@ -13,6 +13,8 @@ from mrgraph.formats.layout import NUMBER
 from mrgraph.formats.text import arrays, escapes, quoting
 
 TABLE_FORMATS = ("tsv", "csv", "jsonl", "parquet")
+#: So many rows of numbers repay importing Arrow's own writer, which makes the same text faster.
+_MANY_ROWS = 1 << 16
 
 _JSON_ESCAPES = (
     {"\\": "\\\\"}
@@ -57,19 +59,30 @@ def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:
     if format not in TABLE_FORMATS:
         raise UsageError(f"the format {format!r} is not one of {', '.join(TABLE_FORMATS)}")
     names, columns = table.column_names, [_plain(column) for column in table.columns]
+    body = _rows(names, columns, format)
+    if format != "csv" or not header:
+        return body
+    top = ",".join(_csv_cells(arrow.texts(names)).to_pylist())
+    return memoryview(b"".join([top.encode(), b"\n", body]))
+
+
+def _rows(names: list[str], columns: list[pa.Array], format: str) -> memoryview:
+    separator = "," if format == "csv" else "\t"
+    numbers = all(pa.types.is_integer(it.type) or it.type == pa.float64() for it in columns)
+    if numbers and format != "jsonl" and columns and len(columns[0]) >= _MANY_ROWS:
+        from pyarrow import csv
+
+        options = csv.WriteOptions(include_header=False, delimiter=separator, batch_size=8192)
+        csv.write_csv(pa.table(columns, names), sink := pa.BufferOutputStream(), options)
+        return memoryview(sink.getvalue()).cast("B")
     parts: list[pa.Array | str] = []
     for name, column in zip(names, columns, strict=True):
         if format == "jsonl":
             key = json.dumps(name, ensure_ascii=False)
             parts += [f"{',' if parts else '{'}{key}:", _json(column)]
         else:
-            separator = "," if format == "csv" else "\t"
             parts += [separator if parts else "", _cells(column, format, name, not parts)]
-    body = arrays.content(arrays.join(*parts, "}\n" if format == "jsonl" else "\n"))
-    if format != "csv" or not header:
-        return body
-    top = ",".join(_csv_cells(arrow.texts(names)).to_pylist())
-    return memoryview(b"".join([top.encode(), b"\n", body]))
+    return arrays.content(arrays.join(*parts, "}\n" if format == "jsonl" else "\n"))
 
 
 def as_text(column: pa.Array) -> pa.Array:

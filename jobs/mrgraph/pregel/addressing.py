@@ -8,14 +8,18 @@ from mrgraph.arrays import grouping
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.pregel.merging import Combiner
-from mrgraph.pregel.sending import Mail
+from mrgraph.pregel.sending import Mail, Offers, sums_of
 from mrgraph.pregel.views import Post
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Each, Split
 from mrgraph.runtime.records import Pairs, Record
 
 
-def address(graph: StoredGraph, sent: Mail | Post, links: int = 0) -> Pairs:
+def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> Pairs:
     """`links` is the link block that made the mail."""
+    if isinstance(sent, Offers):
+        reached = Each(Split.of_sorted(sent.numbers, graph.bounds).keys.tolist())
+        yield reached, Record({"offer": sent.offer, "tiles": sent.tiles_folder}, "offers", [links])
+        return
     if isinstance(sent, Mail) and sent.rows is None:
         # One for each of the link block's pages, so the receivers' routes say which those are.
         values = {"message": sent.message, "about": sent.end}
@@ -41,5 +45,9 @@ def receive(graph: StoredGraph, block: int, records: Iterable[Record], inbox: Co
         if record.kind == "dense":
             routes = routes or graph.routes(block)
             inbox.add(routes[record["about"]].of(record.senders), record["message"])
+        elif record.kind == "offers":
+            routes, (links,) = routes or graph.routes(block), record.links
+            sums = sums_of(graph, links, block, record["offer"], record["tiles"])
+            inbox.add(routes["target"][links], sums)
         else:
             inbox.add(record["to"] - graph.starts[block], record["message"])

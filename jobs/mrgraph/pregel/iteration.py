@@ -168,7 +168,8 @@ class IterationJob(BlockJob):
 
     def _advance(self, state: State, totals: Totals, by_kind: dict[str, list[Record]]) -> State:
         program, graph = self.program, self.graph
-        phase, messages = program.next_phase(totals), by_kind["message"] + by_kind["dense"]
+        phase = program.next_phase(totals)
+        messages = by_kind["message"] + by_kind["dense"] + by_kind["offers"]
         woken = phase != state.phase or (state.posts > 0 and program.whole_blocks)
         if messages or by_kind["target"] or state.active or woken:
             block = Block.read(graph, state)

@@ -13,7 +13,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel.copies import Copies, Packer, Traffic
 from mrgraph.pregel.merging import Combiner
 from mrgraph.pregel.program import VertexProgram
-from mrgraph.pregel.sending import Mail, Sender
+from mrgraph.pregel.sending import Mail, Offers, Sender
 from mrgraph.pregel.state import NO_ROWS, Block
 from mrgraph.pregel.views import Post
 from mrgraph.runtime.records import Record
@@ -27,7 +27,9 @@ class OwnLinks:
     block: Block
     tiles_folder: str | None
 
-    def along(self, senders: list[Sender] | None = None) -> Iterator[tuple[Mail | Post, int]]:
+    def along(
+        self, senders: list[Sender] | None = None
+    ) -> Iterator[tuple[Mail | Offers | Post, int]]:
         """The messages along the block's out-links, each with its link block."""
         traffic, block = self.traffic.of_sender("source"), self.block
         active, senders = block.active, list(self._senders()) if senders is None else senders
@@ -82,6 +84,7 @@ class OwnLinks:
                 if isinstance(mail, Post):
                     yield mail
                     continue
+                assert isinstance(mail, Mail)
                 rows = np.arange(len(mail.numbers)) if mail.rows is None else mail.rows
                 to = mail.numbers[rows]
                 is_own = (to >= start) & (to < end)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mrgraph.arrays import columns, grouping, sparse
 from mrgraph.arrays.columns import Column
-from mrgraph.blocks.stored import LinkBlock, StoredGraph
+from mrgraph.blocks.stored import LinkBlock, StoredGraph, TiledBlock
 from mrgraph.errors import ColumnNotSentError, UsageError
 from mrgraph.pregel import views
 from mrgraph.pregel.copies import OTHER, Copies, Traffic
@@ -36,6 +36,16 @@ class Mail:
 
     def as_post(self) -> Post:
         return Post(columns.take(self.numbers, self.rows), self.message)
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """Stands in for the `Mail` of sums for all targets, where it is less to send. Each page block
+    works out its own sums, with `sums_of`."""
+
+    numbers: np.ndarray
+    offer: np.ndarray
+    tiles_folder: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +85,7 @@ class Sender:
         tiles_folder: str | None,
     ) -> None:
         """`tiles_folder`, if given, may keep a copy of the links that is faster to sum over."""
-        # Under the bare number, a resumed run may have tiles in an older form.
-        self._tiles = tiles_folder and block_path(tiles_folder, block) + "-narrow"
+        self._tiles_folder = tiles_folder
         self.program, self.traffic, self.graph, self.block = program, traffic, graph, block
         self.links: LinkBlock = graph.link_block(block)
         self.numbers = {"source": self.links.sources, "target": self.links.targets}
@@ -89,7 +98,7 @@ class Sender:
 
     def send(
         self, end: str, copies: dict[str, Copies], context: dict[str, Any]
-    ) -> Iterator[Mail | Post]:
+    ) -> Iterator[Mail | Offers | Post]:
         """The messages from `end`. `context` is that of a `Packer` that made the copies."""
         program, receiver, own = self.program, OTHER[end], copies[end]
         offers = self.traffic.offers(end)
@@ -98,7 +107,7 @@ class Sender:
             return
         sums_all = offers and own.senders is None and program.merge is np.add
         if sums_all and sparse.takes(own.offer, program.weighted):
-            yield Mail(receiver, self.numbers[receiver], None, self._sum(end, own.offer))
+            yield self._sum(end, own.offer)
             return
         combiner = Combiner(program.merge, len(self.numbers[receiver]))
         slots = cache(lambda side: copies[side].sender_slots())
@@ -142,16 +151,22 @@ class Sender:
             )
         return self._columns[name]
 
-    def _sum(self, end: str, offer: np.ndarray) -> np.ndarray:
+    def _sum(self, end: str, offer: np.ndarray) -> Mail | Offers:
         """The sum of the offers of all pages at one end, for each page at the other."""
-        links, weights = self.links, self.column(None) if self.program.weighted else None
-        matrix = links.offsets, links.target_rows, len(links.targets), weights
-        if not self._tiles or len(links.targets) <= 4 * sparse.TILE_TARGETS:
-            return (sparse.push if end == "source" else sparse.pull)(*matrix, offer)
-        if not files.stat(self._tiles):
-            packets.save(self._tiles, sparse.tile(*matrix))
-        size = len(self.numbers[OTHER[end]])
-        return sparse.multiply_tiles(packets.load(self._tiles), end == "source", size, offer)
+        links, folder, numbers = self.links, self._tiles_folder, self.numbers[OTHER[end]]
+        tiles = _tiles(links, self.block, folder)
+        if tiles is None:
+            weights = self.column(None) if self.program.weighted else None
+            matrix = links.offsets, links.target_rows, len(links.targets), weights
+            if not folder or len(links.targets) <= 4 * sparse.TILE_TARGETS:
+                sums = (sparse.push if end == "source" else sparse.pull)(*matrix, offer)
+                return Mail(OTHER[end], numbers, None, sums)
+            packets.save(_tiles_path(folder, self.block), tiles := sparse.tile(*matrix))
+        is_less = len(offer) * len(self.graph.page_blocks) < len(numbers)
+        if folder and is_less and end == "source" and not self.program.settles_in_block:
+            return Offers(numbers, offer, folder)
+        sums = sparse.multiply_tiles(tiles, end == "source", len(numbers), offer)
+        return Mail(OTHER[end], numbers, None, sums)
 
     def _batches(self, triggers: dict[str, Copies]) -> Iterator[_Batch]:
         """The links that have a sender at one of these ends."""
@@ -228,3 +243,29 @@ class Sender:
             link_column,
             self.links,
         )
+
+
+def sums_of(
+    graph: StoredGraph, links: int, block: int, offer: np.ndarray, tiles_folder: str
+) -> np.ndarray:
+    """What a link block's `Offers` come to, for each of its targets in a page block."""
+    stored = graph.link_block(links)
+    tiles = _tiles(stored, links, tiles_folder)
+    if tiles is None:
+        raise FileNotFoundError(_tiles_path(tiles_folder, links))
+    rows = grouping.cuts_of(stored.targets, graph.bounds[block : block + 2]).tolist()
+    return sparse.push_some(tiles, slice(*rows), offer)
+
+
+def _tiles(links: LinkBlock, block: int, folder: str | None) -> dict[str, Any] | None:
+    """The block's tiles, if it is stored as such or has a copy already."""
+    if isinstance(links, TiledBlock):  # whose links have no weights
+        return links.tiles
+    if folder and files.stat(path := _tiles_path(folder, block)):
+        return packets.load(path)
+    return None
+
+
+def _tiles_path(folder: str, block: int) -> str:
+    """Under the bare number, a resumed run may have tiles in an older form."""
+    return block_path(folder, block) + "-narrow"

@@ -32,10 +32,10 @@ def boot() -> str:
 
 
 class Checkpoint:
-    """Syncs a scratch folder as it is now, on a thread, for the journal with this checksum."""
+    """Syncs a scratch folder as it is now, and its journal, on a thread."""
 
-    def __init__(self, scratch: str, journal: str) -> None:
-        self._scratch, self._journal = scratch, journal
+    def __init__(self, scratch: str, journal: str, checksum: str) -> None:
+        self._scratch, self._journal, self._checksum = scratch, journal, checksum
         self._files = _state(scratch)
         self._abandoned = False
         self._finishing = threading.Lock()
@@ -51,9 +51,9 @@ class Checkpoint:
             self._abandoned = True
 
     def _sync(self) -> None:
-        listed = {"version": _VERSION, "journal": self._journal, "files": self._files}
+        listed = {"version": _VERSION, "journal": self._checksum, "files": self._files}
         with contextlib.suppress(OSError):  # then there is no checkpoint, which is safe
-            for name in [*self._files, *files.folders_of(self._files), ".."]:
+            for name in [*self._files, *files.folders_of(self._files), self._journal, ".."]:
                 if self._abandoned:
                     return
                 with contextlib.suppress(FileNotFoundError):  # spent since

@@ -28,6 +28,8 @@ _HEARTBEAT_SECONDS = 30
 
 #: The shuffle holds up to this fraction of a call's memory, on each side.
 _HELD_SHARE = 16
+#: Calls that a thread may run ahead of the oldest, which may be writing what dozens have sent.
+_AHEAD = 64
 
 Work = Callable[[], Iterator[Line]]
 Send = Callable[[records.Pairs, str], Iterator[Line]]
@@ -208,7 +210,7 @@ def _in_order(calls: Iterator[Work], threads: int, done: Callable[[], None]) -> 
     try:
         for call in calls:
             running.append(pool.submit(contextvars.copy_context().run, _listed, call))
-            if len(running) > 4 * threads:
+            if len(running) > _AHEAD * threads:
                 yield from running.popleft().result()
                 done()
         while running:

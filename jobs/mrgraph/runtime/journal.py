@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -87,9 +88,14 @@ class Journal:
     def put(self, key: str, value: Any) -> None:
         if self.path:
             self._entries[key] = value
-            self.save()
+            self.save(durably=not self._is_beside_scratch())
             if time.monotonic() - self._began >= CHECKPOINT_SECONDS:
                 self._begin_checkpoint()
+
+    def _is_beside_scratch(self) -> bool:
+        """Then it counts after a power cut only with a checkpoint, which syncs it too. A sync of
+        its own could wait for seconds behind the scratch files that are on their way to disk."""
+        return os.path.dirname(self.scratch or "") == os.path.dirname(self.path or "")
 
     def clear(self) -> None:
         """Record that nothing is finished, so that the scratch folder can be deleted."""
@@ -112,8 +118,8 @@ class Journal:
 
     def _begin_checkpoint(self) -> checkpoints.Checkpoint | None:
         self._abandon_checkpoint()
-        if self.scratch and not files.is_remote(self.scratch):
-            self._checkpoint = checkpoints.Checkpoint(self.scratch, self._checksum)
+        if self.path and self.scratch and not files.is_remote(self.scratch):
+            self._checkpoint = checkpoints.Checkpoint(self.scratch, self.path, self._checksum)
         return self._checkpoint
 
     def _abandon_checkpoint(self) -> None:
@@ -130,7 +136,7 @@ class Journal:
         finally:
             self.path, self._entries, self._calls = kept
 
-    def save(self) -> None:
+    def save(self, durably: bool = True) -> None:
         if self.path:
             stored = {
                 "version": VERSION,
@@ -141,5 +147,8 @@ class Journal:
                 "entries": self._entries,
             }
             data = checksums.dumps(stored)
-            files.write_durably(self.path, data)
+            if durably:
+                files.write_durably(self.path, data)
+            else:
+                files.write(self.path, [data])
             self._checksum = json.loads(data)["checksum"]

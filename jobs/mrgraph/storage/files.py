@@ -160,6 +160,11 @@ def sync(path: str) -> None:
         local.sync(path)
 
 
+def begin_sync(path: str) -> None:
+    if not is_remote(path):
+        local.begin_sync(path)
+
+
 def sync_tree(folder: str) -> None:
     if not is_remote(folder):
         names = tree(folder)

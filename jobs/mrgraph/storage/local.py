@@ -88,6 +88,13 @@ def sync(path: str) -> None:
             raise OSError(error.errno, error.strerror, path) from None
 
 
+def begin_sync(path: str) -> None:
+    """Have Linux start to write a file to the disk, so that `sync` has less to wait for."""
+    if hasattr(os, "posix_fadvise"):
+        with contextlib.suppress(OSError), open(path, "rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def remove_unfinished(path: str) -> None:
     """Delete what writers of `path` left when they were killed."""
     folder, name = os.path.split(path)

@@ -16,6 +16,8 @@ _libc.mmap.argtypes = [*_RANGE, ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes
 _libc.mmap.restype = ctypes.c_ssize_t
 _libc.munmap.argtypes = _RANGE
 _libc.madvise.argtypes = [*_RANGE, ctypes.c_int]
+#: Options of glibc's `mallopt`.
+_TOP_PAD, _MMAP_THRESHOLD = -2, -3
 
 
 class _Map:
@@ -44,3 +46,11 @@ def return_free_memory() -> None:
     """glibc keeps what each thread has freed, hundreds of megabytes that the next cannot use."""
     if hasattr(_libc, "malloc_trim"):
         _libc.malloc_trim(0)
+
+
+def keep_free_memory() -> None:
+    """From now on, glibc keeps what this process frees, until `return_free_memory`. Otherwise the
+    kernel clears new pages for each array of each block, which can take a tenth of the time."""
+    if hasattr(_libc, "gnu_get_libc_version"):
+        for option, size in ((_TOP_PAD, 64 << 20), (_MMAP_THRESHOLD, 32 << 20)):
+            _libc.mallopt(option, size)

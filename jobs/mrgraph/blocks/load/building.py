@@ -11,12 +11,15 @@ import numpy as np
 from mrgraph.arrays import columns, grouping, sparse
 from mrgraph.arrays.columns import Lists
 from mrgraph.blocks import attributes
-from mrgraph.blocks.stored import LinkBlock
+from mrgraph.blocks.stored import LinkBlock, TiledBlock
 from mrgraph.blocks.strategies import Shape
 from mrgraph.storage import packets
 
 #: `{"source": page numbers, "target": page numbers, "columns": {name: Arrow array}}`
 Links = dict[str, Any]
+
+#: The sums over a smaller block stay in the CPU's cache as they are.
+_TILED_LINKS = 1 << 20
 
 
 def in_runs(links: Links) -> Links:
@@ -68,10 +71,7 @@ def link_block(parts: Sequence[Links], bound: int, simple: bool) -> Built:
     targets, target_rows, in_degree = grouping.counted(target)
     ends = {
         "source": {"page": source[firsts], "degree": np.diff(offsets)},
-        "target": {
-            "page": targets,
-            "degree": in_degree.astype(np.min_scalar_type(max(in_degree.max(), 256))),
-        },
+        "target": {"page": targets, "degree": _narrow(in_degree)},
     }
     counts = {
         "links": len(source),
@@ -84,6 +84,52 @@ def link_block(parts: Sequence[Links], bound: int, simple: bool) -> Built:
         counts["bad_weights"] = int(np.count_nonzero(~(weights >= 0)))
     matrix = LinkBlock(ends["source"]["page"], offsets, targets, target_rows)
     return Built(matrix, links["columns"], ends, counts)
+
+
+def block_for(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
+    """As `link_block`, in the form that suits the shape."""
+    rests = list(map(_rest, parts))
+    is_plain = not (shape.simple or rests[0]["columns"])
+    count = sum(len(rest["target"]) for rest in rests)
+    if shape.summed and is_plain and _TILED_LINKS <= count < 2**31 and bound <= 2**31:
+        return _tiled_block(parts, count)
+    return link_block(parts, bound, shape.simple)
+
+
+def _tiled_block(parts: Sequence[Links], count: int) -> Built:
+    """One sort, by target, numbers the targets and all but makes the tiles."""
+    sources, rows = grouping.distinct(*(part["source"] for part in parts))
+    keys, out_degree = np.empty(count, np.int64), np.zeros(len(sources), np.int64)
+    end = self_loops = 0
+    for part, own in zip(parts, rows, strict=True):
+        target = _rest(part)["target"]
+        lengths = part["runs"].lengths if "runs" in part else np.ones(len(own), np.int64)
+        sparse.add_at(out_degree, own, lengths)
+        self_loops += int(np.count_nonzero(one_by_one(part)["source"] == target))
+        start, end = end, end + len(target)
+        np.left_shift(target, 32, out=keys[start:end], dtype=np.int64)
+        keys[start:end] |= np.repeat(own, lengths) if "runs" in part else own
+    keys.sort()
+    source_rows, target = keys.view(np.int32).reshape(-1, 2).T[:: 1 if np.little_endian else -1]
+    firsts = np.flatnonzero(grouping.run_starts(target))
+    targets, in_degree = target[firsts], _narrow(np.diff(firsts, append=count))
+    sources, offsets = sources.astype(np.int32), grouping.offsets_of(out_degree).astype(np.int32)
+    tiles = sparse.tile_by_target(in_degree, source_rows, len(sources))
+    ends = {
+        "source": {"page": sources, "degree": np.diff(offsets)},
+        "target": {"page": targets, "degree": in_degree},
+    }
+    counts = {"links": count, "self_loops": self_loops, "bad_weights": 0}
+    return Built(TiledBlock(sources, offsets, targets, tiles), {}, ends, counts)
+
+
+def _rest(links: Links) -> Links:
+    """The links' "target" and "columns", whether they are in runs or not."""
+    return links["runs"].items if "runs" in links else links
+
+
+def _narrow(degrees: np.ndarray) -> np.ndarray:
+    return degrees.astype(np.min_scalar_type(max(degrees.max(), 256)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +178,7 @@ def _sorted(parts: Sequence[Links], bound: int) -> Links:
     if 2 * bits > 63:
         links = columns.concat([one_by_one(part) for part in parts])
         return columns.take(links, np.lexsort((links["target"], links["source"])))
-    rests = [part["runs"].items if "runs" in part else part for part in parts]
+    rests = list(map(_rest, parts))
     keys, end = np.empty(sum(len(rest["target"]) for rest in rests), np.int64), 0
     for part in map(one_by_one, parts):
         start, end = end, end + len(part["source"])

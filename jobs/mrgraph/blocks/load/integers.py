@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from mrjob.step import MRStep
 
-from mrgraph.arrays import arrow, grouping
+from mrgraph.arrays import arrow, columns, grouping
 from mrgraph.blocks import attributes
 from mrgraph.blocks.load import building, numbering, placing
-from mrgraph.blocks.load.building import Arrived
+from mrgraph.blocks.load.building import Arrived, Links
 from mrgraph.blocks.load.chunks import PLAIN_IDS, Chunks
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement, Shape
@@ -26,6 +26,8 @@ from mrgraph.runtime.session import Session
 from mrgraph.storage import packets
 
 _ENDS = {"source": "sources", "target": "targets"}
+#: On a cluster, each reader of a chunk fetches all of it.
+_MOST_READERS = 3
 
 
 def place(session: Session, chunks: Chunks, found: dict[str, Any], shape: Shape) -> StoredGraph:
@@ -68,12 +70,31 @@ class MRPlaceIntegers(placing.MRPlaceLinks, numbering.StoresPages):
             starts = self.placement.starts
             split, rows = Split.by(grouping.range_of(pages["id"], starts), len(starts) - 1, pages)
             yield split, Record(rows, "listed")
-        yield from self.to_link_blocks(chunk["links"])
+        if not (runs := self._stretches(chunk["links"])):
+            yield from self.to_link_blocks(chunk["links"])
+        for block, rows in runs:
+            yield block, Record({"chunk": part, "rows": [rows.start, rows.stop]}, "stretch")
+
+    def _stretches(self, links: Links) -> list[tuple[int, slice]]:
+        """The few blocks of links that are in the order of their sources, and the rows of each.
+        Reducers read those from the chunk, so a sorted input is not shuffled. Links with
+        attributes always are, which keeps repeats in the order of the input."""
+        shape, source = self.shape, links["source"]
+        changes = shape.simple or shape.undirected or shape.reverse or self.chunks.link_types
+        if changes or not self.placement.by_source or not grouping.is_sorted(source):
+            return []
+        found = list(grouping.split_sorted(source, self.placement.starts))
+        return found if len(found) <= _MOST_READERS else []
+
+    def _links(self, record: Record) -> Links:
+        if record.kind != "stretch":
+            return record.values
+        return columns.take(self.chunks.read(record["chunk"])["links"], slice(*record["rows"]))
 
     def build(self, block: int | str, records: list[Record]) -> Pairs:
         assert isinstance(block, int)
         yield from ((block, record) for record in records if record.kind == "listed")
-        if links := [record for record in records if record.kind != "listed"]:
+        if links := [self._links(record) for record in records if record.kind != "listed"]:
             built = self.built(links)
             self.store_links(block, built, without=list(_ENDS.values()))
             yield from self.to_page_blocks(block, built)

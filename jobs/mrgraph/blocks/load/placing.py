@@ -116,7 +116,7 @@ class MRPlaceLinks(StoresBlocks):
     def build(self, block: int | str, records: list[Record]) -> Pairs:
         if isinstance(block, str):
             return [(Each(range(len(self.placement.starts) - 1)), records[0])]
-        built = self.built(records)
+        built = self.built([record.values for record in records])
         self.store_links(block, built)
         return self.to_page_blocks(block, built)
 
@@ -141,9 +141,8 @@ class MRPlaceLinks(StoresBlocks):
             if len(blocks):
                 yield Split.by(blocks, placement.count, way)
 
-    def built(self, records: list[Record]) -> Built:
-        parts = [record.values for record in records]
-        return building.link_block(parts, int(self.placement.starts[-1]), self.shape.simple)
+    def built(self, parts: list[Links]) -> Built:
+        return building.block_for(parts, int(self.placement.starts[-1]), self.shape)
 
     def to_page_blocks(self, block: int, built: Built) -> Pairs:
         for end, rows in built.ends.items():

@@ -115,7 +115,7 @@ class MRScan(StoresBlocks, StoresPages):
         ]
         arrived = []
         if parts:
-            self.store_links(0, built := building.link_block(parts, size, self.shape.simple))
+            self.store_links(0, built := building.block_for(parts, size, self.shape))
             arrived = [
                 Arrived(end, np.array([0]), np.array([len(rows["page"])]), rows, rows["page"])
                 for end, rows in built.ends.items()

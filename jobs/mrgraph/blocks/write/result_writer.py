@@ -34,6 +34,8 @@ class Output:
     top: int | None = None
     #: Whether `top` keeps the lowest values.
     lowest: bool = False
+    #: Whether the parts will be synced. Each then sets off for the disk as soon as it is written.
+    kept: bool = False
 
 
 def write(session: Session, result: PageValues | Rows, output: Output) -> None:
@@ -204,7 +206,9 @@ class MRWrite(BlockJob):
                 table.drop_columns([_RANK] if _RANK in table.column_names else []),
                 self.output.format,
             )
-        files.write(_part_path(self.output, part, piece), data)
+        files.write(path := _part_path(self.output, part, piece), data)
+        if self.output.kept:
+            files.begin_sync(path)
 
 
 def _line_values(values: list[pa.Array]) -> pa.Array | None:

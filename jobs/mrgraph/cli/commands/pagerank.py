@@ -55,7 +55,9 @@ def _run(invocation: Invocation) -> None:
     num, textbook = options.pop("num"), options.pop("textbook")
     sources, listing = options.pop("each"), options.pop("each_from")
     listed = _listed(listing) if listing else {}
-    graph = invocation.load()
+    args = invocation.args
+    by_gains = options["graphx"] and args.iterations is None
+    graph = invocation.load(summed=not (sources or listed or by_gains or args.keep_iterations))
     if num not in (None, graph.pages):
         raise UsageError(f"--num is {num}, but the graph has {graph.pages} pages")
     if sources or listed:
