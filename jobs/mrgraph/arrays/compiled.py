@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,3 +21,10 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # there is no folder to keep compiled code in
         return cast(Function, numba.njit(nogil=True)(function))
+
+
+def fixed(array: np.ndarray, kind: type) -> np.ndarray:
+    """One layout, and read-only as stored arrays are, so that each kernel is compiled once."""
+    view: np.ndarray = np.ascontiguousarray(array, kind).view()
+    view.flags.writeable = False
+    return view

@@ -140,13 +140,14 @@ def multiply_tiles(tiled: dict[str, Any], pushes: bool, size: int, x: np.ndarray
     return sums
 
 
-def push_some(tiled: dict[str, Any], targets: slice, x: np.ndarray) -> np.ndarray:
-    """The sums of a range of targets, from only the tiles that have them."""
-    first, tiles = targets.start - targets.start % TILE_TARGETS, tiled["tiles"]
-    own = tiles[slice(*tiles[:, 1].searchsorted([first, targets.stop]))] - (0, first, 0, 0)
-    size = targets.stop - first + -targets.stop % TILE_TARGETS
-    sums = multiply_tiles(tiled | {"tiles": own}, True, size, x)
-    return sums[targets.start - first : targets.stop - first]
+def tiles_of_targets(
+    tiled: dict[str, Any], start: int, end: int
+) -> tuple[dict[str, Any], int, int]:
+    """Only the tiles that have these targets; the target that they now count from; and how many
+    they span."""
+    first, tiles = start - start % TILE_TARGETS, tiled["tiles"]
+    own = tiles[slice(*tiles[:, 1].searchsorted([first, end]))] - (0, first, 0, 0)
+    return tiled | {"tiles": own}, first, end - first + -end % TILE_TARGETS
 
 
 def counting_sort(

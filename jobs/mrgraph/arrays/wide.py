@@ -9,7 +9,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from mrgraph.arrays.compiled import kernel
+from mrgraph.arrays.compiled import fixed, kernel
 
 #: The first bytes of a slot are fetched this many messages before they are needed.
 _AHEAD, _FETCHED_BYTES = 12, 512
@@ -28,24 +28,17 @@ def merge_at(
     Either `merge` adds float64, or it takes the maximum or bitwise or of uint8, without weights.
     """
     origin = np.arange(len(rows)) if origin is None else origin
-    to, origin = _fixed(to, np.int64), _fixed(origin, np.int64)
+    to, origin = fixed(to, np.int64), fixed(origin, np.int64)
     if len(to) != len(origin) or slots.shape[1] != rows.shape[1]:
         raise ValueError(f"{len(origin):,} messages of shape {rows.shape[1:]} do not fit the pages")
     for positions, array in ((to, slots), (origin, rows)):  # the kernels check no bounds
         if len(positions) and positions.view(np.uint64).max() >= len(array):
             raise ValueError("a block is damaged: a position in it is out of range")
     if merge is np.add:
-        factors = _fixed(np.ones(len(to)) if weights is None else weights, np.float64)
-        _add(slots, to, _fixed(rows, np.float64), origin, factors)
+        factors = fixed(np.ones(len(to)) if weights is None else weights, np.float64)
+        _add(slots, to, fixed(rows, np.float64), origin, factors)
     else:
-        _join(slots, to, _fixed(rows, np.uint8), origin, merge is np.maximum)
-
-
-def _fixed(array: np.ndarray, kind: type) -> np.ndarray:
-    """One layout, and read-only as stored arrays are, so that each kernel is compiled once."""
-    view: np.ndarray = np.ascontiguousarray(array, kind).view()
-    view.flags.writeable = False
-    return view
+        _join(slots, to, fixed(rows, np.uint8), origin, merge is np.maximum)
 
 
 @intrinsic

@@ -25,7 +25,7 @@ class Shape:
     simple: bool = False
     partitions: int | None = None
     strategy: str | None = None
-    #: Whether the links will mostly be summed over, so that a large block is best kept as tiles.
+    #: Whether the links will only be summed over, so that blocks can be larger, and kept as tiles.
     #: Such a graph is for one run, and not for saving.
     summed: bool = False
 

@@ -8,7 +8,8 @@ from mrgraph.arrays import grouping
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.pregel.merging import Combiner
-from mrgraph.pregel.sending import Mail, Offers, sums_of
+from mrgraph.pregel.sending import Mail, Offers
+from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.views import Post
 from mrgraph.runtime.keys import Each, Split
 from mrgraph.runtime.records import Pairs, Record
@@ -18,7 +19,7 @@ def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> P
     """`links` is the link block that made the mail."""
     if isinstance(sent, Offers):
         reached = Each(Split.of_sorted(sent.numbers, graph.bounds).keys.tolist())
-        yield reached, Record({"offer": sent.offer, "tiles": sent.tiles_folder}, "offers", [links])
+        yield reached, Record({"offer": sent.offer}, "offers", [links])
         return
     if isinstance(sent, Mail) and sent.rows is None:
         # One for each of the link block's pages, so the receivers' routes say which those are.
@@ -39,7 +40,9 @@ def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> P
     yield split, Record(rows, "message")
 
 
-def receive(graph: StoredGraph, block: int, records: Iterable[Record], inbox: Combiner) -> None:
+def receive(
+    graph: StoredGraph, block: int, records: Iterable[Record], inbox: Combiner, summing: Summing
+) -> None:
     routes = None
     for record in records:
         if record.kind == "dense":
@@ -47,7 +50,7 @@ def receive(graph: StoredGraph, block: int, records: Iterable[Record], inbox: Co
             inbox.add(routes[record["about"]].of(record.senders), record["message"])
         elif record.kind == "offers":
             routes, (links,) = routes or graph.routes(block), record.links
-            sums = sums_of(graph, links, block, record["offer"], record["tiles"])
+            sums = summing.for_pages(graph, links, block, record["offer"])
             inbox.add(routes["target"][links], sums)
         else:
             inbox.add(record["to"] - graph.starts[block], record["message"])

@@ -15,14 +15,13 @@ from mrgraph.pregel.copies import Traffic
 from mrgraph.pregel.iteration import IterationJob
 from mrgraph.pregel.program import VertexProgram, combine_totals
 from mrgraph.pregel.state import Block, State
+from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.totals import Totals
 from mrgraph.pregel.views import as_column
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import files
 
 MAX_ITERATIONS = 1000
-#: Tiling the links pays from this many iterations on, where reading them twice costs nothing.
-_TILED_ITERATIONS = 4
 #: On one machine, a job that follows this many links has long repaid its start.
 _BATCH_LINKS = 100_000_000
 
@@ -168,7 +167,6 @@ def _run_batch(
     )
     of_all = "" if limits.iterations is None else f" of {limits.iterations}"
     refresh = False
-    tiled = limits.most >= _TILED_ITERATIONS and session.runner.shares_disk
     while True:
         traffic = Traffic.of(program).reading(*progress.reads)
         halves = [""] if traffic.one_step(graph) else [", values", ", messages"]
@@ -190,7 +188,7 @@ def _run_batch(
                 until_converged=limits.iterations is None,
                 refresh=refresh,
                 values_folder=progress.values_folder,
-                tiles_folder=progress.tiles_folder if tiled else None,
+                summing=Summing.plan(session, graph, limits.most, progress.tiles_folder),
             )
         except ColumnNotSentError as missing:
             if missing.args in traffic.reads:

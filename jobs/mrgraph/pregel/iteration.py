@@ -25,6 +25,7 @@ from mrgraph.pregel.own_links import OwnLinks
 from mrgraph.pregel.program import VertexProgram, combine_totals, defines
 from mrgraph.pregel.sending import Sender
 from mrgraph.pregel.state import Block, State
+from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.totals import Totals
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.keys import Each
@@ -50,8 +51,7 @@ class IterationJob(BlockJob):
     refresh: bool
     #: Where blocks' values are stored. The driver deletes those that are spent.
     values_folder: str
-    #: Where link blocks may keep tiled copies, if the run is long enough to repay them.
-    tiles_folder: str | None
+    summing: Summing
 
     def __init__(self, args: list[str]) -> None:
         super().__init__(args)
@@ -126,7 +126,7 @@ class IterationJob(BlockJob):
         kept = next((record for record in records if record.kind == "kept"), None)
         sent = {end: [record for record in records if record.kind == end] for end in ENDS}
         if context := next((record["about"] for end in ENDS for record in sent[end]), None):
-            sender = Sender(self.program, self.traffic, self.graph, key, self.tiles_folder)
+            sender = Sender(self.program, self.traffic, self.graph, key, self.summing)
             old = packets.load(kept["values"]) if kept else {}
             copies = {
                 end: Copies.unpack(
@@ -174,7 +174,7 @@ class IterationJob(BlockJob):
         if messages or by_kind["target"] or state.active or woken:
             block = Block.read(graph, state)
             inbox = Combiner(program.merge, len(block.pages))
-            receive(graph, state.block, messages, inbox)
+            receive(graph, state.block, messages, inbox, self.summing)
             for post in self._own_links(block).back(by_kind["target"]):
                 inbox.add(post.to - graph.starts[state.block], post.message)
             if inbox.count or state.active or woken:
@@ -201,7 +201,7 @@ class IterationJob(BlockJob):
         return self._combined
 
     def _own_links(self, block: Block) -> OwnLinks:
-        return OwnLinks(self.program, self.traffic, self.graph, block, self.tiles_folder)
+        return OwnLinks(self.program, self.traffic, self.graph, block, self.summing)
 
     def _send_copies(
         self, block: Block, ends: Sequence[str], refresh: bool, homes: Sequence[int]

@@ -15,6 +15,7 @@ from mrgraph.pregel.merging import Combiner
 from mrgraph.pregel.program import VertexProgram
 from mrgraph.pregel.sending import Mail, Offers, Sender
 from mrgraph.pregel.state import NO_ROWS, Block
+from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.views import Post
 from mrgraph.runtime.records import Record
 
@@ -25,7 +26,7 @@ class OwnLinks:
     traffic: Traffic
     graph: StoredGraph
     block: Block
-    tiles_folder: str | None
+    summing: Summing
 
     def along(
         self, senders: list[Sender] | None = None
@@ -59,7 +60,7 @@ class OwnLinks:
             by_piece[record["about"]["piece"]].append(record)
         for piece, sent in sorted(by_piece.items()):
             links = graph.first_link_block(pages.block) + piece
-            sender = Sender(self.program, traffic, graph, links, self.tiles_folder)
+            sender = Sender(self.program, traffic, graph, links, self.summing)
             copies = {
                 "source": packer.at_home(sender.own_route),
                 "target": Copies.unpack(graph, sender.numbers["target"], sent, kept=False),
@@ -104,4 +105,4 @@ class OwnLinks:
     def _senders(self) -> Iterator[Sender]:
         if "source" in self.traffic.methods:
             for links in self.graph.own_links(self.block.pages.block):
-                yield Sender(self.program, self.traffic, self.graph, links, self.tiles_folder)
+                yield Sender(self.program, self.traffic, self.graph, links, self.summing)

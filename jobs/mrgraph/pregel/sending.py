@@ -11,15 +11,14 @@ import numpy as np
 
 from mrgraph.arrays import columns, grouping, sparse
 from mrgraph.arrays.columns import Column
-from mrgraph.blocks.stored import LinkBlock, StoredGraph, TiledBlock
+from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.errors import ColumnNotSentError, UsageError
 from mrgraph.pregel import views
 from mrgraph.pregel.copies import OTHER, Copies, Traffic
 from mrgraph.pregel.merging import Combiner, is_wide
 from mrgraph.pregel.program import VertexProgram
+from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.views import Chosen, Ends, Post, Triplets
-from mrgraph.runtime.job import block_path
-from mrgraph.storage import files, packets
 
 #: A program sees about this many links at a time, so that its arrays stay in the CPU's cache.
 _BATCH_LINKS = 1 << 17
@@ -41,11 +40,10 @@ class Mail:
 @dataclass(frozen=True, eq=False)
 class Offers:
     """Stands in for the `Mail` of sums for all targets, where it is less to send. Each page block
-    works out its own sums, with `sums_of`."""
+    works out its own sums, from its part of the link block's tiles."""
 
     numbers: np.ndarray
     offer: np.ndarray
-    tiles_folder: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +80,9 @@ class Sender:
         traffic: Traffic,
         graph: StoredGraph,
         block: int,
-        tiles_folder: str | None,
+        summing: Summing,
     ) -> None:
-        """`tiles_folder`, if given, may keep a copy of the links that is faster to sum over."""
-        self._tiles_folder = tiles_folder
+        self.summing = summing
         self.program, self.traffic, self.graph, self.block = program, traffic, graph, block
         self.links: LinkBlock = graph.link_block(block)
         self.numbers = {"source": self.links.sources, "target": self.links.targets}
@@ -153,20 +150,19 @@ class Sender:
 
     def _sum(self, end: str, offer: np.ndarray) -> Mail | Offers:
         """The sum of the offers of all pages at one end, for each page at the other."""
-        links, folder, numbers = self.links, self._tiles_folder, self.numbers[OTHER[end]]
-        tiles = _tiles(links, self.block, folder)
-        if tiles is None:
-            weights = self.column(None) if self.program.weighted else None
-            matrix = links.offsets, links.target_rows, len(links.targets), weights
-            if not folder or len(links.targets) <= 4 * sparse.TILE_TARGETS:
-                sums = (sparse.push if end == "source" else sparse.pull)(*matrix, offer)
-                return Mail(OTHER[end], numbers, None, sums)
-            packets.save(_tiles_path(folder, self.block), tiles := sparse.tile(*matrix))
+        links, summing, numbers = self.links, self.summing, self.numbers[OTHER[end]]
+        if (tiles := summing.tiles(links, self.block, self._weights)) is None:
+            matrix = links.offsets, links.target_rows, len(links.targets), self._weights()
+            sums = (sparse.push if end == "source" else sparse.pull)(*matrix, offer)
+            return Mail(OTHER[end], numbers, None, sums)
         is_less = len(offer) * len(self.graph.page_blocks) < len(numbers)
-        if folder and is_less and end == "source" and not self.program.settles_in_block:
-            return Offers(numbers, offer, folder)
-        sums = sparse.multiply_tiles(tiles, end == "source", len(numbers), offer)
+        if summing.folder and is_less and end == "source" and not self.program.settles_in_block:
+            return Offers(numbers, offer)
+        sums = summing.multiply(tiles, end == "source", len(numbers), offer)
         return Mail(OTHER[end], numbers, None, sums)
+
+    def _weights(self) -> np.ndarray | None:
+        return self.column(None) if self.program.weighted else None
 
     def _batches(self, triggers: dict[str, Copies]) -> Iterator[_Batch]:
         """The links that have a sender at one of these ends."""
@@ -243,29 +239,3 @@ class Sender:
             link_column,
             self.links,
         )
-
-
-def sums_of(
-    graph: StoredGraph, links: int, block: int, offer: np.ndarray, tiles_folder: str
-) -> np.ndarray:
-    """What a link block's `Offers` come to, for each of its targets in a page block."""
-    stored = graph.link_block(links)
-    tiles = _tiles(stored, links, tiles_folder)
-    if tiles is None:
-        raise FileNotFoundError(_tiles_path(tiles_folder, links))
-    rows = grouping.cuts_of(stored.targets, graph.bounds[block : block + 2]).tolist()
-    return sparse.push_some(tiles, slice(*rows), offer)
-
-
-def _tiles(links: LinkBlock, block: int, folder: str | None) -> dict[str, Any] | None:
-    """The block's tiles, if it is stored as such or has a copy already."""
-    if isinstance(links, TiledBlock):  # whose links have no weights
-        return links.tiles
-    if folder and files.stat(path := _tiles_path(folder, block)):
-        return packets.load(path)
-    return None
-
-
-def _tiles_path(folder: str, block: int) -> str:
-    """Under the bare number, a resumed run may have tiles in an older form."""
-    return block_path(folder, block) + "-narrow"

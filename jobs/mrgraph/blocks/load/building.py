@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,8 @@ Links = dict[str, Any]
 
 #: The sums over a smaller block stay in the CPU's cache as they are.
 _TILED_LINKS = 1 << 20
+#: A link that is only ever in a tile takes a task at most this fraction of a link's memory.
+_TILED_SHARE = 2
 
 
 def in_runs(links: Links) -> Links:
@@ -89,11 +91,19 @@ def link_block(parts: Sequence[Links], bound: int, simple: bool) -> Built:
 def block_for(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
     """As `link_block`, in the form that suits the shape."""
     rests = list(map(_rest, parts))
-    is_plain = not (shape.simple or rests[0]["columns"])
     count = sum(len(rest["target"]) for rest in rests)
-    if shape.summed and is_plain and _TILED_LINKS <= count < 2**31 and bound <= 2**31:
+    if _may_tile(shape, rests[0]["columns"]) and _TILED_LINKS <= count < 2**31 and bound <= 2**31:
         return _tiled_block(parts, count)
     return link_block(parts, bound, shape.simple)
+
+
+def links_per_slot(shape: Shape, named: Collection[str], block_links: int) -> int:
+    """How many links, with small integer ids and these attributes, fit where the budget has one."""
+    return _TILED_SHARE if _may_tile(shape, named) and block_links >= _TILED_LINKS else 1
+
+
+def _may_tile(shape: Shape, named: Collection[str]) -> bool:
+    return shape.summed and not shape.simple and not named
 
 
 def _tiled_block(parts: Sequence[Links], count: int) -> Built:
@@ -109,10 +119,12 @@ def _tiled_block(parts: Sequence[Links], count: int) -> Built:
         start, end = end, end + len(target)
         np.left_shift(target, 32, out=keys[start:end], dtype=np.int64)
         keys[start:end] |= np.repeat(own, lengths) if "runs" in part else own
+    del rows
     keys.sort()
     source_rows, target = keys.view(np.int32).reshape(-1, 2).T[:: 1 if np.little_endian else -1]
     firsts = np.flatnonzero(grouping.run_starts(target))
-    targets, in_degree = target[firsts], _narrow(np.diff(firsts, append=count))
+    targets, firsts = target[firsts], firsts.astype(np.int32)
+    in_degree = _narrow(np.diff(firsts, append=np.int32(count)))
     sources, offsets = sources.astype(np.int32), grouping.offsets_of(out_degree).astype(np.int32)
     tiles = sparse.tile_by_target(in_degree, source_rows, len(sources))
     ends = {

@@ -33,9 +33,9 @@ _MOST_READERS = 3
 def place(session: Session, chunks: Chunks, found: dict[str, Any], shape: Shape) -> StoredGraph:
     """The graph, but for its link blocks' ends, which `with_ends` adds."""
     starts, leaving = [0, *map(int, found["firsts"]), PLAIN_IDS], np.array(found["leaving"])
-    placement = Placement.plan(
-        "1d", found["partitions"], starts, leaving, session.budget.block_links
-    )
+    most = session.budget.block_links
+    most *= building.links_per_slot(shape, chunks.link_types, most)
+    placement = Placement.plan("1d", found["partitions"], starts, leaving, most)
     done = session.run(
         MRPlaceIntegers,
         range(len(chunks.names)),

@@ -83,10 +83,10 @@ def _hashes(numbers: np.ndarray) -> np.ndarray:
 
 
 def ranges(
-    samples: Sequence[dict[str, Any]], shape: Shape, slots: int, block_links: int
+    samples: Sequence[dict[str, Any]], shape: Shape, slots: int, block_links: int, dense: int = 1
 ) -> dict[str, Any]:
     """The ids' "order", the "partitions", the "firsts" ids of all blocks but block 0, and about
-    how many links are "leaving" each block."""
+    how many links are "leaving" each block. `dense` links take the room of one."""
     order = max((sample["order"] for sample in samples), key=ids.ORDERS.index)
     parts = list(samples)
     if plain := [sample for sample in samples if "drawn" in sample]:
@@ -102,8 +102,9 @@ def ranges(
         np.bincount(np.concatenate(codes), np.concatenate([part[name] for part in parts]))
         for name in ("leaving", "entering", "pages")
     )
-    for weights in (leaving + pages, leaving + pages + entering / _ENTERING_LINKS):
-        partitions = shape.partitions or cuts.partition_count(weights.sum(), slots, block_links)
+    for others in (pages, pages + entering / _ENTERING_LINKS):
+        weights, most = leaving + dense * others, dense * block_links
+        partitions = shape.partitions or cuts.partition_count(weights.sum(), slots, most)
         rows = cuts.choose(weights, partitions)
         starts = np.r_[0, rows]
         if (

@@ -99,8 +99,12 @@ class MRScan(StoresBlocks, StoresPages):
             "link_types": attributes.unify(seen["links"] for seen in types),
         }
         if sampled and not any(summary["fault"] for summary in summaries):
-            found |= samples.ranges(sampled, self.shape, self.slots, self.budget.block_links)
-            if found["partitions"] == 1 and sum(found["leaving"]) <= self.budget.block_links:
+            most = self.budget.block_links
+            dense = building.links_per_slot(self.shape, found["link_types"], most)
+            found |= samples.ranges(
+                sampled, self.shape, self.slots, most, dense if found["plain"] else 1
+            )
+            if found["partitions"] == 1 and sum(found["leaving"]) <= most:
                 self._store_whole(stored_chunks(self.folder, found), found["order"])
         self.note("found", 0, found)
 

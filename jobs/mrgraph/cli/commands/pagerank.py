@@ -55,9 +55,7 @@ def _run(invocation: Invocation) -> None:
     num, textbook = options.pop("num"), options.pop("textbook")
     sources, listing = options.pop("each"), options.pop("each_from")
     listed = _listed(listing) if listing else {}
-    args = invocation.args
-    by_gains = options["graphx"] and args.iterations is None
-    graph = invocation.load(summed=not (sources or listed or by_gains or args.keep_iterations))
+    graph = invocation.load(summed=not (sources or listed) and _only_sums(invocation.args))
     if num not in (None, graph.pages):
         raise UsageError(f"--num is {num}, but the graph has {graph.pages} pages")
     if sources or listed:
@@ -70,6 +68,12 @@ def _run(invocation: Invocation) -> None:
 
         options = {name: options[name] for name in ("damping", "tol", "dangling", "fresh")}
     invocation.write(function(invocation.session, graph, invocation.limits(), **options))
+
+
+def _only_sums(args: argparse.Namespace) -> bool:
+    """Whether nothing follows links one by one, as page lines and GraphX's gains do."""
+    follows = args.textbook or args.keep_iterations or (args.graphx and args.iterations is None)
+    return args.output_format not in (None, "lines") and not follows
 
 
 def _run_each(

@@ -1,0 +1,74 @@
+"""Sums of all offers over a link block, as in PageRank: in the fastest way that a run allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mrgraph.arrays import grouping, sparse
+from mrgraph.blocks.stored import LinkBlock, StoredGraph, TiledBlock
+from mrgraph.runtime.job import block_path
+from mrgraph.runtime.session import Session
+from mrgraph.storage import files, packets
+
+#: Tiling the links pays from this many iterations on, where reading them twice costs nothing.
+_TILED_ITERATIONS = 4
+#: Loading the compiled product takes most of a second, and it saves about that over so many links.
+_COMPILED_LINKS = 800_000_000
+#: What a run until convergence is taken to need.
+_USUAL_ITERATIONS = 20
+#: A call with this much memory has room for the compiler.
+_ROOMY_BYTES = 400 << 20
+
+
+@dataclass(frozen=True)
+class Summing:
+    #: Where link blocks may keep tiled copies. Tasks then share a disk.
+    folder: str | None = None
+    compiled: bool = False
+
+    @classmethod
+    def plan(cls, session: Session, graph: StoredGraph, iterations: int, folder: str) -> Summing:
+        """For a run of at most so many iterations."""
+        runner = session.runner
+        is_long = graph.links * min(iterations, _USUAL_ITERATIONS) >= _COMPILED_LINKS
+        return cls(
+            folder if iterations >= _TILED_ITERATIONS and runner.shares_disk else None,
+            is_long and runner.threaded and session.budget.call >= _ROOMY_BYTES,
+        )
+
+    def tiles(
+        self, links: LinkBlock, block: int, weights: Callable[[], np.ndarray | None]
+    ) -> dict[str, Any] | None:
+        """The block's tiles, which are made now if they are worth it."""
+        if isinstance(links, TiledBlock):  # whose links have no weights
+            return links.tiles
+        if not self.folder or len(links.targets) <= 4 * sparse.TILE_TARGETS:
+            return None
+        if not files.stat(path := self._path(block)):
+            matrix = links.offsets, links.target_rows, len(links.targets), weights()
+            packets.save(path, sparse.tile(*matrix))
+        return packets.load(path)
+
+    def multiply(self, tiles: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
+        if self.compiled and pushes and tiles["weight"] is None and x.dtype == np.float64:
+            from mrgraph.arrays import compiled_sparse
+
+            return compiled_sparse.push_tiles(tiles, size, x)
+        return sparse.multiply_tiles(tiles, pushes, size, x)
+
+    def for_pages(self, graph: StoredGraph, links: int, block: int, x: np.ndarray) -> np.ndarray:
+        """The sums for those of a tiled link block's targets that are in one page block."""
+        stored = graph.link_block(links)
+        tiles = stored.tiles if isinstance(stored, TiledBlock) else packets.load(self._path(links))
+        start, end = grouping.cuts_of(stored.targets, graph.bounds[block : block + 2]).tolist()
+        own, first, size = sparse.tiles_of_targets(tiles, start, end)
+        return self.multiply(own, True, size, x)[start - first : end - first]
+
+    def _path(self, block: int) -> str:
+        """Under the bare number, a resumed run may have tiles in an older form."""
+        assert self.folder
+        return block_path(self.folder, block) + "-narrow"
