@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.contraction import introductions, stars, stars_of
+from mrgraph.algorithms.contraction import distinct_pairs, introductions, stars, stars_of
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Lists, Pages, Post, PregelJob, Totals, Triplets, VertexProgram
@@ -38,9 +38,16 @@ class Components(VertexProgram):
         return introductions(*stars_of(links.block), links.graph)
 
     def apply(self, pages: Pages, heard: Lists) -> Any:
-        own, label, rows = pages.number, pages.value["component"], heard.rows
-        hearer = own[rows]
-        members, centres = stars(np.r_[own, hearer], np.r_[label, heard.items])
+        own, label = pages.number, pages.value["component"]
+        hearers = np.flatnonzero(lengths := heard.lengths)
+        lowest, highest = (
+            pick.reduceat(heard.items, heard.offsets[hearers]) for pick in (np.minimum, np.maximum)
+        )
+        # What a page knows of is connected through the least of it. Many pages know the same.
+        least = label.copy()
+        least[hearers] = np.minimum(label[hearers], lowest)
+        known = [distinct_pairs(least, label), distinct_pairs(least.repeat(lengths), heard.items)]
+        members, centres = stars(*map(np.concatenate, zip((least, own), *known, strict=True)))
         post = introductions(members, centres, pages.graph)
         # This block's pages learn their own centres below, without a message.
         is_known = (post.to >= own[0]) & (post.to <= own[-1]) & (post.message < post.to)
@@ -48,7 +55,8 @@ class Components(VertexProgram):
 
         # At rest, a member hears only of its centre, and a centre only of its members.
         unsettled = np.zeros(len(pages), bool)
-        unsettled[rows[label[rows] != np.minimum(hearer, heard.items)]] = True
+        for item in (lowest, highest):
+            unsettled[hearers] |= label[hearers] != np.minimum(own[hearers], item)
         first = members.searchsorted(own[0])
         return {"component": centres[first : first + len(own)], "unsettled": unsettled}
 

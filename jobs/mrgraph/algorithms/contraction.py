@@ -18,6 +18,18 @@ def stars(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return members, members[_roots(len(members), a, b)]
 
 
+def distinct_pairs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of different pages, each once if two page numbers fit in one integer."""
+    if not len(a) or max(a.max(), b.max()) >= 2**31:
+        return a, b
+    keys = np.left_shift(a, 32, dtype=np.int64)
+    keys |= b
+    keys = keys[a != b]
+    keys.sort()
+    keys = keys[grouping.run_starts(keys)]
+    return keys >> 32, keys & 2**32 - 1
+
+
 def stars_of(links: LinkBlock) -> tuple[np.ndarray, np.ndarray]:
     """As `stars`, for a block's links. Each target is first merged into one of its sources, which
     leaves a graph of only the sources: far smaller, and mostly in the CPU's cache."""

@@ -23,7 +23,7 @@ from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
 
 #: Totals are taken over this many pages at a time, whose ranks stay in the CPU's cache.
-_CACHED_PAGES = 1 << 15
+_CACHED_PAGES = 1 << 17
 
 
 @dataclass

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.arrays import grouping
+from mrgraph.arrays import grouping, sparse
 
 Column = Any
 
@@ -32,8 +32,13 @@ class Lists:
     @classmethod
     def group(cls, rows: np.ndarray, items: Column, size: int) -> Lists:
         """`size` lists, with each item in the list that `rows` names for it."""
+        is_sorted = grouping.is_sorted(rows)
+        numbers = type(items) is np.ndarray and items.ndim == 1 and items.dtype.char in "ild"
+        if numbers and not is_sorted:
+            items, offsets = sparse.counting_sort(rows, size, items)
+            return cls(offsets.astype(np.int64), items)
         offsets = grouping.offsets_of(np.bincount(rows, minlength=size))
-        if grouping.is_sorted(rows):
+        if is_sorted:
             return cls(offsets, items)
         return cls(offsets, take(items, grouping.stable_order(rows)))
 

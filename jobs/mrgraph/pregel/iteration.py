@@ -10,7 +10,7 @@ target), an iteration takes a second step: the first carries the values, the sec
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -27,7 +27,7 @@ from mrgraph.pregel.sending import Sender
 from mrgraph.pregel.state import Block, State
 from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.totals import Totals
-from mrgraph.runtime.job import BlockJob
+from mrgraph.runtime.job import BlockJob, block_path
 from mrgraph.runtime.keys import Each
 from mrgraph.runtime.records import Key, Pairs, Record
 from mrgraph.storage import files, packets
@@ -69,6 +69,18 @@ class IterationJob(BlockJob):
         if self.traffic.one_step(self.graph):
             return [MRStep(**mapping, reducer=self.merge)] * self.batch
         return [MRStep(**mapping, reducer=self.relay), MRStep(reducer=self.merge)] * self.batch
+
+    def will_read(self, key: int, records: list[Record], reduces: bool) -> Iterator[str]:
+        graph = self.graph
+        states = [record for record in records if record.kind == "state"]
+        is_busy = all(state["active"] == graph.size(key) and not state["done"] for state in states)
+        if is_busy and reduces and states and self.traffic.offers("source"):
+            yield block_path(graph.routes_folder, key)
+        elif is_busy and not reduces and self.batch:
+            for links in graph.own_links(key):
+                yield self.summing.copy_of(links) or block_path(graph.links_folder, links)
+                if graph.ends_folder:
+                    yield block_path(graph.ends_folder, links)
 
     def start(self, block: int, _: Record) -> Pairs:
         return self._pass_on(

@@ -48,10 +48,14 @@ class Summing:
             return links.tiles
         if not self.folder or len(links.targets) <= 4 * sparse.TILE_TARGETS:
             return None
-        if not files.stat(path := self._path(block)):
+        if not self.copy_of(block):
             matrix = links.offsets, links.target_rows, len(links.targets), weights()
-            packets.save(path, sparse.tile(*matrix))
-        return packets.load(path)
+            packets.save(self._path(block), sparse.tile(*matrix))
+        return packets.load(self._path(block))
+
+    def copy_of(self, block: int) -> str | None:
+        """The file of a link block's tiled copy, if there is one yet."""
+        return self._path(block) if self.folder and files.stat(self._path(block)) else None
 
     def multiply(self, tiles: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
         if self.compiled and pushes and tiles["weight"] is None and x.dtype == np.float64:

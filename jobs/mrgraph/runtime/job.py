@@ -17,6 +17,7 @@ from mrjob.protocol import BytesProtocol
 
 from mrgraph.runtime import attending, failures, notes, plans, records
 from mrgraph.runtime.mrjob_private import QuickStartJob
+from mrgraph.runtime.read_ahead import Paths, ReadAhead
 from mrgraph.runtime.records import Line, Record
 from mrgraph.runtime.shuffle import groups, inbox
 from mrgraph.runtime.shuffle.outbox import Outbox
@@ -32,6 +33,8 @@ _HELD_SHARE = 16
 _AHEAD = 64
 
 Work = Callable[[], Iterator[Line]]
+#: Some work, and the large files that it will read.
+Call = tuple[Work, Paths]
 Send = Callable[[records.Pairs, str], Iterator[Line]]
 
 
@@ -84,6 +87,11 @@ class BlockJob(QuickStartJob):
         """
         self._notes.add(name, block, value)
 
+    def will_read(self, key: int, records: list[Record], reduces: bool) -> Iterable[str]:
+        """The large files that a call will read whole, so that they can be fetched early. Records
+        that came by `Split` are left out."""
+        return ()
+
     def configure_driver_args(self) -> None:
         self.add_passthru_arg(plans.FLAG)
 
@@ -109,13 +117,18 @@ class BlockJob(QuickStartJob):
             return
         send, flush = self._outlet(step_num, ends_step=not step.has_explicit_reducer)
 
-        def call(key: bytes, record: Record) -> Iterator[Line]:
+        def call(key: bytes, text: bytes) -> Iterator[Line]:
+            record = records.read(text, self._plan.root)
             return send(step["mapper"](records.read_key(key), record) or (), record.order)
 
-        def work() -> Iterator[Work]:
+        def paths(key: bytes, text: bytes) -> Iterable[str]:
+            record = records.read(text, self._plan.root)
+            return self.will_read(int(key), [record], False) if key.isdigit() else ()
+
+        def work() -> Iterator[Call]:
             for key, text in pairs:
                 if key != notes.KEY:
-                    yield partial(call, key, records.read(text, self._plan.root))
+                    yield partial(call, key, text), partial(paths, key, text)
                 elif step_num:  # the first step's are an earlier job's
                     self._notes.passing.append((key, text))
 
@@ -138,7 +151,10 @@ class BlockJob(QuickStartJob):
             yield from call(key, bundles.records(key))
             bundles.forget()
 
-        def work() -> Iterator[Work]:
+        def paths(key: int, bundles: inbox.Inbox) -> Iterable[str]:
+            return self.will_read(key, bundles.plain(key), True)
+
+        def work() -> Iterator[Call]:
             nonlocal received
             for key, lines in itertools.groupby(pairs, lambda line: line[0]):
                 if key == notes.KEY:
@@ -148,9 +164,10 @@ class BlockJob(QuickStartJob):
                 received += size
                 if groups.is_line_key(key):
                     bundles = inbox.Inbox(found, root, 5 * most)
-                    yield from (partial(call_for, number, bundles) for number in bundles.keys)
+                    for number in bundles.keys:
+                        yield partial(call_for, number, bundles), partial(paths, number, bundles)
                 else:
-                    yield partial(call, key.decode(), found)
+                    yield partial(call, key.decode(), found), tuple
 
         yield from self._run(work(), flush, step_num, reduces=True)
         self.increment_counter(COUNTER_GROUP, SHUFFLE_COUNTER, received)
@@ -170,7 +187,7 @@ class BlockJob(QuickStartJob):
         )
 
     def _run(
-        self, work: Iterator[Work], finish: Work, step_num: int, reduces: bool
+        self, work: Iterator[Call], finish: Work, step_num: int, reduces: bool
     ) -> Iterator[Line]:
         """Do the work, keep Hadoop from taking it for dead, and leave a failure for the driver."""
         plan = self._plan
@@ -196,20 +213,21 @@ def block_path(folder: str, block: int) -> str:
     return files.join(folder, f"{block:06d}")
 
 
-def _in_order(calls: Iterator[Work], threads: int, done: Callable[[], None]) -> Iterator[Line]:
+def _in_order(calls: Iterator[Call], threads: int, done: Callable[[], None]) -> Iterator[Line]:
     """The lines of each call. Array code releases the GIL, so threads use the cores."""
     first = list(itertools.islice(calls, 2 if threads > 1 else 0))
     calls = itertools.chain(first, calls)
     if len(first) < 2:
-        for call in calls:
+        for call, _ in calls:
             yield from call()
             done()
         return
-    pool = ThreadPoolExecutor(threads)
+    pool, ahead = ThreadPoolExecutor(threads), ReadAhead()
     running: deque[Future[list[Line]]] = deque()
     try:
-        for call in calls:
-            running.append(pool.submit(contextvars.copy_context().run, _listed, call))
+        for call, paths in calls:
+            ahead.expect(paths)
+            running.append(pool.submit(contextvars.copy_context().run, _listed, call, ahead))
             if len(running) > _AHEAD * threads:
                 yield from running.popleft().result()
                 done()
@@ -218,8 +236,10 @@ def _in_order(calls: Iterator[Work], threads: int, done: Callable[[], None]) -> 
             done()
     finally:
         pool.shutdown(cancel_futures=True)
+        ahead.close()
         mapping.return_free_memory()
 
 
-def _listed(call: Work) -> list[Line]:
+def _listed(call: Work, ahead: ReadAhead) -> list[Line]:
+    ahead.begin()
     return list(call())

@@ -70,8 +70,11 @@ class Chunks:
     page_types: dict[str, str]
     link_types: dict[str, str]
 
+    def path(self, number: int) -> str:
+        return _path(self.folder, *self.names[number])
+
     def read(self, number: int) -> Chunk:
-        chunk = packets.load(_path(self.folder, *self.names[number]))
+        chunk = packets.load(self.path(number))
         chunk["columns"] = attributes.conform(chunk["columns"], self.page_types, len(chunk["id"]))
         links = chunk["links"]["runs"].items if "runs" in chunk["links"] else chunk["links"]
         links["columns"] = attributes.conform(

@@ -6,6 +6,7 @@ only each block's distinct ends are numbered, in the shuffle that makes the rout
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -59,6 +60,10 @@ class MRPlaceIntegers(placing.MRPlaceLinks, numbering.StoresPages):
     NAME = "place integers"
 
     chunks: Chunks
+
+    def will_read(self, key: int, records: list[Record], reduces: bool) -> Iterable[str]:
+        stretches = [record["chunk"] for record in records if record.kind == "stretch"]
+        return map(self.chunks.path, stretches if reduces else [key])
 
     def scatter(self, part: int, record: Record) -> Pairs:
         chunk = self.chunks.read(part)

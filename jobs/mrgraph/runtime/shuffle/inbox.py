@@ -115,8 +115,12 @@ class Inbox:
         self._runs = _Runs(sets, most if forgets else None) if sets else None
         self.keys = sorted({*self._plain, *(self._runs.spans if self._runs else ())})
 
+    def plain(self, key: int) -> list[Record]:
+        """The records that did not come by `Split`."""
+        return [Record.encoded(*entry) for entry in self._plain.get(key, ())]
+
     def records(self, key: int) -> list[Record]:
-        found = [Record.encoded(*entry) for entry in self._plain.get(key, ())]
+        found = self.plain(key)
         if self._runs and key in self._runs.spans:
             found += self._runs.records(key)
         return sorted(found, key=lambda record: record.order)
