@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from mrgraph.arrays import sparse
+from mrgraph.arrays import compiled_sparse, sparse
 
 
 @pytest.mark.parametrize(
@@ -42,3 +42,31 @@ def test_a_position_out_of_range_never_reaches_a_kernel(row):
         sparse.push(offsets, rows, 3, None, np.ones(1))
     with pytest.raises(ValueError, match="out of range"):
         sparse.add_at(np.zeros(3), rows, np.ones(2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tiles_made_by_target_hold_the_same_links(monkeypatch, seed):
+    monkeypatch.setattr(sparse, "TILE_TARGETS", 16)
+    monkeypatch.setattr(sparse, "TILE_SOURCES", 256)
+    rng, size, count = (
+        np.random.default_rng(seed),
+        (496, 500, 7, 1)[seed],
+        (512, 1000, 3, 700)[seed],
+    )
+    source = np.r_[:count, rng.integers(count, size=5000 + size)]
+    target = np.r_[rng.integers(size, size=5000 + count), :size]
+    tiles = sparse.tile_by_target(np.bincount(target), source[np.lexsort((source, target))], count)
+    targets = target[np.lexsort((target, source))].astype(np.int32)
+    assert (sparse.untile(tiles) == targets).all()
+
+    offsets = np.r_[0, np.cumsum(np.bincount(source))].astype(np.int32)
+    matrix, x, y = (offsets, targets, size, None), rng.random(count), rng.random(size)
+    sums = sparse.push(*matrix, x)
+    assert (sparse.multiply_tiles(tiles, False, count, y) == sparse.pull(*matrix, y)).all()
+    for start, end in [(0, size), *np.sort(rng.integers(size + 1, size=(20, 2))).tolist()]:
+        own, first, span = sparse.tiles_of_targets(tiles, start, end)
+        for found in (
+            sparse.multiply_tiles(own, True, span, x),
+            compiled_sparse.push_tiles(own, span, x),
+        ):
+            assert (found[start - first : end - first] == sums[start:end]).all()

@@ -129,3 +129,13 @@ def test_networkx_reads_the_graph_files(writer, read):
     assert graph.nodes[odd]["<n>"] == 1
     assert list(graph.edges) == [(odd, "\\u0001")]
     assert {"weight": 2.5, "seen": True}.items() <= graph.edges[odd, "\\u0001"].items()
+
+
+@pytest.mark.parametrize("format", ["tsv", "csv"])
+def test_many_numbers_are_written_as_few_are(monkeypatch, format):
+    floats = [0.0, -0.0, 1e-7, 1e21, 1 / 3, 5e-324, float("nan"), float("-inf"), None, 2.0]
+    table = pa.table({"a,b": [-(2**63), None, *range(8)], "=x": floats, "n": [None] + [1] * 9})
+    tables = table, table.select([1]), table.cast(table.schema.set(2, pa.field("n", pa.uint8())))
+    expected = [bytes(writing.encode(each, format)) for each in tables]
+    monkeypatch.setattr(writing, "_MANY_ROWS", 1)
+    assert [bytes(writing.encode(each, format)) for each in tables] == expected

@@ -13,9 +13,9 @@ from mrgraph.arrays.compiled import fixed, kernel
 
 def push_tiles(tiled: dict[str, Any], size: int, x: np.ndarray) -> np.ndarray:
     """As `sparse.multiply_tiles`, pushing float64 along links without weights."""
-    ends = (fixed(tiled[end], np.uint16) for end in ("source", "target"))
-    sums = np.empty(size)
-    _push(fixed(tiled["tiles"], np.int64), *ends, fixed(x, np.float64), sums, sparse.TILE_TARGETS)
+    sources, targets = (fixed(tiled[end], np.uint16) for end in ("source", "target"))
+    tiles, sums = fixed(tiled["tiles"], np.int64), np.empty(size)
+    _push(tiles, sources, targets, fixed(x, np.float64), sums, sparse.TILE_TARGETS)
     return sums
 
 

@@ -80,7 +80,7 @@ class TiledBlock(LinkBlock):
         vars(self).update(sources=sources, offsets=offsets, targets=targets, tiles=tiles)
 
     @cached_property
-    def target_rows(self) -> np.ndarray:  # type: ignore[override]
+    def target_rows(self) -> np.ndarray:
         return sparse.untile(self.tiles)
 
 
