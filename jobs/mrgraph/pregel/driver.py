@@ -210,7 +210,7 @@ def _batch_size(
         return 1
     if session.options.batch:
         return session.options.batch
-    most = runner.batch
+    most = runner.batch_for(max(len(graph.page_blocks), len(graph.link_counts)))
     if not runner.carries:  # a job's messages lie on disk until it ends
         most = min(most, max(_BATCH_LINKS // max(graph.links, 1), 1))
     if limits.iterations is not None:

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from mrjob.protocol import BytesProtocol
 
-from mrgraph.runtime import attending, failures, notes, plans, records
+from mrgraph.runtime import attending, awaiting, failures, notes, plans, records
 from mrgraph.runtime.mrjob_private import QuickStartJob
 from mrgraph.runtime.read_ahead import Paths, ReadAhead
 from mrgraph.runtime.records import Line, Record
@@ -126,7 +126,7 @@ class BlockJob(QuickStartJob):
             return self.will_read(int(key), [record], False) if key.isdigit() else ()
 
         def work() -> Iterator[Call]:
-            for key, text in pairs:
+            for key, text in awaiting.expanded(pairs):
                 if key != notes.KEY:
                     yield partial(call, key, text), partial(paths, key, text)
                 elif step_num:  # the first step's are an earlier job's

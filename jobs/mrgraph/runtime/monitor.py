@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 _STEP = re.compile(r"Running steps? (\d+)")
 _SHARES = re.compile(r"\bmap (\d+)% reduce (\d+)%")
-_JOB_ID = re.compile(r"\bjob_\d+_\d+\b")
+JOB_ID = re.compile(r"\bjob_\d+_\d+\b")
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class JobLog(logging.Handler):
             self.monitor.begin_step(self.labels[index])
         elif shares := _SHARES.search(message):
             self.monitor.advanced(int(shares[1]) + int(shares[2]), 200)
-        elif job_id := _JOB_ID.search(message):
+        elif job_id := JOB_ID.search(message):
             self.job_id = job_id[0]
         self.tail.append(message.strip())
 

@@ -8,7 +8,7 @@ import contextvars
 import functools
 import os
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from mrjob import compat
@@ -148,6 +148,28 @@ def spare_jvm_starts(runner: Any, hadoop_version: str) -> None:
     hadoop.mkdir = lambda path: files.make_folder(files.absolute(path))
     hadoop.put = lambda source, path: files.copy(source, files.absolute(path))
     hadoop.rm = lambda path: files.remove(files.absolute(path))
+
+
+class HadoopSteps:
+    """Has the Hadoop runner call `run_step` to run each step's client. By itself it starts a step
+    only when the one before has ended."""
+
+    def __init__(self, runner: Any, run_step: Callable[..., tuple[int, dict]]) -> None:
+        self._runner, runner._run_hadoop = runner, run_step
+
+    def command(self, step: int, input_for: Callable[[str], str] | None) -> tuple[list[str], dict]:
+        """A step's words and environment. `input_for` gets its input, and gives another."""
+        args = self._runner._args_for_step(step)
+        if input_for:
+            (given,) = self._runner._step_input_uris(step)
+            args[args.index(given)] = input_for(given)
+        return args, {name: str(it) for name, it in self._runner._env_for_step(step).items()}
+
+    def follow(self, lines: Iterable[bytes], heard: Callable[[dict], None]) -> dict:
+        """What the runner makes of a client's output."""
+        from mrjob.logs.step import _interpret_hadoop_jar_command_stderr
+
+        return _interpret_hadoop_jar_command_stderr(lines, heard)
 
 
 def arguments_of(job: MRJob) -> list[str]:

@@ -103,13 +103,20 @@ class Runner:
         runner = job.make_runner()
         self.prepare(runner)
         try:
-            runner.run()
+            self.execute(runner, job)
         finally:
             runner.cleanup(["ALL"])
         return runner.counters()
 
     def prepare(self, runner: Any) -> None:
         """Adjust mrjob's runner before it starts."""
+
+    def execute(self, runner: Any, job: MRJob) -> None:
+        runner.run()
+
+    def batch_for(self, blocks: int) -> int:
+        """The most iterations in one job, for a graph of so many blocks."""
+        return self.batch
 
     def kill(self, job_id: str) -> None:
         """Stop a job that would outlive the driver."""

@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import closing, nullcontext
 from typing import Any
 
 from mrjob.job import MRJob
@@ -17,10 +18,12 @@ from mrjob.step import StepFailedException
 from mrgraph.errors import UsageError
 from mrgraph.runtime import mrjob_private
 from mrgraph.runtime.failures import RunnerError
+from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.monitor import JobLog, Monitor
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.runners.base import REDUCERS
 from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster
+from mrgraph.runtime.runners.overlapping import Overlap
 from mrgraph.storage import files, hadoop_settings
 
 #: A small job is mostly waiting. These apply where neither the site nor the user has chosen.
@@ -36,6 +39,7 @@ _SHORT_WAITS = {
 _UBER = "mapreduce.job.ubertask.enable"
 #: With up to this many mappers and one reducer, starting containers costs more than they save.
 _UBER_MAPPERS = 2
+_SMALL_BATCH = 20
 #: In MiB: what a JVM uses outside its heap, and what it and Python map without using.
 _BEYOND_HEAP, _ONLY_MAPPED = 256, 1600
 #: What an application master needs beside the tasks that it runs itself.
@@ -139,6 +143,16 @@ class Hadoop(Cluster):
         jobconf["mapreduce.output.fileoutputformat.compress"] = "false"  # the driver reads it
         if self._in_master:
             jobconf[REDUCERS] = 1
+            jobconf["mapreduce.fileoutputcommitter.marksuccessfuljobs"] = "true"  # see `awaiting`
+
+    def execute(self, runner: Any, job: MRJob) -> None:
+        overlaps = self._in_master and isinstance(job, BlockJob)
+        with closing(Overlap(runner, job, self.kill)) if overlaps else nullcontext():
+            runner.run()
+
+    def batch_for(self, blocks: int) -> int:
+        """Only the steps of one job overlap."""
+        return _SMALL_BATCH if blocks == 1 else self.batch
 
     def kill(self, job_id: str) -> None:
         subprocess.run([*self.command, "job", "-kill", job_id], capture_output=True, check=False)

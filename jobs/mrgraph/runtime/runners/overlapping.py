@@ -1,0 +1,68 @@
+"""Starting each step of a small Hadoop job while the one before it runs.
+
+Such a step is mostly the start of two JVMs, its client's and its application master's. Once a
+step has its master, in which its tasks run too, it needs nothing more of the cluster. So the next
+cannot take its place, however little room there is.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+from collections.abc import Callable
+from typing import Any
+
+from mrjob.job import MRJob
+
+from mrgraph.runtime import awaiting, mrjob_private
+from mrgraph.runtime.monitor import JOB_ID
+
+_IN_MASTER = "running in uber mode : true"
+
+
+class Overlap:
+    """Takes over how mrjob's runner starts the steps of `job`."""
+
+    def __init__(self, runner: Any, job: MRJob, kill: Callable[[str], None]) -> None:
+        self._steps, self._kill = mrjob_private.HadoopSteps(runner, self._run), kill
+        #: Without a mapper of its own, a step gets Hadoop's, which cannot wait.
+        self._may_wait = [step.has_explicit_mapper for step in job.steps()]
+        #: The clients that have not been followed to their end, by step.
+        self._clients: dict[int, subprocess.Popen[bytes]] = {}
+        self._step = -1
+
+    def close(self) -> None:
+        """Stop the clients that are left, and a job that was started early. The id of the step
+        that was being followed is in mrjob's log, as any other's is."""
+        for step, client in self._clients.items():
+            if client.poll() is None:
+                os.killpg(client.pid, signal.SIGKILL)
+            said = client.communicate()[0].decode(errors="replace")
+            if step > self._step and (job_id := JOB_ID.search(said)):
+                self._kill(job_id[0])
+
+    def _run(self, *_: object, record_callback: Callable[[dict], None]) -> tuple[int, dict]:
+        def heard(record: dict[str, Any]) -> None:
+            record_callback(record)
+            if _IN_MASTER in record["message"] and any(self._may_wait[step + 1 : step + 2]):
+                self._client(step + 1, early=True)
+
+        step = self._step = self._step + 1
+        client = self._client(step, early=False)
+        found = self._steps.follow(client.stdout or (), heard)
+        client.communicate()
+        return self._clients.pop(step).returncode, found
+
+    def _client(self, step: int, early: bool) -> subprocess.Popen[bytes]:
+        if step not in self._clients:
+            args, environment = self._steps.command(step, awaiting.input_for if early else None)
+            self._clients[step] = subprocess.Popen(
+                args,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,  # Ctrl-C is the driver's to handle
+            )
+        return self._clients[step]
