@@ -6,13 +6,16 @@ import re
 import signal
 import subprocess
 import threading
+import time
 
 import pytest
 from mrjob.step import MRStep
 
 from mrgraph import RunOptions
 from mrgraph.cli.progress import Progress
+from mrgraph.errors import UsageError
 from mrgraph.runtime.job import BlockJob
+from mrgraph.runtime.runners.hadoop import Hadoop
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
 from tests.cluster.places import assert_same, text_of
@@ -35,6 +38,26 @@ class FailsOnce(BlockJob):
             files.write(self.marker, [in_master.encode()])
             raise OSError("a passing fault")
         self.note("in_master", key, in_master)
+
+
+class Counts(BlockJob):
+    """Adds 1 in each step. The first is slow, so that the second has to wait for it."""
+
+    def steps(self):
+        return [MRStep(mapper=self.add, reducer=self.keep)] * 2
+
+    def add(self, key, record):
+        self.note(f"input {record['count']}", key, os.environ["mapreduce_map_input_file"])  # noqa: SIM112
+        yield key, {"count": record["count"] + 1}
+
+    def keep(self, key, records):
+        if self.in_last_step:
+            self.note("count", key, records[0]["count"])
+            return
+        time.sleep(10)
+        if self.fails:
+            raise UsageError("the first step fails")
+        yield key, records[0]
 
 
 def kill_a_task(hadoop, scratch, killed, stop):
@@ -97,6 +120,21 @@ def test_a_small_job_runs_in_its_master_and_is_still_retried(hadoop, hdfs_folder
         done = session.run(FailsOnce, [0], "try", marker=f"{hdfs_folder}/failed")
     assert done.notes["in_master"] == ["false"]
     assert files.read(f"{hdfs_folder}/failed") == b"true"
+
+
+def test_a_small_jobs_next_step_starts_early_and_waits_for_its_input(hadoop):
+    with Session(RunOptions("hadoop")) as session:
+        done = session.run(Counts, [(0, {"count": 5})], "count", fails=False)
+    assert done.notes["count"] == [7] and done.notes["input 6"][0].endswith("-awaited")
+
+
+def test_a_step_that_started_early_is_killed_if_its_input_fails(hadoop, monkeypatch):
+    killed, kill = [], Hadoop.kill
+    monkeypatch.setattr(Hadoop, "kill", lambda runner, job: killed.append(job) or kill(runner, job))
+    with Session(RunOptions("hadoop", ONE_ATTEMPT[2:])) as session, pytest.raises(UsageError):
+        session.run(Counts, [(0, {"count": 5})], "count", fails=True)
+    (job,) = killed
+    assert "Job state: KILLED" in hadoop.run("job", "-status", job)
 
 
 def test_a_failed_tasks_own_error_comes_with_the_job_id(hadoop, mrgraph, stored, file):
