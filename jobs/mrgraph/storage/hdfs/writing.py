@@ -21,6 +21,8 @@ from mrgraph.storage.model import Bytes, unique_name
 _ATTEMPTS = 16
 #: How much of a stream is kept, so that its file can be begun again.
 _REPLAY_BYTES = 32 << 20
+#: hdfs-native takes any buffer but `bytes` one byte at a time, so pieces of this size are copied.
+_PIECE_BYTES = 4 << 20
 _LOST_NODE = (errno.EIO, errno.ECONNREFUSED)
 _WARY_SECONDS = 60
 
@@ -85,10 +87,10 @@ class Writer:
     ) -> None:
         size = 0
         for view in (memoryview(chunk) for chunk in chunks):
-            if view.nbytes:
+            for start in range(0, view.nbytes, _PIECE_BYTES):
                 with as_os_errors(path):
-                    file.write(view.cast("B"))
-                size += view.nbytes
+                    file.write(bytes(view.cast("B")[start : start + _PIECE_BYTES]))
+            size += view.nbytes
         # `close` sleeps for half a second if it reaches the name node before the data node's report
         # does. Once readers are offered every byte, that has come, and ending the lease closes it.
         closing, pause = in_thread(file.close), 0.01
