@@ -21,16 +21,17 @@ def test_products_over_many_slices_match_scipys_matrices(dtype, weighted):
     assert (sparse.pull(offsets, targets, 500, weights, y) == matrix @ y).all()
 
 
+@pytest.mark.parametrize("narrow", [False, True])
 @pytest.mark.parametrize("weighted", [False, True])
-def test_tiles_change_no_sum(monkeypatch, weighted):
+def test_tiles_change_no_sum(monkeypatch, weighted, narrow):
     monkeypatch.setattr(sparse, "TILE_TARGETS", 16)
     monkeypatch.setattr(sparse, "TILE_SOURCES", 300)
     rng = np.random.default_rng(1)
     offsets = np.r_[0, np.cumsum(rng.integers(1, 200, 1000))].astype(np.int32)
     targets = np.concatenate([np.sort(rng.integers(0, 500, n, np.int32)) for n in np.diff(offsets)])
     matrix = offsets, targets, 500, 2.0 ** rng.integers(0, 4, len(targets)) if weighted else None
-    tiles, x, y = sparse.tile(*matrix), rng.random(1000), rng.random(500)
-    assert len(tiles["tiles"]) == 4 * 32
+    tiles, x, y = sparse.tile(*matrix, narrow), rng.random(1000), rng.random(500)
+    assert len(tiles["tiles"]) == 4 * (32 if narrow else 63)
     assert (sparse.multiply_tiles(tiles, True, 500, x) == sparse.push(*matrix, x)).all()
     assert (sparse.multiply_tiles(tiles, False, 1000, y) == sparse.pull(*matrix, y)).all()
 

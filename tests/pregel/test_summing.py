@@ -69,7 +69,11 @@ def test_links_that_are_only_tiles(mrgraph, tmp_path, used, sources, in_order, o
         assert bool(used["tiles_of_targets"]) == (sources == 30)
 
 
-def test_a_stored_crawl_sends_offers_in_place_of_sums(mrgraph, tmp_path, used):
+@pytest.mark.parametrize("is_long", [False, True])
+def test_a_stored_crawl_sends_offers_in_place_of_sums(
+    mrgraph, tmp_path, monkeypatch, used, is_long
+):
+    monkeypatch.setattr(summing, "_COMPILED_LINKS", 0 if is_long else 10**9)
     np.savetxt(tmp_path / "links", links := links_of(30, False), "%d")
     mrgraph("load", tmp_path / "links", "--partitions=3", "-o", tmp_path / "graph")
     out = mrgraph("pagerank", tmp_path / "graph", "--iterations=4", "--output-format=tsv").out

@@ -121,6 +121,11 @@ def concat(parts: Sequence[Column]) -> Column:
     return kinds.concat(parts)
 
 
+def copy(column: Column) -> Column:
+    """The column in memory of its own, so that a file that it was mapped from can be let go."""
+    return concat([column, take(column, slice(0))])
+
+
 def put(column: Column, rows: np.ndarray | None, new: Column, in_place: bool = False) -> Column:
     """`column` with the given rows replaced. `in_place` allows reusing a writable array."""
     if rows is None:

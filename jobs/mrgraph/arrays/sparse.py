@@ -25,8 +25,6 @@ TILE_SOURCES = 1 << 16
 #: Within a tile, links go by their source's higher bits. A hub's sum would otherwise get its terms
 #: one after another, and each addition wait for the last.
 _LOW_BITS = 6
-#: A product widens this many positions at a time.
-_PRODUCT_LINKS = 1 << 15
 
 
 def takes(vector: Any, weighted: bool) -> TypeGuard[np.ndarray]:
@@ -55,23 +53,29 @@ def pull(
 
 
 def tile(
-    offsets: np.ndarray, targets: np.ndarray, size: int, weights: np.ndarray | None
+    offsets: np.ndarray,
+    targets: np.ndarray,
+    size: int,
+    weights: np.ndarray | None,
+    narrow: bool = True,
 ) -> dict[str, Any]:
     """The links' "source", "target" and "weight", in tiles: narrow ranges of both ends.
 
     Each row of "tiles" has a tile's first source and target, which its links count from, and its
     first and last link. A product over these misses the cache far less, and adds each sum's terms
-    in the same order.
+    in the same order. Unless `narrow`, positions take 32 bits. A product then spares widening them,
+    so that tiles of half the targets cost it little more to start, and fit the cache better.
     """
     _check(offsets, targets, size)
-    count, kind = size // TILE_TARGETS + 1, np.result_type(offsets, targets)
-    tiled: dict[str, Any] = {end: np.empty(len(targets), np.uint16) for end in ("source", "target")}
+    position, width = (np.uint16, TILE_TARGETS) if narrow else (np.int32, -(-TILE_TARGETS // 2))
+    count, kind = size // width + 1, np.result_type(offsets, targets)
+    tiled: dict[str, Any] = {end: np.empty(len(targets), position) for end in ("source", "target")}
     tiled["weight"], found = None if weights is None else np.empty_like(weights), []
     for first in range(0, len(offsets) - 1, TILE_SOURCES):
         own = offsets[first : first + TILE_SOURCES + 1].astype(kind)
         run = slice(int(own[0]), int(own[-1]))
-        tiles = (targets[run] // TILE_TARGETS).astype(kind, copy=False)
-        within = (targets[run] & TILE_TARGETS - 1).astype(np.uint16)
+        tiles = (targets[run] // width).astype(kind, copy=False)
+        within = (targets[run] & width - 1).astype(position, copy=False)
         cuts, sources = np.empty(count + 1, kind), np.empty(len(within), kind)
         for name, column in (
             ("target", within),
@@ -83,7 +87,7 @@ def tile(
         tiled["source"][run] = sources
         filled = np.flatnonzero(np.diff(cuts))
         spans = cuts[filled] + run.start, cuts[filled + 1] + run.start
-        found.append(np.c_[np.full(len(filled), first), filled * TILE_TARGETS, *spans])
+        found.append(np.c_[np.full(len(filled), first), filled * width, *spans])
     listed = np.concatenate(found)
     return {**tiled, "tiles": listed[np.argsort(listed[:, 1], kind="stable")]}
 
@@ -123,7 +127,7 @@ def untile(tiled: dict[str, Any]) -> np.ndarray:
 
 def multiply_tiles(tiled: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
     """As `push`, or else `pull`, into `size` sums, over what `tile` made."""
-    sums, ones = np.empty(size, x.dtype), np.ones(_PRODUCT_LINKS, x.dtype)
+    sums, ones = np.empty(size, x.dtype), np.ones(_SLICE_LINKS, x.dtype)
     senders, receivers = (tiled[end] for end in ("source", "target")[:: 1 if pushes else -1])
     cleared, reach = 0, TILE_TARGETS if pushes else size
     for *firsts, first_link, last_link in tiled["tiles"].tolist():
@@ -131,10 +135,10 @@ def multiply_tiles(tiled: dict[str, Any], pushes: bool, size: int, x: np.ndarray
         if cleared < receiver + reach:  # only now, which brings them into the cache
             sums[cleared : receiver + reach] = 0
             cleared = receiver + reach
-        for start in range(first_link, last_link, _PRODUCT_LINKS):
-            run = slice(start, min(start + _PRODUCT_LINKS, last_link))
+        for start in range(first_link, last_link, _SLICE_LINKS):
+            run = slice(start, min(start + _SLICE_LINKS, last_link))
             factors = ones if tiled["weight"] is None else tiled["weight"][run]
-            ends = receivers[run].astype(np.int32), senders[run].astype(np.int32)
+            ends = (side[run].astype(np.int32, copy=False) for side in (receivers, senders))
             _kernels().coo_matvec(run.stop - start, *ends, factors, x[sender:], sums[receiver:])
     sums[cleared:] = 0
     return sums

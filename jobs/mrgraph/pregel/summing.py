@@ -20,6 +20,8 @@ _TILED_ITERATIONS = 4
 _COMPILED_LINKS = 800_000_000
 #: What a run until convergence is taken to need.
 _USUAL_ITERATIONS = 20
+#: From this many links on, scratch space counts for more than speed.
+_NARROW_LINKS = 50_000_000
 #: A call with this much memory has room for the compiler.
 _ROOMY_BYTES = 400 << 20
 
@@ -29,6 +31,8 @@ class Summing:
     #: Where link blocks may keep tiled copies. Tasks then share a disk.
     folder: str | None = None
     compiled: bool = False
+    #: Whether the copies take four bytes for a link. With eight, scipy reads them as they are.
+    narrow: bool = True
 
     @classmethod
     def plan(cls, session: Session, graph: StoredGraph, iterations: int, folder: str) -> Summing:
@@ -38,6 +42,7 @@ class Summing:
         return cls(
             folder if iterations >= _TILED_ITERATIONS and runner.shares_disk else None,
             is_long and runner.threaded and session.budget.call >= _ROOMY_BYTES,
+            is_long or graph.links >= _NARROW_LINKS,
         )
 
     def tiles(
@@ -50,7 +55,7 @@ class Summing:
             return None
         if not self.copy_of(block):
             matrix = links.offsets, links.target_rows, len(links.targets), weights()
-            packets.save(self._path(block), sparse.tile(*matrix))
+            packets.save(self._path(block), sparse.tile(*matrix, self.narrow))
         return packets.load(self._path(block))
 
     def copy_of(self, block: int) -> str | None:

@@ -16,6 +16,7 @@ from typing import IO, Any
 from mrjob.protocol import BytesProtocol
 
 from mrgraph.runtime import attending, awaiting, failures, notes, plans, records
+from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.mrjob_private import QuickStartJob
 from mrgraph.runtime.read_ahead import Paths, ReadAhead
 from mrgraph.runtime.records import Line, Record
@@ -200,7 +201,7 @@ class BlockJob(QuickStartJob):
                     stack.enter_context(attending.every(_HEARTBEAT_SECONDS, alive))
                 if plan.apart:
                     stack.enter_context(attending.overheard(partial(self.note, notes.HEARD, 0)))
-                yield from _in_order(work, self.budget.threads, done)
+                yield from _in_order(work, self.budget, done)
                 yield from finish()
             writer = records.Writer(plan.root, files.join(plan.name, "shuffle"))
             yield from self._notes.lines(writer, f"{step_num:04d}.{reduces:d}")
@@ -213,8 +214,9 @@ def block_path(folder: str, block: int) -> str:
     return files.join(folder, f"{block:06d}")
 
 
-def _in_order(calls: Iterator[Call], threads: int, done: Callable[[], None]) -> Iterator[Line]:
+def _in_order(calls: Iterator[Call], budget: Budget, done: Callable[[], None]) -> Iterator[Line]:
     """The lines of each call. Array code releases the GIL, so threads use the cores."""
+    threads = budget.threads
     first = list(itertools.islice(calls, 2 if threads > 1 else 0))
     calls = itertools.chain(first, calls)
     if len(first) < 2:
@@ -237,7 +239,7 @@ def _in_order(calls: Iterator[Call], threads: int, done: Callable[[], None]) -> 
     finally:
         pool.shutdown(cancel_futures=True)
         ahead.close()
-        mapping.return_free_memory()
+        mapping.return_free_memory(beyond=budget.task // 4)
 
 
 def _listed(call: Work, ahead: ReadAhead) -> list[Line]:

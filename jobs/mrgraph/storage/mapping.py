@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import mmap
 import os
+import resource
 import weakref
 from typing import Any
 
@@ -42,9 +43,11 @@ def forget(data: object) -> None:
         _libc.madvise(*mapped.range, mmap.MADV_DONTNEED)
 
 
-def return_free_memory() -> None:
-    """glibc keeps what each thread has freed, hundreds of megabytes that the next cannot use."""
-    if hasattr(_libc, "malloc_trim"):
+def return_free_memory(beyond: int = 0) -> None:
+    """glibc keeps what each thread has freed, hundreds of megabytes that the next cannot use.
+    Until the process has had `beyond` bytes, that is cheaper than asking for them again."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10
+    if hasattr(_libc, "malloc_trim") and peak >= beyond:
         _libc.malloc_trim(0)
 
 

@@ -192,7 +192,7 @@ class _Runs:
         for a, b in itertools.pairwise(cuts):
             rows = self._rows(a, b)
             if copies:
-                rows = [columns.concat([*rows, columns.take(rows[0], slice(0))])]
+                rows = [columns.concat(rows) if len(rows) > 1 else columns.copy(rows[0])]
                 mapping.forget(self.sets[self.set[a]]["data"])
             parts += rows
         links = [int(senders[0])] if senders[0] >= 0 else []

@@ -56,8 +56,7 @@ def _joined(sets: list[Parcels]) -> Parcels:
     )
     parts = []
     for found in sets:
-        values = found["values"]
-        parts.append(columns.concat([values, columns.take(values, slice(0))]))  # a copy
+        parts.append(columns.copy(found["values"]))
         mapping.forget(found["data"])
     rows, order = columns.concat(parts), grouping.stable_order(keys)
     parts.clear()
