@@ -6,7 +6,7 @@ import pytest
 from mrjob import sim
 
 from mrgraph.algorithms.pagerank import pagerank
-from mrgraph.arrays import sparse
+from mrgraph.arrays import tiling
 from mrgraph.errors import UsageError
 from mrgraph.pregel import Limits
 from mrgraph.runtime.options import RunOptions
@@ -131,10 +131,10 @@ def test_no_order_or_count_changes_an_iteration(monkeypatch, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_tiled_links_give_the_same_ranks(session, monkeypatch, seed):
     graph = Sample.random(seed).load(session, placement(seed))
-    options, tiled, tile = {"weighted": seed % 2 == 0}, [], sparse.tile
+    options, tiled, tile = {"weighted": seed % 2 == 0}, [], tiling.of_rows
     expected = by_page(session, pagerank(session, graph, Limits(5), **options))
-    monkeypatch.setattr(sparse, "TILE_TARGETS", 1)
-    monkeypatch.setattr(sparse, "tile", lambda *matrix: tiled.append(1) or tile(*matrix))
+    monkeypatch.setattr(tiling, "TILE_TARGETS", 1)
+    monkeypatch.setattr(tiling, "of_rows", lambda *matrix: tiled.append(1) or tile(*matrix))
     found = by_page(session, pagerank(session, graph, Limits(5), **options))
     assert found == pytest.approx(expected, rel=1e-14) and 0 < len(tiled) <= len(graph.link_blocks)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from mrgraph.arrays import compiled_sparse, sparse
+from mrgraph.arrays import compiled_tiling, sparse, tiling
 
 
 @pytest.mark.parametrize(
@@ -24,16 +24,16 @@ def test_products_over_many_slices_match_scipys_matrices(dtype, weighted):
 @pytest.mark.parametrize("narrow", [False, True])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_tiles_change_no_sum(monkeypatch, weighted, narrow):
-    monkeypatch.setattr(sparse, "TILE_TARGETS", 16)
-    monkeypatch.setattr(sparse, "TILE_SOURCES", 300)
+    monkeypatch.setattr(tiling, "TILE_TARGETS", 16)
+    monkeypatch.setattr(tiling, "TILE_SOURCES", 300)
     rng = np.random.default_rng(1)
     offsets = np.r_[0, np.cumsum(rng.integers(1, 200, 1000))].astype(np.int32)
     targets = np.concatenate([np.sort(rng.integers(0, 500, n, np.int32)) for n in np.diff(offsets)])
     matrix = offsets, targets, 500, 2.0 ** rng.integers(0, 4, len(targets)) if weighted else None
-    tiles, x, y = sparse.tile(*matrix, narrow), rng.random(1000), rng.random(500)
+    tiles, x, y = tiling.of_rows(*matrix, narrow), rng.random(1000), rng.random(500)
     assert len(tiles["tiles"]) == 4 * (32 if narrow else 63)
-    assert (sparse.multiply_tiles(tiles, True, 500, x) == sparse.push(*matrix, x)).all()
-    assert (sparse.multiply_tiles(tiles, False, 1000, y) == sparse.pull(*matrix, y)).all()
+    assert (tiling.multiply(tiles, True, 500, x) == sparse.push(*matrix, x)).all()
+    assert (tiling.multiply(tiles, False, 1000, y) == sparse.pull(*matrix, y)).all()
 
 
 @pytest.mark.parametrize("row", [-1, 3])
@@ -47,8 +47,8 @@ def test_a_position_out_of_range_never_reaches_a_kernel(row):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_tiles_made_by_target_hold_the_same_links(monkeypatch, seed):
-    monkeypatch.setattr(sparse, "TILE_TARGETS", 16)
-    monkeypatch.setattr(sparse, "TILE_SOURCES", 256)
+    monkeypatch.setattr(tiling, "TILE_TARGETS", 16)
+    monkeypatch.setattr(tiling, "TILE_SOURCES", 256)
     rng, size, count = (
         np.random.default_rng(seed),
         (496, 500, 7, 1)[seed],
@@ -56,18 +56,18 @@ def test_tiles_made_by_target_hold_the_same_links(monkeypatch, seed):
     )
     source = np.r_[:count, rng.integers(count, size=5000 + size)]
     target = np.r_[rng.integers(size, size=5000 + count), :size]
-    tiles = sparse.tile_by_target(np.bincount(target), source[np.lexsort((source, target))], count)
+    tiles = tiling.of_columns(np.bincount(target), source[np.lexsort((source, target))], count)
     targets = target[np.lexsort((target, source))].astype(np.int32)
-    assert (sparse.untile(tiles) == targets).all()
+    assert (tiling.target_rows(tiles) == targets).all()
 
     offsets = np.r_[0, np.cumsum(np.bincount(source))].astype(np.int32)
     matrix, x, y = (offsets, targets, size, None), rng.random(count), rng.random(size)
     sums = sparse.push(*matrix, x)
-    assert (sparse.multiply_tiles(tiles, False, count, y) == sparse.pull(*matrix, y)).all()
+    assert (tiling.multiply(tiles, False, count, y) == sparse.pull(*matrix, y)).all()
     for start, end in [(0, size), *np.sort(rng.integers(size + 1, size=(20, 2))).tolist()]:
-        own, first, span = sparse.tiles_of_targets(tiles, start, end)
+        own, first, span = tiling.for_targets(tiles, start, end)
         for found in (
-            sparse.multiply_tiles(own, True, span, x),
-            compiled_sparse.push_tiles(own, span, x),
+            tiling.multiply(own, True, span, x),
+            compiled_tiling.push(own, span, x),
         ):
             assert (found[start - first : end - first] == sums[start:end]).all()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from mrgraph.arrays import compiled_sparse, sparse
+from mrgraph.arrays import compiled_tiling, tiling
 from mrgraph.blocks.load import building, from_paths, integers
 from mrgraph.blocks.strategies import Shape
 from mrgraph.pregel import summing
@@ -27,11 +27,11 @@ def used(monkeypatch):
 
     monkeypatch.setattr(building, "_TILED_LINKS", 1)
     monkeypatch.setattr(summing, "_COMPILED_LINKS", 0)
-    monkeypatch.setattr(sparse, "TILE_TARGETS", 8)
-    monkeypatch.setattr(sparse, "TILE_SOURCES", 64)
-    for name in ("tile", "tile_by_target", "untile", "tiles_of_targets"):
-        count(sparse, name)
-    count(compiled_sparse, "push_tiles")
+    monkeypatch.setattr(tiling, "TILE_TARGETS", 8)
+    monkeypatch.setattr(tiling, "TILE_SOURCES", 64)
+    for name in ("of_rows", "of_columns", "target_rows", "for_targets"):
+        count(tiling, name)
+    count(compiled_tiling, "push")
     return counts
 
 
@@ -64,9 +64,9 @@ def test_links_that_are_only_tiles(mrgraph, tmp_path, used, sources, in_order, o
     words = (tmp_path / "links", "--iterations=5", "--output-format=tsv", *options.split())
     expected = ranks_of(links[:, ::-1] if "--reverse" in options else links, 5)
     assert tsv(mrgraph("pagerank", *words).out) == pytest.approx(expected, rel=1e-12)
-    assert used["tile_by_target"] and used["push_tiles"] and not used["tile"] + used["untile"]
+    assert used["of_columns"] and used["push"] and not used["of_rows"] + used["target_rows"]
     if options == "--partitions 5":
-        assert bool(used["tiles_of_targets"]) == (sources == 30)
+        assert bool(used["for_targets"]) == (sources == 30)
 
 
 @pytest.mark.parametrize("is_long", [False, True])
@@ -78,7 +78,7 @@ def test_a_stored_crawl_sends_offers_in_place_of_sums(
     mrgraph("load", tmp_path / "links", "--partitions=3", "-o", tmp_path / "graph")
     out = mrgraph("pagerank", tmp_path / "graph", "--iterations=4", "--output-format=tsv").out
     assert tsv(out) == pytest.approx(ranks_of(links, 4), rel=1e-12)
-    assert (used["tile"], used["tiles_of_targets"], used["tile_by_target"]) == (3, 3 * 3 * 4, 0)
+    assert (used["of_rows"], used["for_targets"], used["of_columns"]) == (3, 3 * 3 * 4, 0)
 
 
 @pytest.mark.parametrize("in_order", [False, True])
@@ -92,7 +92,9 @@ def test_tiles_are_the_same_graph_to_any_other_reader(session, tmp_path, used, i
         np.hstack([graph.link_block(block).pairs() for block in graph.link_blocks])
         for graph in (plain, tiled)
     )
-    assert (pairs == tiled_pairs).all() and plain.counts == tiled.counts and used["untile"] == 3
+    assert (
+        (pairs == tiled_pairs).all() and plain.counts == tiled.counts and used["target_rows"] == 3
+    )
     assert plain.counts["self_loops"] > 0
 
 

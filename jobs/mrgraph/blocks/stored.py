@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mrgraph.arrays import grouping, sparse
+from mrgraph.arrays import grouping, tiling
 from mrgraph.blocks import attributes
 from mrgraph.blocks.routes import Routes
 from mrgraph.errors import InputError
@@ -81,7 +81,7 @@ class TiledBlock(LinkBlock):
 
     @cached_property
     def target_rows(self) -> np.ndarray:
-        return sparse.untile(self.tiles)
+        return tiling.target_rows(self.tiles)
 
 
 @dataclass(frozen=True)

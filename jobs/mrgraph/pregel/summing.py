@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.arrays import grouping, sparse
+from mrgraph.arrays import grouping, tiling
 from mrgraph.blocks.stored import LinkBlock, StoredGraph, TiledBlock
 from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
@@ -51,11 +51,11 @@ class Summing:
         """The block's tiles, which are made now if they are worth it."""
         if isinstance(links, TiledBlock):  # whose links have no weights
             return links.tiles
-        if not self.folder or len(links.targets) <= 4 * sparse.TILE_TARGETS:
+        if not self.folder or len(links.targets) <= 4 * tiling.TILE_TARGETS:
             return None
         if not self.copy_of(block):
             matrix = links.offsets, links.target_rows, len(links.targets), weights()
-            packets.save(self._path(block), sparse.tile(*matrix, self.narrow))
+            packets.save(self._path(block), tiling.of_rows(*matrix, self.narrow))
         return packets.load(self._path(block))
 
     def copy_of(self, block: int) -> str | None:
@@ -64,17 +64,17 @@ class Summing:
 
     def multiply(self, tiles: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
         if self.compiled and pushes and tiles["weight"] is None and x.dtype == np.float64:
-            from mrgraph.arrays import compiled_sparse
+            from mrgraph.arrays import compiled_tiling, tiling
 
-            return compiled_sparse.push_tiles(tiles, size, x)
-        return sparse.multiply_tiles(tiles, pushes, size, x)
+            return compiled_tiling.push(tiles, size, x)
+        return tiling.multiply(tiles, pushes, size, x)
 
     def for_pages(self, graph: StoredGraph, links: int, block: int, x: np.ndarray) -> np.ndarray:
         """The sums for those of a tiled link block's targets that are in one page block."""
         stored = graph.link_block(links)
         tiles = stored.tiles if isinstance(stored, TiledBlock) else packets.load(self._path(links))
         start, end = grouping.cuts_of(stored.targets, graph.bounds[block : block + 2]).tolist()
-        own, first, size = sparse.tiles_of_targets(tiles, start, end)
+        own, first, size = tiling.for_targets(tiles, start, end)
         return self.multiply(own, True, size, x)[start - first : end - first]
 
     def _path(self, block: int) -> str:

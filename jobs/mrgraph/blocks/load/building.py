@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.arrays import columns, grouping, sparse
+from mrgraph.arrays import columns, grouping, sparse, tiling
 from mrgraph.arrays.columns import Lists
 from mrgraph.blocks import attributes
 from mrgraph.blocks.stored import LinkBlock, TiledBlock
@@ -126,7 +126,7 @@ def _tiled_block(parts: Sequence[Links], count: int) -> Built:
     targets, firsts = target[firsts], firsts.astype(np.int32)
     in_degree = _narrow(np.diff(firsts, append=np.int32(count)))
     sources, offsets = sources.astype(np.int32), grouping.offsets_of(out_degree).astype(np.int32)
-    tiles = sparse.tile_by_target(in_degree, source_rows, len(sources))
+    tiles = tiling.of_columns(in_degree, source_rows, len(sources))
     ends = {
         "source": {"page": sources, "degree": np.diff(offsets)},
         "target": {"page": targets, "degree": in_degree},

@@ -34,8 +34,8 @@ _MOST_READERS = 3
 def place(session: Session, chunks: Chunks, found: dict[str, Any], shape: Shape) -> StoredGraph:
     """The graph, but for its link blocks' ends, which `with_ends` adds."""
     starts, leaving = [0, *map(int, found["firsts"]), PLAIN_IDS], np.array(found["leaving"])
-    most = session.budget.block_links
-    most *= building.links_per_slot(shape, chunks.link_types, most)
+    # A resumed run must place links as it began to, and an older release's has no "dense".
+    most = session.budget.block_links * found.get("dense", 1)
     placement = Placement.plan("1d", found["partitions"], starts, leaving, most)
     done = session.run(
         MRPlaceIntegers,

@@ -101,9 +101,8 @@ class MRScan(StoresBlocks, StoresPages):
         if sampled and not any(summary["fault"] for summary in summaries):
             most = self.budget.block_links
             dense = building.links_per_slot(self.shape, found["link_types"], most)
-            found |= samples.ranges(
-                sampled, self.shape, self.slots, most, dense if found["plain"] else 1
-            )
+            found["dense"] = dense if found["plain"] else 1
+            found |= samples.ranges(sampled, self.shape, self.slots, most, found["dense"])
             if found["partitions"] == 1 and sum(found["leaving"]) <= most:
                 self._store_whole(stored_chunks(self.folder, found), found["order"])
         self.note("found", 0, found)

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.arrays import sparse
+from mrgraph.arrays import tiling
 from mrgraph.arrays.compiled import fixed, kernel
 
 
-def push_tiles(tiled: dict[str, Any], size: int, x: np.ndarray) -> np.ndarray:
-    """As `sparse.multiply_tiles`, pushing float64 along links without weights."""
+def push(tiled: dict[str, Any], size: int, x: np.ndarray) -> np.ndarray:
+    """As `tiling.multiply`, pushing float64 along links without weights."""
     sources, targets = (fixed(tiled[end], np.uint16) for end in ("source", "target"))
     tiles, sums = fixed(tiled["tiles"], np.int64), np.empty(size)
-    _push(tiles, sources, targets, fixed(x, np.float64), sums, sparse.TILE_TARGETS)
+    _push(tiles, sources, targets, fixed(x, np.float64), sums, tiling.TILE_TARGETS)
     return sums
 
 
