@@ -64,7 +64,7 @@ class Summing:
 
     def multiply(self, tiles: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
         if self.compiled and pushes and tiles["weight"] is None and x.dtype == np.float64:
-            from mrgraph.arrays import compiled_tiling, tiling
+            from mrgraph.arrays import compiled_tiling
 
             return compiled_tiling.push(tiles, size, x)
         return tiling.multiply(tiles, pushes, size, x)
