@@ -54,12 +54,15 @@ def introductions(members: np.ndarray, centres: np.ndarray, graph: StoredGraph) 
     enough to reach the rest, and keeps a giant component from landing on one task."""
     outer = members != centres
     members, centres = members[outer], centres[outer]
-    blocks = graph.block_of(members)
-    speakers = np.flatnonzero(grouping.run_starts(centres) | grouping.run_starts(blocks))
+    starts, cuts = grouping.run_starts(centres), grouping.cuts_of(members, graph.bounds)
+    starts[cuts[cuts < len(members)]] = True
+    speakers = np.flatnonzero(starts)
     speakers = speakers[grouping.stable_order(centres[speakers])]
-    changes = grouping.run_starts(centres[speakers]) | grouping.run_starts(blocks[speakers])
-    speakers = speakers[changes]
-    return Post(np.r_[members, centres[speakers]], np.r_[centres, members[speakers]])
+    blocks = graph.block_of(members[speakers])
+    speakers = speakers[grouping.run_starts(centres[speakers]) | grouping.run_starts(blocks)]
+    # In the order of their receivers, messages need no sorting to be dealt out.
+    places = members.searchsorted(told := centres[speakers])
+    return Post(np.insert(members, places, told), np.insert(centres, places, members[speakers]))
 
 
 def _roots(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
