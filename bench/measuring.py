@@ -91,6 +91,7 @@ def _run(
     contender: Contender, data: Data, references: dict[Words, pa.Table], timeout: float
 ) -> dict[str, Any]:
     words = [data.word(word) for word in contender.command]
+    os.sync()  # or this run would wait for the disk to take what the last one left
     _warm(words)
     with _timed(words, data, timeout) as (run, output):
         if run["stopped"] and contender.name == "mrgraph":

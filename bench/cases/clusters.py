@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import os
 import socket
-import subprocess
-import tarfile
 from dataclasses import dataclass, replace
-from io import BytesIO
 
-from bench.cases.parts import ROUNDED, faster, mrgraph, peer, program, ranking, ranks
+from bench.cases.parts import ROUNDED, faster, first_release, mrgraph, peer, program, ranking, ranks
 from bench.errors import BenchError
-from bench.inputs import FOUR_PAGES, ROOT, Data, Edges, FourPageEdges
+from bench.inputs import FOUR_PAGES, Data, Edges, FourPageEdges
 from bench.model import Case, Check, Contender, Speed
 
-RELEASE = "1ae442f"
 _STANDALONE = "spark://master:7077"
 
 
@@ -66,11 +62,10 @@ def _four_pages(*options: str) -> Contender:
 def _hadoop(name: str, where: str, cluster: Cluster) -> Case:
     plain = _four_pages("-r", "hadoop")
     now = replace(plain, command=("env", cluster, *plain.command))
-    before = ("env", cluster, Released(), *plain.command)
     return Case(
         name,
         f"PageRank × 20, four pages, -r hadoop on {where}",
-        (now, Contender("baseline", before, plain.check, "the first release")),
+        (now, first_release(now)),
         (Speed("half the first release's time", "baseline", 1 / 2),),
         on_request=True,
     )
@@ -101,16 +96,3 @@ class OnHdfs:
         local = data.word(self.edges)
         files.copy(local, path := hdfs.on_default(os.path.basename(local)))
         return path
-
-
-@dataclass(frozen=True)
-class Released:
-    """`PYTHONPATH=...`, which leads to the first release's code."""
-
-    def make(self, data: Data) -> str:
-        done = subprocess.run(["git", "archive", RELEASE, "jobs"], cwd=ROOT, capture_output=True)
-        if done.returncode:
-            raise BenchError(f"this case needs a git clone that has the commit {RELEASE}")
-        with tarfile.open(fileobj=BytesIO(done.stdout)) as archive:
-            archive.extractall(data.scratch / "released", filter="data")
-        return f"PYTHONPATH={data.scratch}/released/jobs"

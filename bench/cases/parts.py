@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import subprocess
 import sys
+import tarfile
+from dataclasses import dataclass
+from io import BytesIO
 
 from bench.checking import Close
-from bench.inputs import (
-    MRGRAPH,
-    Input,
-)
+from bench.errors import BenchError
+from bench.inputs import MRGRAPH, ROOT, Data, Input
 from bench.model import LABELS, Check, Contender, Speed, Words
 
+RELEASE = "1ae442f"
 EXACT, ROUNDED = Close(), Close(1e-9)
 #: igraph solves for the limit. On any graph, 200 iterations are within 1e-13 of it in all.
 LIMIT_ITERATIONS, SOLVED = "200", Close(1e-5)
@@ -45,3 +48,20 @@ def program(tool: str, *words: str | Input) -> Words:
 
 def probe(*words: str | Input) -> Words:
     return (sys.executable, "-m", "bench.probes", *words)
+
+
+def first_release(now: Contender) -> Contender:
+    return Contender("baseline", ("env", Released(), *now.command), now.check, "the first release")
+
+
+@dataclass(frozen=True)
+class Released:
+    """`PYTHONPATH=...`, which leads to the first release's code."""
+
+    def make(self, data: Data) -> str:
+        done = subprocess.run(["git", "archive", RELEASE, "jobs"], cwd=ROOT, capture_output=True)
+        if done.returncode:
+            raise BenchError(f"this case needs a git clone that has the commit {RELEASE}")
+        with tarfile.open(fileobj=BytesIO(done.stdout)) as archive:
+            archive.extractall(data.scratch / "released", filter="data")
+        return f"PYTHONPATH={data.scratch}/released/jobs"

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from bench.cases.parts import EXACT, mrgraph, peer, program, ranking, ranks
+from bench.cases.parts import EXACT, first_release, mrgraph, peer, program, ranking, ranks
 from bench.inputs import MRGRAPH, Data, Edges, Input
 from bench.model import Case, Check, Contender, Memory, Speed, Words
 from bench.peers import streaming
@@ -94,6 +94,13 @@ def cases(shrink: int) -> list[Case]:
             f"PageRank × 20, a crawl of {crawl.pages:,} pages",
             (ranking(crawl), peer("floor", ranks(crawl), "pagerank", crawl, "20")),
             (),
+        ),
+        Case(
+            "crawl-release",
+            "the same crawl, beside the first release",
+            (ranking(crawl), first_release(ranking(crawl))),
+            (Speed("1.5× faster than the first release", "baseline", 1 / 1.5),),
+            on_request=True,
         ),
         Case(
             "out-of-core",
