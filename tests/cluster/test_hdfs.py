@@ -164,6 +164,7 @@ def test_no_file_is_left_open(hadoop, hdfs_folder):
 
 def test_a_process_may_end_while_hdfs_native_still_closes_its_files(hdfs_folder):
     script = f"""
+import os
 import time
 from mrgraph.storage import files
 
@@ -172,7 +173,8 @@ class Slow:
         sleep(1)
 
 lingering = Slow()
-for number in range(20):
-    files.write(f"{hdfs_folder}/{{number}}", [b"x"])
+for number in range(5):
+    files.write(f"{hdfs_folder}/{{os.getpid()}}-{{number}}", [b"x"])
 """
-    subprocess.run([sys.executable, "-c", script], check=True)
+    running = [subprocess.Popen([sys.executable, "-c", script]) for _ in range(12)]  # it is a race
+    assert [process.wait() for process in running] == [0] * 12

@@ -20,14 +20,14 @@ _PATIENCE = 60.0  # seconds for one answer from the name node
 
 def ask(call: Callable[..., T], path: str, *arguments: Any) -> T:
     """Ask the name node from a thread: hdfs-native would wait for ever, deaf to Ctrl-C."""
-    answer = in_thread(call, split(path)[1], *arguments)
+    answer, _ = in_thread(call, split(path)[1], *arguments)
     if not wait([answer], _PATIENCE).done:
         raise OSError(errno.ETIMEDOUT, f"No answer from the name node in {_PATIENCE:g} s", path)
     with as_os_errors(path):
         return answer.result()
 
 
-def in_thread(call: Callable[..., T], *arguments: Any) -> Future[T]:
+def in_thread(call: Callable[..., T], *arguments: Any) -> tuple[Future[T], threading.Thread]:
     """A pool's threads would be waited for at exit."""
     answer: Future[T] = Future()
 
@@ -37,8 +37,8 @@ def in_thread(call: Callable[..., T], *arguments: Any) -> Future[T]:
         except BaseException as error:
             answer.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
-    return answer
+    (thread := threading.Thread(target=run, daemon=True)).start()
+    return answer, thread
 
 
 _CAUSES = {

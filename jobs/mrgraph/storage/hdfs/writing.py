@@ -6,11 +6,12 @@ import atexit
 import contextlib
 import errno
 import math
-import os
 import posixpath
+import threading
 import time
+import weakref
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 
 import hdfs_native
 
@@ -26,14 +27,16 @@ _PIECE_BYTES = 4 << 20
 _LOST_NODE = (errno.EIO, errno.ECONNREFUSED)
 _WARY_SECONDS = 60
 
-_unawaited: set[Future[None]] = set()
-os.register_at_fork(after_in_child=_unawaited.clear)
+_unawaited: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
 @atexit.register
 def _await_closes() -> None:
-    """A call that returns from hdfs-native while Python shuts down aborts the process."""
-    wait(list(_unawaited), 60)
+    """A call that returns from hdfs-native while Python shuts down aborts the process. A thread
+    makes one more after its answer, as it lets go of the file."""
+    deadline = time.monotonic() + 60
+    for thread in list(_unawaited):
+        thread.join(max(deadline - time.monotonic(), 0))
 
 
 class Writer:
@@ -93,13 +96,12 @@ class Writer:
             size += view.nbytes
         # `close` sleeps for half a second if it reaches the name node before the data node's report
         # does. Once readers are offered every byte, that has come, and ending the lease closes it.
-        closing, pause = in_thread(file.close), 0.01
+        (closing, thread), pause = in_thread(file.close), 0.01
         while not wait([closing], pause).done:
             pause = min(1.5 * pause, 1)
             is_reported = size and ask(self._client.read, unfinished).size == size
             if is_reported and not closing.done() and ask(self._client.recover_lease, unfinished):
-                _unawaited.add(closing)
-                closing.add_done_callback(_unawaited.discard)
+                _unawaited.add(thread)
                 return
         with as_os_errors(path):
             closing.result()
