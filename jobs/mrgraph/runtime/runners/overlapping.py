@@ -1,8 +1,8 @@
 """Starting each step of a small Hadoop job while the one before it runs.
 
-Such a step is mostly the start of two JVMs, its client's and its application master's. Once a
-step has its master, in which its tasks run too, it needs nothing more of the cluster. So the next
-cannot take its place, however little room there is.
+Such a step is mostly the start of two JVMs, its client's and its application master's. The next
+step must not take room that this one needs. So it is started once this one runs inside its master;
+or, if this one started early too and so is sure to, as soon as this one is in the queue.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from mrjob.job import MRJob
 from mrgraph.runtime import awaiting, mrjob_private
 from mrgraph.runtime.monitor import JOB_ID
 
-_IN_MASTER = "running in uber mode : true"
+_IN_MASTER, _QUEUED = "running in uber mode : true", "Submitted application"
 
 
 class Overlap:
@@ -45,10 +45,11 @@ class Overlap:
     def _run(self, *_: object, record_callback: Callable[[dict], None]) -> tuple[int, dict]:
         def heard(record: dict[str, Any]) -> None:
             record_callback(record)
-            if _IN_MASTER in record["message"] and any(self._may_wait[step + 1 : step + 2]):
+            if sign in record["message"] and any(self._may_wait[step + 1 : step + 2]):
                 self._client(step + 1, early=True)
 
         step = self._step = self._step + 1
+        sign = _QUEUED if step in self._clients else _IN_MASTER
         client = self._client(step, early=False)
         found = self._steps.follow(client.stdout or (), heard)
         client.communicate()
