@@ -11,10 +11,9 @@ from dataclasses import dataclass
 
 from mrgraph.errors import InputError
 from mrgraph.formats.layout import VERTICES
-from mrgraph.storage import files, manifests
+from mrgraph.storage import files, lake_tables, manifests
 
-#: The folders in which Delta, Hudi and Iceberg keep a table's versions.
-LOGS = ("_delta_log", ".hoodie", "metadata")
+LOGS = lake_tables.LOGS
 _GLOB = re.compile(r"[*?\[]")
 
 
@@ -92,19 +91,12 @@ def _parts(folder: files.Entry) -> list[files.Entry]:
 
 def refuse_versioned(folder: str, names: Sequence[str]) -> None:
     """Refuse a folder with these children if it is a table with a log of its versions."""
-    found = files.stat(files.join(folder, "metadata")) if "metadata" in names else None
-    logs = files.entries(found.path) if found and found.is_folder else []
-    for kind, is_found in (
-        ("a Delta", "_delta_log" in names),
-        ("a Hudi", ".hoodie" in names),
-        ("an Iceberg", any(".metadata.json" in log.name for log in logs)),
-    ):
-        if is_found:
-            raise InputError(
-                f"this is {kind} table, whose files also hold rows that have since been deleted "
-                "or changed; export its current version as plain Parquet",
-                folder,
-            )
+    if kind := lake_tables.kind_of(folder, names):
+        raise InputError(
+            f"this is {kind} table, whose files also hold rows that have since been deleted "
+            "or changed; export its current version as plain Parquet",
+            folder,
+        )
 
 
 def plain_name(path: str) -> str:
