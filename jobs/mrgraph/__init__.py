@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from mrgraph.pregel import Lists, Pages, Post, Totals, Triplets, VertexProgram
     from mrgraph.runtime.options import RunOptions
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 sys.meta_path.append(moved.Finder())
 

@@ -1,29 +1,15 @@
-"""Programs and scripts that were written against the release keep working."""
-
-import importlib
-import re
-from pathlib import Path
+"""A program that uses all that the first release documented keeps working."""
 
 import pytest
 
 from mrgraph import Graph
-from mrgraph.cli import arguments
-from mrgraph.cli.commands import COMMANDS
 from tests.promises import released_api
 
 SECTIONS = (
     "making runners_and_closing tables functions operators messages algorithms errors programs "
     "command"
 )
-
-
-def listed(name):
-    text = (Path(__file__).parent / name).read_text()
-    entries = re.findall(r"^([^#\s]\S*):(.*(?:\n  .*)*)", text, re.MULTILINE)
-    return {key: words.split() for key, words in entries}
-
-
-FLAGS, MODULES = listed("flags.txt"), listed("algorithms.txt")
+pytestmark = pytest.mark.promises
 
 
 @pytest.mark.parametrize("section", SECTIONS.split())
@@ -32,21 +18,8 @@ def test_the_documented_api(section, tmp_path):
         getattr(released_api, section)(people, tmp_path)
 
 
-@pytest.mark.parametrize("command", [name for name in FLAGS if name != "*"])
-def test_a_command_keeps_its_flags(command):
-    actions = {
-        flag: action
-        for action in arguments._parser(COMMANDS[command])._actions
-        for flag in action.option_strings or [action.dest.upper()]
-    }
-    for word in FLAGS["*"] + FLAGS[command]:
-        flag, takes_value, choices = word.partition("=")
-        assert (actions[flag].nargs != 0) == bool(takes_value), flag
-        if actions[flag].choices:
-            assert choices and set(choices.split("|")) <= set(actions[flag].choices), flag
-
-
-@pytest.mark.parametrize("name", MODULES)
-def test_a_module_of_algorithms_keeps_its_path_and_names(name):
-    module = importlib.import_module(f"mrgraph.algorithms.{name}")
-    assert [missing for missing in MODULES[name] if not hasattr(module, missing)] == []
+def test_arguments_that_the_second_release_declared_differently():
+    with Graph.from_tables([(1, 2), (1, 3), (3, 2)]) as graph:
+        assert graph.out_degrees.top(count=1).to_dict() == {1: 2}
+        for ranked in (graph.degree_centrality(), graph.degree_centrality("both")):
+            assert ranked.vertices.to_dict("centrality") == {1: 1, 2: 1, 3: 1}

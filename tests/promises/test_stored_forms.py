@@ -12,6 +12,7 @@ WEB = nx.DiGraph(nx.scale_free_graph(300, seed=5))
 WEB.remove_edges_from(list(nx.selfloop_edges(WEB)))
 CLIQUES = nx.ring_of_cliques(12, 6)
 CUT = ("--partitions", 3)
+pytestmark = pytest.mark.promises
 
 
 def edge_list(graph):
@@ -34,16 +35,16 @@ def assert_ranks(found):
 
 
 @pytest.mark.parametrize("strategy", ["1d", "2d"])
-def test_a_stored_graph_opens_whole(released, mrgraph, file, tmp_path, strategy):
+def test_a_stored_graph_opens_whole(first, mrgraph, file, tmp_path, strategy):
     rows = "".join(f"p{a},p{b},{a % 7 + 1},k{b % 3}\n" for a, b in WEB.edges)
     links = file("source,target,weight,kind\n" + rows, "links.csv")
     names = file("".join(f"p{page}\tPage {page}\n" for page in WEB), "names.tsv")
     stored = tmp_path / "stored"
-    released("load", links, "--vertices", names, *CUT, "--strategy", strategy, "-o", stored)
+    first.mrgraph("load", links, "--vertices", names, *CUT, "--strategy", strategy, "-o", stored)
 
     assert_ranks(values(mrgraph("pagerank", stored, "--output-format", "tsv").out))
     for command in ("convert", "components"):
-        assert mrgraph(command, stored).out == released(command, stored)
+        assert mrgraph(command, stored).out == first.mrgraph(command, stored)
     with Graph.read(stored) as graph:
         edges = sorted((e["src"], e["dst"], e["weight"], e["kind"]) for e in graph.edges.to_list())
         assert edges == sorted((f"p{a}", f"p{b}", a % 7 + 1, f"k{b % 3}") for a, b in WEB.edges)
@@ -51,13 +52,13 @@ def test_a_stored_graph_opens_whole(released, mrgraph, file, tmp_path, strategy)
 
 
 @pytest.mark.parametrize("format", ["lines", "tsv", "csv", "jsonl", "parquet"])
-def test_a_result_opens_and_counts_as_complete(released, mrgraph, file, tmp_path, format):
+def test_a_result_opens_and_counts_as_complete(first, mrgraph, file, tmp_path, format):
     links, graph, ranks = file(edge_list(WEB)), tmp_path / "graph", tmp_path / "ranks"
-    released("convert", links, *CUT, "--output-format", format, "-o", graph)
+    first.mrgraph("convert", links, *CUT, "--output-format", format, "-o", graph)
     assert_ranks(values(mrgraph("pagerank", graph, "--output-format", "tsv").out))
 
     words = ("pagerank", links, *CUT, "--output-format", format, "-o", ranks)
-    released(*words)
+    first.mrgraph(*words)
     assert "complete already" in mrgraph(*words, "--resume").err
     if format == "lines":
         again = mrgraph("pagerank", ranks, "--iterations", 0, "--output-format", "tsv")
@@ -82,9 +83,9 @@ def test_a_result_opens_and_counts_as_complete(released, mrgraph, file, tmp_path
         ("written", "write"),
     ],
 )
-def test_a_killed_pagerank_resumes(released, mrgraph, file, tmp_path, steps, until, skipped):
+def test_a_killed_pagerank_resumes(first, mrgraph, file, tmp_path, steps, until, skipped):
     words = ("pagerank", file(edge_list(WEB)), *CUT, "--batch", 2, "--output-format", "tsv")
-    released(*words, "-o", tmp_path / "out", until=until)
+    first.killed(*words, "-o", tmp_path / "out", after=until)
     assert "resuming" in mrgraph(*words, "-o", tmp_path / "out", "--resume").err
     assert_ranks(written(tmp_path / "out"))
     assert skipped not in steps
@@ -94,10 +95,10 @@ def test_a_killed_pagerank_resumes(released, mrgraph, file, tmp_path, steps, unt
 @pytest.mark.parametrize(
     ("method", "until"), [("lpa", "MRSettlingLabels #1"), ("louvain", "MRFinish #1")]
 )
-def test_killed_communities_resume(released, mrgraph, file, tmp_path, steps, method, until):
+def test_killed_communities_resume(first, mrgraph, file, tmp_path, steps, method, until):
     words = ("communities", file(edge_list(CLIQUES)), "--method", method, *CUT, "--batch", 1)
     words += ("--output-format", "tsv")
-    released(*words, "-o", tmp_path / "out", until=until)
+    first.killed(*words, "-o", tmp_path / "out", after=until)
     mrgraph(*words, "-o", tmp_path / "out", "--resume")
     assert "parse" not in steps
     labels = written(tmp_path / "out")
@@ -105,9 +106,9 @@ def test_killed_communities_resume(released, mrgraph, file, tmp_path, steps, met
     assert all(labels[f"p{page}"] == labels[f"p{page // 6 * 6 + 2}"] for page in range(3, 72, 6))
 
 
-def test_a_killed_kcore_resumes(released, mrgraph, file, tmp_path, steps):
+def test_a_killed_kcore_resumes(first, mrgraph, file, tmp_path, steps):
     words = ("kcore", file(edge_list(WEB)), *CUT, "--batch", 1, "--output-format", "tsv")
-    released(*words, "-o", tmp_path / "out", until="MRCoreNumbers #1")
+    first.killed(*words, "-o", tmp_path / "out", after="MRCoreNumbers #1")
     mrgraph(*words, "-o", tmp_path / "out", "--resume")
     assert "parse" not in steps
     cores = nx.core_number(WEB.to_undirected())
