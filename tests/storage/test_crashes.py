@@ -9,7 +9,7 @@ import tempfile
 import pytest
 
 from mrgraph.cli.progress import Progress
-from mrgraph.runtime import checkpoints, journal
+from mrgraph.runtime import journal
 from mrgraph.storage import files, local, temporary
 from tests.drivers import paused_driver
 from tests.graphs import SAMPLES, parts
@@ -28,7 +28,7 @@ def synced(monkeypatch):
 
 @pytest.fixture
 def interrupt(mrgraph, tmp_path, monkeypatch):
-    """Stops a run as iteration 4 begins, and restarts the machine. Returns its scratch folder."""
+    """Stops a run as iteration 4 begins. Returns its scratch folder."""
 
     def begin_step(_, label):
         if label.startswith("iteration 4"):
@@ -39,7 +39,6 @@ def interrupt(mrgraph, tmp_path, monkeypatch):
             patch.setattr(Progress, "begin_step", begin_step)
             patch.setattr(journal.Journal, "close", close)
             mrgraph(*RANK, "-o", tmp_path / "out", status=130)
-        monkeypatch.setattr(checkpoints, "boot", lambda: "another")
         (scratch,) = (tmp_path / ".out.mrgraph").glob("mrgraph-*")
         return scratch
 
@@ -80,14 +79,14 @@ def test_after_a_power_cut_nothing_unsynced_is_trusted(mrgraph, tmp_path, interr
 
 
 @pytest.mark.parametrize("is_long", [False, True])
-def test_a_stopped_or_long_run_resumes_after_a_restart(
+def test_a_stopped_or_long_run_is_synced_for_resuming(
     mrgraph, tmp_path, interrupt, synced, monkeypatch, is_long
 ):
     if is_long:
         monkeypatch.setattr(journal, "CHECKPOINT_SECONDS", 0)
     scratch = interrupt(lambda kept, _: kept._checkpoint.wait()) if is_long else interrupt()
     (scratch / "written later").write_text("torn")
-    assert journal.Journal.open(str(scratch.parent / "journal.json")).is_backed()
+    assert journal.Journal.open(str(scratch.parent / "journal.json")).restore_scratch() is None
     assert {os.stat(entry.path).st_ino for entry in files.tree(str(scratch)).values()} <= synced
     assert not (scratch / "written later").exists()
     assert "resuming" in mrgraph(*RANK, "-o", tmp_path / "out", "--resume").err

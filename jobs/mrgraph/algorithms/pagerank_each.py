@@ -218,5 +218,5 @@ def _top_parts(session: Session, found: Pass, top: int) -> list[Part]:
         top=top,
         groups=groups,
     )
-    passes.release(found.ranks)
+    passes.release(session, found.ranks)
     return [(Saved(done.path("top")).rows, group) for group in range(groups)]

@@ -64,7 +64,7 @@ def textbook_pagerank(
             with session.journal.suspended():
                 limits.on_iteration(replace(_ranks(session, start, folder), iterations=done))
         session.journal.put(key, (folder, done, history))
-        files.remove(spent)
+        session.discard(spent)
     converged = limits.iterations is not None or settled()
     return replace(
         _ranks(session, start, folder), iterations=done, history=history, converged=converged

@@ -25,9 +25,9 @@ _OTHER_INPUTS = ("vertices", "each_from", "test")
 #: With this much memory for each call, there is room for what malloc keeps.
 _ROOMY_BYTES = 512 << 20
 _NOT_RESUMED = "starting again; --resume would have gone on with the interrupted run"
-_FILES_LOST = (
-    "starting again: the interrupted run's scratch files are gone, "
-    "or had not all reached the disk when its machine stopped"
+_RESUMING_UNCHECKED = (
+    "resuming; an older mrgraph began this run and kept no checksums, so if its scratch files may "
+    "be damaged, run it without --resume"
 )
 
 
@@ -116,20 +116,31 @@ def _begin(
             stop_unless_converged(manifest, args)
             return None
     destination.check_free()
-    if journal and args.resume and journal.is_backed():
-        progress.say("resuming")
-        if journal.repeats:
-            progress.warn(f"an older mrgraph began this run, so {journal.repeats} are repeated")
-            if journal.scratch and not journal.get("written"):
-                files.remove(files.join(journal.scratch, RESULT))
-    else:
-        if journal:
-            progress.warn(_FILES_LOST if args.resume else _NOT_RESUMED)
-        elif args.resume:
+    if not (journal and args.resume and _restore(journal, destination, progress)):
+        if journal and not args.resume:
+            progress.warn(_NOT_RESUMED)
+        elif args.resume and not journal:
             progress.say("no interrupted run to resume; starting")
         journal = destination.new_journal(described)
     session = stack.enter_context(_resumable(options, progress, journal, destination))
     return Invocation(_work(command), args, progress, session, destination)
+
+
+def _restore(journal: Journal, destination: Destination, progress: Progress) -> bool:
+    """Get an interrupted run's scratch folder ready to go on. False if the run must start again."""
+    assert journal.scratch  # a journal is first saved with it
+    result = files.join(journal.scratch, RESULT)
+    if journal.get("written"):
+        destination.take_back(result)
+    if damage := journal.restore_scratch():
+        progress.warn(f"starting again, as the interrupted run cannot go on: {damage}")
+        return False
+    progress.say("resuming" if journal.has_checksums else _RESUMING_UNCHECKED)
+    if journal.repeats:
+        progress.warn(f"an older mrgraph began this run, so {journal.repeats} are repeated")
+        if not journal.get("written"):
+            files.remove(result)
+    return True
 
 
 def _interrupted(destination: Destination, resume: bool) -> Journal | None:

@@ -16,6 +16,7 @@ _KEYWORDS = {
     "each": "sources",
     "weighted": "weight",
     "list": "listed",
+    "output_format": "format",
 }
 _SETTINGS = {
     "fresh": "start=None",

@@ -63,10 +63,10 @@ class ProgramValues:
             return {name: result[name] for name in self.program.columns or result}
         return {next(iter(self.program.columns or ()), "value"): result}
 
-    def release(self) -> None:
+    def release(self, session: Session) -> None:
         """Delete the values. The result cannot be read afterwards."""
         for state in self.states[:1]:
-            files.remove(state.values.rpartition("/")[0])
+            session.discard(state.values.rpartition("/")[0])
 
 
 @dataclass

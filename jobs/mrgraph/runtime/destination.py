@@ -22,10 +22,10 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from mrgraph.errors import InputError, UsageError
-from mrgraph.runtime import transfers
+from mrgraph.runtime import output_warnings, transfers
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files, locks, manifests, temporary
+from mrgraph.storage import files, lake_tables, locks, manifests, temporary
 
 MANIFEST = manifests.NAME
 _HADOOP_FILE = re.compile(r"part-[\w.-]+|_SUCCESS|\..+\.crc")
@@ -43,6 +43,11 @@ class Destination:
         for source in inputs:
             if (files.real(source) + "/").startswith(self.path + "/"):
                 raise UsageError(f"the output {path} holds the input {source}; write elsewhere")
+        if table := lake_tables.versioned_table_around(self.path):
+            raise UsageError(
+                f"the output {path} would be in {table[1]} table, {table[0]}, whose readers see "
+                "only the files that its log lists; write elsewhere, and load the result from there"
+            )
         self._is_held: Callable[[], bool] = lambda: True
 
     @contextlib.contextmanager
@@ -96,18 +101,22 @@ class Destination:
         return Journal(self._own("journal.json"), command)
 
     def publish(self, result: str, about: dict[str, Any], session: Session | None = None) -> None:
-        """Make the finished folder `result` the output. If cut short, this can be called again.
-        With a `session`, a cluster helps with a large result."""
+        """Make the finished folder `result` the output. With a `session`, a cluster helps with a
+        large result. If this is cut short, it can be called again after `take_back`."""
+        if not files.stat(result):
+            raise FileNotFoundError(f"{result} is gone")
+        if session:
+            for warning in self._warnings(result, about["format"]):
+                session.monitor.warn(warning)
         if files.is_object(self.path):
             self._upload(result, about, session)
             return
         staged = self._own("next")
-        if files.stat(result):
-            manifest, _ = _described(result, about, session)
-            files.write(files.join(result, MANIFEST), [manifest])
-            files.write(files.join(result, manifests.SUCCESS), [])
-            files.remove(staged)
-            _move(result, staged)
+        manifest, _ = _described(result, about, session)
+        files.write(files.join(result, MANIFEST), [manifest])
+        files.write(files.join(result, manifests.SUCCESS), [])
+        files.remove(staged)
+        _move(result, staged)
         files.sync_tree(staged)
         self._check_still_ours()
         files.remove(self._own("previous"))
@@ -116,10 +125,22 @@ class Destination:
         files.rename(staged, self.path)
         files.sync(posixpath.dirname(self.path))
 
+    def _warnings(self, result: str, format: str) -> Iterator[str]:
+        yield from output_warnings.of_name(self.shown, format)
+        if (
+            self.overwrite
+            and output_warnings.is_empty(result, format)
+            and not output_warnings.is_empty(self.path, self.manifest().get("format"))
+        ):
+            yield f"the new result is empty, and replaces one in {self.shown} that was not"
+
+    def take_back(self, result: str) -> None:
+        """Undo the move of the folder `result` by a `publish` that was cut short."""
+        if not files.stat(result) and files.stat(self._own("next")):
+            _move(self._own("next"), result)
+
     def _upload(self, result: str, about: dict[str, Any], session: Session | None) -> None:
         """At every moment, the manifest in the output lists all that is there."""
-        if not files.stat(result):
-            raise FileNotFoundError(f"{result} is gone; without --resume, the run starts again")
         manifest, content = _described(result, about, session)
         self._check_still_ours()
         old = files.tree(self.path)

@@ -7,17 +7,17 @@ what they recorded.
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mrgraph.runtime import checkpoints
+from mrgraph.runtime.inventory import Inventory
 from mrgraph.storage import checksums, files
 
-VERSION = 2
+VERSION = 3
 #: Until a run is this old, a power cut takes it back to its start.
 CHECKPOINT_SECONDS = 60
 #: Version 1 knew jobs by their classes. These still fit what it stored; the rest are repeated.
@@ -33,6 +33,7 @@ _VERSION_1 = {
     "PregelJob": "program",
 }
 _VERSION_1_LOAD = {"MRScan #1", "MRNumberPages #1", "MRPlaceLinks #1"}
+_LOST = "its scratch files are gone, or had not all reached the disk when its machine stopped"
 
 
 class Journal:
@@ -48,9 +49,9 @@ class Journal:
         self.repeats = ""
         self._entries: dict[str, Any] = {}
         self._calls: Counter[str] = Counter()
-        #: Of the journal as it is on disk.
-        self._boot: str | None = None
-        self._checksum = ""
+        self._inventory = Inventory()
+        #: Of a journal from before version 3: the boot that it was written in, and its checksum.
+        self._unchecked: tuple[str | None, str] | None = None
         self._checkpoint: checkpoints.Checkpoint | None = None
         self._began = time.monotonic()
 
@@ -60,7 +61,9 @@ class Journal:
         journal = cls(path, stored["command"])
         journal.scratch, journal._entries = stored["scratch"], stored["entries"]
         journal.sizes = stored.get("sizes")
-        journal._boot, journal._checksum = stored.get("boot"), stored.get("checksum", "")
+        journal._inventory = Inventory(stored.get("files"))
+        if stored["version"] < 3:
+            journal._unchecked = stored.get("boot"), stored.get("checksum", "")
         if stored["version"] == 1:
             journal._migrate()
         return journal
@@ -88,9 +91,16 @@ class Journal:
     def put(self, key: str, value: Any) -> None:
         if self.path:
             self._entries[key] = value
+            if self.scratch:
+                self._inventory.update(self.scratch)
             self.save(durably=not self._is_beside_scratch())
             if time.monotonic() - self._began >= CHECKPOINT_SECONDS:
                 self._begin_checkpoint()
+
+    def forget_files(self, paths: Iterable[str]) -> None:
+        """Record that scratch files or folders are about to be deleted, which is then no damage."""
+        if self.scratch and self._inventory.drop(self.scratch, paths):
+            self.save(durably=not self._is_beside_scratch())
 
     def _is_beside_scratch(self) -> bool:
         """Then it counts after a power cut only with a checkpoint, which syncs it too. A sync of
@@ -99,16 +109,23 @@ class Journal:
 
     def clear(self) -> None:
         """Record that nothing is finished, so that the scratch folder can be deleted."""
-        self._entries, self.command = {}, {}
+        self._entries, self.command, self._inventory = {}, {}, Inventory()
         self.save()
 
-    def is_backed(self) -> bool:
-        """Whether the files that the entries name are as they were written."""
+    @property
+    def has_checksums(self) -> bool:
+        return self._unchecked is None
+
+    def restore_scratch(self) -> str | None:
+        """Take the scratch folder back to the last entry. If that cannot be done, says why."""
         if not self.scratch or not self._entries:
-            return True
-        if files.is_remote(self.scratch) or self._boot in (None, checkpoints.boot()):
-            return files.stat(self.scratch) is not None
-        return checkpoints.restore(self.scratch, self._checksum)
+            return None
+        if self._unchecked:
+            return None if checkpoints.restore_unchecked(self.scratch, *self._unchecked) else _LOST
+        if damage := self._inventory.damage(self.scratch):
+            return damage
+        self._inventory.remove_others(self.scratch)
+        return None
 
     def close(self, for_resuming: bool) -> None:
         """A run that stops in good order can be resumed even after the machine has restarted."""
@@ -119,7 +136,8 @@ class Journal:
     def _begin_checkpoint(self) -> checkpoints.Checkpoint | None:
         self._abandon_checkpoint()
         if self.path and self.scratch and not files.is_remote(self.scratch):
-            self._checkpoint = checkpoints.Checkpoint(self.scratch, self.path, self._checksum)
+            names = list(self._inventory.files)
+            self._checkpoint = checkpoints.Checkpoint(self.scratch, names, self.path)
         return self._checkpoint
 
     def _abandon_checkpoint(self) -> None:
@@ -143,12 +161,11 @@ class Journal:
                 "command": self.command,
                 "scratch": self.scratch,
                 "sizes": self.sizes,
-                "boot": checkpoints.boot(),
                 "entries": self._entries,
+                "files": self._inventory.files,
             }
             data = checksums.dumps(stored)
             if durably:
                 files.write_durably(self.path, data)
             else:
                 files.write(self.path, [data])
-            self._checksum = json.loads(data)["checksum"]

@@ -212,7 +212,9 @@ class Session:
         self.discard(*(finished.folder for finished in jobs))
 
     def discard(self, *paths: str) -> None:
-        """Delete files or folders of the scratch folder, without waiting for large ones."""
+        """Delete files or folders of the scratch folder, without waiting for large ones. A resumed
+        run takes any other loss of a finished job's files for damage."""
+        self.journal.forget_files(paths)
         self._sweeper.remove(*paths)
 
     def within_reach(self, path: str) -> str:

@@ -7,6 +7,7 @@ A stored block carries its own, so that whichever task reads it can check it:
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Iterable
 from typing import Any
@@ -30,7 +31,10 @@ def of(chunks: Iterable[files.Bytes]) -> str:
 
 
 def of_file(path: str) -> str:
-    return of(files.stream(path))
+    if files.is_remote(path):
+        return of(files.stream(path))
+    with open(path, "rb", buffering=0) as file:
+        return hashlib.file_digest(file, xxhash.xxh3_64).hexdigest()
 
 
 def seal(checksum: str) -> bytes:

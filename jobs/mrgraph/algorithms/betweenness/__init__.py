@@ -95,7 +95,7 @@ def _across_blocks(
     for span in passes.announced(session, spans):
         *spent, found = method.search(session, simple, np.array(sources[span]), endpoints)
         sums.add(session, found)
-        passes.release(*spent)
+        passes.release(session, *spent)
     placing.release(session, simple)
     return sums
 

@@ -72,8 +72,8 @@ def decided(session: Session, name: str, choice: T) -> T:
     return choice
 
 
-def release(*results: PageValues) -> None:
+def release(session: Session, *results: PageValues) -> None:
     """Delete the values that vertex programs left."""
     for result in results:
         assert isinstance(result.read, ProgramValues)
-        result.read.release()
+        result.read.release(session)

@@ -33,7 +33,7 @@ class Sums:
         """Add a vertex program's result, and delete it."""
         blocks = found.graph.page_blocks
         self.renew(session, session.run(MRAddUp, blocks, "add up", earlier=self, found=found))
-        passes.release(found)
+        passes.release(session, found)
 
     def renew(self, session: Session, job: Finished) -> None:
         if self.job:

@@ -72,7 +72,7 @@ def load(
             plans.append(_plan(session, [vertices], options, files.join(spool, "pages"), True))
         loaded = _load_splits(session, [s for plan in plans for s in plan.splits], options, shape)
     finally:
-        files.remove(spool)
+        session.discard(spool)
     if not any("missing value" in warning for plan in plans for warning in plan.warnings):
         _warn_of_missing_ids(session, loaded.graph, plans[0].splits)
     return loaded

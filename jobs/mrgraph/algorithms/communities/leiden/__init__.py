@@ -78,7 +78,7 @@ class Passes:
         for depth in itertools.count():
             if louvain.fits(session, level):
                 done = self.finish(level, start, Limits())
-                ended(start).release()
+                ended(start).release(session)
                 *_, last = finishing.reached(done, so_far)
                 return last.communities, last.modularity, [*needed, done]
             self.levels += 1
@@ -86,18 +86,18 @@ class Passes:
             placed = level.place(session)
             moved = iterate(session, placed, LocalMoving(*settings, start), job_class=MRLocalMoving)
             if depth:
-                ended(start).release()
+                ended(start).release(session)
             parts = iterate(session, placed, Refining(*settings, moved), job_class=MRRefining)
             if not any(parts.history):
                 break
             done, level, so_far = coarsening.coarsen(session, level, parts, so_far)
-            ended(parts).release()
+            ended(parts).release(session)
             placing.release(session, placed)
             session.release(*needed)
             start, needed = moved, [done]
         # No two pages of a community gain by being together, so they do as well alone.
-        ended(moved).release()
-        ended(parts).release()
+        ended(moved).release(session)
+        ended(parts).release(session)
         placing.release(session, placed)
         return so_far, ended(parts).totals.phase["modularity"], needed
 

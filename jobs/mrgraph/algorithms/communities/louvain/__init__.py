@@ -53,7 +53,7 @@ def levels(session: Session, level: Level, seed: int, resolution: float) -> Iter
         moved = iterate(session, placed, program, job_class=MRLocalMoving)
         verdict = program.next_phase(ended(moved).totals)
         done, level, so_far = coarsening.coarsen(session, level, moved, so_far)
-        ended(moved).release()
+        ended(moved).release(session)
         placing.release(session, placed)
         session.release(*spent)
         spent, depth = [done], depth + 1
