@@ -125,8 +125,9 @@ def decide(sample: Sample) -> Decision:
     doubts = []
     # With two labels, its rows have the three fields of weighted links.
     is_unsure = bool(shape.labels and names and shape.size == 2 and is_amount(names[1]))
-    is_unsure |= not shape.labels and not (names and _signs(shape)[0])
-    if options.format == "auto" and is_unsure:
+    if options.format == "auto" and (
+        is_unsure or not (shape.labels or (names and _signs(shape)[0]))
+    ):
         doubts.append(
             "it is read as an adjacency matrix; if its rows are links, use --format edges"
         )
