@@ -34,7 +34,12 @@ from tests.formats.loading import load, pairs
         ("a,b,1", "c,d,nan", "not finite", {"weights": "nonnegative"}),
         ("a;b;1.5", "c;d;1,234", "'1,234' is not a number", {}),
         ('{"source":"a","target":"b"}', '{"source":', "not valid JSON", {}),
-        ('{"source":"a","target":"b"}', '{"source":"a","target":null}', "not null", {}),
+        (
+            '{"source":"a","target":"b"}',
+            '{"source":"a","target":null}',
+            "target is missing or null",
+            {},
+        ),
         ('"a"\t["b"]', '"c"\t["\\ud800"]', "not valid JSON", {}),
     ],
     ids=lambda value: str(value)[:20].encode(errors="replace").decode(),

@@ -24,6 +24,9 @@ from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
 
 _VALUE = ("(?:page)?rank|pr|score|value",)
+#: The keys of a node's id, and those under which a record may keep its attributes.
+IDS = ("id", "key", "_id", "ID", "Id", "identity")
+_WRAPPERS = ("data", "attributes", "properties", "metadata")
 _BULK_BYTES = 1 << 16
 
 
@@ -42,6 +45,7 @@ class Row:
     links: list[tuple[str, str]] = field(default_factory=list)
     attributes: dict[str, Any] = field(default_factory=dict)
     undirected: bool = False
+    name: str | None = None
 
 
 def claim(sample: Sample) -> Sure | None:
@@ -50,12 +54,16 @@ def claim(sample: Sample) -> Sure | None:
 
 def decide(sample: Sample) -> Decision:
     """The first record speaks for the rest, though each is read by its own keys."""
-    records = []
-    for _, row in sample.rows[: None if sample.options.weight_column else 1]:
-        with contextlib.suppress(RowError):
-            records.append(loads(row))
-    keys = [*{key: None for record in records if isinstance(record, dict) for key in record}]
     options = sample.options
+    has_flags = options.source_column or options.target_column or options.weight_column
+    keys: list[str] = []
+    for _, row in sample.rows:
+        with contextlib.suppress(RowError):
+            record = _flat(loads(row), options)
+            if isinstance(record, dict) and not says_node(record):
+                keys += [key for key in record if key not in keys][: limits.ATTRIBUTES - len(keys)]
+        if keys and not has_flags:  # a key that a flag names may be missing from the first
+            break
     if keys and not sample.vertices and is_link(keys, options):
         chosen, doubts = roles.of_edges(keys, replace(options, weights="keep"), sample.path, {})
         layout = Layout("jsonl", columns=chosen, sides=roles.sides(keys, chosen))
@@ -140,6 +148,48 @@ def as_id(value: Any) -> str:
     return str(value)
 
 
+def _end(value: Any, role: str, options: ReadOptions) -> str:
+    """A link's end, which may be the node's own record."""
+    if value is None and "" not in options.null:
+        raise RowError(batches.no_id(role).replace("empty", "missing or null"))
+    return as_id("" if value is None else id_within(value))
+
+
+def id_within(value: Any) -> Any:
+    """The id or the name in a node's record. Any other value is returned as it is."""
+    if not isinstance(value, dict):
+        return value
+    return next((value[key] for key in (*IDS, "name") if key in value), value)
+
+
+def unwrapped(value: Any) -> Any:
+    """A record with the members of its `data` or `attributes` among its own."""
+    if isinstance(value, dict) and not value.keys().isdisjoint(_WRAPPERS):
+        for key in _WRAPPERS:
+            if isinstance(inner := value.get(key), dict):
+                return inner | {name: kept for name, kept in value.items() if name != key}
+    return value
+
+
+def says_node(record: dict[str, Any]) -> bool:
+    """Whether a record among links calls itself a node, as Neo4j's and Cytoscape's do."""
+    if record.get("type", record.get("group")) not in ("node", "nodes", "vertex"):
+        return False
+    has_links = is_link([*record], ReadOptions()) or node_keys((*record,))[0]
+    return not has_links and not unwrapped(record).keys().isdisjoint(IDS)
+
+
+def _flat(record: Any, options: ReadOptions) -> Any:
+    """The record unwrapped, unless it has a link's plain ends beside its wrapper."""
+    if (flat := unwrapped(record)) is record:
+        return record
+    if options.weight_column and options.weight_column not in record:
+        return flat
+    chosen = _columns((*record,), options, False)
+    cells = [*record.values(), None, None, None]
+    return record if chosen and type(cells[chosen.source]) in (str, int) else flat
+
+
 def as_text(value: Any) -> str:
     if isinstance(value, str):
         return value
@@ -151,8 +201,15 @@ def as_links(value: Any) -> list[tuple[str, str]]:
     if not isinstance(value, list | dict | None):
         raise RowError("the links are not a list")
     items = [list(item) for item in value.items()] if isinstance(value, dict) else value or []
-    pairs = [item if isinstance(item, list) and len(item) == 2 else (item, None) for item in items]
-    return [(as_id(target), as_text(weight)) for target, weight in pairs]
+    return [(as_id(target), as_text(weight)) for target, weight in map(neighbour, items)]
+
+
+def neighbour(item: Any) -> tuple[Any, Any]:
+    """The id and the weight in `"B"`, `["B", 0.5]` or `{"id": "B", "weight": 0.5}`."""
+    if isinstance(item, dict):
+        at = roles.find([*item], roles.TARGET[:1] + roles.ID)
+        return id_within(item) if at is None else [*item.values()][at], item.get("weight")
+    return (item[0], item[1]) if isinstance(item, list) and len(item) == 2 else (item, None)
 
 
 @functools.lru_cache(256)
@@ -170,6 +227,12 @@ def is_link(keys: Sequence[str], options: ReadOptions) -> bool:
     return any(pair.has_ids for pair in ends.pairs(keys, {})) or roles.names_ends(keys)
 
 
+def with_flagged(keys: tuple[str, ...], *flags: str | None) -> tuple[str, ...]:
+    """A record's keys, and then those that flags name and it lacks. JSON often omits a null."""
+    named = [flag for flag in flags if flag and not flag.isdecimal()]
+    return (*keys, *(name for name in named if roles.lookup(keys, name) is None))
+
+
 @functools.lru_cache(256)
 def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> Columns | None:
     """Which key is which, or None if they are not those of a link, or of a vertex."""
@@ -177,8 +240,7 @@ def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> Col
         return roles.of_vertices(keys, options) if roles.is_header(keys, options, True) else None
     if not is_link(keys, options):
         return None
-    if (weight := options.weight_column) and not weight.isdecimal():
-        keys += (weight,)  # a link may lack it
+    keys = with_flagged(keys, options.source_column, options.target_column, options.weight_column)
     try:
         return roles.of_edges(keys, options, "", {})[0]
     except InputError as error:
@@ -189,6 +251,14 @@ def _record(record: Any, split: Split) -> Row:
     """A link, a page with its links, or a row of a vertex table."""
     if not isinstance(record, dict):
         raise RowError("expected a JSON object")
+    if says_node(record):
+        record = unwrapped(record)
+        if not split.vertices:
+            at = roles.find([*record], roles.NAME)
+            name = None if at is None else as_text([*record.values()][at])
+            return Row(as_id(id_within(record)), True, name=name)
+    elif not split.vertices:
+        record = _flat(record, split.options)
     keys, cells = tuple(record), [*record.values(), None, None, None]
     chosen = _columns(keys, split.options, split.vertices)
     if chosen is None:
@@ -198,16 +268,19 @@ def _record(record: Any, split: Split) -> Row:
         if page is None or links is None:
             raise RowError(
                 'expected the keys "source" and "target", or "page" and "links"; '
-                f"{roles.FLAGS} name others"
+                f"{roles.FLAGS} choose among {', '.join(map(repr, keys[:30]))}"
             )
         return Row(as_id(cells[page]), True, as_text(record.get(value)), as_links(record[links]))
-    nothing = "" if "" in split.options.null else None
-    source, target = (nothing if cells[i or 0] is None else cells[i or 0] for i in chosen[:2])
-    row = Row(as_id(source), split.vertices)
+    row = Row(_end(cells[chosen.source], "id" if split.vertices else "source", split.options))
+    row.own = split.vertices
     row.attributes = {name: cells[index] for index, name in chosen.attributes if index < len(keys)}
     if chosen.target is not None:
         weight = None if chosen.weight is None else cells[chosen.weight]
-        row.links = [(as_id(target), as_text(weight))]
+        if isinstance(target := cells[chosen.target], list):
+            row.own = True
+            row.links = [(id, own or as_text(weight)) for id, own in as_links(target)]
+        else:
+            row.links = [(_end(target, "target", split.options), as_text(weight))]
     if chosen.direction is not None:
         row.undirected = bool(re.match(roles.UNDIRECTED, as_text(cells[chosen.direction])))
     return row
@@ -227,6 +300,8 @@ def _assemble(text: Text, rows: list[Row], split: Split) -> Batch:
     attributes = {name: _attribute(name, [r.attributes.get(name) for r in rows]) for name in names}
     values = arrow.texts([row.value for row in rows])
     page_columns = batches.values(text, values, arrays.sizes(values) > 0, split)
+    if any(row.name for row in rows):
+        page_columns["name"] = _attribute("name", [row.name for row in rows])
     link_columns = {}
     if split.options.weights != "ignore" and any(weight for _, weight in links):
         weights = arrow.texts([weight for _, weight in links])
