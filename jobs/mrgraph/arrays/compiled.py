@@ -12,15 +12,17 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from mrgraph.arrays import compiled_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile at the first call, to code that releases the GIL. It checks no bounds."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # there is no folder to keep compiled code in
-        return cast(Function, numba.njit(nogil=True)(function))
+    compiled = numba.njit(nogil=True)(function)
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        compiled_cache.enable(compiled)
+    return cast(Function, compiled)
 
 
 def fixed(array: np.ndarray, kind: type) -> np.ndarray:
