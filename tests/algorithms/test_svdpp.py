@@ -4,7 +4,9 @@ import re
 import numpy as np
 import pytest
 
+from mrgraph import Graph
 from mrgraph.algorithms.svdpp import ratings, recommending, svdpp
+from mrgraph.algorithms.svdpp.ratings import WITHOUT_RATINGS
 from mrgraph.algorithms.wedges import pairs
 from mrgraph.blocks.write import result_writer
 from mrgraph.pregel import Limits
@@ -95,6 +97,29 @@ def test_held_out_error_on_bitcoin_alpha(mrgraph, datasets, file):
 def test_equal_ratings_and_ties(mrgraph, file):
     done = mrgraph("svdpp", file("a x 3\nb y 3\nb z 3\n"), "--recommend=1")
     assert done.out == "a\ty\t3\nb\tx\t3\n"
+    assert "warning: every rating is 3, so there is nothing to learn" in done.err
+
+
+@pytest.mark.parametrize(("rating", "status"), [(" 1", 0), ("", 2)])
+def test_the_advice_without_ratings_gives_only_new_items(mrgraph, file, rating, status):
+    bought = ["ann tea", "ann toast", "bo tea", "bo toast", "cy tea", "dee anchovy"]
+    path = file("".join(f"{pair}{rating}\n" for pair in bought))
+    said = mrgraph("svdpp", path, "-q", "--recommend=1", status=status).err
+    pattern = re.search("nothing to learn.*`find` with the pattern '(.*)'", said)[1]
+    rows = mrgraph("find", path, "--pattern", pattern).out.splitlines()
+    assert sorted(rows) == ["cy\ttea\tann\ttoast", "cy\ttea\tbo\ttoast"]
+
+
+def test_a_graph_warns_of_equal_ratings():
+    graph = Graph.from_tables([("a", "x", 1), ("b", "y", 1)])
+    with graph, pytest.warns(UserWarning, match="nothing to learn") as caught:
+        graph.svdpp(iterations=1)
+    assert str(caught[0].message).endswith(WITHOUT_RATINGS)
+
+
+def test_ratings_that_differ_only_between_blocks_get_no_warning(mrgraph, file):
+    path = file("a x 1\nb x 1\nc y 2\nd y 2\n")
+    assert "warning" not in mrgraph("svdpp", path, "--partitions=4", "--iterations=1").err
 
 
 def test_the_cap_is_no_convergence(mrgraph, file):

@@ -59,15 +59,21 @@ def svdpp(
     ratings' standard deviation.
     """
     check_options(rank, recommend, regularization, tol)
-    ratings.check(graph, "the input")
+    ratings.check(graph)
     held = ratings.pages_in_a_call(session.budget, rank)
     graph = _within(session, graph, max(map(graph.size, graph.page_blocks)), held)
     if test:
-        ratings.check(test, "the test file")
+        ratings.check(test, is_test=True)
         largest = max(*test.link_counts, *map(test.size, test.page_blocks))
         test = _within(session, test, largest, held)
 
     model = Model(graph, ratings.gather(session, graph, rank), int(rank), int(seed))
+    lowest, highest = model.ratings.scale
+    if lowest == highest:
+        session.monitor.warn(
+            f"every rating is {lowest:g}, so there is nothing to learn: each prediction is "
+            f"{lowest:g}, and no item is better than another. {ratings.WITHOUT_RATINGS}"
+        )
     model, result = _train(session, model, limits or Limits(), regularization, tol)
     if test:
         from mrgraph.algorithms.svdpp import testing

@@ -25,6 +25,10 @@ from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import packets
 
 SIDES = ("users", "items")
+WITHOUT_RATINGS = (
+    "To recommend without ratings, count each user's and item's matches in `find` with the pattern "
+    "'(user)-[]->(shared)<-[]-(other)-[]->(item); !(user)-[]->(item)'"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,16 +88,20 @@ def pages_in_a_call(budget: Budget, rank: int) -> int:
     return max(budget.with_kernels().call // 2 // (32 * (2 * rank + 1)), 1)
 
 
-def check(graph: StoredGraph, what: str) -> None:
+def check(graph: StoredGraph, is_test: bool = False) -> None:
     import pyarrow as pa
 
     column = graph.link_columns.get("weight")
+    cause = "the input has no ratings, so there is nothing to learn"
+    advice = f". {WITHOUT_RATINGS}"
+    if is_test:
+        cause, advice = "the test file has no ratings", ""
     if not graph.links:
-        raise InputError(f"{what} has no ratings")
+        raise InputError(cause)
     if column is None or not attributes.is_number(pa.nulls(0, column.type)):
         raise InputError(
-            f"{what} has no ratings: svdpp takes them from the links' weights, as in rows of "
-            "user, item and rating. --weight-column says which column that is"
+            f"{cause}: svdpp takes them from the links' weights, as in rows of "
+            f"user, item and rating. --weight-column says which column that is{advice}"
         )
 
 
