@@ -128,11 +128,17 @@ class Invocation:
         stop_unless_converged(about, self.args)
 
     def _show(self, result: PageValues | Rows) -> None:
-        top = self.args.top
-        if top or (isinstance(result, Rows) and result.in_order):
+        from mrgraph.report import groups
+
+        top, most = self.args.top, display.TABLE_ROWS
+        if not top and isinstance(result, PageValues) and groups.holds_labels(result):
+            table = groups.largest(self.session, result, most + 1)
+            which = f"The {most} largest" if table[most:] else "Largest first"
+            table, caption = table[:most], f"{which}. -o DIR or a pipe gets every page's label."
+        elif top or (isinstance(result, Rows) and result.in_order):
             table, caption = result_writer.collect(self.session, result, top), None
         else:
-            most, lowest = display.TABLE_ROWS, result.lowest_first
+            lowest = result.lowest_first
             table = result_writer.collect(self.session, result, most + 1, lowest)
             which = "nearest" if lowest else "top"
             caption = f"The {which} {most}. -o DIR or a pipe gets all." if table[most:] else None

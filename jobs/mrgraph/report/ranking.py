@@ -12,7 +12,7 @@ from mrgraph.blocks.results import PageValues, Rows
 MOST_ROWS = 500
 MOST_COLUMNS = 12
 _DISTANCES = ("distance", "hops")
-_LABELS = ("community", "component")
+LABELS = ("community", "component")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Roles:
             leading = (result.ranked_by,) if result.ranked_by else names[-1:]
         else:
             leading = names[:1]
-            labels = [name for name in names if name in _LABELS]
+            labels = [name for name in names if name in LABELS]
             label = next(iter(labels + [n for n in leading if n in result.page_valued]), None)
         wanted = [name for name in dict.fromkeys([*leading, label, *names]) if name in names]
         shown = tuple(name for name in names if name in wanted[:MOST_COLUMNS])
