@@ -97,6 +97,7 @@ def common_friends(
         graph=graph,
         names=("a", "b", scoring.column, *["friends"] * listed),
         page_valued=("a", "b", "friends"),
+        types={"count": "int64", "friends": "list"},
         parts=parts,
         read=read,
         ranked_by=scoring.column,

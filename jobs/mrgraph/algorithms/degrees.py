@@ -38,4 +38,9 @@ def degrees(
         direction = "out" if graph.undirected else "both"
     if direction not in _COUNTED:
         raise UsageError(f"--direction is in, out or both, not {direction!r}")
-    return PageValues(graph=graph, names=("degree",), read=Degrees(graph, direction, normalize))
+    return PageValues(
+        graph=graph,
+        names=("degree",),
+        types={} if normalize else {"degree": "int64"},
+        read=Degrees(graph, direction, normalize),
+    )

@@ -173,6 +173,7 @@ def landmarks(
         graph=graph,
         names=("page", "landmark", "hops"),
         page_valued=("page", "landmark"),
+        types={"hops": "int32"},
         parts=graph.page_blocks,
         read=Reached(found, numbers),
         lowest_first=True,

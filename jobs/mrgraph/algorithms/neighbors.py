@@ -143,6 +143,7 @@ def neighbors(
         graph=graph,
         names=("page", "neighbor", "hops"),
         page_valued=("page", "neighbor"),
+        types={"hops": "int64"},
         parts=[note["part"] for note in done.notes.get("parts", [])],
         read=AtLeast(Saved(done.path("rows")), hops if exact else 1),
         lowest_first=True,

@@ -80,9 +80,13 @@ def stats(session: Session, graph: StoredGraph, *, listed: bool = False) -> Rows
     components = scc(session, graph, Limits(max_iterations=sys.maxsize))
     traps = MRTraps.iterate(session, graph, None, components)
     if listed:
-        names, blocks = ("page", "kind", "size"), graph.page_blocks
         return Rows(
-            graph=graph, names=names, page_valued=("page",), parts=blocks, read=Sinks(traps)
+            graph=graph,
+            names=("page", "kind", "size"),
+            page_valued=("page",),
+            types={"kind": "large_string", "size": "int64"},
+            parts=graph.page_blocks,
+            read=Sinks(traps),
         )
 
     parts = range(max(len(graph.page_blocks), len(graph.link_counts)))

@@ -45,6 +45,7 @@ def triangles(session: Session, graph: StoredGraph) -> PageValues:
     return PageValues(
         graph=graph,
         names=("triangles",),
+        types={"triangles": "int64"},
         read=Saved(done.path("values")),
         facts={"triangles": sum(done.notes.get("corners", [])) // 3},
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 Columns = dict[str, Column]
+#: Arrow's name for a type, or "list" for lists of ids or floats.
+ColumnType = Literal["int32", "int64", "large_string", "list"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +26,8 @@ class Result:
     graph: StoredGraph
     #: Columns that hold page numbers (-1 for none), or `Lists` of them. They are written as ids.
     page_valued: tuple[str, ...] = ()
+    #: For a result that may have no rows: the types of columns that are neither ids nor float64.
+    types: dict[str, ColumnType] = field(default_factory=dict)
     #: Figures of the whole graph, such as "triangles" or "modularity".
     facts: dict[str, Any] = field(default_factory=dict)
     #: False if a cap stopped the algorithm first.
@@ -37,6 +41,16 @@ class Result:
 
     def with_facts(self, **facts: Any) -> Self:
         return replace(self, facts=facts)
+
+    def type_of(self, name: str) -> pa.DataType:
+        """The type that a column is declared to have."""
+        import pyarrow as pa
+
+        usual = self.graph.id_column.type if name in self.page_valued else pa.float64()
+        if name not in self.types:
+            return usual
+        declared = self.types[name]
+        return pa.large_list(usual) if declared == "list" else pa.type_for_alias(declared)
 
     def to_arrow(self, name: str, column: Column) -> pa.Array:
         import pyarrow as pa

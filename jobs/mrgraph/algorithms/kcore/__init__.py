@@ -50,4 +50,5 @@ def _cores(stages: Stages, graph: StoredGraph) -> PageValues:
 
 
 def _as_result(graph: StoredGraph, values: PageValues) -> PageValues:
-    return replace(values, graph=graph, facts={"top core": values.facts.get("top core", 0)})
+    facts = {"top core": values.facts.get("top core", 0)}
+    return replace(values, graph=graph, types={"core": "int32"}, facts=facts)

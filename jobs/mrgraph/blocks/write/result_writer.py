@@ -41,17 +41,25 @@ class Output:
 def write(session: Session, result: PageValues | Rows, output: Output) -> None:
     """Write a result to a folder that tasks can reach. There is always at least one part."""
     parts = result.parts if isinstance(result, Rows) else result.graph.page_blocks
-    result, naming_jobs = naming.named(session, result)
+    named, naming_jobs = naming.named(session, result)
     keys = max(len(result.graph.link_counts), len(parts)) if output.format == "lines" else 1
     session.release(
-        session.run(MRWrite, parts, "write", reducers=keys, result=result, output=output)
+        session.run(MRWrite, parts, "write", reducers=keys, result=named, output=output)
     )
     session.release(*naming_jobs)
     if not files.visible(output.folder):
-        names = list(result.names) if isinstance(result, Rows) else ["page", *result.names]
-        empty = arrow.table({name: pa.nulls(0, pa.large_string()) for name in names})
-        data = [] if output.format == "lines" else _encode(empty, output.format)
+        data = [] if output.format == "lines" else _encode(_empty_table(result), output.format)
         files.write(_part_path(output, 0), data)
+
+
+def _empty_table(result: PageValues | Rows) -> pa.Table:
+    """A table without rows, with the columns and types that the result's rows would have."""
+    graph, types = result.graph, {name: result.type_of(name) for name in result.names}
+    if isinstance(result, PageValues):
+        types = {"page": graph.id_column.type, **types}
+        if "name" in graph.page_columns:
+            types.setdefault("name", graph.page_columns["name"].type)
+    return arrow.table({name: pa.nulls(0, kind) for name, kind in types.items()})
 
 
 def read_packets(folder: str) -> Iterator[pa.Table]:
