@@ -3,12 +3,16 @@
 import re
 import shlex
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from pyarrow import parquet
 
+from mrgraph.algorithms.closeness import harmonic
+from mrgraph.blocks.load import from_paths
 from mrgraph.cli.progress import Progress
 
 RECIPES = (Path(__file__).parents[1] / "docs/recipes.md").read_text(encoding="utf-8")
@@ -49,11 +53,31 @@ def test_rank_a_web_crawl(cook):
     assert top.splitlines()[0].split("\t")[::2] == [str(best), f"org.example.host{best}"]
 
 
-def test_find_rings_in_a_table_of_payments(cook, capfd):
-    *_, count = cook("Find rings in a table of payments")
-    lines = Path("payments.csv").read_text().splitlines()[1:]
-    cycles = nx.simple_cycles(nx.DiGraph([line.split(",")[:2] for line in lines]), 3)
-    assert int(count) == 3 * sum(len(cycle) == 3 for cycle in cycles) > 2000
+def test_the_cost_and_error_of_the_crawls_estimate(cook, session):
+    cook("Rank a web crawl")
+    web = nx.read_edgelist("links.tsv", create_using=nx.DiGraph, nodetype=int)
+    exact = np.array([score for _, score in sorted(nx.harmonic_centrality(web).items())])
+    longest = max(max(hops.values()) for _, hops in nx.all_pairs_shortest_path_length(web))
+    graph = from_paths.load(session, ["hosts"]).graph
+    for registers, error in ((256, 0.0675), (1024, 0.0675 / 2)):
+        result = harmonic(session, graph, registers=registers)
+        assert result.facts["relative error"] == pytest.approx(error, abs=1e-4)
+        found = result.read(0)["harmonic"][sorted(web)]
+        assert np.linalg.norm(found - exact) < 2 * error * np.linalg.norm(exact)
+    hops = {step.label for step in session.monitor.steps if step.label.startswith("iteration")}
+    assert longest <= len(hops) <= longest + session.runner.blind_batch
+
+
+def test_find_rings_in_a_table_of_payments(cook, mrgraph, capfd):
+    *_, threes, fours = cook("Find rings in a table of payments")
+    rows = [line.split(",") for line in Path("payments.csv").read_text().splitlines()[1:]]
+    paid = nx.DiGraph([row[:2] for row in rows])
+    assert Counter(int(row[2]) > 9000 for row in rows) == {False: 2000, True: 3}
+    assert round(len(paid), -2) == 200
+    rings = Counter(map(len, nx.simple_cycles(paid, 4)))
+    assert (int(threes), int(fours)) == (3 * rings[3], 4 * rings[4]) and rings[3] > 2000
+    walks = mrgraph("find", "payments.csv", "--simple", "--count", "--pattern=(a)-[*4]->(a)").out
+    assert int(walks) == np.linalg.matrix_power(nx.to_numpy_array(paid), 4).trace() > int(fours)
     (code,) = re.findall(r"(?ms)^```python\n(.*?payments.*?)^```", RECIPES)
     exec(code, {})
     assert code.endswith(f"# {capfd.readouterr().out}")
@@ -69,3 +93,20 @@ def test_recommend_from_ratings(cook, monkeypatch):
     pairs = re.findall(r"(?m)^user/(\d+),film/(\d+),", best)
     assert len(pairs) == 2 * 150 and not rated & {*pairs}
     assert sum(int(user) % 3 == int(film) % 3 for user, film in pairs) > 0.9 * len(pairs)
+
+
+def test_recommend_without_ratings(cook, mrgraph):
+    cook("Recommend without ratings")
+    has = np.zeros((60, 30), int)
+    has[tuple(np.loadtxt("bought.csv", int, delimiter=",", skiprows=1).T)] = 1
+    paths = has @ has.T @ has * (1 - has)
+    best = np.array(re.findall(r"user/(\d+),item/(\d+),(\d+)", Path("best.csv").read_text()), int)
+    for user in range(60):
+        _, items, counts = best[best[:, 0] == user].T
+        assert counts.tolist() == paths[user, items].tolist() == sorted(paths[user])[:-3:-1]
+        assert not has[user, items].any()
+    assert (best[:, 0] % 3 == best[:, 1] % 3).mean() > 0.9
+
+    words = ["bought.csv", "--bipartite", "--undirected", "--each=user/0", "--top=3"]
+    first, *others = (row.split("\t")[1] for row in mrgraph("pagerank", *words).out.splitlines())
+    assert first == "user/0" and {*others} <= {f"item/{item}" for item in np.flatnonzero(has[0])}
