@@ -51,7 +51,7 @@ class PageRank(VertexProgram):
         start = np.broadcast_to(self.reset(pages), len(pages))
         if self.fresh or "value" not in pages.graph.page_columns:
             return start
-        given = ranks_in(pages["value"])
+        given = ranks_in(pages["value"], pages)
         return np.where(np.isnan(given), start, given)
 
     def offer(self, pages: Pages) -> np.ndarray:
@@ -175,16 +175,24 @@ def damping() -> float:
     return float(jobconf_from_env("damping"))
 
 
-def ranks_in(values: np.ndarray) -> np.ndarray:
-    """A graph's stored values as ranks, NaN for a page without one."""
-    advice = "--fresh ignores the graph's values"
+def ranks_in(values: np.ndarray, pages: Pages | None = None) -> np.ndarray:
+    """A graph's stored values as ranks, NaN for a page without one. Errors name one of `pages`."""
+    if (ranks := _as_ranks(values)) is not None:
+        return ranks
+    row = next(row for row in range(len(values)) if _as_ranks(values[row : row + 1]) is None)
+    owner = "" if pages is None else f" of {str(pages.id[row])!r}"
+    raise InputError(
+        f"the value {str(values[row])!r}{owner} is no rank (a finite number, not negative); "
+        "--fresh ignores the graph's values"
+    )
+
+
+def _as_ranks(values: np.ndarray) -> np.ndarray | None:
     try:
         ranks = values.astype(np.float64)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"a value is no rank ({error}); {advice}") from None
-    if len(bad := ranks[(ranks < 0) | np.isinf(ranks)]):
-        raise InputError(f"the value {bad[0]} is no rank; {advice}")
-    return ranks
+    except (ValueError, TypeError):
+        return None
+    return None if ((ranks < 0) | np.isinf(ranks)).any() else ranks
 
 
 def pagerank(

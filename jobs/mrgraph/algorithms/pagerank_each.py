@@ -42,7 +42,7 @@ class PageRankEach(pagerank.PageRank):
         start = (pages.number[:, None] == self.favoured).astype(np.float64)
         if self.fresh or "value" not in pages.graph.page_columns:
             return start
-        given = pagerank.ranks_in(pages["value"])[:, None]
+        given = pagerank.ranks_in(pages["value"], pages)[:, None]
         return np.where(np.isnan(given), start, given)
 
     def apply(self, pages: Pages, incoming: np.ndarray) -> np.ndarray:
