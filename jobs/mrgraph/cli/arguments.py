@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import difflib
+import functools
 import re
 import shlex
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ import mrgraph
 from mrgraph.cli import reading
 from mrgraph.cli.command import Command, at_least
 from mrgraph.cli.commands import COMMANDS
+from mrgraph.cli.no_effect import Given, UnusedFlags
 from mrgraph.errors import UsageError
 from mrgraph.runtime.budget import parse_size
 from mrgraph.storage import files
@@ -21,10 +23,37 @@ OUTPUT_FORMATS = ("lines", "tsv", "csv", "jsonl", "parquet")
 _EXITS = "exit status: 0 done, 1 a job failed, 2 bad usage or input, 3 stopped before converging"
 
 
+class _Arguments(argparse.Namespace):
+    #: A slot is not among `vars`, which are the options that a resumed run must repeat.
+    __slots__ = ("unused_flags",)
+
+
 class _Parser(argparse.ArgumentParser):
+    """Keeps each use of a flag in `given`. The parsed values tell neither of a repeated flag nor
+    of one that was given its default."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.given: list[Given] = []
+        builtin = (None, "store_true", "store_false", "append")
+        for kind in (*builtin, argparse.BooleanOptionalAction, _PassThrough):
+            self.register("action", kind, _recording(self._registry_get("action", kind, kind)))
+
     def error(self, message: str) -> NoReturn:
         message = re.sub(r"https?://\S+", lambda url: files.shown(url[0]), message)
         raise UsageError(f"{message} (see `{self.prog} --help`)")
+
+
+@functools.cache
+def _recording(action: Any) -> type:
+    class Recording(action):
+        def __call__(self, parser: _Parser, args: Any, value: Any, flag: str | None = None) -> None:
+            super().__call__(parser, args, value, flag)
+            if flag:
+                is_keyed = "=" in (self.metavar or "")
+                parser.given.append(Given(flag, self.dest, getattr(args, self.dest), is_keyed))
+
+    return Recording
 
 
 class _PassThrough(argparse.Action):
@@ -77,7 +106,8 @@ def parse(words: Sequence[str]) -> tuple[Command, argparse.Namespace]:
         raise UsageError(f"there is no command {shlex.quote(files.shown(words[0]))}; {hint}")
     command = COMMANDS[words[0]]
     parser = _parser(command)
-    args = parser.parse_intermixed_args(words[1:])
+    args = parser.parse_intermixed_args(words[1:], _Arguments())
+    args.unused_flags = UnusedFlags(command, parser.given)
     args.given = [name for name, value in vars(args).items() if value != parser.get_default(name)]
     for name, flag in (("resume", "--resume"), ("keep_iterations", "--keep-iterations")):
         if getattr(args, name) and not args.output:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import importlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
 
 
@@ -24,6 +25,34 @@ class Option:
 
 
 @dataclass(frozen=True)
+class Known:
+    """What is known of a run: its arguments, later also its graph, and last its result's facts."""
+
+    command: Command
+    args: argparse.Namespace
+    graph: StoredGraph | None = None
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def get(self, dest: str) -> Any:
+        """An argument's value, or None if the command has no such argument."""
+        return getattr(self.args, dest, None)
+
+    @property
+    def is_undirected(self) -> bool:
+        return self.args.undirected or bool(self.graph and self.graph.undirected)
+
+
+@dataclass(frozen=True)
+class NoEffect:
+    """A case in which a flag has no effect. A run that is given the flag then warns."""
+
+    flag: str
+    #: The end of the sentence "FLAG has no effect ...", with what to use instead.
+    reason: str
+    applies: Callable[[Known], bool] = lambda known: True
+
+
+@dataclass(frozen=True)
 class Command:
     name: str
     summary: str
@@ -35,6 +64,8 @@ class Command:
     options: tuple[Option, ...] = ()
     #: Whether it takes `limits`: --iterations, --max-iterations and --keep-iterations.
     iterates: bool = False
+    #: Whether it may run batches of iterations though it takes no limits, and so heeds --batch.
+    iterates_inside: bool = False
     #: False for a command that makes a graph, and so has no options for reading one.
     reads_graph: bool = True
     #: Arguments that come before the inputs.
@@ -46,6 +77,8 @@ class Command:
     reading: Callable[[argparse.Namespace], dict[str, Any]] = lambda args: {}
     #: Raises UsageError for bad options, before any job runs.
     check: Callable[[argparse.Namespace], None] = lambda args: None
+    #: Its flags' cases of no effect, beside the common ones in `cli/no_effect.py`.
+    no_effect: tuple[NoEffect, ...] = ()
     #: Takes the place of "load, call the function, write its result".
     run: Callable[[Invocation], None] | None = None
 

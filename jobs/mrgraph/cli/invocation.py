@@ -51,6 +51,9 @@ class Invocation:
     session: Session
     destination: Destination | None = None
 
+    def __post_init__(self) -> None:
+        self._warn_of_unused_flags()
+
     def options(self) -> dict[str, Any]:
         """The command's own options, by keyword."""
         return {name: getattr(self.args, name) for name in self.work.options}
@@ -68,6 +71,7 @@ class Invocation:
         loaded = from_paths.load(self.session, self.args.inputs, options, shape, self.args.vertices)
         graph = loaded.graph
         self.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
+        self._warn_of_unused_flags(graph=graph)
         if loaded.skipped:
             self._save_bad_lines(loaded)
         return graph
@@ -90,6 +94,7 @@ class Invocation:
         format = args.output_format or default_format or _default_format(result, args.top)
         if format == "lines" and isinstance(result, Rows):
             raise UsageError(f"{self.work.name} writes rows, which the line format cannot hold")
+        self._warn_of_unused_flags(facts=result.facts)
         for name, fact in result.facts.items():
             self.progress.tell(f"{name}: {display.cell(fact)}")
         about = {"converged": result.converged, "iterations": result.iterations}
@@ -119,6 +124,10 @@ class Invocation:
     @property
     def _folder(self) -> str:
         return files.join(self.session.scratch, RESULT)
+
+    def _warn_of_unused_flags(self, **learnt: Any) -> None:
+        for warning in self.args.unused_flags.warnings(self.args, **learnt):
+            self.progress.warn(warning)
 
     def _finish(self, about: dict[str, Any]) -> None:
         count = about.get("iterations")

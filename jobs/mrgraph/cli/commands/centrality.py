@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Command, NoEffect, Option, at_least
 
 
 def _check_tol(args: argparse.Namespace) -> None:
@@ -40,6 +40,11 @@ def _tol(when: str) -> Option:
     return Option("--tol", type=float, default=1e-6, metavar="T", help=f"stop when {when} (1e-6)")
 
 
+def _seed_is_for(estimate: str) -> NoEffect:
+    reason = f"on an exact result; it is for an estimate, as with {estimate}"
+    return NoEffect("--seed", reason, lambda k: k.args.exact or k.facts.get("method") == "exact")
+
+
 _TOL = _tol("the scores' total change is below T")
 _WEIGHTED = Option("--weighted", action="store_true", help="a link counts as much as its weight")
 _EXACT = Option("--exact", action="store_true", help="no estimate, however large the graph")
@@ -67,7 +72,9 @@ COMMANDS = [
         ("links.txt --top 10", "links.txt --exact", "hosts --registers 1024 -o harmonic"),
         "closeness:harmonic",
         (_EXACT, _REGISTERS, _SEED),
+        iterates_inside=True,
         check=_check_registers,
+        no_effect=(_seed_is_for("--registers M"),),
     ),
     Command(
         "closeness",
@@ -75,7 +82,9 @@ COMMANDS = [
         ("friends.txt --undirected --top 10", "links.txt --reverse --exact"),
         "closeness:closeness",
         (_EXACT, _REGISTERS, _SEED),
+        iterates_inside=True,
         check=_check_registers,
+        no_effect=(_seed_is_for("--registers M"),),
     ),
     Command(
         "betweenness",
@@ -90,8 +99,10 @@ COMMANDS = [
             Option("--normalize", action="store_true", help="as a share of all pairs of pages"),
             Option("--endpoints", action="store_true", help="a path counts for its ends too"),
         ),
+        iterates_inside=True,
         reading=_weights,
         check=_check_samples,
+        no_effect=(_seed_is_for("--samples K"),),
     ),
     Command(
         "eigenvector",
@@ -127,5 +138,12 @@ COMMANDS = [
         iterates=True,
         reading=_weights,
         check=_check_katz,
+        no_effect=(
+            NoEffect(
+                "--beta",
+                "on scores that are scaled to length 1; --no-normalize keeps its scale",
+                lambda k: k.args.normalize and k.args.beta > 0,
+            ),
+        ),
     ),
 ]

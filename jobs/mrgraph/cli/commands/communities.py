@@ -4,7 +4,13 @@ from __future__ import annotations
 
 import argparse
 
-from mrgraph.cli.command import Command, Option
+from mrgraph.cli.command import Command, Known, NoEffect, Option
+
+_USE_LEIDEN = "with --method lpa or cdlp; it is for leiden and louvain"
+
+
+def _propagates(known: Known) -> bool:
+    return known.args.method in ("lpa", "cdlp")
 
 
 def _reading(args: argparse.Namespace) -> dict[str, str]:
@@ -51,5 +57,14 @@ COMMANDS = [
         iterates=True,
         reading=_reading,
         check=_check,
+        no_effect=(
+            NoEffect("--seed", "with --method cdlp", lambda k: k.args.method == "cdlp"),
+            NoEffect("--resolution", _USE_LEIDEN, _propagates),
+            NoEffect("--unweighted", _USE_LEIDEN, _propagates),
+            NoEffect("--weight-column", f"on the labels {_USE_LEIDEN}", _propagates),
+            NoEffect(
+                "--weight-column", "on the labels with --unweighted", lambda k: k.args.unweighted
+            ),
+        ),
     ),
 ]

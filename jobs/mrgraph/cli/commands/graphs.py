@@ -6,7 +6,7 @@ import argparse
 import dataclasses
 from typing import TYPE_CHECKING, Any
 
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Command, NoEffect, Option, at_least
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
@@ -190,6 +190,13 @@ COMMANDS = [
         reads_graph=False,
         more_formats=_XML,
         check=_check_generate,
+        no_effect=(
+            NoEffect(
+                "--seed",
+                "on a grid or a star, which are not random",
+                lambda k: k.args.model in ("grid", "star"),
+            ),
+        ),
         run=_generate,
     ),
 ]

@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Command, NoEffect, Option, at_least
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
+
+_LOADING = ("--simple", "--skip-bad-lines", "--memory", "--partitions", "--strategy", "--num-cores")
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -33,6 +35,7 @@ COMMANDS = [
         options=(Option("--rows", type=at_least(0), default=5, metavar="N", help="to show (5)"),),
         reading=lambda args: {"values": "keep", "attributes": True, "skip_bad_lines": True},
         check=_check,
+        no_effect=tuple(NoEffect(flag, "on inspect, which loads no graph") for flag in _LOADING),
         run=_inspect,
     )
 ]

@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import TYPE_CHECKING, Any
 
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Command, NoEffect, Option, at_least
 from mrgraph.errors import InputError, UnknownPageError, UsageError
 
 if TYPE_CHECKING:
@@ -33,6 +33,8 @@ def _check(args: argparse.Namespace) -> None:
     pagerank.check_options(args.damping, args.tol, args.dangling)
     if not args.normalize and not args.graphx:
         raise UsageError("--no-normalize goes with --graphx")
+    if args.graphx and args.start_column is not None:
+        raise UsageError("--graphx has starting ranks of its own; leave out --start-column")
     for name in ("graphx", "personalize", "weighted"):
         if args.textbook and getattr(args, name):
             raise UsageError(f"--textbook is plain PageRank, without --{name}")
@@ -44,18 +46,21 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _reading(args: argparse.Namespace) -> dict[str, Any]:
+    from_column = args.start_column is not None and not args.fresh
     return {
-        "values": "ignore" if args.fresh or args.graphx else "rank",
+        "values": "ignore" if args.fresh or args.graphx or from_column else "rank",
+        "attributes": from_column,
         "weights": "nonnegative" if args.weighted else "keep",
     }
 
 
 def _run(invocation: Invocation) -> None:
     options = invocation.options()
+    del options["start_column"]
     num, textbook = options.pop("num"), options.pop("textbook")
     sources, listing = options.pop("each"), options.pop("each_from")
     listed = _listed(listing) if listing else {}
-    graph = invocation.load(summed=not (sources or listed) and _only_sums(invocation.args))
+    graph = _load(invocation, summed=not (sources or listed) and _only_sums(invocation.args))
     if num not in (None, graph.pages):
         raise UsageError(f"--num is {num}, but the graph has {graph.pages} pages")
     if sources or listed:
@@ -68,6 +73,19 @@ def _run(invocation: Invocation) -> None:
 
         options = {name: options[name] for name in ("damping", "tol", "dangling", "fresh")}
     invocation.write(function(invocation.session, graph, invocation.limits(), **options))
+
+
+def _load(invocation: Invocation, summed: bool) -> StoredGraph:
+    """The graph, with the starting ranks as its pages' values."""
+    args, graph = invocation.args, invocation.load(summed)
+    if args.fresh or args.graphx or (args.start_column is None and not args.vertices):
+        return graph
+    from mrgraph.cli import start_ranks
+
+    if args.start_column is not None:
+        return start_ranks.from_column(invocation, graph, args.start_column)
+    start_ranks.warn_if_unused(invocation)
+    return graph
 
 
 def _only_sums(args: argparse.Namespace) -> bool:
@@ -164,6 +182,11 @@ COMMANDS = [
             Option("--each-from", metavar="FILE", help="as --each, for the id on each line"),
             Option("--weighted", action="store_true", help="split rank by the links' weights"),
             Option("--fresh", action="store_true", help="do not start from the input's values"),
+            Option(
+                "--start-column",
+                metavar="NAME",
+                help="start from the ranks in this column of --vertices, or of a stored graph",
+            ),
             Option("--graphx", action="store_true", help="GraphX's conventions: ranks sum to N"),
             Option(
                 "--no-normalize",
@@ -177,6 +200,16 @@ COMMANDS = [
         iterates=True,
         reading=_reading,
         check=_check,
+        no_effect=(
+            NoEffect("--start-column", "with --fresh", lambda k: k.args.fresh),
+            NoEffect("--fresh", "with --graphx, which ignores values", lambda k: k.args.graphx),
+            NoEffect("--dangling", "with --graphx, which always drops", lambda k: k.args.graphx),
+            NoEffect(
+                "--batch",
+                "with --textbook, unless --iterations is given",
+                lambda k: k.args.textbook and k.args.iterations is None,
+            ),
+        ),
         run=_run,
     )
 ]

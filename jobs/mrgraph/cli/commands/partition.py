@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from mrgraph.cli.command import Command
+from mrgraph.cli.command import Command, NoEffect
 
 if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
@@ -23,6 +23,7 @@ COMMANDS = [
         ("links.txt", "links.txt --partitions 64 --output-format csv"),
         "partition:partition",
         reading=lambda args: {"weights": "ignore"},
+        no_effect=(NoEffect("--strategy", "on partition, which measures every strategy"),),
         run=_run_partition,
     ),
 ]

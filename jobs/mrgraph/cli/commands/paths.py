@@ -1,6 +1,6 @@
 """Commands about distances."""
 
-from mrgraph.cli.command import Command, Option
+from mrgraph.cli.command import Command, NoEffect, Option
 
 _SEARCH = (
     Option(
@@ -14,6 +14,9 @@ _SEARCH = (
     Option("--paths", action="store_true", help="add each page's predecessor on a shortest path"),
     Option("--target", metavar="Q", help="write only the path to this page"),
 )
+_PATH_ALONE = NoEffect(
+    "--paths", "with --target, which writes one path", lambda k: k.args.target is not None
+)
 
 COMMANDS = [
     Command(
@@ -23,6 +26,10 @@ COMMANDS = [
         "paths:bfs",
         _SEARCH,
         iterates=True,
+        no_effect=(
+            _PATH_ALONE,
+            NoEffect("--weight-column", "on the hops that bfs counts; sssp adds up weights"),
+        ),
     ),
     Command(
         "sssp",
@@ -32,6 +39,7 @@ COMMANDS = [
         _SEARCH,
         iterates=True,
         reading=lambda args: {"weights": "nonnegative"},
+        no_effect=(_PATH_ALONE,),
     ),
     Command(
         "landmarks",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Command, NoEffect, Option, at_least
 from mrgraph.errors import UsageError
 
 
@@ -40,5 +40,6 @@ COMMANDS = [
         ),
         reading=lambda args: {"weights": "ignore"},
         check=_check,
+        no_effect=(NoEffect("--top", "with --count, which gives one row", lambda k: k.args.count),),
     ),
 ]

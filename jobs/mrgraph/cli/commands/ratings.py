@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Command, NoEffect, Option, at_least
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
@@ -75,6 +75,13 @@ COMMANDS = [
         iterates=True,
         reading=lambda args: {"weights": "ratings"},
         check=_check,
+        no_effect=(
+            NoEffect("--batch", "on svdpp, which takes a job for each iteration"),
+            *(
+                NoEffect(flag, "with --rank 0, which learns no factors", lambda k: not k.args.rank)
+                for flag in ("--seed", "--regularization")
+            ),
+        ),
         run=_run,
     ),
 ]

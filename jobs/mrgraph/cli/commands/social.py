@@ -1,6 +1,6 @@
 """Commands about neighbours, and those that pages share."""
 
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Command, NoEffect, Option, at_least
 
 COMMANDS = [
     Command(
@@ -26,6 +26,7 @@ COMMANDS = [
                 help="along links, against them, or either way (out)",
             ),
         ),
+        no_effect=(NoEffect("--direction", "on an undirected graph", lambda k: k.is_undirected),),
     ),
     Command(
         "triangles",

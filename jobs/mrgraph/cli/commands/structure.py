@@ -51,5 +51,6 @@ COMMANDS = [
                 help="instead, write a row for each dead end and each spider trap",
             ),
         ),
+        iterates_inside=True,
     ),
 ]
