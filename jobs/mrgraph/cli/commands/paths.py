@@ -1,6 +1,6 @@
 """Commands about distances."""
 
-from mrgraph.cli.command import Command, NoEffect, Option
+from mrgraph.cli.command import Command, Known, NoEffect, Option
 
 _SEARCH = (
     Option(
@@ -14,8 +14,19 @@ _SEARCH = (
     Option("--paths", action="store_true", help="add each page's predecessor on a shortest path"),
     Option("--target", metavar="Q", help="write only the path to this page"),
 )
-_PATH_ALONE = NoEffect(
-    "--paths", "with --target, which writes one path", lambda k: k.args.target is not None
+
+
+def _settles_blocks(known: Known) -> bool:
+    """Whether the search is all that iterates, and goes block by block with a job for each."""
+    args, is_1d = known.args, known.graph is not None and known.graph.strategy == "1d"
+    return bool(args.iterations) and is_1d and not args.paths and args.target is None
+
+
+_NO_EFFECT = (
+    NoEffect(
+        "--paths", "with --target, which writes one path", lambda k: k.args.target is not None
+    ),
+    NoEffect("--batch", "with --iterations under --strategy 1d: each is a job", _settles_blocks),
 )
 
 COMMANDS = [
@@ -27,7 +38,7 @@ COMMANDS = [
         _SEARCH,
         iterates=True,
         no_effect=(
-            _PATH_ALONE,
+            *_NO_EFFECT,
             NoEffect("--weight-column", "on the hops that bfs counts; sssp adds up weights"),
         ),
     ),
@@ -39,7 +50,7 @@ COMMANDS = [
         _SEARCH,
         iterates=True,
         reading=lambda args: {"weights": "nonnegative"},
-        no_effect=(_PATH_ALONE,),
+        no_effect=_NO_EFFECT,
     ),
     Command(
         "landmarks",
