@@ -1,125 +1,173 @@
-"""What the released code stored, today's code opens and resumes to the same answer."""
+"""The graphs and results that a release stored, today's code opens with the same content."""
 
+import datetime
 import json
+from decimal import Decimal
+from pathlib import Path
 
 import networkx as nx
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from mrgraph import Graph
+from tests.promises.samples import CLIQUES, CUT, WEB, assert_ranks, values, write_links
 
-WEB = nx.DiGraph(nx.scale_free_graph(300, seed=5))
-WEB.remove_edges_from(list(nx.selfloop_edges(WEB)))
-CLIQUES = nx.ring_of_cliques(12, 6)
-CUT = ("--partitions", 3)
+#: How each kind of id is made from a page's number.
+IDS = {
+    "small integers": lambda page: page,
+    "large integers": lambda page: (page - 150) * 2**55,
+    "text": lambda page: f"p{page}é",
+    "text of digits": lambda page: f"{page:03}",
+    "fractions": lambda page: f"{page}.5",
+}
+TYPED = pa.table(
+    {
+        "count": [1, None, -(2**60)],
+        "share": [0.5, None, float("inf")],
+        "paid": [True, False, None],
+        "code": ["007", None, 'a "b",\tc'],
+        "day": [datetime.date(2024, 2, 29), None, datetime.date(1969, 12, 31)],
+        "time": [
+            datetime.datetime(2024, 2, 29, 12, 30, 1, 250),
+            None,
+            datetime.datetime(1970, 1, 1),
+        ],
+        "price": [Decimal("1.10"), None, Decimal("-20.25")],
+        "tags": [[1, 2], [], None],
+    }
+)
+TYPED_GRAPH = """
+import pyarrow.parquet as pq
+from mrgraph import Graph
+
+graph = Graph.from_tables(*map(pq.read_table, ["edges.parquet", "vertices.parquet"]), partitions=2)
+"""
 pytestmark = pytest.mark.promises
 
 
-def edge_list(graph):
-    return "".join(f"p{a} p{b}\n" for a, b in graph.edges)
+@pytest.mark.parametrize(
+    ("ids", "strategy", "partitions"),
+    [
+        ("small integers", "1d", 1),
+        ("small integers", "1d", 3),
+        ("large integers", "random", 3),
+        ("text", "1d", 3),
+        ("text", "2d", 3),
+        ("text of digits", "canonical", 3),
+        ("fractions", "2d", 2),
+    ],
+)
+def test_a_stored_graph_opens_whole(release, mrgraph, ids, strategy, partitions):
+    id = IDS[ids]
+    links = sorted((id(a), id(b), a % 7 + 1, f"k{b % 3}") for a, b in WEB.edges)
+    names = {id(page): f"Page {page}" for page in WEB}
+    rows = [("source", "target", "weight", "kind"), *links]
+    Path("links.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    Path("names.tsv").write_text("".join(f"{page}\t{name}\n" for page, name in names.items()))
+    placed = ("--partitions", partitions, "--strategy", strategy)
+    release.mrgraph("load", "links.csv", "--vertices", "names.tsv", *placed, "-o", "stored")
 
-
-def values(text):
-    return dict(line.split("\t")[:2] for line in text.splitlines())
-
-
-def written(folder):
-    return values("".join(part.read_text() for part in sorted(folder.glob("part-*"))))
-
-
-def assert_ranks(found):
-    wanted = nx.pagerank(WEB, tol=1e-12, max_iter=1000)
-    assert {page: float(rank) for page, rank in found.items()} == pytest.approx(
-        {f"p{page}": rank for page, rank in wanted.items()}, abs=1e-5
-    )
-
-
-@pytest.mark.parametrize("strategy", ["1d", "2d"])
-def test_a_stored_graph_opens_whole(first, mrgraph, file, tmp_path, strategy):
-    rows = "".join(f"p{a},p{b},{a % 7 + 1},k{b % 3}\n" for a, b in WEB.edges)
-    links = file("source,target,weight,kind\n" + rows, "links.csv")
-    names = file("".join(f"p{page}\tPage {page}\n" for page in WEB), "names.tsv")
-    stored = tmp_path / "stored"
-    first.mrgraph("load", links, "--vertices", names, *CUT, "--strategy", strategy, "-o", stored)
-
-    assert_ranks(values(mrgraph("pagerank", stored, "--output-format", "tsv").out))
+    ranks = values(mrgraph("pagerank", "stored", "--output-format", "tsv").out)
+    assert_ranks(ranks, lambda page: str(id(page)))
     for command in ("convert", "components"):
-        assert mrgraph(command, stored).out == first.mrgraph(command, stored)
-    with Graph.read(stored) as graph:
-        edges = sorted((e["src"], e["dst"], e["weight"], e["kind"]) for e in graph.edges.to_list())
-        assert edges == sorted((f"p{a}", f"p{b}", a % 7 + 1, f"k{b % 3}") for a, b in WEB.edges)
-        assert graph.vertices.to_dict("name") == {f"p{page}": f"Page {page}" for page in WEB}
+        assert mrgraph(command, "stored").out == release.mrgraph(command, "stored")
+    with Graph.read("stored") as graph:
+        assert sorted(tuple(edge.values()) for edge in graph.edges.to_list()) == links
+        assert graph.vertices.to_dict("name") == names
+
+
+@pytest.mark.parametrize("saved_by", ["load", "Graph.save"])
+def test_an_undirected_graph_stays_undirected(second, mrgraph, saved_by):
+    links = write_links(CLIQUES, prefix="")
+    if saved_by == "load":
+        second.mrgraph("load", links, "--undirected", *CUT, "-o", "stored")
+    else:
+        second.python(f"import mrgraph; mrgraph.Graph.read({links!r}).undirected().save('stored')")
+    with Graph.read("stored") as graph:
+        assert not graph.is_directed() and graph.num_edges == 2 * len(CLIQUES.edges)
+    found = values(mrgraph("betweenness", "stored", "--output-format", "tsv").out)
+    wanted = nx.betweenness_centrality(CLIQUES, normalized=False)
+    assert {int(page): float(value) for page, value in found.items()} == pytest.approx(wanted)
+
+
+def test_a_stored_graph_without_links(second):
+    Path("pages.txt").write_text("a:\nb:\n")
+    second.mrgraph("load", "pages.txt", "-o", "stored")
+    with Graph.read("stored") as graph:
+        assert (graph.vertices.to_list(), graph.num_edges) == ([{"id": "a"}, {"id": "b"}], 0)
+
+
+@pytest.mark.parametrize("format", ["stored", "parquet", "csv", "tsv", "jsonl"])
+@pytest.mark.parametrize("ids", [[1, 2, 3], ["1", "2", "3"]], ids=["integers", "digits"])
+def test_a_graph_from_python_keeps_its_ids_and_typed_attributes(second, format, ids):
+    typed = TYPED if format in ("stored", "parquet") else TYPED.drop_columns("tags")  # text there
+    call = "save('out')" if format == "stored" else f"write('out', {format!r})"
+    edges = typed.add_column(0, "src", [ids]).add_column(1, "dst", [[ids[1], ids[2], ids[2]]])
+    vertices = typed.add_column(0, "id", [ids])
+    pq.write_table(edges, "edges.parquet")
+    pq.write_table(vertices, "vertices.parquet")
+    second.python(f"{TYPED_GRAPH}graph.{call}")
+    with Graph.read("out") as graph:
+        # As text, 1 differs from 1.0 and from True.
+        assert str(graph.edges.sort("src").to_list()) == str(edges.to_pylist())
+        assert str(graph.vertices.to_list()) == str(vertices.to_pylist())
+
+
+@pytest.mark.parametrize("format", ["lines", "tsv", "csv", "jsonl", "parquet", "graphml", "gexf"])
+def test_a_converted_graph_opens_with_its_weights_names_and_lone_pages(second, format):
+    Path("links.csv").write_text("source,target,weight\na,b,2.5\nb,c d,1\nc d,a,4\n")
+    Path("names.tsv").write_text("a\tAnn\nb\tBo\nc d\tCy\nz\tZed\n")
+    words = ("--vertices", "names.tsv", "--partitions", 2, "--output-format", format)
+    second.mrgraph("convert", "links.csv", *words, "-o", "out")
+    with Graph.read("out") as graph:
+        edges = sorted((e["src"], e["dst"], e["weight"]) for e in graph.edges.to_list())
+        assert edges == [("a", "b", 2.5), ("b", "c d", 1), ("c d", "a", 4)]
+        assert graph.vertices.to_dict("name") == {"a": "Ann", "b": "Bo", "c d": "Cy", "z": "Zed"}
+
+
+@pytest.mark.parametrize("format", ["tsv", "csv", "jsonl", "parquet"])
+def test_written_tables_open_as_edges_and_vertices(second, format):
+    second.python(
+        "import mrgraph\n"
+        f"graph = mrgraph.Graph.read({write_links(WEB)!r}, partitions=3).pagerank()\n"
+        f"graph.edges.write('edges', {format!r})\n"
+        f"graph.vertices.write('ranks', {format!r})"
+    )
+    with Graph.read("edges", vertices="ranks") as graph:
+        edges = sorted(tuple(edge.values()) for edge in graph.edges.to_list())
+        assert edges == sorted((f"p{a}", f"p{b}") for a, b in WEB.edges)
+        (column,) = graph.vertex_attributes
+        assert_ranks(graph.vertices.to_dict(column))
 
 
 @pytest.mark.parametrize("format", ["lines", "tsv", "csv", "jsonl", "parquet"])
-def test_a_result_opens_and_counts_as_complete(first, mrgraph, file, tmp_path, format):
-    links, graph, ranks = file(edge_list(WEB)), tmp_path / "graph", tmp_path / "ranks"
-    first.mrgraph("convert", links, *CUT, "--output-format", format, "-o", graph)
-    assert_ranks(values(mrgraph("pagerank", graph, "--output-format", "tsv").out))
+def test_a_result_opens_and_counts_as_complete(release, mrgraph, format):
+    links = write_links(WEB)
+    release.mrgraph("convert", links, *CUT, "--output-format", format, "-o", "graph")
+    assert_ranks(values(mrgraph("pagerank", "graph", "--output-format", "tsv").out))
 
-    words = ("pagerank", links, *CUT, "--output-format", format, "-o", ranks)
-    first.mrgraph(*words)
+    words = ("pagerank", links, *CUT, "--output-format", format, "-o", "ranks")
+    release.mrgraph(*words)
     assert "complete already" in mrgraph(*words, "--resume").err
     if format == "lines":
-        again = mrgraph("pagerank", ranks, "--iterations", 0, "--output-format", "tsv")
+        again = mrgraph("pagerank", "ranks", "--iterations", 0, "--output-format", "tsv")
         assert_ranks(values(again.out))
     else:
-        with Graph.read(links, vertices=ranks) as ranked:
+        with Graph.read(links, vertices="ranks") as ranked:
             (column,) = ranked.vertex_attributes
             assert_ranks(ranked.vertices.to_dict(column))
     mrgraph(*words, "--overwrite")
     if format == "parquet":
-        assert pq.read_table(ranks).column_names == ["page", "rank"]
-    assert json.loads((ranks / "_mrgraph.json").read_text())["format"] == format
+        assert pq.read_table("ranks").column_names == ["page", "rank"]
+    assert json.loads(Path("ranks/_mrgraph.json").read_text())["format"] == format
 
 
-@pytest.mark.parametrize(
-    ("until", "skipped"),
-    [
-        ("MRScan #1", None),
-        ("MRNumberPages #1", None),
-        ("MRPlaceLinks #1", "parse"),
-        ("MRPageRank #1", "iteration 2"),
-        ("written", "write"),
-    ],
-)
-def test_a_killed_pagerank_resumes(first, mrgraph, file, tmp_path, steps, until, skipped):
-    words = ("pagerank", file(edge_list(WEB)), *CUT, "--batch", 2, "--output-format", "tsv")
-    first.killed(*words, "-o", tmp_path / "out", after=until)
-    assert "resuming" in mrgraph(*words, "-o", tmp_path / "out", "--resume").err
-    assert_ranks(written(tmp_path / "out"))
-    assert skipped not in steps
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["input-0.txt", "out"]
-
-
-@pytest.mark.parametrize(
-    ("method", "until"), [("lpa", "MRSettlingLabels #1"), ("louvain", "MRFinish #1")]
-)
-def test_killed_communities_resume(first, mrgraph, file, tmp_path, steps, method, until):
-    words = ("communities", file(edge_list(CLIQUES)), "--method", method, *CUT, "--batch", 1)
-    words += ("--output-format", "tsv")
-    first.killed(*words, "-o", tmp_path / "out", after=until)
-    mrgraph(*words, "-o", tmp_path / "out", "--resume")
-    assert "parse" not in steps
-    labels = written(tmp_path / "out")
-    assert labels == values(mrgraph(*words).out)
-    assert all(labels[f"p{page}"] == labels[f"p{page // 6 * 6 + 2}"] for page in range(3, 72, 6))
-
-
-def test_a_killed_kcore_resumes(first, mrgraph, file, tmp_path, steps):
-    words = ("kcore", file(edge_list(WEB)), *CUT, "--batch", 1, "--output-format", "tsv")
-    first.killed(*words, "-o", tmp_path / "out", after="MRCoreNumbers #1")
-    mrgraph(*words, "-o", tmp_path / "out", "--resume")
-    assert "parse" not in steps
-    cores = nx.core_number(WEB.to_undirected())
-    assert written(tmp_path / "out") == {f"p{page}": str(core) for page, core in cores.items()}
-
-
-@pytest.fixture
-def steps(monkeypatch):
-    """The labels of the steps that commands begin."""
-    begun = []
-    monkeypatch.setattr(
-        "mrgraph.cli.progress.Progress.begin_step", lambda _, label: begun.append(label)
-    )
-    return begun
+@pytest.mark.parametrize("command", ["load", "convert"])
+def test_the_second_releases_checksums_still_show_damage(second, mrgraph, command):
+    second.mrgraph(command, write_links(WEB), "-o", "out")
+    (path,) = Path("out").glob("links/*" if command == "load" else "part-*")
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+    assert "checksum" in mrgraph("pagerank", "out", status=2).err
