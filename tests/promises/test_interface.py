@@ -10,7 +10,9 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from packaging.version import Version
 
+from mrgraph.cli import main
 from tests.promises import breaks, interface
 
 #: Calls that were written for the first release still work here, as test_programs.py shows.
@@ -62,6 +64,14 @@ def test_commands_keep_their_flags_with_choices_and_defaults(release):
     old = described(release)["commands"]
     assert len(old) > 20 and "drop" in old["pagerank"]["--dangling"]["choices"]
     assert list(breaks.of_each(breaks.of_command, old, interface.commands())) == []
+
+
+def test_the_version_is_later_than_the_releases(release, capfd):
+    with pytest.raises(SystemExit):
+        main.run(["--version"])
+    printed = release.mrgraph("--version"), capfd.readouterr().out
+    old, new = (Version(text.removeprefix("mrgraph ")) for text in printed)
+    assert old < new
 
 
 def test_exported_names_stay_exported(release):
