@@ -8,6 +8,7 @@ import scipy.sparse
 
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs, registry
+from mrgraph.storage import files
 from tests.formats.loading import load, pairs
 
 
@@ -24,6 +25,48 @@ def test_globs_folders_and_literal_names(save, tmp_path):
     for missing in ("nothing", "d/x*"):
         with pytest.raises(InputError, match=r"no (such )?file"):
             names(missing)
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern", "said"),
+    [
+        ([], "d", "d is empty"),
+        ([], "d/*", "d is empty"),
+        (["_SUCCESS", "_temporary/0/part-0", ".a.crc"], "d", "holds .a.crc, _SUCCESS, _temporary/"),
+        (["_SUCCESS"], "d/*", "holds _SUCCESS"),
+        (["_SUCCESS"], "d*", "holds _SUCCESS"),
+        (["day=1/_SUCCESS"], "d", "holds day=1/"),
+        (list("abcdefg"), "d/*.csv", "holds a, b, c, d, e and 2 more"),
+    ],
+)
+def test_an_input_without_a_part_is_an_error(save, tmp_path, names, pattern, said):
+    (tmp_path / "d").mkdir()
+    for name in names:
+        files.write(f"{tmp_path}/d/{name}", [b"a b\n"])
+    with pytest.raises(InputError, match=said):
+        inputs.expand([str(save("a b\n", "good")), f"{tmp_path}/{pattern}"])
+
+
+def test_some_partitions_may_be_empty_and_may_start_with_an_underscore(save, tmp_path):
+    for name in ("_day=1/part-0", "_day=2/_SUCCESS", "_temporary/part-1"):
+        files.write(f"{tmp_path}/d/{name}", [])
+    for pattern in ("d", "d/*"):
+        assert [entry.name for entry in inputs.expand([f"{tmp_path}/{pattern}"])] == ["part-0"]
+
+
+@pytest.mark.parametrize("lost", [["_graph.json"], ["_graph.json", "_mrgraph.json", "_SUCCESS"]])
+def test_a_stored_graph_without_its_manifest_is_refused(mrgraph, save, tmp_path, lost):
+    mrgraph("load", save("a b\n"), "-o", tmp_path / "stored")
+    assert "without a glob" in mrgraph("degrees", tmp_path / "store?", status=2).err
+    for name in lost:
+        (tmp_path / "stored" / name).unlink()
+    assert "has lost its _graph.json" in mrgraph("degrees", tmp_path / "stored", status=2).err
+
+
+@pytest.mark.parametrize("flags", [[], ["--textbook"]])
+def test_the_result_of_an_empty_graph_is_an_empty_input(mrgraph, save, tmp_path, flags):
+    mrgraph("pagerank", save(""), *flags, "-o", tmp_path / "out")
+    assert "it is empty" in mrgraph("degrees", tmp_path / "out").err
 
 
 def test_parts_share_one_format_and_one_message(save, tmp_path):

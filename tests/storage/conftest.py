@@ -40,6 +40,10 @@ class Bucket:
     def url(self):
         return f"{self.scheme}://{self.name}"
 
+    @property
+    def port(self):
+        return int(self.endpoint.rpartition(":")[2])
+
     def ask(self, method, path, body=None, kind="application/octet-stream"):
         headers = {"Content-Type": kind, "x-amz-acl": "public-read-write"}
         url = self.endpoint + path
@@ -53,6 +57,9 @@ class Bucket:
         self.ask(
             "PUT", "/_fault", json.dumps({"fault": fault, "count": count, "text": text}).encode()
         )
+
+    def set_policy(self, **policy):
+        self.ask("PUT", "/_policy", json.dumps(policy).encode())
 
     def requests(self):
         return json.loads(self.ask("GET", "/_requests"))
@@ -75,6 +82,7 @@ def bucket(request, monkeypatch, tmp_path):
     monkeypatch.setenv("STORAGE_EMULATOR_HOST", endpoint)
     made = Bucket(request.param, f"b{files.unique_name()}", endpoint)
     made.fail(None, 0)
+    made.set_policy()
     made.requests()
     if request.param == "gs":
         named = json.dumps({"name": made.name}).encode()
@@ -82,3 +90,14 @@ def bucket(request, monkeypatch, tmp_path):
     else:
         made.ask("PUT", f"/{made.name}", b"")
     return made
+
+
+@pytest.fixture
+def links(mrgraph):
+    """The links that are read from some paths, as in "ab bc"."""
+
+    def read(*words):
+        rows = mrgraph("convert", *words, "--output-format=tsv").out.splitlines()
+        return " ".join(sorted("".join(row.split("\t")[:2]) for row in rows))
+
+    return read

@@ -6,13 +6,18 @@ import http.server
 import json
 import os
 import re
+import select
 import socket
+import ssl
 import subprocess
 import sys
 import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import urlsplit
+
+from tests.storage.policies import Policy
 
 _CHECKOUT = Path(__file__).parents[2]
 KEY, SECRET = "AKIAMADEUPFORTESTS00", "made-up-secret-0123456789abcdefghijklmno"
@@ -102,6 +107,20 @@ class _Handler(http.server.BaseHTTPRequestHandler):
 
     do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = respond
 
+    def do_CONNECT(self):
+        """As a proxy. Whatever host is asked for, the tunnel leads to the port `server.beyond`."""
+        request = Request(self.command, self.path, self.headers, b"")
+        self.server.requests.append(request)
+        self.send_response(status := self.server.fault(request) or 200)
+        self.end_headers()
+        self.close_connection = True
+        if status != 200:
+            return
+        with socket.create_connection(("127.0.0.1", self.server.beyond)) as far:
+            other = {far: self.connection, self.connection: far}
+            while data := (ready := select.select(other, [], [])[0][0]).recv(1 << 16):
+                other[ready].sendall(data)
+
     def _body(self):
         if self.headers["Transfer-Encoding"] != "chunked":
             return self.rfile.read(int(self.headers["Content-Length"] or 0))
@@ -115,17 +134,41 @@ class _Handler(http.server.BaseHTTPRequestHandler):
         pass
 
 
-def serve_proxy(port, upstream):
-    """Forwards to the server on another port. `PUT /_fault` sets a fault, for some requests whose
-    path has a text; `GET /_requests` gives the ranges and sizes of those since it last asked.
-    It is a process of its own, as pyarrow's GCS client holds the GIL during some requests."""
-    planned = {"count": 0}
+def forward(request, port):
+    """The answer of the server on another port."""
 
     def passed(headers):
         own = ("Transfer-Encoding", "Connection", "Expect", "Date", "Server")
         return {name.title(): value for name, value in headers.items() if name.title() not in own}
 
+    path = urlsplit(request.path)._replace(scheme="", netloc="").geturl()
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as server:
+        server.request(request.method, path, request.body, passed(request.headers))
+        response = server.getresponse()
+        return response.status, passed(response.headers), response.read()
+
+
+def tls(folder):
+    """A server's context for 127.0.0.1, and the file of the authority that vouches for it."""
+    import trustme
+
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(folder / "authority.pem")
+    return context, str(folder / "authority.pem")
+
+
+def serve_proxy(port, upstream):
+    """Forwards to the server on another port. `PUT /_fault` sets a fault, for some requests whose
+    path has a text; `GET /_requests` gives the ranges and sizes of those since it last asked.
+    `PUT /_policy` sets a `Policy`.
+    It is a process of its own, as pyarrow's GCS client holds the GIL during some requests."""
+    planned = {"count": 0}
+
     def answer(request):
+        if request.path == "/_policy":
+            proxy.policy = Policy(**json.loads(request.body))
+            return 200, {}, b""
         if request.path == "/_fault":
             planned.update(json.loads(request.body))
             return 200, {}, b""
@@ -133,10 +176,7 @@ def serve_proxy(port, upstream):
             seen, proxy.requests = proxy.requests[:-1], []
             shown = [(it.headers["Range"] or "", len(it.body)) for it in seen]
             return 200, {}, json.dumps(shown).encode()
-        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", upstream)) as server:
-            server.request(request.method, request.path, request.body, passed(request.headers))
-            response = server.getresponse()
-            return response.status, passed(response.headers), response.read()
+        return proxy.policy.answer(request, lambda: forward(request, upstream))
 
     def fault(request):
         if planned["count"] and planned["text"] in request.path and request.path[:2] != "/_":
@@ -145,7 +185,7 @@ def serve_proxy(port, upstream):
         return None
 
     proxy = Server(answer, port=port)
-    proxy.fault = fault
+    proxy.fault, proxy.policy = fault, Policy()
     threading.Event().wait()
 
 

@@ -3,13 +3,12 @@
 import gzip
 import itertools
 import os
-import ssl
 
 import pytest
 
 from mrgraph import Graph, InputError
 from mrgraph.cli.progress import Progress
-from mrgraph.storage import files, retrying
+from mrgraph.storage import files, retrying, web
 from tests.storage import servers
 
 pytestmark = pytest.mark.stores
@@ -20,7 +19,6 @@ SIGNED = "?X-Amz-Signature=s3cr3t"
 @pytest.fixture
 def site(monkeypatch, tmp_path):
     """Serves `site.files`, by path and query or else by path, in ranges if `site.tag` is set."""
-    import trustme
 
     def answer(request):
         content = server.files.get(request.path, server.files.get(request.path.split("?")[0]))
@@ -35,13 +33,12 @@ def site(monkeypatch, tmp_path):
         headers["Content-Range"] = f"bytes {start}-{len(content) - 1}/{len(content)}"
         return 206, headers, content[start:]
 
-    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    authority.issue_cert("127.0.0.1").configure_cert(context)
-    authority.cert_pem.write_to_path(tmp_path / "authority.pem")
+    context, authority = servers.tls(tmp_path)
     servers.isolate(monkeypatch, tmp_path / "nowhere")
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
+    monkeypatch.setenv("SSL_CERT_FILE", authority)
     with servers.Server(answer, context) as server:
         server.files, server.tag = {"/links.txt": LINKS}, '"1"'
+        server.context = context
         yield server
 
 
@@ -124,3 +121,64 @@ def test_signatures_and_passwords_are_sent_but_never_shown(mrgraph, site, tmp_pa
 def test_an_unknown_certificate_is_refused(mrgraph, site, monkeypatch):
     monkeypatch.setenv("SSL_CERT_FILE", os.devnull)
     assert "SSL_CERT_FILE" in mrgraph("degrees", f"{site.url}/links.txt", status=2).err
+
+
+def test_a_login_follows_a_redirection_to_its_own_server_only(mrgraph, site, expected):
+    def answer(_):
+        return 307, {"Location": f"{site.url}/links.txt"}, b""
+
+    with servers.Server(answer, site.context) as other:
+        site.files |= {"/a": "/b", "/b": f"{site.url}/c", "/c": f"{other.url}/d"}
+        assert mrgraph("convert", site.url.replace("://", "://me:s3cr3t@") + "/a").out == expected
+    assert [it.headers["Authorization"] for it in site.requests] == ["Basic bWU6czNjcjN0"] * 4
+    assert [it.headers["Authorization"] for it in other.requests] == [None]
+
+
+@pytest.mark.parametrize(
+    ("other", "is_same"),
+    [
+        ("http://A.invalid:80/x", True),
+        ("https://a.invalid/x", True),
+        ("https://a.invalid:8443/x", False),
+        ("http://b.a.invalid/x", False),
+        ("http://a.invalid@b.invalid/x", False),
+    ],
+)
+def test_a_server_stays_the_same_when_it_moves_to_https(other, is_same):
+    assert web._is_same_server("http://me:x@a.invalid/", other) == is_same
+
+
+def test_a_download_goes_through_the_proxy(mrgraph, site, expected, monkeypatch):
+    monkeypatch.setattr(retrying, "_UNREACHABLE_SECONDS", 0)
+    with servers.Server(None) as proxy:
+        proxy.beyond = site.server_port
+        monkeypatch.setenv("HTTPS_PROXY", proxy.url)
+        assert mrgraph("convert", f"{site.url}/links.txt").out == expected and proxy.requests
+        proxy.fault = lambda _: 407
+        assert "no_proxy" in mrgraph("convert", f"{site.url}/links.txt", status=1).err
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        assert mrgraph("convert", f"{site.url}/links.txt").out == expected
+
+
+def test_a_proxy_s_login_reaches_no_server(mrgraph, site, expected, monkeypatch):
+    with servers.Server(lambda _: (302, {"Location": f"{site.url}/links.txt"}, b"")) as proxy:
+        monkeypatch.setenv("http_proxy", proxy.url.replace("://", "://me:s3cr3t@"))
+        assert mrgraph("convert", f"http://127.0.0.1:{servers.free_port()}/a").out == expected
+    assert proxy.requests[0].headers["Proxy-Authorization"]
+    assert not site.requests[0].headers["Proxy-Authorization"]
+
+
+def test_an_encoded_download_is_read_whole_or_refused(mrgraph, site, expected):
+    def answer(request):
+        """As GCS may: the rest of what it unpacked is a range of the packed bytes."""
+        headers = {"ETag": '"1"', "Content-Encoding": request.path[1:]}
+        if request.headers["Range"]:
+            start = len(LINKS) // 2
+            headers["Content-Range"] = f"bytes {start}-{len(packed) - 1}/{len(packed)}"
+            return 206, headers, packed[start:]
+        return (200, headers, packed) if site.requests[1:] else (200, {"ETag": '"1"'}, LINKS)
+
+    packed, faults = gzip.compress(LINKS, 0), iter(["drop"])
+    site.answer, site.fault = answer, lambda _: next(faults, None)
+    assert mrgraph("convert", f"{site.url}/gzip").out == expected
+    assert "Content-Encoding: br" in mrgraph("convert", f"{site.url}/br", status=2).err

@@ -18,7 +18,7 @@ from mrgraph.runtime.records import Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import checksums, files, manifests
 
-MANIFEST = "_graph.json"
+MANIFEST = manifests.GRAPH
 VERSION = 2
 _FOLDERS = {
     "ids_folder": "ids",

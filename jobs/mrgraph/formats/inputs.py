@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import fnmatch
 import os
 import posixpath
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mrgraph.errors import InputError
 from mrgraph.formats.layout import VERTICES
@@ -15,6 +16,9 @@ from mrgraph.storage import files, lake_tables, manifests
 
 LOGS = lake_tables.LOGS
 _GLOB = re.compile(r"[*?\[]")
+#: The folders that every stored graph with a page has.
+_BLOCKS = {"ids", "degrees", "links"}
+_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,9 @@ def expand(patterns: Sequence[str]) -> list[files.Entry]:
         try:
             found += find([pattern])
         except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror or error}", pattern) from error
+            is_denied = isinstance(error, PermissionError) and error.filename
+            where = error.filename if is_denied else pattern
+            raise InputError(f"cannot be read: {error.strerror or error}", where) from error
     for entry in found:
         if not files.is_remote(entry.path) and not os.access(entry.path, os.R_OK):
             raise InputError("cannot be read: Permission denied", entry.path)
@@ -37,56 +43,140 @@ def expand(patterns: Sequence[str]) -> list[files.Entry]:
 
 
 def find(patterns: Sequence[str]) -> list[files.Entry]:
-    """The files that the paths, globs and folders stand for."""
+    """The files that the paths, globs and folders stand for. Each must stand for some."""
     found: list[files.Entry] = []
     for pattern in patterns:
-        path = files.absolute(pattern)
-        entry = files.stat(path) if pattern else None
-        matched = [entry] if entry else _glob(path)
-        for entry in matched:
-            found += _parts(entry) if entry.is_folder else [entry]
+        matched = _matches(pattern) if pattern else []
         if not matched:
-            is_glob = _GLOB.search(pattern)
-            raise InputError("no file matches" if is_glob else "no such file or folder", pattern)
+            raise InputError(_unmatched(pattern), pattern)
+        parts = [part for it in matched for part in (_parts(it) if it.is_folder else [it])]
+        if not parts:
+            raise InputError(f"there is no file to read: {_content(matched[0].path)}", pattern)
+        found += files.each(_as_served, parts) if files.is_object(pattern) else parts
     return found
 
 
+def _matches(pattern: str) -> list[files.Entry]:
+    """What a user's path or glob names. An object store's `a//b` usually means `a/b`, as on a
+    disk, and `a/` the folder even if there is a file `a`; but they are different keys."""
+    path = files.absolute(pattern)
+    if not files.is_object(path):
+        return _glob(path)
+    if odd := _odd_keys(pattern):
+        return odd
+    matched = _glob(path)
+    if pattern.endswith("/") and matched and matched[0].path == path:
+        with contextlib.suppress(PermissionError):
+            if not matched[0].is_folder and files.entries(path):
+                return [files.Entry(path, 0, 0, True)]
+    return matched
+
+
+def _odd_keys(pattern: str) -> list[files.Entry]:
+    """The objects and folders that really have the first `//` or the like of a pattern."""
+    parent = pattern
+    while files.has_odd_key(parent):
+        parent = posixpath.dirname(parent)
+    if parent != pattern:
+        name = re.sub(r"^(?:\.{0,2}/)+", "", pattern[len(parent) :]).split("/")[0]
+        with contextlib.suppress(PermissionError):
+            odd = [it for it in files.entries(files.absolute(parent)) if files.has_odd_key(it.path)]
+            return [it for it in odd if fnmatch.fnmatchcase(it.name, name)]
+    return []
+
+
 def _glob(pattern: str) -> list[files.Entry]:
-    if entry := files.stat(pattern):
-        return [entry]
+    is_glob = _GLOB.search(pattern)
+    try:
+        if entry := files.stat(pattern):
+            return [entry]
+    except PermissionError:
+        if not is_glob:
+            raise
     folder, name = posixpath.split(pattern)
-    if not _GLOB.search(pattern) or folder == pattern or folder.endswith(":"):
+    if not is_glob or folder == pattern or folder.endswith(":"):
         return []
     found = []
     for parent in _glob(folder):
         for child in files.entries(parent.path) if parent.is_folder else ():
-            is_hidden = child.name[0] in "_." and child.name[0] != name[:1]
+            is_hidden = _is_hidden(child) and child.name[0] != name[:1]
             if child.name == name or (fnmatch.fnmatchcase(child.name, name) and not is_hidden):
                 found.append(child)
     return found
 
 
+def _is_hidden(entry: files.Entry) -> bool:
+    """As in Spark, a partition's folder may start with `_`, as its column's name does."""
+    is_partition = entry.is_folder and "=" in entry.name
+    return entry.name[0] == "." or (entry.name[0] == "_" and not is_partition)
+
+
 def _parts(folder: files.Entry) -> list[files.Entry]:
     listed = files.entries(folder.path)
-    refuse_versioned(folder.path, [child.name for child in listed])
-    children = manifests.data_in(folder.path, [c for c in listed if c.name[0] not in "_."])
+    names = [child.name for child in listed]
+    refuse_versioned(folder.path, names)
+    children = manifests.data_in(folder.path, [it for it in listed if not _is_hidden(it)])
     parts: list[files.Entry] = [
         Part(child.path, child.size, child.modified, False)
         for child in children
         if not child.is_folder
     ]
-    is_result = files.stat(files.join(folder.path, manifests.NAME)) is not None
+    if not parts:
+        _refuse_stored_graph(folder.path, names)
+    if manifests.NAME in names:
+        tables = [child for child in listed if child.name == VERTICES and child.is_folder]
+        return parts + [part for table in tables for part in _parts(table)]
     for child in children:
-        if not child.is_folder or is_result or child.name == "iterations":
+        if not child.is_folder or child.name == "iterations":
             continue
         if "=" not in child.name:  # Hive and Spark partition a table into `key=value` folders
             raise InputError(
                 f"it holds the folder {child.name!r}; name the files, or use a glob", folder.path
             )
         parts += _parts(child)
-    if is_result and (table := files.stat(files.join(folder.path, VERTICES))):
-        parts += _parts(table)
     return parts
+
+
+def _refuse_stored_graph(folder: str, names: Sequence[str]) -> None:
+    """A stored graph's blocks are no parts. One that is whole, and named, never gets here."""
+    if manifests.GRAPH in names:
+        cause = "this is a stored graph, which can only be the one input, named without a glob"
+        raise InputError(cause, folder)
+    is_result = manifests.NAME in names and manifests.EDITED not in names
+    if _BLOCKS.issubset(names) or (
+        is_result and manifests.GRAPH in manifests.read(folder).get("files", ())
+    ):
+        raise InputError(
+            f"this stored graph has lost its {manifests.GRAPH}; restore that, or store the "
+            "graph again",
+            folder,
+        )
+
+
+def _as_served(entry: files.Entry) -> files.Entry:
+    """An object with the size that reading it gives, which need not be the size that is listed."""
+    with files.open_file(entry.path) as file:
+        size = file.seek(0, os.SEEK_END)
+    if size < entry.size and not entry.path.startswith("gs:"):  # GCS unpacks some objects
+        cause = f"it is listed with {entry.size:,} bytes, but the server offers only {size:,}"
+        raise InputError(cause, entry.path)
+    return replace(entry, size=size)
+
+
+def _unmatched(pattern: str) -> str:
+    if not _GLOB.search(pattern):
+        return "no such file or folder"
+    folders = [it for it in _glob(posixpath.dirname(files.absolute(pattern))) if it.is_folder]
+    return f"no file matches: {_content(folders[0].path)}" if folders else "no file matches"
+
+
+def _content(folder: str) -> str:
+    """A sentence on what a folder holds."""
+    names = [child.name + ("/" if child.is_folder else "") for child in files.entries(folder)]
+    if not names:
+        return f"{folder} is empty"
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return f"{folder} holds {', '.join(names[:_NAMES_SHOWN])}{more}"
 
 
 def refuse_versioned(folder: str, names: Sequence[str]) -> None:

@@ -22,7 +22,10 @@ def as_marked(
 ) -> tuple[ReadOptions, list[str]]:
     """The options, with the format that mrgraph noted when it wrote this part; and doubts."""
     folder = posixpath.dirname(entry.path)
-    marker = _marker(folder) if entry.name.startswith("part-") else {}
+    try:
+        marker = _marker(folder) if entry.name.startswith("part-") else {}
+    except PermissionError:
+        return options, [f"its {manifests.NAME} may not be read, so its parts are not checked"]
     format, command = marker.get("format"), marker.get("command")
     name = command.get("name") if isinstance(command, dict) else None
     has_values = marker.get("holds") == "values" or name not in (None, *_GRAPHS, *_PAIRS)
@@ -54,7 +57,7 @@ def of_vertex_table(entry: files.Entry, options: ReadOptions) -> ReadOptions:
 def _marker(folder: str) -> dict[str, Any]:
     path = files.join(folder, manifests.NAME)
     try:
-        found = json.loads(bytes(files.read(path))) if files.stat(path) else {}
+        found = json.loads(bytes(files.read(path))) if files.exists(path) else {}
     except (ValueError, RecursionError):
         return {}
     return found if isinstance(found, dict) else {}

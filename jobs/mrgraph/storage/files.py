@@ -17,9 +17,9 @@ from typing import BinaryIO, TypeVar
 from mrgraph.errors import UsageError
 from mrgraph.storage import local
 from mrgraph.storage.local import LocalFiles
-from mrgraph.storage.model import Bytes, Entry, FileSystem, unique_name
+from mrgraph.storage.model import Bytes, Entry, FileSystem, has_odd_key, unique_name
 
-__all__ = ["Bytes", "Entry", "unique_name"]
+__all__ = ["Bytes", "Entry", "has_odd_key", "unique_name"]
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -102,7 +102,7 @@ def stat(path: str) -> Entry | None:
 
 
 def exists(path: str) -> bool:
-    """For markers. A store that may not be listed refuses to say that a key is missing."""
+    """For optional files. One that may not be looked for counts as missing."""
     try:
         return stat(path) is not None
     except PermissionError:

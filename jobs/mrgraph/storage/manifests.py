@@ -6,6 +6,7 @@ of each; a stored graph's blocks have checksums of their own.
 
 from __future__ import annotations
 
+import contextlib
 import posixpath
 import re
 from collections.abc import Callable, Iterable
@@ -14,12 +15,12 @@ from typing import Any
 
 import mrgraph
 from mrgraph.errors import InputError
-from mrgraph.storage import checksums, files
+from mrgraph.storage import checksums, files, model
 
-NAME = "_mrgraph.json"
+NAME, EDITED = model.MANIFEST, model.EDITED
 SUCCESS = "_SUCCESS"
-#: Users make this file to say that they have changed a result on purpose.
-EDITED = "_EDITED"
+#: A stored graph's description of its blocks.
+GRAPH = "_graph.json"
 VERSION = 2
 _VERTICES = "_vertices"
 #: A result's folders that hold parts of their own.
@@ -37,9 +38,11 @@ def encode(about: dict[str, Any], checks: Checks) -> bytes:
 
 
 def read(folder: str) -> dict[str, Any]:
-    """The manifest in a folder; nothing if it has none."""
+    """The manifest in a folder; nothing if it has none, or that may not be read."""
     path = files.join(folder, NAME)
-    return checksums.read(path, VERSION, "result") if files.exists(path) else {}
+    with contextlib.suppress(PermissionError):
+        return checksums.read(path, VERSION, "result") if files.exists(path) else {}
+    return {}
 
 
 def is_unfinished(folder: str) -> bool:
@@ -93,9 +96,7 @@ def check(entries: Iterable[files.Entry], summing: Summing) -> None:
         if result := _Result.holding(folder):
             result.check_parts()
             if result.checks is not None:
-                expected += [
-                    (part, result.checks[result.name(part.path)], result) for part in parts
-                ]
+                expected += [(part, result.expected(part), result) for part in parts]
     found = summing([part for part, _, _ in expected])
     for (part, (_, checksum), result), actual in zip(expected, found, strict=True):
         if actual != checksum:
@@ -151,11 +152,21 @@ class _Result:
     def name(self, path: str) -> str:
         return path.removeprefix(self.root).lstrip("/")
 
+    def expected(self, part: files.Entry) -> tuple[int, str | None]:
+        """The size and the checksum that a part was written with."""
+        if not self.checks or self.name(part.path) not in self.checks:
+            raise self.error("this file was added to the result", part.path)
+        return self.checks[self.name(part.path)]
+
     def check_parts(self) -> None:
-        """Each part is there and has its size. That takes only a listing."""
+        """Each part is there and has its size. That takes only a listing. Where that is denied,
+        no part can be read but by its name."""
         for folder in (self.folder, files.join(self.folder, _VERTICES)):
             start = self.name(files.join(folder, "part-"))
-            present = {self.name(entry.path): entry for entry in files.entries(folder)}
+            try:
+                present = {self.name(entry.path): entry for entry in files.entries(folder)}
+            except PermissionError:
+                continue
             # Version 1 could be compressed afterwards, as in `gzip part-*`.
             plain = () if self.checks else (posixpath.splitext(name)[0] for name in present)
             for name in sorted(self.listed.difference(present, plain)):
@@ -164,9 +175,7 @@ class _Result:
             for name, entry in present.items():
                 if self.checks is None or not name.startswith(start):
                     continue
-                if name not in self.checks:
-                    raise self.error("this file was added to the result", entry.path)
-                if entry.size != (size := self.checks[name][0]):
+                if entry.size != (size := self.expected(entry)[0]):
                     cause = f"damaged file: it has {entry.size:,} bytes, and had {size:,}"
                     raise self.error(cause, entry.path)
 

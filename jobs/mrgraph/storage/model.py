@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import os
 import posixpath
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, BinaryIO, Protocol
 
 Bytes = Any  # anything with the buffer protocol
+#: The file in which a result names its other files.
+MANIFEST = "_mrgraph.json"
+#: Users make this file to say that they have changed a result on purpose.
+EDITED = "_EDITED"
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,11 @@ class FileSystem(Protocol):
 
     def remove(self, path: str) -> None:
         """Delete a file or a whole folder, if it is there."""
+
+
+def has_odd_key(uri: str) -> bool:
+    """Whether a URI has `//`, `/./` or `/../`, which to an object store are part of the key."""
+    return re.search(r"/\.{0,2}/+[^/]", uri.partition("://")[2]) is not None
 
 
 def unique_name() -> str:

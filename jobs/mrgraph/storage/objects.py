@@ -10,53 +10,44 @@ import contextlib
 import errno
 import functools
 import io
+import json
 import os
 import posixpath
 import re
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
-from typing import IO, Any, BinaryIO, TypeVar
+from typing import IO, BinaryIO
 
 import pyarrow as pa
 from pyarrow import fs
 
 from mrgraph.errors import UsageError
-from mrgraph.storage import credentials, retrying
-from mrgraph.storage.model import Bytes, Entry
-
-T = TypeVar("T")
+from mrgraph.storage import credentials, object_clients, object_reading, proxies
+from mrgraph.storage.model import EDITED, MANIFEST, Bytes, Entry
+from mrgraph.storage.object_clients import ask, bucket_and_key
 
 _URI = re.compile(r"(?P<scheme>[^:/]+)://(?P<bucket>[^/]*)(?P<key>.*)", re.DOTALL)
 _VARIABLES = ("AWS_", "GOOGLE_", "GCE_", "STORAGE_EMULATOR", "CLOUD")
-#: A request takes as long as a megabyte does, so reads that follow each other grow.
-_FIRST_READ, _LARGEST_READ = 256 << 10, 16 << 20
+#: The first name in the rest of a key, with any `/`, `./` and `../` before it.
+_CHILD = re.compile(r"(?:\.{0,2}/)*+(?!\.\.?$)[^/]+")
 _UPLOAD_BYTES = 16 << 20
-#: pyarrow sets few error numbers. The first pattern that its message matches decides.
-_CAUSES = {
-    r"curlCode: (6|7)\b|Could(n't| not) (connect|resolve)": errno.ECONNREFUSED,
-    r"curlCode: (35|51|58|60|77)\b|certificate": errno.EIO,
-    r"NO_SUCH_(BUCKET|KEY)|NOT_FOUND|does not exist|HTTP status 404": errno.ENOENT,
-    r"ACCESS_DENIED|ACCESS_KEY|SIGNATURE|Token|PERMISSION_DENIED|UNAUTHENTICATED": errno.EACCES,
-    r"SLOW_DOWN|THROTTLING|UNAVAILABLE|RESOURCE_EXHAUSTED|DEADLINE|TIMEOUT|INTERNAL"
-    r"|NETWORK_CONNECTION|HTTP status (408|429|5\d\d)|Retry policy exhausted": errno.EAGAIN,
-}
+#: A result's deepest folders are `iterations/N`.
+_RESULT_DEPTH = 2
+_THREADS = 8
 
 
 def connect(path: str) -> ObjectStore:
     """The bucket that holds `path`. One client serves the process while its settings stay."""
     bucket = _split(path)[1]
-    settings = frozenset(it for it in os.environ.items() if it[0].startswith(_VARIABLES))
+    own = (it for it in os.environ.items() if it[0].startswith(_VARIABLES))
+    settings = frozenset([*own, *proxies.variables().items()])
     return _connected(credentials.store_of(path), bucket, os.getpid(), settings)
 
 
 @functools.cache
 def _connected(store: str, bucket: str, *_: object) -> ObjectStore:
-    try:
-        return ObjectStore(_google() if store == "gs" else _amazon(bucket))
-    except AttributeError:
-        raise UsageError(f"this pyarrow was built without {store}://; pip's has it") from None
+    return ObjectStore(object_clients.for_bucket(store, bucket))
 
 
 def qualify(path: str) -> str:
@@ -72,44 +63,128 @@ class ObjectStore:
         self._client, self._is_google = client, client.type_name == "gcs"
 
     def stat(self, path: str) -> Entry | None:
-        found = _ask(self._client.get_file_info, path)
-        if found.type == fs.FileType.NotFound:
-            return None
-        if found.is_file and not found.size and not found.base_name.startswith("_"):
+        try:
+            found = self._about(path)
+        except PermissionError as denial:
+            return self._despite(denial, path)
+        if found and not found.is_folder and not found.size and not found.name.startswith("_"):
             with contextlib.suppress(PermissionError):
-                if self.entries(path):
+                if self._children(path):
                     return Entry(path, 0, 0, True)
-        return _entry(path, found)
+        return found
+
+    def _about(self, path: str) -> Entry | None:
+        found = ask(self._client.get_file_info, path)
+        # The GCS client takes a failure of its own listing for an answer.
+        if self._is_google and not found.is_file and self._listing(path, recursive=False):
+            return Entry(path, 0, 0, True)
+        return None if found.type == fs.FileType.NotFound else _entry(path, found)
+
+    def _despite(self, denial: PermissionError, path: str) -> Entry | None:
+        """What other requests tell of a path that may not be asked about. A policy for `team/*`
+        denies the key `team`, GCS's object roles deny the bucket, and S3 may deny a missing key."""
+        folder = Entry(path, 0, 0, True)
+        if not _split(path)[2]:
+            return folder
+        may_be_folder = True
+        with contextlib.suppress(PermissionError):
+            if self._children(path):
+                return folder
+            may_be_folder = False
+        with contextlib.suppress(PermissionError):
+            if may_be_folder and self._about(posixpath.join(path, MANIFEST)):
+                return folder
+        with contextlib.suppress(PermissionError):
+            beside = self._listing(posixpath.dirname(path), recursive=False)
+            inner = bucket_and_key(path)
+            found = next((_entry(path, it) for it in beside if it.path == inner), None)
+            if found or not may_be_folder:
+                return found
+        raise denial
 
     def entries(self, folder: str) -> list[Entry]:
-        # Unless it lists everything below, the GCS client misses folders that have no marker.
-        inner, recursive = _inner(folder), self._is_google
-        selector = fs.FileSelector(inner, allow_not_found=True, recursive=recursive)
-        named: dict[str, Entry] = {}
-        for found in _ask(lambda _: self._client.get_file_info(selector), folder):
-            name, below, _ = found.path.removeprefix(inner + "/").partition("/")
-            if not name or found.path == inner or name.endswith("_$folder$"):  # EMR's marker
+        try:
+            return self._children(folder)
+        except PermissionError:
+            if not (children := self._children_by_manifest(folder)):
+                raise
+            return children
+
+    def _listing(self, folder: str, recursive: bool) -> list[fs.FileInfo]:
+        selector = fs.FileSelector(
+            bucket_and_key(folder), allow_not_found=True, recursive=recursive
+        )
+        return ask(lambda _: self._client.get_file_info(selector), folder)
+
+    def _children(self, folder: str) -> list[Entry]:
+        """The key `folder//name` is the child `name`, with that path, which cannot be opened.
+        A file and a folder may have the same name."""
+        inner = bucket_and_key(folder)
+        # Unless it lists everything below, the GCS client misses folders that have no marker,
+        # and the S3 client the keys that go on with `/`, `./` or `../`.
+        listing = self._listing(folder, self._is_google)
+        if not self._is_google and any(
+            found.path.removeprefix(inner) in ("", "/", "/.", "/..") for found in listing
+        ):
+            listing = self._listing(folder, recursive=True)
+        files: dict[str, Entry] = {}
+        folders: dict[str, Entry] = {}
+        for found in listing:
+            rest = found.path[len(inner) + 1 :]
+            child = _CHILD.match(rest)
+            if not child or (child[0].endswith("_$folder$") and not found.size):  # EMR's marker
                 continue
-            path = posixpath.join(folder, name)
-            entry = Entry(path, 0, 0, True) if below else _entry(path, found)
-            if name not in named or (not named[name].size and (entry.is_folder or entry.size)):
-                named[name] = entry
-        return [named[name] for name in sorted(named)]
+            path = f"{folder.rstrip('/')}/{child[0]}"
+            if child[0] != rest or not found.is_file:
+                folders[path] = Entry(path, 0, 0, True)
+                continue
+            if path in files:  # the GCS client drops the slash that starts a key
+                path = f"{folder}//{rest}"
+            files[path] = _entry(path, found)
+        unmarked = [file for file in files.values() if file.size or file.path not in folders]
+        return sorted([*unmarked, *folders.values()], key=lambda entry: entry.name)
+
+    def _children_by_manifest(self, folder: str) -> list[Entry]:
+        """The children of a result's folder that may not be listed; none for another folder."""
+        root = folder
+        for _ in range(min(_RESULT_DEPTH + 1, _split(folder)[2].count("/"))):
+            if names := self._named_by_manifest(root):
+                paths = (posixpath.join(root, name) for name in names)
+                below = [path[len(folder) + 1 :] for path in paths if path.startswith(folder + "/")]
+                folders = {f"{folder}/{name.split('/')[0]}" for name in below if "/" in name}
+                files = [f"{folder}/{name}" for name in below if "/" not in name]
+                with ThreadPoolExecutor(_THREADS) as pool:
+                    found = list(filter(None, pool.map(self._about, files)))
+                found += [Entry(path, 0, 0, True) for path in folders]
+                return sorted(found, key=lambda entry: entry.name)
+            root = posixpath.dirname(root)
+        return []
+
+    def _named_by_manifest(self, root: str) -> list[str]:
+        """The files of a result, unless it was edited and may have others by now."""
+        try:
+            names = json.loads(bytes(self.read(posixpath.join(root, MANIFEST))))["files"]
+        except (PermissionError, FileNotFoundError, ValueError, LookupError, TypeError):
+            return []
+        with contextlib.suppress(PermissionError):
+            if self._about(posixpath.join(root, EDITED)):
+                return []
+        return names
 
     def open(self, path: str) -> BinaryIO:
-        return io.BufferedReader(_Stream(path, _ask(self._opened, path)))
+        return io.BufferedReader(object_reading.Stream(path, self._opened(path)))
 
     def read(self, path: str, start: int = 0, length: int | None = None) -> memoryview:
-        with _ask(self._opened, path) as file:
-            return _read(path, file, start, length)
+        with self._opened(path) as file:
+            return object_reading.read(path, file, start, length)
 
-    def _opened(self, inner: str) -> pa.NativeFile:
-        file = self._client.open_input_file(inner)
-        if file.closed:  # the GCS client's way to say that a request failed; this one says why
-            with self._client.open_input_stream(inner, compression=None) as stream:
-                stream.read(1)
-            raise OSError("UNAVAILABLE")
-        return file
+    def _opened(self, path: str) -> pa.NativeFile:
+        try:
+            return ask(functools.partial(object_reading.opened, self._client), path)
+        except PermissionError as denial:
+            if self._despite(denial, path):
+                raise
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path) from None
 
     def write(self, path: str, chunks: Iterable[Bytes]) -> None:
         """pyarrow cannot give up an upload: it publishes what it has. So the content is complete
@@ -118,7 +193,7 @@ class ObjectStore:
             for chunk in chunks:
                 content.write(chunk)
             with ThreadPoolExecutor(1) as thread:
-                thread.submit(_ask, functools.partial(self._upload, content), path).result()
+                thread.submit(ask, functools.partial(self._upload, content), path).result()
 
     def _upload(self, content: IO[bytes], inner: str) -> None:
         content.seek(0)
@@ -140,111 +215,21 @@ class ObjectStore:
         raise OSError(errno.ENOTSUP, "An object store cannot rename", old)
 
     def remove(self, path: str) -> None:
-        found = _ask(self._client.get_file_info, path)
-        if found.type != fs.FileType.NotFound:
-            with contextlib.suppress(FileNotFoundError):
-                _ask(self._client.delete_file if found.is_file else self._client.delete_dir, path)
-
-
-class _Stream(io.RawIOBase):
-    """Ranged reads, which fetch ever further ahead while they follow each other."""
-
-    def __init__(self, path: str, file: pa.NativeFile) -> None:
-        self.name, self._file, self._position = path, file, 0
-        self._start, self._held = 0, memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        position = (0, self._position, self._file.size())[whence] + offset
-        if position < 0:
-            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL), self.name)
-        self._position = position
-        return position
-
-    def readinto(self, buffer: Bytes) -> int:
-        offset = self._position - self._start
-        if not 0 <= offset < len(self._held):
-            ahead = min(2 * offset, _LARGEST_READ) if offset == len(self._held) else 0
-            length = max(len(buffer), ahead, _FIRST_READ)
-            self._held = _read(self.name, self._file, self._position, length)
-            self._start, offset = self._position, 0
-        data = self._held[offset : offset + len(buffer)]
-        buffer[: len(data)] = data
-        self._position += len(data)
-        return len(data)
-
-
-def _read(path: str, file: pa.NativeFile, start: int, length: int | None) -> memoryview:
-    left = file.size() - start
-    wanted = left if length is None else min(length, left)
-
-    def fetch(_: str) -> bytes:
-        data = file.read_at(wanted, start)
-        if len(data) != wanted:
-            raise OSError(f"NETWORK_CONNECTION: {len(data):,} of {wanted:,} bytes arrived")
-        return data
-
-    return memoryview(_ask(fetch, path) if wanted > 0 else b"")
-
-
-def _amazon(bucket: str) -> fs.FileSystem:
-    scheme, address = credentials.endpoint("s3") or (None, None)
-    region = credentials.aws_region()
-    if not address:  # the client follows no redirection to the bucket's own region
-        with contextlib.suppress(OSError, pa.ArrowException):
-            region = fs.resolve_s3_region(bucket)
-    return fs.S3FileSystem(
-        region=region or "us-east-1",
-        scheme=scheme,
-        endpoint_override=address,
-        tls_ca_file_path=os.environ.get("AWS_CA_BUNDLE") or None,
-        connect_timeout=10,
-        request_timeout=60,
-        background_writes=False,  # which would hold a whole file in memory
-        allow_delayed_open=True,  # a small file takes one request
-    )
-
-
-def _google() -> fs.FileSystem:
-    scheme, address = credentials.endpoint("gs") or (None, None)
-    is_known = credentials.has_keys("gs") or credentials.is_on_google()
-    return fs.GcsFileSystem(
-        anonymous=bool(address) or not is_known,  # an emulator gets no token, as in Google's tools
-        scheme=scheme,
-        endpoint_override=address,
-        retry_time_limit=timedelta(seconds=5),
-    )
-
-
-def _ask(call: Callable[[str], T], path: str) -> T:
-    inner = _inner(path)
-
-    def attempt() -> T:
+        if not (found := self.stat(path)):
+            return
         try:
-            return call(inner)
-        except (OSError, pa.ArrowException) as error:
-            cause = credentials.without_keys(str(error))
-            words = cause  # a file's name is no evidence
-            for name in (inner, *reversed(inner.split("/", 1))):
-                words = words.replace(f"'{name}'", "")
-            known = (code for sign, code in _CAUSES.items() if re.search(sign, words))
-            code = next(known, getattr(error, "errno", None) or errno.EIO)
-            raise OSError(code, f"{os.strerror(code)} ({cause})", path) from None
-
-    return retrying.patiently(attempt)
+            with contextlib.suppress(FileNotFoundError):
+                ask(self._client.delete_dir if found.is_folder else self._client.delete_file, path)
+        except PermissionError:
+            if not found.is_folder:
+                raise
+            # The client gives up if it may not ask about the folder's own key. Markers then stay.
+            for child in self._children(path):
+                self.remove(child.path)
 
 
-def _entry(path: str, found: Any) -> Entry:
+def _entry(path: str, found: fs.FileInfo) -> Entry:
     return Entry(path, found.size or 0, found.mtime_ns or 0, not found.is_file)
-
-
-def _inner(path: str) -> str:
-    return "".join(_split(path)[1:])
 
 
 def _split(uri: str) -> tuple[str, str, str]:

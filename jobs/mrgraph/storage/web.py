@@ -12,10 +12,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO
 
 from mrgraph.errors import InputError
-from mrgraph.storage import files, retrying
+from mrgraph.storage import files, proxies, retrying
 
 _TIMEOUT_SECONDS = 60
 _BUSY = (408, 429, 500, 502, 503, 504)
+#: The readers know the others by their first bytes, and unpack them.
+_UNREAD_ENCODINGS = ("br", "compress")
 
 
 class Downloads:
@@ -63,11 +65,13 @@ def _download(url: str, path: str) -> None:
 
 
 class _Transfer:
-    """After a dropped connection it asks for the rest, provided that the file is the same."""
+    """After a dropped connection it asks for the rest, provided that the file is the same,
+    and is sent in the same encoding."""
 
     def __init__(self, url: str, file: BinaryIO) -> None:
         self._url, self._shown, self._file = url, files.shown(url), file
         self._version: str | None = None
+        self._encoding = "identity"
         self._furthest = 0
 
     def attempt(self) -> bool:
@@ -91,8 +95,12 @@ class _Transfer:
             if isinstance(error.reason, ssl.SSLCertVerificationError):
                 advice = "SSL_CERT_FILE names the authorities to trust"
                 raise InputError(f"{error.reason.verify_message}; {advice}", self._shown) from None
-            if isinstance(error.reason, ConnectionRefusedError | socket.gaierror | ssl.SSLError):
+            is_absent = isinstance(
+                error.reason, ConnectionRefusedError | socket.gaierror | ssl.SSLError
+            )
+            if is_absent or cause.startswith("Tunnel connection failed: 4"):
                 code = errno.ECONNREFUSED
+            cause += proxies.advice(*urllib.parse.urlsplit(self._shown)[:2])
         except (http.client.HTTPException, ConnectionError, TimeoutError, ssl.SSLError) as error:
             cause, code = f"the connection was lost ({type(error).__name__})", errno.EAGAIN
         except _RefusedError as error:
@@ -105,24 +113,27 @@ class _Transfer:
     def _receive(self) -> None:
         import http.client
 
-        have, headers = self._file.tell(), {}
+        have, headers, known = self._file.tell(), {}, (self._version, self._encoding)
         if have and self._version:
             headers = {"Range": f"bytes={have}-", "If-Range": self._version}
         with _open(self._url, headers) as response:
             tag = response.headers.get("ETag", "W/")
             version = response.headers.get("Last-Modified") if tag.startswith("W/") else tag
+            encoding = response.headers.get("Content-Encoding", "identity").lower()
+            if encoding in _UNREAD_ENCODINGS:
+                raise _RefusedError(f"the server sends it with Content-Encoding: {encoding}")
             if response.status == 206:
                 rest = re.fullmatch(
                     r"bytes (\d+)-\d+/(\d+)", response.headers["Content-Range"] or ""
                 )
-                if not rest or int(rest[1]) != have or version != self._version:
+                if not rest or int(rest[1]) != have or (version, encoding) != known:
                     self._version = None  # so the next attempt asks for everything
                     raise http.client.IncompleteRead(b"")
                 size = int(rest[2])
             else:
                 self._file.seek(0)
                 self._file.truncate()
-                self._version, size = version, response.length
+                self._version, self._encoding, size = version, encoding, response.length
             while piece := response.read1(1 << 20):
                 self._file.write(piece)
         if size is not None and self._file.tell() != size:
@@ -134,20 +145,39 @@ class _RefusedError(Exception):
 
 
 def _open(url: str, headers: dict[str, str]) -> Any:
+    """The response to a request. The URL's login goes to its own server and to no other."""
     import urllib.request
-
-    class Redirections(urllib.request.HTTPRedirectHandler):
-        def redirect_request(self, request: Any, *arguments: Any) -> Any:
-            if urllib.parse.urlsplit(arguments[-1]).scheme not in ("https", request.type):
-                raise _RefusedError(f"the server redirects to {files.shown(arguments[-1])}")
-            return super().redirect_request(request, *arguments)
 
     parts = urllib.parse.urlsplit(url)
     login, _, host = parts.netloc.rpartition("@")
+
+    def with_login(request: urllib.request.Request) -> urllib.request.Request:
+        if login and _is_same_server(url, request.full_url):
+            token = base64.b64encode(urllib.parse.unquote_to_bytes(login)).decode()
+            request.add_unredirected_header("Authorization", f"Basic {token}")
+        return request
+
+    class Redirections(urllib.request.HTTPRedirectHandler):
+        def redirect_request(self, request: Any, *arguments: Any) -> Any:
+            schemes = ("https", urllib.parse.urlsplit(request.full_url).scheme)
+            if urllib.parse.urlsplit(arguments[-1]).scheme not in schemes:
+                raise _RefusedError(f"the server redirects to {files.shown(arguments[-1])}")
+            request.remove_header("Proxy-authorization")  # no_proxy may exempt the next server
+            redirected = super().redirect_request(request, *arguments)
+            return redirected and with_login(redirected)
+
     path, query = (urllib.parse.quote(it, "%/:=&?~+!$,;'@()*[]") for it in parts[2:4])
     plain = urllib.parse.urlunsplit((parts.scheme, host, path, query, ""))
     request = urllib.request.Request(plain, headers={"User-Agent": "mrgraph", **headers})
-    if login:
-        token = base64.b64encode(urllib.parse.unquote_to_bytes(login)).decode()
-        request.add_unredirected_header("Authorization", f"Basic {token}")
-    return urllib.request.build_opener(Redirections).open(request, timeout=_TIMEOUT_SECONDS)
+    opener = urllib.request.build_opener(Redirections)
+    return opener.open(with_login(request), timeout=_TIMEOUT_SECONDS)
+
+
+def _is_same_server(url: str, other: str) -> bool:
+    """Whether both have one host and port, or the second is the first's move to HTTPS."""
+    from urllib.parse import urlsplit
+
+    old, new = urlsplit(url), urlsplit(other)
+    ports = [it.port or (443 if it.scheme == "https" else 80) for it in (old, new)]
+    is_secured = ports == [80, 443] and new.scheme == "https"
+    return old.hostname == new.hostname and (ports[0] == ports[1] or is_secured)

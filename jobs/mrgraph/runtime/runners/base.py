@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import tempfile
+from collections.abc import Collection
 from typing import Any
 
 from mrjob.job import MRJob
@@ -17,7 +18,7 @@ from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.monitor import JobLog, Monitor
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.shuffle.groups import Groups
-from mrgraph.storage import files
+from mrgraph.storage import credentials, files
 
 REDUCERS = "mapreduce.job.reduces"
 _CLUSTER_GROUPS = 64
@@ -125,10 +126,16 @@ class Runner:
         """End what served more than one job."""
 
 
-def checkout_args() -> list[str]:
-    """Lets tasks on this machine import a checkout, which may not be installed."""
+def local_task_args(given: Collection[str]) -> list[str]:
+    """The environment of tasks on this machine, beside the `given` variables. They may import a
+    checkout that is not installed."""
+    variables = {
+        name: it for name, it in credentials.for_local_tasks().items() if name not in given
+    }
     root = os.path.dirname(os.path.dirname(os.path.abspath(mrgraph.__file__)))
-    return [] if root.endswith("-packages") else ["--cmdenv", f"PYTHONPATH={root}"]
+    if not root.endswith("-packages"):
+        variables["PYTHONPATH"] = root
+    return [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
 
 
 def _usable_cores() -> int:

@@ -15,7 +15,7 @@ from mrjob.job import MRJob
 from mrgraph.runtime import mrjob_private, plans
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.runners.base import QUICK_TASKS, REDUCERS, Runner
-from mrgraph.storage import files, hadoop_settings, temporary
+from mrgraph.storage import credentials, files, hadoop_settings, temporary
 
 CODE, DEPENDENCIES = "mrgraph-code", "mrgraph-dependencies"
 #: YARN counts virtual memory too, and these would otherwise reserve more than a gigabyte.
@@ -94,6 +94,7 @@ class Cluster(Runner):
         """The tasks' environment. How the archives get there is up to each runner."""
         given = self.options["cmdenv"]
         variables = {name: value for name, value in _LEAN_PYTHON.items() if name not in given}
+        variables |= credentials.for_nodes(given)
         variables["PYTHONPATH"] = ":".join(filter(None, [*self.uploads(), given.get("PYTHONPATH")]))
         return [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
 

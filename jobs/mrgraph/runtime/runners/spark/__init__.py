@@ -17,7 +17,7 @@ from mrgraph.errors import UsageError
 from mrgraph.runtime import mrjob_private, plans
 from mrgraph.runtime.failures import RunnerError
 from mrgraph.runtime.options import RunOptions
-from mrgraph.runtime.runners.base import QUICK_TASKS, REDUCERS, Runner, checkout_args
+from mrgraph.runtime.runners.base import REDUCERS, Runner, local_task_args
 from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster
 from mrgraph.runtime.runners.spark import stages
 from mrgraph.runtime.task import mrgraph_task
@@ -70,7 +70,9 @@ class Spark(Cluster):
         return Runner.scratch_parent(self) if self.shares_disk else super().scratch_parent()
 
     def shipping_args(self) -> list[str]:
-        return [*QUICK_TASKS, *checkout_args()] if self.shares_disk else super().shipping_args()
+        if self.shares_disk:
+            return local_task_args(self.options["cmdenv"])
+        return super().shipping_args()
 
     def run(self, job: MRJob) -> list[dict[str, dict[str, int]]]:
         output, steps = job.options.output_dir, len(job.steps())
