@@ -26,12 +26,7 @@ def for_s3() -> dict[str, str]:
             f"the AWS profile has `services = {name}`, but {_config_file()} has no "
             f"[services {name}] section"
         )
-    return nested(services.get("s3", ""))
-
-
-def nested(value: str) -> dict[str, str]:
-    """The settings that are indented below another."""
-    pairs = (line.split("=", 1) for line in value.splitlines() if "=" in line)
+    pairs = (line.split("=", 1) for line in services.get("s3", "").splitlines() if "=" in line)
     return {name.strip(): setting.strip() for name, setting in pairs}
 
 

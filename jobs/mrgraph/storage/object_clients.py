@@ -15,7 +15,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from mrgraph.errors import InputError, UsageError
-from mrgraph.storage import aws_profile, credentials, proxies, retrying
+from mrgraph.storage import credentials, proxies, retrying
 from mrgraph.storage.model import has_odd_key
 
 T = TypeVar("T")
@@ -84,13 +84,10 @@ def _amazon(bucket: str) -> fs.FileSystem:
     # The client follows no redirection to the bucket's own region.
     region = (None if address else _region_of(bucket)) or credentials.aws_region() or "us-east-1"
     proxy = proxies.for_server(*credentials.server(f"s3://{bucket}", region))
-    profile = aws_profile.settings()
-    style = aws_profile.nested(profile.get("s3", "")).get("addressing_style")
     return fs.S3FileSystem(
         region=region,
         scheme=scheme,
         endpoint_override=address,
-        force_virtual_addressing=style == "virtual",
         proxy_options=proxy and _proxy_options(proxy),
         tls_ca_file_path=credentials.aws_ca_bundle(),
         connect_timeout=_CONNECT_SECONDS,
