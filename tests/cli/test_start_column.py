@@ -82,6 +82,11 @@ def test_a_result_in_any_format_gives_the_next_iteration(mrgraph, web, file, tmp
     assert not mrgraph(*words, "--fresh").err
 
 
+def test_piped_page_lines_get_a_warning(mrgraph, web, file):
+    old = file(mrgraph("pagerank", web, "--iterations=1").out)
+    assert "--start-column rank" in mrgraph("pagerank", web, "--vertices", old, *ONCE).err
+
+
 @pytest.mark.parametrize(
     "text", ["a\t1984\nb\t2001\n", "a\t0.5\nb\tBo\n", "id,rank\na,major\n", "id,rank\na,1\nb,2\n"]
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
@@ -57,21 +58,30 @@ def from_column(invocation: Invocation, graph: StoredGraph, wanted: str) -> Stor
 
 
 def warn_if_unused(invocation: Invocation) -> None:
-    """Warn if `--vertices` seems to hold ranks. Only those of page lines are used unasked."""
-    top = _top(invocation)
-    found = [name for name in top.columns if re.fullmatch(r"(?i)(page[ _]?)?rank", name)]
-    if top.second == "name":
-        found.append("name")
-    for name in found:
-        texts = [str(cell) for cell in top.columns[name].drop_null()[:_TOP_ROWS].to_pylist()]
-        # Whole numbers are rather places in a ranking, or names such as 1984.
-        if all(re.fullmatch(NUMBER, text) for text in texts) and not all(map(str.isdigit, texts)):
-            what, flag = f"its column {name!r} is not used", f"--start-column {name}"
-            if name == "name":
-                what, flag = "its second column is read as names", "--start-column 2"
-            advice = f"{flag} starts from those ranks"
-            invocation.progress.warn(f"{invocation.args.vertices}: {what}; {advice}")
-            return
+    """Warn if `--vertices` seems to hold ranks. Only a result's page lines are used unasked."""
+    if doubt := next(_unused(_top(invocation)), None):
+        invocation.progress.warn(f"{invocation.args.vertices}: {doubt}")
+
+
+def _unused(top: _Top) -> Iterator[str]:
+    advice = "--start-column {} starts from those ranks"
+    for name, column in top.columns.items():
+        if re.fullmatch(r"(?i)(page[ _]?)?rank", name) and _all_match(column, NUMBER):
+            yield f"its column {name!r} is not used; {advice.format(name)}"
+        elif name == top.second and _all_match(column, NUMBER):
+            yield f"its second column is read as names; {advice.format(2)}"
+        elif name == top.second and _all_match(column, f"{NUMBER}:.*"):
+            yield (
+                "the ranks and links of its page lines are read as names; to start from the ranks, "
+                "write them with --output-format csv, and use --start-column rank"
+            )
+
+
+def _all_match(column: pa.Array, pattern: str) -> bool:
+    """Whole numbers alone do not count: they are rather places in a ranking, or names like 1984."""
+    texts = [str(cell) for cell in column.drop_null()[:_TOP_ROWS].to_pylist()]
+    has_fraction = not all(text.partition(":")[0].isdigit() for text in texts)
+    return has_fraction and all(re.fullmatch(pattern, text) for text in texts)
 
 
 def _top(invocation: Invocation) -> _Top:
