@@ -165,7 +165,8 @@ def test_a_table_replaces_a_result_only_when_told_to(people, tmp_path):
     with pytest.raises(UsageError, match="holds a result"):
         young.write(out, "tsv")
     assert parts(out) == "id,name,age\n2,Bob,27\n"
-    young.filter(lambda v: v.age < 0).write(out, overwrite=True)
+    with pytest.warns(UserWarning, match="is empty"):
+        young.filter(lambda v: v.age < 0).write(out, overwrite=True)
     assert parts(out) == "id,name,age\n"
 
 

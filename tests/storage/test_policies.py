@@ -28,6 +28,14 @@ def test_getting_objects_is_enough_for_named_files(mrgraph, bucket, team, links,
         assert "Permission denied" in mrgraph("degrees", f"{team}/{listed}", status=2).err
 
 
+def test_getting_objects_is_enough_for_parquet(mrgraph, bucket, team, links):
+    mrgraph("convert", f"{team}/edges", "--output-format=parquet", "-o", f"{team}/out")
+    (part,) = files.visible(f"{team}/out")
+    path = bucket.put("team/links.parquet", bytes(files.read(part.path)))
+    bucket.set_policy(**GET_ONLY)
+    assert links(path) == links(f"{team}/out") == "ab bc ca"
+
+
 def test_getting_objects_is_enough_for_results_and_stored_graphs(mrgraph, bucket, team, links):
     mrgraph("load", f"{team}/edges", "-o", f"{team}/stored")
     mrgraph("convert", f"{team}/edges", "--partitions=2", "-o", f"{team}/out")

@@ -47,9 +47,9 @@ def conform(columns: dict[str, pa.Array], types: dict[str, str], rows: int) -> d
     for name, text in types.items():
         import pyarrow as pa
 
-        kind = type_from_text(text)
-        present = name in columns
-        conformed[name] = columns[name].cast(kind, safe=False) if present else pa.nulls(rows, kind)
+        from mrgraph.arrays import kinds
+
+        conformed[name] = kinds.cast(columns.get(name, pa.nulls(rows)), type_from_text(text))
     return conformed
 
 

@@ -111,7 +111,7 @@ class StoredGraph:
     routes_folder: str = ""
     #: `{"out_degree", "in_degree"}` for each page block, and `"out_weight"` if links have weights.
     degrees_folder: str = ""
-    #: "dead_ends", "self_loops", and "bad_weights" (negative or NaN).
+    #: "dead_ends", "self_loops", "bad_weights" (negative or NaN), and perhaps "missing_weights".
     counts: dict[str, int] = field(default_factory=dict)
     #: Whether each link was made to go both ways, by `--undirected` or by the graph's file.
     undirected: bool = False

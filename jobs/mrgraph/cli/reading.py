@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mrgraph.formats import registry
-
-if TYPE_CHECKING:
-    from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.model import COLUMN_TYPES, ID_TYPES, ColumnType, ReadOptions
 
 _FORMATS = f"{', '.join(registry.NAMES)}; auto says what it chose"
+_COLUMN_TYPES = f"{', '.join(COLUMN_TYPES)}; a time may add a format: day=date:%%d/%%m/%%Y"
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +25,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--header", action=argparse.BooleanOptionalAction, help="whether a table has a header")
     for role in ("source", "target", "weight"):
         add(f"--{role}-column", metavar="COLUMN", help="its name, or its position from 1")
+    add("--id-type", choices=ID_TYPES, help="the type of ids, whatever they look like")
+    add("--column-type", action="append", metavar="NAME=TYPE", help=_COLUMN_TYPES)
     add("--bipartite", action="store_true", help="sources and targets are different pages")
     add("--null", action="append", metavar="TEXT", help="this text is no id, as NA; repeatable")
     add("--member", metavar="NAME", help="the file in an archive, or the sheet of a workbook")
@@ -34,8 +35,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def options(args: argparse.Namespace, needed: dict[str, Any]) -> ReadOptions:
     """What the flags ask for, and what the command needs."""
-    from mrgraph.formats.model import ReadOptions
-
     given = vars(args)
     named = {f.name: given[f.name] for f in dataclasses.fields(ReadOptions) if f.name in given}
-    return ReadOptions(**{**named, "null": tuple(args.null or ()), "values": "ignore", **needed})
+    named["null"] = tuple(args.null or ())
+    named["column_types"] = tuple(map(ColumnType.parse, args.column_type or ()))
+    return ReadOptions(**{**named, "values": "ignore", **needed})

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
-from mrgraph.formats import limits
+from mrgraph.formats import limits, partitioned
 from mrgraph.formats.layout import Columns, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.table import ends, roles
@@ -57,28 +57,40 @@ def decide(sample: Sample) -> Decision:
     options = sample.options
     has_flags = options.source_column or options.target_column or options.weight_column
     keys: list[str] = []
+    first: dict[str, Any] = {}
     for _, row in sample.rows:
         with contextlib.suppress(RowError):
             record = _flat(loads(row), options)
             if isinstance(record, dict) and not says_node(record):
+                first = record | first
                 keys += [key for key in record if key not in keys][: limits.ATTRIBUTES - len(keys)]
         if keys and not has_flags:  # a key that a flag names may be missing from the first
             break
+    folders = None if sample.vertices else partitioned.with_roles(keys, sample)
+    keys += folders or ()
     if keys and not sample.vertices and is_link(keys, options):
         chosen, doubts = roles.of_edges(keys, replace(options, weights="keep"), sample.path, {})
         layout = Layout("jsonl", columns=chosen, sides=roles.sides(keys, chosen))
+        text_ids = any(isinstance(first.get(key), str) for key in layout.sides)
+        layout = replace(layout, folders=folders, text_ids=text_ids)
         used = roles.described(keys, chosen)
         return Decision(layout, "JSON lines", doubts, used, choices=("ends", "weight"))
     return Decision(Layout("jsonl"), "JSON lines")
 
 
 def read(split: Split) -> Iterator[Batch]:
-    return feeding.feed(split, _parse)
+    if split.layout.columns.weight is not None and not split.start:
+        yield batches.of_header(split)
+    yield from feeding.feed(split, _parse)
 
 
 def _parse(data: bytes, split: Split) -> Batch:
-    batch = _in_bulk(data, split) if len(data) >= _BULK_BYTES else None
-    return batch or by_line(data, split, lambda line: _record(loads(line), split))
+    folders = {
+        name: partitioned.column(split, name, 1)[0].as_py() for name in split.layout.folders or ()
+    }
+    is_plain = not folders and split.options.id_type != "integer"
+    batch = _in_bulk(data, split) if is_plain and len(data) >= _BULK_BYTES else None
+    return batch or by_line(data, split, lambda line: _record(loads(line), split, folders))
 
 
 def by_line(data: bytes, split: Split, read_line: Callable[[str], Row]) -> Batch:
@@ -247,7 +259,7 @@ def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> Col
         raise RowError(error.cause) from None
 
 
-def _record(record: Any, split: Split) -> Row:
+def _record(record: Any, split: Split, folders: dict[str, Any]) -> Row:
     """A link, a page with its links, or a row of a vertex table."""
     if not isinstance(record, dict):
         raise RowError("expected a JSON object")
@@ -258,7 +270,7 @@ def _record(record: Any, split: Split) -> Row:
             name = None if at is None else as_text([*record.values()][at])
             return Row(as_id(id_within(record)), True, name=name)
     elif not split.vertices:
-        record = _flat(record, split.options)
+        record = _flat(record, split.options) | folders
     keys, cells = tuple(record), [*record.values(), None, None, None]
     chosen = _columns(keys, split.options, split.vertices)
     if chosen is None:
@@ -314,8 +326,8 @@ def _assemble(text: Text, rows: list[Row], split: Split) -> Batch:
     pages, targets = arrow.texts([row.page for row in rows]), arrow.texts([t for t, _ in links])
     batch = batches.of_pages(text, pages, page_columns, targets, link_columns, link_rows)
     own = np.array([row.own for row in rows], bool)[text.good]
-    batch.page = arrays.keep(batch.page, own) if own.any() else None
-    batch.page_columns = batches.kept(batch.page_columns, own)
+    batches.keep_rows(batch, pages=own)
+    batch.page = batch.page if own.any() else None
     undirected = np.array([row.undirected for row in rows], bool)
     batch.undirected = undirected[link_rows[text.good[link_rows]]]
     return batch

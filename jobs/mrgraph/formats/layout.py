@@ -102,6 +102,12 @@ class Layout:
     #: Whether the file says that sources and targets are different pages; what to call them.
     bipartite: bool = False
     sides: tuple[str, str] = ("source", "target")
+    #: Whether the format lets a link leave out its weight, and so weigh 1.
+    default_weight: bool = False
+    #: Whether the file's own schema says that the ids are text.
+    text_ids: bool = False
+    #: The folders' columns, if the reader reads them itself. In `columns` they follow the file's.
+    folders: tuple[str, ...] | None = None
     #: What else the format's `decide` tells its `read`.
     details: tuple = ()
 
@@ -121,6 +127,10 @@ class Split:
     row_groups: tuple[int, ...] = ()
     #: The input's name in messages. `path` may be that of a file which the driver made of it.
     name: str = ""
+    #: Whether the file was found in a folder, so that `key=value` folders above it are columns.
+    is_part: bool = False
+    #: Whether it came out of an archive or a workbook.
+    is_member: bool = False
     #: Which way links go in the batches: as the file says; all one way, because the load will
     #: double them; or all both ways.
     ways: Literal["file", "one", "both"] = "file"

@@ -2,12 +2,39 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
+
+ID_TYPES = ("text", "integer")
+COLUMN_TYPES = (*ID_TYPES, "float", "date", "timestamp")
+
+
+class ColumnType(NamedTuple):
+    """The type that the user gives an attribute."""
+
+    name: str
+    type: str
+    #: For a date or a timestamp, in the codes of strptime.
+    format: str | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> ColumnType:
+        """From `NAME=TYPE` or `NAME=TYPE:FORMAT`."""
+        found = re.fullmatch(r"(.+?)=(?:(text|integer|float)|(date|timestamp)(?::(.*%.+))?)", text)
+        if not found:
+            raise UsageError(
+                f"--column-type {text!r} is not NAME=TYPE, where TYPE is one of "
+                f"{', '.join(COLUMN_TYPES)}; the last two may add a format, as in day=date:%d/%m/%Y"
+            )
+        return cls(found[1], found[2] or found[3], found[4])
 
 
 @dataclass(frozen=True)
@@ -36,6 +63,25 @@ class ReadOptions:
     null: tuple[str, ...] = ()
     #: A glob for the files of an archive, or the sheets of a workbook, that hold the graph.
     member: str | None = None
+    #: One of `ID_TYPES`. None: integers if all ids look like them.
+    id_type: str | None = None
+    column_types: tuple[ColumnType, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.id_type not in (None, *ID_TYPES):
+            raise UsageError(f"--id-type is {' or '.join(ID_TYPES)}, not {self.id_type!r}")
+        for asked in self.column_types:
+            if len({other for other in self.column_types if other.name == asked.name}) > 1:
+                raise UsageError(f"--column-type gives {asked.name!r} more than one type")
+
+    @property
+    def uses_weights(self) -> bool:
+        return self.weights in ("nonnegative", "ratings")
+
+    @property
+    def typed_columns(self) -> list[str]:
+        """The attributes that readers leave as text, since their types are given."""
+        return [asked.name for asked in self.column_types if self.attributes]
 
 
 @dataclass(frozen=True)
@@ -47,13 +93,23 @@ class BadLine:
     text: str
 
 
+class Places(NamedTuple):
+    """Where a batch's rows stood, so that a later check can name a bad line."""
+
+    #: The line of each link, and of each page, counted as a `BadLine`'s is.
+    links: np.ndarray
+    pages: np.ndarray
+    #: The text of such a line.
+    text: Callable[[int], str]
+
+
 @dataclass
 class Batch:
     """A bounded run of one file's lines, parsed.
 
-    An id array has no nulls or chunks. It is int64 only if each id is exactly the decimal text
-    of its number (so not `007`, `+7` or `-0`), and large_string otherwise. `source` and `target`
-    have one type.
+    An id array has no nulls or chunks. From a reader, it is int64 only if each id is exactly the
+    decimal text of its number (so not `007`, `+7` or `-0`), and large_string otherwise.
+    `source` and `target` have one type.
     """
 
     source: pa.Array
@@ -76,3 +132,5 @@ class Batch:
     undirected: np.ndarray | None = None
     #: Likewise, for a bipartite graph: whether `page` has sources (0) or targets (1).
     page_side: int = 0
+    #: Likewise. A reader that cannot tell leaves it out.
+    places: Places | None = None

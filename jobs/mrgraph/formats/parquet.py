@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import contextlib
+import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -14,7 +17,7 @@ from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs, limits, partitioned
 from mrgraph.formats.layout import Columns, Decision, Layout, Split, Sure
-from mrgraph.formats.model import BadLine, Batch
+from mrgraph.formats.model import BadLine, Batch, Places
 from mrgraph.formats.table import roles
 from mrgraph.formats.table.cells import Kind
 from mrgraph.formats.text import arrays, batches, streams
@@ -22,6 +25,10 @@ from mrgraph.formats.text.sampling import Sample
 
 _BATCH_ROWS = 1 << 18
 _HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
+_NANOSECONDS_WRITTEN = (
+    "some timestamps need nanoseconds, and Spark cannot read such Parquet; to cut them to "
+    "microseconds, read the input with the column type `timestamp`"
+)
 
 
 def claim(sample: Sample) -> Sure | None:
@@ -32,20 +39,42 @@ def claim(sample: Sample) -> Sure | None:
 def encode(table: pa.Table) -> memoryview:
     import pyarrow.parquet as pq
 
-    sink = pa.BufferOutputStream()
+    def written(**options: str) -> memoryview:
+        sink = pa.BufferOutputStream()
+        pq.write_table(table, sink, use_dictionary=coded, **options)
+        return memoryview(sink.getvalue()).cast("B")
+
     # Ids and ranks seldom repeat, and finding that out would double the time.
     wide = (pa.int64(), pa.float64())
     coded = [field.name for field in table.schema if field.type not in wide]
-    pq.write_table(table, sink, use_dictionary=coded)
-    return memoryview(sink.getvalue()).cast("B")
+    if "ns" in _time_units(table.schema):  # which Spark refuses
+        try:
+            return written(coerce_timestamps="us")
+        except pa.ArrowInvalid:
+            warnings.warn(_NANOSECONDS_WRITTEN, stacklevel=1)
+    return written()
+
+
+def _time_units(schema: pa.Schema) -> set[str]:
+    """Those of its timestamps, also inside lists and records."""
+    return set(re.findall(r"timestamp\[(\w+)", str(schema.types)))
 
 
 @contextlib.contextmanager
-def _opened(path: str) -> Iterator[Any]:
+def _opened(path: str, int96_unit: str | None = None) -> Iterator[Any]:
+    """Spark's and Hive's INT96 timestamps are read in microseconds, because nanoseconds reach only
+    from 1677 to 2262; unless the file's Arrow schema says that they were nanoseconds."""
     import pyarrow.parquet as pq
 
     with streams.watched(path) as file, file.decoding("the Parquet data cannot be read"):
-        yield pq.ParquetFile(file, pre_buffer=False)
+        metadata = pq.read_metadata(file)
+        if not int96_unit:
+            stored = base64.b64decode((metadata.metadata or {}).get(b"ARROW:schema", b""))
+            units = _time_units(pa.ipc.read_schema(pa.py_buffer(stored))) if stored else set()
+            int96_unit = "ns" if units == {"ns"} else "us"
+        yield pq.ParquetFile(
+            file, metadata=metadata, pre_buffer=False, coerce_int96_timestamp_unit=int96_unit
+        )
 
 
 def decide(sample: Sample) -> Decision:
@@ -57,16 +86,18 @@ def decide(sample: Sample) -> Decision:
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         sizes = [(group.num_rows, group.total_byte_size) for group in groups]
         names = ["" if name.startswith("__index_level_") else name for name in schema.names]
-    folders = {k: v for k, v in partitioned.columns(sample.path).items() if k not in names}
+    folders = tuple(name for name in partitioned.columns(sample.path) if name not in names)
     names += folders
     chosen, doubts = _columns(names, schema, sample)
     layout = Layout("parquet", columns=chosen, sides=roles.sides(names, chosen))
-    whole = sample.split(replace(layout, details=tuple(folders.values())))
-    found: list[Split] = []
-    row, held = 0, sample.split_bytes
+    ends = [schema.types[i] for i in chosen[:2] if i is not None and i < len(schema)]
+    layout = replace(layout, folders=folders, text_ids=any(map(_is_text, ends)))
+    whole = replace(sample.split(layout), length=0)
+    found = [whole]  # even with no row groups, as it has the columns
+    row = held = 0
     for index, (rows, size) in enumerate(sizes):
         if held >= sample.split_bytes:
-            found.append(replace(whole, start=row, length=0))
+            found.append(replace(whole, start=row))
             held = 0
         last = found[-1]
         found[-1] = replace(last, length=last.length + rows, row_groups=(*last.row_groups, index))
@@ -96,13 +127,22 @@ def _columns(names: list[str], schema: pa.Schema, sample: Sample) -> tuple[Colum
         if index is None or index >= len(names):
             raise InputError("a table of links needs a source column and a target column", path)
         if index < len(schema) and pa.types.is_nested(schema.types[index]):
-            raise InputError(f"the column {names[index]!r} holds lists or records, not ids", path)
+            raise InputError(
+                f"the column {names[index]!r} holds lists or records, not ids; give each link a "
+                "row of its own, with Spark's explode or DuckDB's unnest",
+                path,
+            )
     if kinds.get(chosen.source) == kinds.get(chosen.target or 0) == "integer":
         doubts += [] if sample.vertices else roles.doubts_of_sides(names, chosen, options)
     if not isinstance(sample.entry, inputs.Part):  # the folders above one file are no table
         kept = tuple(column for column in chosen.attributes if column[0] < len(schema))
         chosen = chosen._replace(attributes=kept)
     return chosen, doubts
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return kind in (pa.string(), pa.string_view(), arrays.TEXT)
 
 
 def _kind(kind: pa.DataType) -> Kind:
@@ -118,18 +158,39 @@ def read(split: Split) -> Iterator[Batch]:
     with _opened(split.path) as file:
         stored = file.schema_arrow.names
         names = {index: name for index, name in enumerate(stored) if index in used}
-        folders = dict(enumerate(split.layout.details, len(stored)))
-        for rows in file.iter_batches(
-            _BATCH_ROWS, list(split.row_groups), list(names.values()), use_threads=False
-        ):
+        folders = [it for it in enumerate(split.layout.folders or (), len(stored)) if it[0] in used]
+        _warn_of_lost_nanoseconds(file, split, list(names.values()))
+        for rows in _rows(file, split, list(names.values())):
             cells = {index: _plain(rows[name]) for index, name in names.items()}
-            cells |= {i: _repeated(value, len(rows)) for i, value in folders.items() if i in used}
+            cells |= {index: partitioned.column(split, name, len(rows)) for index, name in folders}
             yield _batch(cells, split)
 
 
-def _repeated(value: str | None, count: int) -> pa.Array:
-    one = pa.nulls(1, arrays.TEXT) if value is None else arrays.as_ids(arrow.texts([value]))
-    return arrays.take(one, np.zeros(count, np.int64))
+def _rows(file: Any, split: Split, names: list[str]) -> Iterator[pa.RecordBatch]:
+    """At least one batch, so that a file without rows still has its columns."""
+    if split.length:
+        return file.iter_batches(_BATCH_ROWS, list(split.row_groups), names, use_threads=False)
+    return iter([pa.record_batch({n: pa.nulls(0, file.schema_arrow.field(n).type) for n in names})])
+
+
+def _warn_of_lost_nanoseconds(file: Any, split: Split, names: list[str]) -> None:
+    """Hive's and Impala's INT96 timestamps may have them. Spark's do not."""
+    int96 = {column.path for column in file.schema if column.physical_type == "INT96"}
+    cut = [n for n in names if n in int96 and file.schema_arrow.field(n).type.unit == "us"]
+    if not cut:
+        return
+    with _opened(split.path, "ns") as exact:
+        for micro, nano in zip(_rows(file, split, cut), _rows(exact, split, cut), strict=True):
+            for name in cut:
+                # Outside the range of nanoseconds, both sides wrap around alike.
+                if (_ticks(micro[name]) * 1000 != _ticks(nano[name])).any():
+                    message = f"the timestamps in {name!r} are cut from nanoseconds to microseconds"
+                    warnings.warn(message, stacklevel=1)
+                    return
+
+
+def _ticks(times: pa.Array) -> np.ndarray:
+    return arrow.to_numpy(times.drop_null().view(pa.int64()))
 
 
 def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
@@ -138,10 +199,12 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
     good, bad = np.ones(count, bool), []
     most_bad = None if split.options.skip_bad_lines else 1
 
+    def shown(row: int) -> str:
+        return "\t".join(str(column[row].as_py()) for column in cells.values())
+
     def reject(wrong: np.ndarray, cause: str, quoting: pa.Array) -> None:
         for row in np.flatnonzero(wrong & good)[:most_bad].tolist():
-            shown = "\t".join(str(column[row].as_py()) for column in cells.values())
-            bad.append(BadLine(row, cause.replace("{}", repr(quoting[row].as_py())), shown))
+            bad.append(BadLine(row, cause.replace("{}", repr(quoting[row].as_py())), shown(row)))
         good[wrong] = False
 
     def ids(index: int, role: str) -> pa.Array:
@@ -155,6 +218,12 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
             reject(~whole, f"the {role} {{}} is a float that is no exact integer", column)
             column = arrow.from_numpy(np.where(whole, numbers, 0).astype(np.int64))
             column = arrays.null_unless(column, present)
+        if arrays.is_bytes(column.type) and column.type != pa.binary(16):
+            wrong = ~arrays.is_utf8(column)
+            reject(
+                wrong, f"the {role} {{}} is bytes that are no text; write such ids in hex", column
+            )
+            column = arrays.null_unless(column.cast(pa.large_binary()), ~wrong)
         if column.type != pa.int64() or column.null_count:
             column = arrays.or_else(_as_text(column), "")
             reject(arrays.sizes(column) > limits.ID_BYTES, limits.LONG_ID, column)
@@ -165,22 +234,26 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
     if chosen.target is None:
         batch = batches.empty(count)
         if "name" in kept:
-            kept["name"] = arrays.cast(kept["name"], arrays.TEXT)
+            kept["name"] = arrays.as_text(kept["name"])
         batch.page = arrays.as_ids(arrays.cast(arrays.keep(source, good), arrays.TEXT))
         batch.page_columns, batch.bad = batches.kept(kept, good), bad
+        batch.places = Places(np.arange(0), np.flatnonzero(good), shown)
         return batch
 
     target = ids(chosen.target, "target")
     if chosen.weight is not None and split.options.weights != "ignore":
         given = weights = cells[chosen.weight]
         if given.type != pa.float64():
-            weights, wrong = arrays.as_floats(arrays.cast(given, arrays.TEXT))
+            weights, wrong = arrays.as_floats(arrays.as_text(given))
             reject(wrong, batches.NO_WEIGHT, given)
         if split.options.weights == "nonnegative":
             reject(batches.out_of_range(weights), batches.BAD_WEIGHT, given)
         kept = {"weight": weights, **kept}
     source, target = arrays.as_id_pair(arrays.keep(source, good), arrays.keep(target, good))
+    if not count and split.layout.text_ids:  # no id looks like an integer
+        source = target = arrow.texts([])
     batch = Batch(source, target, batches.kept(kept, good), lines=count, bad=bad)
+    batch.places = Places(np.flatnonzero(good), np.arange(0), shown)
     if chosen.direction is not None and cells[chosen.direction].type == arrays.TEXT:
         batch.undirected = arrays.matches(cells[chosen.direction], roles.UNDIRECTED)[good]
     return batch
@@ -223,7 +296,7 @@ def _plain(column: pa.Array) -> pa.Array:
         return arrays.cast(column, pa.int64())
     if pa.types.is_floating(kind):
         return arrays.cast(column, pa.float64())
-    if kind in (pa.string(), pa.string_view(), arrays.TEXT):
+    if _is_text(kind):
         column = arrays.cast(column, arrays.TEXT)
         column.validate(full=True)
     return column

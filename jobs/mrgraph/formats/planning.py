@@ -132,7 +132,11 @@ class _Planner:
             if sample.guessed_encoding:
                 name = {"gb18030": "GBK", "cp1252": "Windows-1252"}[sample.encoding]
                 self._warn(where, [f"not UTF-8, so read as {name} (--encoding changes this)"])
-            yield entry, [replace(split, name=self.named(entry.path)) for split in splits]
+            name, is_part = self.named(entry.path), isinstance(entry, inputs.Part)
+            yield (
+                entry,
+                [replace(s, name=name, is_part=is_part, is_member=depth > 0) for s in splits],
+            )
         if not has_rows:
             is_empty = not any(entry.size for entry in parts)
             self._warn(where, ["it is empty" + " but for comments and blanks" * (not is_empty)])
@@ -185,6 +189,8 @@ def _for_vertices(options: ReadOptions) -> ReadOptions:
         attributes=options.attributes,
         skip_bad_lines=options.skip_bad_lines,
         null=options.null,
+        id_type=options.id_type,
+        column_types=options.column_types,
     )
 
 

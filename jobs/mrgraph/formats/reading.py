@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
-from mrgraph.formats import registry
+from mrgraph.errors import InputError
+from mrgraph.formats import partitioned, registry
 from mrgraph.formats.layout import Split
-from mrgraph.formats.model import Batch
+from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.text import arrays, batches
 
 _PAGES_PER_BATCH = 1 << 22
@@ -18,22 +19,23 @@ _PAGES_PER_BATCH = 1 << 22
 
 def read(split: Split) -> Iterator[Batch]:
     """The split's lines as batches. Unless bad lines are skipped, the first bad batch is last."""
+    options, sides = split.options, split.layout.sides if has_sides(split) else None
     for batch in registry.module(split.layout.format).read(split):
-        batch.bad.sort(key=lambda bad: bad.line)
-        _settle_ids(batch, split)
+        partitioned.add_columns(batch, split)
+        apply_options(batch, options, sides, split.layout.decimal_comma)
         _settle_directions(batch, split)
         yield batch
-        if batch.bad and not split.options.skip_bad_lines:
+        if batch.bad and not options.skip_bad_lines:
             return
     declared = split.layout.pages if split.start == 0 else ()
-    if len(declared) == 1 and has_sides(split):
+    if len(declared) == 1 and sides:
         declared *= 2
     for side, pages in enumerate(declared):
         for first in range(0, len(pages), _PAGES_PER_BATCH):
             batch, some = batches.empty(), pages[first : first + _PAGES_PER_BATCH]
             batch.page = arrow.from_numpy(np.arange(some.start, some.stop))
             batch.page_side = side
-            _settle_ids(batch, split)
+            apply_options(batch, options, sides)
             yield batch
 
 
@@ -41,33 +43,43 @@ def has_sides(split: Split) -> bool:
     return (split.options.bipartite or split.layout.bipartite) and not split.vertices
 
 
-def _settle_ids(batch: Batch, split: Split) -> None:
-    """Apply `--null` and `--bipartite`."""
-    null = split.options.null
+def apply_options(
+    batch: Batch, options: ReadOptions, sides: tuple[str, str] | None, decimal_comma: bool = False
+) -> None:
+    """Apply the types that were asked for and `--null`; and `--bipartite`, if there are `sides`."""
+    if sides and options.id_type == "integer":
+        raise InputError("--id-type cannot be integer: a bipartite graph's ids are text, `SIDE/id`")
+    if options.id_type or options.typed_columns:
+        from mrgraph.formats import asked_types
+
+        asked_types.convert(batch, options, decimal_comma)
+        _settle_ids(batch, options.null, sides)
+        asked_types.finish_ids(batch, options.id_type)
+    else:
+        _settle_ids(batch, options.null, sides)
+    batch.bad.sort(key=lambda bad: bad.line)
+    batch.places = None
+
+
+def _settle_ids(batch: Batch, null: tuple[str, ...], sides: tuple[str, str] | None) -> None:
     if null:
         no_source, no_target = _is_null(batch.source, null), _is_null(batch.target, null)
         if batch.page is not None:
-            real = ~_is_null(batch.page, null)
-            batch.page = arrays.keep(batch.page, real)
-            batch.page_columns = batches.kept(batch.page_columns, real)
-    if has_sides(split):
-        sides = split.layout.sides
+            batches.keep_rows(batch, pages=~_is_null(batch.page, null))
+    if sides:
         batch.source, batch.target = _on(sides[0], batch.source), _on(sides[1], batch.target)
         batch.page = None if batch.page is None else _on(sides[batch.page_side], batch.page)
     if null and not (whole := ~(no_source | no_target)).all():
         _add_pages(batch, arrays.keep(batch.source, no_target & ~no_source))
         _add_pages(batch, arrays.keep(batch.target, no_source & ~no_target))
-        ends = arrays.keep(batch.source, whole), arrays.keep(batch.target, whole)
-        batch.source, batch.target = arrays.as_id_pair(*ends)
-        batch.link_columns = batches.kept(batch.link_columns, whole)
-        batch.undirected = None if batch.undirected is None else batch.undirected[whole]
+        batches.keep_rows(batch, links=whole)
+        batch.source, batch.target = arrays.as_id_pair(batch.source, batch.target)
     if null and batch.page is not None and batch.page.type == arrays.TEXT:
         batch.page = arrays.as_ids(batch.page)
 
 
 def _is_null(ids: pa.Array, null: tuple[str, ...]) -> np.ndarray:
-    options = arrays.kernels.SetLookupOptions(arrow.texts(null))
-    return arrays.flags(arrays.call("is_in", arrays.cast(ids, arrays.TEXT), options=options))
+    return arrays.is_among(arrays.cast(ids, arrays.TEXT), null)
 
 
 def _on(side: str, ids: pa.Array) -> pa.Array:

@@ -11,6 +11,7 @@ from mrgraph.arrays import arrow
 from mrgraph.errors import UsageError
 from mrgraph.formats.layout import NUMBER
 from mrgraph.formats.text import arrays, escapes, quoting
+from mrgraph.formats.text.arrays import as_text
 
 TABLE_FORMATS = ("tsv", "csv", "jsonl", "parquet")
 #: So many rows of numbers repay importing Arrow's own writer, which makes the same text faster.
@@ -85,14 +86,6 @@ def _rows(names: list[str], columns: list[pa.Array], format: str) -> memoryview:
     return arrays.content(arrays.join(*parts, "}\n" if format == "jsonl" else "\n"))
 
 
-def as_text(column: pa.Array) -> pa.Array:
-    """Any simple column as large_string. A float gets the fewest digits that read back exactly."""
-    column = _plain(column)
-    if pa.types.is_floating(column.type):
-        column = arrays.cast(column, pa.float64())
-    return arrays.cast(column, arrays.TEXT)
-
-
 def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     column = arrow.whole(column)
     return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
@@ -109,7 +102,9 @@ def _is_text(column: pa.Array) -> bool:
 
 
 def _is_list(column: pa.Array) -> bool:
-    return pa.types.is_list(column.type) or pa.types.is_large_list(column.type)
+    """Whether it holds lists of simple values. Other lists are written as text, in JSON."""
+    is_list = pa.types.is_list(column.type) or pa.types.is_large_list(column.type)
+    return is_list and not pa.types.is_nested(column.type.value_type)
 
 
 def _items(lists: pa.Array) -> tuple[pa.Array, np.ndarray]:

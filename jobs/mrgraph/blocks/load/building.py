@@ -58,7 +58,7 @@ class Built:
     columns: dict[str, Any]
     #: For each end, a row for each of its pages: "page", "degree", and "weight" for sources.
     ends: dict[str, dict[str, np.ndarray]]
-    #: "links", "self_loops" and "bad_weights".
+    #: "links", "self_loops", "bad_weights" and, if there are weights, "missing_weights".
     counts: dict[str, int]
 
 
@@ -84,6 +84,7 @@ def link_block(parts: Sequence[Links], bound: int, simple: bool) -> Built:
         with np.errstate(over="ignore", invalid="ignore"):  # algorithms check the sums they use
             ends["source"]["weight"] = np.add.reduceat(weights, firsts)
         counts["bad_weights"] = int(np.count_nonzero(~(weights >= 0)))
+        counts["missing_weights"] = links["columns"]["weight"].null_count
     matrix = LinkBlock(ends["source"]["page"], offsets, targets, target_rows)
     return Built(matrix, links["columns"], ends, counts)
 

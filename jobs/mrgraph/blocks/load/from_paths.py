@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mrgraph.arrays import arrow
-from mrgraph.blocks import ids, saving
-from mrgraph.blocks.load import reshape, space
+from mrgraph.blocks import saving
+from mrgraph.blocks.load import checks, reshape, space
 from mrgraph.blocks.load.loading import Loaded, load_sources
 from mrgraph.blocks.load.scan import Source
 from mrgraph.blocks.stored import StoredGraph
@@ -58,24 +57,46 @@ def load(
                 f"{saved[0]} is a stored graph, which must be the only input, without --vertices: "
                 "give everything to `mrgraph load` at once"
             )
-        graph = saving.reopen(saved[0], session.within_reach(saved[0]))
-        if options.weights == "nonnegative" and graph.counts["bad_weights"]:
-            raise InputError(
-                f"{graph.counts['bad_weights']:,} weights are negative or NaN", saved[0]
-            )
-        shape = replace(shape, undirected=shape.undirected and not graph.undirected)
-        return Loaded(reshape.reshape(session, graph, shape))
+        return Loaded(_reopen(session, saved[0], options, shape))
     spool = files.join(session.scratch, f"spool-{files.unique_name()}")
     try:
         plans = [_plan(session, inputs, options, files.join(spool, "links"), vertices=False)]
         if vertices:
             plans.append(_plan(session, [vertices], options, files.join(spool, "pages"), True))
-        loaded = _load_splits(session, [s for plan in plans for s in plan.splits], options, shape)
+        splits = [split for plan in plans for split in plan.splits]
+        _warn(session, checks.unused_on_files(options, splits))
+        loaded = _load_splits(session, splits, options, shape)
     finally:
         session.discard(spool)
-    if not any("missing value" in warning for plan in plans for warning in plan.warnings):
-        _warn_of_missing_ids(session, loaded.graph, plans[0].splits)
+    graph, layouts = loaded.graph, [split.layout for split in plans[0].splits]
+    _warn(session, checks.of_id_type(graph, options, splits))
+    may_omit = all(layout.format == "lines" or layout.default_weight for layout in layouts)
+    if options.uses_weights and not may_omit:
+        _warn(session, checks.of_weights(graph))
+    is_told = any("missing value" in warning for plan in plans for warning in plan.warnings)
+    if not is_told and any(layout.format in ("edges", "jsonl", "parquet") for layout in layouts):
+        _warn(session, checks.of_missing_ids(graph, options.null))
     return loaded
+
+
+def _reopen(session: Session, path: str, options: ReadOptions, shape: Shape) -> StoredGraph:
+    graph = saving.reopen(path, session.within_reach(path))
+    if options.weights == "nonnegative" and graph.counts["bad_weights"]:
+        raise InputError(f"{graph.counts['bad_weights']:,} weights are negative or NaN", path)
+    stored_type = "integer" if graph.order == "integer" else "text"
+    if options.id_type not in (None, stored_type):
+        cause = f"it was stored with {stored_type} ids; give --id-type when the files are loaded"
+        raise InputError(cause, path)
+    _warn(session, checks.unused_on_stored(options, path))
+    if options.uses_weights:
+        _warn(session, checks.of_weights(graph))
+    shape = replace(shape, undirected=shape.undirected and not graph.undirected)
+    return reshape.reshape(session, graph, shape)
+
+
+def _warn(session: Session, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        session.monitor.warn(warning)
 
 
 def _plan(
@@ -92,8 +113,7 @@ def _plan(
     plan = planning.plan(entries, options, split_bytes, spool, vertices)
     for message in plan.messages:
         session.monitor.say(message)
-    for warning in plan.warnings:
-        session.monitor.warn(warning)
+    _warn(session, plan.warnings)
     paths = dict.fromkeys(split.path for split in plan.splits if not split.path.startswith(spool))
     reachable = {path: session.within_reach(path) for path in paths}
     plan.splits = [replace(s, path=reachable.get(s.path, s.path)) for s in plan.splits]
@@ -117,27 +137,10 @@ def _load_splits(
 
     sources: list[Source] = [FileSource(split) for split in splits]
     placed = replace(shape, undirected=doubled)
-    loaded = load_sources(session, sources, placed, options.skip_bad_lines, check)
+    loaded = load_sources(session, sources, placed, options, check)
     # Only a table of vertices is expected to have each page once.
     described = [n * split.vertices for n, split in zip(loaded.described, splits, strict=False)]
     loaded = replace(loaded, described=described)
     if shape.undirected or totals.are_undirected(read):
         return replace(loaded, graph=replace(loaded.graph, undirected=True))
     return loaded
-
-
-def _warn_of_missing_ids(session: Session, graph: StoredGraph, splits: list[Split]) -> None:
-    """What databases and R write for no value may first come far below the sampled rows."""
-    from mrgraph.formats.text import oddities
-
-    tables = [split for split in splits if split.layout.format in ("edges", "jsonl", "parquet")]
-    if graph.order != "text" or not tables:
-        return
-    texts = arrow.texts(oddities.MISSING[:3])
-    blocks = ids.block_of(texts, ids.parse(graph.first_ids[1:], "text"), "text")
-    found = []
-    for block in sorted({*blocks.tolist()}):
-        stored = graph.ids(block)
-        found += arrow.take(stored, (ids.block_of(texts, stored, "text") - 1).clip(0)).to_pylist()
-    for doubt in oddities.of_missing([*found, graph.first_ids[0]], tables[0].options.null):
-        session.monitor.warn(doubt)

@@ -12,7 +12,8 @@ from mrgraph.blocks.load import integers, numbering, placing, released, space
 from mrgraph.blocks.load.scan import MRScan, Source, stored_chunks
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement, Shape
-from mrgraph.errors import InputError
+from mrgraph.errors import InputError, UsageError
+from mrgraph.formats.model import ReadOptions
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import files, packets
 
@@ -38,10 +39,11 @@ def load_sources(
     session: Session,
     sources: list[Source],
     shape: Shape,
-    skip_bad_lines: bool = False,
+    options: ReadOptions | None = None,
     check: Callable[[list[int]], None] | None = None,
 ) -> Loaded:
     """`check` gets the number of entries in each source, as soon as they are parsed."""
+    options = options or ReadOptions()
     if earlier := released.finished_load(session, shape):
         graph, scanned, summaries = earlier
         skipped = sum(summary["bad"] for summary in summaries)
@@ -54,12 +56,15 @@ def load_sources(
         sources=sources,
         shape=shape,
         slots=session.slots,
-        skip_bad_lines=skip_bad_lines,
+        reading=options,
     )
-    found = _NOTHING | scanned.notes.get("found", [{}])[0]
+    found = _NOTHING | {"order": options.id_type or "integer"} | scanned.notes.get("found", [{}])[0]
     bad = _check_lines(sources, found["sources"], scanned)
     if check:
         check([summary["entries"] for summary in found["sources"]])
+    _check_typed_columns(found, options)
+    for warning in found["warnings"]:
+        session.monitor.warn(warning)
     graph = _stored(session, scanned, found, shape)
     if not graph.pages:
         session.monitor.warn("the input has no pages, so the result is empty")
@@ -102,12 +107,22 @@ def _stored(
 
 _NOTHING: dict[str, Any] = {
     "sources": [],
-    "order": "integer",
+    "warnings": [],
     "partitions": 1,
     "leaving": [],
     "page_types": {},
     "link_types": {},
 }
+
+
+def _check_typed_columns(found: dict[str, Any], options: ReadOptions) -> None:
+    names = [*found["page_types"], *found["link_types"]]
+    unknown = [name for name in options.typed_columns if name not in names]
+    if unknown and (names or found["leaving"]):
+        raise UsageError(
+            f"--column-type names {unknown[0]!r}, which is no attribute (--id-type is for ids, and "
+            f"the weights are called 'weight'); there are: {', '.join(names) or 'none'}"
+        )
 
 
 def _check_lines(

@@ -59,7 +59,8 @@ def with_links(
     """The graph of the pages, and of the links that a job has stored."""
     built, routed = done.notes.get("links", []), done.notes.get("pages", [])
     sizes = {note["block"]: note["links"] for note in built}
-    counts = {name: sum(note[name] for note in built) for name in ("self_loops", "bad_weights")}
+    counted = ("self_loops", "bad_weights", "missing_weights")
+    counts = {name: sum(note.get(name, 0) for note in built) for name in counted}
     return replace(
         pages,
         strategy=placement.strategy,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -11,7 +11,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.arrays import columns
-from mrgraph.blocks import attributes
+from mrgraph.blocks import attributes, ids
 from mrgraph.blocks.load import building, chunks, numbering, samples
 from mrgraph.blocks.load.building import Arrived
 from mrgraph.blocks.load.chunks import Chunks
@@ -19,7 +19,7 @@ from mrgraph.blocks.load.numbering import StoresPages
 from mrgraph.blocks.load.placing import StoresBlocks
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError
-from mrgraph.formats.model import Batch
+from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.runtime.records import Pairs, Record
 
 #: A chunk's ids take up to this fraction of a call's memory.
@@ -49,7 +49,7 @@ class MRScan(StoresBlocks, StoresPages):
     sources: list[Source]
     shape: Shape
     slots: int
-    skip_bad_lines: bool
+    reading: ReadOptions
 
     def steps(self) -> list[MRStep]:
         return [MRStep(mapper=self.parse, reducer=self.choose_cuts)]
@@ -60,7 +60,7 @@ class MRScan(StoresBlocks, StoresPages):
         try:
             for batch in _joined(self.sources[source].batches(), self.budget.call // _CHUNK_SHARE):
                 bad = [(lines + entry.line, entry.cause, entry.text) for entry in batch.bad]
-                if bad and not self.skip_bad_lines:
+                if bad and not self.reading.skip_bad_lines:
                     fault = bad[0][:2]
                     break
                 if bad:
@@ -68,7 +68,7 @@ class MRScan(StoresBlocks, StoresPages):
                     bad_files, bad_count = bad_files + 1, bad_count + len(bad)
                 lines, entries = lines + batch.lines, entries + batch.entries
                 described += attributes.count_filled(batch.page_columns.values())
-                yield "all", Record(_types(batch), "types")
+                yield "all", Record(_types(batch, self.reading), "types")
                 if len(batch.source) or (batch.page is not None and len(batch.page)):
                     yield "all", Record(self._store(batch, source, stored), "chunk")
                     stored += 1
@@ -85,7 +85,8 @@ class MRScan(StoresBlocks, StoresPages):
         chunk = chunks.of_batch(batch, may_be_plain=self.shape.strategy in (None, "1d"))
         chunks.save(self.folder, source, index, chunk)
         size = int(np.clip(2**20 // len(self.sources), 64, 2048))
-        return {**samples.of_chunk(chunk, self.shape, size), "plain": chunk["plain"]}
+        sample = {**samples.of_chunk(chunk, self.shape, size), "plain": chunk["plain"]}
+        return sample | {"order": "text"} if self.reading.id_type == "text" else sample
 
     def choose_cuts(self, _: str, records: list[Record]) -> None:
         sampled, types, summaries = (
@@ -97,7 +98,10 @@ class MRScan(StoresBlocks, StoresPages):
             "plain": all(sample["plain"] for sample in sampled),
             "page_types": attributes.unify(seen["pages"] for seen in types),
             "link_types": attributes.unify(seen["links"] for seen in types),
+            "warnings": _warnings_of_times(seen["times"] for seen in types),
         }
+        if not sampled and any(seen["text_ids"] for seen in types):
+            found["order"] = "text"
         if sampled and not any(summary["fault"] for summary in summaries):
             most = self.budget.block_links
             dense = building.links_per_slot(self.shape, found["link_types"], most)
@@ -161,6 +165,33 @@ def _join(held: list[Batch]) -> Batch:
     return batch
 
 
-def _types(batch: Batch) -> dict[str, dict[str, str]]:
+def _types(batch: Batch, options: ReadOptions) -> dict[str, Any]:
+    """The types of a batch's ids and columns, and examples of the times that it holds as text."""
     pages, links = batch.page_columns, batch.link_columns
-    return {"pages": attributes.types_of(pages), "links": attributes.types_of(links)}
+    examples = {}
+    if options.attributes and (pages or links):
+        from mrgraph.formats import times
+
+        for name, column in (*pages.items(), *links.items()):
+            if name not in options.typed_columns and (found := times.examples(column)):
+                examples[name] = found
+    given = batch.source if batch.page is None else batch.page
+    return {
+        "pages": attributes.types_of(pages),
+        "links": attributes.types_of(links),
+        "text_ids": given.type == ids.type_for("text"),
+        "times": examples,
+    }
+
+
+def _warnings_of_times(batches: Iterable[dict[str, list[str]]]) -> list[str]:
+    """A warning for each column of times that do not sort as times."""
+    seen: dict[str, list[str]] = {}
+    for examples in batches:
+        for name, some in examples.items():
+            seen.setdefault(name, []).extend(some)
+    if not seen:
+        return []
+    from mrgraph.formats import times
+
+    return [doubt for name, some in seen.items() if (doubt := times.doubt(name, some))]

@@ -59,9 +59,9 @@ def export(session: Session, graph: StoredGraph, folder: str, format: str) -> Ex
     done = session.run(MRExportTable, graph.page_blocks, "write", reducers=keys, **job)
     session.release(done)
     if not graph.links:
-        none = pa.nulls(0, pa.large_string())
-        empty = writing.encode(arrow.table({"source": none, "target": none}), format)
-        files.write(_part_path(folder, format, 0), [empty])
+        ends = dict.fromkeys(_ENDS, pa.nulls(0, graph.id_column.type))
+        kept = {name: pa.nulls(0, graph.link_columns[name].type) for name in link_names(graph)}
+        files.write(_part_path(folder, format, 0), [writing.encode(_table(ends, kept), format)])
     return Exported(sum(done.notes.get("isolated", [])), tuple(graph.page_columns))
 
 

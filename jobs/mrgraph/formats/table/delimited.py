@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
-from mrgraph.formats import limits
+from mrgraph.formats import limits, partitioned
 from mrgraph.formats.layout import NUMBER, Split
-from mrgraph.formats.model import Batch
+from mrgraph.formats.model import Batch, Places
 from mrgraph.formats.table import integer_edges
 from mrgraph.formats.table.cells import UNIT
 from mrgraph.formats.table.roles import UNDIRECTED
@@ -26,6 +26,10 @@ class Table:
 
     def __init__(self, data: bytes, split: Split) -> None:
         self.layout = layout = split.layout
+        self._split = split
+        #: The folders' columns, by their places after the file's own.
+        self.folders = dict(enumerate(layout.folders or (), layout.width or 0))
+        self._as_text = {*layout.text_attributes, *split.options.typed_columns}
         self._takes_empty_ids = "" in split.options.null
         # A delimiter of several characters becomes one, and spaces that are then trimmed.
         self._unit = UNIT.ljust(len(layout.delimiter)) if len(layout.delimiter) > 1 else ""
@@ -100,9 +104,17 @@ class Table:
         return quoting.unquote(strings, guarded=self.layout.delimiter == ",")
 
     def cells(self, index: int) -> pa.Array:
+        if index in self.folders:
+            values = partitioned.column(self._split, self.folders[index], len(self.rows))
+            return arrays.or_else(arrays.cast(values, arrays.TEXT), "")
         return self.strings(self.column(index))
 
     def ids(self, index: int, role: str) -> pa.Array:
+        if index in self.folders:
+            ids = self.cells(index)
+            if not self._takes_empty_ids:
+                self.text.reject(self.rows[arrays.sizes(ids) == 0], batches.no_id(role))
+            return ids
         fields = self.column(index)
         if not self._takes_empty_ids:
             self.text.reject(self.rows[self.is_empty(fields)], batches.no_id(role))
@@ -139,7 +151,7 @@ class Table:
         """The good rows of `attributes`."""
         return {
             name: arrays.null_unless(cells, arrays.sizes(cells) > 0)
-            if name in self.layout.text_attributes
+            if name in self._as_text
             else arrays.as_attribute(cells, self.layout.decimal_comma)
             for name, cells in batches.kept(attributes, self.text.good).items()
         }
@@ -147,10 +159,18 @@ class Table:
 
 def read(split: Split) -> Iterator[Batch]:
     if split.layout.format == "adjacency":
-        return feeding.feed(split, _parse_adjacency, _cutting)
+        yield from feeding.feed(split, _parse_adjacency, _cutting)
+        return
+    if split.layout.header and not split.start:
+        yield batches.of_header(split)
     if split.layout.columns.target is None:
-        return feeding.feed(split, _parse_vertices)
-    return feeding.feed(split, lambda *piece: integer_edges.parse(*piece) or parse_edges(*piece))
+        yield from feeding.feed(split, _parse_vertices)
+    else:
+        yield from feeding.feed(split, _parse_any_edges)
+
+
+def _parse_any_edges(data: bytes, split: Split) -> Batch:
+    return integer_edges.parse(data, split) or parse_edges(data, split)
 
 
 def parse_edges(data: bytes, split: Split) -> Batch:
@@ -158,7 +178,8 @@ def parse_edges(data: bytes, split: Split) -> Batch:
     assert columns.target is not None
     table = Table(data, split)
     text = table.text
-    least = max(columns.source + 1, columns.target + 1, layout.least_width)
+    ends = [at for at in (columns.source, columns.target) if at not in table.folders]
+    least = max(max(ends, default=0) + 1, layout.least_width)
     is_guessed = split.options.format == "auto" and not layout.skip
     table.check_width(
         layout.least_width if "" in split.options.null else least,
@@ -260,5 +281,6 @@ def _parse_vertices(data: bytes, split: Split) -> Batch:
     batch = batches.empty(table.text.line_count)
     batch.page = arrays.as_ids(arrays.keep(pages, table.text.good))
     batch.page_columns = table.typed(attributes)
-    batch.bad = table.text.bad
+    batch.bad, lines = table.text.bad, table.text.numbers[table.text.good]
+    batch.places = Places(lines[:0], lines, table.text.line)
     return batch

@@ -28,7 +28,7 @@ def parse(data: bytes, split: Split) -> Batch | None:
     layout, columns = split.layout, split.layout.columns
     if len(data) < LEAST_BYTES or (columns.source, columns.target) != (0, 1) or columns.attributes:
         return None
-    if len(layout.delimiter) > 1:
+    if len(layout.delimiter) > 1 or layout.folders:
         return None
     marks = b" \t" if layout.delimiter == " " else re.escape(layout.delimiter.encode())
     top = re.match(rb"((?:#[^\n]*\n|\r?\n)*+)[0-9]+([%s])[0-9]+(\t?\r?\n)" % marks, data)

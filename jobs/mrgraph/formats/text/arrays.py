@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 
@@ -89,6 +93,10 @@ def matches(strings: pa.Array, pattern: str) -> np.ndarray:
     return flags(call("match_substring_regex", strings, options=options))
 
 
+def is_among(strings: pa.Array, some: Sequence[str]) -> np.ndarray:
+    return flags(call("is_in", strings, options=kernels.SetLookupOptions(arrow.texts(some))))
+
+
 def position(strings: pa.Array, pattern: str) -> np.ndarray:
     """The byte at which the pattern first matches in each string, or -1."""
     options = kernels.MatchSubstringOptions(f"(?:{pattern})")
@@ -132,6 +140,39 @@ def split(strings: pa.Array, separator: str) -> tuple[pa.Array, np.ndarray]:
 
 def or_else(strings: pa.Array, default: str) -> pa.Array:
     return call("coalesce", strings, default) if strings.null_count else strings
+
+
+def is_bytes(kind: pa.DataType) -> bool:
+    varying = (pa.binary(), pa.large_binary(), pa.binary_view())
+    return kind in varying or pa.types.is_fixed_size_binary(kind)
+
+
+def is_utf8(column: pa.Array) -> np.ndarray:
+    """Which rows of a column of bytes are text, or null."""
+    with contextlib.suppress(pa.ArrowInvalid):
+        cast(column, TEXT)
+        return np.ones(len(column), bool)
+    cells = [cell or b"" for cell in column.to_pylist()]
+    return np.array([cell.decode(errors="ignore").encode() == cell for cell in cells])
+
+
+def as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Any column as large_string. A float gets the fewest digits that read back exactly, lists and
+    records become JSON, and a byte that is no UTF-8 is spelled `\\xff`."""
+
+    def text(cell: object) -> str:
+        if isinstance(cell, list | dict):
+            return json.dumps(cell, ensure_ascii=False, default=text)
+        return cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)
+
+    column = arrow.whole(column)
+    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    if pa.types.is_floating(column.type):
+        column = cast(column, pa.float64())
+    if not pa.types.is_nested(column.type) and not isinstance(column.type, pa.BaseExtensionType):
+        with contextlib.suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            return cast(column, TEXT)
+    return null_unless(arrow.texts([text(cell) for cell in column.to_pylist()]), present(column))
 
 
 def as_ids(strings: pa.Array) -> pa.Array:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.formats.layout import Split
-from mrgraph.formats.model import Batch
+from mrgraph.formats.model import Batch, Places
 from mrgraph.formats.text import arrays
 from mrgraph.formats.text.spans import Text
 
@@ -58,6 +58,37 @@ def kept(columns: dict[str, pa.Array], wanted: np.ndarray) -> dict[str, pa.Array
     return {name: arrays.keep(column, wanted) for name, column in columns.items()}
 
 
+def keep_rows(
+    batch: Batch, links: np.ndarray | None = None, pages: np.ndarray | None = None
+) -> None:
+    """Leave a batch only these links, and these pages."""
+    if links is not None:
+        batch.source, batch.target = (arrays.keep(e, links) for e in (batch.source, batch.target))
+        batch.link_columns = kept(batch.link_columns, links)
+        batch.undirected = None if batch.undirected is None else batch.undirected[links]
+        batch.places = batch.places and batch.places._replace(links=batch.places.links[links])
+    if pages is not None and batch.page is not None:
+        batch.page = arrays.keep(batch.page, pages)
+        batch.page_columns = kept(batch.page_columns, pages)
+        batch.places = batch.places and batch.places._replace(pages=batch.places.pages[pages])
+
+
+def of_header(split: Split) -> Batch:
+    """No rows, but the columns that a header names. They exist even if no row has a value."""
+    batch, layout = empty(), split.layout
+    named = {
+        name: pa.nulls(0, arrays.TEXT if name in layout.text_attributes else pa.null())
+        for _, name in layout.columns.attributes
+    }
+    if layout.columns.target is None:
+        batch.page, batch.page_columns = batch.source, named
+    elif layout.columns.weight is None or split.options.weights == "ignore":
+        batch.link_columns = named
+    else:
+        batch.link_columns = {"weight": pa.nulls(0, pa.float64()), **named}
+    return batch
+
+
 def of_pages(
     text: Text,
     pages: pa.Array,
@@ -75,7 +106,10 @@ def of_pages(
         link_rows = (np.cumsum(good) - 1)[link_rows[links]]
     pages, targets = arrays.as_id_pair(pages, targets)
     sources = arrays.take(pages, link_rows)
-    return Batch(sources, targets, link_columns, pages, page_columns, text.line_count, text.bad)
+    batch = Batch(sources, targets, link_columns, pages, page_columns, text.line_count, text.bad)
+    lines = text.numbers[good]
+    batch.places = Places(lines[link_rows], lines, text.line)
+    return batch
 
 
 def indices(text: Text, strings: pa.Array, rows: np.ndarray, pages: range) -> pa.Array:
@@ -93,6 +127,7 @@ def of_links(text: Text, source: pa.Array, target: pa.Array, columns: dict[str, 
     source, target = arrays.as_id_pair(arrays.keep(source, good), arrays.keep(target, good))
     batch = Batch(source, target, kept(columns, good), lines=text.line_count, bad=text.bad)
     batch.entries = len(source) + len(text.bad)
+    batch.places = Places(text.numbers[good], text.numbers[:0], text.line)
     return batch
 
 

@@ -6,7 +6,6 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.formats.text import arrays, escapes
-from mrgraph.formats.writing import as_text
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
@@ -21,11 +20,7 @@ _FORBIDDEN = {
 
 def escaped(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     """Text that is safe in an element or a quoted attribute. Null stays null."""
-    if pa.types.is_nested(column.type):
-        values = column.to_pylist()
-        shown = arrow.texts([str(value) for value in values])
-        column = arrays.null_unless(shown, arrays.present(arrow.whole(column)))
-    strings = as_text(column)
+    strings = arrays.as_text(column)
     if pa.types.is_floating(column.type):  # as Java, and so Gephi, reads them
         return escapes.replace_all(strings, {"inf": "Infinity", "nan": "NaN"})
     if b"\\" in bytes(arrays.content(strings)):  # keep such a spelling apart from its character

@@ -155,16 +155,17 @@ class Text:
             fresh = fresh[np.unique(rows[fresh], return_index=True)[1]]
         for at in fresh[: None if self._keeps_all else 1].tolist():
             row, value = int(rows[at]), None if quoting is None else quoting[at].as_py()
-            start, end = int(self.rows.start[row]), int(self.rows.end[row])
-            line = self._original[start : min(end, start + _SHOWN_BYTES)]
             shown = repr(value[:60] if isinstance(value, str) else value)
-            self.bad.append(
-                BadLine(
-                    int(self.numbers[row]),
-                    cause if quoting is None else cause.replace("{}", shown),
-                    line.decode(errors="replace").replace("\0", "\\"),
-                )
-            )
+            number = int(self.numbers[row])
+            told = cause if quoting is None else cause.replace("{}", shown)
+            self.bad.append(BadLine(number, told, self.line(number)))
+
+    def line(self, number: int) -> str:
+        """The row on a line, as it was written."""
+        row = np.searchsorted(self.numbers, number)
+        start, end = int(self.rows.start[row]), int(self.rows.end[row])
+        line = self._original[start : min(end, start + _SHOWN_BYTES)]
+        return line.decode(errors="replace").replace("\0", "\\")
 
     def reject_long_ids(self, ids: Spans, rows: np.ndarray) -> None:
         self.reject(rows[ids.size > limits.ID_BYTES], limits.LONG_ID)

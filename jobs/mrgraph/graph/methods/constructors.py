@@ -7,14 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
-from mrgraph.blocks.load import loading
+from mrgraph.blocks.load import checks, loading
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
-from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.model import ColumnType, ReadOptions
 from mrgraph.graph import frames
 from mrgraph.graph.jobs.maps_and_filters import Defaults
 from mrgraph.graph.methods import from_memory, from_tables
-from mrgraph.graph.methods.from_files import flat_paths, on_disk, read_files
+from mrgraph.graph.methods.from_files import flat_paths, on_disk, read_files, warn_of_skipped
+from mrgraph.graph.methods.from_tables import Columns
 from mrgraph.graph.methods.lazy import Core
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Path, Workspace
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Runner = str | RunOptions
+ColumnTypes = Mapping[str, str] | str | Sequence[str]
 
 _HAS_ROW = "\0has a row"
 
@@ -48,6 +50,8 @@ class Opening(Core):
         bipartite: bool = False,
         null: str | Sequence[str] = (),
         member: str | None = None,
+        id_type: str | None = None,
+        column_type: ColumnTypes = (),
         skip_bad_lines: bool = False,
         undirected: bool = False,
         reverse: bool = False,
@@ -60,16 +64,24 @@ class Opening(Core):
         """Read what the command line reads: files, globs, folders, HDFS paths or a saved graph.
 
         The keywords are its options. A table's other columns become attributes, and `default`
-        holds the attributes of the vertices that the files give none.
+        holds the attributes of the vertices that the files give none. `column_type` is a dict such
+        as `{"day": "date:%d/%m/%Y"}`.
         """
         if not (named := flat_paths(paths)):
             raise UsageError("Graph.read needs a file, a glob or a folder")
-        chosen = (source_column, target_column, weight_column)
-        source, target, weight = (None if column is None else str(column) for column in chosen)
-        options = ReadOptions(format, encoding, delimiter, header, source, target, weight)
-        nulls = tuple(map(str, [null] if isinstance(null, str | int) else null))
-        options = replace(options, bipartite=bipartite, null=nulls, member=member)
-        options = replace(options, attributes=True, skip_bad_lines=skip_bad_lines)
+        options = _read_options(
+            (source_column, target_column, weight_column),
+            null,
+            column_type,
+            format=format,
+            encoding=encoding,
+            delimiter=delimiter,
+            header=header,
+            bipartite=bipartite,
+            member=member,
+            id_type=id_type,
+            skip_bad_lines=skip_bad_lines,
+        )
         shape = Shape(undirected, reverse, simple, partitions, strategy)
         with _opened(runner, runner_args) as workspace:
             stored = read_files(workspace, named, options, shape, vertices)
@@ -87,6 +99,17 @@ class Opening(Core):
         id: str | None = None,
         edge_attributes: Sequence[str] = ("weight",),
         vertex_attributes: Sequence[str] = ("value",),
+        source_column: str | int | None = None,
+        target_column: str | int | None = None,
+        weight_column: str | int | None = None,
+        bipartite: bool = False,
+        null: str | Sequence[str] = (),
+        id_type: str | None = None,
+        column_type: ColumnTypes = (),
+        skip_bad_lines: bool = False,
+        undirected: bool = False,
+        reverse: bool = False,
+        simple: bool = False,
         partitions: int | None = None,
         strategy: str | None = None,
         runner: Runner | None = None,
@@ -97,7 +120,8 @@ class Opening(Core):
         `src`, `dst` and `id` name the columns of ids, unless those have usual names or come
         first. `edge_attributes` and `vertex_attributes` name what follows the ids in plain tuples.
         A vertex that only edges mention gets `default`, or else missing values. The runner is
-        that of the `Table`s given, or else "inline".
+        that of the `Table`s given, or else "inline". The other keywords are those of `read`, and a
+        row counts as a line.
 
         >>> from mrgraph import Graph
         >>> graph = Graph.from_tables(
@@ -111,18 +135,46 @@ class Opening(Core):
         >>> graph
         <Graph of 3 vertices (name: string) and 2 edges (weight: double), inline>
         """
-        shape, defaults = Shape(partitions=partitions, strategy=strategy), _defaults(default)
+        options = _read_options(
+            (source_column, target_column, weight_column),
+            null,
+            column_type,
+            bipartite=bipartite,
+            id_type=id_type,
+            skip_bad_lines=skip_bad_lines,
+        )
+        shape = Shape(undirected, reverse, simple, partitions, strategy)
         given = [data._workspace for data in (edges, vertices) if isinstance(data, Table)]
         runner = runner or (given[0].session.options if given else "inline")
+        columns = Columns(src, dst, id, edge_attributes, vertex_attributes)
+        return cls._of_tables(
+            edges, vertices, shape, runner, runner_args, columns, options, _defaults(default)
+        )
+
+    @classmethod
+    def _of_tables(
+        cls,
+        edges: Any,
+        vertices: Any,
+        shape: Shape,
+        runner: Runner,
+        runner_args: Sequence[str],
+        columns: Columns | None = None,
+        options: ReadOptions | None = None,
+        defaults: tuple[Defaults, ...] = (),
+    ) -> Self:
+        """Without `options`, the ids and attributes are not looked at for signs of a misreading."""
+        columns, options = columns or Columns(), options or ReadOptions()
         with _opened(runner, runner_args) as workspace:
-            columns = from_tables.Columns(src, dst, id, edge_attributes, vertex_attributes)
-            parts = from_tables.sources(
-                workspace, edges, vertices, columns, _HAS_ROW if defaults else None
-            )
-            graph = cls(
-                workspace, loading.load_sources(workspace.session, parts, shape).graph, defaults
-            )
-            return graph.compute()
+            session, marker = workspace.session, _HAS_ROW if defaults else None
+            parts = from_tables.sources(workspace, edges, vertices, columns, marker, options)
+            loaded = loading.load_sources(session, parts, shape, options)
+            warn_of_skipped(session, loaded)
+            is_told = any("missing value" in warning for warning in session.monitor.warnings)
+            if options.attributes and not is_told and not isinstance(edges, Table):
+                for warning in checks.of_missing_ids(loaded.graph, options.null):
+                    session.monitor.warn(warning)
+            return cls(workspace, loaded.graph, defaults).compute()
 
     @classmethod
     def from_networkx(
@@ -142,13 +194,8 @@ class Opening(Core):
         >>> Graph.from_networkx(nx.path_graph(3))
         <Graph of 3 vertices and 4 edges, inline>
         """
-        made = cls.from_tables(
-            *from_memory.of_networkx(graph),
-            partitions=partitions,
-            strategy=strategy,
-            runner=runner,
-            runner_args=runner_args,
-        )
+        shape = Shape(partitions=partitions, strategy=strategy)
+        made = cls._of_tables(*from_memory.of_networkx(graph), shape, runner, runner_args)
         return made._as(replace(made._stored(), undirected=not graph.is_directed()))
 
     @classmethod
@@ -170,12 +217,9 @@ class Opening(Core):
         >>> Graph.from_scipy([[0, 2.5], [0, 0]], ["a", "b"]).edges.to_list()
         [{'src': 'a', 'dst': 'b', 'weight': 2.5}]
         """
-        return cls.from_tables(
-            *from_memory.of_matrix(matrix, ids, weight),
-            partitions=partitions,
-            strategy=strategy,
-            runner=runner,
-            runner_args=runner_args,
+        shape = Shape(partitions=partitions, strategy=strategy)
+        return cls._of_tables(
+            *from_memory.of_matrix(matrix, ids, weight), shape, runner, runner_args
         )
 
     @classmethod
@@ -237,6 +281,27 @@ def _opened(runner: Runner, runner_args: Sequence[str]) -> Iterator[Workspace]:
     except BaseException:
         workspace.close()
         raise
+
+
+def _read_options(
+    columns: Sequence[str | int | None],
+    null: str | Sequence[str],
+    column_type: ColumnTypes,
+    **others: Any,
+) -> ReadOptions:
+    """`columns` are those of the source, the target and the weight."""
+    source, target, weight = (None if column is None else str(column) for column in columns)
+    if hasattr(column_type, "items"):
+        column_type = [f"{name}={kind}" for name, kind in column_type.items()]
+    return ReadOptions(
+        source_column=source,
+        target_column=target,
+        weight_column=weight,
+        null=tuple(map(str, [null] if isinstance(null, str | int) else null)),
+        column_types=tuple(map(ColumnType.parse, frames.names_in(column_type))),
+        attributes=True,
+        **others,
+    )
 
 
 def _defaults(default: Mapping[str, Any] | None) -> tuple[Defaults, ...]:

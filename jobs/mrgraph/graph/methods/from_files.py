@@ -40,11 +40,7 @@ def read_files(
         if len(found) == 1 and not vertices and (about := _as_written(found[0], options)):
             return _restored(workspace.session, found[0], about, shape)
         loaded = from_paths.load(workspace.session, found, options, shape, of_vertices)
-    if loaded.skipped:
-        first = itertools.islice(loaded.bad_lines(), _SHOWN_BAD_LINES)
-        shown = "".join(f"\n{path}, line {line}: {cause}" for path, line, cause, _ in first)
-        count = f"{loaded.skipped:,} bad line{'s' * (loaded.skipped != 1)}"
-        workspace.session.monitor.warn(f"skipped {count}, starting with:{shown}")
+    warn_of_skipped(workspace.session, loaded)
     graph, warn = loaded.graph, workspace.session.monitor.warn
     if rows := sum(loaded.described):
         stored = list(graph.page_columns.values())
@@ -57,6 +53,14 @@ def read_files(
         page_columns=_apart_from_ids(graph.page_columns, False, warn),
         link_columns=_apart_from_ids(graph.link_columns, True, warn),
     )
+
+
+def warn_of_skipped(session: Session, loaded: loading.Loaded) -> None:
+    if loaded.skipped:
+        first = itertools.islice(loaded.bad_lines(), _SHOWN_BAD_LINES)
+        shown = "".join(f"\n{path}, line {line}: {cause}" for path, line, cause, _ in first)
+        count = f"{loaded.skipped:,} bad line{'s' * (loaded.skipped != 1)}"
+        session.monitor.warn(f"skipped {count}, starting with:{shown}")
 
 
 def _as_written(path: str, options: ReadOptions) -> dict[str, Any] | None:

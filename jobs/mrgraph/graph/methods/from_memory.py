@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ ID = ("id", "page", "vertex", "node")
 SOURCE = ("src", "source", "from", "src.id")
 TARGET = ("dst", "target", "to", "dst.id")
 _PART_ROWS = 1 << 20
+_SAMPLED_ROWS = 1000
 
 
 def rows_of(
@@ -105,7 +107,7 @@ def _table(data: Any, fields: Sequence[str], key: str | None) -> pa.Table:
         if len(set(data.column_names)) < data.num_columns:
             raise UsageError("two columns have the same name")
         held = dict(zip(data.column_names, data.columns, strict=True))
-    elif isinstance(data, Mapping) and _holds_columns(data, key or fields[0]):
+    elif isinstance(data, Mapping) and _holds_columns(data, key or fields[0], fields[0] == "src"):
         held = dict(data)
     elif isinstance(data, Mapping):
         held = _transposed(data.items(), fields) if data else {name: [] for name in fields}
@@ -116,13 +118,24 @@ def _table(data: Any, fields: Sequence[str], key: str | None) -> pa.Table:
     return arrow.table({str(name): _column(name, column) for name, column in held.items()})
 
 
-def _holds_columns(data: Mapping[Any, Any], key: str) -> bool:
-    """Whether a dict is `{name: column}`, and not `{id: value}`."""
+def _holds_columns(data: Mapping[Any, Any], key: str, of_edges: bool) -> bool:
+    """Whether a dict is `{name: column}`, and not `{id: value}` or `{id: neighbours}`."""
     are_columns = all(
         hasattr(column, "__len__") and not isinstance(column, str | Mapping)
         for column in data.values()
     )
-    return are_columns and (key in data or has_usual(data, (*ID, *SOURCE)))
+    if not are_columns or key in data or has_usual(data, (*ID, *SOURCE)):
+        return are_columns
+    if not of_edges or not data:
+        return False
+    held = {str(cell) for column in data.values() for cell in islice(column, _SAMPLED_ROWS)}
+    are_names = all(isinstance(name, str) and name not in held for name in data)
+    if not are_names or len({len(column) for column in data.values()}) > 1:
+        raise UsageError(
+            "this dict seems to hold each vertex's neighbours, and not columns of one length; give "
+            "[(a, b) for a in neighbours for b in neighbours[a]]"
+        )
+    return True
 
 
 def _transposed(rows: Iterable[Any], fields: Sequence[str]) -> dict[str, list[Any]]:

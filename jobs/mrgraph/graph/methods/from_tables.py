@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -12,6 +12,11 @@ import pyarrow.compute as pc
 from mrgraph.arrays import kinds
 from mrgraph.blocks.load.scan import Source
 from mrgraph.errors import UsageError
+from mrgraph.formats import layout
+from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.table import cells, roles
+from mrgraph.formats.table.ends import pairs
+from mrgraph.formats.text import arrays, oddities, sampling
 from mrgraph.graph import frames
 from mrgraph.graph.jobs import table_sources
 from mrgraph.graph.jobs.queries import PacketRows, Query, VertexRows
@@ -29,22 +34,36 @@ _ORDER = "from_tables takes the edges first and then the vertices, unlike GraphX
 class Columns:
     """The arguments of `Graph.from_tables`."""
 
-    src: str | None
-    dst: str | None
-    id: str | None
-    edge_attributes: Sequence[str]
-    vertex_attributes: Sequence[str]
+    src: str | None = None
+    dst: str | None = None
+    id: str | None = None
+    edge_attributes: Sequence[str] = ("weight",)
+    vertex_attributes: Sequence[str] = ("value",)
 
 
 def sources(
-    workspace: Workspace, edges: Any, vertices: Any, columns: Columns, marker: str | None
+    workspace: Workspace,
+    edges: Any,
+    vertices: Any,
+    columns: Columns,
+    marker: str | None,
+    options: ReadOptions,
 ) -> list[Source]:
     """`marker` is an attribute to give the vertices that have a row."""
-    session, named = workspace.session, columns.src or columns.dst
+    session = workspace.session
+    if (columns.src and options.source_column) or (columns.dst and options.target_column):
+        raise UsageError("source_column and target_column mean the same as src and dst; give one")
+    named = columns.src or columns.dst or options.source_column or options.target_column
     fields = ("src", "dst", *frames.names_in(columns.edge_attributes))
     links = rows_of(workspace, edges, fields, "edges", named)
+    names = list(links.types)
+    source = _named(names, options.source_column, "--source-column")
+    target = _named(names, options.target_column, "--target-column")
+    weight = _named(names, options.weight_column, "--weight-column")
+    columns = replace(columns, src=columns.src or source, dst=columns.dst or target)
+    options = replace(options, weight_column=weight)
     if vertices is None:
-        return table_sources.of_table("edges", links, _ends_of(session, links.types, columns))
+        return _of_edges(session, links, _ends_of(session, links.types, columns), options)
     fields = ("id", *frames.names_in(columns.vertex_attributes))
     pages = rows_of(workspace, vertices, fields, "vertices", columns.id)
     if _has_ends(pages.types, columns) and not _has_ends(links.types, columns):
@@ -60,8 +79,40 @@ def sources(
             f"the vertices have several rows for some ids, such as {repeated!r}; each attribute "
             "is the last one given"
         )
-    parts = table_sources.of_table("edges", links, ends)
-    return parts + table_sources.of_table("vertices", pages, (key,), marker)
+    parts = _of_edges(session, links, ends, options)
+    return parts + table_sources.of_table("vertices", pages, (key,), marker, options)
+
+
+def _named(names: list[str], wanted: str | None, flag: str) -> str | None:
+    """The column that an option gives, by its name or its position."""
+    index = roles.flagged(names, wanted, flag, "edges")
+    return None if index is None else names[index]
+
+
+def _of_edges(
+    session: Session, links: Query, ends: tuple[str, str], options: ReadOptions
+) -> list[Source]:
+    if (weight := options.weight_column) in ends:
+        raise UsageError(f"--weight-column {weight!r} holds ids")
+    # A `Table`'s ids were looked at when its graph was made.
+    if options.attributes and isinstance(links.rows, PacketRows):
+        for doubt in _doubts_of_ids(links.rows, ends, options):
+            session.monitor.warn(f"edges: {doubt}")
+    return table_sources.of_table("edges", links, ends, options=options)
+
+
+def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions) -> Iterator[str]:
+    """Those that the first rows of a file would raise."""
+    sheet = next(rows.sheets(rows.parts[0]))
+    top = [sheet[end][: sampling.ROWS].drop_null() for end in ends]
+    sources, targets = (arrays.as_text(column).to_pylist() for column in top)
+    ids = sources + targets
+    if all(map(cells.is_integer, ids)) or not {*sources}.isdisjoint(targets):
+        yield from roles.doubts_of_sides(ends, layout.Columns(), options)
+    if any(kinds.is_text(column.type) for column in top):
+        yield from oddities.of_ids(ids)
+        yield from oddities.of_missing(ids, options.null)
+        yield from oddities.of_spelling(ids)
 
 
 def _sort_of(kind: pa.DataType) -> str:
@@ -94,7 +145,14 @@ def _ends_of(session: Session, types: Types, columns: Columns) -> tuple[str, str
     ]
     differ = _sort_of(types[source]) != _sort_of(types[target])
     is_odd = has_usual(guessed, ID[:1]) or (len(types) > 2 and (differ or len(guessed) == 1))
-    if guessed and is_odd:
+    names = list(types)
+    paired = [(names[pair.source], names[pair.target]) for pair in pairs(names, {}) if pair.has_ids]
+    if guessed and paired and (source, target) not in paired:
+        session.monitor.warn(
+            f"edges are taken to go from the column {source!r} to {target!r}; if they go from "
+            f"{paired[0][0]!r} to {paired[0][1]!r}, src= and dst= name the columns"
+        )
+    elif guessed and is_odd:
         session.monitor.warn(
             f"edges are taken to go from the column {source!r} to {target!r}; src= and dst= name "
             "the columns"

@@ -1,0 +1,131 @@
+"""`--id-type` and `--column-type`: a batch's ids and attributes in the types asked for."""
+
+from __future__ import annotations
+
+import contextlib
+
+import numpy as np
+import pyarrow as pa
+
+from mrgraph.arrays import arrow
+from mrgraph.errors import InputError
+from mrgraph.formats import times
+from mrgraph.formats.model import BadLine, Batch, ColumnType, ReadOptions
+from mrgraph.formats.text import arrays, batches
+
+_TYPES = {
+    "text": arrays.TEXT,
+    "integer": pa.int64(),
+    "float": pa.float64(),
+    "date": pa.date32(),
+    "timestamp": times.TIMESTAMP,
+}
+_LARGEST = str(2**63 - 1)
+
+
+def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> None:
+    """Convert the attributes, and spell integer ids plainly. A value that does not fit makes its
+    line a bad one. Ids get their type from `finish_ids`, once `--null` has been applied."""
+    faults = _Faults(batch, options.skip_bad_lines)
+    if options.id_type == "integer":
+        batch.source = _plain_ids(batch.source, options, faults, of_links=True)
+        batch.target = _plain_ids(batch.target, options, faults, of_links=True)
+        if batch.page is not None:
+            batch.page = _plain_ids(batch.page, options, faults, of_links=False)
+    for asked in options.column_types if options.attributes else ():
+        for columns, of_links in ((batch.link_columns, True), (batch.page_columns, False)):
+            if (given := columns.get(asked.name)) is not None:
+                columns[asked.name], wrong = _typed(given, asked, options.null, decimal_comma)
+                faults.add(wrong, given, f"in the column {asked.name!r} {_misfit(asked)}", of_links)
+    faults.remove_their_rows()
+
+
+def finish_ids(batch: Batch, id_type: str | None) -> None:
+    if id_type:
+        kind = _TYPES[id_type]
+        batch.source, batch.target = (arrays.cast(i, kind) for i in (batch.source, batch.target))
+        batch.page = None if batch.page is None else arrays.cast(batch.page, kind)
+
+
+def _plain_ids(ids: pa.Array, options: ReadOptions, faults: _Faults, of_links: bool) -> pa.Array:
+    if ids.type != arrays.TEXT:
+        return ids
+    numbers = _integers(ids)
+    wrong = ~arrays.present(numbers) & ~arrays.is_among(ids, options.null)
+    faults.add(wrong, ids, "is no 64-bit integer, as --id-type says that ids are", of_links)
+    return arrays.call("coalesce", arrays.cast(numbers, arrays.TEXT), ids)
+
+
+def _typed(
+    column: pa.Array, asked: ColumnType, null: tuple[str, ...], decimal_comma: bool
+) -> tuple[pa.Array, np.ndarray]:
+    """The column in the type asked for, and which of its values do not fit that."""
+    kind, none = _TYPES[asked.type], np.zeros(len(column), bool)
+    if asked.type == "timestamp" and pa.types.is_timestamp(column.type):
+        kind = pa.timestamp("us", column.type.tz)
+    if pa.types.is_temporal(kind) and (
+        pa.types.is_timestamp(column.type) or pa.types.is_date(column.type)
+    ):
+        return column.cast(kind, safe=False), none
+    if asked.type == "integer" and pa.types.is_floating(column.type):
+        with contextlib.suppress(pa.ArrowInvalid):  # as text, a large one has an exponent
+            return arrays.cast(column, kind), none
+    texts = arrays.as_text(column)
+    if asked.type == "text":
+        return texts, none
+    texts = arrays.call("utf8_trim_whitespace", texts)
+    texts = arrays.null_unless(texts, ~arrays.is_among(texts, ("", *null)))
+    if asked.type == "integer":
+        typed = _integers(texts)
+    elif asked.type == "float":
+        typed = arrays.as_floats(texts, decimal_comma)[0]
+    else:
+        typed = times.parse(texts, asked.format).cast(kind, safe=False)
+    return typed, arrays.present(texts) & ~arrays.present(typed)
+
+
+def _integers(texts: pa.Array) -> pa.Array:
+    """Null for what is no integer. `007`, `+7` and `7.0` are 7."""
+    found, fits = arrays.extract(texts, r"^(?:\+|(?P<sign>-))?0*(?P<digits>[0-9]{1,19})(?:\.0*)?$")
+    digits = found["digits"]
+    fits &= (arrays.sizes(digits) < 19) | arrays.flags(arrays.call("less_equal", digits, _LARGEST))
+    return arrays.cast(arrays.null_unless(arrays.join(found["sign"], digits), fits), pa.int64())
+
+
+def _misfit(asked: ColumnType) -> str:
+    if asked.format:
+        return f"does not fit the format {asked.format!r}"
+    if asked.type in ("date", "timestamp"):
+        return f"is no ISO 8601 {asked.type}; add its format, as in {asked.type}:%d/%m/%Y"
+    return "is no 64-bit integer" if asked.type == "integer" else "is no number"
+
+
+class _Faults:
+    """The lines of a batch that have a value which does not fit."""
+
+    def __init__(self, batch: Batch, keeps_all: bool) -> None:
+        self._batch, self._most = batch, None if keeps_all else 1
+        self._causes: dict[int, str] = {}
+
+    def add(self, wrong: np.ndarray, values: pa.Array, cause: str, of_links: bool) -> None:
+        if not wrong.any():
+            return
+        rows = np.flatnonzero(wrong)[: self._most]
+        shown = arrays.as_text(arrow.take(values, rows)).to_pylist()
+        causes = [f"{value[:60]!r} {cause}" for value in shown]
+        if not (places := self._batch.places):
+            raise InputError(causes[0])
+        lines = (places.links if of_links else places.pages)[rows]
+        self._causes = dict(zip(lines.tolist(), causes, strict=True)) | self._causes
+
+    def remove_their_rows(self) -> None:
+        batch, places = self._batch, self._batch.places
+        if not self._causes or not places:
+            return
+        batch.bad += [BadLine(n, cause, places.text(n)) for n, cause in self._causes.items()]
+        if self._most:  # the run stops at the first, and later rows may not fit either
+            first = min(self._causes)
+            batches.keep_rows(batch, places.links < first, places.pages < first)
+        else:
+            bad = list(self._causes)
+            batches.keep_rows(batch, ~np.isin(places.links, bad), ~np.isin(places.pages, bad))
