@@ -19,7 +19,7 @@ from mrgraph.formats.layout import NUMBER
 from mrgraph.formats.table import roles
 from mrgraph.storage import files
 
-_TOP_BYTES, _TOP_ROWS, _TOP_FILES = 64 << 10, 100, 16
+_TOP_BYTES, _TOP_ROWS, _TOP_BATCHES, _TOP_FILES = 64 << 10, 100, 4, 16
 #: Where columns have no names, as in page lines and tsv, these mean the one after the id.
 _SECOND = ("rank", "2")
 
@@ -97,8 +97,8 @@ def _top(invocation: Invocation) -> _Top:
             layout, is_text = split.layout, split.layout.format not in ("parquet", "document")
             if is_text and not layout.multiline:
                 split = replace(split, length=min(split.length, _TOP_BYTES))
-            for batch in itertools.islice(reading.read(split), 2):  # a header is one
-                if not batch.page_columns:
+            for batch in itertools.islice(reading.read(split), _TOP_BATCHES):
+                if not any(map(len, batch.page_columns.values())):
                     continue
                 if layout.format == "lines":
                     return _Top(second="value")
