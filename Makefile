@@ -55,7 +55,7 @@ $(ALGORITHMS): $(VENV)/made
 	@$(BIN)/mrgraph $@ "$$INPUT" $(TO) $(ARGS)
 
 communities: $(VENV)/made ## find communities by Leiden, in the sample graph or INPUT=file
-	@$(BIN)/mrgraph $@ "$$INPUT" --method leiden $(TO) $(ARGS)
+	@$(BIN)/mrgraph $@ "$$INPUT" $(if $(findstring --method,$(ARGS)),,--method leiden) $(TO) $(ARGS)
 
 find: $(VENV)/made ## find rings of three, or PATTERN='(a)-[]->(b); !(b)-[]->(a)'
 	@$(BIN)/mrgraph $@ "$$INPUT" --pattern="$$PATTERN" $(TO) $(ARGS)

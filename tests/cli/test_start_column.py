@@ -117,3 +117,24 @@ def test_an_error_in_a_stored_graph_names_the_page(mrgraph, web, file, tmp_path)
         "of 'c' is no rank"
         in mrgraph("pagerank", tmp_path / "g", "--start-column=old", status=2).err
     )
+
+
+@pytest.mark.parametrize("bad", ["-1", "NaN", "Infinity"])
+@pytest.mark.parametrize("format", ["tsv", "csv", "jsonl", "parquet"])
+def test_a_bad_rank_is_a_bad_line(mrgraph, web, table, format, bad):
+    content = {
+        "tsv": f"a\t3\nc\t0.5\nb\t{bad}\n",
+        "csv": f"id,rank\na,3\nb,{bad}\nc,0.5\n",
+        "jsonl": f'{{"id":"a","rank":3}}\n{{"id":"c","rank":0.5}}\n{{"id":"b","rank":{bad}}}\n',
+        "parquet": pa.table({"id": [*"acb"], "rank": [3, 0.5, float(bad)]}),
+    }
+    path = table("old", content[format])
+    words = ["pagerank", web, "--vertices", path, "--start-column=rank", *ONCE]
+    assert re.search("old, line 3: the value .* is not a rank", mrgraph(*words, status=2).err)
+    assert ranks(mrgraph(*words, "--skip-bad-lines").out) == after_one_iteration(START)
+
+
+def test_page_lines_as_vertices_bring_their_pages_and_ranks_but_no_links(mrgraph, file, tmp_path):
+    mrgraph("pagerank", file("a b\nb c\nc a\n"), "-o", tmp_path / "monday")
+    done = mrgraph("pagerank", file("a b\n"), "--vertices", tmp_path / "monday")
+    assert "3 pages, 1 links" in done.err

@@ -17,7 +17,8 @@ from numba.core import caching, serialize
 
 def enable(dispatcher: Any) -> None:
     """Keep a jitted function's code on disk, if there is a folder for it."""
-    with contextlib.suppress(RuntimeError, OSError):
+    # An AttributeError means that a later numba has moved these parts.
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):
         dispatcher._cache = _Cache(dispatcher.py_func)
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Columns = dict[str, Column]
 #: Arrow's name for a type, or "list" for lists of ids or floats.
-ColumnType = Literal["int32", "int64", "large_string", "list"]
+DeclaredType = Literal["int32", "int64", "large_string", "list"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,7 @@ class Result:
     #: Columns that hold page numbers (-1 for none), or `Lists` of them. They are written as ids.
     page_valued: tuple[str, ...] = ()
     #: For a result that may have no rows: the types of columns that are neither ids nor float64.
-    types: dict[str, ColumnType] = field(default_factory=dict)
+    types: dict[str, DeclaredType] = field(default_factory=dict)
     #: Figures of the whole graph, such as "triangles" or "modularity".
     facts: dict[str, Any] = field(default_factory=dict)
     #: False if a cap stopped the algorithm first.

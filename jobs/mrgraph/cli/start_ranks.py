@@ -20,8 +20,6 @@ from mrgraph.formats.table import roles
 from mrgraph.storage import files
 
 _TOP_BYTES, _TOP_ROWS, _TOP_BATCHES, _TOP_FILES = 64 << 10, 100, 4, 16
-#: Where columns have no names, as in page lines and tsv, these mean the one after the id.
-_SECOND = ("rank", "2")
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ def from_column(invocation: Invocation, graph: StoredGraph, wanted: str) -> Stor
     path, names = args.vertices or args.inputs[0], list(columns)
     if (index := roles.lookup(names, wanted)) is not None:
         chosen = names[index]
-    elif wanted in _SECOND and (second := _top(invocation).second):
+    elif wanted in reading.UNNAMED_RANKS and (second := _top(invocation).second):
         chosen = second
     else:
         there = f"there are: {', '.join(names)}" if names else "--vertices FILE gives them some"

@@ -7,11 +7,10 @@ import contextlib
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow
-from mrgraph.errors import InputError
 from mrgraph.formats import times
-from mrgraph.formats.model import BadLine, Batch, ColumnType, ReadOptions
-from mrgraph.formats.text import arrays, batches
+from mrgraph.formats.faults import Faults
+from mrgraph.formats.model import Batch, ColumnType, ReadOptions
+from mrgraph.formats.text import arrays
 
 _TYPES = {
     "text": arrays.TEXT,
@@ -26,7 +25,7 @@ _LARGEST = str(2**63 - 1)
 def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> None:
     """Convert the attributes, and spell integer ids plainly. A value that does not fit makes its
     line a bad one. Ids get their type from `finish_ids`, once `--null` has been applied."""
-    faults = _Faults(batch, options.skip_bad_lines)
+    faults = Faults(batch, options.skip_bad_lines)
     if options.id_type == "integer":
         batch.source = _plain_ids(batch.source, options, faults, of_links=True)
         batch.target = _plain_ids(batch.target, options, faults, of_links=True)
@@ -36,8 +35,10 @@ def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> 
         for columns, of_links in ((batch.link_columns, True), (batch.page_columns, False)):
             if (given := columns.get(asked.name)) is not None:
                 columns[asked.name], wrong = _typed(given, asked, options.null, decimal_comma)
-                faults.add(wrong, given, f"in the column {asked.name!r} {_misfit(asked)}", of_links)
-    faults.remove_their_rows()
+                faults.add(
+                    wrong, given, f"{{}} in the column {asked.name!r} {_misfit(asked)}", of_links
+                )
+    faults.remove_their_lines()
 
 
 def finish_ids(batch: Batch, id_type: str | None) -> None:
@@ -47,12 +48,12 @@ def finish_ids(batch: Batch, id_type: str | None) -> None:
         batch.page = None if batch.page is None else arrays.cast(batch.page, kind)
 
 
-def _plain_ids(ids: pa.Array, options: ReadOptions, faults: _Faults, of_links: bool) -> pa.Array:
+def _plain_ids(ids: pa.Array, options: ReadOptions, faults: Faults, of_links: bool) -> pa.Array:
     if ids.type != arrays.TEXT:
         return ids
     numbers = _integers(ids)
     wrong = ~arrays.present(numbers) & ~arrays.is_among(ids, options.null)
-    faults.add(wrong, ids, "is no 64-bit integer, as --id-type says that ids are", of_links)
+    faults.add(wrong, ids, "{} is no 64-bit integer, as --id-type says that ids are", of_links)
     return arrays.call("coalesce", arrays.cast(numbers, arrays.TEXT), ids)
 
 
@@ -98,34 +99,3 @@ def _misfit(asked: ColumnType) -> str:
     if asked.type in ("date", "timestamp"):
         return f"is no ISO 8601 {asked.type}; add its format, as in {asked.type}:%d/%m/%Y"
     return "is no 64-bit integer" if asked.type == "integer" else "is no number"
-
-
-class _Faults:
-    """The lines of a batch that have a value which does not fit."""
-
-    def __init__(self, batch: Batch, keeps_all: bool) -> None:
-        self._batch, self._most = batch, None if keeps_all else 1
-        self._causes: dict[int, str] = {}
-
-    def add(self, wrong: np.ndarray, values: pa.Array, cause: str, of_links: bool) -> None:
-        if not wrong.any():
-            return
-        rows = np.flatnonzero(wrong)[: self._most]
-        shown = arrays.as_text(arrow.take(values, rows)).to_pylist()
-        causes = [f"{value[:60]!r} {cause}" for value in shown]
-        if not (places := self._batch.places):
-            raise InputError(causes[0])
-        lines = (places.links if of_links else places.pages)[rows]
-        self._causes = dict(zip(lines.tolist(), causes, strict=True)) | self._causes
-
-    def remove_their_rows(self) -> None:
-        batch, places = self._batch, self._batch.places
-        if not self._causes or not places:
-            return
-        batch.bad += [BadLine(n, cause, places.text(n)) for n, cause in self._causes.items()]
-        if self._most:  # the run stops at the first, and later rows may not fit either
-            first = min(self._causes)
-            batches.keep_rows(batch, places.links < first, places.pages < first)
-        else:
-            bad = list(self._causes)
-            batches.keep_rows(batch, ~np.isin(places.links, bad), ~np.isin(places.pages, bad))

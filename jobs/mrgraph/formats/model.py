@@ -66,6 +66,8 @@ class ReadOptions:
     #: One of `ID_TYPES`. None: integers if all ids look like them.
     id_type: str | None = None
     column_types: tuple[ColumnType, ...] = ()
+    #: The column of a vertex table that holds starting ranks. A row with no rank there is bad.
+    start_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.id_type not in (None, *ID_TYPES):

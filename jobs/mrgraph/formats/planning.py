@@ -186,7 +186,9 @@ def _for_vertices(options: ReadOptions) -> ReadOptions:
     """The other flags describe the links' files."""
     return ReadOptions(
         encoding=options.encoding,
-        attributes=options.attributes,
+        attributes=options.attributes or options.start_column is not None,
+        values="keep" if options.start_column is None else "rank",
+        start_column=options.start_column,
         skip_bad_lines=options.skip_bad_lines,
         null=options.null,
         id_type=options.id_type,

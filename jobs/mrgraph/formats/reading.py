@@ -10,11 +10,15 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import partitioned, registry
+from mrgraph.formats.faults import Faults
 from mrgraph.formats.layout import Split
 from mrgraph.formats.model import Batch, ReadOptions
+from mrgraph.formats.table import roles
 from mrgraph.formats.text import arrays, batches
 
 _PAGES_PER_BATCH = 1 << 22
+#: Where columns have no names, as in page lines and tsv, these mean the one after the id.
+UNNAMED_RANKS = ("rank", "2")
 
 
 def read(split: Split) -> Iterator[Batch]:
@@ -22,6 +26,10 @@ def read(split: Split) -> Iterator[Batch]:
     options, sides = split.options, split.layout.sides if has_sides(split) else None
     for batch in registry.module(split.layout.format).read(split):
         partitioned.add_columns(batch, split)
+        if split.vertices:  # page lines have links too
+            batches.keep_rows(batch, links=np.zeros(len(batch.source), bool))
+            batch.link_columns = {}
+            _check_starting_ranks(batch, split)
         apply_options(batch, options, sides, split.layout.decimal_comma)
         _settle_directions(batch, split)
         yield batch
@@ -59,6 +67,20 @@ def apply_options(
         _settle_ids(batch, options.null, sides)
     batch.bad.sort(key=lambda bad: bad.line)
     batch.places = None
+
+
+def _check_starting_ranks(batch: Batch, split: Split) -> None:
+    wanted, names, layout = split.options.start_column, list(batch.page_columns), split.layout
+    if wanted in UNNAMED_RANKS and layout.format == "edges" and layout.header is None:
+        wanted = "name"  # which is what the second column of such a table is called
+    if wanted is None or (index := roles.lookup(names, wanted)) is None:
+        return
+    texts = arrays.or_else(arrays.as_text(batch.page_columns[names[index]]), "")
+    ranks, wrong = arrays.as_floats(texts, layout.decimal_comma)
+    batch.page_columns[names[index]] = ranks
+    faults = Faults(batch, split.options.skip_bad_lines)
+    faults.add(wrong | batches.out_of_range(ranks), texts, batches.NO_RANK, of_links=False)
+    faults.remove_their_lines()
 
 
 def _settle_ids(batch: Batch, null: tuple[str, ...], sides: tuple[str, str] | None) -> None:

@@ -49,7 +49,8 @@ def _reading(args: argparse.Namespace) -> dict[str, Any]:
     from_column = args.start_column is not None and not args.fresh
     return {
         "values": "ignore" if args.fresh or args.graphx or from_column else "rank",
-        "attributes": from_column,
+        "start_column": args.start_column if from_column else None,
+        "attributes": from_column and not args.vertices,
         "weights": "nonnegative" if args.weighted else "keep",
     }
 
