@@ -5,6 +5,7 @@ manual lets a later release repeat steps after the load, if it says so.
 """
 
 import random
+import re
 
 import igraph
 import numpy as np
@@ -98,7 +99,7 @@ def finish(second, resume, steps):
         words = (command, links.path, *options, "--memory", "160M", "--output-format", "parquet")
         assert MANY_TASKS[command] in second.killed(*words, "-o", "out", **point)
         told = resume(*words)
-        assert steps[0].split(",")[0] == next_step or "an older mrgraph" in told, steps[0]
+        assert re.match(rf"{next_step}\b", steps[0]) or "are repeated" in told, steps[0]
         pages, found = columns("out")
         assert np.array_equal(pages, np.arange(links.pages))
         return found
