@@ -27,7 +27,7 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    graph, scanner = Collector(sample), scanning.Scanner(sample)
+    graph, scanner = Collector(sample, declares_pages=True), scanning.Scanner(sample)
     graph.undirected = True
     open: list[str] = []
     graphs = line = 0

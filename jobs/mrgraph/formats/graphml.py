@@ -16,6 +16,8 @@ from mrgraph.formats.text import arrays, markup
 from mrgraph.formats.text.sampling import Sample
 
 _OWNERS: tuple[Owner, ...] = ("node", "edge")
+#: Where an item's data keeps the first label of its drawing, and one that is not on show.
+_DRAWN, _HIDDEN = "\0drawn", "\0hidden"
 
 
 def claim(sample: Sample) -> Sure | None:
@@ -43,10 +45,14 @@ class _Reader(xml.Reader):
         #: For each open node or edge: its own attributes, its data, and its line.
         self.items: list[tuple[Attributes, Attributes, int]] = []
         self.name = ""
+        self.is_closed = False
 
     def start_key(self, key: Attributes) -> None:
         self.key, id = key, key.get("id", "")
-        name = self.names[id] = key.get("attr.name", "" if "yfiles.type" in key else id)
+        name = key.get("attr.name", "" if "yfiles.type" in key else id)
+        if "attr.type" not in key and "yworks.com" in key.get("y:attr.uri", ""):  # yEd Live's
+            name = name if name == "UserTags" else ""
+        self.names[id] = name
         for owner in _OWNERS:
             if key.get("for", "all") in (owner, "all") and "attr.type" in key:
                 self.declare(owner, name, key["attr.type"])
@@ -72,12 +78,20 @@ class _Reader(xml.Reader):
 
     start_edge = start_node
 
+    def finished(self) -> tuple[Attributes, Attributes, int]:
+        """The node or edge that ends here. Its drawn label stands in for a `label` of its own."""
+        own, data, line = self.items.pop()
+        drawn, hidden = data.pop(_DRAWN, ""), data.pop(_HIDDEN, "")
+        if (drawn or hidden) and not data.get("label"):
+            data["label"] = drawn or hidden
+        return own, data, line
+
     def end_node(self) -> None:
-        node, data, line = self.items.pop()
+        node, data, line = self.finished()
         self.graph.page(xml.meant(node.get("id")), data, line)
 
     def end_edge(self) -> None:
-        edge, data, line = self.items.pop()
+        edge, data, line = self.finished()
         is_undirected = bool(self.graphs) and self.graphs[-1]
         if "directed" in edge:
             is_undirected = edge["directed"].lower() in ("false", "0")
@@ -90,14 +104,43 @@ class _Reader(xml.Reader):
         else:
             key = data.get("key", "")
             self.name = self.names.get(key, key)
+            self.keeping = len(self.open) if self.name else 0
 
     def end_data(self) -> None:
         if self.name:
             self.items[-1][1][self.name] = xml.meant("".join(self.text)) or ""
 
-    def end_NodeLabel(self) -> None:  # yEd's
-        if self.items and (label := "".join(self.text).strip()):
-            self.items[-1][1].setdefault("label", label)
+    def start_NodeLabel(self, _: Attributes) -> None:
+        """yEd's label, whose text is followed by elements for its placement."""
+        self.text.clear()
+        self.keeping = self.keeping or len(self.open)
+
+    def end_NodeLabel(self) -> None:
+        self.note_label("".join(self.text))
+
+    start_EdgeLabel = start_Label_Text = start_NodeLabel
+    end_EdgeLabel = end_Label_Text = end_NodeLabel
+
+    def start_Label(self, label: Attributes) -> None:
+        """yEd Live's label, whose text is here or in a `Label.Text`."""
+        text = label.get("Text", "")
+        if text.startswith("{}") or not text.startswith("{"):  # in XAML a brace starts a reference
+            self.note_label(text.removeprefix("{}"))
+
+    def start_Realizers(self, realizers: Attributes) -> None:
+        self.is_closed = realizers.get("active") == "1"
+
+    def end_GroupNode(self) -> None:
+        """A group is drawn open and then closed, each with a label. The one on show counts."""
+        if self.is_closed and self.items:
+            self.is_closed, data = False, self.items[-1][1]
+            data[_HIDDEN] = data.pop(_DRAWN, "")
+
+    end_GenericGroupNode = end_TableNode = end_GroupNode
+
+    def note_label(self, text: str) -> None:
+        if self.items and (label := text.strip()):
+            self.items[-1][1].setdefault(_DRAWN, label)
 
     def start_hyperedge(self, _: Attributes) -> None:
         self.graph.reject(self.line, "a hyperedge is no link between two pages")

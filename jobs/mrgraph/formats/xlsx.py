@@ -21,6 +21,7 @@ from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files
 
 _CAUSE = "the workbook is damaged or cut short"
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})""")
 _ROWS, _BLOCK_CELLS = 1 << 20, 1 << 18
 
 
@@ -45,7 +46,7 @@ def decide(sample: Sample) -> Unpacked:
 
     with streams.watched(sample.path) as file, warnings.catch_warnings(action="ignore"):
         with file.decoding(_CAUSE):
-            _check(zipfile.ZipFile(file), sample)
+            _check(archive := zipfile.ZipFile(file), sample)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             tops = {
                 sheet.title: [*itertools.islice(_rows(sheet), 100)] for sheet in book.worksheets
@@ -58,7 +59,8 @@ def decide(sample: Sample) -> Unpacked:
             margin = min(
                 next(i for i, cell in enumerate(row) if cell) for row in tops[title] if any(row)
             )
-            files.write(path, _as_tsv(book[title], margin, file, sample.path))
+            rows = _unmerged(book[title], archive, sample.path)
+            files.write(path, _as_tsv(rows, margin, file, sample.path))
             entries += filter(None, [files.stat(path)])
     doubts = []
     if not sample.options.member and (others := [title for title in filled if title not in chosen]):
@@ -113,6 +115,37 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         yield [_text(cell) for cell in row]
 
 
+def _unmerged(sheet: Any, archive: Any, path: str) -> Iterator[list[str]]:
+    """The rows, with a merged cell's value in each row that it spans."""
+    from openpyxl.utils import column_index_from_string
+
+    #: By a merged cell's first row: its column, and its last row.
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for count, (letters, first, last) in enumerate(_merged_cells(sheet, archive)):
+        if count > limits.HELD:
+            raise InputError(f"it has more than the limit of {limits.HELD:,} merged cells", path)
+        column = column_index_from_string(letters.decode()) - 1
+        merged.setdefault(int(first), []).append((column, int(last)))
+    spanning: dict[int, tuple[str, int]] = {}
+    for number, row in enumerate(_rows(sheet), 1):
+        spanning = {column: span for column, span in spanning.items() if span[1] >= number}
+        for column, (text, _) in spanning.items() if any(row) else ():
+            row += [""] * (column + 1 - len(row))
+            row[column] = text
+        for column, end in merged.pop(number, ()):
+            spanning[column] = row[column] if column < len(row) else "", end
+        yield row
+
+
+def _merged_cells(sheet: Any, archive: Any) -> Iterator[tuple[bytes, bytes, bytes]]:
+    """They follow the rows in the sheet's XML, and openpyxl drops them when it streams that."""
+    with archive.open(sheet._worksheet_path) as part:
+        rest = b""
+        while data := part.read(1 << 20):
+            whole, _, rest = (rest[-1000:] + data).rpartition(b">")
+            yield from _MERGED.findall(whole)
+
+
 def _text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
@@ -127,12 +160,14 @@ def _text(cell: object) -> str:
     )
 
 
-def _as_tsv(sheet: Any, margin: int, file: streams.Watched, path: str) -> Iterator[files.Bytes]:
+def _as_tsv(
+    rows: Iterator[list[str]], margin: int, file: streams.Watched, path: str
+) -> Iterator[files.Bytes]:
     """A line for each row, without the `margin` of empty columns on the left."""
     block: list[list[str]] = []
     cells = widest = 0
     with file.decoding(_CAUSE):
-        for number, row in enumerate(_rows(sheet), 1):
+        for number, row in enumerate(rows, 1):
             if any(row[:margin]):
                 raise InputError("a cell stands to the left of the table", path, number)
             block.append(row[margin:])

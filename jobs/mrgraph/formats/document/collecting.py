@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -30,8 +31,13 @@ _ROW_BYTES = 64
 class Collector:
     """Attributes come as text. Unless `types` has theirs, they are typed as a table's are."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, declares_pages: bool = False) -> None:
+        """`declares_pages`: whether the format expects a node for each end of a link."""
         self.sample, self.options = sample, sample.options
+        self.declares_pages = declares_pages
+        #: Ends of the first links that no node declares, once the document is finished.
+        self.undeclared: list[str] = []
+        self.has_links = self._has_pages = False
         #: Whether links are undirected unless they say otherwise. It may be set after them.
         self.undirected = False
         self.doubts: list[str] = []
@@ -55,6 +61,7 @@ class Collector:
             self._has_sideless = True
         elif self._is_short(id, line):
             self._pages.append((id, attributes))
+            self._has_pages = True
             self._hold(len(id), attributes)
 
     def link(
@@ -72,6 +79,7 @@ class Collector:
         elif self._is_short(source, line) and self._is_short(target, line):
             mark = UNMARKED if undirected is None else undirected
             self._links.append((source, target, attributes, line, mark))
+            self.has_links = True
             self._hold(len(source) + len(target), attributes)
 
     def reject(self, line: int, cause: str, text: str = "") -> None:
@@ -93,6 +101,11 @@ class Collector:
             self.doubts.append(f"no link has a weight; --weight-column names one of {listed}")
         if self._has_sideless or (pages and options.bipartite):
             self.doubts.append("under --bipartite only its links are read, as nodes have no side")
+        if self.declares_pages and self._has_pages and self.has_links:
+            self.undeclared = _undeclared(self._saved, options.null)
+        if self.undeclared:
+            shown = ", ".join(repr(id[:60]) for id in self.undeclared[:3])
+            self.doubts.append(f"links name pages that are not among its nodes, such as {shown}")
         marks = {self.undirected if mark == UNMARKED else bool(mark) for mark in self._marks}
         is_undirected = marks == {True} or (not marks and self.undirected)
         layout = Layout("document", direction="undirected" if is_undirected else "")
@@ -208,6 +221,21 @@ class Collector:
             for name in (names if self.options.attributes else ())
             if name and name != self._chosen.get(owner)
         }
+
+
+def _undeclared(saved: list[str], null: tuple[str, ...]) -> list[str]:
+    """Some ends that are no batch's pages. Only one batch of links is held and checked."""
+    batch = next((b for b in map(packets.load, saved) if len(b["source"])), None)
+    if batch is None:
+        return []
+    ends = arrays.call("unique", pa.concat_arrays([batch["source"], batch["target"]]))
+    ends = arrays.cast(ends, arrays.TEXT)
+    declared = (packets.load(path).get("page") for path in saved)
+    for pages in itertools.chain([arrow.texts(null)], declared):
+        if pages is not None and len(ends):
+            among = arrays.kernels.SetLookupOptions(arrays.cast(pages, arrays.TEXT))
+            ends = arrays.keep(ends, ~arrays.flags(arrays.call("is_in", ends, options=among)))
+    return ends[:10].to_pylist()
 
 
 def _typed(values: list[str | None], kind: str | None) -> pa.Array:

@@ -27,10 +27,13 @@ class Reader:
     def __init__(self, sample: Sample, root: str) -> None:
         from xml.parsers import expat
 
-        self.sample, self.graph, self._root = sample, Collector(sample), root
-        #: The open elements, without their prefixes; and the text in the innermost.
+        self.sample, self._root = sample, root
+        self.graph = Collector(sample, declares_pages=True)
+        #: The open elements, without their prefixes; and the text since the last tag.
         self.open: list[str] = []
         self.text: list[str] = []
+        #: How deep an element lies whose text is kept across the tags within it, or 0.
+        self.keeping = 0
         #: How deep an element lies whose content is passed over, or 0.
         self.skipping = 0
         self._handlers: dict[str, tuple[str, Callable | None, Callable | None]] = {}
@@ -75,7 +78,7 @@ class Reader:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if not (found := self._handlers.get(tag)):
-            name = tag.rpartition(":")[2]
+            name = tag.rpartition(":")[2].replace(".", "_")
             found = name, getattr(self, f"start_{name}", None), getattr(self, f"end_{name}", None)
             if len(self._handlers) < limits.ATTRIBUTES or found[1] or found[2]:
                 self._handlers[tag] = found
@@ -84,7 +87,8 @@ class Reader:
         self.open.append(found[0])
         if len(self.open) > limits.NESTING:
             raise self.error(scanning.TOO_DEEP)
-        self.text.clear()
+        if not self.keeping:
+            self.text.clear()
         if found[1] and not self.skipping:
             found[1](attributes)
 
@@ -93,8 +97,11 @@ class Reader:
             self.skipping = 0
         elif not self.skipping and (found := self._handlers.get(tag)) and found[2]:
             found[2]()
+        if self.keeping == len(self.open):
+            self.keeping = 0
         self.open.pop()
-        self.text.clear()
+        if not self.keeping:
+            self.text.clear()
 
     def _refuse_entity(self, name: str, *_: object) -> NoReturn:
         raise self.error(f"the entity {name[:60]!r} is not expanded; write its text in its place")
