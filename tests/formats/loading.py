@@ -43,10 +43,10 @@ def plan(*paths, split_bytes=1 << 26, vertices=False, spool="/nowhere", **option
 
 def load(*paths, **options):
     with tempfile.TemporaryDirectory() as spool:
-        return _read(plan(*paths, spool=spool, **{"skip_bad_lines": True, **options}))
+        return read_plan(plan(*paths, spool=spool, **{"skip_bad_lines": True, **options}))
 
 
-def _read(plan):
+def read_plan(plan):
     loaded, entries = Loaded(plan), []
     for split in plan.splits:
         entries.append(0)

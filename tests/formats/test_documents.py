@@ -41,7 +41,8 @@ GEXF = """<gexf xmlns="http://gexf.net/1.3"><graph>
 NODE_LINK = """{"edges": [{"source": "a", "target": "b", "attributes": {"weight": 4}},
   {"source": "c", "target": "b", "weight": 4, "undirected": false},
   {"source": "b", "target": "a", "weight": 2.5, "directed": true}],
- "nodes": [{"key": "a", "attributes": {"label": "Zoë & Al", "zip": "10001"}}, {"key": "lone"}],
+ "nodes": [{"key": "a", "attributes": {"label": "Zoë & Al", "zip": "10001"}}, {"key": "lone"},
+  {"key": "b"}, {"key": "c"}],
  "options": {"type": "undirected"}}"""
 
 

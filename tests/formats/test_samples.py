@@ -16,15 +16,13 @@ CASES = [line.split("\t") for line in (SAMPLES / "expected.tsv").read_text().spl
     ("name", "flags", "pages", "links", "message"), CASES, ids=lambda v: v[:24]
 )
 def test_a_sample_gives_its_graph_or_names_the_doubt(name, flags, pages, links, message):
-    flag, _, value = flags.partition(" ")
+    given = re.findall(r"--(\S+)(?: ([^-]\S*))?", flags)
     try:
-        loaded = load(
-            SAMPLES / name, **({flag[2:].replace("-", "_"): value or True} if flag else {})
-        )
+        loaded = load(SAMPLES / name, **{flag.replace("-", "_"): v or True for flag, v in given})
     except InputError as error:
         assert message and re.search(message, error.cause)
         return
-    if message and re.search(message, loaded.warned):
+    if message and re.search(message, "\n".join([loaded.warned, *(c for _, c in loaded.bad)])):
         return
     assert (len(loaded.pages), loaded.bad) == (int(pages), [])
     if links.isdecimal():

@@ -21,7 +21,7 @@ def decide(sample: Sample) -> Decision | Unpacked:
     decision = registry.module(module).decide(sample)
     decision.doubts.extend(doubts)
     if isinstance(decision, Decision):
-        _check_column_flags(sample, decision)
+        _check_flags(sample, decision)
     return decision
 
 
@@ -78,11 +78,16 @@ def _as_asked(sample: Sample, asked: str) -> tuple[str, list[str]]:
     ]
 
 
-def _check_column_flags(sample: Sample, decision: Decision) -> None:
-    """A flag that names a column is never ignored in silence."""
+def _check_flags(sample: Sample, decision: Decision) -> None:
+    """A flag that says how to read a file is never ignored in silence."""
     options, weight = sample.options, sample.options.weight_column
     if (options.source_column or options.target_column) and "ends" not in decision.choices:
         decision.doubts.append("--source-column and --target-column do not apply to its format")
+    if options.member and "member" not in decision.choices:
+        decision.doubts.append(f"--member {options.member!r} names nothing in it")
+    is_table = decision.layout.format not in ("document", "parquet", "jsonl")
+    if not is_table and (options.delimiter or options.header is not None):
+        decision.doubts.append("--delimiter and --header do not apply to its format")
     if weight and "weight" not in decision.choices:
         third = weight == "3" and decision.layout.columns.weight == 2
         if weight.lower() != "weight" and not third:

@@ -1,40 +1,39 @@
 """One JSON document: lists of nodes and links, a list of records, or a map of neighbours.
 
-The lists are those of NetworkX, D3, Cytoscape, graphology and the JSON Graph Format. A table may
-be in any of pandas' orientations. A graph is directed unless it says otherwise.
+The lists are like those of NetworkX, D3 or Cytoscape; `json_outline` finds them. A table
+may be in any of pandas' orientations. A graph is directed unless it says otherwise.
 """
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 import json
+import math
 import re
-from collections.abc import Iterator
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 from mrgraph.errors import InputError
 from mrgraph.formats import json_lines, limits
-from mrgraph.formats.document import json_stream, scanning
+from mrgraph.formats.document import json_outline, json_stream, scanning
 from mrgraph.formats.document.collecting import Attributes, Collector, Owner
+from mrgraph.formats.document.json_outline import EITHER, LINKS, NODES, Outline
 from mrgraph.formats.document.json_stream import Item
-from mrgraph.formats.json_lines import RowError, as_text
-from mrgraph.formats.layout import Decision, Sure
+from mrgraph.formats.json_lines import RowError, as_text, unwrapped
+from mrgraph.formats.layout import Decision, Sure, is_number
 from mrgraph.formats.table import roles
+from mrgraph.formats.text import batches
 from mrgraph.formats.text.sampling import Sample
-
-_NODES = ("nodes", "vertices")
-_LINKS = ("links", "edges", "relationships", "adjacency", "data", "elements", "")
-_GRAPHS = ("graph", "network", "elements", "data", "options")
-_WRAPPERS = ("data", "attributes", "properties", "metadata")
-_IDS = ("id", "key", "_id", "ID", "Id")
 
 
 def claim(sample: Sample) -> Sure | None:
-    if not re.match(r'\[\s*(?:\[|\{\s*["}]|\]\s*$)|\{\s*(?:"|\}\s*$)', sample.top):
+    top = sample.top[json_stream.SPACE.match(sample.top).end() :]  # type: ignore[union-attr]
+    if not re.match(r'\[\s*(?:[\[/]|\{\s*["}]|\]\s*$)|\{\s*(?:["/]|\}\s*$)', top):
         return None
+    if top != sample.top:  # under a comment, which is a bad line in JSON lines
+        return None if re.match(r"\{.*\}\s*\n\{", top) else Sure.SIGNATURE
     first, *rest = (row.strip() for _, row in sample.rows[:2])
     if first[0] == "[":  # not a row for each pair, as in `[[0, 0], [0, 1]]`
         is_own = not rest or first.count("[") > first.count("]")
@@ -53,47 +52,87 @@ def _is_one_line(row: str, sample: Sample) -> bool:
         record = json_lines.loads(row)
     except RowError:
         return bool(re.match(r'\{\s*"(?:page|id|source|target)"\s*:\s*[^\s\[{]', row))
+    if json_outline.holds_graph(record, depth=1):
+        return False
     plain = [key for key, value in record.items() if not isinstance(value, list | dict)]
     has_page = roles.find(plain, roles.ID) is not None
-    return has_page or json_lines.is_link(plain, sample.options) or len(plain) == len(record) > 0
+    is_link = json_outline.is_link(dict.fromkeys(plain), sample.options)
+    return has_page or is_link or len(plain) == len(record) > 0
 
 
 def decide(sample: Sample) -> Decision:
-    return _Reader(sample).read()
+    outline = json_outline.survey(sample, sample.options.member)
+    reader = _Reader(outline)
+    decision = reader.read()
+    if (strange := reader.graph.undeclared) and reader.may_give_places:
+        decision = _Reader(outline, by_place=True).read()
+        decision.doubts.append(
+            f"no node has the id {strange[0]}, so links are read as giving nodes by their place"
+        )
+    if outline.member:
+        decision.choices += ("member",)
+    return decision
 
 
 class _Reader:
-    def __init__(self, sample: Sample) -> None:
-        self.sample, self.options, self.graph = sample, sample.options, Collector(sample)
+    def __init__(self, outline: Outline, by_place: bool = False) -> None:
+        self.outline, self.sample, self.options = outline, outline.sample, outline.sample.options
+        self.graph = Collector(self.sample)
         #: The key of a node's id; None if that is its place in the list.
         self.id_key: str | None = "id"
         #: The nodes' places by their ids, and the reverse, if links give places in place of ids.
         self.places: dict[str, int] = {}
         self.ids: list[str] = []
-        self.counts = {key: itertools.count() for key in (*_NODES, *_LINKS)}
+        #: The greatest end of a link, while all are whole numbers that could be places.
+        self.last_place: float = 0
+        #: The elements of each list that is read, by its usual name.
+        self.counts: Counter[str] = Counter()
+        self.unread = json_outline.Unread(self.options)
         self.header: list[str] = []
         self.triples = 0
-        self.unread: str | None = None
+        #: The first key in a map of neighbours that has text, and no weight, for its value.
+        self.worded: tuple[str, str] | None = None
         self.ends = functools.lru_cache(256)(self._ends)
         self.is_link = functools.lru_cache(256)(lambda keys: json_lines.is_link(keys, self.options))
         self.first_ends: tuple[str, str] | None = None
+        self.has_links = outline.first_of(LINKS + EITHER)[0] is not None
+        self.has_nodes = outline.first_of(NODES)[0] is not None
+        self.find_ids(by_place)
+
+    @property
+    def may_give_places(self) -> bool:
+        """Whether every end could be a place in the list of nodes, as NetworkX 1 wrote them."""
+        return not self.ids and self.last_place < sum(self.counts[key] for key in NODES)
+
+    @functools.cached_property
+    def has_links_by_page(self) -> bool:
+        return self.outline.has_links_by_page()
 
     def read(self) -> Decision:
-        has_lists = self.look_ahead()
-        for item in self.items() if has_lists else self.members():
+        has_lists = self.outline.has_lists
+        for item in self.outline.items() if has_lists else self.outline.members():
             try:
                 if not item.is_element:
                     (self.member if has_lists else self.map)(item)
-                elif item.key != self.unread:
-                    self.listed(item)
+                elif (role := self.outline.role(item.key)) is not None:
+                    self.listed(item, role)
+                elif item.key != "data":
+                    self.unread.add(item.key, item.value, 1)
             except RowError as error:
                 self.graph.reject(item.line, str(error), as_text(item.value))
             except RecursionError:
                 raise InputError(scanning.TOO_DEEP, self.sample.path, item.line) from None
-        if self.triples == 3 == next(self.counts[""]):
+        if self.triples == 3 == self.counts[""]:
             self.graph.doubts.append(
                 "its lists are read as links; if it is a matrix, save it as CSV"
             )
+        if self.worded:
+            key, text = (part[:60] for part in self.worded)
+            self.graph.doubts.append(
+                f"the key {key!r} is read as a link, and {text!r} as its weight"
+            )
+        if not self.outline.member and not self.sample.vertices:
+            self.graph.doubts += self.unread.doubts(self.counts.total(), self.graph.has_links)
         decision = self.graph.finish("JSON")
         if ends := self.first_ends:
             used = f"from {ends[0]!r} to {ends[1]!r}"
@@ -105,42 +144,25 @@ class _Reader:
             ]
         return decision
 
-    def items(self) -> Iterator[Item]:
-        return json_stream.items(self.sample, _NODES + _LINKS[:-1], _GRAPHS)
-
-    def look_ahead(self) -> bool:
-        """Whether there are lists of nodes or links. If so, find how links name their nodes."""
-        first: dict[str, tuple[str, Any]] = {}
-        opened: set[str] = set()
-        for key, value, line, is_element in self.items():
-            role = "nodes" if key in _NODES else key if key in ("", "data") else "links"
-            if key == "graphs" and isinstance(value, list) and value and type(value[0]) is dict:
-                cause = 'it has a list of "graphs"; save one of them as the member "graph"'
-                raise InputError(cause, self.sample.path, line)
-            if not is_element and key in _NODES + _LINKS and value == []:
-                opened.add(role)
-            if is_element and isinstance(value, dict | list):
-                first.setdefault(role, (key, _unwrapped(value)))
-            if "" in first or ("links" in first and "nodes" in first):
-                break
-        # Beside lists of nodes and links, `data` is the graph's own attributes.
-        self.unread = "data" if {"nodes", "links"} <= opened else None
-        (_, node), (key, link) = first.get("nodes", ("", None)), first.get("links", ("", None))
-        if isinstance(node, dict):
-            with contextlib.suppress(RowError):
-                link = link[self.ends((*link,))[0]] if isinstance(link, dict) else link
-            self.id_key = next((name for name in _IDS if name in node), None)
-            if self.id_key is None and isinstance(link, str):
-                self.id_key = next((name for name in ("name", "label") if name in node), None)
-            if key == "adjacency" or (isinstance(node.get(self.id_key), str) and type(link) is int):
-                self.list_ids(keeps_numbers=key != "adjacency")
-        return bool(first or self.unread or "" in opened)
+    def find_ids(self, by_place: bool) -> None:
+        """Find how links name their nodes."""
+        (_, node), (key, link) = self.outline.first_of(NODES), self.outline.first_of(LINKS)
+        if not isinstance(node, dict):
+            return
+        with contextlib.suppress(RowError):
+            link = link.get(self.ends((*link,))[0]) if isinstance(link, dict) else link
+        self.id_key = next((name for name in json_lines.IDS if name in node), None)
+        is_named = isinstance(link, str) or (not key and json_lines.node_keys((*node,))[0])
+        if self.id_key is None and (is_named or (isinstance(link, dict) and "index" not in link)):
+            self.id_key = next((name for name in ("name", "label") if name in node), None)
+        is_listed = key == "adjacency" and not self.has_links_by_page
+        if by_place or is_listed or (isinstance(node.get(self.id_key), str) and type(link) is int):
+            self.list_ids(keeps_numbers=not (by_place or is_listed))
 
     def list_ids(self, keeps_numbers: bool) -> None:
-        nodes = (item.value for item in self.items() if item.is_element and item.key in _NODES)
-        for node in nodes:
+        for _, node, *_ in self.outline.elements(NODES):
             self.ids.append(
-                as_text(_unwrapped(node).get(self.id_key) if isinstance(node, dict) else node)
+                as_text(unwrapped(node).get(self.id_key) if isinstance(node, dict) else node)
             )
             if len(self.ids) > limits.HELD:
                 cause = (
@@ -150,24 +172,6 @@ class _Reader:
         if keeps_numbers and any(id.isdecimal() for id in self.ids):  # then links give ids
             self.ids = []
         self.places = {} if keeps_numbers else {id: place for place, id in enumerate(self.ids)}
-
-    def members(self) -> Iterator[Item]:
-        """Those of a map of neighbours; or the records of a table that is kept by column or row."""
-        top = [*itertools.islice(json_stream.items(self.sample), 1)]
-        keys = [item.key for item in itertools.islice(json_stream.items(self.sample), 100)]
-        if top and isinstance(row := top[0].value, dict) and top[0].key.isdecimal():
-            is_table = json_lines.is_link([*row], self.options)
-            if is_table and not any(isinstance(cell, dict) for cell in row.values()):
-                return (Item("", i.value, i.line, True) for i in json_stream.items(self.sample))
-        if len(keys) < 100 and json_lines.is_link(keys, self.options):
-            if scanning.checked_size(self.sample) > 4 * limits.ELEMENT_BYTES:
-                raise InputError(scanning.TOO_LONG, self.sample.path)
-            columns = [item.value for item in json_stream.items(self.sample)]
-            cells = [[*c.values()] if isinstance(c, dict) else c for c in columns]
-            if all(isinstance(column, list) and len(column) == len(cells[0]) for column in cells):
-                rows = zip(*cells, strict=True)
-                return (Item("", dict(zip(keys, row, strict=True)), 1, True) for row in rows)
-        return json_stream.items(self.sample)
 
     def member(self, item: Item) -> None:
         key, value = item.key, item.value
@@ -180,27 +184,36 @@ class _Reader:
             self.header = [as_text(name) for name in value]
         elif key == "hyperedges" and value:
             raise RowError("a hyperedge is no link between two pages")
+        elif value and isinstance(value, list | dict) and key != "index":  # pandas' row labels
+            self.unread.add(key, value[0] if isinstance(value, list) else value, len(value))
 
-    def listed(self, item: Item) -> None:
-        place, value, line = next(self.counts[item.key]), _unwrapped(item.value), item.line
-        is_node = item.key in _NODES
-        if item.key in ("", "data", "elements") and isinstance(value, dict):  # either kind
+    def listed(self, item: Item, role: str) -> None:
+        place, value, line = self.counts[role], unwrapped(item.value), item.line
+        self.counts[role] += 1
+        is_node = role in NODES
+        if role in EITHER and isinstance(value, dict):
             is_wrapped = value is not item.value and "id" in value
             is_node = self.sample.vertices or is_wrapped
-            is_node = is_node and not self.is_link((*value,))
-        if item.key == "adjacency" and place < len(self.ids) and isinstance(value, list):
+            is_node = (is_node and not self.is_link((*value,))) or json_lines.says_node(value)
+        if item.name is not None and role in LINKS and self.has_links_by_page:
+            self.map(Item(item.name, value, line))
+        elif role == "adjacency" and place < len(self.ids) and isinstance(value, list):
             for other in value:  # an undirected link is in the lists of both its ends
                 if not isinstance(other, dict) or (target := _id(other.get("id"))) is None:
                     raise RowError('expected a neighbour with an "id"')
                 if not self.graph.undirected or self.places.get(target, place) >= place:
                     self.graph.link(self.ids[place], target, self.texts("edge", other, "id"), line)
         elif is_node:
+            self.graph.declares_pages = True
             if not isinstance(value, dict):
                 return self.graph.page(_id(value), {}, line)
-            key = self.id_key if item.key in _NODES else next(iter(value), None)
-            if item.key not in _NODES and (at := roles.find([*value], roles.ID)) is not None:
+            key = self.id_key if role in NODES else next(iter(value), None)
+            if role not in NODES and (at := roles.find([*value], roles.ID)) is not None:
                 key = [*value][at]
             id = str(place) if key is None else _id(value.get(key))
+            own = None if self.has_links else json_lines.node_keys((*value,))[0]
+            if id is not None and isinstance(value.get(own), list):
+                self.neighbours(id, value.pop(own), line)
             self.graph.page(id, self.texts("node", value, key), line)
         elif isinstance(value, list):
             self.link(self.as_record(value), line)
@@ -232,32 +245,37 @@ class _Reader:
     def link(self, record: dict[str, Any], line: int) -> None:
         ends = self.ends((*record,))
         self.first_ends = self.first_ends or ends
-        source, target = (self.end(record[key]) for key in ends)
         directed, undirected = record.get("directed"), record.get("undirected")
         if not isinstance(undirected, bool):
             undirected = not directed if isinstance(directed, bool) else None
         attributes = self.texts("edge", record, *ends, "directed", "undirected")
-        self.graph.link(source, target, attributes, line, undirected)
+        source, target = record.get(ends[0]), record.get(ends[1])
+        targets = [target]
+        if isinstance(target, list) and not self.has_nodes:  # among NetworkX's nodes it is a tuple
+            if not isinstance(source, list):
+                self.graph.page(self.end(source, "source"), {}, line)
+                targets = target
+            elif len(source) == 1:  # ELK's `sources` and `targets`
+                source, targets = source[0], target
+        for target in targets:
+            ids = self.end(source, "source"), self.end(target, "target")
+            self.graph.link(*ids, attributes, line, undirected)
 
-    def end(self, value: Any) -> str | None:
+    def end(self, value: Any, role: str) -> str:
+        is_place = type(value) is int and value >= 0
+        self.last_place = max(self.last_place, value if is_place else math.inf)
         if self.ids and type(value) is int:
             if not 0 <= value < len(self.ids):
                 raise RowError(f"there is no node at the place {value}")
             return self.ids[value]
         if isinstance(value, dict):  # D3 puts the nodes themselves there
-            value = value.get(self.id_key or "index")
-        return "" if value is None and "" in self.options.null else _id(value)
+            value = value.get(self.id_key or "index", json_lines.id_within(value))
+        if value is None and "" not in self.options.null:
+            raise RowError(f"an edge has no {role}{batches.ONE_END}")
+        return _id(value) or ""
 
     def _ends(self, keys: tuple[str, ...]) -> tuple[str, str]:
-        options = replace(self.options, weight_column=None, weights="keep")
-        if not json_lines.is_link(keys, options):
-            listed = ", ".join(map(repr, keys[:30]))
-            raise RowError(f"no two of the keys {listed} name a link's ends; {roles.FLAGS} do")
-        try:
-            chosen, doubts = roles.of_edges(keys, options, self.sample.path, {})
-            ends = keys[chosen.source], keys[chosen.target or 0]
-        except (InputError, IndexError) as error:
-            raise RowError(getattr(error, "cause", "a link needs two ends")) from None
+        ends, doubts = json_outline.end_keys(keys, self.options)
         self.graph.doubts += [] if self.first_ends else doubts
         return ends
 
@@ -268,9 +286,21 @@ class _Reader:
             cause = f'expected "nodes" and "links", or a list of neighbours for {page[:60]!r}'
             raise InputError(cause, self.sample.path, line)
         self.graph.page(page, {}, line)
-        for link in links.items() if isinstance(links, dict) else links:
-            is_pair = isinstance(link, list | tuple) and len(link) == 2
-            target, about = link if is_pair else (link, None)
+        self.neighbours(page, links, line)
+
+    def neighbours(self, page: str, links: list[Any] | dict[str, Any], line: int) -> None:
+        self.last_place = math.inf
+        if isinstance(links, dict) and (own := json_lines.node_keys((*links,))[0]):
+            links = links[own] if isinstance(links[own], list) else links  # `{"links": ["b"]}`
+        for link in map(list, links.items()) if isinstance(links, dict) else links:
+            target, about = json_lines.neighbour(link)
+            if isinstance(links, dict) and isinstance(about, list):
+                cause = f"expected a weight for the link to {target[:60]!r}, found a list"
+                if all(isinstance(value, list) for value in links.values()):
+                    cause += f"; if {page[:60]!r} holds the links, name it with --member"
+                raise RowError(cause)
+            if isinstance(links, dict) and isinstance(about, str) and not is_number(about):
+                self.worded = self.worded or (target, about)
             about = about if isinstance(about, dict) else {"weight": about}
             self.graph.link(page, _id(target), self.texts("edge", about), line)
 
@@ -282,15 +312,6 @@ class _Reader:
                 if isinstance(value, str):
                     self.graph.types[owner, name] = "text"
         return found
-
-
-def _unwrapped(value: Any) -> Any:
-    """A record with the members of its `data` or `attributes` among its own."""
-    if isinstance(value, dict) and not value.keys().isdisjoint(_WRAPPERS):
-        for key in _WRAPPERS:
-            if isinstance(inner := value.get(key), dict):
-                return inner | {name: kept for name, kept in value.items() if name != key}
-    return value
 
 
 def _own_links(record: dict[str, Any]) -> tuple[str, Any] | None:

@@ -24,6 +24,7 @@ _DELIMITER_NAMES = {
     "pipe": "|",
 }
 _POOLED_PARTS = 16
+_CHECKED_FILES = 8
 
 
 @dataclass
@@ -51,6 +52,8 @@ def plan(
         splits = planner.splits(entries, _checked(options), vertices, depth=0)
     except InputError as error:
         raise InputError(error.cause, planner.named(error.path or ""), error.line) from error
+    if not planner.may_have_links:
+        planner.warnings |= planner.linkless
     return ReadPlan(splits, [*planner.messages], [*planner.warnings])
 
 
@@ -71,6 +74,10 @@ class _Planner:
         self.split_bytes, self.spool = split_bytes, spool
         self.messages: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
+        #: Warnings for files that give only pages, which count if no other gives links.
+        self.linkless: dict[str, None] = {}
+        self.may_have_links = False
+        self._checked = 0
         #: The input that each numbered folder of the spool was made of.
         self._spooled: list[str] = []
 
@@ -124,7 +131,8 @@ class _Planner:
                     continue
                 if not is_asked or decision.columns:
                     self.messages[f"{where}: reading {_told(decision, vertices)}"] = None
-                self._warn(where, decision.doubts + partitioned.doubts(sample, decision))
+                doubts = self._doubts(where, sample, decision)
+                self._warn(where, doubts + partitioned.doubts(sample, decision))
                 if decision.splits is None and not decision.alone:
                     shared = shared or decision.layout
                 made = decision.splits
@@ -147,6 +155,19 @@ class _Planner:
         sample.spool = files.join(self.spool, str(len(self._spooled)))
         self._spooled.append(self.named(sample.path))
         return detection.decide(sample)
+
+    def _doubts(self, where: str, sample: Sample, decision: Decision) -> list[str]:
+        """The decision's doubts and, for the first few files, those about what it leads to."""
+        from mrgraph.formats import plausibility
+
+        self._checked += 1
+        top = plausibility.top_of(sample, decision) if self._checked <= _CHECKED_FILES else None
+        doubts = plausibility.doubts(top, sample, decision) if top else decision.doubts
+        if not top or not plausibility.lacks_links(top, decision):
+            self.may_have_links |= not sample.vertices
+        elif not sample.vertices:
+            self.linkless[f"{where}: {plausibility.no_links(top, decision)}"] = None
+        return doubts
 
     def _of_unpacked(self, sample: Sample, unpacked: Unpacked, depth: int) -> list[Split]:
         if depth > limits.ARCHIVE_DEPTH:

@@ -31,7 +31,8 @@ def _pattern(delimiter: str) -> str:
     """A row whose fields this divides; or, with none, a row that is one tuple or list."""
     if not delimiter:
         id = rf"""{_STRING}|{_TUPLE}|[^\s,()\[\]{{}}'"](?:[^\t,()\[\]{{}}]*[^\s,()\[\]{{}}])?"""
-        return rf"^[(\[](?P<source>{id}), ?(?P<target>{id})(?:, ?{_DATA})?[)\]],?$"
+        usual = rf"[(\[](?P<source>{id}), ?(?P<target>{id})(?:, ?{_DATA})?[)\]],?$"
+        return f"^(?:Edge)?{usual}"  # as GraphX prints one
     mark = " +" if delimiter == " " else re.escape(delimiter)
     id = rf"{_TUPLE}|[^\t{re.escape(delimiter)}]+"
     return rf"^(?P<source>{id}){mark}(?P<target>{id})(?:{mark}{_DATA})?$"
@@ -42,7 +43,7 @@ def _delimiter(sample: Sample) -> str | None:
     if not rows or sample.vertices or sample.options.header:
         return None
     has_dicts = sample.mostly(r""".*[ \t,;|]\{(?:\}$|')""")
-    if not has_dicts and not sample.mostly(r"[(\[]|.*[ \t,;|]np\.\w+\([^()]*\)$"):
+    if not has_dicts and not sample.mostly(r"[(\[]|Edge\(|.*[ \t,;|]np\.\w+\([^()]*\)$"):
         return None
     given = sample.options.delimiter
     for delimiter in [given] if given else ["", "\t", " ", ",", ";", "|"]:

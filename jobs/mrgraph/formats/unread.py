@@ -46,6 +46,14 @@ _TEXT = {
     r"(?:c.*\n)*p +(?:w?cnf|aux) ": "a DIMACS file of formulas or coordinates, with no links",
     r"33D32945 STP": f"SteinLib's STP, {_EXPORT}",
     r"(?:--.*\s+)*+(?:CREATE (?:TABLE|\()|INSERT INTO|DROP TABLE)": f"SQL or Cypher, {_EXPORT}",
+    r"<NUMBER OF [A-Z]+>": "TNTP; delete its metadata and the `~` that starts its header",
+    r"(?://.*\s+)*+(?:(?:var|let|const) \w+ *=|export default) *[\[{]": (
+        "JavaScript; save the value alone, as JSON"
+    ),
+    r'\{"id":.{0,200}"(?:out|in)E":': f"TinkerPop's GraphSON, {_EXPORT}",
+    r"(?:.*\n){0,3}(?:\+-[-+]*\+\n\|| *-+\+-[-+]*\n)": (
+        "a table as Spark or SQL prints it; save it as CSV"
+    ),
     r"%YAML|---\n[\w-]+:\s": f"YAML, {_EXPORT}",
 }
 #: By the names of the files.

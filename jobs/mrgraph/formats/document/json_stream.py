@@ -12,7 +12,9 @@ from mrgraph.formats import limits
 from mrgraph.formats.document import scanning
 from mrgraph.formats.text.sampling import Sample
 
-_SPACE = re.compile(r"\s*")
+#: JSON has no comments, but people add them. They are passed over between records and members.
+SPACE = re.compile(r"(?:\s+|//.*|/\*(?s:.*?)\*/)*+")
+_RECORDS = re.compile(r"\[\s*\{")
 
 
 class Item(NamedTuple):
@@ -21,13 +23,15 @@ class Item(NamedTuple):
     value: Any
     line: int
     is_element: bool = False
+    #: An element's key, where an object stands in for the list.
+    name: str | None = None
 
 
 def items(
     sample: Sample, lists: Collection[str] = (), maps: Collection[str] = ()
 ) -> Iterator[Item]:
-    """Each of `lists` comes as an empty member and then its elements. In place of each of `maps`
-    come its own members."""
+    """Each of `lists` comes as an empty member and then its elements, and with them so does any
+    other list of objects. In place of each of `maps` come its own members."""
     stream = _Stream(sample)
     if stream.peek() == "[":
         yield from stream.elements("")
@@ -44,7 +48,7 @@ class _Stream(scanning.Scanner):
         """The next mark, or nothing at the end."""
         while True:
             self.fill()
-            self.at = _SPACE.match(self.text, self.at).end()  # type: ignore[union-attr]
+            self.at = SPACE.match(self.text, self.at).end()  # type: ignore[union-attr]
             if self.is_last or len(self.text) - self.at > limits.ELEMENT_BYTES:
                 return self.text[self.at : self.at + 1]
 
@@ -96,7 +100,8 @@ class _Stream(scanning.Scanner):
     def members(self, lists: Collection[str], maps: Collection[str], depth: int) -> Iterator[Item]:
         for _ in self.each("{", "}"):
             key = self.key()
-            if key in lists and self.peek() == "[":
+            is_list = self.peek() == "["
+            if is_list and (key in lists or (lists and _RECORDS.match(self.text, self.at))):
                 yield from self.elements(key)
             elif key in maps and self.peek() == "{" and depth < 3:
                 yield from self.members(lists, maps, depth + 1)
@@ -105,6 +110,7 @@ class _Stream(scanning.Scanner):
                 for _ in self.each("{", "}"):
                     id, item = self.key(), self.item(key, is_element=True)
                     is_record = isinstance(item.value, dict)
-                    yield item._replace(value={"id": id, **item.value}) if is_record else item
+                    value = {"id": id, **item.value} if is_record else item.value
+                    yield item._replace(value=value, name=id)
             else:
                 yield self.item(key)

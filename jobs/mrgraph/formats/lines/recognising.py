@@ -44,7 +44,6 @@ def decide(sample: Sample) -> Decision:
     decision = _without_commas(rows)
     decision = decision or Decision(Layout("lines"), "page lines", _doubts_of_lines(rows))
     decision.doubts += oddities.of_spelling(rows)
-    decision.doubts += oddities.of_brackets(_pages_and_links(rows[:100])[1])
     if options.values == "rank":
         decision.doubts += _doubts_of_ranks(rows)
     return decision

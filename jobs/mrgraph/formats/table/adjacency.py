@@ -223,9 +223,15 @@ def _lists(layout: Layout, rows: Rows, options: ReadOptions) -> Decision:
 def _doubts_of_links(rows: Rows, valued: bool) -> list[str]:
     pages, links = column(rows, 0), [cell for row in rows for cell in row[1 + valued :]]
     doubts = list(oddities.of_ids(pages + links))
-    if not links and any(re.search(r"[^\w.-]", page) for page in pages):
-        doubts.append("each line is read as a page without links; --delimiter divides it")
+    if len({*map(len, rows)}) > 2 and all(row[1:2] == [str(len(row) - 2)] for row in rows):
+        doubts.append("column 2 is read as links, though it counts those after it; delete it")
     fraction = next((link for link in links if re.fullmatch(r"-?[0-9]*\.[0-9]+", link)), None)
     if fraction and not any("." in page for page in pages):
-        doubts.append(f"{fraction!r} is read as a link; if it is a weight, use --format edges")
+        if all(len(row) <= 3 and fraction not in row[:2] for row in rows):
+            advice = "if it is a weight, use --format edges"
+        else:
+            advice = (
+                "a weight is written as in `A B:2 C:7`, and a rank second, not as the last field"
+            )
+        doubts.append(f"{fraction!r} is read as a link; {advice}")
     return doubts

@@ -21,6 +21,7 @@ from mrgraph.formats.table.headers import DELIMITERS
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import ROWS, Sample
 
+_HIVE = "\x01"
 _QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 
 
@@ -103,7 +104,9 @@ def _doubts(
     may_have_header = names is None and options.header is None
     if may_have_header:
         doubts += headers.doubts_of_numbers(rows, delimiter)
-    doubts += oddities.of_ends(rows, may_have_header, sample.is_whole and len(sample.rows) < ROWS)
+    is_whole = sample.is_whole and len(sample.rows) < ROWS
+    is_worded = bool(rows) and all(map(ends.names_ids, rows[0][:2]))
+    doubts += oddities.of_ends(rows, may_have_header, is_worded, is_whole)
     doubts += _commented_rows(sample, delimiter, rows)
     return doubts + list(oddities.of_spelling(sample.starts) if options.format == "auto" else ())
 
@@ -133,6 +136,8 @@ def guess_delimiter(lines: list[str], options: ReadOptions, vertices: bool) -> s
     bare = [_QUOTED.sub("q", line[:10_000]).strip(" \t") for line in lines]
     if options.format == "csv":
         return ";" if bare and all(";" in line for line in bare) else ","
+    if bare and all(_HIVE in line and "\t" not in line for line in bare):
+        return _HIVE
     if mark := _long_delimiter(bare, vertices):
         return mark
     seen = {mark: sum(mark in line for line in bare) for mark in DELIMITERS}
@@ -167,18 +172,19 @@ def guess_delimiter(lines: list[str], options: ReadOptions, vertices: bool) -> s
 
 
 def _long_delimiter(lines: list[str], vertices: bool) -> str:
-    """MovieLens' `1::10::5`; or an arrow, where spaces do not set it apart from the ids."""
+    """MovieLens' `1::10::5`, `a||b`; or an arrow, where spaces do not set it apart from the ids."""
     if vertices:
         return "::" if lines and all(re.match("[0-9]+::", line) for line in lines) else ""
     if has_double_colons(lines):
         return "::"
     for mark, row in (
+        ("||", r"[^|\t]+(?:\|\|[^|\t]+)+"),
         ("-->", "[^\t>]+-->[^\t>]+"),
         ("->", "[^\t>]+->[^\t>]+"),
         ("--", r"[^\s,;|]+--[^\s,;|]+;?|[^\t]+ -- [^\t]+"),
     ):
         if lines and all(line.count(mark) and re.fullmatch(row, line) for line in lines):
-            is_spaced = all(
+            is_spaced = mark != "||" and all(
                 re.fullmatch(rf"\S+ +{mark} +\S+(?<!;)(?: +[-.0-9]+)?", line) for line in lines
             )
             return "" if is_spaced else mark

@@ -117,7 +117,8 @@ def _unnamed(rows: Rows, sample: Sample, first: int) -> tuple[Columns, int | Non
             has_weights &= width > after
             if chosen[:2] == (0, 1):
                 doubts += _doubts_of_targets(column(rows, 0), column(rows, 1))
-                doubts += _doubts_of_the_rest(rows, kinds, has_weights) if width > 2 else []
+                if width > 2:
+                    doubts += _doubts_of_the_rest(rows, kinds, has_weights, options.bipartite)
         chosen = chosen._replace(weight=after if has_weights else None)
     if options.attributes:
         others = [i for i in range(first, widest) if i not in chosen[:3]]
@@ -143,7 +144,9 @@ def other_ends(rows: Rows, kinds: dict[int, Kind]) -> tuple[tuple[int, int], str
     return None
 
 
-def _doubts_of_the_rest(rows: Rows, kinds: dict[int, Kind], has_weights: bool) -> list[str]:
+def _doubts_of_the_rest(
+    rows: Rows, kinds: dict[int, Kind], has_weights: bool, bipartite: bool
+) -> list[str]:
     """About the columns after the second. Adjacency lists have one row for each page."""
     sources, thirds = column(rows, 0), column(rows, 2)
     if kinds.get(2) == "time":
@@ -153,7 +156,8 @@ def _doubts_of_the_rest(rows: Rows, kinds: dict[int, Kind], has_weights: bool) -
         return [f"column 1 is read as ids; if it is times, name the ends with {roles.FLAGS}"]
     are_stars = all(re.fullmatch(r"[0-5](?:\.[05])?", cell) for cell in thirds)
     if are_stars and kinds.get(3) == "moment" and kinds.get(0) == kinds.get(1) == "integer":
-        return [f"{use}; if they are ratings, of things that are not users, use --bipartite"]
+        doubt = f"{use}; if they are ratings, of things that are not users, use --bipartite"
+        return [] if bipartite else [doubt]
     if has_weights and not all(map(is_integer, column(rows, 1) + thirds)):
         return []
     if len({*sources}) == len(sources):

@@ -19,6 +19,8 @@ class _Family(NamedTuple):
     targets: str
     #: Whether the words say which way a link goes. If not, the order of the columns does.
     directed: bool = True
+    #: Alone, `left` and `right` are the children in a tree.
+    needs_stem: bool = False
 
 
 _STRONG, _WORDS, _NUMBERED, _SPAN = range(4)
@@ -26,7 +28,13 @@ _FAMILIES = (
     _Family(_STRONG, "source src", "target dst dest destination tgt trg sink"),
     _Family(_STRONG, "from", "to"),
     _Family(_WORDS, "origin orig", "destination dest dst resp"),
-    _Family(_WORDS, "源 起点 源节点", "目标 终点 目标节点"),
+    _Family(_WORDS, "源 起点 源节点 始点 출발", "目标 终点 目标节点 終点 도착"),
+    _Family(
+        _WORDS, "origen origem origine fuente fonte", "destino destinazione destination objetivo"
+    ),
+    _Family(_WORDS, "source quelle bron källa źródło kaynak", "cible ziel doel mål cel hedef"),
+    _Family(_WORDS, "von van desde från", "nach naar hasta till"),
+    _Family(_WORDS, "источник откуда отправитель", "цель куда получатель"),
     _Family(_WORDS, "head", "tail"),
     _Family(_WORDS, "subject subj", "object obj"),
     _Family(_WORDS, "sender", "receiver recipient"),
@@ -49,6 +57,7 @@ _FAMILIES = (
     _Family(_NUMBERED, "i", "j"),
     _Family(_NUMBERED, "s", "d t o"),
     _Family(_NUMBERED, "h", "t"),
+    _Family(_NUMBERED, "l left ltable", "r right rtable", needs_stem=True),
     _Family(_SPAN, "start begin", "end stop finish"),
 )
 _MARKERS = {word for family in _FAMILIES for word in f"{family.sources} {family.targets}".split()}
@@ -96,6 +105,12 @@ def is_time(name: str) -> bool:
 
 def is_amount(name: str) -> bool:
     return len(name) > 1 and _has(words(name)[-1:], _AMOUNTS)
+
+
+def names_ids(name: str) -> bool:
+    """Whether a name is made of words for what ids stand for, such as `user` or `movie_title`."""
+    parts = words(name)
+    return bool(parts) and all(_has([part], f"{_THINGS}|{_KINDS}|{_RELATIONS}") for part in parts)
 
 
 def pairs(names: Sequence[str], kinds: Mapping[int, Kind]) -> list[Pair]:
@@ -148,6 +163,10 @@ def _pair(
 ) -> Pair | None:
     text, leads = "".join(stem), {source, target} == {0, 1}
     is_thing = bool(re.fullmatch(f"(?:{_THINGS})+", text))
+    if family.needs_stem:
+        if not stem:
+            return None
+        is_thing |= stem[-1] == "id"
     if family.rank == _NUMBERED and not (is_thing or leads or not stem):
         return None
     # A table of triples has its head first, and one of arcs its tail.

@@ -92,7 +92,8 @@ def is_unlike_the_rest(rows: Rows, vertices: bool) -> bool:
     first, rest = rows[0], rows[1:]
     if is_numbered(first):
         return not first[0] or not any(is_amount(cell) for row in rest for cell in row[:2])
-    if any(map(is_amount, first)):
+    rest = [row for row in rest if row != first]  # parts that were joined repeat their header
+    if not rest or any(map(is_amount, first)):
         return False
     if roles.find(first, roles.ID + roles.SOURCE) == 0 and roles.find(first, roles.LINKS):
         return True

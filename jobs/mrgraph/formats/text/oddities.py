@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -21,36 +20,20 @@ _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
 
 
 def of_spelling(rows: Sequence[str]) -> Iterator[str]:
-    """Differences between ids that the eye cannot see."""
-    text = "\n".join(rows)
-    if text.isascii():
+    """A space beside a separator that is not trimmed."""
+    if all(map(str.isascii, rows)):
         return
     if row := next(filter(_WIDE_SPACE.search, rows), None):
         yield f"the no-break or full-width space in {row[:60]!r} is read as part of an id"
-    ids = {id.strip(' "') for id in re.split(f"{_EDGE}|\n", text)} | set(re.split("[ \n]", text))
-    for id in sorted(ids):
-        if (plain := unicodedata.normalize("NFC", id).replace("\xa0", " ")) != id and plain in ids:
-            yield f"{id[:60]!a} and {plain[:60]!a} look alike, and are read as different ids"
-            return
 
 
 def of_ids(ids: Sequence[str]) -> Iterator[str]:
-    """Whole numbers that have passed through floating point, and pieces of lists."""
+    """Whole numbers that have passed through floating point."""
     floats = [id for id in ids if id.endswith(".0") and id[:-2].isdecimal()]
     if floats and (len(floats) == len(ids) or any(id.isdecimal() for id in ids)):
         yield f"ids are text, so {floats[0]!r} is not the page {floats[0][:-2]!r}"
     if rounded := next(filter(_EXPONENT.fullmatch, ids), None):
         yield f"ids are text, and {rounded!r} looks like one that a spreadsheet has rounded"
-    yield from of_brackets(ids)
-
-
-def of_brackets(ids: Sequence[str]) -> Iterator[str]:
-    """Tuples and lists that have been split at their own commas."""
-    bracketed = [id for id in ids if id.startswith(("(", "[", "{"))]
-    for opener, closer in ("()", "[]", "{}") if bracketed else ():
-        opened = [id for id in bracketed if id[0] == opener and closer not in id]
-        if opened and any(id.endswith(closer) and opener not in id for id in ids):
-            yield f"{opened[0][:60]!r} is read as an id, though it seems to start a tuple or a list"
 
 
 def of_missing(ids: Sequence[str], null: Sequence[str]) -> Iterator[str]:
@@ -79,8 +62,13 @@ def of_numbers(rows: list[list[str]], layout: Layout, has_weights: bool) -> Iter
             yield f"the {mark!r} in {cells[0]!r} is read as a decimal mark, not as one of thousands"
 
 
-def of_ends(rows: list[list[str]], may_have_header: bool, is_whole: bool) -> Iterator[str]:
-    """A first or last row that has no part in the graph: a title, a header or a total."""
+def of_ends(
+    rows: list[list[str]], may_have_header: bool, is_worded: bool, is_whole: bool
+) -> Iterator[str]:
+    """A first or last row that has no part in the graph: a title, a header or a total.
+
+    `is_worded`: whether the first row starts with words that columns of ids are named by.
+    """
     if len(rows) < 2:
         return
     first, last = rows[0], rows[-1][0]
@@ -88,7 +76,7 @@ def of_ends(rows: list[list[str]], may_have_header: bool, is_whole: bool) -> Ite
     may_be_total = is_whole and _TOTAL.fullmatch(last)
     if not (may_be_title or may_be_total):
         return
-    cells = [{id.strip() for cell in row for id in re.split("[,，]", cell)} for row in rows]
+    cells = [{*row, *(id.strip() for c in row for id in re.split("[,，]", c))} for row in rows]
     seen = Counter(id for ids in cells for id in ids)
     alone = [all(seen[cell] <= 1 for cell in row[:2]) for row in rows]
     if may_be_title and alone[0]:
@@ -97,8 +85,25 @@ def of_ends(rows: list[list[str]], may_have_header: bool, is_whole: bool) -> Ite
             others = zip(rows[1:], alone[1:], strict=True)
             if is_unusual or not any(len(row) == 1 and lone for row, lone in others):
                 yield f"{first[0][:60]!r} is read as data; if it is a title, start it with #"
-        elif len(rows) > 2 and sum(alone[1:]) * 20 < len(rows):
+        elif len(rows) > 2 and (is_worded or _stands_out(rows, sum(alone[1:]))):
             shown = ", ".join(repr(cell[:30]) for cell in first[:3])
             yield f"the row {shown} is read as data; if it is a header, use --header"
     if may_be_total and seen[last] == 1:
         yield f"the last row is read as the page {last!r}; if it is a total, delete it"
+
+
+def _stands_out(rows: list[list[str]], lone: int) -> bool:
+    """Whether few other rows are as `lone` as the first, or its ends are unlike the ids below."""
+    are_words = all(len(cell) > 3 and cell.isalpha() for cell in rows[0][:2])
+    if lone * 20 < len(rows) or (are_words and lone == 1 and len(rows) > 4):
+        return True
+    traits = ("[0-9]", "[@/:.]", "^[A-Z]", "^[^a-z]*$", "_")
+
+    def differs(index: int) -> bool:
+        top, *below = (row[index] for row in rows[:50] if len(row) > index)
+        return any(
+            {bool(re.search(trait, cell)) for cell in below} == {not re.search(trait, top)}
+            for trait in traits
+        )
+
+    return len(rows) > 3 and differs(0) and differs(1)

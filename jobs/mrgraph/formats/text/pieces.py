@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import BinaryIO
 
 from mrgraph.errors import InputError
@@ -13,8 +14,18 @@ from mrgraph.formats.text import streams
 PIECE_BYTES = 16 << 20
 
 
+@dataclass(frozen=True)
+class Held(Split):
+    """Lines that are already in memory."""
+
+    data: bytes = b""
+
+
 def pieces(split: Split) -> Iterator[bytes]:
     """The split's lines, still in the file's encoding."""
+    if isinstance(split, Held):
+        yield split.data
+        return
     ends = _LineEnds(split.encoding)
     with streams.opened(split.path, split.compression) as stream:
         if split.compression:

@@ -1,0 +1,321 @@
+"""Each message that names a flag is provoked, its advice followed, and the graph checked."""
+
+import argparse
+import ast
+import json
+import re
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pytest
+
+from mrgraph import formats
+from mrgraph.cli import reading as flags
+from mrgraph.errors import InputError, UsageError
+from mrgraph.formats import inputs, planning, writing
+from tests.formats.loading import links_of, read_plan
+from tests.formats.packing import workbook, zipped
+
+#: Modules whose messages need no row yet.
+EXEMPT = (
+    *("parquet", "partitioned", "model", "layout", "reading", "writing", "totals", "json_lines"),
+    *("table/delimited", "table/vertices", "table/roles", "table/integer_edges"),
+    *("text/arrays", "text/batches", "document/__init__", "inputs", "results", "spooling"),
+)
+
+
+class Advice(NamedTuple):
+    #: Where the message is written, and a part of it.
+    module: str
+    says: str
+    content: str | bytes
+    #: The flags of a user who follows it, and the links that those must give; see SPACES.
+    follow: str
+    links: str
+    #: The flags that provoke it. `weighted` is for a command that needs weights.
+    given: str = ""
+    weighted: bool = False
+
+
+def ends(source, target):
+    return f"--source-column {source} --target-column {target}"
+
+
+SPACES = str.maketrans("_~", " \n")
+ADJACENCY, EDGES = "--format adjacency", "--format edges"
+AB = [{"source": "a", "target": "b"}]
+BC = [{"source": "b", "target": "c"}]
+TWO_FILES = zipped({"x.txt": b"a b\n", "y.txt": b"b c\n"})
+TWO_SHEETS = workbook({"One": [["from", "to"], ["a", "b"]], "Two": [["from", "to"], ["b", "c"]]})
+DOT_KM = "digraph { a -> b [km=2] }"
+NX_KM = "a b {'km': 2}\n"
+PARQUET = bytes(writing.encode(pa.table({"x": ["a"], "y": ["b"], "z": ["c"]}), "parquet"))
+
+# fmt: off
+ADVICE = [
+    Advice("archives", "names the graph's", TWO_FILES, "--member y.txt", "b>c"),
+    Advice("archives", "matches none", TWO_FILES, "--member y.txt", "b>c", "--member z"),
+    Advice("archives", "is left out", zipped({"edges.csv": b"a,b\n", "y.txt": b"b c\n"}),
+           "--member y.txt", "b>c"),
+    Advice("detection", "if it is an adjacency matrix", "1 1 0\n1 0 0\n1 1 1\n",
+           "--format matrix", "0>0 0>1 1>0 2>0 2>1 2>2"),
+    Advice("detection", "do not apply", "digraph { a -> b }", "", "a>b", ends(1, 2)),
+    Advice("detection", "do not apply", "digraph { a -> b }", "", "a>b", "--header"),
+    Advice("detection", "names nothing", "a b\n", "", "a>b", "--member x"),
+    Advice("detection", "needs no flag", "a:b|2\n", "", "a>b|2", "--weight-column km"),
+    Advice("dimacs", "is not a column", "p min 2 1\na 1 2 0 7 3\n", "--weight-column capacity",
+           "1>2|7", "--weight-column km"),
+    Advice("document/collecting", "is not an attribute", DOT_KM, "--weight-column km", "a>b|2",
+           "--weight-column miles"),
+    Advice("document/collecting", "no link has a weight", DOT_KM, "--weight-column km", "a>b|2",
+           weighted=True),
+    Advice("document/collecting", "nodes have no side", "digraph { a -> b; c }", "", "a>b",
+           "--bipartite"),
+    Advice("document/json_outline", "nothing is read from 'old'",
+           json.dumps({"links": AB, "old": BC}), "--member old", "b>c"),
+    Advice("document/json_outline", "nothing is read from 'old'",
+           json.dumps({"new": AB, "old": BC}), "--member '*'", "a>b b>c"),
+    Advice("document/json_outline", "nothing is read from 'pairs'",
+           json.dumps({"nodes": ["a", "b"], "pairs": [["a", "b"]]}), "--member pairs", "a>b"),
+    Advice("document/json_outline", "nothing is read from 'adj'",
+           json.dumps({"nodes": [{"id": "a"}, {"id": "b"}], "adj": {"a": ["b"]}}),
+           "--member adj", "a>b"),
+    Advice("document/json_outline", "no two of the keys",
+           json.dumps({"links": [{"who": "a", "whom": "b"}]}), ends("who", "whom"), "a>b"),
+    Advice("document/json_outline", "no two of the keys",
+           json.dumps([{"n": {"identity": 1}, "m": {"identity": 2}}]), ends("n", "m"), "1>2"),
+    Advice("document/json_outline", "no two of the keys",
+           json.dumps([{"name": "a", "imports": ["b", "c"]}]), ends("name", "imports"), "a>b a>c"),
+    Advice("document/json_outline", "no two of the keys",
+           json.dumps({"ties": [{"who": "a", "whom": "b"}]}), ends("who", "whom"), "a>b"),
+    Advice("document/scanning", "not valid utf-8", 'digraph { é -> b }'.encode("cp1252"),
+           "--encoding cp1252", "é>b", "--encoding utf-8"),
+    Advice("json_document", "holds the links", json.dumps({"graph": {"a": ["b", "c"], "b": []}}),
+           "--member graph", "a>b a>c"),
+    Advice("json_document", "has no target", json.dumps([{"id": 1}, {"id": 2, "parent": 1}]),
+           ends("id", "parent") + " --null ''", "2>1", ends("id", "parent")),
+    Advice("json_lines", "choose among", '{"who": "a", "whom": ["b"]}\n' * 2, ends("who", "whom"),
+           "a>b a>b"),
+    Advice("konect", "added and removed", "% asym dynamic\n1 2 1 100\n2 3 -1 200\n", EDGES,
+           "1>2|1 2>3|-1"),
+    Advice("konect", "is not a column", "% asym weighted\n1 2 5 100\n", "--weight-column time",
+           "1>2|100", "--weight-column km"),
+    Advice("lines/recognising", "if ids hold them", "a: b c\nb: c a\nc: a\n", "--format lines",
+           "a>b_c b>c_a c>a"),
+    Advice("lines/recognising", "if they separate links", "a: x y\nb: z\n", ADJACENCY,
+           "a>x a>y b>z"),
+    Advice("lines/recognising", "the start of an id", "a\tx:1\nb\ty:2\n", EDGES, "a>x:1 b>y:2"),
+    Advice("matrix", "if its rows are links", "0 1 1\n1 0 1\n1 1 0\n", EDGES, "0>1 1>0 1>1"),
+    Advice("matrix", "not square", "0 2\n3 0\n0 0\n", "--format matrix --bipartite",
+           "source/0>target/1|2 source/1>target/0|3", "--format matrix"),
+    Advice("matrix", "the entry is NaN", ",a,b\na,NaN,2\nb,0,NaN\n",
+           "--format matrix --null NaN", "a>b|2", "--format matrix"),
+    Advice("planning", "is not one of", "a b\n", EDGES, "a>b", "--format xml"),
+    Advice("planning", "must be punctuation", "a\tb c\n", "--delimiter tab", "a>b_c",
+           "--delimiter t"),
+    Advice("planning", "not UTF-8", "éa b\n".encode("cp437"),
+           "--encoding cp437", "éa>b"),
+    Advice("plausibility", "every line holds", "a###b c###x\nb c###a###y\n", "--delimiter '###'",
+           "a>b_c b_c>a"),
+    Advice("plausibility", "every line holds", "1-2\n2-3\n", "--delimiter=-", "1>2 2>3"),
+    Advice("plausibility", "divides a line", "a/b\nc/d\n", "--delimiter /", "a>b c>d"),
+    Advice("python_edges", "is not a column", NX_KM, "--weight-column km", "a>b|2",
+           "--weight-column miles"),
+    Advice("python_edges", "no link has a 'weight'", NX_KM, "--weight-column km", "a>b|2",
+           weighted=True),
+    Advice("table/adjacency", "spaces are read as separating", "id,links,n\na,b c,x\nb,a,y\n",
+           EDGES, "a>b_c b>a"),
+    Advice("table/adjacency", "brackets are read as lists", "a\t[b]\nc\t[d]\n", EDGES,
+           "a>[b] c>[d]"),
+    Advice("table/adjacency", "are read as separating", "a\tb;c\nb\ta\nc\n", "--delimiter tab",
+           "a>b;c b>a"),
+    Advice("table/adjacency", "if they separate links", "a\tx;y\nb\tz\nc\n", ADJACENCY,
+           "a>x a>y b>z"),
+    Advice("table/adjacency", "commas are read as separating", "a\tx,y\nb\tz,w\n", EDGES,
+           "a>x,y b>z,w"),
+    Advice("table/adjacency", "if only the second is", "a b c\nb c a\n", EDGES, "a>b b>c"),
+    Advice("table/adjacency", "if it is weights", "1 2 5\n2 3\n3 1 7\n", EDGES, "1>2|5 2>3 3>1|7"),
+    Advice("table/adjacency", "if those are mistakes", "a b\nb c x\nc d\nd a\n", EDGES,
+           "a>b b>c c>d d>a"),
+    Advice("table/adjacency", "if it is a weight", "a b 0.5\nb c\n", EDGES, "a>b|0.5 b>c",
+           ADJACENCY),
+    Advice("table/counts", "if it is data", "3 4\n0 1\n1 2\n2 0\n0 2\n", "--no-header",
+           "3>4 0>1 1>2 2>0 0>2"),
+    Advice("table/counts", "if that line is a link", "9 20000\n" + "1 2\n" * 70_000,
+           "--no-header", "9>20000 " + "1>2 " * 70_000),
+    Advice("table/delimited", "if a field spans lines", "a,b\n" * 70_000 + '"c\nd",e\n',
+           "--format csv", "a>b " * 70_000 + "c~d>e"),
+    Advice("table/delimited", "if the third is a weight", "1 2\n1 3\n1 4\n2 3 7\n", EDGES,
+           "1>2 1>3 1>4 2>3|7"),
+    Advice("table/delimited", "if a line lists all", "1 2\n1 3\n1 4\n2 3 7\n", ADJACENCY,
+           "1>2 1>3 1>4 2>3 2>7"),
+    Advice("table/dialect", "--no-header change", "source,target\na,b\n", "--no-header",
+           "source>target a>b"),
+    Advice("table/dialect", "--header change", "x,y\ny,z\n", "--header", "y>z"),
+    Advice("table/dialect", "is read as a header", "x,y\n1,2\n", "--no-header", "x>y 1>2"),
+    Advice("table/dialect", "if ids hold them", "a\tb c\nb\ta c\nc\ta\n", EDGES,
+           "a>b_c b>a_c c>a"),
+    Advice("table/edges", "if they separate links", "source,target\na,b;c\nb,c\n", ADJACENCY,
+           "a>b a>c b>c"),
+    Advice("table/edges", "numbers the rows", "1,a,b\n2,b,c\n", ends(1, 2), "1>a 2>b"),
+    Advice("table/edges", "if it is times", "1700000000 1 2\n1700000001 2 3\n", ends(2, 3),
+           "1>2 2>3"),
+    Advice("table/edges", "if they are ratings", "1 1 5 900000000\n1 2 3 900000001\n",
+           "--bipartite", "source/1>target/1|5 source/1>target/2|3"),
+    Advice("table/edges", "if all after the first", "1 2 3\n2 3 4\n", ADJACENCY, "1>2 1>3 2>3 2>4"),
+    Advice("table/edges", "chooses another", "1 2 3 8\n1 3 4 9\n", "--weight-column 4",
+           "1>2|8 1>3|9"),
+    Advice("table/edges", "only two columns", "a x b\na y c\n", ends(1, 3), "a>b a>c"),
+    Advice("table/edges", "commas are read as part", "a\tx,y\na\tz\n", ADJACENCY, "a>x a>y a>z"),
+    Advice("table/edges", "pipes are read as part", "a\tx|y\nb\tz\n", ADJACENCY, "a>x a>y b>z"),
+    Advice("table/headers", "if it is a header", "0,1\n5,6\n6,7\n", "--header", "5>6 6>7"),
+    Advice("table/roles", "is not a column", "x,y,z\n1,2,3\n", ends(2, 3), "2>3", ends("q", 3)),
+    Advice("table/roles", "is not a column", "x,y,z\n1,2,3\n", ends(2, 3), "2>3", ends(2, "q")),
+    Advice("table/roles", "is not a column", "from,to,km\na,b,2\n", "--weight-column km", "a>b|2",
+           "--weight-column q"),
+    Advice("table/roles", "the same column", "a b\n", ends(2, 1), "b>a", ends(1, 1)),
+    Advice("table/roles", "no column is named weight", "from,to,km\na,b,2\n", "--weight-column km",
+           "a>b|2", weighted=True),
+    Advice("table/roles", "not 'from_ip'", "from_ip,to_ip,sender,receiver\na,b,c,d\n",
+           ends("from_ip", "to_ip"), "a>b"),
+    Advice("table/roles", "no column is named target", "from,x,y\na,b,c\n",
+           "--source-column from --target-column y", "a>c", "--source-column from"),
+    Advice("table/roles", "no two of the columns", "price,who,whom,n\n1.5,a,b,1\n2.5,b,c,2\n",
+           ends("who", "whom"), "a>b b>c"),
+    Advice("table/roles", "choose among", PARQUET, ends("y", "z"), "b>c"),
+    Advice("table/roles", "if it is two", "userId,movieId\n1,1\n", "--bipartite",
+           "userId/1>movieId/1"),
+    Advice("text/batches", "with one end", "from,to\na,b\nc,\n", "--null ''", "a>b"),
+    Advice("text/feeding", "not valid utf-8", "é b\n".encode("cp1252"), "--encoding cp1252", "é>b",
+           "--encoding utf-8"),
+    Advice("text/oddities", "a missing value", "a,b\nb,NA\n", "--null NA", "a>b"),
+    Advice("text/oddities", "if it is a header", "who,whom\na,b\nb,c\n", "--header", "a>b b>c"),
+    Advice("text/sampling", "a binary file", "a b\n".encode("utf-32-le"), "--encoding utf-32-le",
+           "a>b"),
+    Advice("text/sampling", "is not known", "a b\n", "--encoding utf-8", "a>b", "--encoding x"),
+    Advice("text/sampling", "is not supported", "a b\n", "", "a>b", "--encoding cp037"),
+    Advice("xlsx", "is read, and not", TWO_SHEETS, "--member Two", "b>c"),
+    Advice("xlsx", "none of its sheets", TWO_SHEETS, "--member Two", "b>c", "--member Three"),
+]
+# fmt: on
+
+#: Advice about flags that a command applies after reading: the module, the message, the content,
+#: the command, the flag, and the lines that the command must then print.
+OF_COMMANDS = [
+    (
+        "dimacs",
+        "it lists undirected links both ways, so they count twice; --simple does not",
+        "p edge 2 2\ne 1 2\ne 2 1\n",
+        "convert",
+        "--simple",
+        "1\t:2\n2\t:1\n",
+    ),
+    (
+        "lines/recognising",
+        "its values look like labels, and become starting ranks; --fresh ignores them",
+        "1\t1:2\n2\t2:1\n",
+        "pagerank --iterations 1",
+        "--fresh",
+        "1\t0.5:2\n2\t0.5:1\n",
+    ),
+    (
+        "text/batches",
+        "the value 'x' is not a rank (a finite number, not negative); --fresh ignores values",
+        "a\tx:b\nb\t1:a\n",
+        "pagerank --iterations 1",
+        "--fresh",
+        "a\t0.5:b\nb\t0.5:a\n",
+    ),
+]
+
+
+def run(row, words, folder):
+    """All that is said when the row's file is read with these flags, and what is read."""
+    path = folder / "input"
+    path.write_bytes(row.content.encode() if isinstance(row.content, str) else row.content)
+    parser = argparse.ArgumentParser()
+    flags.add_flags(parser)
+    parser._option_string_actions["--format"].choices = None  # `Graph.read` takes any text
+    needs = {"weights": "nonnegative"} if row.weighted else {}
+    options = flags.options(parser.parse_args(shlex.split(words)), needs)
+    try:
+        plan = planning.plan(inputs.expand([str(path)]), options, 1 << 26, str(folder / "spool"))
+        loaded = read_plan(plan)
+    except (InputError, UsageError) as error:
+        return [str(error)], None
+    return [*plan.messages, *plan.warnings, *(cause for _, cause in loaded.bad)], loaded
+
+
+@pytest.fixture(scope="module")
+def messages(tmp_path_factory):
+    """What each row provokes."""
+    said = (run(row, row.given, tmp_path_factory.mktemp("advice"))[0] for row in ADVICE)
+    return {
+        row: next((line for line in lines if row.says in line), lines)
+        for row, lines in zip(ADVICE, said, strict=True)
+    }
+
+
+@pytest.mark.parametrize("row", ADVICE, ids=lambda row: f"{row.module}: {row.says}")
+def test_following_the_advice_gives_the_graph(row, messages, tmp_path):
+    message = messages[row]
+    assert row.says in message
+    added = {*re.findall("--[a-z-]+", row.follow)} - {*row.given.split()}
+    assert all(flag in message for flag in added)
+    said, loaded = run(row, row.follow, tmp_path)
+    assert loaded and not loaded.bad, said
+    wanted = links_of(row.links)
+    assert loaded.as_written("|" in row.links) == sorted(
+        (a.translate(SPACES), b.translate(SPACES), weight) for a, b, weight in wanted
+    )
+    assert not any(row.says in line for line in loaded.plan.warnings)
+
+
+@pytest.mark.parametrize(("_", "message", "content", "command", "flag", "lines"), OF_COMMANDS)
+def test_following_the_advice_of_a_command(
+    mrgraph, file, _, message, content, command, flag, lines
+):
+    words = [*command.split(), file(content), "--output-format", "lines"]
+    assert message in mrgraph(*words, status=2 if "not a rank" in message else 0).err
+    followed = mrgraph(*words, flag)
+    assert followed.out == lines
+
+
+def advising_texts(path):
+    """(line, pattern) for each string that names a flag, but for docstrings and searches."""
+    tree = ast.parse(path.read_text())
+    inner = {
+        id(part)
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Expr | ast.JoinedStr | ast.Compare)
+        or (isinstance(node, ast.Call) and ast.unparse(node.func) == "re.search")
+        for part in ast.iter_child_nodes(node)
+    }
+    for node in ast.walk(tree):
+        if id(node) in inner or not isinstance(node, ast.Constant | ast.JoinedStr):
+            continue
+        parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+        texts = [part.value if isinstance(part, ast.Constant) else None for part in parts]
+        names = (ast.unparse(part) for part in parts if isinstance(part, ast.FormattedValue))
+        if any(re.search(r"--[a-z]{3}", text) for text in texts if isinstance(text, str)) or any(
+            re.search("FLAGS|ONE_END", name) for name in names
+        ):
+            spelled = (".*" if text is None else re.escape(text) for text in texts)
+            yield node.lineno, "".join(spelled).replace(r"\{\}", ".*")
+
+
+def test_every_message_that_names_a_flag_has_a_row(messages):
+    said = [(row.module, message) for row, message in messages.items()]
+    said += [row[:2] for row in OF_COMMANDS]
+    root, missing = Path(formats.__file__).parent, []
+    for path in sorted(root.rglob("*.py")):
+        module, needed = path.relative_to(root).with_suffix("").as_posix(), Counter()
+        for line, pattern in advising_texts(path) if module not in EXEMPT else ():
+            needed[pattern] += 1
+            rows = sum(by == module and bool(re.search(pattern, str(text))) for by, text in said)
+            if rows < needed[pattern]:
+                missing.append(f"{module}.py:{line}")
+    assert not missing, "add a row to ADVICE for " + ", ".join(missing)
