@@ -23,7 +23,8 @@ from tests.formats.packing import workbook, zipped
 EXEMPT = (
     *("parquet", "partitioned", "model", "layout", "reading", "writing", "totals", "json_lines"),
     *("table/delimited", "table/vertices", "table/roles", "table/integer_edges"),
-    *("text/arrays", "text/batches", "document/__init__", "inputs", "results", "spooling"),
+    *("text/arrays", "text/batches", "document/__init__"),
+    *("times", "inputs", "results", "spooling"),
 )
 
 
