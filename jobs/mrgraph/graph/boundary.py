@@ -74,6 +74,15 @@ def warn(message: str) -> None:
     return warnings.warn(message, stacklevel=2)
 
 
+def no_effect(reason: str, **given: Any) -> None:
+    """Warn of those of a public method's arguments that are not at their defaults."""
+    if call := current.get():
+        parameters = inspect.signature(call.method).parameters
+        for name, value in given.items():
+            if name in parameters and value != parameters[name].default:
+                warn(f"{name} has no effect {reason}")
+
+
 def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(method)
     def guarded(self: Any, /, *args: Any, **keywords: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ import pyarrow as pa
 from mrgraph.errors import UsageError
 from mrgraph.formats.writing import TABLE_FORMATS
 from mrgraph.graph import boundary, frames
+from mrgraph.graph.jobs.functions import RandomFilters
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query, Spilled
 from mrgraph.graph.jobs.tabulating import Output, spill, tabulate
 from mrgraph.graph.workspace import Path, Workspace
@@ -34,13 +36,16 @@ class Collectable:
         self.facts = facts or {}
         self._count = None if held is None else len(held)
         self._copy: PacketRows | None = None
+        self._random_filters = RandomFilters()
+        self._lock = threading.RLock()
 
     @property
     def _query(self) -> Query:
         """A graph's pending operations run when its table is first needed."""
-        if not isinstance(query := self._planned, Query):
-            query = self._planned = query()
-        return query
+        with self._lock:
+            if not isinstance(query := self._planned, Query):
+                query = self._planned = query()
+            return query
 
     @property
     def columns(self) -> list[str]:

@@ -11,14 +11,19 @@ import pyarrow as pa
 
 from mrgraph.arrays import columns, kinds
 from mrgraph.arrays.columns import Column
+from mrgraph.arrays.shadowing import or_column
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
+from mrgraph.graph import arguments
 from mrgraph.graph.jobs import cells
 
 ENDS = {"src": "source", "dst": "target"}
 
 #: It begins the names of columns that users do not see.
 HIDDEN = "\0"
+
+#: Why `into` may have no effect.
+HAS_NAMES = "on columns that have names of their own"
 
 Function = Callable[["Frame"], Any]
 
@@ -84,7 +89,8 @@ class Frame:
     A missing number is NaN, a missing time NaT, and any other missing value None; `np.isnan` finds
     them all. Text, decimals and lists are arrays of objects. In a batch of triplets, `src` and
     `dst` are frames of the vertices at the two ends, which compare as their ids. In a batch of
-    matches, each name of the pattern is such a frame.
+    matches, each name of the pattern is such a frame. A column may have the name of a method:
+    `frame.where` is then that column, and can still be called.
 
     >>> from mrgraph import Graph
     >>> graph = Graph.from_tables([("a", "b", 2.0), ("b", "c", 5.0)])
@@ -100,12 +106,12 @@ class Frame:
         return self._sheet.size
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.keys())
+        prefix, names = self._prefix, visible(self._sheet.names)
+        return (name.removeprefix(prefix) for name in names if name.startswith(prefix))
 
     def __getitem__(self, name: str) -> Any:
         key = self._prefix + name
-        names = self._sheet.names
-        if key not in names and (f"{key}.id" in names or f"{key}.src" in names):
+        if key not in self._sheet.names and self._has(name):
             return Frame(self._sheet, key + ".", self._given)
         if key not in self._given:
             column = cells.to_numpy(self._sheet[key])
@@ -116,9 +122,14 @@ class Frame:
         return self._given[key]
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
+        if name.startswith("_") and not ("_sheet" in vars(self) and self._has(name)):
             raise AttributeError(name)
         return self[name]
+
+    def _has(self, name: str) -> bool:
+        """Whether it is the name of a column, or of a frame of vertices or edges in this one."""
+        key = self._prefix + name
+        return any(found in self._sheet.names for found in (key, f"{key}.id", f"{key}.src"))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(ids_of(self), dtype, copy=copy)
@@ -144,15 +155,17 @@ class Frame:
     def __repr__(self) -> str:
         return f"<Frame of {len(self):,} rows: {', '.join(self)}>"
 
+    @or_column
     def keys(self) -> list[str]:
         """The names of the columns."""
-        prefix, names = self._prefix, visible(self._sheet.names)
-        return [name.removeprefix(prefix) for name in names if name.startswith(prefix)]
+        return list(self)
 
+    @or_column
     def arrow(self, name: str) -> pa.Array:
         """A column as an Arrow array, for `pyarrow.compute`."""
         return kinds.decoded(cells.to_arrow(self._sheet[self._prefix + name]))
 
+    @or_column
     def where(self, wanted: Any, message: Any) -> Some:
         """In a function that makes messages: send them only where `wanted` is True."""
         return Some(wanted, message)
@@ -182,7 +195,7 @@ def check_names(wanted: Iterable[str], names: Iterable[str]) -> None:
 
 
 def names_in(given: str | Iterable[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)
+    return tuple(arguments.as_list(given))
 
 
 def flat_names(given: Iterable[str | Iterable[str]]) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Generic, TypeVar
 
 from mrgraph.errors import UsageError
-from mrgraph.graph import boundary, frames
+from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.jobs import aggregates
 from mrgraph.graph.jobs.sorting import Grouping
 
@@ -32,14 +32,15 @@ class Grouped(Generic[T]):
         The words are count, sum, min, max, mean, median, std, var, nunique, any, all, first, last
         and list. All but list skip missing values.
         """
+        by_column = arguments.dict_or_same(by_column)
         if not isinstance(by_column, Mapping | None):
             raise UsageError(f'agg takes a dict or name=("column", "word"), not {by_column!r}')
         wanted: list[tuple[str, str, str | None]] = []
         for column, words in (by_column or {}).items():
-            if isinstance(words, list | tuple):
-                wanted += [(f"{column}_{word}", word, column) for word in words]
+            if isinstance(words, str):
+                wanted.append((column, words, column))
             else:
-                wanted.append((column, str(words), column))
+                wanted += [(f"{column}_{word}", word, column) for word in arguments.as_list(words)]
         for name, given in named.items():
             if given != "count" and not (isinstance(given, tuple | list) and len(given) == 2):
                 raise UsageError(f'{name} is ("column", "word") or "count", not {given!r}')

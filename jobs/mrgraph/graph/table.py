@@ -10,13 +10,13 @@ from typing import Any
 import pyarrow as pa
 
 from mrgraph.errors import UsageError
-from mrgraph.graph import boundary, frames, showing
+from mrgraph.graph import arguments, boundary, frames, showing
 from mrgraph.graph.collecting import Collectable
 from mrgraph.graph.grouped import ByColumn, Grouped
 from mrgraph.graph.jobs import aggregates, functions, sorting
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query
 from mrgraph.graph.jobs.sorting import Grouping, Sorting
-from mrgraph.graph.jobs.tabulating import Output, Top, tabulate
+from mrgraph.graph.jobs.tabulating import Output, Top, spill, tabulate
 from mrgraph.report.elements import serialize
 from mrgraph.storage import files, packets
 
@@ -44,8 +44,7 @@ class Table(Collectable):
     def filter(self, function: Any) -> Table:
         """The rows for which a function of a `Frame`, or an expression of `pyarrow.compute`, is
         True. In an expression no missing value is equal to anything; in a function, None is."""
-        function = functions.condition(function)
-        return self._derive(lambda query: replace(query, filters=(*query.filters, function)))
+        return self._filtered(functions.condition(function))
 
     def select(self, *names: str) -> Table:
         """Only these columns, in this order. The others are never read."""
@@ -85,6 +84,8 @@ class Table(Collectable):
         Ties go to the smallest id, and missing values come last. The result is on the driver:
         it prints its rows, and can be collected even after its graph is closed.
         """
+        if count is not None and count != n:
+            boundary.no_effect("beside count, which is another name for it", n=n)
         n, by = _checked_count(n if count is None else count), by or self.columns[-1]
         query, ties = self._query.with_order()
         best = self._best(query, Top(n, [*self._keys([by], ascending), *ties]), "top")
@@ -148,9 +149,25 @@ class Table(Collectable):
             return Table(self._workspace, change(query), self.facts)
         return Table(self._workspace, lambda: change(self._query), self.facts)
 
+    def _filtered(self, function: frames.Function) -> Table:
+        """If the filter may answer differently next time, its rows are stored when first needed."""
+        self._random_filters.add(function)
+        table = self._derive(lambda query: replace(query, filters=(*query.filters, function)))
+        if functions.verdict_on(function).is_repeatable:
+            return table
+        return Table(self._workspace, table._stored, self.facts)
+
+    def _stored(self) -> Query:
+        if isinstance(self._query.rows, EdgeRows):  # `head` takes those by source and target
+            return self._sorted([])._query
+        output = Output(self._workspace.new_path())
+        return spill(self._workspace.session, self._query, output, "filter").rows.query()
+
     def _keys(self, by: Sequence[str], ascending: bool | Sequence[bool]) -> list[tuple[str, bool]]:
         frames.check_names(by, self.columns)
-        ways = list(ascending) if isinstance(ascending, list | tuple) else [ascending] * len(by)
+        ways = (
+            arguments.as_list(ascending) if hasattr(ascending, "__len__") else [ascending] * len(by)
+        )
         if len(ways) != len(by) or any(way not in (True, False) for way in ways):
             raise UsageError(f"ascending is True, False or one for each column, not {ascending!r}")
         return list(zip(by, map(bool, ways), strict=True))

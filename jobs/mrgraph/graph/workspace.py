@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
-from mrgraph.graph import boundary, wording
+from mrgraph.graph import arguments, boundary, wording
 from mrgraph.graph.progress import Bar
 from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.monitor import Monitor
@@ -64,6 +64,7 @@ class Workspace:
     def __init__(self, runner: str | RunOptions, runner_args: Sequence[str]) -> None:
         if isinstance(runner_args, str):
             raise UsageError(f"runner_args is a list of words, not the text {runner_args!r}")
+        runner_args = arguments.as_list(runner_args)
         if not isinstance(runner, RunOptions):
             runner = RunOptions(runner, tuple(map(str, runner_args)))
         elif runner_args:

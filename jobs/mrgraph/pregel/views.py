@@ -15,6 +15,7 @@ from mrjob.compat import jobconf_from_env
 
 from mrgraph.arrays import columns
 from mrgraph.arrays.columns import Column
+from mrgraph.arrays.shadowing import or_column
 from mrgraph.blocks.stored import LinkBlock, StoredColumn, StoredGraph
 from mrgraph.errors import UsageError
 
@@ -110,18 +111,25 @@ class Pages(_PageColumns):
         """How many pages the graph has: `num` in the job configuration."""
         return int(jobconf_from_env("num", self.graph.pages))
 
+    def _has(self, name: str) -> bool:
+        return name in self.graph.page_columns
+
+    @or_column
     def among(self, ids: Iterable[str | int]) -> np.ndarray:
         """Whether each page has one of these ids."""
         return np.isin(self.id.astype(str), [str(page) for page in ids])
 
+    @or_column
     def post(self, to: np.ndarray, message: Column) -> None:
         """From `initial` or `apply`: send to any page numbers, to arrive in the next iteration."""
         self.posts.append(Post(np.asarray(to, np.int64), message))
 
+    @or_column
     def read(self, result: PageValues) -> dict[str, Column]:
         """These pages' rows of an earlier result on the same page blocks."""
         return columns.take(result.read(self.block), self.rows)
 
+    @or_column
     def take(self, rows: np.ndarray | None) -> Pages:
         """Some pages of a whole block."""
         return replace(self, rows=rows, value=columns.take(self.value, rows))
@@ -209,6 +217,10 @@ class Triplets:
         """A stored attribute of the links."""
         return self._column(name)
 
+    def _has(self, name: str) -> bool:
+        return name in self.graph.link_columns
+
+    @or_column
     def where(self, wanted: np.ndarray, message: Column) -> Chosen:
         """Send `message`, which has a row for each link, only where `wanted` is True."""
         links = np.flatnonzero(wanted)

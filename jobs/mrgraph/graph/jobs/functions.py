@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import pickle
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.errors import UsageError
-from mrgraph.graph import frames
+from mrgraph.graph import boundary, frames
 from mrgraph.graph.frames import Frame, Function, Sheet
-from mrgraph.graph.jobs import cells, slips
+from mrgraph.graph.jobs import cells, randomness, slips
 from mrgraph.runtime import plans
 
 
@@ -23,6 +23,7 @@ class UsersFunction:
     """A function of batches of rows. Each job tries it for slips on its first such batch."""
 
     function: Callable[..., Any]
+    verdict: randomness.Verdict
     is_merge: bool = False
     tried: bool = False
 
@@ -48,7 +49,15 @@ def frozen(function: Any, is_merge: bool = False) -> UsersFunction:
     if not callable(function):
         raise UsageError(f"expected a function of a batch of rows, not {function!r}")
     slips.check_code(function)
-    return UsersFunction(pickle.loads(plans.dumps(function)), is_merge)
+    randomness.warn_of_reused_generators(function)
+    return UsersFunction(*randomness.load(plans.dumps(function)), is_merge)
+
+
+def verdict_on(function: Any) -> randomness.Verdict:
+    """Whether a filter, a frozen function, or None for no function, can be run again."""
+    if isinstance(function, Expression) and re.search(r"\brandom\(", str(function.expression)):
+        return randomness.Verdict(is_repeatable=False, is_random=True)
+    return function.verdict if isinstance(function, UsersFunction) else randomness.Verdict()
 
 
 def condition(given: Any) -> Function:
@@ -56,6 +65,24 @@ def condition(given: Any) -> Function:
     import pyarrow.compute as pc
 
     return Expression(given) if isinstance(given, pc.Expression) else frozen(given)
+
+
+class RandomFilters:
+    """The random filters that one graph or table was given. Two different ones are most likely
+    meant to split it, which they cannot. The same one again just takes another sample."""
+
+    def __init__(self) -> None:
+        self._first: Any = None
+
+    def add(self, function: Function) -> None:
+        if isinstance(function, UsersFunction) and function.verdict.is_random:
+            code = getattr(function.function, "__code__", None)
+            self._first = self._first or code
+            if code != self._first:
+                boundary.warn(
+                    "each random filter draws its own numbers, so two of them may keep the same "
+                    "rows; for a split, put the numbers in an attribute with a map, and filter that"
+                )
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +120,8 @@ def attributes_from(
     """Call a user's function. A column that it hands back as it came is not converted again."""
     given = [Frame(sheet) for sheet in sheets]
     returned = frames.named(function(*given), into)
+    if into not in returned and into != ("weight" if of_edges else "value"):
+        warnings.warn(f"into has no effect {frames.HAS_NAMES}", stacklevel=1)
     origins = {id(array): (f._sheet, key) for f in given for key, array in f._given.items()}
     made = {}
     for name, column in zip(returned, map(frames.ids_of, returned.values()), strict=True):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -15,8 +16,8 @@ from mrgraph.blocks import ids
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement
 from mrgraph.graph.frames import Sheet
-from mrgraph.graph.jobs import cells, merges, table_sources
-from mrgraph.graph.jobs.maps_and_filters import KeepMarked, Lookup
+from mrgraph.graph.jobs import cells, examples, merges, table_sources
+from mrgraph.graph.jobs.maps_and_filters import KeepMarked
 from mrgraph.graph.jobs.queries import EdgeRows, Query, VertexRows
 from mrgraph.runtime.job import BlockJob, block_path
 from mrgraph.runtime.keys import Split
@@ -34,7 +35,7 @@ def align(
     key: str,
     merge: merges.Merge | None = None,
     joins: str = "",
-) -> Lookup:
+) -> _InPlace | _Aligned:
     """The query's rows by page block. Of several rows with one id the last counts, unless merged.
     If `joins` names a user's rows, that gets a warning, and so does finding none of them.
 
@@ -58,8 +59,10 @@ def align(
             f"the table has several rows for some ids, such as {repeated[0]!r}, and the last "
             'counts; merge="last", "sum", "list" and so on say which'
         )
-    types = query.types if merge is None else dict.fromkeys(query.types, pa.null())
-    types = types | cells.arrow_types(cells.common_types(notes))
+    types = {name: kind for name, kind in query.types.items() if name != key}
+    if merge is not None and not notes:
+        types |= examples.types_from(partial(merges.of_example, merge), types) or {}
+    types |= cells.arrow_types(cells.common_types(notes))
     return _Aligned(done.path("rows"), frozenset(note["block"] for note in notes), types)
 
 
@@ -80,6 +83,10 @@ def mark_edges(session: Session, graph: StoredGraph, edges: Query) -> KeepMarked
 @dataclass(frozen=True)
 class _InPlace:
     query: Query
+
+    @property
+    def types(self) -> dict[str, pa.DataType]:
+        return {name: kind for name, kind in self.query.types.items() if name != "id"}
 
     def __call__(self, block: int) -> tuple[Sheet, np.ndarray | None]:
         assert isinstance(self.query.rows, VertexRows)

@@ -117,6 +117,20 @@ class Select:
 
 
 @dataclass(frozen=True)
+class AddMissing:
+    """Gives the rows these attributes, in this order. Those that they lack have no values."""
+
+    types: dict[str, pa.DataType]
+    on_edges: bool
+    drops_rows = False
+
+    def __call__(self, stage: Stage) -> Stage:
+        new = [name for name in self.types if name not in stage.attributes.names]
+        stage = stage.put({name: pa.nulls(stage.size, self.types[name]) for name in new})
+        return Select(tuple(self.types))(stage)
+
+
+@dataclass(frozen=True)
 class AsText:
     names: tuple[str, ...]
     on_edges: bool
@@ -147,7 +161,8 @@ class Defaults:
 @dataclass(frozen=True)
 class Join:
     lookup: Lookup
-    names: tuple[str, ...]
+    #: The columns that are joined, with their types where the lookup has no block to tell them.
+    types: dict[str, pa.DataType]
     outer: bool = True
     function: Callable[..., Any] | None = None
     into: str = "value"
@@ -155,10 +170,13 @@ class Join:
     on_edges = drops_rows = False
 
     def __call__(self, stage: Stage) -> Stage:
-        found, slots = Sheet(self.names, lambda _: pa.nulls(0), 0), stage.positions
-        if stage.block is not None:
-            found, positions = self.lookup(stage.block)
-            found, slots = found.select(self.names), _slots(stage, positions)
+        if stage.block is None:
+            return self.joined(stage, Sheet(self.types, lambda _: pa.nulls(0), 0), stage.positions)
+        found, positions = self.lookup(stage.block)
+        return self.joined(stage, found.select(self.types), _slots(stage, positions))
+
+    def joined(self, stage: Stage, found: Sheet, slots: np.ndarray) -> Stage:
+        """`slots` has each vertex's row in `found`, or -1."""
         if not self.outer:
             rows = np.flatnonzero(slots >= 0)
             return stage.put_rows(rows, self._new(stage.keep(rows), found.take(slots[rows])))
@@ -248,7 +266,7 @@ class GroupEdges:
     on_edges = drops_rows = True
 
     def __call__(self, stage: Stage) -> Stage:
-        starts = np.empty(0, bool)
+        starts = np.arange(stage.size) == 0
         if stage.block is not None:
             pairs = stage.graph.link_block(stage.block).pairs()
             source, target = (columns.take(numbers, stage.rows) for numbers in pairs)

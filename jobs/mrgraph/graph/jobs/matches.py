@@ -21,11 +21,13 @@ from mrgraph.graph.jobs.maps_and_filters import Stage
 
 @dataclass(frozen=True)
 class Mark:
-    """An operation that stores, as `column`, which vertices or edges a name may match."""
+    """An operation that stores, as `column`, which vertices or edges a name may match. It narrows
+    what an earlier one stored."""
 
     name: str
-    #: Each with what its columns' names begin with: "a." for a filter of matches, else nothing.
-    filters: tuple[tuple[Function, str], ...]
+    function: Function
+    #: What the function's columns' names begin with: "a." for a filter of matches, else nothing.
+    prefix: str
     on_edges: bool
     drops_rows = False
 
@@ -35,9 +37,11 @@ class Mark:
 
     def __call__(self, stage: Stage) -> Stage:
         sheet, rows = stage.edges() if self.on_edges else stage.sheet(), np.arange(stage.size)
-        for function, prefix in self.filters:
-            if len(rows) or not stage.size:
-                rows = rows[functions.chosen_by(function, sheet.take(rows).prefixed(prefix))]
+        if self.column in sheet.names:
+            rows = np.flatnonzero(arrow.to_numpy(sheet[self.column]))
+        if len(rows) or not stage.size:
+            shown = sheet.select(frames.visible(sheet.names)).take(rows).prefixed(self.prefix)
+            rows = rows[functions.chosen_by(self.function, shown)]
         passed = np.zeros(stage.size, bool)
         passed[rows] = True
         return stage.put({self.column: arrow.from_numpy(passed)})

@@ -13,7 +13,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow, columns, typed
 from mrgraph.arrays.columns import Column, Lists
 from mrgraph.errors import UsageError
-from mrgraph.graph import frames
+from mrgraph.graph import arguments, frames
 from mrgraph.graph.frames import Frame, Sheet
 from mrgraph.graph.jobs import aggregates, cells, functions, ordering
 from mrgraph.pregel.merging import Combiner
@@ -26,8 +26,8 @@ OF_ROWS = aggregates.WORDS
 
 
 def checked(merge: Merge, words: Any) -> Any:
-    if isinstance(merge, Mapping):
-        return {name: checked(part, words) for name, part in merge.items()}
+    if (by_name := arguments.as_dict(merge)) is not None:
+        return {name: checked(part, words) for name, part in by_name.items()}
     if callable(merge):
         return merge if isinstance(merge, np.ufunc) else functions.frozen(merge, is_merge=True)
     if not isinstance(merge, str) or merge not in words:
@@ -141,6 +141,12 @@ def by_group(merge: Merge, groups: np.ndarray, sheet: Sheet) -> dict[str, pa.Arr
         return {}
     merged = _combine(merge, groups, {n: cells.to_numpy(sheet[n]) for n in sheet.names})
     return {name: cells.to_arrow(column) for name, column in merged.items()}
+
+
+def of_example(merge: Merge, sheet: Sheet) -> dict[str, pa.Array]:
+    """A made-up row, or none, merged with itself."""
+    twice = np.zeros(2 * sheet.size, np.int64)
+    return by_group(merge, twice, sheet.take(twice))
 
 
 def _varies(column: pa.Array, groups: np.ndarray) -> bool:

@@ -44,6 +44,10 @@ class Pipeline:
         return any(op.drops_rows for op in self.operations)
 
     @property
+    def filters_links(self) -> bool:
+        return any(op.drops_rows and op.on_edges for op in self.operations)
+
+    @property
     def touches_links(self) -> bool:
         return any(op.drops_rows or op.on_edges for op in self.operations)
 

@@ -19,7 +19,8 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import JobError, UsageError
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Frame, Function, Sheet, Some
-from mrgraph.graph.jobs import cells, merges
+from mrgraph.graph.jobs import cells, examples, merges
+from mrgraph.graph.jobs.functions import verdict_on
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.pregel import Ends, Limits, Pages, Triplets, VertexProgram, iterate
 from mrgraph.pregel.views import Chosen
@@ -151,7 +152,8 @@ def aggregate(
     """The merged messages of the pages that got some."""
     program, result = Aggregate(functions, merge), None
     senders_only, empty = _tried(program, graph)
-    if senders_only:
+    # A random message is drawn for each edge, and not once for all of a sender's.
+    if senders_only and not any(verdict_on(f).is_random for f in functions.values()):
         adds = merge == "sum" and type(empty) is np.ndarray and empty.dtype.kind in "biuf"
         try:
             result = iterate(session, graph, AggregateOffers(functions, merge, adds), Limits(1))
@@ -162,12 +164,25 @@ def aggregate(
     notes = [json.loads(key.removeprefix(_NOTE)) for key in result.facts if key.startswith(_NOTE)]
     types = cells.arrow_types(cells.common_types(notes))
     if not notes:
-        fields = empty["count"] if isinstance(empty, Mapping) and merge == "mean" else empty
-        types = dict.fromkeys(fields if isinstance(fields, Mapping) else [_ONE], pa.null())
+        given = examples.of_ends(graph, examples.stored_types(graph.page_columns))
+        given |= examples.stored_types(graph.link_columns)
+        example = partial(_of_example, next(iter(functions.values())), merge)
+        types = examples.types_from(example, given) or {_ONE: pa.null()}
     names = [into if name == _ONE else name for name in types]
     if "id" in names:
         raise UsageError("'id' is the receiver's column; give the message's field another name")
     return Received(result, program.merging, dict(zip(names, types.values(), strict=True)))
+
+
+def _of_example(function: Function, merge: merges.Merge, sheet: Sheet) -> dict[str, pa.Array]:
+    """The merged message of a made-up edge, whether or not it would be sent."""
+    returned = function(Frame(sheet))
+    message = merges.as_message(
+        returned.message if isinstance(returned, Some) else returned, sheet.size
+    )
+    held = {name: cells.to_arrow(field) for name, field in frames.named(message, _ONE).items()}
+    by_field: Any = merge if isinstance(message, Mapping) else {_ONE: merge}
+    return held | merges.of_example(by_field, Sheet.of(held))
 
 
 def _tried(program: Aggregate, graph: StoredGraph) -> tuple[bool, Column | None]:

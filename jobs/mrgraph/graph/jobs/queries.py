@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -43,9 +43,9 @@ class VertexRows:
     def sheets(self, block: int) -> Iterator[Sheet]:
         yield self.find(block)[0]
 
-    def query(self, names: Iterable[str]) -> Query:
-        """All rows, with columns whose types only tasks know."""
-        return Query(self, {"id": self.graph.id_column.type, **dict.fromkeys(names, pa.null())})
+    def query(self, types: dict[str, pa.DataType]) -> Query:
+        """All rows, where `lookup` finds columns of these types."""
+        return Query(self, {"id": self.graph.id_column.type, **types})
 
 
 @dataclass(frozen=True)

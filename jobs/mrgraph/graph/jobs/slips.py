@@ -141,8 +141,9 @@ class _Row:
 
     __getattr__ = __getitem__
 
-    def where(self, wanted: Any, message: Any) -> Some:
-        return Some(wanted, message)
+    @property
+    def where(self) -> Any:
+        return self["where"] if self._frame._has("where") else Some
 
 
 def _cell(batch: Any, row: int) -> Any:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from mrjob.step import MRStep
 
-from mrgraph.algorithms.communities.votes import lots
 from mrgraph.arrays import grouping
+from mrgraph.blocks import symmetry
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Record
@@ -26,8 +26,7 @@ class Survey:
 
 
 class MRSurvey(BlockJob):
-    """Notes what each link block has. The `balance` is a hash of its edges, less one of their
-    flipped forms."""
+    """Notes what each link block has."""
 
     NAME = "survey"
 
@@ -41,9 +40,7 @@ class MRSurvey(BlockJob):
         firsts = grouping.run_starts(source) | grouping.run_starts(target)
         found = {"repeats": not firsts.all(), "least": weights.min(), "most": weights.max()}
         if self.graph.undirected:
-            bits = weights.view(np.uint64)
-            differences = (lots(source, target, bits) - lots(target, source, bits)) * 2**53
-            found["balance"] = differences.astype(np.int64).sum()
+            found["balance"] = symmetry.balance(source, target, weights.view(np.uint64))
         self.note("found", block, found)
 
 
@@ -53,7 +50,7 @@ def survey(session: Session, graph: StoredGraph) -> Survey:
     found = done.notes.get("found", [])
     return Survey(
         any(note["repeats"] for note in found),
-        graph.undirected and sum(note["balance"] for note in found) % 2**64 == 0,
+        graph.undirected and symmetry.cancel(note["balance"] for note in found),
         float(np.min([note["least"] for note in found] or 1)),
         float(np.max([note["most"] for note in found] or 1)),
     )

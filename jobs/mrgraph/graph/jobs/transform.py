@@ -5,21 +5,23 @@ Maps write only the columns that they change. After a filter, links are placed a
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from mrjob.step import MRStep
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks import attributes
+from mrgraph.blocks import attributes, symmetry
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.stored import StoredColumn, StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Shape
 from mrgraph.graph.frames import Sheet
-from mrgraph.graph.jobs import cells
-from mrgraph.graph.jobs.maps_and_filters import GroupEdges, Operation, Stage
+from mrgraph.graph.jobs import cells, examples
+from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.runtime.job import BlockJob, block_path
 from mrgraph.runtime.records import Pairs, Record
@@ -31,9 +33,8 @@ Notes = list[dict[str, Any]]
 
 def transform(session: Session, graph: StoredGraph, operations: Sequence[Operation]) -> StoredGraph:
     pipeline = Pipeline(graph, tuple(operations))
-    no_pages = no_links = None
-    if pipeline.touches_links or not graph.pages:
-        pipeline, no_pages, no_links = pipeline.tried()
+    if pipeline.touches_links:
+        pipeline = pipeline.tried()[0]
     done = pipeline.run(
         lambda pipeline: session.run(
             MRTransform,
@@ -44,31 +45,31 @@ def transform(session: Session, graph: StoredGraph, operations: Sequence[Operati
         )
     )
     of_pages, of_links = done.notes.get("pages", []), done.notes.get("links", [])
+    expected = cache(lambda: examples.after(graph, operations))
     sizes = {note["block"]: note["rows"] for note in of_pages}
     pages = _cut_anew(graph, done, of_pages) if pipeline.drops_pages else graph
     if any(not operation.on_edges for operation in operations):
         blocks = {block: pages.size(block) for block in pages.page_blocks}
         old = {} if pipeline.drops_pages else graph.page_columns
-        made = _columns(session, done.path("page-columns"), of_pages, blocks, old, no_pages)
+        types = _types(of_pages, lambda: expected()[0])
+        made = _columns(session, done.path("page-columns"), of_pages, blocks, old, types)
         pages = replace(pages, page_columns=made)
+    if not pipeline.touches_links:
+        return pages
+    types = _types(of_links, lambda: expected()[1])
     if pipeline.drops_links:
-        assert no_links
         parts = [note["block"] for note in of_links]
-        types = cells.common_types(of_links or [cells.describe(no_links.attributes.read())])
         starts = grouping.offsets_of([sizes.get(block, 0) for block in graph.page_blocks])
         read = _KeptLinks(graph, done.folder, types, starts)
-        # An edge may have lost its reverse.
-        if any(op.on_edges and op.drops_rows and type(op) is not GroupEdges for op in operations):
+        if not symmetry.cancel(done.notes.get("balances", [])):  # an edge has lost its twin
             pages = replace(pages, undirected=False)
         placed = placing.place(session, pages, read, parts, types, Shape())
         for name in ("kept", "link-columns"):
             files.remove(done.path(name))
         return placed
-    if not pipeline.touches_links:
-        return pages
     blocks = {block: graph.link_counts[block] for block in graph.link_blocks}
     old = graph.link_columns
-    made = _columns(session, done.path("link-columns"), of_links, blocks, old, no_links)
+    made = _columns(session, done.path("link-columns"), of_links, blocks, old, types)
     return with_link_columns(pages, made)
 
 
@@ -135,6 +136,10 @@ class MRTransform(BlockJob):
             self.note("links", block, self._store("link-columns", stage, self.pipeline.drops_links))
             if self.pipeline.drops_links:
                 self.save("kept", block, {"rows": stage.rows, "fates": fates})
+            if self.pipeline.filters_links and stage.graph.undirected:
+                pairs = stage.graph.link_block(block).pairs()
+                source, target = (columns.take(numbers, stage.rows) for numbers in pairs)
+                self.note("balances", block, symmetry.balance(source, target))
 
     def _store(self, name: str, stage: Stage, whole: bool) -> dict[str, Any]:
         assert stage.block is not None
@@ -187,19 +192,28 @@ def _cut_anew(graph: StoredGraph, done: Finished, notes: Notes) -> StoredGraph:
     )
 
 
+def _types(notes: Notes, expected: Callable[[], examples.Types]) -> dict[str, str]:
+    """The types of the columns that tasks saved. Those that no value has told are as `expected`."""
+    types, unknown = cells.common_types(notes), attributes.type_to_text(pa.null())
+    if notes and unknown not in types.values():
+        return types
+    guessed = {name: attributes.type_to_text(kind) for name, kind in expected().items()}
+    if not notes:
+        return guessed
+    return {name: guessed.get(name, t) if t == unknown else t for name, t in types.items()}
+
+
 def _columns(
     session: Session,
     folder: str,
     notes: Notes,
     blocks: dict[int, int],
     old: dict[str, StoredColumn],
-    empty: Stage | None,
+    types: dict[str, str],
 ) -> dict[str, StoredColumn]:
     """All attributes: those that tasks saved in `folder`, and the `old` ones that they left."""
     if not notes:
-        assert empty
-        return stored_columns(folder, attributes.types_of(empty.attributes.read()))
-    types = cells.common_types(notes)
+        return stored_columns(folder, types)
     if all(note["types"] == types for note in notes):
         made = stored_columns(folder, types)
     else:

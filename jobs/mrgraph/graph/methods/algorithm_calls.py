@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
-
-import pyarrow as pa
 
 from mrgraph.blocks.results import PageValues, Result, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import naming
 from mrgraph.errors import NotConvergedError, UsageError
-from mrgraph.graph import boundary, frames
+from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.jobs import joining, transform, weighing
+from mrgraph.graph.jobs.examples import Types
 from mrgraph.graph.jobs.maps_and_filters import Join
 from mrgraph.graph.jobs.queries import Query, ResultRows, VertexRows, page_values
 from mrgraph.graph.methods.lazy import Core
 from mrgraph.graph.table import Table
+from mrgraph.pregel import Limits
 
 T = TypeVar("T")
 Id = str | int
@@ -31,8 +31,22 @@ class Outcomes(Core):
         """`function` is `module:name` in `mrgraph.algorithms`, as the command line names it."""
         module, _, name = function.partition(":")
         algorithm = getattr(importlib.import_module(f"mrgraph.algorithms.{module}"), name)
-        session = self._workspace.session
-        return naming.named(session, algorithm(session, graph, *limits, **options))[0]
+        return algorithm(self._workspace.session, graph, *limits, **options)
+
+    def _ids_or_weights(self, given: Any, uses_weights: bool = True) -> list[Id] | dict[Id, float]:
+        """An empty tuple is the default of the methods that may be given no ids."""
+        graph = self._stored()
+        integer_ids = graph.order == "integer"
+        starts_at_zero = integer_ids and graph.pages > 0 and int(graph.first_ids[0]) <= 0
+        found = arguments.ids_or_weights(given, integer_ids, uses_weights and starts_at_zero)
+        if not found and not isinstance(given, tuple):
+            boundary.warn("the ids are empty, which is as if none had been given")
+        return found
+
+    def _ids(self, given: Ids) -> list[Id]:
+        if (found := self._ids_or_weights(given, uses_weights=False)) and isinstance(found, dict):
+            boundary.warn("only the keys of a dict of ids count here, and not its values")
+        return list(found)
 
     def _plain(self, weight: str | None = None) -> StoredGraph:
         """The graph as an algorithm sees it: its only attribute is the edges' chosen weight."""
@@ -42,39 +56,58 @@ class Outcomes(Core):
         graph = transform.with_link_columns(graph, {"weight": column})
         return weighing.weighed(self._workspace.session, graph)
 
-    def _joined(self, result: PageValues, into: str | Sequence[str] | None = None) -> Self:
-        """This graph with the result's columns as attributes. `into` renames the first ones."""
-        query = _of_vertices(result, into)
+    def _joined(
+        self,
+        result: PageValues,
+        into: str | Sequence[str] | None = None,
+        types: Types | None = None,
+    ) -> Self:
+        """This graph with the result's columns as attributes. `into` renames the first ones, and
+        `types` are for a result that declares none."""
+        query = _of_vertices(self._named(result), into, types or _declared(result))
         lookup = joining.align(self._workspace.session, self._stored(), query, "id")
-        join = Join(lookup, tuple(query.types)[1:])
+        join = Join(lookup, lookup.types)
         return _if_converged(self._then(join, facts=_facts(result)), result)
 
-    def _rows(self, result: PageValues | Rows, into: str | None = None) -> Table:
+    def _rows(
+        self, result: PageValues | Rows, into: str | None = None, types: Types | None = None
+    ) -> Table:
+        types = types or _declared(result)
         if isinstance(result, PageValues):
-            query = _of_vertices(result, into)
+            query = _of_vertices(self._named(result), into, types)
         else:
             names = ["id" if name == "page" else name for name in result.names]
-            query = Query(ResultRows(result, names), dict.fromkeys(names, pa.null()))
+            query = Query(
+                ResultRows(self._named(result), names),
+                dict(zip(names, types.values(), strict=True)),
+            )
         return _if_converged(Table(self._workspace, query, _facts(result)), result)
 
-
-def id_list(ids: Ids) -> list[Id]:
-    """An empty tuple is the default of the methods that may be given none."""
-    found = [ids] if isinstance(ids, str) or not isinstance(ids, Iterable) else list(ids)
-    if isinstance(ids, Mapping):
-        boundary.warn("only the keys of a dict of ids count here, and not its values")
-    elif not found and not isinstance(ids, tuple):
-        boundary.warn("the ids are empty, which is as if none had been given")
-    return found
+    def _named(self, result: naming.AnyResult) -> naming.AnyResult:
+        return naming.named(self._workspace.session, result)[0]
 
 
-def _of_vertices(result: PageValues, into: str | Sequence[str] | None) -> Query:
-    chosen = frames.names_in(into or ())
+def limits_of(iterations: int | None, max_iterations: int, **ways_to_stop: Any) -> Limits:
+    """The limits of a method's loop. A fixed number of `iterations` overrules all else."""
+    if iterations is not None:
+        reason = "with iterations, which says how many run"
+        boundary.no_effect(reason, max_iterations=max_iterations, **ways_to_stop)
+    return Limits(iterations, max_iterations)
+
+
+def _declared(result: PageValues | Rows) -> Types:
+    return {name: result.type_of(name) for name in result.names}
+
+
+def _of_vertices(result: PageValues, into: str | Sequence[str] | None, types: Types) -> Query:
+    chosen = () if into is None or (isinstance(into, str) and not into) else frames.names_in(into)
     names = [*chosen, *result.names[len(chosen) :]]
     if len(names) > len(result.names) or len({"id", *names}) <= len(names):
         columns = ", ".join(result.names)
         raise UsageError(f"into takes a new name, other than 'id', for each of: {columns}")
-    return VertexRows(result.graph, partial(page_values, result, names)).query(names)
+    return VertexRows(result.graph, partial(page_values, result, names)).query(
+        dict(zip(names, types.values(), strict=True))
+    )
 
 
 def _facts(result: Result) -> dict[str, Any]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any, Self
 
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.graph import frames
-from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes, id_list
+from mrgraph.graph import boundary, frames
+from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes, limits_of
 from mrgraph.graph.table import Table
-from mrgraph.pregel import Limits
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
@@ -31,7 +32,8 @@ class Centrality(Outcomes):
         max_iterations: int = MAX_ITERATIONS,
     ) -> Self:
         """PageRank. `weight` names an attribute of the edges to split rank by, and `start` one of
-        the vertices with the starting ranks. `personalize` is ids, or `{id: weight}`.
+        the vertices with the starting ranks. `personalize` is ids, or `{id: weight}`; a
+        pandas Series of weights or a table of two columns is such a dict.
 
         >>> from mrgraph import Graph
         >>> graph = Graph.from_tables([("a", "b"), ("a", "c"), ("b", "c")])
@@ -40,14 +42,19 @@ class Centrality(Outcomes):
         c   0.520869
         b   0.281551
         """
+        if graphx:
+            reason = "with graphx=True, which starts and treats dead ends as GraphX does"
+            boundary.no_effect(reason, start=start, dangling=dangling)
+        else:
+            boundary.no_effect("without graphx=True", normalize=normalize)
         result = self._call(
             "pagerank:pagerank",
             self._with_value(self._plain(weight), start),
-            Limits(iterations, max_iterations),
+            limits_of(iterations, max_iterations, tol=tol),
             damping=damping,
             tol=tol,
             dangling=dangling,
-            personalize=personalize if isinstance(personalize, Mapping) else id_list(personalize),
+            personalize=self._ids_or_weights(personalize),
             weighted=weight is not None,
             graphx=graphx,
             normalize=normalize,
@@ -70,8 +77,8 @@ class Centrality(Outcomes):
         result = self._call(
             "pagerank_each:pagerank_each",
             self._plain(weight),
-            Limits(iterations, max_iterations),
-            sources=id_list(sources),
+            limits_of(iterations, max_iterations, tol=tol),
+            sources=self._ids(sources),
             top=top,
             damping=damping,
             tol=tol,
@@ -89,7 +96,7 @@ class Centrality(Outcomes):
         max_iterations: int = MAX_ITERATIONS,
     ) -> Self:
         """Authority and hub scores, each summing to 1."""
-        limits = Limits(iterations, max_iterations)
+        limits = limits_of(iterations, max_iterations, tol=tol)
         return self._joined(self._call("hits:hits", self._plain(), limits, tol=tol), into)
 
     def harmonic(
@@ -108,7 +115,9 @@ class Centrality(Outcomes):
         {'a': 0.0, 'b': 1.0, 'c': 1.5}
         """
         options = {"exact": exact, "registers": registers, "seed": seed}
-        return self._joined(self._call("closeness:harmonic", self._plain(), **options), into)
+        result = self._call("closeness:harmonic", self._plain(), **options)
+        _check_seed(result, seed, "registers")
+        return self._joined(result, into)
 
     def closeness(
         self,
@@ -122,7 +131,9 @@ class Centrality(Outcomes):
         """1 over the mean hops from the vertices that reach each one; with `wf_improved`, times
         their share of all others. It is exact or estimated as `harmonic` is."""
         options = {"exact": exact, "registers": registers, "seed": seed, "wf_improved": wf_improved}
-        return self._joined(self._call("closeness:closeness", self._plain(), **options), into)
+        result = self._call("closeness:closeness", self._plain(), **options)
+        _check_seed(result, seed, "registers")
+        return self._joined(result, into)
 
     def betweenness(
         self,
@@ -138,9 +149,16 @@ class Centrality(Outcomes):
         """The shortest paths between other vertices that pass through each one. It is exact where
         that is quick, or else estimated from `samples` sources; `facts` says which. `weight` names
         the edges' lengths, and `endpoints` counts a path for its ends too."""
+        graph = self._plain(weight)
+        if weight and graph.link_columns and self._differs_by_direction([weight]):
+            self._workspace.session.monitor.warn(
+                f"the two directions of some edges differ in {weight!r}, so paths are counted "
+                "each way, as in a directed graph"
+            )
+            graph = replace(graph, undirected=False)
         result = self._call(
             "betweenness:betweenness",
-            self._plain(weight),
+            graph,
             exact=exact,
             samples=samples,
             seed=seed,
@@ -148,6 +166,7 @@ class Centrality(Outcomes):
             normalize=normalize,
             endpoints=endpoints,
         )
+        _check_seed(result, seed, "samples")
         return self._joined(result, into)
 
     def eigenvector(
@@ -160,7 +179,7 @@ class Centrality(Outcomes):
         max_iterations: int = MAX_ITERATIONS,
     ) -> Self:
         """Eigenvector centrality from in-edges, of length 1. `facts` has the `eigenvalue`."""
-        graph, limits = self._plain(weight), Limits(iterations, max_iterations)
+        graph, limits = self._plain(weight), limits_of(iterations, max_iterations, tol=tol)
         options = {"tol": tol, "weighted": weight is not None}
         return self._joined(self._call("eigenvector:eigenvector", graph, limits, **options), into)
 
@@ -179,10 +198,13 @@ class Centrality(Outcomes):
         """Katz centrality from in-edges, of length 1 if `normalize`. `beta` is a number, or names
         an attribute of the vertices. An `alpha` that diverges raises `UsageError`."""
         named = beta if isinstance(beta, str) else None
+        if normalize and isinstance(beta, Real) and beta > 0:
+            reason = "on scores that are scaled to length 1; normalize=False keeps its scale"
+            boundary.no_effect(reason, beta=beta)
         result = self._call(
             "katz:katz",
             self._with_value(self._plain(weight), named, named),
-            Limits(iterations, max_iterations),
+            limits_of(iterations, max_iterations, tol=tol),
             alpha=alpha,
             beta=beta,
             tol=tol,
@@ -199,3 +221,8 @@ class Centrality(Outcomes):
             return plain
         frames.check_names([name], stored := self._stored().page_columns)
         return replace(plain, page_columns={to or "value": stored[name]})
+
+
+def _check_seed(result: PageValues, seed: int, keyword: str) -> None:
+    if result.facts["method"] == "exact":
+        boundary.no_effect(f"on an exact result; {keyword}= asks for an estimate", seed=seed)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
-from mrgraph.blocks import attributes, saving
+from mrgraph.blocks import attributes, saving, symmetry
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import graph_writer, result_writer
 from mrgraph.errors import UsageError
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import scipy.sparse
 
 _FORMATS = (*result_writer.FORMATS, *graph_writer.XML_FORMATS)
+_DIFFERENT = "the two directions of some edges have different attributes"
 
 
 class Exports(Core):
@@ -46,6 +47,11 @@ class Exports(Core):
         about = {"typed graph": written.describe(graph, format)} if format in TABLE_FORMATS else {}
         with self._workspace.publishing(path, overwrite, format=format, **about) as folder:
             spelled = graph if format == "parquet" else self._for_text(format)
+            if format in graph_writer.XML_FORMATS and self._differs_by_direction(
+                graph.link_columns
+            ):
+                session.monitor.warn(f"{_DIFFERENT}, so the graph is written as a directed one")
+                spelled = replace(spelled, undirected=False)
             if lost := graph_writer.export(session, spelled, folder, format).lost:
                 session.monitor.warn(f"left out the edges' {_quoted(lost)}; parquet keeps all")
         stored = [*graph.page_columns.items(), *graph.link_columns.items()]
@@ -56,18 +62,37 @@ class Exports(Core):
                 f"{format} holds {_quoted(texts)} as text; parquet keeps all types"
             )
 
-    def to_networkx(self) -> nx.MultiDiGraph:
+    def to_networkx(self, *, directed: bool = True) -> nx.MultiGraph:
         """The whole graph in the driver's memory, without the attributes that are missing.
 
+        It is a `MultiDiGraph`. With `directed=False`, a graph that has each edge both ways gives a
+        `MultiGraph`, with one edge for each such pair.
+
         >>> from mrgraph import Graph
-        >>> list(Graph.from_tables([("a", "b", 2.5)]).to_networkx().edges(data=True))
+        >>> graph = Graph.from_tables([("a", "b", 2.5)]).undirected()
+        >>> list(graph.to_networkx().edges(data=True))
+        [('a', 'b', {'weight': 2.5}), ('b', 'a', {'weight': 2.5})]
+        >>> list(graph.to_networkx(directed=False).edges(data=True))
         [('a', 'b', {'weight': 2.5})]
         """
+        return self._networkx(directed, self._has_twin_loops)
+
+    def _networkx(self, directed: bool, joins_twin_loops: bool) -> nx.MultiGraph:
         import networkx as nx
 
-        graph = nx.MultiDiGraph()
+        session, stored = self._workspace.session, self._stored()
+        if not directed and not symmetry.is_symmetric(session, stored, list(stored.link_columns)):
+            if not symmetry.is_symmetric(session, stored):
+                raise UsageError("some edges go only one way; undirected() adds the other")
+            session.monitor.warn(f"{_DIFFERENT}; those from the smaller id are kept")
+        graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
         graph.add_nodes_from((row.pop("id"), _present(row)) for row in self.vertices.to_list())
         edges = self.edges.to_list()
+        if not directed:
+            place = {id: number for number, id in enumerate(graph)}
+            edges = [row for row in edges if place[row["src"]] <= place[row["dst"]]]
+            if joins_twin_loops:
+                edges = list(_without_twin_loops(edges))
         graph.add_edges_from((row.pop("src"), row.pop("dst"), _present(row)) for row in edges)
         return graph
 
@@ -103,6 +128,17 @@ class Exports(Core):
             if names := tuple(n for n, c in stored.items() if not cells.has_text(c.type, lists)):
                 operations.append(AsText(names, on_edges))
         return self._then(*operations)._stored()
+
+
+def _without_twin_loops(edges: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """The edges, without every second one of equal self-loops."""
+    waiting: set[str] = set()
+    for edge in edges:
+        if edge["src"] == edge["dst"]:
+            waiting ^= {key := repr(edge)}
+            if key not in waiting:
+                continue
+        yield edge
 
 
 def _quoted(names: Sequence[str]) -> str:

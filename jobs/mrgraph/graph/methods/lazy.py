@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, Self
 
 import pyarrow as pa
 
 from mrgraph.arrays import kinds
+from mrgraph.blocks import symmetry
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.graph import frames, showing
-from mrgraph.graph.jobs import transform, weighing
+from mrgraph.graph.jobs import functions, randomness, transform, weighing
+from mrgraph.graph.jobs.examples import stored_types
 from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.graph.jobs.queries import EdgeRows, Query, vertex_query
@@ -22,6 +25,9 @@ from mrgraph.graph.workspace import Workspace
 
 class Core:
     """A graph's tables and counts."""
+
+    #: Whether each self-loop has a twin too, as after `undirected()` but not `from_networkx`.
+    _has_twin_loops = False
 
     def __init__(
         self,
@@ -36,13 +42,18 @@ class Core:
         #: Replaced as a whole, by the thread that has the lock.
         self._state = base, pending
         self._lock = threading.RLock()
+        self._random_filters = {rows: functions.RandomFilters() for rows in ("vertices", "edges")}
 
     def _then(self, *operations: Operation, facts: dict[str, Any] | None = None) -> Self:
         self._workspace.check_open()
-        return type(self)(self._workspace, self, operations, self._facts | (facts or {}))
+        graph = type(self)(self._workspace, self, operations, self._facts | (facts or {}))
+        graph._has_twin_loops = self._has_twin_loops
+        return graph
 
     def _as(self, stored: StoredGraph) -> Self:
-        return type(self)(self._workspace, stored, (), self._facts)
+        graph = self._then()
+        graph._state = stored, ()
+        return graph
 
     def _plan(self) -> tuple[StoredGraph, list[Operation]]:
         """The nearest graph that is stored, and the operations that lead from it to this one."""
@@ -55,11 +66,49 @@ class Core:
     def _stored(self) -> StoredGraph:
         """Runs what is pending, once."""
         with self._lock:
-            session, (stored, operations) = self._workspace.session, self._plan()
-            if operations:
-                stored = transform.transform(session, stored, operations)
+            for ancestor in self._unrepeatable_ancestors():
+                ancestor._stored()
+            parent, own = self._state
+            is_drawn = any(op.on_edges and _verdict_on(op).is_random for op in own)
+            if is_drawn and isinstance(parent, Core) and parent._plan()[0].undirected:
+                parent._stored()  # to tell whether it is the draw that parts the two directions
+            session, (before, operations) = self._workspace.session, self._plan()
+            stored = transform.transform(session, before, operations) if operations else before
             self._state = stored, ()
+            if is_drawn and before.undirected:
+                self._check_draw(before)
             return stored
+
+    def _unrepeatable_ancestors(self) -> list[Core]:
+        """The pending graphs before this one whose functions may give another result next time,
+        oldest first. Each is stored, so that all that is derived from it sees the same values."""
+        found, graph = [], self._state[0]
+        while isinstance(graph, Core):
+            parent, operations = graph._state
+            if not all(_verdict_on(operation).is_repeatable for operation in operations):
+                found.append(graph)
+            graph = parent
+        return found[::-1]
+
+    def _check_draw(self, before: StoredGraph) -> None:
+        """Warn if a random function has treated an undirected edge's two directions differently."""
+        after = self._stored()
+        new = [name for name, c in after.link_columns.items() if c != before.link_columns.get(name)]
+        if not after.undirected or (
+            after.links == before.links and self._differs_by_direction(new)
+        ):
+            self._workspace.session.monitor.warn(
+                "a random function draws separately for the two directions of an undirected edge, "
+                "so a split puts some edges in both parts; to draw once, first keep one direction "
+                "with `subgraph(edges=lambda t: t.src <= t.dst)`, and call undirected() afterwards"
+            )
+
+    def _differs_by_direction(self, names: Iterable[str]) -> bool:
+        """Whether the graph is undirected, but some twins differ in one of these attributes."""
+        graph, session = self._stored(), self._workspace.session
+        if not graph.undirected or not (names := list(names)):
+            return False
+        return not symmetry.is_symmetric(session, graph, names)
 
     def _weighed(self) -> StoredGraph:
         with self._lock:
@@ -122,31 +171,33 @@ class Core:
     @property
     def vertex_attributes(self) -> dict[str, pa.DataType]:
         """The name and Arrow type of each attribute of the vertices."""
-        return _types(self._stored().page_columns)
+        return stored_types(self._stored().page_columns)
 
     @property
     def edge_attributes(self) -> dict[str, pa.DataType]:
         """The name and Arrow type of each attribute of the edges."""
-        return _types(self._stored().link_columns)
+        return stored_types(self._stored().link_columns)
 
     @property
     def vertices(self) -> Table:
         """A row for each vertex: `id`, and its attributes."""
-        return self._table(lambda: vertex_query(self._stored()))
+        return self._table("vertices", lambda: vertex_query(self._stored()))
 
     @property
     def edges(self) -> Table:
         """A row for each edge: the ids `src` and `dst`, and its attributes."""
-        return self._table(partial(self._edge_query, with_ends=False))
+        return self._table("edges", partial(self._edge_query, with_ends=False))
 
     @property
     def triplets(self) -> Table:
         """A row for each edge, with its ends: `src.id`, `src.age`, `dst.id`, `weight` and so on."""
-        return self._table(partial(self._edge_query, with_ends=True))
+        return self._table("edges", partial(self._edge_query, with_ends=True))
 
-    def _table(self, query: Any) -> Table:
+    def _table(self, rows: str, query: Any) -> Table:
         self._workspace.check_open()
-        return Table(self._workspace, query if self._plan()[1] else query(), self.facts)
+        table = Table(self._workspace, query if self._plan()[1] else query(), self.facts)
+        table._random_filters = self._random_filters[rows]
+        return table
 
     def _edge_query(self, with_ends: bool) -> Query:
         graph = self._stored()
@@ -155,7 +206,7 @@ class Core:
             types = {f"{end}.{name}": kind for end in ends for name, kind in vertex.items()}
         else:
             types = dict.fromkeys(ends, vertex["id"])
-        return Query(EdgeRows(graph, with_ends), types | _types(graph.link_columns))
+        return Query(EdgeRows(graph, with_ends), types | stored_types(graph.link_columns))
 
     def compute(self) -> Self:
         """Run the pending maps, filters and joins now, so that graphs derived from this one
@@ -189,8 +240,8 @@ class Core:
         return f"<Graph of {vertices}{_listed(pages)} and {edges}{_listed(links)}, {runner}>"
 
 
-def _types(stored: dict[str, StoredColumn]) -> dict[str, pa.DataType]:
-    return {name: column.type for name, column in stored.items()}
+def _verdict_on(operation: Operation) -> randomness.Verdict:
+    return functions.verdict_on(getattr(operation, "function", None))
 
 
 def _listed(stage: Stage) -> str:

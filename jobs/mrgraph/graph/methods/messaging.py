@@ -6,19 +6,25 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
+import pyarrow as pa
+
 from mrgraph.arrays import kinds
+from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
-from mrgraph.graph import frames
+from mrgraph.graph import boundary, frames
 from mrgraph.graph.frames import Frame, Function
-from mrgraph.graph.jobs import loop, merges, neighbours, programs
+from mrgraph.graph.jobs import loop, merges, neighbours, programs, randomness
 from mrgraph.graph.jobs.functions import frozen
 from mrgraph.graph.jobs.maps_and_filters import Lookup
-from mrgraph.graph.jobs.queries import Query, VertexRows
-from mrgraph.graph.methods.algorithm_calls import Outcomes
+from mrgraph.graph.jobs.queries import VertexRows
+from mrgraph.graph.methods import empty_graphs
+from mrgraph.graph.methods.algorithm_calls import Outcomes, limits_of
 from mrgraph.graph.table import Table
 from mrgraph.pregel import Limits, VertexProgram, iterate
 from mrgraph.pregel.driver import MAX_ITERATIONS
 from mrgraph.pregel.program import defines
+from mrgraph.runtime import plans
 
 
 class Messaging(Outcomes):
@@ -52,8 +58,9 @@ class Messaging(Outcomes):
         functions, merge = _senders(to_dst, to_src), merges.checked(merge, merges.OF_MESSAGES)
         graph = self._stored()
         received = programs.aggregate(self._workspace.session, graph, functions, merge, into)
-        types = {"id": graph.id_column.type, **received.types}
-        return Table(self._workspace, Query(VertexRows(graph, received), types))
+        if into not in received.types:
+            boundary.no_effect(frames.HAS_NAMES, into=into)
+        return Table(self._workspace, VertexRows(graph, received).query(received.types))
 
     def collect_neighbor_ids(self, direction: str = "both", *, into: str = "neighbors") -> Table:
         """A row for each vertex: `id`, and a list of the ids at the other ends of its edges "in",
@@ -103,17 +110,34 @@ class Messaging(Outcomes):
         frames.check_names(names, graph.link_columns)
         functions = dict.fromkeys(senders, partial(neighbours.edge_records, names))
         received = programs.aggregate(self._workspace.session, graph, functions, "list", into)
-        return self._lists(partial(neighbours.edge_lists, received, into), into)
+        item = pa.struct({name: kind.value_type for name, kind in received.types.items()})
+        return self._lists(partial(neighbours.edge_lists, received, into), into, item)
 
-    def _lists(self, lookup: Lookup, into: str) -> Table:
+    def _lists(self, lookup: Lookup, into: str, item: pa.DataType) -> Table:
         if into == "id":
             raise UsageError("into takes a name other than 'id'")
-        return Table(self._workspace, VertexRows(self._stored(), lookup).query([into]))
+        return Table(
+            self._workspace, VertexRows(self._stored(), lookup).query({into: pa.large_list(item)})
+        )
 
     def _neighbours(self, direction: str, into: str, fields: list[str] | None) -> Table:
         program = neighbours.Neighbours(direction)
         result = iterate(self._workspace.session, self._stored(), program, Limits(1))
-        return self._lists(partial(neighbours.neighbour_lists, result, into, fields), into)
+        item = result.graph.id_column.type
+        if fields is not None:
+            known = self.vertex_attributes
+            types = {name: kinds.decoded(pa.nulls(0, known[name])).type for name in fields}
+            item = pa.struct({"id": item, **types})
+        return self._lists(partial(neighbours.neighbour_lists, result, into, fields), into, item)
+
+    def _iterate(
+        self, graph: StoredGraph, program: VertexProgram, limits: Limits
+    ) -> tuple[PageValues, dict[str, pa.DataType]]:
+        """A user's program's result; and its columns' types, unless its values tell them."""
+        if not graph.pages:
+            return empty_graphs.run(self._workspace, graph, program)
+        result = iterate(self._workspace.session, graph, program, limits)
+        return result, dict.fromkeys(result.names, pa.null())
 
     def pregel(
         self,
@@ -154,6 +178,8 @@ class Messaging(Outcomes):
         """
         if active not in ("either", "sender"):
             raise UsageError(f"active is either or sender, not {active!r}")
+        if update_all:
+            boundary.no_effect("with update_all=True, where every edge sends", active=active)
         if initial is None and initial_message is None:
             if into not in self.vertex_attributes:
                 raise UsageError(f"pregel needs initial, initial_message or an attribute {into!r}")
@@ -167,9 +193,11 @@ class Messaging(Outcomes):
             into,
             either_end=active == "either" and not update_all,
         )
-        limits = Limits(iterations, max_iterations)
-        result = iterate(self._workspace.session, self._stored(), program, limits)
-        return self._joined(result.with_facts())
+        limits = limits_of(iterations, max_iterations)
+        result, types = self._iterate(self._stored(), program, limits)
+        if into not in result.names:
+            boundary.no_effect(frames.HAS_NAMES, into=into)
+        return self._joined(result.with_facts(), types=types)
 
     def run(
         self,
@@ -183,13 +211,16 @@ class Messaging(Outcomes):
         totals `facts`."""
         if not isinstance(program, VertexProgram):
             raise UsageError(f"run takes an instance of a VertexProgram, not {program!r}")
-        limits, weights = Limits(iterations, max_iterations), self.edge_attributes.get("weight")
+        limits, weights = limits_of(iterations, max_iterations), self.edge_attributes.get("weight")
         can_weigh = program.weighted or defines(program, "send") or defines(program, "send_back")
         if can_weigh and weights is not None and kinds.is_number(weights):
             self._weights("weight")
-        result = iterate(self._workspace.session, self._weighed(), program, limits)
+        result, types = self._iterate(self._weighed(), program, limits)
         totals = {name: total for name, total in result.facts.items() if name != "active"}
-        return self._joined(result.with_facts(**totals), into)
+        joined = self._joined(result.with_facts(**totals), into, types)
+        # `result` is called whenever the values are read.
+        is_repeatable = randomness.load(plans.dumps(program))[1].is_repeatable
+        return joined if is_repeatable else joined.compute()
 
 
 def _senders(to_dst: Function | None, to_src: Function | None) -> Mapping[str, Function]:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
-from mrgraph.graph import frames
+from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.frames import Frame, Function
 from mrgraph.graph.jobs import functions, joining, maps_and_filters, merges
 from mrgraph.graph.jobs.queries import Query, vertex_query
@@ -73,14 +73,12 @@ class Operators(Core):
         >>> graph.subgraph(lambda v: v.id > 1, lambda t: t.weight > 5).edges.to_list()
         [{'src': 3, 'dst': 4, 'weight': 9}]
         """
-        chosen = ((vertices, False), (edges, True))
-        return self._then(
-            *(
-                maps_and_filters.Filter(functions.condition(f), on)
-                for f, on in chosen
-                if f is not None
-            )
-        )
+        filters = []
+        for given, rows in ((vertices, "vertices"), (edges, "edges")):
+            if given is not None:
+                self._random_filters[rows].add(function := functions.condition(given))
+                filters.append(maps_and_filters.Filter(function, on_edges=rows == "edges"))
+        return self._then(*filters)
 
     def mask(self, other: Core) -> Self:
         """The vertices and edges that `other` has too, by their ids, with this graph's attributes.
@@ -122,7 +120,9 @@ class Operators(Core):
 
     def undirected(self) -> Self:
         """Every edge both ways, as `--undirected`."""
-        return self._reshaped(Shape(undirected=True))
+        graph = self._reshaped(Shape(undirected=True))
+        graph._has_twin_loops |= not self._stored().undirected
+        return graph
 
     def simple(self) -> Self:
         """Without self-loops and repeated edges, as `--simple`. The lightest repeat stays."""
@@ -201,13 +201,14 @@ class Operators(Core):
             raise UsageError("the table's column 'id' cannot become an attribute; leave it out")
         if not names and function is None:
             session.monitor.warn(f"the join adds nothing: its only column, {key!r}, holds the ids")
-        if not isinstance(default, Mapping):
-            default = {} if default is None else dict.fromkeys(names, default)
-        frames.check_names(default, names)
+        if function is None and into not in names:
+            boundary.no_effect(frames.HAS_NAMES, into=into)
+        if (defaults := arguments.as_dict(default)) is None:
+            defaults = {} if default is None else dict.fromkeys(names, default)
+        frames.check_names(defaults, names)
         lookup = joining.align(session, graph, query, key, merge, joins=f"the column {key!r}")
-        return self._then(
-            maps_and_filters.Join(lookup, names, outer, function, into, dict(default))
-        )
+        types = {name: lookup.types[name] for name in names}
+        return self._then(maps_and_filters.Join(lookup, types, outer, function, into, defaults))
 
     def _rows_in(self, table: Any, fields: Sequence[str]) -> Query:
         if isinstance(table, Core):

@@ -9,13 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mrgraph.arrays import kinds
-from mrgraph.blocks import lookup
+from mrgraph.blocks import lookup, symmetry
 from mrgraph.blocks.load import loading
+from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
-from mrgraph.graph.jobs import joining, table_sources
-from mrgraph.graph.jobs.maps_and_filters import KeepFound, Linked, Lookup, Numbered
-from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes, id_list
+from mrgraph.graph.jobs import examples, joining, neighbours, table_sources
+from mrgraph.graph.jobs.maps_and_filters import AddMissing, KeepFound, Linked, Lookup, Numbered
+from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes
 from mrgraph.graph.methods.lazy import Core
 from mrgraph.graph.showing import type_name
 from mrgraph.graph.table import Table
@@ -32,9 +33,10 @@ class Parts(Outcomes):
         >>> Graph.from_tables([(1, 2), (2, 3), (3, 4)]).ego(2, direction="both").edges.to_list()
         [{'src': 1, 'dst': 2}, {'src': 2, 'dst': 3}]
         """
-        graph, chosen = self._plain(), id_list(sources)
+        graph, chosen = self._plain(), self._ids(sources)
         if not chosen:
             raise UsageError("sources must name at least one vertex")
+        neighbours.senders(direction)  # refuses a wrong one, even for 0 hops
         found: list[Lookup] = [Numbered(graph, lookup.numbers(graph, chosen, "sources"))]
         if hops != 0:
             options = {"hops": hops, "sources": chosen, "direction": direction}
@@ -65,7 +67,7 @@ class Parts(Outcomes):
             return self
         function = "scc:scc" if strong else "components:components"
         result = self._call(function, graph, Limits(None, max_iterations))
-        labels = self._rows(replace(result, page_valued=()), "label")
+        labels = self._rows(replace(result, page_valued=()), "label", {"label": pa.int64()})
         (largest,) = labels.group_by("label").count().top(1).to_dict()
         members = labels.filter(pc.field("label") == largest)
         return self._then(KeepFound((self._found(members, "id"),)))
@@ -95,9 +97,31 @@ class Parts(Outcomes):
             sources += table_sources.of_table("vertices", vertices, ("id",))
         shape = Shape(strategy=self._stored().strategy)
         stored = loading.load_sources(workspace.session, sources, shape).graph
-        undirected = all(graph._stored().undirected for graph in both)
-        return type(self)(workspace, replace(stored, undirected=undirected))
+        parts = [graph._stored() for graph in both]
+        undirected = all(part.undirected for part in parts) or (
+            any(part.undirected and part.links for part in parts)
+            and symmetry.is_symmetric(workspace.session, stored)
+        )
+        order = stored.order if stored.pages else parts[0].order
+        stored = replace(stored, undirected=undirected, order=order)
+        graph = type(self)(workspace, stored, _lost_attributes(stored, *parts))
+        with_loops = [g for g in both if g._stored().counts.get("self_loops")]
+        graph._has_twin_loops = all(g._has_twin_loops for g in with_loops)
+        return graph
 
     def _found(self, table: Table, key: str) -> Lookup:
         query = table.select(key)._query
         return joining.align(self._workspace.session, self._stored(), query, key)
+
+
+def _lost_attributes(union: StoredGraph, a: StoredGraph, b: StoredGraph) -> tuple[AddMissing, ...]:
+    """The operations that give a union the attributes that no row has brought."""
+    sides = (
+        (union.page_columns, a.page_columns | b.page_columns, False),
+        (union.link_columns, a.link_columns | b.link_columns, True),
+    )
+    return tuple(
+        AddMissing(examples.stored_types(wanted), on_edges)
+        for loaded, wanted, on_edges in sides
+        if wanted.keys() - loaded.keys()
+    )

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from mrgraph.blocks.results import Rows
 from mrgraph.errors import UsageError
-from mrgraph.graph import boundary
+from mrgraph.graph import arguments, boundary
 from mrgraph.graph.frames import Frame, Function, Sheet
 from mrgraph.graph.jobs import functions
 from mrgraph.graph.jobs.matches import Mark, MatchRows, column_types
@@ -48,7 +48,11 @@ class Patterns(Outcomes):
         from mrgraph.algorithms.find import check_options
 
         self._workspace.check_open()
-        parsed, where = check_options(pattern, limit, needs_vertex=False), where or {}
+        parsed, where = (
+            check_options(pattern, limit, needs_vertex=False),
+            arguments.dict_or_same(where),
+        )
+        where = where or {}
         if not isinstance(where, Mapping):
             raise UsageError(
                 'where is a dict of filters by name, as in {"a": lambda v: v.age > 30}'
@@ -58,8 +62,10 @@ class Patterns(Outcomes):
             raise UsageError(
                 f"the pattern has no name {unknown[0]!r}; there are: {', '.join(names)}"
             )
-        early = tuple((name, functions.condition(given), "") for name, given in where.items())
-        return Matches(_Search(self, pattern, parsed, distinct, limit, early))
+        search = _Search(self, pattern, parsed, distinct, limit, marked=self)
+        for name, given in where.items():
+            search = search.narrowed(name, functions.condition(given), "")
+        return Matches(search)
 
 
 @dataclass(frozen=True)
@@ -69,18 +75,28 @@ class _Search:
     pattern: Pattern
     distinct: bool
     limit: int | None
-    #: The filters that run before the search, each with its name and its columns' prefix.
-    early: tuple[tuple[str, Function, str], ...]
+    #: The graph with the `marks`, which are the filters that run before the search.
+    marked: Patterns
+    marks: tuple[Mark, ...] = ()
     late: tuple[Function, ...] = ()
 
     @property
     def types(self) -> dict[str, pa.DataType]:
         return column_types(self.graph._stored(), self.pattern.columns, self.pattern.vertices)
 
-    def filtered(self, function: Function) -> _Search:
-        name = None if self.limit else self._sole_name(function)
+    def narrowed(self, name: str, function: Function, prefix: str) -> _Search:
+        mark = Mark(name, function, prefix, on_edges=name not in self.pattern.vertices)
+        return replace(self, marked=self.marked._then(mark), marks=(*self.marks, mark))
+
+    def filtered(self, function: Function) -> _Search | None:
+        """None for a filter of whole matches that may answer differently next time."""
+        # A random filter draws for each match, and not once for all those of a vertex or an edge.
+        is_late = self.limit or functions.verdict_on(function).is_random
+        name = None if is_late else self._sole_name(function)
         if name in (*self.pattern.vertices, *self.pattern.edge_names) and name:
-            return replace(self, early=(*self.early, (name, function, f"{name}.")))
+            return self.narrowed(name, function, f"{name}.")
+        if not functions.verdict_on(function).is_repeatable:
+            return None
         return replace(self, late=(*self.late, function))
 
     def _sole_name(self, function: Function) -> str | None:
@@ -98,25 +114,16 @@ class _Search:
         return names.pop() if len(names) == 1 else None
 
     def run(self, count: bool) -> Rows:
-        graph = self.graph._stored()
-        marks = [
-            Mark(
-                name,
-                tuple((function, prefix) for own, function, prefix in self.early if own == name),
-                on_edges=name not in self.pattern.vertices,
-            )
-            for name in dict.fromkeys(name for name, _, _ in self.early)
-        ]
-        marked = self.graph._then(*marks)._stored()
+        graph, marked = self.graph._stored(), self.marked._stored()
         where = {
             mark.name: (marked.link_columns if mark.on_edges else marked.page_columns)[mark.column]
-            for mark in marks
+            for mark in self.marks
         }
         options = {"distinct": self.distinct, "count": count, "limit": self.limit, "where": where}
         return self.graph._call("find:find", graph, pattern=self.text, edges=True, **options)
 
     def query(self) -> Query:
-        rows = MatchRows(self.run(count=False), self.pattern.vertices)
+        rows = MatchRows(self.graph._named(self.run(count=False)), self.pattern.vertices)
         return Query(rows, self.types, self.late)
 
 
@@ -139,9 +146,10 @@ class Matches(Table):
 
     def filter(self, function: Any) -> Table:
         """As for any table. A filter that reads one vertex or edge runs before the search."""
-        if not self._is_waiting:
-            return super().filter(function)
-        return Matches(self._search.filtered(functions.condition(function)))
+        function = functions.condition(function)
+        if self._is_waiting and (search := self._search.filtered(function)):
+            return Matches(search)
+        return self._filtered(function)
 
     def count(self) -> int:
         """The number of matches. Unless a filter reads several names, none is stored."""

@@ -11,11 +11,11 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
+from mrgraph.graph import boundary
 from mrgraph.graph.jobs import table_sources
 from mrgraph.graph.methods import from_files
-from mrgraph.graph.methods.algorithm_calls import Outcomes
+from mrgraph.graph.methods.algorithm_calls import Outcomes, limits_of
 from mrgraph.graph.methods.lazy import Core
-from mrgraph.pregel import Limits
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
@@ -46,10 +46,13 @@ class Ratings(Outcomes):
         >>> rated.svdpp(recommend=1).select("user", "item").to_list()
         [{'user': 'Ann', 'item': 'pie'}, {'user': 'Bo', 'item': 'tea'}]
         """
+        if rank == 0:
+            reason = "with rank=0, which learns no factors"
+            boundary.no_effect(reason, seed=seed, regularization=regularization)
         result = self._call(
             "svdpp:svdpp",
             _rated(self._stored(), weight),
-            Limits(iterations, max_iterations),
+            limits_of(iterations, max_iterations, tol=tol),
             rank=rank,
             test=None if test is None else _rated(self._beside(test), weight),
             recommend=recommend,

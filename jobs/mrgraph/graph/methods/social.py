@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Self
 
-from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes, id_list
+from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes
 from mrgraph.graph.table import Table
 
 
@@ -13,7 +13,7 @@ class Social(Outcomes):
         self, hops: int, *, exact: bool = False, sources: Ids = (), direction: str = "out"
     ) -> Table:
         """The rows `id, neighbor, hops`: what lies within so many hops, or `exact`ly that far."""
-        options = {"exact": exact, "sources": id_list(sources), "direction": direction}
+        options = {"exact": exact, "sources": self._ids(sources), "direction": direction}
         return self._rows(self._call("neighbors:neighbors", self._plain(), hops=hops, **options))
 
     def triangles(self, *, into: str = "triangles") -> Self:

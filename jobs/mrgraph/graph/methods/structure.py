@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Self
 
+from mrgraph.blocks.results import Rows
+from mrgraph.graph.jobs import cells
 from mrgraph.graph.methods.algorithm_calls import Outcomes
 from mrgraph.graph.table import Table
 from mrgraph.pregel import Limits
@@ -63,8 +65,16 @@ class Structure(Outcomes):
     def stats(self, *, listed: bool = False) -> Table:
         """The rows `statistic, value`: counts, dead ends, spider traps and degrees. If `listed`,
         the rows `id, kind, size` of the dead ends and spider traps."""
-        return self._rows(self._call("stats:stats", self._plain(), listed=listed))
+        result = self._call("stats:stats", self._plain(), listed=listed)
+        return self._rows(result) if listed else self._figures(result)
 
     def partition(self, partitions: int | None = None) -> Table:
         """A row for each strategy of `partition_by`, and the fact "recommended"."""
-        return self._rows(self._call("partition:partition", self._plain(), partitions=partitions))
+        return self._figures(
+            self._call("partition:partition", self._plain(), partitions=partitions)
+        )
+
+    def _figures(self, result: Rows) -> Table:
+        """The table of a few rows that the driver has worked out."""
+        (rows,) = result.read(0)
+        return self._rows(result, types={n: cells.to_arrow(rows[n]).type for n in result.names})

@@ -1,0 +1,86 @@
+"""Whether each link has a twin that goes the other way, found without a shuffle.
+
+A block's balance is the sum of its links' hashes, less that of the same links flipped. In a
+symmetric graph the balances cancel, wherever the twins are placed.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+from mrjob.step import MRStep
+
+from mrgraph.arrays import arrow, kinds
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.runtime.job import BlockJob
+from mrgraph.runtime.records import Record
+from mrgraph.runtime.session import Session
+
+#: Floats that were added up in another order differ in their last bits, which do not count.
+_NOISY_BITS = 12
+
+
+def balance(source: np.ndarray, target: np.ndarray, values: np.ndarray | None = None) -> int:
+    """The balance of some links. `values` has 64 bits for each, which its twin must have too."""
+    a, b = source.astype(np.uint64), target.astype(np.uint64)
+    start = np.ones(1, np.uint64) if values is None else _mixed(values)
+    forward, back = (_mixed(_mixed(start + x) + y) for x, y in ((a, b), (b, a)))
+    return int((forward - back).sum())
+
+
+def cancel(balances: Iterable[int]) -> bool:
+    """Whether these balances are those of a symmetric graph."""
+    return sum(balances) % 2**64 == 0
+
+
+def is_symmetric(session: Session, graph: StoredGraph, names: Sequence[str] = ()) -> bool:
+    """Whether each link has a twin with the same values of these attributes. It takes a step."""
+    done = session.run(MRBalance, graph.link_blocks, "compare directions", graph=graph, names=names)
+    session.release(done)
+    return cancel(done.notes.get("balances", []))
+
+
+class MRBalance(BlockJob):
+    """Notes each link block's balance."""
+
+    NAME = "balance"
+
+    graph: StoredGraph
+    names: Sequence[str]
+
+    def steps(self) -> list[MRStep]:
+        return [MRStep(mapper=self.add_up)]
+
+    def add_up(self, block: int, _: Record) -> None:
+        source, target = self.graph.link_block(block).pairs()
+        values = np.zeros(len(source), np.uint64)
+        for name in self.names:
+            values = _mixed(values) + _hashes(self.graph.link_columns[name].read(block))
+        self.note("balances", block, balance(source, target, values))
+
+
+def _hashes(column: pa.Array) -> np.ndarray:
+    """64 bits for each value, the same in every task."""
+    column = kinds.decoded(column)
+    if pa.types.is_floating(column.type):
+        floats = arrow.to_numpy(column.cast(pa.float64())) + 0.0  # -0.0 is 0.0
+        bits = np.where(np.isnan(floats), np.nan, floats).view(np.uint64)
+        return (bits + (1 << _NOISY_BITS - 1)) >> _NOISY_BITS
+    if pa.types.is_temporal(column.type):
+        column = column.view(pa.int64() if column.type.bit_width == 64 else pa.int32())
+    if pa.types.is_integer(column.type):
+        numbers = arrow.to_numpy(column.fill_null(0)).astype(np.uint64)
+        return _mixed(numbers) + arrow.to_numpy(column.is_null())
+    digests = (hashlib.blake2b(repr(cell).encode(), digest_size=8) for cell in column.to_pylist())
+    return np.frombuffer(b"".join(digest.digest() for digest in digests), np.uint64)
+
+
+def _mixed(bits: np.ndarray) -> np.ndarray:
+    """A step of SplitMix64."""
+    bits = bits + 0x9E3779B97F4A7C15
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
+    return bits ^ (bits >> 31)
