@@ -242,3 +242,30 @@ def test_the_guide_s_examples_run():
     for example in re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL):
         exec(example, names)
     assert names["cores"] == nx.core_number(names["karate"])
+
+
+HIDDEN = set()
+VIEWS = {
+    "subgraph": lambda graph: graph.subgraph(range(9)),
+    "reverse": lambda graph: graph.reverse(copy=False),
+    "undirected": lambda graph: graph.to_undirected(as_view=True),
+    "copy": lambda graph: graph.copy(as_view=True),
+    "restricted": lambda graph: nx.restricted_view(graph, [7], []),
+    "filtered": lambda graph: nx.subgraph_view(graph, filter_node=lambda n: n not in HIDDEN),
+    "of a view": lambda graph: graph.reverse(copy=False).subgraph(range(9)).copy(as_view=True),
+}
+
+
+@pytest.mark.parametrize("kind", VIEWS)
+def test_the_answer_for_a_view_follows_changes_behind_it(kind):
+    graph = nx.DiGraph([(0, 1), (1, 2), (2, 3), (3, 0)])
+    view = VIEWS[kind](graph)
+    HIDDEN.clear()
+    for change in (
+        lambda: None,
+        lambda: graph.add_edges_from([(1, 8), (8, 0), (0, 1, {"weight": 5})]),
+        lambda: HIDDEN.add(2),
+    ):
+        change()
+        found = nx.single_source_dijkstra_path_length(view, 0, backend="mrgraph")
+        assert found == nx.single_source_dijkstra_path_length(view, 0)

@@ -15,6 +15,7 @@ import numpy as np
 from mrgraph.algorithms import betweenness, closeness
 from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import PageValues
+from mrgraph.graph import boundary
 from mrgraph.networkx import iterations, offers, searches
 from mrgraph.networkx.offers import MANY_PASSES, MANY_SEARCHES, offered
 from mrgraph.networkx.runs import Run
@@ -70,7 +71,8 @@ def pagerank(
 def hits(
     G: View, max_iter: int = 100, tol: float = 1e-8, nstart: Vector = None, normalized: bool = True
 ) -> tuple[Scores, Scores]:
-    """`nstart` only speeds NetworkX's solver up."""
+    if nstart is not None:
+        boundary.warn("nstart has no effect: mrgraph's HITS always starts from equal hub scores")
     if not len(G):
         return {}, {}
     with G.run("weight") as run:

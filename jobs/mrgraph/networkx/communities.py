@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 from random import Random
 from types import SimpleNamespace
 from typing import Any
@@ -47,8 +48,16 @@ def _partitions(
     with G.run(weight) as run:
         run = run.each_edge_once()
 
+        @cache
+        def at_start() -> float:
+            alone = run.given(community=np.arange(len(G)))
+            return float(measure(run.session, alone, True, resolution).facts["modularity"])
+
         def keep(result: PageValues) -> None:
-            if not (np.diff(result.history[:-1]) <= threshold).any():
+            earlier = result.history[:-1]
+            # The start's modularity is 0 at most, and takes a step to measure.
+            start = at_start() if earlier and earlier[0] <= threshold else 0
+            if not (np.diff(earlier, prepend=start) <= threshold).any():
                 found.extend(run.collect(result))
 
         limits = replace(TO_THE_END, on_iteration=keep)

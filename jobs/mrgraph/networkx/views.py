@@ -272,16 +272,18 @@ class OfGraph(View):
         return self._graph._then(KeepFound((kept,)))
 
     def to_networkx(self) -> nx.Graph:
-        whole = self._graph.to_networkx()
-        types = (nx.DiGraph, nx.MultiDiGraph) if self.directed else (nx.Graph, nx.MultiGraph)
-        graph, directed, numbers = types[self.multigraph](), self.directed, self.numbers
-        graph.add_nodes_from(whole.nodes(data=True))
-        edges = whole.edges(data=True)
-        graph.add_edges_from(e for e in edges if directed or numbers[e[0]] <= numbers[e[1]])
-        return graph
+        # The backend's own functions count every self-loop that is stored.
+        whole = self._graph._networkx(self.directed, joins_twin_loops=False)
+        if self.multigraph:
+            return whole
+        return nx.DiGraph(whole) if self.directed else nx.Graph(whole)
 
 
 def view_of(graph: Any) -> View:
+    if isinstance(graph, OfNetworkX) and hasattr(graph._graph, "_graph"):
+        # One of NetworkX's views. Its cache outlives changes to the graph behind it, and to
+        # whatever its filters read, so nothing that was read from it is used again.
+        return OfNetworkX(graph._graph)
     if isinstance(graph, View):
         return graph
     return OfGraph(graph) if isinstance(graph, Graph) else OfNetworkX(graph)
