@@ -19,14 +19,6 @@ from mrgraph.formats import inputs, planning, writing
 from tests.formats.loading import links_of, read_plan
 from tests.formats.packing import workbook, zipped
 
-#: Modules whose messages need no row yet.
-EXEMPT = (
-    *("parquet", "partitioned", "model", "layout", "reading", "writing", "totals", "json_lines"),
-    *("table/delimited", "table/vertices", "table/roles", "table/integer_edges"),
-    *("text/arrays", "text/batches", "document/__init__"),
-    *("times", "inputs", "results", "spooling"),
-)
-
 
 class Advice(NamedTuple):
     #: Where the message is written, and a part of it.
@@ -65,6 +57,22 @@ ADVICE = [
            "--format matrix", "0>0 0>1 1>0 2>0 2>1 2>2"),
     Advice("detection", "do not apply", "digraph { a -> b }", "", "a>b", ends(1, 2)),
     Advice("detection", "do not apply", "digraph { a -> b }", "", "a>b", "--header"),
+    Advice("detection", "does not apply", PARQUET, "", "a>b", "--encoding gbk"),
+    Advice("archives", "matches none", TWO_FILES, "--member x.txt", "a>b", "--member z.txt"),
+    Advice("document/json_outline", "g.json: nothing is read from 'old'",
+           zipped({"g.json": json.dumps({"links": AB, "old": BC}).encode()}),
+           "--member old", "b>c"),
+    Advice("layout", "changes this", "a:b\n", "--format lines", "a>b"),
+    Advice("model", "is not NAME=TYPE", "src,dst,x\n1,2,3\n", "--column-type x=text", "1>2",
+           "--column-type x"),
+    Advice("model", "more than one type", "src,dst,x\n1,2,3\n", "--column-type x=text", "1>2",
+           "--column-type x=text --column-type x=float"),
+    Advice("model", "is text or integer", "1 2\n", "--id-type text", "1>2", "--id-type string"),
+    Advice("parquet", "change this", PARQUET, ends("y", "z"), "b>c"),
+    Advice("reading", "cannot be integer", "1 2\n", "--id-type integer", "1>2",
+           "--id-type integer --bipartite"),
+    Advice("asked_types", "as --id-type says", "a 2\n", "--id-type text", "a>2",
+           "--id-type integer"),
     Advice("detection", "names nothing", "a b\n", "", "a>b", "--member x"),
     Advice("detection", "needs no flag", "a:b|2\n", "", "a>b|2", "--weight-column km"),
     Advice("dimacs", "is not a column", "p min 2 1\na 1 2 0 7 3\n", "--weight-column capacity",
@@ -223,6 +231,22 @@ OF_COMMANDS = [
         "1\t0.5:2\n2\t0.5:1\n",
     ),
     (
+        "times",
+        "use --column-type 'on=date:%d/%m/%Y'",
+        "src,dst,on\n1,2,31/01/2026\n",
+        "convert --output-format csv",
+        "--column-type=on=date:%d/%m/%Y",
+        "source,target,on\n1,2,2026-01-31\n",
+    ),
+    (
+        "times",
+        "use --column-type 'on=timestamp:FORMAT', with the codes of strptime",
+        "src,dst,on\n1,2,31/Jan/2026:10:00:00\n",
+        "convert --output-format csv",
+        "--column-type=on=timestamp:%d/%b/%Y:%H:%M:%S",
+        "source,target,on\n1,2,2026-01-31 10:00:00.000000\n",
+    ),
+    (
         "text/batches",
         "the value 'x' is not a rank (a finite number, not negative); --fresh ignores values",
         "a\tx:b\nb\t1:a\n",
@@ -239,10 +263,11 @@ def run(row, words, folder):
     path.write_bytes(row.content.encode() if isinstance(row.content, str) else row.content)
     parser = argparse.ArgumentParser()
     flags.add_flags(parser)
-    parser._option_string_actions["--format"].choices = None  # `Graph.read` takes any text
+    for flag in ("--format", "--id-type"):  # `Graph.read` takes any text
+        parser._option_string_actions[flag].choices = None
     needs = {"weights": "nonnegative"} if row.weighted else {}
-    options = flags.options(parser.parse_args(shlex.split(words)), needs)
     try:
+        options = flags.options(parser.parse_args(shlex.split(words)), needs)
         plan = planning.plan(inputs.expand([str(path)]), options, 1 << 26, str(folder / "spool"))
         loaded = read_plan(plan)
     except (InputError, UsageError) as error:
@@ -279,10 +304,21 @@ def test_following_the_advice_gives_the_graph(row, messages, tmp_path):
 def test_following_the_advice_of_a_command(
     mrgraph, file, _, message, content, command, flag, lines
 ):
-    words = [*command.split(), file(content), "--output-format", "lines"]
+    name, *given = command.split()
+    words = [name, file(content), "--output-format", "lines", *given]
     assert message in mrgraph(*words, status=2 if "not a rank" in message else 0).err
     followed = mrgraph(*words, flag)
     assert followed.out == lines
+
+
+OTHERS_VALUES = "the values that `degrees` wrote become starting ranks; --fresh ignores them"
+
+
+def test_following_the_advice_about_a_result(mrgraph, file, tmp_path):
+    mrgraph("degrees", links := file("a b\nb c\nc a\na c\n"), "-o", tmp_path / "out")
+    assert OTHERS_VALUES in mrgraph("pagerank", tmp_path / "out", "--iterations=1").err
+    followed = mrgraph("pagerank", tmp_path / "out", "--iterations=1", "--fresh")
+    assert followed.out == mrgraph("pagerank", links, "--iterations=1").out
 
 
 def advising_texts(path):
@@ -310,11 +346,11 @@ def advising_texts(path):
 
 def test_every_message_that_names_a_flag_has_a_row(messages):
     said = [(row.module, message) for row, message in messages.items()]
-    said += [row[:2] for row in OF_COMMANDS]
+    said += [row[:2] for row in OF_COMMANDS] + [("results", OTHERS_VALUES)]
     root, missing = Path(formats.__file__).parent, []
     for path in sorted(root.rglob("*.py")):
         module, needed = path.relative_to(root).with_suffix("").as_posix(), Counter()
-        for line, pattern in advising_texts(path) if module not in EXEMPT else ():
+        for line, pattern in advising_texts(path):
             needed[pattern] += 1
             rows = sum(by == module and bool(re.search(pattern, str(text))) for by, text in said)
             if rows < needed[pattern]:

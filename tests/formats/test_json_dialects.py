@@ -168,3 +168,13 @@ def test_a_graph_out_of_reach_is_refused(save, document, cause):
 def test_a_member_that_outweighs_the_graph_is_warned_of(save):
     document = {"nodes": NODES, "links": LINKS, "paths": [["a", "b", "c"]] * 30}
     assert "nothing is read from 'paths'" in load(save(json.dumps(document))).warned
+
+
+def test_a_whole_graph_on_each_line_is_not_read_as_a_page_and_its_links(save):
+    graph = {"id": 1, "edges": [{"source": "a", "target": "b"}]}
+    assert load(save(lines(graph, graph | {"id": 2}))).bad
+
+
+def test_a_record_that_is_wrapped_in_its_only_member(save):
+    text = lines(*({"p": {"source": a, "target": b}} for a, b in ("ab", "bc")))
+    assert load(save(text)).links == [("a", "b"), ("b", "c")]

@@ -69,6 +69,11 @@ _RULES = (
     ),
     NoEffect("--weight-column", "on the values, as this command ignores weights", _ignores_weights),
     NoEffect("--weighted", "as the links have no weights; see --weight-column", _lacks_weights),
+    NoEffect(
+        "--column-type",
+        "on this command, which reads no attributes",
+        lambda k: not k.command.reading(k.args).get("attributes") and not k.get("start_column"),
+    ),
     NoEffect("--reverse", "on an undirected graph", lambda k: k.is_undirected),
     NoEffect(
         "--no-ship-dependencies",

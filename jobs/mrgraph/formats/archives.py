@@ -62,6 +62,11 @@ def decide(sample: Sample) -> Unpacked:
     inputs.refuse_versioned(sample.path, [*logs])
     found = [name for name in unpacked if not name.endswith(manifests.NAME)]
     chosen = found if pattern else _the_graph(found, sample.entry.name)
+    if pattern and not chosen and any(name.endswith(".json") for name in names):
+        # It may name a list in a JSON document.
+        whole = decide(replace(sample, options=replace(sample.options, member=None)))
+        if all(entry.name.endswith(".json") for entry in whole.entries):
+            return whole._replace(options=sample.options)
     if not chosen:
         listed = ", ".join(map(repr, (found or names)[:20])) or "nothing"
         what = f"--member {pattern!r} matches none" if pattern else "--member names the graph's"

@@ -85,9 +85,11 @@ def _check_flags(sample: Sample, decision: Decision) -> None:
         decision.doubts.append("--source-column and --target-column do not apply to its format")
     if options.member and "member" not in decision.choices:
         decision.doubts.append(f"--member {options.member!r} names nothing in it")
-    is_table = decision.layout.format not in ("document", "parquet", "jsonl")
-    if not is_table and (options.delimiter or options.header is not None):
+    is_delimited = decision.layout.format in ("edges", "adjacency", "matrix", "python_edges")
+    if not is_delimited and (options.delimiter or options.header is not None):
         decision.doubts.append("--delimiter and --header do not apply to its format")
+    if options.encoding and sample.is_binary:
+        decision.doubts.append("--encoding does not apply to its format")
     if weight and "weight" not in decision.choices:
         third = weight == "3" and decision.layout.columns.weight == 2
         if weight.lower() != "weight" and not third:

@@ -106,7 +106,7 @@ class _Parser:
             raise self.scanner.error(f"expected {_END}, found {self.text[:60]!r}")
         for (source, target), (attributes, line) in (self.strict or {}).items():
             self.graph.link(source, target, attributes, line)
-        return self.graph.finish("DOT")
+        return self.graph.finish("DOT", default_weight=True)
 
     def block(self, defaults: dict[str, Attributes]) -> None:
         self.expect("{")

@@ -26,7 +26,7 @@ def claim(sample: Sample) -> Sure | None:
 def decide(sample: Sample) -> Decision:
     reader = _Reader(sample)
     reader.run()
-    return reader.graph.finish("GEXF")
+    return reader.graph.finish("GEXF", default_weight=True)
 
 
 class _Reader(xml.Reader):

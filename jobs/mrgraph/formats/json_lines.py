@@ -175,9 +175,9 @@ def id_within(value: Any) -> Any:
 
 
 def unwrapped(value: Any) -> Any:
-    """A record with the members of its `data` or `attributes` among its own."""
-    if isinstance(value, dict) and not value.keys().isdisjoint(_WRAPPERS):
-        for key in _WRAPPERS:
+    """A record with the members of its `data`, its `attributes` or its only member as its own."""
+    if isinstance(value, dict) and (len(value) == 1 or not value.keys().isdisjoint(_WRAPPERS)):
+        for key in value if len(value) == 1 else _WRAPPERS:
             if isinstance(inner := value.get(key), dict):
                 return inner | {name: kept for name, kept in value.items() if name != key}
     return value
@@ -218,7 +218,7 @@ def as_links(value: Any) -> list[tuple[str, str]]:
 
 def neighbour(item: Any) -> tuple[Any, Any]:
     """The id and the weight in `"B"`, `["B", 0.5]` or `{"id": "B", "weight": 0.5}`."""
-    if isinstance(item, dict):
+    if isinstance(item, dict) and roles.find([*item], (*roles.SOURCE, "sources")) is None:
         at = roles.find([*item], roles.TARGET[:1] + roles.ID)
         return id_within(item) if at is None else [*item.values()][at], item.get("weight")
     return (item[0], item[1]) if isinstance(item, list) and len(item) == 2 else (item, None)

@@ -129,8 +129,6 @@ class Split:
     name: str = ""
     #: Whether the file was found in a folder, so that `key=value` folders above it are columns.
     is_part: bool = False
-    #: Whether it came out of an archive or a workbook.
-    is_member: bool = False
     #: Which way links go in the batches: as the file says; all one way, because the load will
     #: double them; or all both ways.
     ways: Literal["file", "one", "both"] = "file"

@@ -63,7 +63,7 @@ class _Parser:
         self.check_matrix()
         if self.count is None:
             raise self.scanner.error("expected `*Vertices` and their number")
-        return self.graph.finish("a Pajek network", range(1, self.count + 1))
+        return self.graph.finish("a Pajek network", range(1, self.count + 1), default_weight=True)
 
     def begin(self, words: list[str]) -> bool:
         """False where a project file goes on to other networks, partitions or vectors."""

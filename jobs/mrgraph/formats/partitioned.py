@@ -40,7 +40,7 @@ def columns(path: str) -> dict[str, str | None]:
 
 def column(split: Split, name: str, rows: int) -> pa.Array:
     """A folder's value for each of so many rows: an integer if it looks like one, or else text."""
-    value = columns(split.name).get(name)
+    value = columns(split.name or split.path).get(name)
     one = pa.nulls(1, arrays.TEXT) if value is None else arrays.as_ids(arrow.texts([value]))
     return arrays.take(one, np.zeros(rows, np.int64))
 

@@ -76,7 +76,7 @@ def _texts(ids: pa.Array) -> list[str]:
 def doubts(top: Top, sample: Sample, decision: Decision) -> list[str]:
     """The reader's own doubts, and those about what it read."""
     own = decision.doubts
-    found = [*_of_lookalikes({*top.sources, *top.targets, *top.pages})]
+    found = [*of_lookalikes({*top.sources, *top.targets, *top.pages})]
     if sample.vertices:
         return own + found
     if decision.layout.format in _GUESSED:
@@ -128,7 +128,7 @@ def no_links(top: Top, decision: Decision) -> str:
     )
 
 
-def _of_lookalikes(ids: set[str]) -> Iterator[str]:
+def of_lookalikes(ids: set[str]) -> Iterator[str]:
     seen: dict[str, str] = {}
     for id in sorted(id for id in ids if not id.isascii()):
         plain = re.sub("[\u200b\u2060\ufeff\xad]", "", id).replace("\xa0", " ")

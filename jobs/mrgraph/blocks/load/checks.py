@@ -13,8 +13,6 @@ from mrgraph.formats.model import ReadOptions
 if TYPE_CHECKING:
     from mrgraph.formats.layout import Split
 
-#: The layouts whose rows have a delimiter, and may have a header.
-_DELIMITED = ("edges", "adjacency", "matrix", "python_edges")
 #: The options that a stored graph is past needing.
 _PARSING = (
     "format encoding delimiter header source_column target_column weight_column bipartite null "
@@ -22,33 +20,11 @@ _PARSING = (
 )
 
 
-def unused_on_files(options: ReadOptions, splits: Sequence[Split]) -> Iterator[str]:
-    """For the options that mean nothing to these files."""
-    formats = {split.layout.format for split in splits if not split.vertices}
-    unused = []
-    if formats and formats.isdisjoint(_DELIMITED):
-        unused += ["delimiter", "header"]
-    if {split.layout.format for split in splits} == {"parquet"}:
-        unused.append("encoding")
-    if splits and not any(split.is_member for split in splits):
-        unused.append("member")
-    for flag in _given(options, unused):
-        yield f"{flag} has no effect, as the input's format has no use for it"
-    if options.column_types and not options.attributes:
-        yield "--column-type has no effect, as this command reads no attributes"
-
-
-def unused_on_stored(options: ReadOptions, path: str) -> Iterator[str]:
-    for flag in _given(options, _PARSING.split()):
-        yield f"{flag} has no effect: {path} is a stored graph, which was parsed when it was stored"
-
-
-def _given(options: ReadOptions, names: Sequence[str]) -> Iterator[str]:
-    """The flags, among these options, that the user gave."""
-    for name in names:
+def of_stored_graph(options: ReadOptions, path: str) -> Iterator[str]:
+    for name in _PARSING.split():
         if (value := getattr(options, name)) != getattr(ReadOptions, name):
-            flag = name.removesuffix("s").replace("_", "-")
-            yield f"--no-{flag}" if value is False else f"--{flag}"
+            flag = ("--no-" if value is False else "--") + name.removesuffix("s").replace("_", "-")
+            yield f"{flag} has no effect: {path} is a stored graph, and is not parsed again"
 
 
 def of_id_type(graph: StoredGraph, options: ReadOptions, splits: Sequence[Split]) -> Iterator[str]:

@@ -64,7 +64,6 @@ def load(
         if vertices:
             plans.append(_plan(session, [vertices], options, files.join(spool, "pages"), True))
         splits = [split for plan in plans for split in plan.splits]
-        _warn(session, checks.unused_on_files(options, splits))
         loaded = _load_splits(session, splits, options, shape)
     finally:
         session.discard(spool)
@@ -87,7 +86,7 @@ def _reopen(session: Session, path: str, options: ReadOptions, shape: Shape) -> 
     if options.id_type not in (None, stored_type):
         cause = f"it was stored with {stored_type} ids; give --id-type when the files are loaded"
         raise InputError(cause, path)
-    _warn(session, checks.unused_on_stored(options, path))
+    _warn(session, checks.of_stored_graph(options, path))
     if options.uses_weights:
         _warn(session, checks.of_weights(graph))
     shape = replace(shape, undirected=shape.undirected and not graph.undirected)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from mrgraph.formats.layout import Split
-from mrgraph.formats.model import BadLine, Batch
+from mrgraph.formats.model import BadLine, Batch, Places
 from mrgraph.storage import packets
 
 #: A link's mark, where the file does not say of that link whether it is undirected.
@@ -19,4 +19,7 @@ def read(split: Split) -> Iterator[Batch]:
     saved = packets.load(split.path)
     (undirected,), marks = split.layout.details, saved.pop("marks")
     bad = [BadLine(*line) for line in saved.pop("bad")]
-    yield Batch(**saved, bad=bad, undirected=(marks == 1) | ((marks == UNMARKED) & undirected))
+    links = saved.pop("link_lines")
+    places = Places(links - 1, saved.pop("page_lines", links[:0]) - 1, lambda _: "")
+    both_ways = (marks == 1) | ((marks == UNMARKED) & undirected)
+    yield Batch(**saved, bad=bad, undirected=both_ways, places=places)

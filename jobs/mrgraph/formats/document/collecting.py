@@ -42,7 +42,7 @@ class Collector:
         self.undirected = False
         self.doubts: list[str] = []
         self.types: dict[tuple[Owner, str], Literal["text", "float", "bool"]] = {}
-        self._pages: list[tuple[str, Attributes]] = []
+        self._pages: list[tuple[str, Attributes, int]] = []
         self._links: list[tuple[str, str, Attributes, int, int]] = []
         self._bad: list[tuple[int, str, str]] = []
         self._names: dict[Owner, dict[str, None]] = {"node": {}, "edge": {}}
@@ -60,7 +60,7 @@ class Collector:
         elif self.options.bipartite:
             self._has_sideless = True
         elif self._is_short(id, line):
-            self._pages.append((id, attributes))
+            self._pages.append((id, attributes, line))
             self._has_pages = True
             self._hold(len(id), attributes)
 
@@ -89,8 +89,11 @@ class Collector:
         self._bad.append((line - 1, cause, text[:1000]))
         self._hold(len(cause), {})
 
-    def finish(self, description: str, pages: range | None = None) -> Decision:
-        """`pages` is the ids that the document declares without listing them."""
+    def finish(
+        self, description: str, pages: range | None = None, default_weight: bool = False
+    ) -> Decision:
+        """`pages` is the ids that the document declares without listing them. `default_weight` is
+        that of `Layout`."""
         self._save()
         options, names = self.options, [*self._names["edge"]]
         weight, listed = self._chosen.get("edge"), ", ".join(map(repr, names[:30])) or "none"
@@ -109,7 +112,7 @@ class Collector:
         marks = {self.undirected if mark == UNMARKED else bool(mark) for mark in self._marks}
         is_undirected = marks == {True} or (not marks and self.undirected)
         layout = Layout("document", direction="undirected" if is_undirected else "")
-        layout = replace(layout, details=(self.undirected,))
+        layout = replace(layout, details=(self.undirected,), default_weight=default_weight)
         splits = [replace(self.sample.split(layout), path=path) for path in self._saved]
         if pages and not options.bipartite:
             splits[0] = replace(splits[0], layout=replace(layout, pages=(pages,)))
@@ -177,6 +180,7 @@ class Collector:
             **dict(zip(("source", "target"), arrays.as_id_pair(*ends), strict=True)),
             "link_columns": batches.kept(columns, good),
             "marks": np.array(marks, np.int8)[good],
+            "link_lines": np.array(lines, np.int64)[good],
         }
 
     def _find_weight(self, names: list[str], rows: Any) -> int | None:
@@ -192,14 +196,15 @@ class Collector:
     def _page_batch(self) -> dict[str, Any]:
         if not self._pages:
             return {}
-        ids, rows = zip(*self._pages, strict=True)
+        ids, rows, lines = zip(*self._pages, strict=True)
         names = self._note("node", rows)
         if "node" not in self._chosen and (at := roles.find(names, roles.NAME)) is not None:
             self._chosen["node"] = names[at]
         columns = self._columns("node", names, rows, {"page", "name"})
         if (name := self._chosen.get("node")) in names:
             columns = {"name": _typed([row.get(name) for row in rows], "text"), **columns}
-        return {"page": arrays.as_ids(arrow.texts(ids)), "page_columns": columns}
+        pages = arrays.as_ids(arrow.texts(ids))
+        return {"page": pages, "page_columns": columns, "page_lines": np.array(lines, np.int64)}
 
     def _note(self, owner: Owner, rows: Any) -> list[str]:
         """The names of these rows' attributes."""
@@ -214,6 +219,7 @@ class Collector:
         self, owner: Owner, names: list[str], rows: Any, taken: set[str]
     ) -> dict[str, pa.Array]:
         """The other attributes, if they are wanted."""
+        self.types |= {(owner, name): "text" for name in self.options.typed_columns}
         return {
             name + "_" * (name in taken): _typed(
                 [row.get(name) for row in rows], self.types.get((owner, name))

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from mrgraph.arrays import kinds
 from mrgraph.blocks.load.scan import Source
 from mrgraph.errors import UsageError
-from mrgraph.formats import layout
+from mrgraph.formats import layout, plausibility
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import cells, roles
 from mrgraph.formats.table.ends import pairs
@@ -113,6 +113,7 @@ def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions
         yield from oddities.of_ids(ids)
         yield from oddities.of_missing(ids, options.null)
         yield from oddities.of_spelling(ids)
+        yield from plausibility.of_lookalikes({*ids})
 
 
 def _sort_of(kind: pa.DataType) -> str:
