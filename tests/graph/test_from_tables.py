@@ -86,3 +86,17 @@ def test_a_dict_of_columns_may_have_any_names():
 def test_a_dict_of_neighbours_is_not_taken_for_columns(neighbours):
     with pytest.raises(InputError, match="neighbours"):
         Graph.from_tables(neighbours)
+
+
+def test_the_constructors_take_pandas_and_polars_collections(tmp_path):
+    (path := tmp_path / "rows.csv").write_text("src,dst,n\na,NA,1\na,b,2\n")
+    given = {
+        "null": pl.Series(["NA"]),
+        "column_type": pl.DataFrame({"name": ["n"], "type": ["float"]}),
+        "default": pd.Series({"kind": "plain"}),
+    }
+    with Graph.read(pd.Series([str(path)]), **given) as graph:
+        assert graph.vertices.to_dict() == {"a": "plain", "b": "plain"}
+        assert repr(graph.edges.to_list()) == "[{'src': 'a', 'dst': 'b', 'n': 2.0}]"
+    with Graph.from_tables([(1, 2)], pl.Series([3])) as graph:
+        assert graph.num_vertices == 3

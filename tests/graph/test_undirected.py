@@ -140,3 +140,34 @@ def test_a_draw_for_each_direction_gets_a_warning_whose_advice_works(friends, dr
     RNG.random()
     once = draw(friends.subgraph(edges=lambda t: t.src <= t.dst)).undirected()
     assert 2 * once.to_networkx(directed=False).number_of_edges() == once.num_edges
+
+
+def edges_of(graph):
+    return sorted((*sorted((a, b)), kept["weight"]) for a, b, kept in graph.edges(data=True))
+
+
+@pytest.mark.parametrize("strategy", ["1d", "random"])
+@pytest.mark.parametrize("format", ["graphml", "gexf"])
+def test_an_undirected_graph_is_written_with_each_edge_once(
+    mrgraph, file, tmp_path, format, strategy
+):
+    edges = [(1, 2, 1.5), (2, 1, 2.5), (3, 2, 1.5), (3, 3, 4.5), (3, 3, 4.5), (3, 3, 5.5)]
+    wanted = nx.MultiGraph([(a, b, {"weight": weight}) for a, b, weight in edges])
+    rows = file("".join(f"{a} {b} {weight}\n" for a, b, weight in edges))
+    placed = ("--partitions=2", "--strategy", strategy, "--output-format", format)
+    mrgraph("convert", rows, "--undirected", *placed, "-o", tmp_path / "command")
+    mrgraph("convert", tmp_path / "command", *placed, "-o", tmp_path / "again")
+    with Graph.from_networkx(wanted) as graph:
+        graph.write(tmp_path / "python", format)
+    for folder in ("command", "again", "python"):
+        (path,) = (tmp_path / folder).glob("part-*")
+        found = getattr(nx, f"read_{format}")(path, node_type=int)
+        assert not found.is_directed() and edges_of(found) == edges_of(wanted)
+    with Graph.read(tmp_path / "command") as graph:
+        assert edges_of(graph.to_networkx(directed=False)) == edges_of(wanted)
+
+
+def test_a_matrix_whose_directions_differ_is_written_as_directed(mrgraph, file):
+    skew = "%%MatrixMarket matrix coordinate real skew-symmetric\n2 2 1\n2 1 3\n"
+    written = nx.parse_graphml(mrgraph("convert", file(skew), "--output-format=graphml").out)
+    assert sorted(written.edges(data="weight")) == [("1", "2", -3), ("2", "1", 3)]

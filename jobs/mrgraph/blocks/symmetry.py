@@ -43,6 +43,20 @@ def is_symmetric(session: Session, graph: StoredGraph, names: Sequence[str] = ()
     return cancel(done.notes.get("balances", []))
 
 
+def one_way(graph: StoredGraph, block: int, twin_loops: bool) -> np.ndarray:
+    """The rows of a symmetric graph's link block that stand for its undirected edges: those from
+    the smaller page. With `twin_loops`, two equal self-loops are one edge."""
+    source, target = graph.link_block(block).pairs()
+    wanted = source <= target
+    if twin_loops and len(loops := np.flatnonzero(source == target)):
+        keys = _link_hashes(graph, block, list(graph.link_columns), loops)
+        keys += _mixed(source[loops].astype(np.uint64))
+        order = np.argsort(keys, kind="stable")
+        repeats = np.arange(len(loops)) - np.searchsorted(keys[order], keys[order])
+        wanted[loops[order]] = repeats % 2 == 0
+    return np.flatnonzero(wanted)
+
+
 class MRBalance(BlockJob):
     """Notes each link block's balance."""
 
@@ -56,10 +70,18 @@ class MRBalance(BlockJob):
 
     def add_up(self, block: int, _: Record) -> None:
         source, target = self.graph.link_block(block).pairs()
-        values = np.zeros(len(source), np.uint64)
-        for name in self.names:
-            values = _mixed(values) + _hashes(self.graph.link_columns[name].read(block))
+        values = _link_hashes(self.graph, block, self.names, np.arange(len(source)))
         self.note("balances", block, balance(source, target, values))
+
+
+def _link_hashes(
+    graph: StoredGraph, block: int, names: Sequence[str], rows: np.ndarray
+) -> np.ndarray:
+    """64 bits for the values that each of some links has of these attributes."""
+    values = np.zeros(len(rows), np.uint64)
+    for name in names:
+        values = _mixed(values) + _hashes(arrow.take(graph.link_columns[name].read(block), rows))
+    return values
 
 
 def _hashes(column: pa.Array) -> np.ndarray:

@@ -6,7 +6,7 @@ import posixpath
 import re
 
 from mrgraph.errors import UsageError
-from mrgraph.storage import files, local, manifests
+from mrgraph.storage import files, lake_tables, local, manifests
 
 #: What the top of a result or a stored graph may hold.
 _RESERVED = re.compile(
@@ -27,6 +27,8 @@ def check(report: str, inputs: list[str], output: str | None) -> None:
         raise UsageError(f"--report would replace the input {report}")
     if re.search(r"/\.[^/]+\.mrgraph(/|$)", path):
         raise UsageError(f"--report cannot go to {report}: that folder is a run's own")
+    if table := lake_tables.versioned_table_around(path):
+        raise UsageError(f"--report cannot go to {report}: that is in {table[1]} table, {table[0]}")
     results, folder = [output] if output else [], path
     for _ in range(_DEPTH):
         folder = posixpath.dirname(folder)

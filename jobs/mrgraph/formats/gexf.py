@@ -82,10 +82,11 @@ class _Reader(xml.Reader):
         self.graph.link(source, target, values, line, is_undirected)
 
 
-def opening(page_schema: pa.Schema, link_schema: pa.Schema) -> bytes:
+def opening(page_schema: pa.Schema, link_schema: pa.Schema, undirected: bool = False) -> bytes:
     parts = [
         markup.DECLARATION,
-        '<gexf xmlns="http://gexf.net/1.3" version="1.3">\n<graph defaultedgetype="directed">\n',
+        '<gexf xmlns="http://gexf.net/1.3" version="1.3">\n',
+        f'<graph defaultedgetype="{"undirected" if undirected else "directed"}">\n',
     ]
     for owner, fields, own in (
         ("node", list(page_schema)[1:], "name"),

@@ -150,7 +150,7 @@ class _Reader(xml.Reader):
         raise self.error("a <locator> puts part of the graph in another file, which is not read")
 
 
-def opening(page_schema: pa.Schema, link_schema: pa.Schema) -> bytes:
+def opening(page_schema: pa.Schema, link_schema: pa.Schema, undirected: bool = False) -> bytes:
     keys = [
         f'<key id="{owner[0]}{index}" for="{owner}" attr.name="{markup.name(field.name)}" '
         f'attr.type="{markup.type_of(field.type)}"/>\n'
@@ -158,7 +158,8 @@ def opening(page_schema: pa.Schema, link_schema: pa.Schema) -> bytes:
         for index, field in enumerate(fields)
     ]
     root = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-    return "".join([markup.DECLARATION, root, *keys, '<graph edgedefault="directed">\n']).encode()
+    graph = f'<graph edgedefault="{"undirected" if undirected else "directed"}">\n'
+    return "".join([markup.DECLARATION, root, *keys, graph]).encode()
 
 
 def nodes(table: pa.Table) -> bytes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any
 
@@ -13,11 +13,13 @@ import pyarrow as pa
 from mrjob.step import MRStep
 
 from mrgraph.arrays import arrow, columns
+from mrgraph.blocks import symmetry
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.blocks.write import result_writer, spelling
 from mrgraph.formats import writing
 from mrgraph.formats.layout import VERTICES
+from mrgraph.formats.text import arrays
 from mrgraph.runtime.job import BlockJob, block_path
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
@@ -40,14 +42,27 @@ class Exported:
     lost: tuple[str, ...] = ()
 
 
-def export(session: Session, graph: StoredGraph, folder: str, format: str) -> Exported:
-    """Write a graph to a folder that tasks can reach. There is always at least one part."""
+def export(
+    session: Session, graph: StoredGraph, folder: str, format: str, twin_loops: bool = True
+) -> Exported:
+    """Write a graph to a folder that tasks can reach. There is always at least one part.
+
+    XML has each undirected edge once; `twin_loops` is that of `symmetry.one_way`.
+    """
+    is_undirected = format in XML_FORMATS and graph.undirected
+    if is_undirected and not symmetry.is_symmetric(session, graph, list(graph.link_columns)):
+        session.monitor.warn(
+            "the two directions of some links have different attributes, so the graph is written "
+            "as a directed one"
+        )
+        graph = replace(graph, undirected=False)
     job = {"graph": graph, "destination": folder, "format": format}
     keys = max(len(graph.link_counts), 1)
     if format in XML_FORMATS:
         inputs: list[Any] = [*graph.page_blocks, ("file", {})]
         labels = ["write links", "write the file"]
-        session.release(session.run(MRExportXml, inputs, labels, reducers=keys, **job))
+        done = session.run(MRExportXml, inputs, labels, reducers=keys, twin_loops=twin_loops, **job)
+        session.release(done)
         return Exported()
     if format == "lines":
         names = ("value",) if "value" in graph.page_columns else ()
@@ -140,6 +155,7 @@ class MRExportXml(BlockJob):
     graph: StoredGraph
     destination: str
     format: str
+    twin_loops: bool
 
     def steps(self) -> list[MRStep]:
         return [MRStep(mapper=self.send_ids, reducer=self.save_links), MRStep(reducer=self.join)]
@@ -158,7 +174,9 @@ class MRExportXml(BlockJob):
     def save_links(self, block: int | str, records: list[Record]) -> Pairs:
         if isinstance(block, str):
             return [(block, {})]
-        tables = _link_tables(self.graph, block, records)
+        graph = self.graph
+        chosen = symmetry.one_way(graph, block, self.twin_loops) if graph.undirected else None
+        tables = _link_tables(graph, block, records, chosen)
         files.write(self._links_path(block), map(self.markup.edges, tables))
         return []
 
@@ -171,7 +189,8 @@ class MRExportXml(BlockJob):
         if types.get("value") == pa.large_string():
             types["value"] = _exact_type(graph.page_columns["value"], graph.page_blocks)
         link_types = {name: graph.link_columns[name].type for name in link_names(graph)}
-        yield markup.opening(_schema(["page"], types), _schema(["source", "target"], link_types))
+        schemas = _schema(["page"], types), _schema(["source", "target"], link_types)
+        yield markup.opening(*schemas, graph.undirected)
         for block in graph.page_blocks:
             kept = {n: graph.page_columns[n].read(block).cast(kind) for n, kind in types.items()}
             yield markup.nodes(_table({"page": graph.ids(block)}, kept))
@@ -184,13 +203,18 @@ class MRExportXml(BlockJob):
         return block_path(files.join(self.folder, "links"), block)
 
 
-def _link_tables(graph: StoredGraph, block: int, records: list[Record]) -> Iterator[pa.Table]:
-    """A link block's rows, a bounded number at a time, given the ids that it was sent."""
+def _link_tables(
+    graph: StoredGraph, block: int, records: list[Record], chosen: np.ndarray | None = None
+) -> Iterator[pa.Table]:
+    """A link block's rows, or the `chosen` ones, a bounded number at a time, given the ids that
+    it was sent."""
     ids = {end: spelling.received(records, end) for end in _ENDS}
     links = graph.link_block(block)
     rows = {"source": links.source_rows, "target": links.target_rows}
     kept = {name: graph.link_columns[name].read(block) for name in link_names(graph)}
-    for start in range(0, len(links), _PIECE_LINKS):
+    if chosen is not None:
+        rows, kept = columns.take(rows, chosen), columns.take(kept, chosen)
+    for start in range(0, len(rows["source"]), _PIECE_LINKS):
         piece = slice(start, start + _PIECE_LINKS)
         ends = {end: arrow.take(ids[end], rows[end][piece]) for end in rows}
         yield _table(ends, columns.take(kept, piece))
@@ -217,7 +241,7 @@ def _exact_type(values: StoredColumn, blocks: range) -> pa.DataType:
 
     def fits(texts: pa.Array, kind: pa.DataType) -> bool:
         try:
-            return bool(writing.as_text(texts.cast(kind)).equals(texts))
+            return bool(arrays.as_text(texts.cast(kind)).equals(texts))
         except pa.ArrowInvalid:
             return False
 

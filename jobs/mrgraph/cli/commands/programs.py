@@ -22,13 +22,19 @@ if TYPE_CHECKING:
 
 
 def _run(invocation: Invocation) -> None:
+    from mrgraph.blocks.load import checks
     from mrgraph.pregel import iterate
+    from mrgraph.pregel.program import defines
 
     args = invocation.args
     with contextlib.redirect_stdout(sys.stderr):  # the program's prints are no part of its result
         program = _build(_import(args.program), args.program_class, args.set)
         invocation.session.ship_modules(os.path.dirname(os.path.abspath(args.program)))
-        result = iterate(invocation.session, invocation.load(), program, invocation.limits())
+        graph = invocation.load()
+        if program.weighted or defines(program, "send") or defines(program, "send_back"):
+            for warning in checks.of_weights(graph):
+                invocation.progress.warn(warning)
+        result = iterate(invocation.session, graph, program, invocation.limits())
     facts = {name: total for name, total in result.facts.items() if name != "active"}
     invocation.write(result.with_facts(**facts))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -48,17 +47,6 @@ def has_text(kind: pa.DataType, lists: bool = True) -> bool:
         return has_text(kind.value_type, False)
     is_simple = kinds.is_number(kind) or pa.types.is_temporal(kind) or kinds.is_text(kind)
     return is_simple or kind in (pa.null(), pa.bool_(), pa.string())
-
-
-def as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """For the other types. Lists and records become JSON."""
-
-    def text(cell: Any) -> str:
-        if isinstance(cell, list | dict):
-            return json.dumps(cell, ensure_ascii=False, default=text)
-        return cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)
-
-    return pa.array([None if c is None else text(c) for c in column.to_pylist()], kinds.TEXT)
 
 
 def is_one_value(returned: Any) -> bool:

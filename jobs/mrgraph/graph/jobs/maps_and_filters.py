@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow, columns, grouping
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.formats.text import arrays
 from mrgraph.graph import frames
 from mrgraph.graph.frames import ENDS, Function, Sheet
 from mrgraph.graph.jobs import cells, functions, merges
@@ -137,7 +138,7 @@ class AsText:
     drops_rows = False
 
     def __call__(self, stage: Stage) -> Stage:
-        return stage.put({name: cells.as_text(stage.attributes[name]) for name in self.names})
+        return stage.put({name: arrays.as_text(stage.attributes[name]) for name in self.names})
 
 
 @dataclass(frozen=True)

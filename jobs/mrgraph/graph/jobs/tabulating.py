@@ -11,6 +11,7 @@ import pyarrow as pa
 from mrjob.step import MRStep
 
 from mrgraph.arrays import arrow
+from mrgraph.formats.text import arrays
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import cells, ordering
@@ -60,7 +61,7 @@ class Output:
         if self.format != "parquet":
             held = cells.columns_of(table).items()
             table = arrow.table(
-                {n: c if cells.has_text(c.type) else cells.as_text(c) for n, c in held}
+                {n: c if cells.has_text(c.type) else arrays.as_text(c) for n, c in held}
             )
         files.write(files.join(self.folder, name), [writing.encode(table, self.format)])
 

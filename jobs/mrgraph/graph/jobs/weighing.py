@@ -25,6 +25,7 @@ def weighed(session: Session, graph: StoredGraph) -> StoredGraph:
     seeds: list[Any] = [*graph.link_blocks, *((b, Record({}, "pages")) for b in graph.page_blocks)]
     done = session.run(MRWeigh, seeds, "sum weights", reducers=len(graph.page_blocks), graph=graph)
     counts = {**graph.counts, "bad_weights": sum(done.notes.get("bad", []))}
+    counts["missing_weights"] = sum(done.notes.get("missing", []))
     return replace(graph, degrees_folder=done.path("degrees"), counts=counts)
 
 
@@ -57,6 +58,7 @@ class MRWeigh(BlockJob):
             return
         links, weights = graph.link_block(block), attributes.weights(column)
         self.note("bad", block, int(np.count_nonzero(~(weights >= 0))))
+        self.note("missing", block, column.null_count)
         sums = np.add.reduceat(weights, links.offsets[:-1])
         rows = {"pages": links.sources, "sums": sums}
         yield Split.of_sorted(links.sources, graph.bounds), Record(rows, "sums")

@@ -11,7 +11,7 @@ from mrgraph.blocks.load import checks, loading
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ColumnType, ReadOptions
-from mrgraph.graph import frames
+from mrgraph.graph import arguments, frames
 from mrgraph.graph.jobs.maps_and_filters import Defaults
 from mrgraph.graph.methods import from_memory, from_tables
 from mrgraph.graph.methods.from_files import flat_paths, on_disk, read_files, warn_of_skipped
@@ -196,6 +196,7 @@ class Opening(Core):
         """
         shape = Shape(partitions=partitions, strategy=strategy)
         made = cls._of_tables(*from_memory.of_networkx(graph), shape, runner, runner_args)
+        made._has_twin_loops = False
         return made._as(replace(made._stored(), undirected=not graph.is_directed()))
 
     @classmethod
@@ -291,13 +292,13 @@ def _read_options(
 ) -> ReadOptions:
     """`columns` are those of the source, the target and the weight."""
     source, target, weight = (None if column is None else str(column) for column in columns)
-    if hasattr(column_type, "items"):
-        column_type = [f"{name}={kind}" for name, kind in column_type.items()]
+    if (by_name := arguments.as_dict(column_type)) is not None:
+        column_type = [f"{name}={kind}" for name, kind in by_name.items()]
     return ReadOptions(
         source_column=source,
         target_column=target,
         weight_column=weight,
-        null=tuple(map(str, [null] if isinstance(null, str | int) else null)),
+        null=tuple(map(str, arguments.as_list(null))),
         column_types=tuple(map(ColumnType.parse, frames.names_in(column_type))),
         attributes=True,
         **others,
@@ -307,6 +308,7 @@ def _read_options(
 def _defaults(default: Mapping[str, Any] | None) -> tuple[Defaults, ...]:
     if default is None:
         return ()
+    default = arguments.dict_or_same(default)
     if not isinstance(default, Mapping) or "id" in default:
         raise UsageError(f"default is a dict of attributes and their values, not {default!r}")
     return (Defaults(frames.named(default, ""), _HAS_ROW),) if default else ()

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     import scipy.sparse
 
 _FORMATS = (*result_writer.FORMATS, *graph_writer.XML_FORMATS)
-_DIFFERENT = "the two directions of some edges have different attributes"
 
 
 class Exports(Core):
@@ -47,12 +46,8 @@ class Exports(Core):
         about = {"typed graph": written.describe(graph, format)} if format in TABLE_FORMATS else {}
         with self._workspace.publishing(path, overwrite, format=format, **about) as folder:
             spelled = graph if format == "parquet" else self._for_text(format)
-            if format in graph_writer.XML_FORMATS and self._differs_by_direction(
-                graph.link_columns
-            ):
-                session.monitor.warn(f"{_DIFFERENT}, so the graph is written as a directed one")
-                spelled = replace(spelled, undirected=False)
-            if lost := graph_writer.export(session, spelled, folder, format).lost:
+            done = graph_writer.export(session, spelled, folder, format, self._has_twin_loops)
+            if lost := done.lost:
                 session.monitor.warn(f"left out the edges' {_quoted(lost)}; parquet keeps all")
         stored = [*graph.page_columns.items(), *graph.link_columns.items()]
         if texts := [
@@ -84,7 +79,10 @@ class Exports(Core):
         if not directed and not symmetry.is_symmetric(session, stored, list(stored.link_columns)):
             if not symmetry.is_symmetric(session, stored):
                 raise UsageError("some edges go only one way; undirected() adds the other")
-            session.monitor.warn(f"{_DIFFERENT}; those from the smaller id are kept")
+            session.monitor.warn(
+                "the two directions of some edges have different attributes; those from the "
+                "smaller id are kept"
+            )
         graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
         graph.add_nodes_from((row.pop("id"), _present(row)) for row in self.vertices.to_list())
         edges = self.edges.to_list()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,7 +18,7 @@ from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError, UsageError
 from mrgraph.formats import inputs, spooling
 from mrgraph.formats.model import ReadOptions
-from mrgraph.graph import frames
+from mrgraph.graph import arguments, frames
 from mrgraph.graph.jobs import weighing, written
 from mrgraph.graph.workspace import Path, Workspace
 from mrgraph.runtime import transfers
@@ -122,8 +122,14 @@ def on_disk(workspace: Workspace, paths: Sequence[str]) -> Iterator[list[str]]:
             raise
 
 
+def _paths_in(item: Any) -> list[Any]:
+    """A table or a dict is data, however its cells look, and stays whole for the error."""
+    is_data = isinstance(item, Mapping) or hasattr(item, "columns")
+    return [item] if is_data else arguments.as_list(item)
+
+
 def flat_paths(paths: Sequence[Any]) -> list[str]:
-    flat = [path for item in paths for path in (item if isinstance(item, list | tuple) else [item])]
+    flat = [path for item in paths for path in _paths_in(item)]
     for path in flat:
         if not isinstance(path, str | os.PathLike):
             kind = type(path).__name__

@@ -102,7 +102,9 @@ def _table(data: Any, fields: Sequence[str], key: str | None) -> pa.Table:
             data = data.rename_axis("id").reset_index()
         data = pa.Table.from_pandas(data, preserve_index=False)
     elif not isinstance(data, pa.Table) and hasattr(data, "__arrow_c_stream__"):
-        data = pa.table(data)
+        stream = pa.chunked_array(data)  # a table's is of records, and a Series' of its values
+        is_table = pa.types.is_struct(stream.type)
+        data = pa.Table.from_struct_array(stream) if is_table else stream.to_pylist()
     if isinstance(data, pa.Table):
         if len(set(data.column_names)) < data.num_columns:
             raise UsageError("two columns have the same name")

@@ -26,8 +26,8 @@ from mrgraph.graph.workspace import Workspace
 class Core:
     """A graph's tables and counts."""
 
-    #: Whether each self-loop has a twin too, as after `undirected()` but not `from_networkx`.
-    _has_twin_loops = False
+    #: Whether, if it is undirected, a self-loop has a twin too. After `from_networkx` it has none.
+    _has_twin_loops = True
 
     def __init__(
         self,

@@ -84,6 +84,7 @@ def _rated(graph: StoredGraph, weight: str | None) -> StoredGraph:
     if weight not in stored:
         names = ", ".join(stored) or "none"
         raise UsageError(
-            f"the edges have no {weight!r}; weight names the rating, and there are: {names}"
+            f"the edges have no {weight!r}, so there is nothing to learn; weight names the rating, "
+            f"and there are: {names}"
         )
     return replace(graph, page_columns={}, link_columns={"weight": stored[weight]})
