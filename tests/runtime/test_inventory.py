@@ -109,7 +109,9 @@ def test_a_result_that_was_about_to_appear_is_checked(
         "load",
     ],
 )
-def test_a_run_s_own_deletions_are_no_damage(mrgraph, web, tmp_path, monkeypatch, command):
+def test_all_files_are_recorded_and_a_run_s_own_deletions_are_no_damage(
+    mrgraph, web, tmp_path, monkeypatch, command
+):
     """Before each job and at the end, a run that was killed there could go on."""
     ways.hold(monkeypatch, 60)
     monkeypatch.chdir(tmp_path)
@@ -123,6 +125,14 @@ def test_a_run_s_own_deletions_are_no_damage(mrgraph, web, tmp_path, monkeypatch
 
         return check
 
+    def put(journal, key, value, put=Journal.put):
+        put(journal, key, value)
+        if journal.path:  # a resumed run deletes what is not recorded
+            found.append(
+                min(files.tree(journal.scratch).keys() - journal._inventory.files, default=None)
+            )
+
+    monkeypatch.setattr(Journal, "put", put)
     monkeypatch.setattr(Session, "execute", checked(Session.execute))
     monkeypatch.setattr(Destination, "publish", checked(Destination.publish))
     mrgraph(*command.split(), web, "--partitions=2", "-o", "out")

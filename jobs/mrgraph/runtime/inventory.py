@@ -6,12 +6,15 @@ there its size and modification time are enough.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+import json
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 from mrgraph.runtime import sweeping
 from mrgraph.storage import checksums, files
 
+#: How the names of jobs' folders start.
+JOB = "job-"
 #: Fewer bytes than this are read sooner than threads are started.
 _THREADED_BYTES = 8 << 20
 
@@ -23,20 +26,30 @@ class Recorded(NamedTuple):
 
 
 class Inventory:
-    def __init__(self, stored: Mapping[str, Sequence[Any]] | None = None) -> None:
+    def __init__(self, stored: str = "{}") -> None:
         #: By their paths within the scratch folder.
-        self.files = {name: Recorded(*fields) for name, fields in (stored or {}).items()}
+        self.files = {name: Recorded(*fields) for name, fields in json.loads(stored).items()}
+        #: The checksums that are known of files which are not recorded yet, by their whole paths.
+        self.written: dict[str, str] = {}
+
+    def dumps(self) -> str:
+        """One text, as a journal's own checksum would take long over so many entries."""
+        return json.dumps(self.files)
 
     def update(self, scratch: str) -> None:
         """Record the files that are new or rewritten. One that has vanished stays, as damage."""
+        # A job's folder does not change once the job has ended.
+        ended = {name.partition("/")[0] for name in self.files if name.startswith(JOB)}
         changed = {
             name: entry
-            for name, entry in _present(scratch).items()
+            for name, entry in _present(scratch, ended).items()
             if self.files.get(name, ())[:2] != (entry.size, entry.modified)
         }
-        sums = _checksums(list(changed.values()))
-        for (name, entry), checksum in zip(changed.items(), sums, strict=True):
-            self.files[name] = Recorded(entry.size, entry.modified, checksum)
+        unknown = [entry for entry in changed.values() if entry.path not in self.written]
+        sums = self.written | _checksums(unknown)
+        self.written.clear()
+        for name, entry in changed.items():
+            self.files[name] = Recorded(entry.size, entry.modified, sums.get(entry.path))
 
     def drop(self, scratch: str, paths: Iterable[str]) -> bool:
         """Forget files and folders that are about to be deleted. True if any was recorded."""
@@ -54,7 +67,8 @@ class Inventory:
             return f"{files.join(scratch, min(missing))} is missing"
         entries = [present[name] for name in self.files]
         sums = _checksums(entries)
-        for recorded, entry, checksum in zip(self.files.values(), entries, sums, strict=True):
+        for recorded, entry in zip(self.files.values(), entries, strict=True):
+            checksum = sums.get(entry.path)
             is_same = checksum == recorded.checksum and entry.size == recorded.size
             if not is_same or (checksum is None and entry.modified != recorded.modified):
                 return f"{entry.path} is damaged"
@@ -70,18 +84,21 @@ class Inventory:
                     files.remove(entry.path)
 
 
-def _present(scratch: str) -> dict[str, files.Entry]:
-    """Without the unfinished files of killed tasks, and those that are being deleted."""
-    return {
-        name: entry
-        for name, entry in files.tree(scratch).items()
-        if not entry.name.startswith(".") and not name.startswith(sweeping.SPENT)
-    }
+def _present(scratch: str, without: Collection[str] = ()) -> dict[str, files.Entry]:
+    """The files below the scratch folder, but not those in the folders `without`, those that are
+    being deleted, or the unfinished ones of killed tasks."""
+    found = {}
+    for top in files.entries(scratch):
+        if not top.is_folder:
+            found[top.name] = top
+        elif top.name not in without and not top.name.startswith(sweeping.SPENT):
+            found |= {f"{top.name}/{name}": it for name, it in files.tree(top.path).items()}
+    return {name: entry for name, entry in found.items() if not entry.name.startswith(".")}
 
 
-def _checksums(entries: list[files.Entry]) -> list[str | None]:
-    def of(entry: files.Entry) -> str | None:
-        return None if files.is_remote(entry.path) else checksums.of_file(entry.path)
-
+def _checksums(entries: list[files.Entry]) -> dict[str, str]:
+    """Those of the local files, by their paths."""
+    paths = [entry.path for entry in entries if not files.is_remote(entry.path)]
     is_small = sum(entry.size for entry in entries) < _THREADED_BYTES
-    return list(map(of, entries)) if is_small else files.each(of, entries)
+    sums = map(checksums.of_file, paths) if is_small else files.each(checksums.of_file, paths)
+    return dict(zip(paths, sums, strict=True))

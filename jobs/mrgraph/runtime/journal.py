@@ -61,7 +61,7 @@ class Journal:
         journal = cls(path, stored["command"])
         journal.scratch, journal._entries = stored["scratch"], stored["entries"]
         journal.sizes = stored.get("sizes")
-        journal._inventory = Inventory(stored.get("files"))
+        journal._inventory = Inventory(stored.get("files", "{}"))
         if stored["version"] < 3:
             journal._unchecked = stored.get("boot"), stored.get("checksum", "")
         if stored["version"] == 1:
@@ -96,6 +96,16 @@ class Journal:
             self.save(durably=not self._is_beside_scratch())
             if time.monotonic() - self._began >= CHECKPOINT_SECONDS:
                 self._begin_checkpoint()
+
+    @contextlib.contextmanager
+    def noting_writes(self) -> Iterator[None]:
+        """Around a job, whose tasks may run in this process and can then checksum their files."""
+        if not self.path:
+            yield
+            return
+        with checksums.noting_writes() as noted:
+            yield
+        self._inventory.written |= noted
 
     def forget_files(self, paths: Iterable[str]) -> None:
         """Record that scratch files or folders are about to be deleted, which is then no damage."""
@@ -162,7 +172,7 @@ class Journal:
                 "scratch": self.scratch,
                 "sizes": self.sizes,
                 "entries": self._entries,
-                "files": self._inventory.files,
+                "files": self._inventory.dumps(),
             }
             data = checksums.dumps(stored)
             if durably:

@@ -15,7 +15,7 @@ from typing import Any
 from mrjob.job import MRJob
 
 from mrgraph import errors
-from mrgraph.runtime import attending, failures, job, notes, plans, records, runners
+from mrgraph.runtime import attending, failures, inventory, job, notes, plans, records, runners
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.monitor import JobLog, Monitor, StepCost
@@ -123,7 +123,7 @@ class Session:
         """
         if taken := [name for name in parameters if hasattr(MRJob, name)]:
             raise TypeError(f"{taken[0]!r} is an attribute of MRJob")
-        name = f"job-{files.unique_name()}"
+        name = inventory.JOB + files.unique_name()
         folder = files.join(self.scratch, name)
         inputs = list(inputs)
         if not inputs:
@@ -191,7 +191,8 @@ class Session:
 
         watched = any(calls) and not files.is_remote(folder)
         try:
-            with log, attending.every(1, follow) if watched else contextlib.nullcontext():
+            following = attending.every(1, follow) if watched else contextlib.nullcontext()
+            with log, following, self.journal.noting_writes():
                 counters = self.runner.run(mr_job)
         except KeyboardInterrupt:
             if log.job_id:

@@ -7,9 +7,10 @@ A stored block carries its own, so that whichever task reads it can check it:
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import xxhash
@@ -21,6 +22,7 @@ SEAL_BYTES = 64
 _SEAL = b"MRG\x02"
 #: Local blocks that this process has checked. Iterations map them again and again.
 _checked: set[tuple[str, bytes]] = set()
+_noted: list[dict[str, str]] = []
 
 
 def of(chunks: Iterable[files.Bytes]) -> str:
@@ -35,6 +37,23 @@ def of_file(path: str) -> str:
         return of(files.stream(path))
     with open(path, "rb", buffering=0) as file:
         return hashlib.file_digest(file, xxhash.xxh3_64).hexdigest()
+
+
+@contextlib.contextmanager
+def noting_writes() -> Iterator[dict[str, str]]:
+    """Meanwhile, this gets the checksum of each packet that this process saves, by its path. That
+    costs much less while the bytes are at hand than reading the file again does."""
+    noted: dict[str, str] = {}
+    _noted.append(noted)
+    try:
+        yield noted
+    finally:
+        _noted.pop()
+
+
+def note_write(path: str, chunks: Iterable[files.Bytes]) -> None:
+    if _noted and not files.is_remote(path):
+        _noted[-1][path] = of(chunks)
 
 
 def seal(checksum: str) -> bytes:

@@ -90,7 +90,8 @@ def decode(data: files.Bytes) -> Any:
 
 
 def save(path: str, value: Any) -> str:
-    files.write(path, encode(value))
+    files.write(path, pieces := encode(value))
+    checksums.note_write(path, pieces)
     return path
 
 
