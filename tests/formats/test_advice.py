@@ -73,6 +73,8 @@ ADVICE = [
            "--id-type integer --bipartite"),
     Advice("asked_types", "as --id-type says", "a 2\n", "--id-type text", "a>2",
            "--id-type integer"),
+    Advice("asked_types", "marks a missing value", "src,dst,x\n1,2,NA\n",
+           "--column-type x=float --null NA", "1>2", "--column-type x=float"),
     Advice("detection", "names nothing", "a b\n", "", "a>b", "--member x"),
     Advice("detection", "needs no flag", "a:b|2\n", "", "a>b|2", "--weight-column km"),
     Advice("dimacs", "is not a column", "p min 2 1\na 1 2 0 7 3\n", "--weight-column capacity",
@@ -266,6 +268,7 @@ def run(row, words, folder):
     for flag in ("--format", "--id-type"):  # `Graph.read` takes any text
         parser._option_string_actions[flag].choices = None
     needs = {"weights": "nonnegative"} if row.weighted else {}
+    needs["attributes"] = "--column-type" in words
     try:
         options = flags.options(parser.parse_args(shlex.split(words)), needs)
         plan = planning.plan(inputs.expand([str(path)]), options, 1 << 26, str(folder / "spool"))
@@ -321,6 +324,24 @@ def test_following_the_advice_about_a_result(mrgraph, file, tmp_path):
     assert followed.out == mrgraph("pagerank", links, "--iterations=1").out
 
 
+FLAGS = "--source-column and --target-column"
+BESIDE_A_FOLDER = {
+    "csv": f"column 'source' may be an end; under a header, {FLAGS} choose",
+    "parquet": f"column 'source' is read as an end; {FLAGS} choose others",
+}
+
+
+@pytest.mark.parametrize("format", BESIDE_A_FOLDER)
+def test_following_the_advice_about_a_folder(mrgraph, tmp_path, format):
+    (tmp_path / "source=web").mkdir()
+    rows = writing.encode(pa.table({"buyer_id": [1, 3], "product_id": [2, 2]}), format)
+    (tmp_path / "source=web/part-0").write_bytes(rows)
+    words = ("convert", tmp_path, "--output-format=csv")
+    assert BESIDE_A_FOLDER[format] in mrgraph(*words, status=2 if format == "csv" else 0).err
+    followed = mrgraph(*words, *ends("buyer_id", "product_id").split())
+    assert followed.out == "source,target,source_\n1,2,web\n3,2,web\n"
+
+
 def advising_texts(path):
     """(line, pattern) for each string that names a flag, but for docstrings and searches."""
     tree = ast.parse(path.read_text())
@@ -347,6 +368,7 @@ def advising_texts(path):
 def test_every_message_that_names_a_flag_has_a_row(messages):
     said = [(row.module, message) for row, message in messages.items()]
     said += [row[:2] for row in OF_COMMANDS] + [("results", OTHERS_VALUES)]
+    said += [("partitioned", f"the folders' {message}") for message in BESIDE_A_FOLDER.values()]
     root, missing = Path(formats.__file__).parent, []
     for path in sorted(root.rglob("*.py")):
         module, needed = path.relative_to(root).with_suffix("").as_posix(), Counter()

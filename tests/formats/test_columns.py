@@ -240,12 +240,12 @@ def test_parquet_keeps_the_columns_of_its_folders(tmp_path):
     assert len(load(tmp_path / "t").plan.messages) == 1
 
 
-def test_text_that_is_partitioned_by_an_end_needs_a_header_of_two_columns(save, tmp_path):
+def test_text_that_is_partitioned_by_an_end_needs_a_header(save, tmp_path):
     (tmp_path / "t").mkdir()
     save("dst,n\n2,7\n", "t/src=1/part-0.csv")
     assert load(tmp_path / "t").links == [("1", "2")]
-    save("dst\n2\n", "t/src=1/part-0.csv")
-    with pytest.raises(InputError, match="column 'src' can be an end or the weight only in"):
+    save("2\n", "t/src=1/part-0.csv")
+    with pytest.raises(InputError, match="column 'src' may be an end"):
         load(tmp_path / "t")
 
 

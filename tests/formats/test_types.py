@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import re
 import shlex
+import warnings
 
 import duckdb
 import pyarrow as pa
@@ -90,6 +91,7 @@ def test_integer_ids_beside_other_options(mrgraph, file, tmp_path):
         ("text", ["1.50", "2e3"], pa.large_string(), ["1.50", "2e3"]),
         ("integer", ["007", "-3.0", ""], pa.int64(), [7, -3, None]),
         ("float", ["1", "02"], pa.float64(), [1, 2]),
+        ("boolean", ["yes", "0", ""], pa.bool_(), [True, False, None]),
         ("float", ["", ""], pa.float64(), [None, None]),
         ("date", ["9999-12-31"], pa.date32(), [dt.date.max]),
         ("date:%d/%m/%Y", ["1/02/2024", ""], pa.date32(), [dt.date(2024, 2, 1), None]),
@@ -230,7 +232,7 @@ def test_nanoseconds_are_written_only_if_needed_and_never_lost_in_silence(parque
 def test_parts_whose_times_have_no_common_unit_are_refused(parquet, tmp_path):
     parquet({"src": [1], "dst": [2], "at": pa.array([5], pa.timestamp("ns"))}, "t/part-0")
     parquet({"src": [2], "dst": [3], "at": [dt.datetime(9999, 12, 31)]}, "t/part-1")
-    with pytest.raises(UsageError, match="timestamp"):
+    with pytest.raises(InputError, match=r"the column 'at' is timestamp.*column_type"):
         Graph.read(tmp_path / "t")
     assert column("at", tmp_path / "t", column_type="at=timestamp")[1].as_py().year == 9999
 
@@ -339,3 +341,84 @@ def test_a_reading_option_that_has_no_effect_says_so(mrgraph, parquet, file, tmp
                 flag.split("=")[0].replace("no-", "")[2:] in mrgraph("stats", path, flag, "-q").err
             )
     assert not mrgraph("stats", csv, "--delimiter=,", "--header", "--encoding=utf-8", "-q").err
+
+
+def test_a_column_that_turns_out_to_be_text_keeps_its_spelling(mrgraph, tmp_path):
+    rows = {"month=09": "1,2,1.10,TRUE\n", "month=10": "2,3,1.2.3,unknown\n"}
+    for folder, row in rows.items():
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "links.csv").write_text("src,dst,version,flag\n" + row)
+    for given in (tmp_path, tmp_path / "month=*/*.csv"):
+        done = mrgraph("convert", given, "--output-format=csv", "-q")
+        assert done.out.splitlines()[1:] == ["1,2,1.10,TRUE,09", "2,3,1.2.3,unknown,10"]
+        assert not done.err
+
+
+@pytest.mark.parametrize(
+    "text", ["", "[]", '[{"src": 1, "dst": 2, "x": null}]', '{"src": 1, "dst": 2}\n']
+)
+def test_json_has_a_typed_column_on_a_day_without_values(mrgraph, file, tmp_path, text):
+    words = ("convert", file(text), "--column-type=x=float", "--output-format=parquet")
+    assert "warning" in mrgraph(*words, "-o", tmp_path / "out").err
+    assert pq.read_table(tmp_path / "out").schema.field("x").type == pa.float64()
+
+
+def test_a_partition_without_rows_has_its_folder_s_column(tmp_path):
+    (tmp_path / "dt=2026-12-25").mkdir()
+    (tmp_path / "dt=2026-12-25/part-0.csv").write_text("src,dst\n")
+    with pytest.warns(UserWarning, match="no vertices"):
+        assert column("dt", tmp_path, column_type="dt=date").type == pa.date32()
+
+
+def test_a_column_that_is_typed_as_text_is_no_weight(file):
+    assert (
+        column("value", file("src,dst,value\n1,2,1.0\n"), column_type="value=text")[0].as_py()
+        == "1.0"
+    )
+
+
+def test_null_marks_a_missing_weight_unless_it_is_a_number(file, parquet):
+    rows = {"src": [1, 2], "dst": [2, 3], "weight": ["NA", "0"]}
+    for path in (file("src,dst,weight\n1,2,NA\n2,3,0\n"), parquet(rows)):
+        assert column("weight", path, null=["NA", "0"]).to_pylist() == [None, 0]
+
+
+def test_a_vertex_table_whose_attributes_are_all_blank(file):
+    with Graph.read(file("a b\n"), vertices=file("id,name,age\na,,\nc,,\n")) as graph:
+        assert graph.vertices.to_dict("name") == dict.fromkeys("abc")
+
+
+def test_a_converted_graph_reads_back_without_a_word(mrgraph, file, tmp_path):
+    given = (file("a b\n"), "--vertices", file("id,name\na,Ann\n"))
+    for format in ("lines", "tsv", "csv", "jsonl", "parquet"):
+        mrgraph("convert", *given, "--output-format", format, "-o", tmp_path / format)
+        assert not mrgraph("degrees", tmp_path / format, "-q").err
+
+
+def test_a_task_s_warning_looks_like_any_other(mrgraph, parquet):
+    links = {"src": [1], "dst": [2], "at": pa.array([7_001], pa.timestamp("ns"))}
+    path = parquet(links, use_deprecated_int96_timestamps=True, store_schema=False)
+    with warnings.catch_warnings(action="default"):
+        said = mrgraph("convert", path, "--output-format=csv", "-q").err
+    assert said == "warning: the timestamps in 'at' are cut from nanoseconds to microseconds\n"
+
+
+def test_a_link_into_a_delta_table_is_refused_too(mrgraph, parquet, tmp_path):
+    parquet({"src": [1], "dst": [2]}, "table/dt=1/part-0.parquet")
+    (tmp_path / "table/_delta_log").mkdir()
+    (tmp_path / "latest").symlink_to(tmp_path / "table/dt=1")
+    assert "Delta" in mrgraph("degrees", tmp_path / "latest", status=2).err
+
+
+@pytest.mark.parametrize("time", ["Wed Oct 10 20:19:24 +0000 2018", "Jan 2020", "1/2/2020"])
+def test_other_times_as_text_or_categories(time):
+    times = pa.array([time]).dictionary_encode()
+    with pytest.warns(UserWarning, match="sort as times"):
+        Graph.from_tables(pa.table({"src": [1], "dst": [2], "at": times})).close()
+
+
+@pytest.mark.parametrize("time", [dt.date(2020, 1, 1), dt.datetime(2020, 1, 1)])
+def test_text_is_never_equal_to_a_time(time):
+    graph = Graph.from_tables({"src": [1], "dst": [2], "at": ["2020-01-01"]})
+    with pytest.warns(UserWarning, match="never equal"):
+        assert graph.edges.filter(lambda e: e.at == time).count() == 0

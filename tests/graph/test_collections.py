@@ -118,3 +118,21 @@ def test_a_table_that_is_no_list_or_dict_is_refused(people):
         people.bfs(people.vertices)
     with pytest.raises(UsageError, match="several rows for 1"):
         people.pagerank(personalize=pa.table({"id": [1, 1], "weight": [2, 3]}))
+
+
+def test_a_method_without_weights_takes_the_values_of_a_filtered_series(people):
+    ids = pd.Series([5, 4, 3])
+    by_id = pd.DataFrame({"id": [1, 2], "account": [4, 3]}).set_index("id").account
+    for series in (ids[ids < 5], by_id):
+        with pytest.warns(UserWarning, match="taken for ids"):
+            assert list(people.ego(series, 0).vertices.to_dict()) == [3, 4]
+
+
+def test_the_column_of_ids_may_come_after_the_weights(people):
+    table = pl.DataFrame({"weight": [1, 3], "id": [4, 5]})
+    assert ranks(people, table) == expected_ranks({4: 1, 5: 3})
+
+
+def test_a_matrix_takes_its_ids_from_a_table():
+    graph = Graph.from_scipy([[0, 1], [0, 0]], pd.DataFrame({"id": ["a", "b"]}))
+    assert graph.edges.select("src", "dst").to_dict() == {"a": "b"}

@@ -7,7 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from mrgraph import Graph, InputError
+from mrgraph import Graph, InputError, UsageError
 
 ROADS = {"km": [5.5, 7.5, 2.5, 1.5], "a": ["x", "y", "x", "NA"], "b": ["y", "z", "y", "x"]}
 ENDS = {"source_column": "a", "target_column": 3, "null": "NA"}
@@ -100,3 +100,29 @@ def test_the_constructors_take_pandas_and_polars_collections(tmp_path):
         assert repr(graph.edges.to_list()) == "[{'src': 'a', 'dst': 'b', 'n': 2.0}]"
     with Graph.from_tables([(1, 2)], pl.Series([3])) as graph:
         assert graph.num_vertices == 3
+
+
+def test_a_weight_column_of_text_is_parsed(tmp_path):
+    columns = {"src": [1, 2], "dst": [2, 3], "km": ["7", "x"]}
+    (from_file, _), (from_table, _) = both(
+        tmp_path, columns, weight_column="km", skip_bad_lines=True
+    )
+    assert from_table == from_file
+
+
+def test_a_test_file_has_the_sides_that_the_ratings_have(tmp_path):
+    (path := tmp_path / "ratings.csv").write_text("user,film,rating\n1,1,5\n1,2,1\n2,1,4\n2,2,2\n")
+    with Graph.read(path, bipartite=True) as ratings:
+        by_path, by_graph = (
+            ratings.svdpp(test=test, iterations=1).facts for test in (path, ratings)
+        )
+    assert by_path == by_graph
+
+
+def test_a_join_says_what_it_cannot_do_with_a_path(tmp_path):
+    (path := tmp_path / "vertices.csv").write_text("id,a\n1,1\n")
+    with Graph.from_tables([(1, 2)]) as graph:
+        with pytest.warns(UserWarning, match="merge has no effect"):
+            graph.join_vertices(path, merge="sum")
+        with pytest.raises(UsageError, match="as a frame"):
+            graph.join_vertices(path, on="a")

@@ -162,3 +162,15 @@ def test_other_functions_still_share_a_step(ring, steps):
     second = first.map_vertices(lambda v: np.sqrt([len(name) for name in v.name]))
     second.map_vertices(lambda v: v.value + 1).compute()
     assert len(steps()) == 1
+
+
+def test_one_random_number_for_all_rows_gets_a_warning():
+    graph = Graph.from_tables([(1, 2), (2, 3)])
+    with pytest.warns(UserWarning, match="returned one value"):
+        graph.map_edges(lambda e: np.random.rand(), "r").compute()
+
+
+def test_a_random_filter_of_an_undirected_graph_s_rows_gets_a_warning():
+    edges = Graph.from_tables([(1, 2), (2, 3)], undirected=True).edges
+    with pytest.warns(UserWarning, match="two rows of an undirected edge"):
+        edges.filter(lambda e: np.random.rand(len(e)) < 0.5).count()

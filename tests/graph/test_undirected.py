@@ -171,3 +171,12 @@ def test_a_matrix_whose_directions_differ_is_written_as_directed(mrgraph, file):
     skew = "%%MatrixMarket matrix coordinate real skew-symmetric\n2 2 1\n2 1 3\n"
     written = nx.parse_graphml(mrgraph("convert", file(skew), "--output-format=graphml").out)
     assert sorted(written.edges(data="weight")) == [("1", "2", -3), ("2", "1", 3)]
+
+
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_twins_keep_the_same_one_of_their_repeats(partitions):
+    edges = {"src": [1, 2, 2], "dst": [2, 1, 3], "amount": [5, 1, 9], "tags": [["x"], ["y"], []]}
+    later = Graph.from_tables(edges, partitions=partitions).undirected().simple()
+    for graph in (later, Graph.from_tables(edges, undirected=True, simple=True)):
+        rows = {(e["src"], e["dst"]): (e["amount"], e["tags"]) for e in graph.edges.to_list()}
+        assert rows == {(1, 2): (1, ["y"]), (2, 1): (1, ["y"]), (2, 3): (9, []), (3, 2): (9, [])}

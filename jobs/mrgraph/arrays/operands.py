@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import datetime as dt
 import decimal
 import functools
@@ -130,10 +131,19 @@ def warn_if_never_equal(inputs: Sequence[Any]) -> None:
         kind, like = np.asarray(given).dtype.kind, _like(given)
         if kind == "U" or (like is not None and kinds.is_text(like.type)):
             return "text"
+        if kind == "M" or isinstance(given, datetime.date):
+            return "time"
         return "number" if kind in "iuf" else ""
 
-    if {*map(sort_of, inputs)} == {"text", "number"}:
+    sorts = {*map(sort_of, inputs)}
+    if sorts == {"text", "number"}:
         warnings.warn("a function compares text with a number; they are never equal", stacklevel=1)
+    if sorts == {"text", "time"} and not any(isinstance(given, str) for given in inputs):
+        warnings.warn(
+            "a function compares a column of text with a time; they are never equal, unless "
+            "column_type makes it a date or a timestamp",
+            stacklevel=1,
+        )
 
 
 def _by_category(ufunc: Any, operands: Sequence[Operand], like: pa.Array) -> Operand:

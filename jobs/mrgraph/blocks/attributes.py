@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mrgraph.errors import InputError
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -43,14 +45,37 @@ def unify(seen: Iterable[dict[str, str]]) -> dict[str, str]:
 
 def conform(columns: dict[str, pa.Array], types: dict[str, str], rows: int) -> dict[str, pa.Array]:
     """The columns with the given types; all null where one is missing."""
-    conformed = {}
-    for name, text in types.items():
-        import pyarrow as pa
+    return {name: _cast(name, columns.get(name), text, rows) for name, text in types.items()}
 
-        from mrgraph.arrays import kinds
 
-        conformed[name] = kinds.cast(columns.get(name, pa.nulls(rows)), type_from_text(text))
-    return conformed
+def _cast(name: str, column: pa.Array | None, type_text: str, rows: int) -> pa.Array:
+    import pyarrow as pa
+
+    from mrgraph.arrays import kinds
+
+    kind = type_from_text(type_text)
+    if column is None or column.null_count == len(column):
+        return pa.nulls(rows, kind)
+    if pa.types.is_floating(kind):
+        return kinds.cast(column, kind)  # which warns if it rounds
+    try:
+        return column.cast(kind, safe=pa.types.is_temporal(kind))
+    except pa.ArrowException:
+        raise InputError(
+            f"the column {name!r} is {column.type} in one part, and {kind} in another cannot hold "
+            "it; --column-type gives it one type"
+        ) from None
+
+
+def mixed(seen: Iterable[dict[str, str]], unified: dict[str, str]) -> list[str]:
+    """The columns that are text in the end, though some batches took them for floats or booleans.
+    Those have lost their spelling, as `1.10` has."""
+    found = set()
+    for name, text in {pair for types in seen for pair in types.items()} - unified.items():
+        own, common = (str(type_from_text(kind)) for kind in (text, unified[name]))
+        if own in ("double", "bool") and common == "large_string":
+            found.add(name)
+    return sorted(found)
 
 
 def latest(codes: np.ndarray, column: pa.Array, size: int) -> pa.Array:
@@ -61,6 +86,20 @@ def latest(codes: np.ndarray, column: pa.Array, size: int) -> pa.Array:
     rows = np.full(size, -1)
     np.maximum.at(rows, codes[given], given)
     return arrow.take(column, rows)
+
+
+def ranks(column: pa.Array) -> np.ndarray:
+    """Numbers in the order of the values. Lists and records go by their text."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    from mrgraph.arrays import arrow, kinds
+    from mrgraph.formats.text import arrays
+
+    try:
+        return arrow.to_numpy(pc.rank(kinds.decoded(column), tiebreaker="dense"))
+    except (pa.ArrowTypeError, pa.ArrowNotImplementedError):
+        return ranks(arrays.as_text(column))
 
 
 def count_filled(columns: Iterable[pa.Array]) -> int:

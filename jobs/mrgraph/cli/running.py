@@ -5,8 +5,11 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
+import warnings
 from collections.abc import Iterator
+from typing import Any
 
+import mrgraph
 from mrgraph.blocks import saving
 from mrgraph.cli import report_path, resuming
 from mrgraph.cli.command import Command
@@ -35,6 +38,7 @@ def run(command: Command, args: argparse.Namespace) -> None:
     with temporary.Folder() as spooled, contextlib.ExitStack() as stack:
         progress = _Progress(args.quiet, spooled)
         stack.callback(progress.clear)
+        stack.enter_context(_own_warnings_to(progress))
         try:
             _spool(args, progress, spooled)
             if invocation := _begin(command, args, progress, spooled, stack):
@@ -45,6 +49,22 @@ def run(command: Command, args: argparse.Namespace) -> None:
             if error.path:
                 error.path = progress.as_typed(error.path).removeprefix(os.getcwd() + os.sep)
             raise
+
+
+@contextlib.contextmanager
+def _own_warnings_to(progress: Progress) -> Iterator[None]:
+    """mrgraph's tasks warn as Python does, with a line of source that means nothing to a user."""
+    usual, package = warnings.showwarning, os.path.dirname(mrgraph.__file__)
+
+    def show(message: Warning | str, category: type[Warning], path: str, *rest: Any) -> None:
+        if category is UserWarning and path.startswith(package):
+            progress.warn(str(message))
+        else:
+            usual(message, category, path, *rest)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 class _Progress(Progress):

@@ -7,18 +7,22 @@ import contextlib
 import numpy as np
 import pyarrow as pa
 
+from mrgraph.arrays import arrow
 from mrgraph.formats import times
 from mrgraph.formats.faults import Faults
 from mrgraph.formats.model import Batch, ColumnType, ReadOptions
 from mrgraph.formats.text import arrays
 
-_TYPES = {
+TYPES = {
     "text": arrays.TEXT,
     "integer": pa.int64(),
     "float": pa.float64(),
+    "boolean": pa.bool_(),
     "date": pa.date32(),
     "timestamp": times.TIMESTAMP,
 }
+_IF_MISSING = "; --null names a text that marks a missing value"
+_NOUNS = {"integer": "64-bit integer", "float": "number", "boolean": "boolean"}
 _LARGEST = str(2**63 - 1)
 
 
@@ -35,15 +39,15 @@ def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> 
         for columns, of_links in ((batch.link_columns, True), (batch.page_columns, False)):
             if (given := columns.get(asked.name)) is not None:
                 columns[asked.name], wrong = _typed(given, asked, options.null, decimal_comma)
-                faults.add(
-                    wrong, given, f"{{}} in the column {asked.name!r} {_misfit(asked)}", of_links
-                )
+                if wrong.any():
+                    cause = f"{{}} in the column {asked.name!r} {_misfit(asked)}{_IF_MISSING}"
+                    faults.add(wrong, given, cause, of_links)
     faults.remove_their_lines()
 
 
 def finish_ids(batch: Batch, id_type: str | None) -> None:
     if id_type:
-        kind = _TYPES[id_type]
+        kind = TYPES[id_type]
         batch.source, batch.target = (arrays.cast(i, kind) for i in (batch.source, batch.target))
         batch.page = None if batch.page is None else arrays.cast(batch.page, kind)
 
@@ -61,7 +65,7 @@ def _typed(
     column: pa.Array, asked: ColumnType, null: tuple[str, ...], decimal_comma: bool
 ) -> tuple[pa.Array, np.ndarray]:
     """The column in the type asked for, and which of its values do not fit that."""
-    kind, none = _TYPES[asked.type], np.zeros(len(column), bool)
+    kind, none = TYPES[asked.type], np.zeros(len(column), bool)
     if asked.type == "timestamp" and pa.types.is_timestamp(column.type):
         kind = pa.timestamp("us", column.type.tz)
     if pa.types.is_temporal(kind) and (
@@ -80,6 +84,10 @@ def _typed(
         typed = _integers(texts)
     elif asked.type == "float":
         typed = arrays.as_floats(texts, decimal_comma)[0]
+    elif asked.type == "boolean":
+        is_known = arrays.matches(texts, "^(?i:true|false|t|f|yes|no|1|0)$")
+        typed = arrow.from_numpy(arrays.matches(texts, "^[tTyY1]"))
+        typed = arrays.null_unless(typed, is_known)
     else:
         typed = times.parse(texts, asked.format).cast(kind, safe=False)
     return typed, arrays.present(texts) & ~arrays.present(typed)
@@ -98,4 +106,4 @@ def _misfit(asked: ColumnType) -> str:
         return f"does not fit the format {asked.format!r}"
     if asked.type in ("date", "timestamp"):
         return f"is no ISO 8601 {asked.type}; add its format, as in {asked.type}:%d/%m/%Y"
-    return "is no 64-bit integer" if asked.type == "integer" else "is no number"
+    return f"is no {_NOUNS[asked.type]}"

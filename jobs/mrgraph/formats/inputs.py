@@ -8,7 +8,7 @@ import os
 import posixpath
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 from mrgraph.errors import InputError
 from mrgraph.formats.layout import VERTICES
@@ -22,7 +22,12 @@ _NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
-class Part(files.Entry):
+class InTable(files.Entry):
+    """A file that a glob or a folder led to. The folders above a named file are no table."""
+
+
+@dataclass(frozen=True)
+class Part(InTable):
     """A file that was found in a folder, and so shares the format of those beside it."""
 
 
@@ -49,6 +54,8 @@ def find(patterns: Sequence[str]) -> list[files.Entry]:
         matched = _matches(pattern) if pattern else []
         if not matched:
             raise InputError(_unmatched(pattern), pattern)
+        if _GLOB.search(pattern) and matched[0].path != files.absolute(pattern):
+            matched = [InTable(*astuple(entry)) for entry in matched]
         parts = [part for it in matched for part in (_parts(it) if it.is_folder else [it])]
         if not parts:
             raise InputError(f"there is no file to read: {_content(matched[0].path)}", pattern)

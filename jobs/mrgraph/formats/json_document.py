@@ -250,6 +250,7 @@ class _Reader:
             undirected = not directed if isinstance(directed, bool) else None
         attributes = self.texts("edge", record, *ends, "directed", "undirected")
         source, target = record.get(ends[0]), record.get(ends[1])
+        self.graph.text_ids |= isinstance(source, str)
         targets = [target]
         if isinstance(target, list) and not self.has_nodes:  # among NetworkX's nodes it is a tuple
             if not isinstance(source, list):

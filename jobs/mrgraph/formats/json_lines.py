@@ -66,8 +66,8 @@ def decide(sample: Sample) -> Decision:
                 keys += [key for key in record if key not in keys][: limits.ATTRIBUTES - len(keys)]
         if keys and not has_flags:  # a key that a flag names may be missing from the first
             break
-    folders = None if sample.vertices else partitioned.with_roles(keys, sample)
-    keys += folders or ()
+    folders = () if sample.vertices else partitioned.with_roles(keys, sample)
+    keys += folders
     if keys and not sample.vertices and is_link(keys, options):
         chosen, doubts = roles.of_edges(keys, replace(options, weights="keep"), sample.path, {})
         layout = Layout("jsonl", columns=chosen, sides=roles.sides(keys, chosen))
@@ -85,9 +85,7 @@ def read(split: Split) -> Iterator[Batch]:
 
 
 def _parse(data: bytes, split: Split) -> Batch:
-    folders = {
-        name: partitioned.column(split, name, 1)[0].as_py() for name in split.layout.folders or ()
-    }
+    folders = {name: partitioned.column(split, name, 1)[0].as_py() for name in split.layout.folders}
     is_plain = not folders and split.options.id_type != "integer"
     batch = _in_bulk(data, split) if is_plain and len(data) >= _BULK_BYTES else None
     return batch or by_line(data, split, lambda line: _record(loads(line), split, folders))

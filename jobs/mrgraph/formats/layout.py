@@ -106,8 +106,8 @@ class Layout:
     default_weight: bool = False
     #: Whether the file's own schema says that the ids are text.
     text_ids: bool = False
-    #: The folders' columns, if the reader reads them itself. In `columns` they follow the file's.
-    folders: tuple[str, ...] | None = None
+    #: The folders' columns that the reader reads itself. In `columns` they follow the file's.
+    folders: tuple[str, ...] = ()
     #: What else the format's `decide` tells its `read`.
     details: tuple = ()
 
@@ -127,8 +127,8 @@ class Split:
     row_groups: tuple[int, ...] = ()
     #: The input's name in messages. `path` may be that of a file which the driver made of it.
     name: str = ""
-    #: Whether the file was found in a folder, so that `key=value` folders above it are columns.
-    is_part: bool = False
+    #: Whether a folder or a glob led to the file, so that `key=value` folders above are columns.
+    in_table: bool = False
     #: Which way links go in the batches: as the file says; all one way, because the load will
     #: double them; or all both ways.
     ways: Literal["file", "one", "both"] = "file"

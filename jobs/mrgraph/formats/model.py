@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 ID_TYPES = ("text", "integer")
-COLUMN_TYPES = (*ID_TYPES, "float", "date", "timestamp")
+COLUMN_TYPES = (*ID_TYPES, "float", "boolean", "date", "timestamp")
 
 
 class ColumnType(NamedTuple):
@@ -28,7 +28,9 @@ class ColumnType(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> ColumnType:
         """From `NAME=TYPE` or `NAME=TYPE:FORMAT`."""
-        found = re.fullmatch(r"(.+?)=(?:(text|integer|float)|(date|timestamp)(?::(.*%.+))?)", text)
+        found = re.fullmatch(
+            r"(.+?)=(?:(text|integer|float|boolean)|(date|timestamp)(?::(.*%.+))?)", text
+        )
         if not found:
             raise UsageError(
                 f"--column-type {text!r} is not NAME=TYPE, where TYPE is one of "

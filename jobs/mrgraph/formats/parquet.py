@@ -134,7 +134,7 @@ def _columns(names: list[str], schema: pa.Schema, sample: Sample) -> tuple[Colum
             )
     if kinds.get(chosen.source) == kinds.get(chosen.target or 0) == "integer":
         doubts += [] if sample.vertices else roles.doubts_of_sides(names, chosen, options)
-    if not isinstance(sample.entry, inputs.Part):  # the folders above one file are no table
+    if not isinstance(sample.entry, inputs.InTable):
         kept = tuple(column for column in chosen.attributes if column[0] < len(schema))
         chosen = chosen._replace(attributes=kept)
     return chosen, doubts
@@ -158,7 +158,7 @@ def read(split: Split) -> Iterator[Batch]:
     with _opened(split.path) as file:
         stored = file.schema_arrow.names
         names = {index: name for index, name in enumerate(stored) if index in used}
-        folders = [it for it in enumerate(split.layout.folders or (), len(stored)) if it[0] in used]
+        folders = [it for it in enumerate(split.layout.folders, len(stored)) if it[0] in used]
         _warn_of_lost_nanoseconds(file, split, list(names.values()))
         for rows in _rows(file, split, list(names.values())):
             cells = {index: _plain(rows[name]) for index, name in names.items()}
@@ -244,7 +244,9 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
     if chosen.weight is not None and split.options.weights != "ignore":
         given = weights = cells[chosen.weight]
         if given.type != pa.float64():
-            weights, wrong = arrays.as_floats(arrays.as_text(given))
+            weights, wrong = arrays.as_floats(
+                batches.without_nulls(arrays.as_text(given), split.options)
+            )
             reject(wrong, batches.NO_WEIGHT, given)
         if split.options.weights == "nonnegative":
             reject(batches.out_of_range(weights), batches.BAD_WEIGHT, given)

@@ -46,48 +46,66 @@ def column(split: Split, name: str, rows: int) -> pa.Array:
 
 
 def add_columns(batch: Batch, split: Split) -> None:
-    """Make attributes of the folders' columns, for a format whose reader knows nothing of them."""
-    if not split.is_part or not split.options.attributes or split.layout.folders is not None:
+    """Make attributes of the folders' columns, but for those that the reader has read."""
+    if not split.in_table or not split.options.attributes or split.layout.format == "parquet":
         return
     ids = batch.page if split.vertices else batch.source
     held = batch.page_columns if split.vertices else batch.link_columns
-    if ids is not None and len(ids):
-        for name in columns(split.name):
+    for name in columns(split.name):
+        if ids is not None and name not in split.layout.folders:
             is_taken = name in (("page",) if split.vertices else ("source", "target", "weight"))
             held.setdefault(f"{name}_" if is_taken else name, column(split, name, len(ids)))
 
 
-def with_roles(names: Sequence[str], sample: Sample) -> tuple[str, ...] | None:
-    """The folders' columns of a text file that has these, if one of them is an end or the weight.
-    Otherwise they are only attributes, which `add_columns` adds."""
-    keys, options = tuple(key for key in columns(sample.path) if key not in names), sample.options
-    flags = filter(None, (options.source_column, options.target_column, options.weight_column))
-    is_flagged = any(roles.lookup(keys, flag) is not None for flag in flags)
-    wanted = roles.WEIGHT[:1] + (() if roles.names_ends(names) else roles.SOURCE + roles.TARGET)
-    return keys if is_flagged or roles.find(keys, wanted) is not None else None
+def with_roles(names: Sequence[str], sample: Sample) -> tuple[str, ...]:
+    """The folders' columns that are an end or the weight of a text file with these columns.
+
+    Without a flag, an end must complete a pair: `source=web` beside `user,item` is no end.
+    """
+    keys, options = [key for key in columns(sample.path) if key not in names], sample.options
+    flags = (options.source_column, options.target_column, options.weight_column)
+    found = [roles.lookup(keys, flag) for flag in flags if flag]
+    found.append(roles.find(keys, roles.WEIGHT[:1]))
+    for own, other in ((roles.SOURCE, roles.TARGET), (roles.TARGET, roles.SOURCE)):
+        if roles.find(names, own) is None and roles.find(names, other) is not None:
+            found.append(roles.find(keys, own))
+    return tuple(key for index, key in enumerate(keys) if index in found)
 
 
 def refuse_versioned(entry: files.Entry) -> None:
     """For a file that a glob or a subfolder picks out of a table which is refused as a whole."""
-    folder = root(entry.path).removesuffix("/data")
+    if entry.path.startswith("http"):
+        return
+    folder = root(files.real(entry.path)).removesuffix("/data")
     is_checked = isinstance(entry, inputs.Part) and folder == posixpath.dirname(entry.path)
-    if not is_checked and not entry.path.startswith("http"):
+    if not is_checked:
         logs = [name for name in inputs.LOGS if files.exists(files.join(folder, name))]
         inputs.refuse_versioned(folder, logs)
 
 
 def doubts(sample: Sample, decision: Decision) -> list[str]:
-    """In text without a header, a folder's column cannot be an end or the weight."""
-    is_read = sample.is_binary or sample.vertices or decision.layout.folders is not None
-    keys = [] if is_read else list(columns(sample.path))
-    end = roles.find(keys, roles.SOURCE + roles.TARGET) if keys else None
+    """For a folder whose name suggests an end or the weight, where that may be a misreading."""
+    layout, options = decision.layout, sample.options
+    keys = [] if sample.vertices else list(columns(sample.path))
+    if not keys:
+        return []
+    if layout.format == "parquet":
+        taken = [key for key in layout.folders if key in layout.sides]
+        flags = (options.source_column, options.target_column)
+        if not taken or taken[0] in flags or roles.names_ends(layout.sides):
+            return []
+        return [f"the folders' column {taken[0]!r} is read as an end; {roles.FLAGS} choose others"]
+    if layout.folders or layout.format == "jsonl":
+        return []
+    are_chosen = options.source_column and options.target_column
+    end = None if are_chosen else roles.find(keys, roles.SOURCE + roles.TARGET)
     at = roles.find(keys, roles.WEIGHT[:1]) if end is None or headers.find(sample) else end
     if at is None:
         return []
-    cause = (
-        f"the folders' column {keys[at]!r} can be an end or the weight only in Parquet, in JSON "
-        "lines, or beside a header of two columns or more"
-    )
-    if at == end and (decision.layout.skip or decision.layout.format == "adjacency"):
+    cause = f"the folders' column {keys[at]!r} is no end or weight unless the files have a header"
+    if at == end and (layout.skip or layout.format == "adjacency"):
+        cause = (
+            f"the folders' column {keys[at]!r} may be an end; under a header, {roles.FLAGS} choose"
+        )
         raise InputError(cause, root(sample.path))
     return [cause]

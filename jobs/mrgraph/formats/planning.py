@@ -140,8 +140,8 @@ class _Planner:
             if sample.guessed_encoding:
                 name = {"gb18030": "GBK", "cp1252": "Windows-1252"}[sample.encoding]
                 self._warn(where, [f"not UTF-8, so read as {name} (--encoding changes this)"])
-            name, is_part = self.named(entry.path), isinstance(entry, inputs.Part)
-            yield entry, [replace(split, name=name, is_part=is_part) for split in splits]
+            name, in_table = self.named(entry.path), isinstance(entry, inputs.InTable)
+            yield entry, [replace(split, name=name, in_table=in_table) for split in splits]
         if not has_rows:
             is_empty = not any(entry.size for entry in parts)
             self._warn(where, ["it is empty" + " but for comments and blanks" * (not is_empty)])

@@ -76,7 +76,9 @@ def _check_starting_ranks(batch: Batch, split: Split) -> None:
     if wanted is None or (index := roles.lookup(names, wanted)) is None:
         return
     texts = arrays.or_else(arrays.as_text(batch.page_columns[names[index]]), "")
-    ranks, wrong = arrays.as_floats(texts, layout.decimal_comma)
+    ranks, wrong = arrays.as_floats(
+        batches.without_nulls(texts, split.options), layout.decimal_comma
+    )
     batch.page_columns[names[index]] = ranks
     faults = Faults(batch, split.options.skip_bad_lines)
     faults.add(wrong | batches.out_of_range(ranks), texts, batches.NO_RANK, of_links=False)

@@ -50,6 +50,8 @@ def of_vertex_table(entry: files.Entry, options: ReadOptions) -> ReadOptions:
     """The options for the vertex table that mrgraph writes beside a graph's parts."""
     kept = ReadOptions(encoding="utf-8", attributes=options.attributes, null=options.null)
     kept = replace(kept, id_type=options.id_type, column_types=options.column_types)
+    if entry.name.endswith(".parquet"):
+        return replace(kept, encoding=None)
     if bytes(files.read(entry.path, 0, 1)) == b"{":
         return replace(kept, format="jsonl")
     return replace(kept, format="csv", delimiter=",", header=True)

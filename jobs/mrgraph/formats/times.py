@@ -20,7 +20,10 @@ TIMESTAMP = pa.timestamp("us")
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DAY, _YEAR = "[0-3]?[0-9]", "(?:[12][0-9])?[0-9]{2}"
 _SPELLED = rf"(?:[A-Z][a-z]+,? )?(?:{_DAY}[- /]{_MONTH}[- /]|{_MONTH} {_DAY},? ){_YEAR}"
-_is_time = re.compile(rf"(?:{DATE}|{_SPELLED})(?:,?[T :]{CLOCK}(?: [-+\w:/]+)?)?|{CLOCK}").fullmatch
+_is_time = re.compile(
+    rf"(?:{DATE}|{_SPELLED})(?:,?[T :]{CLOCK}(?: [-+\w:/]+)?)?|{CLOCK}"
+    rf"|{_MONTH}[- ][12][0-9]{{3}}|[A-Z][a-z]+ {_MONTH} +{_DAY} {CLOCK}(?: [-+\w]+)? {_YEAR}"
+).fullmatch
 #: Times with their largest unit first, and a fixed number of digits for each.
 _is_sortable = re.compile(r"(?!.*[AaPp][Mm])(?:\d{4}\D\d\d\D\d\d(?:\D\d\d:.*)?|\d\d:.*)").fullmatch
 _FIRST_ROWS, _MOST_EXAMPLES = 20, 16
@@ -59,6 +62,8 @@ def _parse_one(text: str, format: str | None) -> datetime.datetime | None:
 
 def examples(column: pa.Array) -> list[str]:
     """If a column is times as text: one of each pattern of digits, and the least and greatest."""
+    if pa.types.is_dictionary(column.type) and not column.type.ordered:
+        column = column.dictionary
     if column.type != arrays.TEXT:
         return []
     texts = arrays.keep(column, arrays.present(column))

@@ -50,24 +50,30 @@ def dict_or_same(given: Any) -> Any:
 
 
 def ids_or_weights(
-    given: Any, integer_ids: bool, may_weigh_zero: bool
+    given: Any, integer_ids: bool, uses_weights: bool, has_zero: bool
 ) -> list[Any] | dict[Any, Any]:
-    """A list of ids, or `{id: weight}`, for a graph whose ids are integers or else text. If the
-    caller `may_weigh_zero`, the vertex of that id, even the index 0, 1, 2... may hold ids."""
-    if _is_pandas(given, "DataFrame") and given.shape[1] == 1:
+    """A list of ids, or `{id: weight}`, for a graph whose ids are integers or else text. If it
+    `has_zero` as an id, even the index 0, 1, 2... may hold ids."""
+    is_column = _is_pandas(given, "DataFrame") and given.shape[1] == 1
+    if is_column and str(given.index.name).lower() not in _ID_NAMES:
         given = given.iloc[:, 0]
-    if _is_pandas(given, "Series") and not _holds_weights(given, integer_ids, may_weigh_zero):
-        return given.tolist()
-    if isinstance(given, Mapping) or _is_pandas(given, "Series"):
-        return dict_or_same(given)
+    if _is_pandas(given, "Series"):
+        is_dict = _holds_weights(given, integer_ids, uses_weights, has_zero)
+        return dict_or_same(given) if is_dict else given.tolist()
+    if isinstance(given, Mapping):
+        return dict(given)
     if (held := _columns(given)) is None:
         return as_list(given)
     if len(held) not in (1, 2):
         raise UsageError(f"expected ids, or ids and weights, and not {len(held)} columns")
-    return held[0] if len(held) == 1 else _paired(*held)
+    if len(held) == 1:
+        return held[0]
+    names = getattr(given, "column_names", getattr(given, "columns", ()))
+    is_id = [str(name).lower() in _ID_NAMES for name in names]
+    return _paired(*(held[::-1] if is_id == [False, True] else held))
 
 
-def _holds_weights(series: Any, integer_ids: bool, may_weigh_zero: bool) -> bool:
+def _holds_weights(series: Any, integer_ids: bool, uses_weights: bool, has_zero: bool) -> bool:
     """Whether a Series is `{id: weight}`. Only with integers can that be in doubt."""
     name, index = str(series.name).lower(), series.index
     if series.dtype.kind not in "biuf" or name in _ID_NAMES or not len(series):
@@ -79,15 +85,17 @@ def _holds_weights(series: Any, integer_ids: bool, may_weigh_zero: bool) -> bool
         return True
     if index.dtype.kind not in "iu":
         return not integer_ids
-    if name in _WEIGHT_NAMES or str(index.name).lower() in _ID_NAMES:
-        return True
     if is_counting:
-        if may_weigh_zero:
+        if name in _WEIGHT_NAMES or (uses_weights and has_zero):
             _warn_of_guess("ids")
         return False
+    is_by_id = str(index.name).lower() in _ID_NAMES
+    if name in _WEIGHT_NAMES or (is_by_id and (uses_weights or series.name is None)):
+        return True
     is_column = series.name is not None and index.name is None  # as a filter of a frame leaves it
-    _warn_of_guess("ids" if is_column else "weights, for the ids in its index")
-    return not is_column
+    is_dict = uses_weights and not is_column
+    _warn_of_guess("weights, for the ids in its index" if is_dict else "ids")
+    return is_dict
 
 
 def _warn_of_guess(meaning: str) -> None:

@@ -155,7 +155,18 @@ class Table(Collectable):
         table = self._derive(lambda query: replace(query, filters=(*query.filters, function)))
         if functions.verdict_on(function).is_repeatable:
             return table
-        return Table(self._workspace, table._stored, self.facts)
+
+        def stored() -> Query:
+            rows = self._query.rows
+            has_twins = isinstance(rows, EdgeRows) and rows.graph.undirected
+            if has_twins and not self._query.filters and functions.verdict_on(function).is_random:
+                boundary.warn(
+                    "a random filter draws separately for the two rows of an undirected edge; to "
+                    "draw once, first keep one with `filter(lambda e: e.src <= e.dst)`"
+                )
+            return table._stored()
+
+        return Table(self._workspace, stored, self.facts)
 
     def _stored(self) -> Query:
         if isinstance(self._query.rows, EdgeRows):  # `head` takes those by source and target

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
+from mrgraph.formats.model import ReadOptions
 from mrgraph.graph import arguments, boundary, wording
 from mrgraph.graph.progress import Bar
 from mrgraph.runtime.destination import Destination
@@ -73,6 +74,8 @@ class Workspace:
             raise UsageError(f"the runner is inline, local, hadoop or spark, not {runner.runner!r}")
         self._session = Session(runner, _Told())
         self._finalizer = weakref.finalize(self, self._session.close)
+        #: How the graph was read.
+        self.reading = ReadOptions()
         #: Files that no output may replace.
         self.inputs: list[str] = []
         #: How many edges have no value, for the columns that have served as weights.

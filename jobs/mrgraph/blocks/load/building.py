@@ -62,11 +62,11 @@ class Built:
     counts: dict[str, int]
 
 
-def link_block(parts: Sequence[Links], bound: int, simple: bool) -> Built:
+def link_block(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
     """`parts` hold at least one link, between numbers below `bound`."""
     links = _sorted(parts, bound)
-    if simple:
-        links = _without_repeats(links)
+    if shape.simple:
+        links = _without_repeats(links, shape.undirected or shape.symmetric)
     source, target = links["source"], links["target"]
     firsts = np.flatnonzero(grouping.run_starts(source))
     offsets = np.append(firsts, len(source)).astype(grouping.index_type(len(source)))
@@ -95,7 +95,7 @@ def block_for(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
     count = sum(len(rest["target"]) for rest in rests)
     if _may_tile(shape, rests[0]["columns"]) and _TILED_LINKS <= count < 2**31 and bound <= 2**31:
         return _tiled_block(parts, count)
-    return link_block(parts, bound, shape.simple)
+    return link_block(parts, bound, shape)
 
 
 def links_per_slot(shape: Shape, named: Collection[str], block_links: int) -> int:
@@ -210,11 +210,19 @@ def _sorted(parts: Sequence[Links], bound: int) -> Links:
     return {"source": source, "target": target, "columns": kept}
 
 
-def _without_repeats(links: Links) -> Links:
+def _without_repeats(links: Links, has_twins: bool) -> Links:
+    """The lightest repeat stays. Of equals that is the first; but a link and its twin have their
+    repeats in different orders, so there it is the one with the least attributes."""
     firsts = grouping.run_starts(links["source"]) | grouping.run_starts(links["target"])
     rows = np.flatnonzero(firsts)
-    if len(rows) < len(firsts) and (weights := _weights(links)) is not None:
-        rows = np.lexsort((weights, np.cumsum(firsts)))[rows]
+    if len(rows) == len(firsts):
+        return links
+    keys = [] if (weights := _weights(links)) is None else [weights]
+    if has_twins:
+        others = (column for name, column in links["columns"].items() if name != "weight")
+        keys += map(attributes.ranks, others)
+    if keys:
+        rows = np.lexsort((*keys[::-1], np.cumsum(firsts)))[rows]
     return columns.take(links, rows)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from mrgraph.blocks.load.scan import Source
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError, UsageError
-from mrgraph.formats.model import Batch, ReadOptions
+from mrgraph.formats.model import Batch, ColumnType, ReadOptions
 from mrgraph.runtime import transfers
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, manifests
@@ -40,6 +40,41 @@ class FileSource:
         from mrgraph.formats import reading
 
         return reading.read(self.split)
+
+
+@dataclass
+class _Files:
+    """See `loading.Files`."""
+
+    session: Session
+    splits: list[Split]
+    skip_bad_lines: bool
+    #: Each split with its number of entries, once they are parsed.
+    read: list[tuple[Split, int]] = field(default_factory=list)
+
+    @property
+    def name_their_columns(self) -> bool:
+        formats = {split.layout.format for split in self.splits}
+        return formats.isdisjoint(("jsonl", "document"))
+
+    def check(self, entries: list[int]) -> None:
+        from mrgraph.formats import totals
+
+        self.read = list(zip(self.splits, entries, strict=True))
+        for error, is_strict in totals.miscounts(self.read):
+            if is_strict and not self.skip_bad_lines:
+                raise error
+            self.session.monitor.warn(str(error))
+
+    def with_text(self, of_pages: list[str], of_links: list[str]) -> list[Source]:
+        sources: list[Source] = []
+        for split in self.splits:
+            texts = (
+                ColumnType(name, "text") for name in (of_pages if split.vertices else of_links)
+            )
+            options = replace(split.options, column_types=(*split.options.column_types, *texts))
+            sources.append(FileSource(replace(split, options=options)))
+        return sources
 
 
 def load(
@@ -125,21 +160,12 @@ def _load_splits(
     from mrgraph.formats import totals
 
     splits, doubled = totals.directed(splits, shape.undirected)
-    read: list[tuple[Split, int]] = []
-
-    def check(entries: list[int]) -> None:
-        read.extend(zip(splits, entries, strict=True))
-        for error, is_strict in totals.miscounts(read):
-            if is_strict and not options.skip_bad_lines:
-                raise error
-            session.monitor.warn(str(error))
-
+    origin = _Files(session, splits, options.skip_bad_lines)
     sources: list[Source] = [FileSource(split) for split in splits]
-    placed = replace(shape, undirected=doubled)
-    loaded = load_sources(session, sources, placed, options, check)
+    loaded = load_sources(session, sources, replace(shape, undirected=doubled), options, origin)
     # Only a table of vertices is expected to have each page once.
     described = [n * split.vertices for n, split in zip(loaded.described, splits, strict=False)]
     loaded = replace(loaded, described=described)
-    if shape.undirected or totals.are_undirected(read):
+    if shape.undirected or totals.are_undirected(origin.read):
         return replace(loaded, graph=replace(loaded.graph, undirected=True))
     return loaded

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from mrgraph.blocks.load import integers, numbering, placing, released, space
-from mrgraph.blocks.load.scan import MRScan, Source, stored_chunks
+from mrgraph.blocks.load.scan import MRScan, Source, add_absent_columns, stored_chunks
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.errors import InputError, UsageError
@@ -35,19 +35,55 @@ class Loaded:
                     yield path, before + line + 1, cause, text
 
 
+class Files(Protocol):
+    """What the load asks of its sources as a whole, if they are users' files."""
+
+    @property
+    def name_their_columns(self) -> bool:
+        """Whether they have a column even if no row has a value for it, as JSON does not."""
+
+    def check(self, entries: list[int]) -> None:
+        """Gets the number of entries in each source, as soon as they are parsed."""
+
+    def with_text(self, of_pages: list[str], of_links: list[str]) -> list[Source]:
+        """The sources again, with these attributes left as text."""
+
+
 def load_sources(
     session: Session,
     sources: list[Source],
     shape: Shape,
     options: ReadOptions | None = None,
-    check: Callable[[list[int]], None] | None = None,
+    origin: Files | None = None,
 ) -> Loaded:
-    """`check` gets the number of entries in each source, as soon as they are parsed."""
     options = options or ReadOptions()
     if earlier := released.finished_load(session, shape):
         graph, scanned, summaries = earlier
         skipped = sum(summary["bad"] for summary in summaries)
         return Loaded(graph, skipped, _check_lines(sources, summaries, scanned))
+    scanned, found = _scan(session, sources, shape, options)
+    bad = _check_lines(sources, found["sources"], scanned)
+    if origin and any(found["mixed"].values()):
+        session.release(scanned)
+        sources = origin.with_text(found["mixed"]["page"], found["mixed"]["link"])
+        scanned, found = _scan(session, sources, shape, options)
+        bad = _check_lines(sources, found["sources"], scanned)
+    if origin:
+        origin.check([summary["entries"] for summary in found["sources"]])
+    _check_absent_columns(session, found, not origin or origin.name_their_columns)
+    for warning in found["warnings"]:
+        session.monitor.warn(warning)
+    graph = _stored(session, scanned, found, shape)
+    if not graph.pages:
+        session.monitor.warn("the input has no pages, so the result is empty")
+    described = [summary.get("described", 0) for summary in found["sources"]]
+    return Loaded(graph, sum(summary["bad"] for summary in found["sources"]), bad, described)
+
+
+def _scan(
+    session: Session, sources: list[Source], shape: Shape, options: ReadOptions
+) -> tuple[Finished, dict[str, Any]]:
+    """The job that parses the sources, and what it has found."""
     scanned = session.run(
         MRScan,
         range(len(sources)),
@@ -58,18 +94,9 @@ def load_sources(
         slots=session.slots,
         reading=options,
     )
-    found = _NOTHING | {"order": options.id_type or "integer"} | scanned.notes.get("found", [{}])[0]
-    bad = _check_lines(sources, found["sources"], scanned)
-    if check:
-        check([summary["entries"] for summary in found["sources"]])
-    _check_typed_columns(found, options)
-    for warning in found["warnings"]:
-        session.monitor.warn(warning)
-    graph = _stored(session, scanned, found, shape)
-    if not graph.pages:
-        session.monitor.warn("the input has no pages, so the result is empty")
-    described = [summary.get("described", 0) for summary in found["sources"]]
-    return Loaded(graph, sum(summary["bad"] for summary in found["sources"]), bad, described)
+    found = _NOTHING | {"order": options.id_type or "integer"}
+    add_absent_columns(found, options)
+    return scanned, found | scanned.notes.get("found", [{}])[0]
 
 
 def _stored(
@@ -108,6 +135,7 @@ def _stored(
 _NOTHING: dict[str, Any] = {
     "sources": [],
     "warnings": [],
+    "mixed": {},
     "partitions": 1,
     "leaving": [],
     "page_types": {},
@@ -115,14 +143,18 @@ _NOTHING: dict[str, Any] = {
 }
 
 
-def _check_typed_columns(found: dict[str, Any], options: ReadOptions) -> None:
-    names = [*found["page_types"], *found["link_types"]]
-    unknown = [name for name in options.typed_columns if name not in names]
-    if unknown and (names or found["leaving"]):
+def _check_absent_columns(session: Session, found: dict[str, Any], is_error: bool) -> None:
+    absent = found["absent"]
+    names = [name for name in (*found["page_types"], *found["link_types"]) if name not in absent]
+    if not absent or not (names or found["leaving"]):
+        return
+    there = f"there are: {', '.join(names) or 'none'}"
+    if is_error:
         raise UsageError(
-            f"--column-type names {unknown[0]!r}, which is no attribute (--id-type is for ids, and "
-            f"the weights are called 'weight'); there are: {', '.join(names) or 'none'}"
+            f"--column-type names {absent[0]!r}, which is no attribute (--id-type is for ids, and "
+            f"the weights are called 'weight'); {there}"
         )
+    session.monitor.warn(f"no record has a value for {absent[0]!r}, so it is empty; {there}")
 
 
 def _check_lines(

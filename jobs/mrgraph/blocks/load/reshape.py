@@ -34,6 +34,7 @@ def reshape(session: Session, graph: StoredGraph, shape: Shape) -> StoredGraph:
     if not graph.pages or not (recut or moved or shape.undirected or shape.reverse or shape.simple):
         return graph
     pages = _recut(session, graph, shape) if recut else graph
+    shape = replace(shape, symmetric=graph.undirected)
     types = {name: column.type_text for name, column in graph.link_columns.items()}
     pieces = [
         (block, start, start + most)

@@ -100,6 +100,11 @@ class MRScan(StoresBlocks, StoresPages):
             "link_types": attributes.unify(seen["links"] for seen in types),
             "warnings": _warnings_of_times(seen["times"] for seen in types),
         }
+        found["mixed"] = {
+            side: attributes.mixed((seen[f"{side}s"] for seen in types), found[f"{side}_types"])
+            for side in ("page", "link")
+        }
+        add_absent_columns(found, self.reading)
         if not sampled and any(seen["text_ids"] for seen in types):
             found["order"] = "text"
         if sampled and not any(summary["fault"] for summary in summaries):
@@ -128,6 +133,18 @@ class MRScan(StoresBlocks, StoresPages):
                 for end, rows in built.ends.items()
             ]
         self.store_routes(0, size, arrived)
+
+
+def add_absent_columns(found: dict[str, Any], options: ReadOptions) -> None:
+    """Give the links each column that has a type and that no row has brought, and list those."""
+    known = found["page_types"] | found["link_types"]
+    found["absent"] = [name for name in options.typed_columns if name not in known]
+    for asked in options.column_types:
+        if asked.name in found["absent"]:
+            from mrgraph.formats.asked_types import TYPES
+
+            kind = attributes.type_to_text(TYPES[asked.type])
+            found["link_types"] = found["link_types"] | {asked.name: kind}
 
 
 def stored_chunks(folder: str, found: dict[str, Any]) -> Chunks:

@@ -40,6 +40,8 @@ class Collector:
         self.has_links = self._has_pages = False
         #: Whether links are undirected unless they say otherwise. It may be set after them.
         self.undirected = False
+        #: Whether the document types the ends of links as text.
+        self.text_ids = False
         self.doubts: list[str] = []
         self.types: dict[tuple[Owner, str], Literal["text", "float", "bool"]] = {}
         self._pages: list[tuple[str, Attributes, int]] = []
@@ -113,6 +115,7 @@ class Collector:
         is_undirected = marks == {True} or (not marks and self.undirected)
         layout = Layout("document", direction="undirected" if is_undirected else "")
         layout = replace(layout, details=(self.undirected,), default_weight=default_weight)
+        layout = replace(layout, text_ids=self.text_ids)
         splits = [replace(self.sample.split(layout), path=path) for path in self._saved]
         if pages and not options.bipartite:
             splits[0] = replace(splits[0], layout=replace(layout, pages=(pages,)))
@@ -163,7 +166,7 @@ class Collector:
         columns = self._columns("edge", names, rows, {"source", "target", "weight"})
         if (name := self._chosen.get("edge")) in names and self.options.weights != "ignore":
             cells = arrow.texts([row.get(name, "").strip() for row in rows])
-            weights, wrong = arrays.as_floats(cells)
+            weights, wrong = arrays.as_floats(batches.without_nulls(cells, self.options))
             checks = [(wrong, batches.NO_WEIGHT)]
             if self.options.weights == "nonnegative":
                 checks.append((batches.out_of_range(weights), batches.BAD_WEIGHT))

@@ -28,7 +28,7 @@ class Table:
         self.layout = layout = split.layout
         self._split = split
         #: The folders' columns, by their places after the file's own.
-        self.folders = dict(enumerate(layout.folders or (), layout.width or 0))
+        self.folders = dict(enumerate(layout.folders, layout.width or 0))
         self._as_text = {*layout.text_attributes, *split.options.typed_columns}
         self._takes_empty_ids = "" in split.options.null
         # A delimiter of several characters becomes one, and spaces that are then trimmed.

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from itertools import chain
 
+from mrgraph.formats import partitioned
 from mrgraph.formats.layout import Decision, Layout, is_comment
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import adjacency, counts, edges, ends, headers, lists, roles, vertices
@@ -51,6 +52,8 @@ def decide(sample: Sample) -> Decision:
 
     if sample.vertices:
         decision = vertices.decide(layout, names, rows, options)
+    elif names and (folders := partitioned.with_roles(names, sample)):
+        decision = edges.decide(replace(layout, folders=folders), names, rows, sample)
     else:
         listed = adjacency.decide(layout, names, rows, sample)
         decision = listed or edges.decide(layout, names, rows, sample)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from mrgraph.formats import partitioned
 from mrgraph.formats.layout import Columns, Decision, Layout, is_number
 from mrgraph.formats.table import cells, ends, headers, lists, roles
 from mrgraph.formats.table.cells import Kind, Rows, column, is_comma_number, is_integer, is_numeric
@@ -25,13 +24,13 @@ def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) 
         names = []
     else:
         width = max(len(names), 2)
-        if len(names) > 1 and (folders := partitioned.with_roles(names, sample)):
-            layout, names = replace(layout, folders=folders), [*names, *folders]
+        if layout.folders:
+            names = [*[*names, ""][:width], *layout.folders]
         chosen, doubts = _named(names, rows, sample, in_comment=not layout.skip)
     sources, targets = column(rows, chosen.source), column(rows, chosen.target)
     if all(map(is_integer, sources + targets)) or not {*sources}.isdisjoint(targets):
         doubts += roles.doubts_of_sides(names, chosen, options)
-    doubts += oddities.of_ids(sources + targets)
+    doubts += oddities.of_ids(sources + targets, options.id_type)
     doubts += oddities.of_missing(sources + targets, options.null)
 
     weights = column(rows, chosen.weight)

@@ -54,7 +54,10 @@ def find(sample: Sample) -> Header | None:
             below = [row for other in top[at + 1 :] if (row := fields(other, delimiter))]
             if not options.header and roles.could_be_ids(names, below):
                 continue
-            if not given and len(names) > 1 and below and all(len(row) < 2 for row in below):
+            is_undivided = all(len(row) < 2 for row in below) and not any(
+                other.rstrip(" ").endswith(delimiter) for other in top[at + 1 :]
+            )
+            if not given and len(names) > 1 and below and is_undivided:
                 continue  # a title that only sounds like a header
             if delimiter == " " and below and all(len(row) < len(names) - 1 for row in below):
                 continue

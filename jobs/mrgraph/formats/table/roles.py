@@ -118,6 +118,8 @@ def weight_among(
     if (weight := find(names, WEIGHT[:1])) is not None:
         return weight
     words = [index for index, kind in kinds.items() if kind in ("text", "time")]
+    typed = [asked.name for asked in options.column_types if asked.type not in ("integer", "float")]
+    words += [index for index, name in enumerate(names) if name in typed]
     rated = ("ratings?|stars|score",) if options.weights == "ratings" else ()
     return find(_without(names, *words), rated + WEIGHT[1:] + ("ratings?",) * options.bipartite)
 

@@ -28,5 +28,5 @@ def decide(layout: Layout, names: list[str] | None, rows: Rows, options: ReadOpt
         decimal_comma=layout.delimiter == ";",
         text_attributes=("name", *text_attributes(chosen, rows)),
     )
-    doubts = [*oddities.of_ids(column(rows, chosen.source))]
+    doubts = [*oddities.of_ids(column(rows, chosen.source), options.id_type)]
     return Decision(layout, "a vertex table", [*doubts, *oddities.of_numbers(rows, layout, False)])

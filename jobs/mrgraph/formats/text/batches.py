@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
-from mrgraph.formats.layout import Split
-from mrgraph.formats.model import Batch, Places
+from mrgraph.formats.layout import Split, is_number
+from mrgraph.formats.model import Batch, Places, ReadOptions
 from mrgraph.formats.text import arrays
 from mrgraph.formats.text.spans import Text
 
@@ -32,8 +32,15 @@ def out_of_range(numbers: pa.Array) -> np.ndarray:
     return ~(np.isfinite(values) & (values >= 0))
 
 
+def without_nulls(strings: pa.Array, options: ReadOptions) -> pa.Array:
+    """Numbers as text, with null for what `--null` names. `--null 0` is about ids alone."""
+    words = [text for text in options.null if text and not is_number(text)]
+    return arrays.null_unless(strings, ~arrays.is_among(strings, words)) if words else strings
+
+
 def weights(text: Text, strings: pa.Array, rows: np.ndarray, split: Split) -> pa.Array:
     """Weights from their text. `rows` says which row to reject for each."""
+    strings = without_nulls(strings, split.options)
     numbers, wrong = arrays.as_floats(strings, split.layout.decimal_comma)
     text.reject(rows[wrong], NO_WEIGHT, arrays.keep(strings, wrong))
     if split.options.weights == "nonnegative":

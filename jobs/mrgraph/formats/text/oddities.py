@@ -27,8 +27,10 @@ def of_spelling(rows: Sequence[str]) -> Iterator[str]:
         yield f"the no-break or full-width space in {row[:60]!r} is read as part of an id"
 
 
-def of_ids(ids: Sequence[str]) -> Iterator[str]:
+def of_ids(ids: Sequence[str], id_type: str | None = None) -> Iterator[str]:
     """Whole numbers that have passed through floating point."""
+    if id_type == "integer":  # which reads `1.0` as 1, and refuses `8.83E+18`
+        return
     floats = [id for id in ids if id.endswith(".0") and id[:-2].isdecimal()]
     if floats and (len(floats) == len(ids) or any(id.isdecimal() for id in ids)):
         yield f"ids are text, so {floats[0]!r} is not the page {floats[0][:-2]!r}"

@@ -37,6 +37,8 @@ class UsersFunction:
             is_first = not self.tried
             self.tried |= size > 1
             slips.check_single_values(self.function, batches, returned, is_first)
+            if is_first and size > 1 and self.verdict.is_random and not self.is_merge:
+                slips.check_draws(self.function, returned)
             if is_first and size > 1:
                 slips.check_rows_alone(self.function, batches, returned)
                 if self.is_merge:

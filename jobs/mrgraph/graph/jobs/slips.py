@@ -113,6 +113,13 @@ def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) 
             return
 
 
+def check_draws(function: Function, returned: Any) -> None:
+    """For a function that draws random numbers."""
+    if (fields := _fields(returned)) and all(map(cells.is_one_value, fields.values())):
+        message = "a random function returned one value, which all rows of a block then get"
+        _warn(f"{message}; draw one for each row, as np.random.rand(len(rows)) does", function)
+
+
 def check_associative(function: Function, batches: Sequence[Any]) -> None:
     a, b = (_rows(batch, np.arange(min(len(batch), _TRIED_ROWS))) for batch in batches)
 

@@ -38,7 +38,7 @@ class Outcomes(Core):
         graph = self._stored()
         integer_ids = graph.order == "integer"
         starts_at_zero = integer_ids and graph.pages > 0 and int(graph.first_ids[0]) <= 0
-        found = arguments.ids_or_weights(given, integer_ids, uses_weights and starts_at_zero)
+        found = arguments.ids_or_weights(given, integer_ids, uses_weights, starts_at_zero)
         if not found and not isinstance(given, tuple):
             boundary.warn("the ids are empty, which is as if none had been given")
         return found

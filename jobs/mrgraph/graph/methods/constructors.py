@@ -11,7 +11,7 @@ from mrgraph.blocks.load import checks, loading
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ColumnType, ReadOptions
-from mrgraph.graph import arguments, frames
+from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.jobs.maps_and_filters import Defaults
 from mrgraph.graph.methods import from_memory, from_tables
 from mrgraph.graph.methods.from_files import flat_paths, on_disk, read_files, warn_of_skipped
@@ -84,6 +84,7 @@ class Opening(Core):
         )
         shape = Shape(undirected, reverse, simple, partitions, strategy)
         with _opened(runner, runner_args) as workspace:
+            workspace.reading = options
             stored = read_files(workspace, named, options, shape, vertices)
             return cls(workspace, stored, _defaults(default))
 
@@ -145,7 +146,12 @@ class Opening(Core):
         )
         shape = Shape(undirected, reverse, simple, partitions, strategy)
         given = [data._workspace for data in (edges, vertices) if isinstance(data, Table)]
-        runner = runner or (given[0].session.options if given else "inline")
+        if given and not runner:
+            theirs = given[0].session.options
+            runner = theirs.runner if len(runner_args) else theirs
+        runner = runner or "inline"
+        if vertices is None:
+            boundary.no_effect("without vertices", id=id)
         columns = Columns(src, dst, id, edge_attributes, vertex_attributes)
         return cls._of_tables(
             edges, vertices, shape, runner, runner_args, columns, options, _defaults(default)
@@ -166,6 +172,7 @@ class Opening(Core):
         """Without `options`, the ids and attributes are not looked at for signs of a misreading."""
         columns, options = columns or Columns(), options or ReadOptions()
         with _opened(runner, runner_args) as workspace:
+            workspace.reading = options
             session, marker = workspace.session, _HAS_ROW if defaults else None
             parts = from_tables.sources(workspace, edges, vertices, columns, marker, options)
             loaded = loading.load_sources(session, parts, shape, options)

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError, UsageError
-from mrgraph.graph import frames
+from mrgraph.graph import arguments, frames
 from mrgraph.graph.jobs import cells
 from mrgraph.graph.jobs.queries import PacketRows, Query
 from mrgraph.graph.table import Table
@@ -69,6 +69,7 @@ def of_matrix(matrix: Any, ids: Any, weight: str | None) -> tuple[dict[str, Any]
         raise UsageError(f"from_scipy takes a sparse or dense matrix: {error}") from None
     if entries.ndim != 2 or entries.shape[0] != entries.shape[1]:
         raise UsageError(f"an adjacency matrix is square, and this one's shape is {entries.shape}")
+    ids = arguments.as_list(ids) if hasattr(ids, "columns") else ids
     ids = _column("ids", np.arange(entries.shape[0]) if ids is None else ids)
     if not len(ids) == len(ids.unique()) == entries.shape[0]:
         raise UsageError(f"ids needs {entries.shape[0]:,} different ids, one for each row")

@@ -13,7 +13,7 @@ from mrgraph.arrays import kinds
 from mrgraph.blocks.load.scan import Source
 from mrgraph.errors import UsageError
 from mrgraph.formats import layout, plausibility
-from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.model import ColumnType, ReadOptions
 from mrgraph.formats.table import cells, roles
 from mrgraph.formats.table.ends import pairs
 from mrgraph.formats.text import arrays, oddities, sampling
@@ -94,6 +94,14 @@ def _of_edges(
 ) -> list[Source]:
     if (weight := options.weight_column) in ends:
         raise UsageError(f"--weight-column {weight!r} holds ids")
+    if (
+        weight
+        and not kinds.is_number(links.types[weight])
+        and "weight" not in options.typed_columns
+    ):
+        options = replace(
+            options, column_types=(*options.column_types, ColumnType("weight", "float"))
+        )
     # A `Table`'s ids were looked at when its graph was made.
     if options.attributes and isinstance(links.rows, PacketRows):
         for doubt in _doubts_of_ids(links.rows, ends, options):
@@ -110,7 +118,7 @@ def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions
     if all(map(cells.is_integer, ids)) or not {*sources}.isdisjoint(targets):
         yield from roles.doubts_of_sides(ends, layout.Columns(), options)
     if any(kinds.is_text(column.type) for column in top):
-        yield from oddities.of_ids(ids)
+        yield from oddities.of_ids(ids, options.id_type)
         yield from oddities.of_missing(ids, options.null)
         yield from oddities.of_spelling(ids)
         yield from plausibility.of_lookalikes({*ids})

@@ -191,6 +191,12 @@ class Operators(Core):
     ) -> Self:
         function = None if function is None else functions.frozen(function)
         merge = None if merge is None else merges.checked(merge, merges.OF_ROWS)
+        if isinstance(table, str | os.PathLike):
+            advice = "a vertex file has one row for each id; pass its rows as a frame instead"
+            if merge is not None:
+                boundary.warn(f"merge has no effect: {advice}")
+            if on not in (None, "id"):
+                raise UsageError(f"on cannot choose the ids of a path: {advice}")
         query = self._rows_in(table, (on or "id", into))
         graph, session = self._numbered(), self._workspace.session
         key = from_memory.key_column(query.types, on, from_memory.ID)

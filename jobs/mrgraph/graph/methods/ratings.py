@@ -65,7 +65,8 @@ class Ratings(Outcomes):
     def _beside(self, other: Any) -> StoredGraph:
         """Another graph's edges, where this one's tasks can read them."""
         if isinstance(other, str | os.PathLike):
-            options = ReadOptions(attributes=True)
+            own = self._workspace.reading  # so that the ids are spelled alike
+            options = ReadOptions(attributes=True, bipartite=own.bipartite, id_type=own.id_type)
             return from_files.read_files(
                 self._workspace, [os.fspath(other)], options, Shape(), None
             )
