@@ -14,6 +14,7 @@ from mrjob.step import MRStep
 from mrgraph import RunOptions
 from mrgraph.cli.progress import Progress
 from mrgraph.errors import UsageError
+from mrgraph.runtime.inventory import Inventory
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.runners.hadoop import Hadoop
 from mrgraph.runtime.session import Session
@@ -171,3 +172,16 @@ def test_an_hdfs_output_is_locked_and_resumed(hdfs_folder, mrgraph):
     assert "resuming" in mrgraph(*command, "--resume").err
     assert text_of(out) == mrgraph(*command[:3]).out
     assert [entry.name for entry in files.entries(hdfs_folder)] == ["out"]
+
+
+def test_scratch_files_on_hdfs_are_checked_by_size_and_time(hdfs_folder):
+    files.write(block := f"{hdfs_folder}/job-1/links/000000", [b"good"])
+    inventory = Inventory()
+    inventory.update(hdfs_folder)
+    files.write(f"{hdfs_folder}/job-2/half", [b"unfinished"])
+    inventory.remove_others(hdfs_folder)
+    assert inventory.damage(hdfs_folder) is None and len(files.tree(hdfs_folder)) == 1
+    files.write(block, [b"else"])
+    assert inventory.damage(hdfs_folder) == f"{block} is damaged"
+    files.remove(block)
+    assert inventory.damage(hdfs_folder) == f"{block} is missing"

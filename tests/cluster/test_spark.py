@@ -3,8 +3,11 @@
 import os
 import random
 import re
+import subprocess
+import sys
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from mrgraph import Graph, JobError, RunOptions
@@ -22,6 +25,31 @@ def test_it_equals_inline_and_resumes(mrgraph, datasets, tmp_path):
         assert not out.exists()
     assert "resuming" in mrgraph(*on_spark, "--resume").err
     assert_same(text_of(out), mrgraph(*command).out)
+
+
+TIMES_THROUGH_SPARK = """
+from pyspark.sql import SparkSession
+from mrgraph.cli import main
+
+settings = {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
+settings |= {"spark.ui.enabled": "false", "spark.sql.session.timeZone": "UTC"}
+spark = SparkSession.builder.master("local[1]").config(map=settings).getOrCreate()
+spark.sql("select 1 src, 2 dst, timestamp '9999-12-31 01:02:03.000004' at").write.parquet("its")
+assert main.run(["convert", "its", "--output-format=parquet", "-o", "converted"]) == 0
+for folder in ("converted", "nanoseconds"):
+    print(spark.read.parquet(folder).selectExpr("string(at)").first()[0])
+"""
+
+
+@pytest.mark.spark
+def test_spark_reads_the_timestamps_that_it_wrote_and_those_in_nanoseconds(tmp_path):
+    links = pa.table({"src": [1], "dst": [2], "at": pa.array([5000], pa.timestamp("ns", "UTC"))})
+    with Graph.from_tables(links) as graph:
+        graph.write(tmp_path / "nanoseconds", "parquet")
+    environment = {name: value for name, value in os.environ.items() if "HADOOP" not in name}
+    command = [sys.executable, "-c", TIMES_THROUGH_SPARK]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout == "9999-12-31 01:02:03.000004\n1970-01-01 00:00:00.000005\n", done.stderr
 
 
 @pytest.mark.spark

@@ -422,3 +422,24 @@ def test_text_is_never_equal_to_a_time(time):
     graph = Graph.from_tables({"src": [1], "dst": [2], "at": ["2020-01-01"]})
     with pytest.warns(UserWarning, match="never equal"):
         assert graph.edges.filter(lambda e: e.at == time).count() == 0
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pa.uuid(),
+        pa.binary(16),
+        pa.binary(),
+        pa.decimal128(9, 0),
+        pa.float64(),
+        pa.uint64(),
+        pa.null(),
+    ],
+    ids=str,
+)
+def test_a_part_without_rows_has_no_say_in_the_types(parquet, tmp_path, kind):
+    parquet(
+        {"src": pa.array([], kind), "dst": pa.array([], kind), "n": pa.array([], "f8")}, "t/part-0"
+    )
+    parquet({"src": [1], "dst": [2], "n": [3]}, "t/part-1")
+    assert column("n", tmp_path / "t").type == pa.int64()

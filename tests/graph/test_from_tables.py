@@ -126,3 +126,9 @@ def test_a_join_says_what_it_cannot_do_with_a_path(tmp_path):
             graph.join_vertices(path, merge="sum")
         with pytest.raises(UsageError, match="as a frame"):
             graph.join_vertices(path, on="a")
+
+
+@pytest.mark.parametrize("given", [{"id": "key"}, {"edge_attributes": ["km"]}])
+def test_an_argument_for_other_data_gets_a_warning(given):
+    with pytest.warns(UserWarning, match=f"{next(iter(given))} has no effect"):
+        Graph.from_tables(pl.DataFrame({"src": [1], "dst": [2]}), **given).close()

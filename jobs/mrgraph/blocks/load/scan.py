@@ -96,14 +96,17 @@ class MRScan(StoresBlocks, StoresPages):
         found: dict[str, Any] = {
             "sources": sorted(summaries, key=lambda summary: summary["source"]),
             "plain": all(sample["plain"] for sample in sampled),
-            "page_types": attributes.unify(seen["pages"] for seen in types),
-            "link_types": attributes.unify(seen["links"] for seen in types),
+            "mixed": {},
             "warnings": _warnings_of_times(seen["times"] for seen in types),
         }
-        found["mixed"] = {
-            side: attributes.mixed((seen[f"{side}s"] for seen in types), found[f"{side}_types"])
-            for side in ("page", "link")
-        }
+        for side in ("page", "link"):
+            # A batch without rows only adds columns: pandas types an empty one as floats.
+            filled = [seen[side] for seen in types if seen["has_rows"]]
+            unified = attributes.unify(seen[side] for seen in types) | attributes.unify(filled)
+            found[f"{side}_types"], found["mixed"][side] = (
+                unified,
+                attributes.mixed(filled, unified),
+            )
         add_absent_columns(found, self.reading)
         if not sampled and any(seen["text_ids"] for seen in types):
             found["order"] = "text"
@@ -194,8 +197,9 @@ def _types(batch: Batch, options: ReadOptions) -> dict[str, Any]:
                 examples[name] = found
     given = batch.source if batch.page is None else batch.page
     return {
-        "pages": attributes.types_of(pages),
-        "links": attributes.types_of(links),
+        "page": attributes.types_of(pages),
+        "link": attributes.types_of(links),
+        "has_rows": bool(len(given) or len(batch.source)),
         "text_ids": given.type == ids.type_for("text"),
         "times": examples,
     }

@@ -152,6 +152,11 @@ class Opening(Core):
         runner = runner or "inline"
         if vertices is None:
             boundary.no_effect("without vertices", id=id)
+        if hasattr(edges, "columns"):
+            boundary.no_effect(frames.HAS_NAMES, edge_attributes=frames.names_in(edge_attributes))
+        if hasattr(vertices, "columns"):
+            names = frames.names_in(vertex_attributes)
+            boundary.no_effect(frames.HAS_NAMES, vertex_attributes=names)
         columns = Columns(src, dst, id, edge_attributes, vertex_attributes)
         return cls._of_tables(
             edges, vertices, shape, runner, runner_args, columns, options, _defaults(default)
