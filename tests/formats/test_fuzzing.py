@@ -9,6 +9,7 @@ import pytest
 
 from mrgraph.errors import InputError
 from mrgraph.formats import limits, registry
+from mrgraph.formats.model import ID_TYPES, ColumnType
 from tests.formats.loading import load
 from tests.formats.test_documents import GEXF, GRAPHML, NODE_LINK
 from tests.formats.test_samples import SAMPLES
@@ -49,6 +50,8 @@ OPTIONS = [
     *({"source_column": "1"}, {"source_column": "2", "target_column": "1"}, {"member": "*"}),
     *({"null": ("", "1")}, {"bipartite": True}, {"vertices": True}, {"delimiter": "::"}),
     *({"header": True}, {"header": False}, {"weights": "nonnegative"}, {"values": "rank"}),
+    *({"id_type": kind} for kind in ID_TYPES),
+    *({"column_types": (ColumnType("weight", kind),)} for kind in ("integer", "text", "date")),
 ]
 
 

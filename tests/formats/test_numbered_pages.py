@@ -41,6 +41,13 @@ def test_the_links_and_every_declared_page(save, text, links, pages, undirected)
     assert "declares" not in loaded.warned
 
 
+def test_options_that_drop_links_drop_both_ways_of_a_symmetric_matrix(save):
+    path = save("%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 5\n3 2 7\n")
+    assert load(path, null=("1",)).weighted == [("2", "3", 7), ("3", "2", 7)]
+    as_vertices = load(path, vertices=True)
+    assert (as_vertices.links, as_vertices.pages) == ([], {"1", "2", "3"})
+
+
 def test_the_weights_of_metis_pages_are_attributes(save):
     loaded = load(save("2 1 110\n4 5 2\n3 6 1\n"), attributes=True)
     assert loaded.page_rows["1"] == {"size": 4, "weight": 5}
@@ -53,6 +60,8 @@ def test_the_weights_of_metis_pages_are_attributes(save):
         ("2 1\n2\n3\n", "metis", "'3' is not between 1 and 2"),
         ("2 1\n2\n1\n1\n", "metis", "this is one more"),
         ("2 1 1\n2 5\n1\n", "metis", "`fmt` promises"),
+        ('2 1 1\n2 5\n1 ""\n', "metis", "`fmt` promises"),
+        ('3 2 1\n2 "" 3 9\n1 3\n1 9\n', "metis", "`fmt` promises"),
         ("p sp 2 2\na 1 2 1\n", "auto", "declares 2 links and has 1"),
         ("p sp 2 1\na 1 0 1\n", "auto", "'0' is not between"),
         ("p edge 2 2\ne 1 2\ne 2 1\n", "auto", "both ways"),

@@ -117,14 +117,15 @@ class _Reader:
         self.pages += int(is_page.sum())
         cause = f"the first line declares {len(declared):,} pages, and this is one more"
         text.reject(table.rows[pages > len(declared)], cause)
-        is_short = (table.width < len(leading)) | (
-            (table.width - len(leading)) % (1 + weighted) > 0
-        )
+        cells, rows, places = table.rest(len(leading))
+        after_leading = table.width - len(leading)
+        is_short = (after_leading < 0) | (after_leading % (1 + weighted) > 0)
+        if weighted:  # an empty field, `""`, would shift the weights after it
+            is_short |= np.bincount(rows, minlength=len(table.rows)) < after_leading
         text.reject(
             table.rows[is_short], "a weight that the first line's `fmt` promises is missing"
         )
 
-        cells, rows, places = table.rest(len(leading))
         is_link = text.good[rows] & ((places - len(leading)) % (1 + weighted) == 0)
         targets = batches.indices(text, arrays.keep(cells, is_link), rows[is_link], declared)
         columns = {}

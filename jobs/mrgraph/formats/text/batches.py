@@ -148,6 +148,8 @@ def mirror(batch: Batch, which: np.ndarray, loops: bool = False, negate: bool = 
     sources, targets = arrays.keep(batch.target, back), arrays.keep(batch.source, back)
     batch.source = pa.concat_arrays([batch.source, sources])
     batch.target = pa.concat_arrays([batch.target, targets])
+    if places := batch.places:
+        batch.places = places._replace(links=np.concatenate([places.links, places.links[back]]))
     for name, column in kept(batch.link_columns, back).items():
         if name == "weight" and negate:
             column = arrays.call("negate", column)
