@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import datetime as dt
 import decimal
 import functools
@@ -131,7 +130,7 @@ def warn_if_never_equal(inputs: Sequence[Any]) -> None:
         kind, like = np.asarray(given).dtype.kind, _like(given)
         if kind == "U" or (like is not None and kinds.is_text(like.type)):
             return "text"
-        if kind == "M" or isinstance(given, datetime.date):
+        if kind == "M" or isinstance(given, dt.date):
             return "time"
         return "number" if kind in "iuf" else ""
 

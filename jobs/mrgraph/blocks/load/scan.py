@@ -103,10 +103,8 @@ class MRScan(StoresBlocks, StoresPages):
             # A batch without rows only adds columns: pandas types an empty one as floats.
             filled = [seen[side] for seen in types if seen["has_rows"]]
             unified = attributes.unify(seen[side] for seen in types) | attributes.unify(filled)
-            found[f"{side}_types"], found["mixed"][side] = (
-                unified,
-                attributes.mixed(filled, unified),
-            )
+            found[f"{side}_types"] = unified
+            found["mixed"][side] = attributes.mixed(filled, unified)
         add_absent_columns(found, self.reading)
         if not sampled and any(seen["text_ids"] for seen in types):
             found["order"] = "text"
