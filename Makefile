@@ -18,6 +18,7 @@ override SOURCE := $(value SOURCE)
 override PATTERN := $(or $(value PATTERN),(a)-[]->(b); (b)-[]->(c); (c)-[]->(a))
 export INPUT OUTPUT DUMP SOURCE PATTERN
 TO := $(if $(OUTPUT),-o "$$OUTPUT")
+METHOD := $(if $(findstring --method,$(ARGS)),,--method $(if $(findstring --textbook,$(ARGS)),cdlp,leiden))
 
 # Every task of the local runner is a new Python, which would compile mrgraph again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -55,7 +56,7 @@ $(ALGORITHMS): $(VENV)/made
 	@$(BIN)/mrgraph $@ "$$INPUT" $(TO) $(ARGS)
 
 communities: $(VENV)/made ## find communities by Leiden, in the sample graph or INPUT=file
-	@$(BIN)/mrgraph $@ "$$INPUT" $(if $(findstring --method,$(ARGS)),,--method leiden) $(TO) $(ARGS)
+	@$(BIN)/mrgraph $@ "$$INPUT" $(METHOD) $(TO) $(ARGS)
 
 find: $(VENV)/made ## find rings of three, or PATTERN='(a)-[]->(b); !(b)-[]->(a)'
 	@$(BIN)/mrgraph $@ "$$INPUT" --pattern="$$PATTERN" $(TO) $(ARGS)

@@ -23,7 +23,9 @@ LAYERS = [
     "runtime",
     "storage",
     "arrays",
+    "textbook",
     "errors",
+    "entry_points",
     "moved",
 ]
 ROOT = Path(mrgraph.__file__).parent

@@ -9,7 +9,7 @@ import importlib
 import sys
 from typing import TYPE_CHECKING, Any
 
-from mrgraph import moved
+from mrgraph import entry_points, moved
 
 if TYPE_CHECKING:
     from mrgraph.errors import (
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 sys.meta_path.append(moved.Finder())
+entry_points.refuse_module_as_script()
 
 __all__ = [
     "ClosedError",

@@ -26,6 +26,14 @@ from mrgraph.runtime.session import Session
 _CACHED_PAGES = 1 << 17
 
 
+class _Default(float):
+    """A default that can be told from the same number as an argument."""
+
+
+#: Where a call gives no damping. The job configuration's `damping` goes before it.
+DAMPING: float = _Default(0.85)
+
+
 @dataclass
 class PageRank(VertexProgram):
     #: For `jobconf` alone. Tasks call `damping()`.
@@ -200,7 +208,7 @@ def pagerank(
     graph: StoredGraph,
     limits: Limits | None = None,
     *,
-    damping: float = 0.85,
+    damping: float = DAMPING,
     tol: float = 1e-6,
     dangling: str = "spread",
     personalize: Sequence[str | int] | Mapping[Any, float] = (),
@@ -213,6 +221,7 @@ def pagerank(
     give a weight for each page."""
     from mrgraph.blocks import lookup
 
+    damping = chosen_damping(session, damping)
     check_options(damping, tol, dangling)
     if weighted:
         graph.check_weights()
@@ -241,6 +250,16 @@ def _shares(numbers: list[int], given: Mapping[Any, float]) -> list[float]:
         raise UsageError("--personalize: every weight is 0")
     sums = np.bincount(np.unique(numbers, return_inverse=True)[1], amounts / amounts.max())
     return (sums / sums.sum()).tolist()
+
+
+def chosen_damping(session: Session, given: float) -> float:
+    if not isinstance(given, _Default):
+        return given
+    text = session.runner.jobconf.get("damping", given)
+    try:
+        return float(text)
+    except ValueError:
+        raise UsageError(f"damping, in the job configuration, is no number: {text!r}") from None
 
 
 def check_options(damping: float, tol: float, dangling: str) -> None:

@@ -148,7 +148,7 @@ def pagerank_each(
     *,
     sources: Sequence[str | int],
     top: int | None = None,
-    damping: float = 0.85,
+    damping: float = pagerank.DAMPING,
     tol: float = 1e-6,
     dangling: str = "spread",
     weighted: bool = False,
@@ -158,6 +158,7 @@ def pagerank_each(
     With `top`, only so many pages for each source, highest first."""
     from mrgraph.blocks import lookup
 
+    damping = pagerank.chosen_damping(session, damping)
     pagerank.check_options(damping, tol, dangling)
     if top is not None and top < 1:
         raise UsageError(f"--top must be at least 1, not {top}")

@@ -1,30 +1,41 @@
-"""Drives the textbook job, so that it takes every input and gives every output that others do.
+"""What `--textbook` runs: for each command, its plain job from `mrgraph.textbook`.
 
-The graph is written once as page lines, with a line for each page. The job's last output is
-loaded again only to be ranked, named or converted.
+Each function takes the options of the tuned function that it is named for, and gives its result.
 """
 
 from __future__ import annotations
 
 import zlib
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.algorithms import pagerank, textbook
-from mrgraph.arrays import arrow
-from mrgraph.blocks.load import from_paths
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.algorithms.communities import modularity
+from mrgraph.algorithms.textbook_session import no_columns, run
+from mrgraph.arrays import kinds
+from mrgraph.blocks import lookup
+from mrgraph.blocks.results import Columns, PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.blocks.write import result_writer
-from mrgraph.formats.model import ReadOptions
+from mrgraph.errors import UsageError
 from mrgraph.pregel import Limits
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
+from mrgraph.textbook.bfs import MRBreadthFirst
+from mrgraph.textbook.cdlp import MRLabelPropagation
+from mrgraph.textbook.common_friends import MRCommonFriends
+from mrgraph.textbook.components import MRComponents
+from mrgraph.textbook.degrees import MRDegrees
+from mrgraph.textbook.neighbors import MRNeighbors
+from mrgraph.textbook.pagerank import MRPageRank
+from mrgraph.textbook.sssp import MRShortestPaths
+from mrgraph.textbook.triangles import MRTriangles
 
 
 def textbook_pagerank(
@@ -34,67 +45,146 @@ def textbook_pagerank(
     start = pagerank.pagerank(session, graph, Limits(iterations=0), **options)
     if not graph.pages or not limits.most:
         return start
-    first = files.join(session.scratch, "textbook-start")
-    result_writer.write(session, start, result_writer.Output(files.join(first, "output"), "lines"))
-    key = session.journal.next_key("textbook")
-    reached: tuple[str, int, list[float]] = session.journal.get(key) or (first, 0, [])
-    folder, done, history = reached
+    args = ["--normalized", f"--dangling={options['dangling']}", f"--tol={options['tol']!r}"]
+    jobconf = {"damping": repr(options["damping"])}
+    return run(session, MRPageRank, args, _values(graph, "rank"), limits, start, jobconf)
 
-    def settled() -> bool:
-        return bool(history) and history[-1] < options["tol"]
 
-    while done < limits.most and not settled():
-        watched = limits.iterations is None or limits.on_iteration
-        batch = 1 if watched else min(session.options.batch or 20, limits.most - done)
-        spent, folder = folder, files.join(session.scratch, f"job-{files.unique_name()}")
-        session.execute(
-            textbook.MRTextbookPageRank,
-            ["--normalized", f"--iterations={batch}", f"--dangling={options['dangling']}"],
-            [files.join(spent, "output")],
-            folder,
-            [f"iteration {done + step + 1}" for step in range(batch)],
-            {"num": graph.pages, "damping": repr(options["damping"])},
-            len(graph.page_blocks),
-        )
-        done += batch
-        if limits.iterations is None:
-            history.append(_change(session, spent, folder))
-            session.monitor.iterated(done, "change", history[-1], None)
-        if limits.on_iteration:
-            with session.journal.suspended():
-                limits.on_iteration(replace(_ranks(session, start, folder), iterations=done))
-        session.journal.put(key, (folder, done, history))
-        session.discard(spent)
-    converged = limits.iterations is not None or settled()
-    return replace(
-        _ranks(session, start, folder), iterations=done, history=history, converged=converged
+def textbook_components(session: Session, graph: StoredGraph, limits: Limits) -> PageValues:
+    result = run(session, MRComponents, [], _labels(graph, "component"), limits)
+    own = (labels == graph.numbers(block) for block, labels in enumerate(_blocks(result)))
+    return result.with_facts(components=sum(map(np.count_nonzero, own)))
+
+
+def textbook_communities(
+    session: Session, graph: StoredGraph, limits: Limits, **_: Any
+) -> PageValues:
+    """The method "cdlp", which has no options."""
+    result = run(session, MRLabelPropagation, [], _labels(graph, "community"), limits)
+    return result.with_facts(**modularity.measure(session, result, False, 1.0).facts)
+
+
+def textbook_bfs(
+    session: Session, graph: StoredGraph, limits: Limits, sources: Sequence[str], **_: Any
+) -> PageValues:
+    return _distances(session, MRBreadthFirst, graph, limits, sources)
+
+
+def textbook_sssp(
+    session: Session, graph: StoredGraph, limits: Limits, sources: Sequence[str], **_: Any
+) -> PageValues:
+    graph.check_weights()
+    weights = graph.link_columns.get("weight")
+    if weights and not kinds.is_number(weights.type):  # page lines would leave them out
+        raise UsageError(f"--textbook needs weights that are numbers, not {weights.type}")
+    return _distances(session, MRShortestPaths, graph, limits, sources)
+
+
+def _distances(
+    session: Session,
+    job_class: type[MRShortestPaths],
+    graph: StoredGraph,
+    limits: Limits,
+    sources: Sequence[str],
+) -> PageValues:
+    shape = replace(_values(graph, "distance"), lowest_first=True)
+    result = run(session, job_class, _source_args(graph, sources), shape, limits)
+    reached, farthest = 0, 0.0
+    for distances in _blocks(result):
+        finite = distances[distances < np.inf]
+        reached, farthest = reached + len(finite), max(farthest, finite.max(initial=0))
+    return result.with_facts(reached=reached, farthest=farthest)
+
+
+def textbook_degrees(
+    session: Session, graph: StoredGraph, direction: str | None, normalize: bool
+) -> PageValues:
+    args = [f"--direction={direction or ('out' if graph.undirected else 'both')}"]
+    if normalize:
+        return run(session, MRDegrees, [*args, "--normalize"], _values(graph, "degree"))
+    return run(session, MRDegrees, args, _counts(graph, "degree"))
+
+
+def textbook_triangles(session: Session, graph: StoredGraph) -> PageValues:
+    result = run(session, MRTriangles, [], _counts(graph, "triangles"))
+    return result.with_facts(triangles=sum(int(counts.sum()) for counts in _blocks(result)) // 3)
+
+
+def textbook_common_friends(
+    session: Session, graph: StoredGraph, listed: bool, score: str, **_: Any
+) -> Rows:
+    column = "count" if score == "count" else "score"
+    args, names = [f"--score={score}"], ["a", "b", column]
+    if listed:
+        args.append("--list")
+        names.append("friends")
+    shape = Rows(
+        graph=graph,
+        names=tuple(names),
+        page_valued=("a", "b", "friends"),
+        types={"count": "int64", "friends": "list"},
+        parts=[],
+        read=_no_rows,
+        ranked_by=column,
     )
+    return run(session, MRCommonFriends, args, shape)
 
 
-def _ranks(session: Session, start: PageValues, folder: str) -> PageValues:
-    options = ReadOptions(format="lines", values="rank", weights="ignore")
-    ranked = from_paths.load(session, [files.join(folder, "output")], options).graph
+def textbook_neighbors(
+    session: Session,
+    graph: StoredGraph,
+    hops: int,
+    exact: bool,
+    sources: Sequence[str],
+    direction: str,
+) -> Rows:
+    # No shortest path has as many links as there are pages.
+    args = [f"--hops={min(hops, graph.pages)}", f"--direction={direction}"]
+    args += _source_args(graph, sources)
+    if exact:
+        args.append("--exact")
+    shape = Rows(
+        graph=graph,
+        names=("page", "neighbor", "hops"),
+        page_valued=("page", "neighbor"),
+        types={"hops": "int64"},
+        parts=[],
+        read=_no_rows,
+        lowest_first=True,
+    )
+    return run(session, MRNeighbors, args, shape)
 
-    def read(block: int) -> Columns:
-        ranks = ranked.gather(ranked.page_columns["value"], start.graph.numbers(block))
-        return {"rank": arrow.to_numpy(ranks)}
 
-    return replace(start, read=read)
+def _source_args(graph: StoredGraph, sources: Sequence[str]) -> list[str]:
+    lookup.numbers(graph, sources, "--source")  # for its error, which suggests a page
+    return [f"--source={page}" for page in sources]
 
 
-def _change(session: Session, before: str, after: str) -> float:
-    parts = [
-        (0, {"path": entry.path, "sign": sign})
-        for folder, sign in ((before, -1), (after, 1))
-        for entry in files.visible(files.join(folder, "output"))
-    ]
-    finished = session.launch(MRRankChange, parts, "measure change", shards=len(parts))
-    session.release(finished)
-    return sum(finished.notes["change"])
+def _values(graph: StoredGraph, name: str) -> PageValues:
+    """A result's shape, with one column of floats and nothing to read yet."""
+    return PageValues(graph=graph, names=(name,), read=no_columns)
+
+
+def _counts(graph: StoredGraph, name: str) -> PageValues:
+    return replace(_values(graph, name), types={name: "int64"})
+
+
+def _labels(graph: StoredGraph, name: str) -> PageValues:
+    return replace(_values(graph, name), page_valued=(name,))
+
+
+def _no_rows(part: int) -> list[Columns]:
+    return []
+
+
+def _blocks(result: PageValues) -> Iterator[np.ndarray]:
+    """The result's values, a block at a time."""
+    return (result.read(block)[result.names[0]] for block in result.graph.page_blocks)
 
 
 class MRRankChange(BlockJob):
-    """The L1 distance between the ranks in two folders of page lines."""
+    """The L1 distance between the ranks in two folders of page lines. It stays for programs that
+    use it; the textbook job adds up that distance itself."""
 
     NAME = "rank change"
 

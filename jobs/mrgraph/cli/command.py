@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from mrgraph.errors import UsageError
+
 if TYPE_CHECKING:
     from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
@@ -82,9 +84,27 @@ class Command:
     #: Takes the place of "load, call the function, write its result".
     run: Callable[[Invocation], None] | None = None
 
-    def load_function(self) -> Callable[..., Any]:
+    def load_function(self, textbook: bool = False) -> Callable[..., Any]:
         module, _, name = self.function.partition(":")
+        if textbook:
+            module, name = "textbook_driver", f"textbook_{name}"
         return getattr(importlib.import_module(f"mrgraph.algorithms.{module}"), name)
+
+
+#: For a command that has a job in `mrgraph.textbook`, and a function in `textbook_driver.py`.
+TEXTBOOK = Option("--textbook", action="store_true", help="the plain MRJob: a record for each link")
+
+
+def not_with_textbook(*options: str) -> Callable[[argparse.Namespace], None]:
+    """A `check` that refuses these options, which the textbook job lacks."""
+
+    def check(args: argparse.Namespace) -> None:
+        for name in options:
+            value = getattr(args, name)
+            if args.textbook and (value or value == ""):
+                raise UsageError(f"the textbook job has no --{name}; leave that out, or --textbook")
+
+    return check
 
 
 def at_least(lowest: int) -> Callable[[str], int]:

@@ -63,6 +63,9 @@ _RULES = (
         lambda k: k.args.keep_iterations,
     ),
     NoEffect(
+        "--batch", "with --textbook, which takes a job for each step", lambda k: k.get("textbook")
+    ),
+    NoEffect(
         "--weight-column",
         "on the values without --weighted",
         lambda k: k.get("weighted") is False,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import functools
 import os
 import warnings
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import Any
 import mrgraph
 from mrgraph.blocks import saving
 from mrgraph.cli import report_path, resuming
-from mrgraph.cli.command import Command
+from mrgraph.cli.command import TEXTBOOK, Command
 from mrgraph.cli.invocation import RESULT, Invocation, Work, stop_unless_converged
 from mrgraph.cli.progress import Progress
 from mrgraph.errors import InputError, MrgraphError, UsageError
@@ -98,9 +99,10 @@ def _compute(invocation: Invocation) -> None:
     invocation.write(work.function()(invocation.session, graph, *limits, **invocation.options()))
 
 
-def _work(command: Command) -> Work:
-    options = tuple(option.dest for option in command.options)
-    return Work(command.name, command.load_function, options, command.iterates, command.reading)
+def _work(command: Command, args: argparse.Namespace) -> Work:
+    options = tuple(option.dest for option in command.options if option is not TEXTBOOK)
+    function = functools.partial(command.load_function, getattr(args, "textbook", False))
+    return Work(command.name, function, options, command.iterates, command.reading)
 
 
 def _begin(
@@ -119,7 +121,7 @@ def _begin(
     )
     if not args.output:
         return Invocation(
-            _work(command), args, progress, stack.enter_context(Session(options, progress))
+            _work(command, args), args, progress, stack.enter_context(Session(options, progress))
         )
 
     destination = Destination(args.output, args.overwrite, paths)
@@ -143,7 +145,7 @@ def _begin(
             progress.say("no interrupted run to resume; starting")
         journal = destination.new_journal(described)
     session = stack.enter_context(_resumable(options, progress, journal, destination))
-    return Invocation(_work(command), args, progress, session, destination)
+    return Invocation(_work(command, args), args, progress, session, destination)
 
 
 def _restore(journal: Journal, destination: Destination, progress: Progress) -> bool:

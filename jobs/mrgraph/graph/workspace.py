@@ -70,8 +70,6 @@ class Workspace:
             runner = RunOptions(runner, tuple(map(str, runner_args)))
         elif runner_args:
             raise UsageError("with RunOptions as the runner, its `args` take runner_args' place")
-        if runner.runner not in ("inline", "local", "hadoop", "spark"):
-            raise UsageError(f"the runner is inline, local, hadoop or spark, not {runner.runner!r}")
         self._session = Session(runner, _Told())
         self._finalizer = weakref.finalize(self, self._session.close)
         #: How the graph was read.

@@ -15,6 +15,8 @@ from typing import IO, Any
 
 from mrjob.protocol import BytesProtocol
 
+from mrgraph import entry_points
+from mrgraph.errors import UsageError
 from mrgraph.runtime import attending, awaiting, failures, notes, plans, records
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.mrjob_private import QuickStartJob
@@ -59,7 +61,13 @@ class BlockJob(QuickStartJob):
     INPUT_PROTOCOL = INTERNAL_PROTOCOL = OUTPUT_PROTOCOL = BytesProtocol
     _stdout: IO[bytes] | None
 
-    def __init__(self, args: list[str]) -> None:
+    def __init__(self, args: list[str] | None = None) -> None:
+        if not args or plans.FLAG not in args:
+            job = type(self)
+            raise UsageError(
+                f"{job.__name__} does not run alone, as it works on blocks that other jobs store. "
+                + entry_points.advice(job.__module__)
+            )
         self._plan = plans.load(plans.path_in(args))
         self.budget = self._plan.budget
         for name, value in self._plan.parameters.items():

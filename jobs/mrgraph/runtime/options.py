@@ -4,6 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from mrgraph.errors import UsageError
+
+RUNNERS = ("inline", "local", "hadoop", "spark")
+#: mrjob's runners that start a cluster, and the service of each.
+_CLOUDS = {"emr": "EMR", "dataproc": "Dataproc"}
+
+
+def check_runner(name: str) -> None:
+    if name in _CLOUDS:
+        raise UsageError(
+            f"mrgraph starts no {_CLOUDS[name]} cluster. Run it on the cluster's master node, with "
+            'the hadoop runner: docs/stores.md has the recipe, under "On a cluster"'
+        )
+    if name not in RUNNERS:
+        raise UsageError(f"the runner is inline, local, hadoop or spark, not {name!r}")
+
 
 @dataclass(frozen=True)
 class RunOptions:

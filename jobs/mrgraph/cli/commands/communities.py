@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from mrgraph.cli.command import Command, Known, NoEffect, Option
+from mrgraph.cli.command import TEXTBOOK, Command, Known, NoEffect, Option
+from mrgraph.errors import UsageError
 
 _USE_LEIDEN = "with --method lpa or cdlp; it is for leiden and louvain"
 
@@ -22,6 +23,8 @@ def _check(args: argparse.Namespace) -> None:
     from mrgraph.algorithms import communities
 
     communities.check(args.method, args.seed, args.resolution)
+    if args.textbook and args.method != "cdlp":
+        raise UsageError(f"--textbook goes with --method cdlp, not {args.method}")
 
 
 COMMANDS = [
@@ -53,6 +56,7 @@ COMMANDS = [
             Option(
                 "--unweighted", action="store_true", help="for leiden and louvain: ignore weights"
             ),
+            TEXTBOOK,
         ),
         iterates=True,
         reading=_reading,

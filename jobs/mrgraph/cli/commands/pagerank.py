@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import TYPE_CHECKING, Any
 
-from mrgraph.cli.command import Command, NoEffect, Option, at_least
+from mrgraph.cli.command import TEXTBOOK, Command, NoEffect, Option, at_least, not_with_textbook
 from mrgraph.errors import InputError, UnknownPageError, UsageError
 
 if TYPE_CHECKING:
@@ -14,18 +14,31 @@ if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
 
 
+def _take_jobconf(args: argparse.Namespace) -> None:
+    """Set --num and --damping from the job configuration: -D, or `jobconf` in an mrjob.conf. A flag
+    overrules such a file, as with mrjob's own options."""
+    from mrgraph.runtime import mrjob_private
+    from mrgraph.runtime.runners.base import probe
+
+    jobconf = mrjob_private.options_of(probe(["-r", args.runner, *args.mrjob]))["jobconf"]
+    for name, parse in (("num", at_least(0)), ("damping", float)):
+        text, flag, is_typed = jobconf.get(name), getattr(args, name), name in args.jobconf
+        if text is None or (flag is not None and not is_typed):
+            continue
+        try:
+            value = parse(text)
+        except (ValueError, argparse.ArgumentTypeError) as error:
+            where = f"-D {name}" if is_typed else f"{name}, in the configuration file's jobconf"
+            raise UsageError(f"{where}: {error}") from None
+        if flag not in (None, value):
+            raise UsageError(f"-D {name}={text} disagrees with --{name} {flag}")
+        setattr(args, name, value)
+
+
 def _check(args: argparse.Namespace) -> None:
     from mrgraph.algorithms import pagerank
 
-    for name, parse in (("num", at_least(0)), ("damping", float)):
-        if (text := args.jobconf.get(name)) is not None:
-            try:
-                value = parse(text)
-            except (ValueError, argparse.ArgumentTypeError) as error:
-                raise UsageError(f"-D {name}: {error}") from None
-            if getattr(args, name) not in (None, value):
-                raise UsageError(f"-D {name}={text} disagrees with --{name} {getattr(args, name)}")
-            setattr(args, name, value)
+    _take_jobconf(args)
     args.damping = 0.85 if args.damping is None else args.damping
     if args.graphx and args.dangling == "spread":
         raise UsageError("--graphx drops the rank of dead ends; leave out --dangling spread")
@@ -35,9 +48,7 @@ def _check(args: argparse.Namespace) -> None:
         raise UsageError("--no-normalize goes with --graphx")
     if args.graphx and args.start_column is not None:
         raise UsageError("--graphx has starting ranks of its own; leave out --start-column")
-    for name in ("graphx", "personalize", "weighted"):
-        if args.textbook and getattr(args, name):
-            raise UsageError(f"--textbook is plain PageRank, without --{name}")
+    not_with_textbook("graphx", "personalize", "weighted")(args)
     for name in ("graphx", "personalize", "textbook", "keep_iterations"):
         if (args.each or args.each_from) and getattr(args, name):
             raise UsageError(f"--each does not go with --{name.replace('_', '-')}")
@@ -58,20 +69,19 @@ def _reading(args: argparse.Namespace) -> dict[str, Any]:
 def _run(invocation: Invocation) -> None:
     options = invocation.options()
     del options["start_column"]
-    num, textbook = options.pop("num"), options.pop("textbook")
+    num = options.pop("num")
     sources, listing = options.pop("each"), options.pop("each_from")
     listed = _listed(listing) if listing else {}
     graph = _load(invocation, summed=not (sources or listed) and _only_sums(invocation.args))
     if num not in (None, graph.pages):
-        raise UsageError(f"--num is {num}, but the graph has {graph.pages} pages")
+        name = "--num" if "num" in invocation.args.given else "num, in the job configuration,"
+        raise UsageError(f"{name} is {num}, but the graph has {graph.pages} pages")
     if sources or listed:
         _check_listed(graph, listed, listing)
         _run_each(invocation, graph, [*sources, *listed], options)
         return
     function = invocation.work.function()
-    if textbook:
-        from mrgraph.algorithms.textbook_driver import textbook_pagerank as function
-
+    if invocation.args.textbook:
         options = {name: options[name] for name in ("damping", "tol", "dangling", "fresh")}
     invocation.write(function(invocation.session, graph, invocation.limits(), **options))
 
@@ -196,7 +206,7 @@ COMMANDS = [
                 help="with --graphx: leave the ranks unscaled",
             ),
             Option("--num", type=at_least(0), metavar="N", help="fail unless there are N pages"),
-            Option("--textbook", action="store_true", help="the plain job: a record per link"),
+            TEXTBOOK,
         ),
         iterates=True,
         reading=_reading,
@@ -205,11 +215,6 @@ COMMANDS = [
             NoEffect("--start-column", "with --fresh", lambda k: k.args.fresh),
             NoEffect("--fresh", "with --graphx, which ignores values", lambda k: k.args.graphx),
             NoEffect("--dangling", "with --graphx, which always drops", lambda k: k.args.graphx),
-            NoEffect(
-                "--batch",
-                "with --textbook, unless --iterations is given",
-                lambda k: k.args.textbook and k.args.iterations is None,
-            ),
         ),
         run=_run,
     )

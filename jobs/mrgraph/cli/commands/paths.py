@@ -1,6 +1,6 @@
 """Commands about distances."""
 
-from mrgraph.cli.command import Command, Known, NoEffect, Option
+from mrgraph.cli.command import TEXTBOOK, Command, Known, NoEffect, Option, not_with_textbook
 
 _SEARCH = (
     Option(
@@ -13,7 +13,9 @@ _SEARCH = (
     ),
     Option("--paths", action="store_true", help="add each page's predecessor on a shortest path"),
     Option("--target", metavar="Q", help="write only the path to this page"),
+    TEXTBOOK,
 )
+_CHECK = not_with_textbook("paths", "target")
 
 
 def _settles_blocks(known: Known) -> bool:
@@ -37,6 +39,7 @@ COMMANDS = [
         "paths:bfs",
         _SEARCH,
         iterates=True,
+        check=_CHECK,
         no_effect=(
             *_NO_EFFECT,
             NoEffect("--weight-column", "on the hops that bfs counts; sssp adds up weights"),
@@ -49,6 +52,7 @@ COMMANDS = [
         "paths:sssp",
         _SEARCH,
         iterates=True,
+        check=_CHECK,
         reading=lambda args: {"weights": "nonnegative"},
         no_effect=_NO_EFFECT,
     ),

@@ -1,6 +1,6 @@
 """Commands about neighbours, and those that pages share."""
 
-from mrgraph.cli.command import Command, NoEffect, Option, at_least
+from mrgraph.cli.command import TEXTBOOK, Command, NoEffect, Option, at_least, not_with_textbook
 
 COMMANDS = [
     Command(
@@ -25,6 +25,7 @@ COMMANDS = [
                 default="out",
                 help="along links, against them, or either way (out)",
             ),
+            TEXTBOOK,
         ),
         no_effect=(NoEffect("--direction", "on an undirected graph", lambda k: k.is_undirected),),
     ),
@@ -33,6 +34,7 @@ COMMANDS = [
         "count the triangles through each page, whichever way links go",
         ("friends.txt --top 10", "friends.txt -o triangles"),
         "triangles:triangles",
+        (TEXTBOOK,),
     ),
     Command(
         "clustering",
@@ -63,6 +65,8 @@ COMMANDS = [
                 default="count",
                 help="what to make of the shared friends, also for --recommend (count)",
             ),
+            TEXTBOOK,
         ),
+        check=not_with_textbook("recommend"),
     ),
 ]

@@ -1,6 +1,6 @@
 """Commands about a graph's structure."""
 
-from mrgraph.cli.command import Command, Option
+from mrgraph.cli.command import TEXTBOOK, Command, Option
 
 COMMANDS = [
     Command(
@@ -8,6 +8,7 @@ COMMANDS = [
         "label each page with the smallest id in its weak component",
         ("links.txt -o components",),
         "components:components",
+        (TEXTBOOK,),
         iterates=True,
     ),
     Command(
@@ -36,6 +37,7 @@ COMMANDS = [
                 help="which links count (both; on an undirected graph, each once)",
             ),
             Option("--normalize", action="store_true", help="divide by N − 1: degree centrality"),
+            TEXTBOOK,
         ),
     ),
     Command(

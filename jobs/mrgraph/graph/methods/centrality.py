@@ -7,6 +7,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any, Self
 
+from mrgraph.algorithms.pagerank import DAMPING
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.graph import boundary, frames
@@ -19,7 +20,7 @@ class Centrality(Outcomes):
     def pagerank(
         self,
         *,
-        damping: float = 0.85,
+        damping: float = DAMPING,
         tol: float = 1e-6,
         dangling: str = "spread",
         personalize: Ids | Mapping[Any, float] = (),
@@ -66,7 +67,7 @@ class Centrality(Outcomes):
         sources: Ids,
         *,
         top: int | None = None,
-        damping: float = 0.85,
+        damping: float = DAMPING,
         tol: float = 1e-6,
         dangling: str = "spread",
         weight: str | None = None,

@@ -1,7 +1,6 @@
 """mrjob's four runners, with a file each."""
 
-from mrgraph.errors import UsageError
-from mrgraph.runtime.options import RunOptions
+from mrgraph.runtime.options import RunOptions, check_runner
 from mrgraph.runtime.runners.base import Runner
 from mrgraph.runtime.runners.hadoop import Hadoop
 from mrgraph.runtime.runners.inline import Inline
@@ -18,6 +17,5 @@ RUNNERS: dict[str, type[Runner]] = {
 
 def choose(options: RunOptions) -> Runner:
     """The runner, checked: what is missing is named before anything is uploaded."""
-    if options.runner not in RUNNERS:
-        raise UsageError(f"the runner is one of {', '.join(RUNNERS)}, not {options.runner!r}")
+    check_runner(options.runner)
     return RUNNERS[options.runner](options)

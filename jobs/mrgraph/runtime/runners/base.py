@@ -38,6 +38,15 @@ class _Probe(mrjob_private.QuickStartJob):
         return [MRStep(mapper=self.mapper)]
 
 
+def probe(args: list[str]) -> Any:
+    """mrjob's runner for these flags, which has merged them with its configuration files."""
+    try:
+        with JobLog(Monitor(), []):
+            return _Probe(args).make_runner()
+    except (ValueError, OSError) as error:
+        raise UsageError(f"mrjob refuses its options: {error}") from error
+
+
 class Runner:
     """Where a runner keeps scratch files, how mrgraph reaches its tasks, and how it runs a job."""
 
@@ -57,11 +66,7 @@ class Runner:
     def __init__(self, options: RunOptions) -> None:
         self.args = ["-r", options.runner, *options.args]
         self.ships_dependencies = options.ship_dependencies
-        try:
-            with JobLog(Monitor(), []):
-                self.probe = _Probe(self.args).make_runner()
-        except (ValueError, OSError) as error:
-            raise UsageError(f"mrjob refuses its options: {error}") from error
+        self.probe = probe(self.args)
         self.options = mrjob_private.options_of(self.probe)
         self.jobconf: dict[str, Any] = self.options["jobconf"]
         self.cores: int = self.options.get("num_cores") or _usable_cores()

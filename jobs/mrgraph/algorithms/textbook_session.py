@@ -1,0 +1,248 @@
+"""Runs a textbook job in a session, on a graph that is loaded already.
+
+The graph is written as page lines, the job's own driver runs its steps on those, and the last
+output is read back into blocks. So `--textbook` takes every input, and gives every output, that
+the tuned command does.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from mrjob.step import MRStep
+
+from mrgraph.arrays import columns, grouping
+from mrgraph.blocks import lookup
+from mrgraph.blocks.results import Columns, PageValues, Rows, Saved
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.write import result_writer
+from mrgraph.pregel import Limits
+from mrgraph.runtime.job import BlockJob
+from mrgraph.runtime.keys import Split
+from mrgraph.runtime.records import Pairs, Record
+from mrgraph.runtime.session import Session
+from mrgraph.storage import files
+from mrgraph.textbook.driver import Driver, Progress
+from mrgraph.textbook.job import PageLinesJob
+from mrgraph.textbook.steps import Iteration
+
+#: A mapper turns this many lines at a time into arrays.
+_LINES_AT_A_TIME = 1 << 16
+
+Result = TypeVar("Result", PageValues, Rows)
+
+
+def run(
+    session: Session,
+    job_class: type[PageLinesJob],
+    args: list[str],
+    shape: Result,
+    limits: Limits | None = None,
+    start: PageValues | None = None,
+    jobconf: dict[str, str] | None = None,
+) -> Result:
+    """The job's result on `shape.graph`. `shape` has its columns, and `start` the input's values.
+    `limits` are for a job that takes `--iterations`."""
+    graph = shape.graph
+    if not graph.pages:
+        return replace(shape, iterations=0 if limits else None)
+    first = files.join(session.scratch, "textbook-start")
+    start = start or PageValues(graph=graph, names=(), read=no_columns)
+    result_writer.write(session, start, result_writer.Output(files.join(first, "output"), "lines"))
+
+    if limits and limits.iterations is not None:
+        args = [*args, f"--iterations={limits.iterations}"]
+    elif limits:
+        args = [*args, f"--max-iterations={limits.max_iterations}"]
+    settings = {"num": str(graph.pages), **(jobconf or {})}
+    if graph.order == "text":  # as `--id-type text` can make it, even where all look like integers
+        settings["id_order"] = "text"
+
+    job = job_class(args)
+
+    def keep(folder: str, iterations: int) -> None:
+        assert limits and limits.on_iteration and isinstance(shape, PageValues)
+        limits.on_iteration(replace(_read(session, job, folder, shape), iterations=iterations))
+
+    keeps = keep if limits and limits.on_iteration else None
+    driver = SessionDriver(session, job, first, settings, len(graph.page_blocks), keeps)
+    driver.run()
+    progress = driver.progress
+    assert progress.output
+    result = _read(session, job, progress.output, shape)
+    if not limits:
+        return result
+    return replace(
+        result,
+        converged=driver.converged,
+        iterations=progress.iterations,
+        measure="change",
+        history=progress.history,
+    )
+
+
+def no_columns(block: int) -> Columns:
+    return {}
+
+
+class SessionDriver(Driver):
+    """Runs each step on the session's runner, and records it in the journal. An output is a job's
+    folder in the scratch space, whose parts are in `output`."""
+
+    def __init__(
+        self,
+        session: Session,
+        job: PageLinesJob,
+        first: str,
+        settings: dict[str, str],
+        reducers: int,
+        keep: Callable[[str, int], None] | None,
+    ) -> None:
+        """`keep` gets the folder of the result so far, and the count, after each iteration."""
+        super().__init__(job)
+        self.session, self.reducers, self.keep = session, reducers, keep
+        self._key = session.journal.next_key("textbook")
+        self.progress = Progress(output=first, settings=settings)
+        recorded = session.journal.get(self._key)
+        if isinstance(recorded, dict):
+            self.progress = Progress(**recorded)
+        elif recorded:
+            self._resume_version_2(*recorded)
+        self._input = self.progress.output
+
+    def _resume_version_2(self, folder: str, iterations: int, history: list[float]) -> None:
+        """That journal has this entry for PageRank, whose steps start with its iterations."""
+        progress = self.progress
+        progress.output, progress.iterations, progress.history = folder, iterations, history
+        progress.totals = {"change": history[-1]} if history else {}
+        last = 0 if self.job.fixed_iterations() is None else iterations - 1
+        progress.step = self.step_after(last)
+
+    def run_step(self, number: int) -> str:
+        folder = files.join(self.session.scratch, f"job-{files.unique_name()}")
+        is_iteration = isinstance(self.job.steps()[number], Iteration)
+        label = f"iteration {self.progress.iterations + 1}" if is_iteration else "textbook step"
+        assert self.progress.output
+        self.session.execute(
+            type(self.job),
+            [f"--only-step={number}", *self.job.argv],
+            [files.join(self.progress.output, "output")],
+            folder,
+            label,
+            self.progress.settings,
+            self.reducers,
+        )
+        return folder
+
+    def output_lines(self) -> Iterator[bytes]:
+        assert self.progress.output
+        for entry in files.visible(files.join(self.progress.output, "output")):
+            with files.open_file(entry.path) as lines:
+                yield from lines
+
+    def step_finished(self, number: int) -> None:
+        progress = self.progress
+        if isinstance(self.job.steps()[number], Iteration):
+            if len(progress.history) == progress.iterations:
+                change = progress.history[-1]
+                self.session.monitor.iterated(progress.iterations, "change", change, None)
+            if self.keep:
+                with self.session.journal.suspended():
+                    self._keep_iteration(self.keep)
+        self.session.journal.put(self._key, asdict(progress))
+        assert self._input
+        self.session.discard(self._input)
+        self._input = progress.output
+
+    def _keep_iteration(self, keep: Callable[[str, int], None]) -> None:
+        """Lines between iterations become a result by the job's last step, if it has another."""
+        steps, progress = self.job.steps(), self.progress
+        assert progress.output
+        if isinstance(steps[-1], Iteration):
+            keep(progress.output, progress.iterations)
+        else:
+            folder = self.run_step(len(steps) - 1)
+            keep(folder, progress.iterations)
+            self.session.discard(folder)
+
+    def warn(self, message: str) -> None:
+        self.session.monitor.warn(message)
+
+    def not_converged(self, why: str | None) -> None:
+        """The command says that itself, once it has written the result."""
+        if why:
+            self.warn(why)
+
+
+def _read(session: Session, job: PageLinesJob, folder: str, shape: Result) -> Result:
+    """`shape`, with the values that the job left in `folder`."""
+    parts = files.visible(files.join(folder, "output"))
+    done = session.run(
+        MRReadOutput,
+        [(0, {"path": entry.path}) for entry in parts],
+        "read the job's output",
+        reducers=len(shape.graph.page_blocks),
+        protocol=job.output_protocol(),
+        shape=shape,
+    )
+    saved = Saved(done.path("rows"))
+    if isinstance(shape, Rows):
+        return replace(shape, parts=done.notes.get("blocks", []), read=saved.rows)
+    return replace(shape, read=saved)
+
+
+class MRReadOutput(BlockJob):
+    """Turns a textbook job's output into columns, and saves them by block in the order of ids."""
+
+    NAME = "read textbook output"
+
+    protocol: Any
+    shape: PageValues | Rows
+
+    def steps(self) -> list[MRStep]:
+        return [MRStep(mapper=self.read_part, reducer=self.save_block)]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The output's columns. The first says which block a row belongs to."""
+        return self.shape.names if isinstance(self.shape, Rows) else ("page", *self.shape.names)
+
+    def read_part(self, _: int, part: Record) -> Pairs:
+        graph = self.shape.graph
+        with files.open_file(part["path"]) as lines:
+            rows = (
+                self.cells(*pair) for pair in map(self.protocol.read, lines) if pair[1] is not None
+            )
+            while batch := list(itertools.islice(rows, _LINES_AT_A_TIME)):
+                cells = zip(self.names, zip(*batch, strict=True), strict=True)
+                table = {name: self.column(name, values) for name, values in cells}
+                blocks = graph.block_of(table[self.names[0]])
+                yield Split.by(blocks, len(graph.page_blocks), table)
+
+    def cells(self, key: Any, value: Any) -> tuple[Any, ...]:
+        if isinstance(self.shape, PageValues):
+            return key, value.value
+        return (*key, *value) if isinstance(value, tuple) else (*key, value)
+
+    def column(self, name: str, cells: tuple[Any, ...]) -> columns.Column:
+        kind, graph = self.shape.types.get(name, "float64"), self.shape.graph
+        if kind == "list":
+            offsets = grouping.offsets_of(np.array([len(pages) for pages in cells]))
+            return columns.Lists(offsets, _numbers(graph, itertools.chain(*cells)))
+        if name == "page" or name in self.shape.page_valued:
+            return _numbers(graph, cells)
+        return np.array(cells, kind)
+
+    def save_block(self, block: int, records: list[Record]) -> None:
+        table = columns.concat([record.values for record in records])
+        order = np.lexsort([table[name] for name in reversed(self.names[:2])])
+        self.save("rows", block, columns.take(table, order))
+        self.note("blocks", block, block)
+
+
+def _numbers(graph: StoredGraph, pages: Any) -> np.ndarray:
+    return np.array(lookup.numbers(graph, pages, "the job's output"), np.int64)
