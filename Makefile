@@ -93,7 +93,7 @@ lint: $(VENV)/with-test ## run ruff and mypy
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.13
+test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.13; ship the plain jobs to 3.9
 	$(BIN)/pytest -q -n auto -m install $(ARGS)
 
 .PHONY: test-promises

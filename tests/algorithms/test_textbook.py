@@ -1,12 +1,14 @@
 import io
+import os
 import random
-import shutil
 import subprocess
 import sys
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 import networkx
 import pytest
+from mrjob.step import MRStep
 
 from mrgraph.algorithms import textbook
 from mrgraph.algorithms.textbook import MRTextbookPageRank
@@ -164,13 +166,48 @@ def test_bad_input_is_named(lines, num, options, message):
         run(lines, num, 1, *options)
 
 
-def test_the_file_runs_alone_on_the_local_runner(tmp_path):
-    script = shutil.copy(textbook.__file__, tmp_path)
-    (tmp_path / "mrgraph.py").write_text("raise ImportError('the job must not need mrgraph')")
-    options = ["-r", "local", "-c", CONF / "local.conf", "--num-cores=2", "--no-bootstrap-mrjob"]
+def test_the_file_runs_on_the_local_runner_with_only_mrjob_installed(tmp_path):
+    packages = tmp_path / "packages"
+    packages.mkdir()
+    for name in ("mrjob", "yaml", "distutils", "pipes"):  # the last two may be backports
+        spec = PathFinder.find_spec(name)
+        source = Path(spec.origin).parent if spec.submodule_search_locations else Path(spec.origin)
+        (packages / source.name).symlink_to(source)
+    options = ["-r", "local", "-c", CONF / "local.conf", "--num-cores=1", "--no-bootstrap-mrjob"]
     options += ["-D", "num=4", "-D", "damping=1", "--iterations=1", "--normalized"]
     output = subprocess.check_output(
-        [sys.executable, script, *options], input="\n".join(DEAD_END), text=True
+        [sys.executable, "-S", textbook.__file__, f"--python-bin={sys.executable} -S", *options],
+        input="\n".join(DEAD_END),
+        text=True,
+        env={**os.environ, "PYTHONPATH": str(packages)},
     )
     expected = {"A": 9 / 48} | dict.fromkeys("BCD", 13 / 48)
     assert ranks(output.splitlines()) == pytest.approx(expected)
+
+
+class AroundText(MRTextbookPageRank):
+    """Its steps take and yield lines of text, which was the one way to add steps at first."""
+
+    def steps(self):
+        before = MRStep(mapper=self.split, reducer=self.join)
+        return [before, *super().steps(), MRStep(mapper=self.shout, reducer=self.copy)]
+
+    def split(self, _, line):
+        yield line.split()
+
+    def join(self, page, targets):
+        yield None, f"{page}:{','.join(targets)}"
+
+    def shout(self, _, line):
+        yield line.upper(), None
+
+    def copy(self, line, _):
+        yield None, line
+
+
+def test_added_steps_see_lines_of_text_and_the_output_parses():
+    job = AroundText(["--no-conf", "--iterations=1", "-D", "num=2", "-D", "damping=1"])
+    with job.sandbox(io.BytesIO(b"a b\nb b\n")).make_runner() as runner:
+        runner.run()
+        found = dict(job.parse_output(runner.cat_output()))
+    assert found == {"A": (0, [("B", None)]), "B": (1, [("B", None)])}

@@ -12,6 +12,8 @@ CASES = [
     "pagerank --iterations=2 --top=3",
     "pagerank --iterations=1 --weighted --strategy=2d --partitions=4",
     "pagerank --iterations=1 --textbook --output-format=tsv",
+    "components --textbook",
+    "common-friends --list --textbook",
     "hits --iterations=1",
     "harmonic",
     "closeness",

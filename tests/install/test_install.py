@@ -4,11 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from tests.graphs import SAMPLES
+from tests.pythons import find_python
 
 CHECKOUT = SAMPLES.parent
 pytestmark = pytest.mark.install
@@ -20,14 +20,6 @@ def run(*words, cwd=None):
     done = subprocess.run(words, cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
-
-
-def find_python(version):
-    pyenv = Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv")
-    for path in [shutil.which(f"python{version}"), *pyenv.glob(f"versions/{version}.*/bin/python")]:
-        if path and subprocess.run([path, "-V"], capture_output=True).returncode == 0:
-            return path
-    return pytest.skip(f"python{version} is neither on PATH nor among pyenv's versions")
 
 
 @pytest.mark.parametrize("version", ["3.11", "3.12", "3.13"])
@@ -46,6 +38,8 @@ def test_a_wheel_and_a_git_url_run_on_both_runners(tmp_path, version):
             out = run(tools / "mrgraph", "pagerank", "four-pages.txt", *options, cwd=tmp_path)
             ranks = [float(line.split("\t")[1].split(":")[0]) for line in out.splitlines()]
             assert ranks == pytest.approx([9 / 24, 5 / 24, 5 / 24, 5 / 24])
+        plain = ("-m", "mrgraph.textbook.degrees", "four-pages.txt", "-r", "local", "--num-cores=1")
+        assert "A\t5:B,C,D" in run(tools / "python", *plain, cwd=tmp_path).splitlines()
         script = "import mrgraph; print(mrgraph.Graph.read('four-pages.txt').edges.count())"
         assert run(tools / "python", "-c", script, cwd=tmp_path) == "8\n"
         assert list(tools.parent.glob("lib/*/site-packages/mrgraph/py.typed"))

@@ -96,6 +96,25 @@ def test_the_second_releases_pagerank(second, resume, steps, prefix, strategy, p
     assert next(iter(steps), None) == next_step
 
 
+@pytest.mark.parametrize(
+    ("limit", "nth", "next_step"),
+    [
+        ("--tol=0.01", 2, "iteration 3"),
+        ("--iterations=4", 1, "iteration 3"),
+        ("--iterations=4", 2, "read the job's output"),
+    ],
+)
+def test_the_second_releases_textbook_job(second, mrgraph, resume, steps, limit, nth, next_step):
+    words = (*PAGERANK, "--textbook", limit)
+    write_links(WEB)
+    second.killed(*words, "-o", "out", after="textbook #1", nth=nth)
+    resume(*words)
+    assert steps[0] == next_step
+    expected = values(mrgraph(*PAGERANK, limit).out)
+    found = {page: float(rank) for page, rank in written("out").items()}
+    assert found == pytest.approx({page: float(rank) for page, rank in expected.items()})
+
+
 def test_a_run_that_was_stopped_in_good_order_resumes_after_a_restart(second, resume, steps):
     write_links(WEB)
     second.shut_down(*PAGERANK, "-o", "out", before="pagerank #1", nth=3)

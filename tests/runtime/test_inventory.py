@@ -89,7 +89,8 @@ def test_a_result_that_was_about_to_appear_is_checked(
     "command",
     [
         "pagerank --iterations=3 --keep-iterations --report=report.html",
-        "pagerank --textbook --iterations=3 --batch=1",
+        "pagerank --textbook --iterations=3",
+        "components --textbook --iterations=2 --keep-iterations",
         "pagerank --each=p1 --each=p2 --iterations=2",
         "components --strategy=2d",
         "scc --keep-iterations",

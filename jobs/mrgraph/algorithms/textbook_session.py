@@ -124,8 +124,11 @@ class SessionDriver(Driver):
 
     def run_step(self, number: int) -> str:
         folder = files.join(self.session.scratch, f"job-{files.unique_name()}")
-        is_iteration = isinstance(self.job.steps()[number], Iteration)
-        label = f"iteration {self.progress.iterations + 1}" if is_iteration else "textbook step"
+        step = self.job.steps()[number]
+        if isinstance(step, Iteration):
+            label = f"iteration {self.progress.iterations + 1}"
+        else:
+            label = (step["reducer"] or step["mapper"]).__name__.replace("_", " ")
         assert self.progress.output
         self.session.execute(
             type(self.job),

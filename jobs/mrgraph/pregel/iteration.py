@@ -53,7 +53,7 @@ class IterationJob(BlockJob):
     values_folder: str
     summing: Summing
 
-    def __init__(self, args: list[str]) -> None:
+    def __init__(self, args: list[str] | None = None) -> None:
         super().__init__(args)
         self._mapped: list[dict[str, Any]] = []  # the states that this mapper has seen
         self._combined: Totals | None = None

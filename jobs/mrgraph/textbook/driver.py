@@ -106,7 +106,7 @@ class Driver:
             self.converged = False
             self.not_converged(job.why_stuck(Counter(self.progress.totals)))
         elif job.MUST_CONVERGE:
-            self.warn(f"{count} iterations may be too few: values had not stopped changing")
+            self.warn(f"--iterations {count} may be too few: values had not stopped changing")
 
     def _read_totals(self) -> Counter[str]:
         totals: Counter[str] = Counter()

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
+from urllib.parse import quote, unquote
 
 from mrjob.compat import jobconf_from_env
 from mrjob.job import MRJob
@@ -63,8 +65,23 @@ class PageLinesJob(MRJob):
 
     def add_source_arg(self, help: str) -> None:
         """Add `--source`. The first step fails if it names no page of the graph."""
-        self.add_passthru_arg(
-            "--source", dest="sources", action="append", default=[], metavar="P", help=help
+        self.arg_parser.add_argument("--source", action="append", metavar="P", help=help)
+
+    def jobconf(self) -> dict[str, Any]:
+        """Hadoop splits a task's command line its own way, and spoils ids with quotes in them. So
+        sources travel as job configuration."""
+        jobconf = super().jobconf()
+        if hasattr(self.options, "source"):
+            jobconf["source_pages"] = quote(json.dumps(self.options.source or []))
+        return jobconf
+
+    @functools.cached_property
+    def sources(self) -> set[str]:
+        """The pages of `--source`."""
+        if not hasattr(self.options, "source"):
+            return set()
+        return set(
+            self.options.source or json.loads(unquote(jobconf_from_env("source_pages", "[]")))
         )
 
     # The first step.
@@ -82,7 +99,7 @@ class PageLinesJob(MRJob):
             yield target, ("in-link", page)
 
     def list_sources(self) -> Pairs:
-        for page in getattr(self.options, "sources", ()):
+        for page in self.sources:
             yield page, ("source", None)
 
     def merge_lines(self, page: str, records: Records) -> Pairs:
@@ -131,6 +148,11 @@ class PageLinesJob(MRJob):
             if self.options.iterations not in (None, self.fixed_iterations()):
                 self.warn("--iterations has no effect on this job")
             if self.needs_driver():
+                if self.options.runner in ("emr", "dataproc") and not self.options.cluster_id:
+                    self.arg_parser.error(
+                        "the driver would start a cluster for each step. Run it on a cluster's "
+                        'master node with -r hadoop, as docs/stores.md shows under "On a cluster"'
+                    )
                 self.driver = Driver(self)
                 return self.driver
         return super().make_runner()

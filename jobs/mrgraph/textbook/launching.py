@@ -15,7 +15,7 @@ from mrjob.util import zip_dir
 
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 #: The job configuration that tasks read.
-_SETTINGS = ("num", "damping", "id_order")
+_SETTINGS = ("num", "damping", "id_order", "source_pages")
 
 
 def prepare(job: MRJob) -> None:
@@ -43,6 +43,8 @@ def _data_files(path: str) -> list[str]:
     names, but mrjob's own runners would read them."""
     if not os.path.isdir(path):
         return [path]
+    if os.path.exists(os.path.join(path, "_mrgraph.json")):  # a result, perhaps with `iterations`
+        return [os.path.join(path, "part-*")]
     if found := sorted(_visible_files(path)):
         return found
     raise ValueError(f"the folder {path} has no files of data")

@@ -61,6 +61,8 @@ class MRPageRank(IterativeJob):
     def steps(self) -> list[MRStep]:
         if self.options.iterations == 0:
             self.arg_parser.error("--iterations must be at least 1")
+        if not self.options.tol > 0:
+            self.arg_parser.error("--tol must be above 0")
         iteration = Iteration(
             parse_rank,
             mapper_init=self.configure,
