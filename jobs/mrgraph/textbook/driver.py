@@ -133,7 +133,7 @@ class Driver:
         options.only_step = number
         launching.pass_settings(job, self.progress.settings)
         if self.progress.output:
-            options.args = [posixpath.join(self.progress.output, "part-*")]
+            options.args = [self.progress.output]
         if number < len(self.job.steps()) - 1:
             kept, name = options.step_output_dir, f"{len(self._counters):04d}"
             options.output_dir = posixpath.join(kept, name) if kept else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import functools
+import glob
 import os
 import shutil
 import tempfile
@@ -44,7 +45,7 @@ def _data_files(path: str) -> list[str]:
     if not os.path.isdir(path):
         return [path]
     if os.path.exists(os.path.join(path, "_mrgraph.json")):  # a result, perhaps with `iterations`
-        return [os.path.join(path, "part-*")]
+        return sorted(glob.glob(os.path.join(glob.escape(path), "part-*")))
     if found := sorted(_visible_files(path)):
         return found
     raise ValueError(f"the folder {path} has no files of data")
