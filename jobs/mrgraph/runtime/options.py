@@ -12,13 +12,15 @@ _CLOUDS = {"emr": "EMR", "dataproc": "Dataproc"}
 
 
 def check_runner(name: str) -> None:
+    if name in RUNNERS:
+        return
+    message = f"the runner is inline, local, hadoop or spark, not {name!r}"
     if name in _CLOUDS:
-        raise UsageError(
-            f"mrgraph starts no {_CLOUDS[name]} cluster. Run it on the cluster's master node, with "
-            'the hadoop runner: docs/stores.md has the recipe, under "On a cluster"'
+        message += (
+            f". On {_CLOUDS[name]}, run mrgraph on the master node with the hadoop runner: "
+            'docs/stores.md has the recipe, under "On a cluster"'
         )
-    if name not in RUNNERS:
-        raise UsageError(f"the runner is inline, local, hadoop or spark, not {name!r}")
+    raise UsageError(message)
 
 
 @dataclass(frozen=True)
