@@ -58,15 +58,15 @@ def _machines(measured: list[tuple[Case, Result]]) -> list[str]:
     for case, result in measured:
         days = sorted({timing.date[:10] for timing in result.timings.values()})
         groups[" and ".join(days), result.hardware, result.software].append(case.name)
-    return [
-        f"Measured on {days} with `make bench{_only(names) if len(groups) > 1 else ''}`: "
-        f"{hardware}; {software}."
-        for (days, hardware, software), names in groups.items()
-    ]
-
-
-def _only(names: list[str]) -> str:
-    return f" ARGS='--only {' '.join(names)}'"
+    # The group with the most cases comes last, and needs no list of them.
+    lines = []
+    for group in sorted(groups, key=lambda group: len(groups[group])):
+        days, hardware, software = group
+        is_last = len(lines) == len(groups) - 1
+        start = "The other rows were measured" if is_last and lines else "Measured"
+        only = "" if is_last else f" ARGS='--only {' '.join(groups[group])}'"
+        lines.append(f"{start} on {days} with `make bench{only}`: {hardware}; {software}.")
+    return lines
 
 
 def _table(header: list[str], rows: list[list[str]]) -> str:
