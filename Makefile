@@ -83,7 +83,7 @@ wikipedia: $(VENV)/made ## the top pages of DUMP=pages-articles.xml.bz2
 	$(BIN)/mrgraph pagerank "$$work/links" $(or $(TO),--top 20 --output-format tsv) $(ARGS)
 
 test: $(VENV)/with-test ## run the tests that need no cluster
-	$(BIN)/pytest -q -n auto -m 'not hadoop and not spark and not install and not networkx and not stores and not promises and not slow' $(ARGS)
+	$(BIN)/pytest -q -n auto -m 'not hadoop and not spark and not install and not networkx and not stores and not promises and not recorded and not slow' $(ARGS)
 
 test-slow: $(VENV)/with-test ## run the long trials that CI leaves out
 	$(BIN)/pytest -q -n auto -m 'slow and not hadoop and not spark' $(ARGS)
@@ -99,6 +99,13 @@ test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 
 .PHONY: test-promises
 test-promises: $(VENV)/with-test ## test that what the releases offered and stored still works
 	$(BIN)/pytest -q -n auto -m promises tests/promises $(ARGS)
+
+.PHONY: test-recorded record
+test-recorded: $(VENV)/with-test ## compare each command's output, steps and shuffle with the record
+	$(BIN)/pytest -q -n auto tests/recorded $(ARGS)
+
+record: $(VENV)/with-test ## write that record anew
+	MRGRAPH_RECORD=1 $(BIN)/pytest -q tests/recorded
 
 .PHONY: test-stores
 test-stores: $(VENV)/with-test $(VENV)/with-stores ## test on local S3, GCS and HTTPS servers
