@@ -23,9 +23,11 @@ METHOD := $(if $(findstring --method,$(ARGS)),,--method $(if $(findstring --text
 # Every task of the local runner is a new Python, which would compile mrgraph again.
 unexport PYTHONDONTWRITEBYTECODE
 
-ALGORITHMS := pagerank hits harmonic closeness betweenness eigenvector katz
-ALGORITHMS += components scc kcore degrees stats partition
-ALGORITHMS += triangles clustering common-friends
+# catalog:start (`make catalog` writes these lines)
+DECLARED += pagerank hits harmonic closeness betweenness eigenvector katz components scc kcore
+DECLARED += degrees stats partition triangles clustering common-friends communities svdpp
+# catalog:end
+ALGORITHMS := $(filter-out communities svdpp,$(DECLARED))
 FROM_A_PAGE := bfs sssp landmarks neighbors
 
 .PHONY: help run test test-slow lint test-install test-cluster bench wikipedia generate clean \
@@ -92,6 +94,10 @@ lint: $(VENV)/with-test ## run ruff and mypy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+.PHONY: catalog
+catalog: $(VENV)/with-test ## write the methods, targets and tables that follow from the catalogue
+	$(BIN)/python scripts/from_catalog.py
 
 test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.13; ship the plain jobs to 3.9
 	$(BIN)/pytest -q -n auto -m install $(ARGS)

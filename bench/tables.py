@@ -59,13 +59,13 @@ def _machines(measured: list[tuple[Case, Result]]) -> list[str]:
         days = sorted({timing.date[:10] for timing in result.timings.values()})
         groups[" and ".join(days), result.hardware, result.software].append(case.name)
     # The group with the most cases comes last, and needs no list of them.
-    lines = []
+    lines: list[str] = []
     for group in sorted(groups, key=lambda group: len(groups[group])):
-        days, hardware, software = group
+        dates, hardware, software = group
         is_last = len(lines) == len(groups) - 1
         start = "The other rows were measured" if is_last and lines else "Measured"
         only = "" if is_last else f" ARGS='--only {' '.join(groups[group])}'"
-        lines.append(f"{start} on {days} with `make bench{only}`: {hardware}; {software}.")
+        lines.append(f"{start} on {dates} with `make bench{only}`: {hardware}; {software}.")
     return lines
 
 

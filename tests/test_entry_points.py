@@ -10,7 +10,7 @@ import pytest
 from mrgraph import Graph, UsageError, entry_points
 from mrgraph.algorithms import degrees
 from mrgraph.algorithms.pagerank import MRPageRank
-from mrgraph.cli.commands import COMMANDS
+from mrgraph.catalog import ALGORITHMS
 from mrgraph.pregel import PregelJob
 from tests.graphs import tsv
 
@@ -42,17 +42,13 @@ def test_a_job_that_is_given_mrjobs_arguments_says_what_to_use():
         MRMine.run()
 
 
-def test_the_advice_names_every_algorithm_and_only_what_exists():
-    for command in COMMANDS.values():
-        if module := command.function.partition(":")[0]:
-            assert f"`mrgraph {command.name}`" in entry_points.advice(
-                f"mrgraph.algorithms.{module}"
-            )
-    for module in entry_points.COMMANDS:
-        importlib.import_module(f"mrgraph.algorithms.{module}")
-        advice = entry_points.advice(f"mrgraph.algorithms.{module}")
-        assert {*re.findall(r"`mrgraph ([\w-]+)`", advice)} <= COMMANDS.keys()
-        assert all(hasattr(Graph, name) for name in re.findall(r"Graph\.(\w+)", advice))
+@pytest.mark.parametrize("algorithm", ALGORITHMS.values(), ids=ALGORITHMS)
+def test_the_advice_names_each_algorithm_and_only_what_exists(algorithm):
+    advice = entry_points.advice(f"mrgraph.algorithms.{algorithm.function.partition(':')[0]}")
+    assert f"`mrgraph {algorithm.name}`, or Graph.{algorithm.method}" in advice
+    assert hasattr(Graph, algorithm.method)
+    for module in re.findall(r"-m ([\w.]+)", advice):
+        importlib.import_module(module)
 
 
 @pytest.fixture
@@ -81,7 +77,7 @@ def test_the_file_is_found_as_mrjob_finds_it_and_flags_overrule_it(
 @pytest.mark.parametrize(
     ("jobconf", "message"),
     [
-        ("num: 4", "num, in the job configuration, is 4, but the graph has 3 pages"),
+        ("num: 4", "is 4, but the graph has 3 pages; that number is from the job configuration"),
         ("damping: high", "damping, in the configuration file's jobconf"),
         ("damping: 2", "must be from 0 to 1"),
     ],

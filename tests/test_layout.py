@@ -24,8 +24,9 @@ LAYERS = [
     "storage",
     "arrays",
     "textbook",
-    "errors",
     "entry_points",
+    "catalog",
+    "errors",
     "moved",
 ]
 ROOT = Path(mrgraph.__file__).parent

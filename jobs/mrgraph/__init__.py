@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         JobError,
         MrgraphError,
         NotConvergedError,
+        OptionError,
         UnknownPageError,
         UsageError,
     )
@@ -41,6 +42,7 @@ __all__ = [
     "Lists",
     "MrgraphError",
     "NotConvergedError",
+    "OptionError",
     "Pages",
     "Post",
     "RunOptions",

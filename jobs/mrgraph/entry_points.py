@@ -9,36 +9,8 @@ from __future__ import annotations
 import os
 import sys
 
-#: The modules of `mrgraph.algorithms` and `mrgraph.sources`, with the command that runs each.
-#: Its `Graph` method, and its job in `mrgraph.textbook`, have the same name unless listed below.
-COMMANDS = {
-    "betweenness": ["betweenness"],
-    "closeness": ["closeness", "harmonic"],
-    "clustering": ["clustering"],
-    "common_friends": ["common-friends"],
-    "communities": ["communities"],
-    "components": ["components"],
-    "degrees": ["degrees"],
-    "eigenvector": ["eigenvector"],
-    "find": ["find"],
-    "generate": ["generate"],
-    "hits": ["hits"],
-    "katz": ["katz"],
-    "kcore": ["kcore"],
-    "landmarks": ["landmarks"],
-    "neighbors": ["neighbors"],
-    "pagerank": ["pagerank"],
-    "pagerank_each": ["pagerank"],
-    "partition": ["partition"],
-    "paths": ["bfs", "sssp"],
-    "scc": ["scc"],
-    "stats": ["stats"],
-    "svdpp": ["svdpp"],
-    "triangles": ["triangles"],
-    "wiki": ["wiki"],
-}
-_METHODS = {"wiki": "read_wiki"}
-_TEXTBOOK_JOBS = {"communities": "cdlp"}
+#: The modules of `mrgraph.sources`, each with its command and its method of `Graph`.
+_SOURCES = {"generate": ("generate", "generate"), "wiki": ("wiki", "read_wiki")}
 #: The modules that are scripts, by how their names start.
 _SCRIPTS = ("mrgraph.__main__", "mrgraph.textbook.", "mrgraph.runtime.task.")
 _PACKAGE = os.path.dirname(os.path.abspath(__file__))
@@ -46,21 +18,25 @@ _PACKAGE = os.path.dirname(os.path.abspath(__file__))
 
 def advice(module: str) -> str:
     """How to run what a module holds."""
-    commands = [name for part in module.split(".")[2:3] for name in COMMANDS.get(part, [])]
-    if not module.startswith("mrgraph.") or not commands:
-        return (
-            "Use a command (see `mrgraph --help`) or a method of mrgraph.Graph. `mrgraph run` and "
-            "Graph.run take a vertex program, and mrgraph.textbook has jobs that run alone"
-        )
+    from mrgraph.catalog import ALGORITHMS
+
+    name = ""
+    if module.startswith(("mrgraph.algorithms.", "mrgraph.sources.")):
+        name = module.split(".")[2].removesuffix("_each")
+    if name in _SOURCES:
+        return "Use the command `mrgraph {}`, or Graph.{}".format(*_SOURCES[name])
     lines = []
-    for command in commands:
-        name = command.replace("-", "_")
-        line = f"Use the command `mrgraph {command}`, or Graph.{_METHODS.get(name, name)}"
-        job = _TEXTBOOK_JOBS.get(name, name)
-        if os.path.exists(os.path.join(_PACKAGE, "textbook", f"{job}.py")):
-            line += f"; the plain MRJob is `python -m mrgraph.textbook.{job}`"
-        lines.append(line)
-    return ". ".join(lines)
+    for algorithm in ALGORITHMS.values():
+        if algorithm.function.partition(":")[0] == name:
+            line = f"Use the command `mrgraph {algorithm.name}`, or Graph.{algorithm.method}"
+            if any(option.name == "textbook" for option in algorithm.options):
+                job = "cdlp" if algorithm.name == "communities" else algorithm.method
+                line += f"; the plain MRJob is `python -m mrgraph.textbook.{job}`"
+            lines.append(line)
+    return ". ".join(lines) or (
+        "Use a command (see `mrgraph --help`) or a method of mrgraph.Graph. `mrgraph run` and "
+        "Graph.run take a vertex program, and mrgraph.textbook has jobs that run alone"
+    )
 
 
 def refuse_module_as_script() -> None:

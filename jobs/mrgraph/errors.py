@@ -21,6 +21,14 @@ class UsageError(MrgraphError, ValueError):
     exit_status = 2
 
 
+class OptionError(UsageError):
+    """One of an algorithm's options cannot be used. `option` is its keyword, such as "alpha"."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
 class UnknownPageError(UsageError):
     """An option names a page that is not in the graph."""
 

@@ -6,8 +6,8 @@ import pytest
 
 from mrgraph.algorithms.common_friends import common_friends
 from mrgraph.algorithms.wedges import pairs, strangers
-from mrgraph.algorithms.wedges.scores import SCORES
 from mrgraph.blocks.write import result_writer
+from mrgraph.catalog.social import SCORE
 from mrgraph.errors import UsageError
 from tests.algorithms.wedges import vary_the_search
 from tests.graphs import Sample, placement
@@ -56,7 +56,7 @@ def test_rows_equal_networkx(session, monkeypatch, seed):
     graph = sample.load(session, placement(seed))
     recommend = {"recommend": (1, 3, 10**20)[seed % 3], "listed": seed % 2 == 0}
     for turn, options in enumerate(({}, {"listed": True}, recommend)):
-        options["score"] = SCORES[(seed + turn) % 4]
+        options["score"] = SCORE.choices[(seed + turn) % 4]
         found = rows(session, common_friends(session, graph, **options))
         assert found == list(expected_rows(sample, **options))
 
@@ -67,7 +67,7 @@ def test_recommendations_around_hubs(session, monkeypatch, seed):
     sample = Sample.random(seed, pages=90, links=80)
     sample.links += [(page, sample.pages[7], 1) for page in sample.pages[10:80]]
     sample.links += [(sample.pages[50], page, 1) for page in sample.pages[::4]]
-    options = {"recommend": 3, "score": SCORES[seed]}
+    options = {"recommend": 3, "score": SCORE.choices[seed]}
     result = common_friends(session, sample.load(session, ("1d", 1 + seed % 2)), **options)
     assert rows(session, result) == list(expected_rows(sample, **options))
 

@@ -1,13 +1,13 @@
 import io
-import os
 import random
+import shutil
 import subprocess
 import sys
-from importlib.machinery import PathFinder
 from pathlib import Path
 
 import networkx
 import pytest
+from mrjob.protocol import JSONProtocol
 from mrjob.step import MRStep
 
 from mrgraph.algorithms import textbook
@@ -166,27 +166,20 @@ def test_bad_input_is_named(lines, num, options, message):
         run(lines, num, 1, *options)
 
 
-def test_the_file_runs_on_the_local_runner_with_only_mrjob_installed(tmp_path):
-    packages = tmp_path / "packages"
-    packages.mkdir()
-    for name in ("mrjob", "yaml", "distutils", "pipes"):  # the last two may be backports
-        spec = PathFinder.find_spec(name)
-        source = Path(spec.origin).parent if spec.submodule_search_locations else Path(spec.origin)
-        (packages / source.name).symlink_to(source)
-    options = ["-r", "local", "-c", CONF / "local.conf", "--num-cores=1", "--no-bootstrap-mrjob"]
+def test_the_file_runs_alone_on_the_local_runner(tmp_path):
+    script = shutil.copy(textbook.__file__, tmp_path)
+    (tmp_path / "mrgraph.py").write_text("raise ImportError('the job must not need mrgraph')")
+    options = ["-r", "local", "-c", CONF / "local.conf", "--num-cores=2", "--no-bootstrap-mrjob"]
     options += ["-D", "num=4", "-D", "damping=1", "--iterations=1", "--normalized"]
     output = subprocess.check_output(
-        [sys.executable, "-S", textbook.__file__, f"--python-bin={sys.executable} -S", *options],
-        input="\n".join(DEAD_END),
-        text=True,
-        env={**os.environ, "PYTHONPATH": str(packages)},
+        [sys.executable, script, *options], input="\n".join(DEAD_END), text=True
     )
     expected = {"A": 9 / 48} | dict.fromkeys("BCD", 13 / 48)
     assert ranks(output.splitlines()) == pytest.approx(expected)
 
 
 class AroundText(MRTextbookPageRank):
-    """Its steps take and yield lines of text, which was the one way to add steps at first."""
+    """Its steps take and yield lines of text."""
 
     def steps(self):
         before = MRStep(mapper=self.split, reducer=self.join)
@@ -202,7 +195,7 @@ class AroundText(MRTextbookPageRank):
         yield line.upper(), None
 
     def copy(self, line, _):
-        yield None, line
+        yield "a key that is dropped", line
 
 
 def test_added_steps_see_lines_of_text_and_the_output_parses():
@@ -210,4 +203,23 @@ def test_added_steps_see_lines_of_text_and_the_output_parses():
     with job.sandbox(io.BytesIO(b"a b\nb b\n")).make_runner() as runner:
         runner.run()
         found = dict(job.parse_output(runner.cat_output()))
-    assert found == {"A": (0, [("B", None)]), "B": (1, [("B", None)])}
+    assert found == {"A": (0, ["B"]), "B": (1, ["B"])}
+
+
+class Counting(MRTextbookPageRank):
+    OUTPUT_PROTOCOL = JSONProtocol
+
+    def steps(self):
+        return [*super().steps(), MRStep(mapper=self.one, reducer=self.total)]
+
+    def one(self, _, line):
+        yield "pages", 1
+
+    def total(self, key, ones):
+        yield key, sum(ones)
+
+
+def test_an_added_step_writes_with_the_subclass_s_protocol():
+    job = Counting(["--no-conf", "--iterations=1", "-D", "num=2"])
+    job.sandbox(io.BytesIO(b"a:b\n")).execute()
+    assert job.stdout.getvalue() == b'"pages"\t2\n'

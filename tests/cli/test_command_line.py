@@ -14,8 +14,10 @@ import sys
 import pyarrow.parquet as pq
 import pytest
 
+from mrgraph.catalog import ALGORITHMS
 from mrgraph.cli import arguments
 from mrgraph.cli.commands import COMMANDS
+from tests import declared
 from tests.graphs import SAMPLES, Sample, parts, tsv
 
 WEB = SAMPLES / "four-pages.txt"
@@ -71,12 +73,11 @@ def test_skipped_lines_are_counted_and_saved(mrgraph, file, tmp_path):
     assert (line, text, parts(out)) == ("3", "nonsense", "a\t0.5:b\nb\t0.5:a\n")
 
 
-@pytest.mark.parametrize("name", [name for name, command in COMMANDS.items() if command.function])
+@pytest.mark.parametrize("name", ALGORITHMS)
 def test_an_empty_file_gives_a_warning(mrgraph, file, name):
-    needs = {"bfs": "--source=a", "sssp": "--source=a", "landmarks": "--landmark=a"}
-    options = {"neighbors": ["--hops=1"], "find": ["--pattern=(a)-[]->(b)"]}
-    words = [name, file(""), *options.get(name, [])]
-    done = mrgraph(*words, *filter(None, [needs.get(name)]), status=2 if name in needs else 0)
+    flags = declared.flags(ALGORITHMS[name], "no-page")
+    is_refused = "no-page" in flags or name == "svdpp"
+    done = mrgraph(name, file(""), *flags.split(), status=2 if is_refused else 0)
     assert "warning" in done.err and (not done.out or name in ("stats", "partition"))
 
 

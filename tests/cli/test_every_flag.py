@@ -12,10 +12,12 @@ from mrjob.inline import InlineMRJobRunner
 from mrjob.local import LocalMRJobRunner
 from mrjob.spark.runner import SparkMRJobRunner
 
+from mrgraph.catalog import ALGORITHMS
 from mrgraph.cli import arguments, main, mrjob_flags
 from mrgraph.cli.commands import COMMANDS
 from mrgraph.pregel import driver
 from mrgraph.runtime.session import Session
+from tests import declared
 from tests.algorithms import ways
 
 # For each command line, the flags to add to it, one case at a time.
@@ -36,6 +38,7 @@ HAS_EFFECT = {
     "pagerank g.csv --max-iterations=3": "--tol=0.9",
     "pagerank g.csv --iterations=1": "--damping=0.5 --dangling=drop --personalize=1 --each=1"
     " --each-from=ids.txt --weighted --graphx --num=2 --textbook",
+    "pagerank g.csv --iterations=1 --fresh": "--personalize-from=ids.txt",
     "pagerank g.csv --iterations=1 -o out": "--keep-iterations",
     "pagerank g.csv --iterations=1 --graphx": "--no-normalize",
     "pagerank g.csv --iterations=1 --weighted": "--weight-column=amount",
@@ -55,13 +58,6 @@ HAS_EFFECT = {
     "katz g.csv --iterations=1": "--weighted --no-normalize --beta=-1",
     "katz g.csv --iterations=1 --no-normalize": "--alpha=0.2 --beta=2",
     "stats g.csv": "--list",
-    "components ranked.txt": "--textbook",
-    "degrees ranked.txt": "--textbook",
-    "triangles ranked.txt": "--textbook",
-    "common-friends ranked.txt": "--textbook",
-    "neighbors ranked.txt --hops=1": "--textbook",
-    "bfs ranked.txt --source=a": "--textbook",
-    "sssp ranked.txt --source=a": "--textbook",
     "communities ranked.txt --method=cdlp --iterations=1": "--textbook",
     "bfs g.csv --source=1": "--source=2 --paths --target=2",
     "sssp g.csv --source=1": "--source=2 --paths --target=2 --weight-column=amount",
@@ -138,6 +134,26 @@ REFUSED = {
     "inspect g.csv": "--top=1 --output-format=csv",
 }
 
+
+def cases(table):
+    return [(line, flag) for line, flags in table.items() for flag in flags.split()]
+
+
+def name_of(flag):
+    return flag.partition("=")[0]
+
+
+def derived_rows():
+    """For the declared options that have no row above: another value must have an effect."""
+    tried = {(line.split()[0], name_of(flag)) for line, flag in cases(HAS_EFFECT) + cases(REFUSED)}
+    for name, algorithm in ALGORITHMS.items():
+        if options := [it for it in algorithm.options if (name, it.flag) not in tried]:
+            line = f"{name} g.csv -q {declared.flags(algorithm, 1)}"
+            yield line, " ".join(map(declared.another_flag, options))
+
+
+HAS_EFFECT |= dict(derived_rows())
+
 _rng = random.Random(0)
 _ROWS = [[_rng.randrange(1, top) for top in (12, 14, 4, 9)] for _ in range(40)]
 FILES = {
@@ -163,10 +179,6 @@ class Constant(VertexProgram):
 class Other(Constant): pass
 """,
 }
-
-
-def cases(table):
-    return [(line, flag) for line, flags in table.items() for flag in flags.split()]
 
 
 @dataclass
@@ -211,10 +223,6 @@ def run(capfd, tmp_path_factory, monkeypatch):
 
     monkeypatch.setattr(Session, "execute", spy)
     return run
-
-
-def name_of(flag):
-    return flag.partition("=")[0]
 
 
 @pytest.mark.parametrize("line", HAS_EFFECT)

@@ -7,54 +7,47 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from mrgraph.cli.commands import COMMANDS
+from mrgraph.catalog import ALGORITHMS
+from tests import declared
 from tests.algorithms import ways
 
 ID, FLOAT, WHOLE, TEXT = pa.int64(), pa.float64(), pa.int64(), pa.large_string()
-FACTORS = dict.fromkeys(["user_factors", "item_factors", "implicit_factors"], pa.large_list(FLOAT))
+TYPES = {"id": ID, "list of floats": pa.large_list(FLOAT)}
+#: The columns with other options than the defaults.
 SCHEMAS = {
-    "pagerank --iterations=1": {"page": ID, "rank": FLOAT},
     "pagerank --iterations=1 --each=0": {"source": ID, "page": ID, "rank": FLOAT},
-    "hits --iterations=1": {"page": ID, "authority": FLOAT, "hub": FLOAT},
-    "harmonic": {"page": ID, "harmonic": FLOAT},
-    "closeness": {"page": ID, "closeness": FLOAT},
-    "betweenness": {"page": ID, "betweenness": FLOAT},
-    "eigenvector --iterations=1 --weighted": {"page": ID, "eigenvector": FLOAT},
-    "katz --iterations=1 --weighted": {"page": ID, "katz": FLOAT},
-    "components": {"page": ID, "component": ID},
-    "scc": {"page": ID, "component": ID},
-    "kcore": {"page": ID, "core": pa.int32()},
-    "degrees": {"page": ID, "degree": WHOLE},
     "degrees --normalize": {"page": ID, "degree": FLOAT},
-    "stats": {"statistic": TEXT, "value": FLOAT},
     "stats --list": {"page": ID, "kind": TEXT, "size": WHOLE},
-    "bfs --source=0": {"page": ID, "distance": FLOAT},
     "sssp --source=0 --paths": {"page": ID, "distance": FLOAT, "predecessor": ID},
     "sssp --source=0 --target=1": {"page": ID, "distance": FLOAT},
-    "landmarks --landmark=0": {"page": ID, "landmark": ID, "hops": pa.int32()},
-    "neighbors --hops=2 --exact": {"page": ID, "neighbor": ID, "hops": WHOLE},
-    "triangles": {"page": ID, "triangles": WHOLE},
-    "clustering": {"page": ID, "clustering": FLOAT},
     "common-friends --list": {"a": ID, "b": ID, "count": WHOLE, "friends": pa.large_list(ID)},
     "common-friends --recommend=1 --score=cosine": {"a": ID, "b": ID, "score": FLOAT},
-    "communities --method=cdlp --iterations=1": {"page": ID, "community": ID},
-    "communities --method=leiden --iterations=1": {"page": ID, "community": ID},
     "find --distinct --pattern=(a)-[]->(b)": {"a": ID, "b": ID},
     "find --count --pattern=(a)-[]->(b)": {"count": WHOLE},
-    "svdpp --iterations=1": {"page": ID, "item_bias": FLOAT, "user_bias": FLOAT, **FACTORS},
     "svdpp --iterations=1 --recommend=1": {"user": ID, "item": ID, "rating": FLOAT},
-    "partition --partitions=2": {
-        "strategy": TEXT,
-        "partitions": WHOLE,
-        "replication": FLOAT,
-        "largest_replication": WHOLE,
-        "balance": FLOAT,
-        "steps": WHOLE,
-        "recommended": pa.bool_(),
-    },
 }
-#: These write a graph, text for a person, or what a user's program returns.
-OTHERS = {"load", "convert", "wiki", "generate", "inspect", "run"}
+#: Command lines that give their algorithm's declared columns. Every other algorithm gets one too.
+AS_DECLARED = [
+    "pagerank --iterations=1",
+    "hits --iterations=1",
+    "eigenvector --iterations=1 --weighted",
+    "katz --iterations=1 --weighted",
+    "neighbors --hops=2 --exact",
+    "communities --method=cdlp --iterations=1",
+    "communities --method=leiden --iterations=1",
+    "svdpp --iterations=1",
+    "partition --partitions=2",
+]
+
+
+def declared_schema(line):
+    algorithm = ALGORITHMS[line.split()[0]]
+    columns = algorithm.columns if algorithm.gives_rows else {"page": "id", **algorithm.columns}
+    return {name: TYPES.get(kind) or pa.type_for_alias(kind) for name, kind in columns.items()}
+
+
+AS_DECLARED += declared.lines_beside(AS_DECLARED, page=0, without=["find"])
+SCHEMAS |= {line: declared_schema(line) for line in AS_DECLARED}
 
 _rng = random.Random(0)
 BUSY = [(0, 1, 0.5), *((_rng.randrange(9), _rng.randrange(9), 1.5) for _ in range(25))]
@@ -66,10 +59,6 @@ QUIET = [(1, 1, 2), (0, 0, 1)]
 def table_of(links):
     columns = zip(*links, strict=True) if links else [[], [], []]
     return pa.table(list(columns), pa.schema({"source": ID, "target": ID, "weight": FLOAT}))
-
-
-def test_every_algorithm_has_a_schema_here():
-    assert {line.split()[0] for line in SCHEMAS} == COMMANDS.keys() - OTHERS
 
 
 @pytest.mark.parametrize("line", SCHEMAS)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mrgraph.cli.commands import COMMANDS
+from tests import declared
 from tests.cluster.places import assert_same, on
 from tests.graphs import SAMPLES
 
@@ -39,6 +39,7 @@ CASES = [
     "convert",
     "run --set=hops=2",
 ]
+CASES += declared.lines_beside(CASES, "a", without=["find", "svdpp"])  # see test_patterns.py
 
 
 @pytest.fixture
@@ -56,8 +57,3 @@ def test_it_equals_the_inline_result(request, mrgraph, stored, case, flags):
     program = [SAMPLES.parent / "examples/nearby.py"] * (name == "run")
     command = (name, *program, stored, *options)
     assert_same(mrgraph(*command, *flags).out, mrgraph(*command).out)
-
-
-def test_no_algorithm_is_left_out():
-    elsewhere = {"load", "wiki", "generate", "inspect", "find", "svdpp"}
-    assert COMMANDS.keys() - elsewhere == {case.split()[0] for case in CASES}

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from mrgraph import Graph, VertexProgram
-from mrgraph.cli.commands import COMMANDS
+from mrgraph.catalog import ALGORITHMS
+from tests import declared
 from tests.graph.people import EDGES, by_name
 
 #: A command line, and the same as a method.
@@ -40,7 +41,20 @@ CALLS = [
     ("communities --method cdlp --iterations 2", lambda g: g.communities("cdlp", iterations=2)),
     ("stats", lambda g: g.stats()),
     ("partition", lambda g: g.partition()),
+    ("bfs --source 3 --iterations 4", lambda g: g.bfs(3, iterations=4)),
+    ("sssp --source 5 --textbook", lambda g: g.sssp(5, textbook=True)),
+    ("pagerank --iterations 0 --textbook", lambda g: g.pagerank(iterations=0, textbook=True)),
+    ("common-friends --textbook", lambda g: g.common_friends(textbook=True)),
 ]
+
+
+def with_defaults(line):
+    algorithm = ALGORITHMS[line.split()[0]]
+    return line, lambda g: getattr(g, algorithm.method)(**declared.needed(algorithm, 3))
+
+
+# The methods of these two give other columns than their commands, and have their own tests.
+CALLS += map(with_defaults, declared.lines_beside(dict(CALLS), 3, without=["find", "svdpp"]))
 
 
 @pytest.fixture(scope="module")
@@ -71,12 +85,6 @@ def test_a_method_gives_what_its_command_gives(saved, mrgraph, line, method):
     assert [list(map(cell, row.values())) for row in found] == [
         list(map(cell, r)) for r in expected
     ]
-
-
-def test_every_algorithm_is_compared():
-    # The methods of the last two give other columns than their commands, and have their own tests.
-    others = {"load", "convert", "inspect", "wiki", "generate", "run", "find", "svdpp"}
-    assert {line.split()[0] for line, _ in CALLS} == set(COMMANDS) - others
 
 
 def test_weights_and_starting_ranks_come_from_the_attributes_named(people):

@@ -8,11 +8,15 @@ import pyarrow as pa
 import pytest
 
 from mrgraph import Graph, MrgraphError, Table, VertexProgram
+from mrgraph.catalog import ALGORITHMS
 from mrgraph.graph.grouped import Grouped
 from mrgraph.graph.showing import Html
+from tests import declared
 from tests.graph.people import VERTICES
 
-pytestmark = pytest.mark.filterwarnings("error:.* has no effect", "ignore:values of|.* too few")
+pytestmark = pytest.mark.filterwarnings(
+    "error:.* has no effect", "ignore:values of|.* too few|no path from"
+)
 
 ENDS = [(1, 2), (1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3), (1, 4), (5, 6)]
 EDGES = [(*ends, w, 10 - w) for ends, w in zip(ENDS, [1, 2, 9, 1, 2, 1, 1, 8, 3], strict=True)]
@@ -178,6 +182,7 @@ OF_GRAPH = {
             "weight": "cost",
             "iterations": ({}, {"tol": 1e-6, "iterations": 1}),
             "max_iterations": 1,
+            "start": "age",
         },
     ),
     "partition": ({"partitions": 1}, {"partitions": 2}),
@@ -211,7 +216,7 @@ OF_GRAPH = {
     "select": ({}, {"vertices": [], "edges": []}),
     "shortest_path": (
         {"sources": 1, "target": 5},
-        {"sources": 2, "target": 3, "weight": "cost", "max_iterations": 0},
+        {"sources": 2, "target": 3, "weight": "cost", "iterations": 0, "max_iterations": 0},
     ),
     "sssp": ({"sources": 1}, {"sources": 2, "weight": "cost", "paths": True, **CAPPED}),
     "stats": ({}, {"listed": True}),
@@ -236,6 +241,25 @@ OF_GRAPH = {
     "union": ({"other": [(1, 2)]}, {"other": [(2, 3)]}),
     "write": ({"path": "out"}, {**WRITTEN, "format": "parquet"}),
 }
+
+
+def add_derived_rows(algorithm):
+    """For the arguments of a declared method that have no row above."""
+    usual, rows = OF_GRAPH.get(algorithm.method, (declared.needed(algorithm, 1), {}))
+    derived = {"into": "x", "iterations": 0, "max_iterations": 0}
+    options = {option.parameter: option for option in algorithm.options}
+    names = list(inspect.signature(getattr(Graph, algorithm.method)).parameters)[1:]
+    for name in set(names) - {*rows, "textbook"}:
+        rows = rows | {
+            name: derived[name] if name in derived else declared.another_value(options[name])
+        }
+    OF_GRAPH[algorithm.method] = usual, rows
+
+
+for _algorithm in ALGORITHMS.values():
+    if _algorithm.docstring:
+        add_derived_rows(_algorithm)
+
 OF_TABLE = {
     "agg": (
         {"by_column": {"cost": "min"}},
@@ -275,6 +299,7 @@ def test_every_argument_has_a_row(kind):
         for name, method in methods
         if not name.startswith("_")
         for argument in list(inspect.signature(method).parameters)[1:]
+        if argument != "textbook"  # which changes the steps, and not the result
     }
     assert arguments == {(name, a) for name, (_, rows) in ROWS[kind].items() for a in rows}
 

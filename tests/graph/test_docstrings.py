@@ -12,7 +12,8 @@ ROOT = Path(mrgraph.__file__).parent
 WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__")
     for path in sorted(ROOT.rglob("*.py"))
-    if ">>> " in path.read_text(encoding="utf-8")
+    # The catalogue's examples are those of the methods that are written from it.
+    if ">>> " in path.read_text(encoding="utf-8") and path.parent.name != "catalog"
 ]
 
 

@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mrgraph.cli.commands import COMMANDS
 from mrgraph.report import charts, costs, elements
 from mrgraph.report.histograms import MOST_BINS, Bins, Extent, Histogram
 from mrgraph.runtime.monitor import StepCost
+from tests import declared
 
 WEB = "A:B,C,D\nB:A,D\nC:A\nD:B,C\n"
 #: Each algorithm's options, and the first row of its first table on `WEB`.
@@ -42,6 +42,10 @@ ALGORITHMS = {
     "communities": ("", None),
     "partition": ("--partitions 2", None),
 }
+# `svdpp` needs ratings, so its report is tested with it.
+for _line in declared.lines_beside(ALGORITHMS, "C", without=["svdpp"]):
+    _name, _, _flags = _line.partition(" ")
+    ALGORITHMS[_name] = _flags, None
 
 
 @pytest.fixture
@@ -73,12 +77,6 @@ def figures(page):
 def bars(element):
     tooltips = (bar.findtext("title").rpartition(": ") for bar in element.iter("rect"))
     return {span: int(count.split()[0].replace(",", "")) for span, _, count in tooltips}
-
-
-def test_no_algorithm_is_left_out():
-    """`svdpp` needs ratings, so its report is tested with it."""
-    others = {"load", "convert", "inspect", "wiki", "generate", "run", "svdpp"}
-    assert set(COMMANDS) - set(ALGORITHMS) == others
 
 
 @pytest.mark.parametrize("command", ALGORITHMS)

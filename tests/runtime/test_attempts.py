@@ -2,26 +2,24 @@
 
 import pytest
 
-from mrgraph.cli.commands import COMMANDS
+from mrgraph.catalog import ALGORITHMS
 from mrgraph.runtime.job import BlockJob
+from tests import declared
 from tests.graphs import Sample
 
 NEEDS = {
     "pagerank": "--iterations 12 --batch 5 --strategy 2d",
-    "bfs": "--source 4",
     "sssp": "--source 4 --paths",
-    "landmarks": "--landmark 4",
-    "neighbors": "--hops 2",
     "hits": "--iterations 3",
     "eigenvector": "--iterations 3",
     "katz": "--iterations 3",
     "svdpp": "--iterations 2",
+    "convert": "",
     "find": "--pattern (a)-[]->(b);(b)-[]->(a)",
 }
-NO_RESULT = {"run", "load", "wiki", "generate", "inspect"}
 
 
-@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - NO_RESULT))
+@pytest.mark.parametrize("name", [*ALGORITHMS, "convert"])
 def test_losers_that_finish_last_change_nothing(name, mrgraph, file, monkeypatch):
     def twice(run):
         def run_twice(job, pairs, step_num):
@@ -34,7 +32,8 @@ def test_losers_that_finish_last_change_nothing(name, mrgraph, file, monkeypatch
         return run_twice
 
     sample = Sample.of("4>1:2 1>2 2>4 2>3 3>2 3>5:3 5>6 6>7 7>5 7>8 1>4 9>8 10")
-    words = (name, file(sample.text()), "--partitions", 3, *NEEDS.get(name, "").split())
+    flags = NEEDS[name] if name in NEEDS else declared.flags(ALGORITHMS[name], 4)
+    words = (name, file(sample.text()), "--partitions", 3, *flags.split())
     expected, mapping = mrgraph(*words).out, BlockJob.map_pairs
     monkeypatch.setattr(BlockJob, "map_pairs", twice(BlockJob.map_pairs))
     monkeypatch.setattr(BlockJob, "reduce_pairs", twice(BlockJob.reduce_pairs))

@@ -1,12 +1,14 @@
 """`--textbook` gives the tuned command's answer. The two share no algorithm, so each checks the
 other."""
 
+import logging
 import random
 import re
 
 import pyarrow.parquet as pq
 import pytest
 
+from mrgraph import Graph
 from mrgraph.cli import main
 from tests.cluster.places import assert_same
 from tests.graphs import Sample, parts, placement
@@ -105,6 +107,18 @@ def test_a_cap_gives_status_3_and_too_few_iterations_a_warning(mrgraph, file):
 def test_an_unknown_source_is_bad_usage(mrgraph, file):
     done = mrgraph("sssp", file("Paris:Rome"), "--source=paris", "--textbook", status=2)
     assert "did you mean 'Paris'" in done.err
+
+
+def test_a_method_of_graph_runs_the_plain_job(caplog):
+    with Graph.from_tables([("a", "b", 5), ("b", "c", 1), ("a", "c", 2)]) as graph:
+        with caplog.at_level(logging.INFO, "mrgraph"):
+            found = graph.map_edges(lambda e: e.weight * 2, "toll").sssp(
+                "a", weight="toll", textbook=True
+            )
+        assert found.vertices.to_dict() == {"a": 0, "b": 10, "c": 4}
+        ranks = graph.pagerank(damping=0.5, iterations=2, textbook=True).vertices.to_dict()
+        assert ranks == pytest.approx(graph.pagerank(damping=0.5, iterations=2).vertices.to_dict())
+    assert "step: merge lines" in caplog.messages
 
 
 def test_on_the_local_runner(mrgraph, file):

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 from mrjob.inline import InlineMRJobRunner
+from mrjob.protocol import JSONProtocol, TextValueProtocol
+from mrjob.step import MRStep
 
 from mrgraph import textbook
 from tests.graphs import SAMPLES, Sample, parts
@@ -108,6 +110,78 @@ def test_a_folder_is_read_without_its_manifest_checksums_or_kept_iterations(mrgr
     (plain / "part-00000.gz").write_bytes(gzip.compress(web.read_bytes()))
     for folder in (result, plain):
         assert values(run(JOBS["degrees"], "", folder)) == {"A": 5, "B": 4, "C": 3, "D": 4}
+
+
+def test_a_folder_of_something_else_is_refused(mrgraph, tmp_path):
+    mrgraph("load", SAMPLES / "four-pages.txt", "-o", tmp_path / "stored")
+    mrgraph("degrees", tmp_path / "stored", "--output-format=csv", "-o", tmp_path / "table")
+    (tmp_path / "empty").mkdir()
+    for name in ("stored", "table", "empty"):
+        with pytest.raises(ValueError, match=f"{name} (holds no page lines|has no files)"):
+            run(JOBS["degrees"], "a:b", tmp_path / name)
+
+
+@pytest.mark.parametrize("flag", ["-o", "--step-output-dir"])
+def test_an_earlier_run_s_parts_never_join_the_answer(tmp_path, flag):
+    run(JOBS["components"], "a:b\nc:d\ne:f", flag, tmp_path)
+    with pytest.raises(ValueError, match="is not empty"):
+        run(JOBS["components"], "x:y", flag, tmp_path)
+
+
+class Pairs:
+    def read(self, line):
+        source, target = json.loads(line)
+        return source, [None, [target]]
+
+
+class OwnInput(JOBS["bfs"]):
+    """It counts the pages with records of nothing, and tells what its tasks know."""
+
+    OUTPUT_PROTOCOL = JSONProtocol
+
+    def input_protocol(self):
+        return Pairs()
+
+    def steps(self):
+        count = MRStep(mapper=self.copy, reducer=self.count)
+        return [*super().steps(), MRStep(mapper=self.nothing), count]
+
+    def nothing(self, page, line):
+        yield None, None
+
+    def copy(self, key, value):
+        yield key, value
+
+    def count(self, _, values):
+        yield len(list(values)), [self.options.source, self.options.max_iterations]
+
+
+def test_a_subclass_s_protocol_method_records_and_options():
+    found = run(OwnInput, "[10, 20]\n[20, 30]\n", "--source=10", "--max-iterations=9")
+    assert found == [(3, [["10"], 9])]
+
+
+class AmongCommands(JOBS["components"]):
+    INPUT_PROTOCOL = TextValueProtocol
+
+    def steps(self):
+        cat = MRStep(mapper_cmd="cat")
+        return [cat, MRStep(mapper=self.read), cat, *super().steps(), cat]
+
+    def read(self, _, text):
+        yield text, (None, ["b"])
+
+
+def test_steps_that_are_commands_do_not_count_as_the_first_or_the_last():
+    job = AmongCommands(["--iterations=0"])
+    read, write = job.pick_protocols(1, "mapper")
+    assert write(*next(job.map_pairs([read(b"a")], 1))) == b"a\t:b"
+    assert job.pick_protocols(4, "mapper")[1]("a", ("a", ["b"])) == b"a\ta:b"
+
+
+def test_the_driver_has_a_runner_s_file_system_before_it_runs():
+    with JOBS["components"](["--no-conf"]).sandbox().make_runner() as runner:
+        assert runner.fs.exists(str(SAMPLES)) and runner.alias == "inline"
 
 
 def test_the_driver_leaves_only_the_output(tmp_path):

@@ -137,6 +137,9 @@ def test_an_overflowing_offer_counts_only_if_none_is_better():
     ("name", "text", "args", "message"),
     [
         ("degrees", "a:b\nb c\n", [], "STDIN: 'b c' is not a line .* no colon"),
+        ("components", "http://a.org\thttp://b.org", [], "a row of URLs"),
+        ("components", "http://a.org,https://b.org", [], "a row of URLs"),
+        ("degrees", '{"page":"a","rank":0.5}', [], "looks like JSON"),
         ("triangles", ":b", [], "':b' .* id is empty"),
         ("components", "a:b\tc", [], "a link holds a tab"),
         ("components", "a:b\rb:c\r", [], "carriage return"),

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from mrgraph import Graph, InputError
@@ -52,7 +52,8 @@ def test_any_line_is_read_as_the_commands_do(tmp_path_factory, text):
     path.write_text(f"first:\n{text}\n", encoding="utf-8")
     try:
         page, line = LINES.read(text.encode())
-    except ValueError:
+    except ValueError as error:
+        assume("a row of URLs" not in str(error))  # which the commands tell from page lines too
         with pytest.raises(InputError, match="line 2"):
             Graph.read(path, format="lines")
         return

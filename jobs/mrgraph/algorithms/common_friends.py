@@ -21,7 +21,7 @@ from mrgraph.algorithms.wedges.shared import MRCommonFriends, MRListFriends
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns, Rows, Saved
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.social import COMMON_FRIENDS, SCORE
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Record
 from mrgraph.runtime.session import Finished, Session
@@ -73,7 +73,7 @@ def common_friends(
     graph: StoredGraph,
     listed: bool = False,
     recommend: int | None = None,
-    score: str = "count",
+    score: str = SCORE.default,
 ) -> Rows:
     """Rows `a, b, count`: the friends that each linked pair shares, with the smaller id as `a`.
 
@@ -82,8 +82,7 @@ def common_friends(
     `recommend`, the rows are instead, for each page `a`, up to that many unlinked pages `b` that
     share a friend with it: the highest scores first, and ties by smallest id.
     """
-    if recommend is not None and (not isinstance(recommend, int | np.integer) or recommend < 1):
-        raise UsageError(f"--recommend must be a whole number of at least 1, not {recommend!r}")
+    COMMON_FRIENDS.check(recommend=recommend, score=score)
     scoring = Score(score, graph.pages)
     read: Callable[[int], Iterator[Columns]]
     if recommend:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.structure import DEGREES
 from mrgraph.runtime.session import Session
 
 _COUNTED = {"in": ["in_degree"], "out": ["out_degree"], "both": ["in_degree", "out_degree"]}
@@ -36,8 +36,7 @@ def degrees(
     """
     if direction is None:
         direction = "out" if graph.undirected else "both"
-    if direction not in _COUNTED:
-        raise UsageError(f"--direction is in, out or both, not {direction!r}")
+    DEGREES.check(direction=direction)
     return PageValues(
         graph=graph,
         names=("degree",),

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms import weights
-from mrgraph.algorithms.hits import check_options
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.catalog.centrality import EIGENVECTOR, TOL
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
@@ -34,7 +34,7 @@ _LEAST_SCORE = 1e-200
 
 @dataclass
 class Eigenvector(VertexProgram):
-    tolerance: float = 1e-6
+    tolerance: float = TOL.default
     weighted: bool = False
 
     merge = np.add
@@ -97,11 +97,11 @@ def eigenvector(
     graph: StoredGraph,
     limits: Limits | None = None,
     *,
-    tol: float = 1e-6,
+    tol: float = TOL.default,
     weighted: bool = False,
 ) -> PageValues:
     """Each page's `eigenvector` score, with Euclidean length 1, and the fact `eigenvalue`."""
-    check_options(tol)
+    EIGENVECTOR.check(tol=tol)
     if weighted:
         graph.check_weights()
     result = MREigenvector.iterate(session, graph, limits, tol, weighted)

@@ -14,14 +14,14 @@ import numpy as np
 
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.centrality import HITS, TOL
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
 
 
 @dataclass
 class Hits(VertexProgram):
-    tolerance: float = 1e-6
+    tolerance: float = TOL.default
 
     merge = np.add
     measure = "change"
@@ -69,7 +69,7 @@ def renewed(iteration: int) -> str:
 
 
 def hits(
-    session: Session, graph: StoredGraph, limits: Limits | None = None, *, tol: float = 1e-6
+    session: Session, graph: StoredGraph, limits: Limits | None = None, *, tol: float = TOL.default
 ) -> PageValues:
     """Each page's `authority` and `hub` score, each summing to 1. Without links all are equal."""
     check_options(tol)
@@ -77,5 +77,4 @@ def hits(
 
 
 def check_options(tol: float) -> None:
-    if not tol > 0:
-        raise UsageError(f"--tol must be above 0, not {tol}")
+    HITS.check(tol=tol)

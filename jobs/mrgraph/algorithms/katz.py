@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms import hits
 from mrgraph.algorithms.eigenvector import MREigenvector
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import InputError, UsageError
+from mrgraph.catalog.centrality import ALPHA, BETA, KATZ, KATZ_TOL
+from mrgraph.errors import InputError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram, iterate
 from mrgraph.runtime.session import Session
 
@@ -28,10 +28,10 @@ _EIGENVALUE_ITERATIONS = 200
 
 @dataclass
 class Katz(VertexProgram):
-    alpha: float = 0.1
+    alpha: float = ALPHA.default
     #: A number, or the name of the pages' attribute that has one for each.
-    beta: float | str = 1.0
-    tolerance: float = 1e-6
+    beta: float | str = BETA.default
+    tolerance: float = KATZ_TOL.default
     weighted: bool = False
     normalize: bool = True
     #: Whether to stop as soon as the terms grow, as their sum may not exist.
@@ -101,14 +101,14 @@ def katz(
     graph: StoredGraph,
     limits: Limits | None = None,
     *,
-    alpha: float = 0.1,
-    beta: float | str = 1.0,
-    tol: float = 1e-6,
+    alpha: float = ALPHA.default,
+    beta: float | str = BETA.default,
+    tol: float = KATZ_TOL.default,
     weighted: bool = False,
     normalize: bool = True,
 ) -> PageValues:
     """Each page's `katz` score; with Euclidean length 1 if `normalize`."""
-    check_options(alpha, beta, tol)
+    KATZ.check(alpha=alpha, beta=beta, tol=tol)
     if weighted:
         graph.check_weights()
     limits = limits or Limits()
@@ -121,7 +121,7 @@ def katz(
         if result.converged:
             result = iterate(session, graph, replace(program, wary=False), limits, MRKatz)
     if not math.isfinite(result.facts["length"]):
-        raise UsageError(f"with --alpha {alpha} the scores exceed 1.8e308; choose a smaller one")
+        raise ALPHA.error(f"{alpha} makes the scores exceed 1.8e308; choose a smaller one")
     return result.with_facts()
 
 
@@ -131,15 +131,7 @@ def _check_alpha(session: Session, graph: StoredGraph, alpha: float, weighted: b
     found = MREigenvector.iterate(session, graph, limits, weighted=weighted)
     eigenvalue = found.facts["eigenvalue"]
     if alpha * eigenvalue > (1 - 1e-5 if found.converged else 1.05):  # λ is only so exact
-        raise UsageError(
-            f"--alpha {alpha} diverges: it must be below {1 / eigenvalue:.4g}, which is 1 over "
+        raise ALPHA.error(
+            f"{alpha} diverges: it must be below {1 / eigenvalue:.4g}, which is 1 over "
             f"the graph's largest eigenvalue. Try --alpha {0.8 / eigenvalue:.2g}"
         )
-
-
-def check_options(alpha: float, beta: float | str, tol: float) -> None:
-    hits.check_options(tol)
-    if not 0 <= alpha < math.inf:
-        raise UsageError(f"--alpha must be 0 or more, not {alpha}")
-    if not isinstance(beta, str) and not math.isfinite(beta):
-        raise UsageError(f"--beta must be a finite number, not {beta}")

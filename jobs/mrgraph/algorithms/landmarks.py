@@ -22,7 +22,7 @@ from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import Columns, PageValues, Rows, Saved
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
-from mrgraph.errors import UsageError
+from mrgraph.catalog.paths import LANDMARKS
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.keys import Split
@@ -160,7 +160,7 @@ def landmarks(
     named = [landmarks] if isinstance(landmarks, str) else landmarks
     numbers = sorted(set(lookup.numbers(graph, named, "--landmark")))
     if not numbers:
-        raise UsageError("--landmark must name at least one page")
+        raise LANDMARKS.option("landmarks").error("must name at least one page")
     flipped = reshape(session, replace(graph, link_columns={}), Shape(reverse=True))
     limits = limits or Limits()
     if limits.iterations is None:

@@ -19,12 +19,11 @@ from mrgraph.algorithms.wedges import following, pairs
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns, Rows, Saved
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.social import DIRECTION, NEIGHBORS
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 
-DIRECTIONS = ("out", "in", "both")
 #: Links that one mapper call follows, if its rows are about several pages.
 _MAPPER_WORK = 1 << 26
 #: In the order of pages, a task finds its own repeats, but may need every link block. With more
@@ -111,7 +110,7 @@ def neighbors(
     hops: int,
     exact: bool = False,
     sources: Sequence[str | int] = (),
-    direction: str = "out",
+    direction: str = DIRECTION.default,
 ) -> Rows:
     """Rows `page, neighbor, hops`, in the order of ids, for each other page within `hops` links.
 
@@ -122,10 +121,7 @@ def neighbors(
     from mrgraph.blocks.load.reshape import reshape
     from mrgraph.blocks.strategies import Shape
 
-    if not isinstance(hops, int | np.integer) or hops < 1:
-        raise UsageError(f"--hops must be a whole number of at least 1, not {hops!r}")
-    if direction not in DIRECTIONS:
-        raise UsageError(f"--direction is out, in or both, not {direction!r}")
+    NEIGHBORS.check(hops=hops, direction=direction)
     starts = _starts(graph, sources)
     both = direction == "both"
     # Only under "1d" do the links of a range of pages lie in few blocks.

@@ -18,7 +18,9 @@ from mrjob.compat import jobconf_from_env
 from mrgraph.algorithms import weights
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import InputError, UsageError
+from mrgraph.catalog.options import DefaultNumber
+from mrgraph.catalog.pagerank import DAMPING, DANGLING, PAGERANK, TOL
+from mrgraph.errors import InputError, OptionError, UsageError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
 
@@ -26,19 +28,11 @@ from mrgraph.runtime.session import Session
 _CACHED_PAGES = 1 << 17
 
 
-class _Default(float):
-    """A default that can be told from the same number as an argument."""
-
-
-#: Where a call gives no damping. The job configuration's `damping` goes before it.
-DAMPING: float = _Default(0.85)
-
-
 @dataclass
 class PageRank(VertexProgram):
     #: For `jobconf` alone. Tasks call `damping()`.
-    damping: float = 0.85
-    tolerance: float = 1e-6
+    damping: float = float(DAMPING.default)
+    tolerance: float = TOL.default
     weighted: bool = False
     #: Whether the rank at dead ends is spread as a reset is, or lost.
     spread: bool = True
@@ -208,9 +202,9 @@ def pagerank(
     graph: StoredGraph,
     limits: Limits | None = None,
     *,
-    damping: float = DAMPING,
-    tol: float = 1e-6,
-    dangling: str = "spread",
+    damping: float = DAMPING.default,
+    tol: float = TOL.default,
+    dangling: str = DANGLING.default,
     personalize: Sequence[str | int] | Mapping[Any, float] = (),
     weighted: bool = False,
     fresh: bool = False,
@@ -244,16 +238,18 @@ def _shares(numbers: list[int], given: Mapping[Any, float]) -> list[float]:
     """The weights, scaled to sum 1, in the order of their pages' numbers."""
     for page, weight in given.items():
         if not isinstance(weight, Real | Decimal | np.bool_) or not 0 <= float(weight) < math.inf:
-            raise UsageError(f"--personalize: {weight!r}, for {page!r}, is no weight of 0 or more")
+            raise OptionError(
+                f"--personalize: {weight!r}, for {page!r}, is no weight of 0 or more", "personalize"
+            )
     amounts = np.array(list(given.values()), np.float64)
     if not amounts.any():
-        raise UsageError("--personalize: every weight is 0")
+        raise OptionError("--personalize: every weight is 0", "personalize")
     sums = np.bincount(np.unique(numbers, return_inverse=True)[1], amounts / amounts.max())
     return (sums / sums.sum()).tolist()
 
 
 def chosen_damping(session: Session, given: float) -> float:
-    if not isinstance(given, _Default):
+    if not isinstance(given, DefaultNumber):
         return given
     text = session.runner.jobconf.get("damping", given)
     try:
@@ -263,9 +259,4 @@ def chosen_damping(session: Session, given: float) -> float:
 
 
 def check_options(damping: float, tol: float, dangling: str) -> None:
-    if not 0 <= damping <= 1:
-        raise UsageError(f"--damping must be from 0 to 1, not {damping}")
-    if not tol > 0:
-        raise UsageError(f"--tol must be above 0, not {tol}")
-    if dangling not in ("spread", "drop"):
-        raise UsageError(f"--dangling is spread or drop, not {dangling!r}")
+    PAGERANK.check(damping=damping, tol=tol, dangling=dangling)

@@ -15,7 +15,8 @@ from mrgraph.algorithms.many_sources import passes
 from mrgraph.arrays import columns
 from mrgraph.blocks.results import Columns, PageValues, Rows, Saved
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.pagerank import DAMPING, DANGLING, TOL
+from mrgraph.errors import OptionError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Pairs, Record
@@ -148,9 +149,9 @@ def pagerank_each(
     *,
     sources: Sequence[str | int],
     top: int | None = None,
-    damping: float = pagerank.DAMPING,
-    tol: float = 1e-6,
-    dangling: str = "spread",
+    damping: float = DAMPING.default,
+    tol: float = TOL.default,
+    dangling: str = DANGLING.default,
     weighted: bool = False,
     fresh: bool = False,
 ) -> Rows:
@@ -161,11 +162,11 @@ def pagerank_each(
     damping = pagerank.chosen_damping(session, damping)
     pagerank.check_options(damping, tol, dangling)
     if top is not None and top < 1:
-        raise UsageError(f"--top must be at least 1, not {top}")
+        raise OptionError(f"--top must be at least 1, not {top}", "top")
     if weighted:
         graph.check_weights()
     if not (numbers := list(dict.fromkeys(lookup.numbers(graph, sources, "--each")))):
-        raise UsageError("--each must name at least one page")
+        raise OptionError("--each must name at least one page", "sources")
     limits = limits or Limits()
     options = {"damping": damping, "tolerance": tol, "weighted": weighted, "fresh": fresh}
     options |= {"spread": dangling == "spread", "rests": limits.iterations is None}

@@ -41,7 +41,9 @@ from mrgraph.textbook.triangles import MRTriangles
 def textbook_pagerank(
     session: Session, graph: StoredGraph, limits: Limits, **options: Any
 ) -> PageValues:
-    """`options` are `damping`, `tol`, `dangling` and `fresh`, as for `pagerank`."""
+    """Of `pagerank`'s options it heeds `damping`, `tol`, `dangling` and `fresh`."""
+    options = {name: options[name] for name in ("damping", "tol", "dangling", "fresh")}
+    options["damping"] = pagerank.chosen_damping(session, options["damping"])
     start = pagerank.pagerank(session, graph, Limits(iterations=0), **options)
     if not graph.pages or not limits.most:
         return start

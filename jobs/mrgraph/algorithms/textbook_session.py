@@ -115,7 +115,7 @@ class SessionDriver(Driver):
         self._input = self.progress.output
 
     def _resume_version_2(self, folder: str, iterations: int, history: list[float]) -> None:
-        """That journal has this entry for PageRank, whose steps start with its iterations."""
+        """Go on from the entry that a journal of version 2 has for `pagerank --textbook`."""
         progress = self.progress
         progress.output, progress.iterations, progress.history = folder, iterations, history
         progress.totals = {"change": history[-1]} if history else {}

@@ -1,17 +1,16 @@
-"""How a command is declared."""
+"""How a command is declared. Those of algorithms are made from the catalogue."""
 
 from __future__ import annotations
 
 import argparse
 import importlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mrgraph.errors import UsageError
+from mrgraph.catalog.declaration import NoEffect
 
 if TYPE_CHECKING:
-    from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
 
 
@@ -24,34 +23,6 @@ class Option:
     @property
     def dest(self) -> str:
         return self.settings.get("dest") or self.flags[0].lstrip("-").replace("-", "_")
-
-
-@dataclass(frozen=True)
-class Known:
-    """What is known of a run: its arguments, later also its graph, and last its result's facts."""
-
-    command: Command
-    args: argparse.Namespace
-    graph: StoredGraph | None = None
-    facts: dict[str, Any] = field(default_factory=dict)
-
-    def get(self, dest: str) -> Any:
-        """An argument's value, or None if the command has no such argument."""
-        return getattr(self.args, dest, None)
-
-    @property
-    def is_undirected(self) -> bool:
-        return self.args.undirected or bool(self.graph and self.graph.undirected)
-
-
-@dataclass(frozen=True)
-class NoEffect:
-    """A case in which a flag has no effect. A run that is given the flag then warns."""
-
-    flag: str
-    #: The end of the sentence "FLAG has no effect ...", with what to use instead.
-    reason: str
-    applies: Callable[[Known], bool] = lambda known: True
 
 
 @dataclass(frozen=True)
@@ -91,30 +62,19 @@ class Command:
         return getattr(importlib.import_module(f"mrgraph.algorithms.{module}"), name)
 
 
-#: For a command that has a job in `mrgraph.textbook`, and a function in `textbook_driver.py`.
-TEXTBOOK = Option("--textbook", action="store_true", help="the plain MRJob: a record for each link")
-
-
-def not_with_textbook(*options: str) -> Callable[[argparse.Namespace], None]:
-    """A `check` that refuses these options, which the textbook job lacks."""
-
-    def check(args: argparse.Namespace) -> None:
-        for name in options:
-            value = getattr(args, name)
-            if args.textbook and (value or value == ""):
-                raise UsageError(f"the textbook job has no --{name}; leave that out, or --textbook")
-
-    return check
+def whole_number(text: str) -> int:
+    """An argparse type."""
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
 
 
 def at_least(lowest: int) -> Callable[[str], int]:
     """An argparse type for whole numbers."""
 
     def parse(text: str) -> int:
-        try:
-            number = int(text)
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
+        number = whole_number(text)
         if number < lowest:
             raise argparse.ArgumentTypeError(f"must be at least {lowest}, not {number}")
         return number

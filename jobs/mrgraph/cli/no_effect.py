@@ -11,8 +11,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from mrgraph.catalog.declaration import Known, NoEffect
 from mrgraph.cli import mrjob_flags
-from mrgraph.cli.command import Command, Known, NoEffect
+from mrgraph.cli.command import Command
 
 #: A later value overrules in silence: wrappers such as the Makefile put their defaults first.
 _OVERRULED = ("top", "output_format")
@@ -30,60 +31,66 @@ class Given:
     is_keyed: bool = False
 
 
-def _ignores_weights(known: Known) -> bool:
-    needs = known.command.reading(known.args)
-    return needs.get("weights", "keep") in ("keep", "ignore") and not needs.get("attributes")
-
-
 def _lacks_weights(known: Known) -> bool:
     return bool(known.graph and known.graph.links and "weight" not in known.graph.link_columns)
 
 
-_RULES = (
-    NoEffect("--overwrite", "without -o DIR", lambda k: not k.args.output),
-    NoEffect(
-        "--tol",
-        "with --iterations, which runs exactly that many; --max-iterations sets a cap",
-        lambda k: k.args.iterations is not None,
-    ),
-    NoEffect(
-        "--max-iterations",
-        "with --iterations, which runs exactly that many",
-        # The search for a path's predecessors comes after those, and has this cap.
-        lambda k: k.args.iterations is not None and not any(map(k.get, ("paths", "target"))),
-    ),
-    NoEffect(
-        "--batch",
-        "on this command, which runs no batches of iterations",
-        lambda k: not (k.command.iterates or k.command.iterates_inside),
-    ),
-    NoEffect(
-        "--batch",
-        "with --keep-iterations, which takes a job for each iteration",
-        lambda k: k.args.keep_iterations,
-    ),
-    NoEffect(
-        "--batch", "with --textbook, which takes a job for each step", lambda k: k.get("textbook")
-    ),
-    NoEffect(
-        "--weight-column",
-        "on the values without --weighted",
-        lambda k: k.get("weighted") is False,
-    ),
-    NoEffect("--weight-column", "on the values, as this command ignores weights", _ignores_weights),
-    NoEffect("--weighted", "as the links have no weights; see --weight-column", _lacks_weights),
-    NoEffect(
-        "--column-type",
-        "on this command, which reads no attributes",
-        lambda k: not k.command.reading(k.args).get("attributes") and not k.get("start_column"),
-    ),
-    NoEffect("--reverse", "on an undirected graph", lambda k: k.is_undirected),
-    NoEffect(
-        "--no-ship-dependencies",
-        "on this machine; it is for -r hadoop or -r spark",
-        lambda k: k.args.runner in ("inline", "local"),
-    ),
-)
+def _common_rules(command: Command, args: argparse.Namespace) -> tuple[NoEffect, ...]:
+    needs = command.reading(args)
+    reads_attributes = needs.get("attributes") or getattr(args, "start_column", None)
+
+    def ignores_weights(_: Known) -> bool:
+        return needs.get("weights", "keep") in ("keep", "ignore") and not needs.get("attributes")
+
+    return (
+        NoEffect("--overwrite", "without -o DIR", lambda k: not k.args.output),
+        NoEffect(
+            "--tol",
+            "with --iterations, which runs exactly that many; --max-iterations sets a cap",
+            lambda k: k.args.iterations is not None,
+        ),
+        NoEffect(
+            "--max-iterations",
+            "with --iterations, which runs exactly that many",
+            # The search for a path's predecessors comes after those, and has this cap.
+            lambda k: k.args.iterations is not None and not any(map(k.get, ("paths", "target"))),
+        ),
+        NoEffect(
+            "--batch",
+            "on this command, which runs no batches of iterations",
+            lambda k: not (command.iterates or command.iterates_inside),
+        ),
+        NoEffect(
+            "--batch",
+            "with --keep-iterations, which takes a job for each iteration",
+            lambda k: k.args.keep_iterations,
+        ),
+        NoEffect(
+            "--batch",
+            "with --textbook, which takes a job for each step",
+            lambda k: k.get("textbook"),
+        ),
+        NoEffect(
+            "--weight-column",
+            "on the values without --weighted",
+            lambda k: k.get("weighted") is False,
+        ),
+        NoEffect(
+            "--weight-column", "on the values, as this command ignores weights", ignores_weights
+        ),
+        NoEffect("--weighted", "as the links have no weights; see --weight-column", _lacks_weights),
+        NoEffect(
+            "--column-type",
+            "on this command, which reads no attributes",
+            lambda k: not reads_attributes,
+        ),
+        NoEffect("--reverse", "on an undirected graph", lambda k: k.is_undirected),
+        NoEffect(
+            "--no-ship-dependencies",
+            "on this machine; it is for -r hadoop or -r spark",
+            lambda k: k.args.runner in ("inline", "local"),
+        ),
+    )
 
 
 @dataclass
@@ -94,17 +101,21 @@ class UnusedFlags:
     given: list[Given]
     _reported: set[str] = field(default_factory=set)
 
+    def is_given(self, flag: str) -> bool:
+        """Whether the command line has the flag, even with its default value."""
+        return any(use.flag == flag for use in self.given)
+
     def warnings(self, args: argparse.Namespace, **learnt: Any) -> Iterator[str]:
         """A warning for each such flag, but not for one that an earlier call has reported.
         `learnt` is the `graph` or the `facts` of `Known`."""
-        for flag, complaint in self._complaints(Known(self.command, args, **learnt)):
+        for flag, complaint in self._complaints(Known(args, **learnt)):
             if flag not in self._reported:
                 self._reported.add(flag)
                 yield f"{flag} {complaint}"
 
     def _complaints(self, known: Known) -> Iterator[tuple[str, str]]:
         flags = {use.flag for use in self.given}
-        for rule in (*self.command.no_effect, *_RULES):
+        for rule in (*self.command.no_effect, *_common_rules(self.command, known.args)):
             if rule.flag in flags and rule.applies(known):
                 yield rule.flag, f"has no effect {rule.reason}"
         settings = [use for use in self.given if use.dest != "mrjob"]

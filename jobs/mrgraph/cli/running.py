@@ -13,7 +13,7 @@ from typing import Any
 import mrgraph
 from mrgraph.blocks import saving
 from mrgraph.cli import report_path, resuming
-from mrgraph.cli.command import TEXTBOOK, Command
+from mrgraph.cli.command import Command
 from mrgraph.cli.invocation import RESULT, Invocation, Work, stop_unless_converged
 from mrgraph.cli.progress import Progress
 from mrgraph.errors import InputError, MrgraphError, UsageError
@@ -25,7 +25,7 @@ from mrgraph.runtime.session import Session
 from mrgraph.storage import files, mapping, temporary, web
 
 #: The options that name a file of data.
-_OTHER_INPUTS = ("vertices", "each_from", "test")
+_OTHER_INPUTS = ("vertices", "each_from", "personalize_from", "test")
 #: With this much memory for each call, there is room for what malloc keeps.
 _ROOMY_BYTES = 512 << 20
 _NOT_RESUMED = "starting again; --resume would have gone on with the interrupted run"
@@ -100,7 +100,7 @@ def _compute(invocation: Invocation) -> None:
 
 
 def _work(command: Command, args: argparse.Namespace) -> Work:
-    options = tuple(option.dest for option in command.options if option is not TEXTBOOK)
+    options = tuple(option.dest for option in command.options if option.dest != "textbook")
     function = functools.partial(command.load_function, getattr(args, "textbook", False))
     return Work(command.name, function, options, command.iterates, command.reading)
 

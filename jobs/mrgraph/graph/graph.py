@@ -1,20 +1,18 @@
 """`Graph`, put together from its groups of methods."""
 
 from mrgraph.graph import boundary
-from mrgraph.graph.methods.centrality import Centrality
-from mrgraph.graph.methods.communities import Communities
 from mrgraph.graph.methods.constructors import Opening
+from mrgraph.graph.methods.declared import Declared
 from mrgraph.graph.methods.exports import Exports
 from mrgraph.graph.methods.for_networkx import ForNetworkX
 from mrgraph.graph.methods.messaging import Messaging
 from mrgraph.graph.methods.operators import Operators
 from mrgraph.graph.methods.parts import Parts
-from mrgraph.graph.methods.paths import Paths
 from mrgraph.graph.methods.patterns import Patterns
 from mrgraph.graph.methods.pictures import Pictures
 from mrgraph.graph.methods.ratings import Ratings
-from mrgraph.graph.methods.social import Social
 from mrgraph.graph.methods.structure import Structure
+from mrgraph.graph.methods.variants import Variants
 
 
 @boundary.public
@@ -25,11 +23,9 @@ class Graph(
     Messaging,
     Parts,
     Pictures,
-    Centrality,
+    Declared,
+    Variants,
     Structure,
-    Paths,
-    Social,
-    Communities,
     Patterns,
     Ratings,
     ForNetworkX,

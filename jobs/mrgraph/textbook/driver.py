@@ -137,6 +137,7 @@ class Driver:
         if number < len(self.job.steps()) - 1:
             kept, name = options.step_output_dir, f"{len(self._counters):04d}"
             options.output_dir = posixpath.join(kept, name) if kept else None
+        _log.info("Step %d of the job's %d:", number + 1, len(self.job.steps()))
         self._runners.append(runner := job.make_runner())
         runner.run()
         self._counters += runner.counters()
@@ -176,6 +177,8 @@ class Driver:
         self.cleanup()
 
     def __getattr__(self, name: str) -> Any:
-        if not vars(self).get("_runners"):
-            raise AttributeError(f"the driver has no {name!r} before it has run a step")
+        if name.startswith("__"):
+            raise AttributeError(name)
+        if not self._runners:  # one that is never run, for `fs` and the like
+            self._runners.append(MRJob.make_runner(self.job))
         return getattr(self._runners[-1], name)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import json
 import re
 import sys
@@ -13,12 +12,12 @@ from urllib.parse import quote, unquote
 
 from mrjob.compat import jobconf_from_env
 from mrjob.job import MRJob
-from mrjob.protocol import StandardJSONProtocol
+from mrjob.protocol import RawValueProtocol, StandardJSONProtocol
 from mrjob.step import MRStep
 
 from mrgraph.textbook import launching
 from mrgraph.textbook.driver import TOTALS, Driver
-from mrgraph.textbook.protocol import Link, PageLine, PageLineProtocol, format_link
+from mrgraph.textbook.protocol import Link, PageLine, PageLineProtocol, as_page_line, format_link
 from mrgraph.textbook.steps import Iteration, MergeStep, PageStep, Pairs, Records, by_kind
 
 _INTEGER = re.compile("[+-]?[0-9]{1,70}")
@@ -46,6 +45,8 @@ class PageLinesJob(MRJob):
         #: Sums that reducers keep for the driver.
         self.totals: Counter[str] = Counter()
         self.driver: Driver | None = None
+        if hasattr(self.options, "source") and not self.options.source:  # in a task; see `jobconf`
+            self.options.source = json.loads(unquote(jobconf_from_env("source_pages", "[]")))
         # A subclass's `steps` includes those that it adds, so the driver's choice is made outside.
         self.all_steps: Callable[[], list[MRStep]] = self.steps  # type: ignore[has-type]
         if self.options.only_step is not None:
@@ -72,17 +73,8 @@ class PageLinesJob(MRJob):
         sources travel as job configuration."""
         jobconf = super().jobconf()
         if hasattr(self.options, "source"):
-            jobconf["source_pages"] = quote(json.dumps(self.options.source or []))
+            jobconf["source_pages"] = quote(json.dumps(self.options.source))
         return jobconf
-
-    @functools.cached_property
-    def sources(self) -> set[str]:
-        """The pages of `--source`."""
-        if not hasattr(self.options, "source"):
-            return set()
-        return set(
-            self.options.source or json.loads(unquote(jobconf_from_env("source_pages", "[]")))
-        )
 
     # The first step.
 
@@ -94,12 +86,13 @@ class PageLinesJob(MRJob):
         )
 
     def list_pages(self, page: str, line: PageLine) -> Pairs:
+        page, line = str(page), as_page_line(line)  # a subclass's protocol may give plain pairs
         yield page, ("line", line)
         for target, _ in line.links:
             yield target, ("in-link", page)
 
     def list_sources(self) -> Pairs:
-        for page in self.sources:
+        for page in getattr(self.options, "source", ()):
             yield page, ("source", None)
 
     def merge_lines(self, page: str, records: Records) -> Pairs:
@@ -168,8 +161,10 @@ class PageLinesJob(MRJob):
         self.stderr.flush()
 
     def map_pairs(self, pairs: Iterable[tuple[Any, Any]], step_num: int = 0) -> Pairs:
-        without_comments = (pair for pair in pairs if pair != (None, None))
-        return super().map_pairs(without_comments, step_num)
+        reader, _ = self._protocols(step_num, "mapper")
+        if isinstance(reader, PageLineProtocol):  # which reads a comment as (None, None)
+            pairs = (pair for pair in pairs if pair[0] is not None)
+        return super().map_pairs(pairs, step_num)
 
     def reduce_pairs(self, pairs: Iterable[tuple[Any, Any]], step_num: int = 0) -> Pairs:
         self.totals = Counter()
@@ -191,23 +186,35 @@ class PageLinesJob(MRJob):
         return super().output_protocol()
 
     def pick_protocols(self, step_num: int, step_type: str) -> tuple[Any, Any]:
-        """As mrjob picks them, except that page lines lead into every `PageStep`."""
-        number = step_num + (self.options.only_step or 0)
-        before, after = self._protocol_before(number), self._protocol_before(number + 1)
-        has_shuffle = "reducer" in self.all_steps()[number].description(number)
-        mapped = self.internal_protocol() if has_shuffle else after
-        phases = {"mapper": (before, mapped), "combiner": (mapped, mapped)}
-        reader, writer = phases.get(step_type, (mapped, after))
+        reader, writer = self._protocols(step_num, step_type)
         return reader.read, writer.write
 
-    def _protocol_before(self, number: int) -> Any:
+    def _protocols(self, step_num: int, step_type: str) -> tuple[Any, Any]:
+        """What a task reads and writes. As in mrjob, the job's first mapper or reducer in Python
+        reads its input, and the last writes its output. But page lines lead into a `PageStep`."""
         steps = self.all_steps()
-        if number == len(steps):
-            return self.output_protocol()
-        is_page_step = isinstance(steps[number], PageStep)
-        if number == 0 and not (is_page_step and self.INPUT_PROTOCOL is PageLineProtocol):
-            return self.input_protocol()
-        return steps[number].protocol if is_page_step else self.internal_protocol()
+        phases = [
+            (number, kind)
+            for number, step in enumerate(steps)
+            for kind in ("mapper", "reducer")
+            if step.description(number).get(kind, {}).get("type") == "script"
+        ]
+
+        def before(index: int) -> Any:
+            if index == len(phases):
+                return self.output_protocol()
+            number, kind = phases[index]
+            usual = self.internal_protocol() if index else self.input_protocol()
+            is_users_input = index == 0 and type(usual) is not PageLineProtocol
+            reads_pages = kind == "mapper" and isinstance(steps[number], PageStep)
+            return steps[number].protocol if reads_pages and not is_users_input else usual
+
+        kind = "reducer" if step_type == "reducer" else "mapper"
+        phase = step_num + (self.options.only_step or 0), kind
+        if phase not in phases:  # the mapper that mrjob adds to a lone step, which only copies
+            return RawValueProtocol(), RawValueProtocol()
+        index = phases.index(phase)
+        return before(index + 1 if step_type == "combiner" else index), before(index + 1)
 
     def hadoop_input_format(self) -> str | None:
         is_first = self.options.only_step in (None, 0)
@@ -226,7 +233,7 @@ class IterativeJob(PageLinesJob):
 
     def configure_args(self) -> None:
         super().configure_args()
-        self.arg_parser.add_argument(
+        self.add_passthru_arg(
             "--max-iterations", type=int, default=1000, metavar="N", help="the cap (1000)"
         )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import functools
 import glob
+import json
 import os
 import shutil
 import tempfile
@@ -28,6 +29,11 @@ def prepare(job: MRJob) -> None:
     )
     pass_settings(job, {name: jobconf[name] for name in _SETTINGS if name in jobconf})
     options.args = [file for path in options.args for file in _data_files(path)]
+    if runner in ("inline", "local"):
+        for folder in filter(None, [options.output_dir, options.step_output_dir]):
+            # Hadoop refuses it too. These runners would mix its old parts with the new.
+            if os.path.isdir(folder) and os.listdir(folder):
+                raise ValueError(f"the folder {folder} is not empty; remove it, or name another")
     if runner != "inline":
         options.py_files = [*(options.py_files or []), _zipped_package()]
 
@@ -44,8 +50,12 @@ def _data_files(path: str) -> list[str]:
     names, but mrjob's own runners would read them."""
     if not os.path.isdir(path):
         return [path]
-    if os.path.exists(os.path.join(path, "_mrgraph.json")):  # a result, perhaps with `iterations`
-        return sorted(glob.glob(os.path.join(glob.escape(path), "part-*")))
+    if os.path.exists(manifest := os.path.join(path, "_mrgraph.json")):
+        with open(manifest, encoding="utf-8") as file:
+            if json.load(file).get("format") != "lines":
+                raise ValueError(f"{path} holds no page lines; `mrgraph convert` writes them")
+        # Not the folder `iterations`, which a result may have too.
+        return sorted(glob.glob(os.path.join(glob.escape(path), "part-*"))) or [path]
     if found := sorted(_visible_files(path)):
         return found
     raise ValueError(f"the folder {path} has no files of data")

@@ -60,7 +60,7 @@ class MRNeighbors(IterativeJob):
         return self.options.hops
 
     def initial_value(self, page: str, given: set[Any], in_links: list[str]) -> Any:
-        is_start = not self.sources or page in self.sources
+        is_start = not self.options.source or page in self.options.source
         levels = [[page]] if is_start else [[]]
         return levels, ([] if self.options.direction == "out" else in_links)
 

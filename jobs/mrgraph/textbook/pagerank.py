@@ -43,7 +43,7 @@ class MRPageRank(IterativeJob):
 
     def configure_args(self) -> None:
         super().configure_args()
-        self.arg_parser.add_argument(
+        self.add_passthru_arg(
             "--tol", type=float, default=1e-6, help="stop when the total change is below it (1e-6)"
         )
         self.add_passthru_arg(

@@ -72,28 +72,31 @@ class PageLineProtocol:
             )
         start, value = escapes.escape_page(str(page)), _format_value(line[0])
         links = ",".join(map(format_link, line[1]))
-        if value and not _NUMBER.fullmatch(value):
-            # Without an escape, `a:1 TAB b:2` and `a TAB b://c` would look like edge lists.
-            if "\\" not in value:
-                start = _COLON.sub(r"\\\g<0>", start)
-            if links.startswith("//"):
-                links = "\\" + links
+        # Without an escape, `a:1 TAB b:2` and `a TAB b://c` would look like edge lists.
+        is_text = value and not _NUMBER.fullmatch(value)
+        if is_text and "\\" not in value:
+            start = _COLON.sub(r"\\\g<0>", start)
+        if is_text and links.startswith("//"):
+            links = "\\" + links
         return f"{start}\t{value}:{links}".encode()
 
     def _parse(self, text: str) -> tuple[str, PageLine]:
         if "\0" in text or "\r" in text:
             raise ValueError("it holds a zero byte or a carriage return; save it as UTF-8 with LF")
         page, value, rest = _divide(escapes.hide(text).strip(_BLANKS))
+        # Rows of these formats have a colon too. A page line that looks so has an escape.
+        has_scheme = (value or page)[-1:].isalpha() and not _NUMBER.fullmatch(value.strip(_BLANKS))
+        if page.startswith('{"') or (has_scheme and rest.startswith("//")):
+            raise ValueError("it looks like JSON or a row of URLs; `mrgraph convert` reads those")
         page, value = page.strip(_BLANKS), value.strip(_BLANKS)
         if not page:
             raise ValueError("the page's id is empty")
         parts = (part.strip(_BLANKS) for part in _COMMA.split(rest))
-        links = [self.parse_link(part) for part in parts if part]
+        links = [self._parse_link(part) for part in parts if part]
         converted = self.value_type(escapes.reveal(value)) if value else None
         return escapes.reveal(page), PageLine(converted, links)
 
-    def parse_link(self, text: str) -> Link:
-        """One link, from text whose escapes are hidden."""
+    def _parse_link(self, text: str) -> Link:
         if "\t" in text:
             raise ValueError(r"a link holds a tab; separate links by commas, or write it as \t")
         target, _, weight = text.rpartition("|")
@@ -113,6 +116,13 @@ def _divide(text: str) -> tuple[str, str, str]:
     if colon := _COLON.search(text, url.end() if url else 0):
         return text[: colon.start()], "", text[colon.end() :]
     raise ValueError("there is no colon; a line is `page value:link,link`")
+
+
+def as_page_line(line: Any) -> PageLine:
+    """From any pair `(value, links)`, where a link is an id or a pair `(id, weight)`."""
+    value, links = line
+    pairs = (link if _is_pair(link) else (link, None) for link in links)
+    return PageLine(value, [Link(str(target), weight) for target, weight in pairs])
 
 
 def format_number(number: float) -> str:

@@ -34,7 +34,7 @@ class MRShortestPaths(IterativeJob):
         self.add_source_arg("start at this page; repeat it to measure from the nearest")
 
     def steps(self) -> list[MRStep]:
-        if not self.sources:
+        if not self.options.source:
             self.arg_parser.error("give the page to start at as --source P")
         iteration = Iteration(
             float, mapper=self.send_offers, combiner=self.combine_offers, reducer=self.take_least
@@ -54,7 +54,7 @@ class MRShortestPaths(IterativeJob):
         return 1 if link.weight is None else link.weight
 
     def initial_value(self, page: str, given: set[Any], in_links: list[str]) -> float:
-        return 0 if page in self.sources else math.inf
+        return 0 if page in self.options.source else math.inf
 
     def send_offers(self, page: str, line: PageLine) -> Pairs:
         yield page, ("line", line)

@@ -22,7 +22,7 @@ from mrgraph.algorithms.many_sources import in_task, passes
 from mrgraph.algorithms.many_sources.sums import Sums
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.centrality import BETWEENNESS
 from mrgraph.runtime.session import Session
 
 #: So many visits to links take seconds, and with weights each costs as much as several. Unless
@@ -44,7 +44,7 @@ def betweenness(
 ) -> PageValues:
     """Each page's `betweenness`. Unless `exact` or `samples` says otherwise, it is exact where that
     is quick; the facts say which it is. `endpoints` counts a path for its two ends as well."""
-    check_options(exact, samples)
+    BETWEENNESS.check(exact=exact, samples=samples)
     if weighted:
         graph.check_weights()
     weighted, pages = weighted and "weight" in graph.link_columns, graph.pages
@@ -108,10 +108,3 @@ def _error(sums: Sums, count: int, pages: int) -> float:
         return math.inf
     spread = max(count * sums.total("squares") - size, 0) / (count - 1)
     return round(math.sqrt((1 - count / pages) * spread / size), 4)
-
-
-def check_options(exact: bool, samples: int | None) -> None:
-    if exact and samples is not None:
-        raise UsageError("--samples is for an estimate; leave it out, or leave out --exact")
-    if samples is not None and samples < 1:
-        raise UsageError(f"--samples must be at least 1, not {samples}")

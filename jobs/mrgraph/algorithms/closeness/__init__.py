@@ -20,12 +20,10 @@ from mrgraph.algorithms.many_sources import in_task, passes
 from mrgraph.algorithms.many_sources.sums import Sums
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.centrality import HARMONIC, REGISTERS
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
 
-REGISTERS = 256
-_MOST_REGISTERS = 1 << 16
 #: Up to this product of pages and links, exact counts take seconds.
 _QUICK = 2e10
 
@@ -93,7 +91,7 @@ def _closeness(sums: Sums, others: int | None, block: int) -> Columns:
 def _count(
     session: Session, graph: StoredGraph, exact: bool, registers: int | None, seed: int
 ) -> tuple[Sums, dict[str, Any]]:
-    check_options(exact, registers, seed)
+    HARMONIC.check(exact=exact, registers=registers, seed=seed)
     if not exact and registers is None:
         exact = graph.pages * graph.links <= _QUICK
         if not exact:
@@ -138,14 +136,3 @@ def _search(links: in_task.Adjacency, sources: np.ndarray) -> tuple[Columns, lis
     sums = np.zeros((len(links.offsets) - 1, len(SUMS)))
     pairs = kernels.count_hops(links.offsets, links.targets, sources, sums)
     return dict(zip(SUMS, sums.T, strict=True)), np.trim_zeros(pairs[1:], "b").tolist()
-
-
-def check_options(exact: bool, registers: int | None, seed: int) -> None:
-    if exact and registers is not None:
-        raise UsageError("--registers is for an estimate; leave it out, or leave out --exact")
-    if registers is not None and registers not in range(SKETCH, _MOST_REGISTERS + 1, SKETCH):
-        raise UsageError(
-            f"--registers must be a multiple of {SKETCH}, up to {_MOST_REGISTERS}, not {registers}"
-        )
-    if seed < 0:
-        raise UsageError(f"--seed cannot be negative: {seed}")

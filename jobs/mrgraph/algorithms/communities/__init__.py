@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 import operator
 
 from mrgraph.algorithms.communities import cdlp, lpa, modularity
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import UsageError
+from mrgraph.catalog.communities import BY_MODULARITY, COMMUNITIES, METHOD, RESOLUTION
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
 
-METHODS = ("lpa", "cdlp", "louvain", "leiden")
-#: These raise the modularity, and so have a use for weights and a resolution.
-BY_MODULARITY = ("louvain", "leiden")
+METHODS = METHOD.choices
 #: "lpa" has flooded a graph if one label has this share of the linked pages, and more than a few.
 _FLOODED, _FEW = 0.8, 10
 
@@ -25,14 +21,14 @@ def communities(
     graph: StoredGraph,
     limits: Limits | None = None,
     *,
-    method: str = "lpa",
+    method: str = METHOD.default,
     seed: int = 0,
     unweighted: bool = False,
-    resolution: float = 1.0,
+    resolution: float = RESOLUTION.default,
 ) -> PageValues:
     """Each page's `community`, named by a page, and the facts `modularity` and `communities`.
     Links count both ways; "louvain" and "leiden" use their weights, unless `unweighted`."""
-    check(method, seed, resolution)
+    COMMUNITIES.check(method=method, seed=seed, resolution=resolution)
     limits, seed, resolution = limits or Limits(), operator.index(seed), float(resolution)
     weighted = method in BY_MODULARITY and not unweighted
     if method == "lpa":
@@ -51,14 +47,3 @@ def communities(
             "--method leiden may tell them apart"
         )
     return result.with_facts(**found.facts)
-
-
-def check(method: str, seed: int, resolution: float) -> None:
-    if method not in METHODS:
-        raise UsageError(f"--method is one of {', '.join(METHODS)}, not {method!r}")
-    if not isinstance(seed, numbers.Integral):
-        raise UsageError(f"--seed is a whole number, not {seed!r}")
-    if not isinstance(resolution, numbers.Real) or not 0 <= resolution < math.inf:
-        raise UsageError(f"--resolution is a finite number, 0 or more, not {resolution!r}")
-    if resolution != 1 and method not in BY_MODULARITY:
-        raise UsageError(f"--resolution is for --method leiden or louvain, not {method}")

@@ -12,8 +12,6 @@ import shutil
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from mrgraph.algorithms.find import tiles
 from mrgraph.algorithms.find.colouring import Grid, Layout, Sizes
 from mrgraph.algorithms.find.forms import Form, forms
@@ -22,6 +20,7 @@ from mrgraph.algorithms.find.pattern import Pattern, parse
 from mrgraph.algorithms.pieces import Pieces
 from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
+from mrgraph.catalog.patterns import FIND, PATTERN
 from mrgraph.errors import UsageError
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
@@ -37,10 +36,9 @@ _REMOTE_BYTES = 10**12
 
 def check_options(pattern: str, limit: int | None, needs_vertex: bool) -> Pattern:
     parsed = parse(pattern)
-    if limit is not None and (not isinstance(limit, int | np.integer) or limit < 1):
-        raise UsageError(f"--limit must be a whole number of at least 1, not {limit!r}")
+    FIND.check(limit=limit)
     if needs_vertex and not parsed.vertices:
-        raise UsageError("--pattern names no vertex, so a match has no columns; try --count")
+        raise PATTERN.error("names no vertex, so a match has no columns; try --count")
     return parsed
 
 

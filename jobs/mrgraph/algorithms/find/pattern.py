@@ -13,7 +13,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
-from mrgraph.errors import UsageError
+from mrgraph.errors import OptionError, UsageError
 
 MOST_HOPS, MOST_FORMS, MOST_EDGES = 16, 256, 64
 
@@ -166,4 +166,6 @@ class _Parser:
 
     def fail(self, cause: str, at: int | None = None) -> NoReturn:
         at = self.at if at is None else at
-        raise UsageError(f"--pattern, character {at + 1}: {cause}\n  {self.text}\n  {' ' * at}^")
+        raise OptionError(
+            f"--pattern, character {at + 1}: {cause}\n  {self.text}\n  {' ' * at}^", "pattern"
+        )

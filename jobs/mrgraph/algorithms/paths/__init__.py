@@ -23,7 +23,8 @@ from mrgraph.algorithms.paths.predecessors import (
 from mrgraph.algorithms.paths.searching import distances
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.errors import InputError, UsageError
+from mrgraph.catalog.paths import SOURCES
+from mrgraph.errors import InputError
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
 
@@ -86,7 +87,7 @@ def _search(
     sources = [sources] if isinstance(sources, str | int) else sources
     starts = sorted(set(lookup.numbers(graph, sources, "--source")))
     if not starts:
-        raise UsageError("--source must name at least one page")
+        raise SOURCES.error("must name at least one page")
     end = None if target is None else lookup.numbers(graph, [target], "--target")[0]
     found = distances(session, graph, limits, starts, end, by_weight)
     distance = found.facts["farthest" if end is None else "distance"]

@@ -19,35 +19,22 @@ from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
-from mrgraph.errors import UsageError
+from mrgraph.catalog.ratings import RANK, REGULARIZATION, SVDPP, TOL
 from mrgraph.pregel import Limits
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Record
 from mrgraph.runtime.session import Session
-
-MOST_RANK = 1000
-
-
-def check_options(rank: int, recommend: int | None, regularization: float, tol: float) -> None:
-    if not isinstance(rank, int | np.integer) or not 0 <= rank <= MOST_RANK:
-        raise UsageError(f"--rank must be a whole number from 0 to {MOST_RANK}, not {rank!r}")
-    if recommend is not None and (not isinstance(recommend, int | np.integer) or recommend < 1):
-        raise UsageError(f"--recommend must be a whole number of at least 1, not {recommend!r}")
-    if not 1e-3 <= regularization <= 1e9:
-        raise UsageError(f"--regularization must be from 0.001 to 1e9, not {regularization!r}")
-    if not tol > 0:
-        raise UsageError(f"--tol must be above 0, not {tol!r}")
 
 
 def svdpp(
     session: Session,
     graph: StoredGraph,
     limits: Limits | None = None,
-    rank: int = 10,
+    rank: int = RANK.default,
     test: StoredGraph | None = None,
     recommend: int | None = None,
-    regularization: float = 8.0,
-    tol: float = 1e-3,
+    regularization: float = REGULARIZATION.default,
+    tol: float = TOL.default,
     seed: int = 0,
 ) -> PageValues | Rows:
     """Each page's `item_bias`, `user_bias`, `user_factors`, `item_factors` and `implicit_factors`.
@@ -58,7 +45,7 @@ def svdpp(
     It has converged when two iterations in a row change the error by less than `tol` of the
     ratings' standard deviation.
     """
-    check_options(rank, recommend, regularization, tol)
+    SVDPP.check(rank=rank, recommend=recommend, regularization=regularization, tol=tol)
     ratings.check(graph)
     held = ratings.pages_in_a_call(session.budget, rank)
     graph = _within(session, graph, max(map(graph.size, graph.page_blocks)), held)

@@ -6,20 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrgraph.errors import UsageError
-
-SCORES = ("count", "jaccard", "cosine", "adamic-adar")
-
 
 @dataclass(frozen=True)
 class Score:
     name: str
     #: The graph's, which bound a sum.
     pages: int
-
-    def __post_init__(self) -> None:
-        if self.name not in SCORES:
-            raise UsageError(f"--score is one of {', '.join(SCORES)}, not {self.name!r}")
 
     @property
     def column(self) -> str:

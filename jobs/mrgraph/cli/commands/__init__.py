@@ -1,26 +1,10 @@
 """Every command, in the order of `mrgraph --help`. These modules import no algorithm at the top."""
 
-import importlib
-
 from mrgraph.cli.command import Command
-
-_GROUPS = (
-    "pagerank",
-    "centrality",
-    "structure",
-    "paths",
-    "social",
-    "communities",
-    "patterns",
-    "ratings",
-    "partition",
-    "programs",
-    "graphs",
-    "inspect",
-)
+from mrgraph.cli.commands import algorithms, graphs, inspect, programs
 
 COMMANDS: dict[str, Command] = {
     command.name: command
-    for group in _GROUPS
-    for command in importlib.import_module(f"{__name__}.{group}").COMMANDS
+    for group in (algorithms, programs, graphs, inspect)
+    for command in group.COMMANDS
 }

@@ -6,7 +6,8 @@ import argparse
 import dataclasses
 from typing import TYPE_CHECKING, Any
 
-from mrgraph.cli.command import Command, NoEffect, Option, at_least
+from mrgraph.catalog.declaration import NoEffect
+from mrgraph.cli.command import Command, Option, at_least
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from mrgraph.cli.command import Command, NoEffect, Option, at_least
+from mrgraph.catalog.declaration import NoEffect
+from mrgraph.cli.command import Command, Option, at_least
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -27,12 +26,6 @@ Ids = Id | Iterable[Id]
 
 
 class Outcomes(Core):
-    def _call(self, function: str, graph: StoredGraph, *limits: Any, **options: Any) -> Any:
-        """`function` is `module:name` in `mrgraph.algorithms`, as the command line names it."""
-        module, _, name = function.partition(":")
-        algorithm = getattr(importlib.import_module(f"mrgraph.algorithms.{module}"), name)
-        return algorithm(self._workspace.session, graph, *limits, **options)
-
     def _ids_or_weights(self, given: Any, uses_weights: bool = True) -> list[Id] | dict[Id, float]:
         """An empty tuple is the default of the methods that may be given no ids."""
         graph = self._stored()

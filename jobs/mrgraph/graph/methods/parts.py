@@ -39,8 +39,10 @@ class Parts(Outcomes):
         neighbours.senders(direction)  # refuses a wrong one, even for 0 hops
         found: list[Lookup] = [Numbered(graph, lookup.numbers(graph, chosen, "sources"))]
         if hops != 0:
-            options = {"hops": hops, "sources": chosen, "direction": direction}
-            near = self._rows(self._call("neighbors:neighbors", graph, **options))
+            from mrgraph.algorithms.neighbors import neighbors
+
+            session = self._workspace.session
+            near = self._rows(neighbors(session, graph, hops, sources=chosen, direction=direction))
             found.append(self._found(near, "neighbor"))
         return self._then(KeepFound(tuple(found)))
 
@@ -65,8 +67,11 @@ class Parts(Outcomes):
         """
         if not (graph := self._plain()).pages:
             return self
-        function = "scc:scc" if strong else "components:components"
-        result = self._call(function, graph, Limits(None, max_iterations))
+        from mrgraph.algorithms.components import components
+        from mrgraph.algorithms.scc import scc
+
+        label = scc if strong else components
+        result = label(self._workspace.session, graph, Limits(None, max_iterations))
         labels = self._rows(replace(result, page_valued=()), "label", {"label": pa.int64()})
         (largest,) = labels.group_by("label").count().top(1).to_dict()
         members = labels.filter(pc.field("label") == largest)

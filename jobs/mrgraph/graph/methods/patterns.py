@@ -119,8 +119,10 @@ class _Search:
             mark.name: (marked.link_columns if mark.on_edges else marked.page_columns)[mark.column]
             for mark in self.marks
         }
-        options = {"distinct": self.distinct, "count": count, "limit": self.limit, "where": where}
-        return self.graph._call("find:find", graph, pattern=self.text, edges=True, **options)
+        from mrgraph.algorithms.find import find
+
+        session = self.graph._workspace.session
+        return find(session, graph, self.text, self.distinct, count, self.limit, where, edges=True)
 
     def query(self) -> Query:
         rows = MatchRows(self.graph._named(self.run(count=False)), self.pattern.vertices)

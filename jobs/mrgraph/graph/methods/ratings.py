@@ -9,12 +9,13 @@ from typing import Any
 from mrgraph.blocks.load import loading
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
+from mrgraph.catalog.ratings import RANK, REGULARIZATION, SVDPP, TOL
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
-from mrgraph.graph import boundary
 from mrgraph.graph.jobs import table_sources
 from mrgraph.graph.methods import from_files
-from mrgraph.graph.methods.algorithm_calls import Outcomes, limits_of
+from mrgraph.graph.methods.algorithm_calls import Outcomes
+from mrgraph.graph.methods.declared_calls import AlgorithmCall
 from mrgraph.graph.methods.lazy import Core
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
@@ -23,12 +24,12 @@ class Ratings(Outcomes):
     def svdpp(
         self,
         *,
-        rank: int = 10,
+        rank: int = RANK.default,
         weight: str | None = None,
         test: Any = None,
         recommend: int | None = None,
-        regularization: float = 8.0,
-        tol: float = 1e-3,
+        regularization: float = REGULARIZATION.default,
+        tol: float = TOL.default,
         seed: int = 0,
         iterations: int | None = None,
         max_iterations: int = MAX_ITERATIONS,
@@ -46,13 +47,13 @@ class Ratings(Outcomes):
         >>> rated.svdpp(recommend=1).select("user", "item").to_list()
         [{'user': 'Ann', 'item': 'pie'}, {'user': 'Bo', 'item': 'tea'}]
         """
-        if rank == 0:
-            reason = "with rank=0, which learns no factors"
-            boundary.no_effect(reason, seed=seed, regularization=regularization)
-        result = self._call(
-            "svdpp:svdpp",
+        call = AlgorithmCall(self, SVDPP, locals())
+        from mrgraph.algorithms.svdpp import svdpp
+
+        result = svdpp(
+            call.session,
             _rated(self._stored(), weight),
-            limits_of(iterations, max_iterations, tol=tol),
+            call.limits(),
             rank=rank,
             test=None if test is None else _rated(self._beside(test), weight),
             recommend=recommend,
@@ -60,7 +61,7 @@ class Ratings(Outcomes):
             tol=tol,
             seed=seed,
         )
-        return self._rows(result) if recommend else self._joined(result)
+        return call.as_table(result) if recommend else call.as_graph(result)
 
     def _beside(self, other: Any) -> StoredGraph:
         """Another graph's edges, where this one's tasks can read them."""

@@ -1,15 +1,14 @@
-"""The methods about a graph's structure."""
+"""The methods that count a graph's degrees, and describe it as a whole."""
 
 from __future__ import annotations
 
 from typing import Self
 
+from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import Rows
 from mrgraph.graph.jobs import cells
 from mrgraph.graph.methods.algorithm_calls import Outcomes
 from mrgraph.graph.table import Table
-from mrgraph.pregel import Limits
-from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
 class Structure(Outcomes):
@@ -35,43 +34,31 @@ class Structure(Outcomes):
         return self._degrees(None, "degree")
 
     def _degrees(self, direction: str | None, into: str) -> Table:
-        return self._rows(self._call("degrees:degrees", self._placed(), direction=direction), into)
+        return self._rows(
+            degrees(self._workspace.session, self._placed(), direction=direction), into
+        )
 
     def degree_centrality(self, direction: str | None = None, *, into: str = "centrality") -> Self:
         """The degree ("in", "out" or "both") divided by the number of other vertices."""
-        result = self._call("degrees:degrees", self._plain(), direction=direction, normalize=True)
+        result = degrees(
+            self._workspace.session, self._plain(), direction=direction, normalize=True
+        )
         return self._joined(result, into)
-
-    def components(self, *, into: str = "component", max_iterations: int = MAX_ITERATIONS) -> Self:
-        """The smallest id in each vertex's weak component.
-
-        >>> from mrgraph import Graph
-        >>> Graph.from_tables([("b", "a"), ("c", "d")]).components().vertices.to_dict()
-        {'a': 'a', 'b': 'a', 'c': 'c', 'd': 'c'}
-        """
-        limits = Limits(None, max_iterations)
-        return self._joined(self._call("components:components", self._plain(), limits), into)
-
-    def scc(self, *, into: str = "component", max_iterations: int = MAX_ITERATIONS) -> Self:
-        """The smallest id in each vertex's strong component."""
-        limits = Limits(None, max_iterations)
-        return self._joined(self._call("scc:scc", self._plain(), limits), into)
-
-    def kcore(self, *, into: str = "core", max_iterations: int = MAX_ITERATIONS) -> Self:
-        """The core number in the simple undirected graph."""
-        limits = Limits(None, max_iterations)
-        return self._joined(self._call("kcore:kcore", self._plain(), limits), into)
 
     def stats(self, *, listed: bool = False) -> Table:
         """The rows `statistic, value`: counts, dead ends, spider traps and degrees. If `listed`,
         the rows `id, kind, size` of the dead ends and spider traps."""
-        result = self._call("stats:stats", self._plain(), listed=listed)
+        from mrgraph.algorithms.stats import stats
+
+        result = stats(self._workspace.session, self._plain(), listed=listed)
         return self._rows(result) if listed else self._figures(result)
 
     def partition(self, partitions: int | None = None) -> Table:
         """A row for each strategy of `partition_by`, and the fact "recommended"."""
+        from mrgraph.algorithms.partition import partition
+
         return self._figures(
-            self._call("partition:partition", self._plain(), partitions=partitions)
+            partition(self._workspace.session, self._plain(), partitions=partitions)
         )
 
     def _figures(self, result: Rows) -> Table:

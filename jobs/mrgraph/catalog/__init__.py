@@ -1,0 +1,25 @@
+"""The catalogue: one declaration for each algorithm, with its options, checks, help and columns.
+
+The commands are built from it when they start. `make catalog` writes the rest: the `Graph` methods,
+the make targets and the manual's tables. It imports no numpy, so that `--help` is quick.
+"""
+
+from mrgraph.catalog import (
+    centrality,
+    communities,
+    pagerank,
+    paths,
+    patterns,
+    ratings,
+    social,
+    structure,
+)
+from mrgraph.catalog.declaration import Algorithm
+
+#: By the name of the command, in the order of `mrgraph --help`.
+ALGORITHMS: dict[str, Algorithm] = {
+    declared.name: declared
+    for module in (pagerank, centrality, structure, paths, social, communities, patterns, ratings)
+    for declared in vars(module).values()
+    if isinstance(declared, Algorithm)
+}

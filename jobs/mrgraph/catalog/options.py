@@ -1,0 +1,104 @@
+"""How an algorithm's option is declared, and the options that several algorithms share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+from typing import Any, Generic, Literal, TypeVar
+
+from mrgraph.errors import OptionError
+
+T = TypeVar("T")
+
+#: What an option's value is. The front ends derive its flag and its parameter from this.
+Kind = Literal[
+    "integer",
+    "number",
+    "text",
+    "switch",
+    "pages",  # ids; the flag is repeatable
+    "weighted pages",  # the same, or in Python a weight for each
+    "column",  # the name of a vertex attribute, which the function finds as the pages' "value"
+    "number or column",  # a number, or the name of a vertex attribute with one for each page
+]
+
+
+class DefaultNumber(float):
+    """A default that can be told from the same number given by the user."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What an option's value must be. `text` ends the sentence "it must be ..."."""
+
+    text: str
+    holds: Callable[[Any], bool]
+
+
+def whole_number(lowest: int) -> Rule:
+    return Rule(
+        f"a whole number of at least {lowest}",
+        lambda value: isinstance(value, Integral) and int(value) >= lowest,
+    )
+
+
+@dataclass(frozen=True)
+class Option(Generic[T]):
+    """One of an algorithm's options: a flag of its command, and a parameter of its method."""
+
+    #: The keyword of the algorithm's function.
+    name: str
+    kind: Kind
+    default: T
+    help: str
+    _: KW_ONLY
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    rule: Rule | None = None
+    required: bool = False
+    #: Whether the method takes it by position too, as it does every required option.
+    positional: bool = False
+    #: The flag and the method's parameter, where they are not named for `name`.
+    flag_name: str = ""
+    parameter_name: str = ""
+    #: What Python has in its place, if the method has no parameter for it.
+    in_python: str = ""
+
+    @property
+    def flag(self) -> str:
+        """A switch that is on by default has a flag that turns it off."""
+        name = self.flag_name or self.name.replace("_", "-")
+        return f"--no-{name}" if self.default is True else f"--{name}"
+
+    @property
+    def parameter(self) -> str | None:
+        return None if self.in_python else self.parameter_name or self.name
+
+    def check(self, value: Any) -> None:
+        if value is None and self.default is None and not self.required:
+            return
+        if self.choices and value not in self.choices:
+            *others, last = self.choices
+            raise self.error(f"is {', '.join(others)} or {last}, not {value!r}")
+        if self.rule and not self.rule.holds(value):
+            shown = repr(value) if isinstance(value, str) else value
+            raise self.error(f"must be {self.rule.text}, not {shown}")
+
+    def error(self, complaint: str) -> OptionError:
+        """The error whose message is this option's flag, and then the complaint."""
+        return OptionError(f"{self.flag} {complaint}", self.name)
+
+
+def tolerance(help: str, default: float = 1e-6) -> Option[float]:
+    above_zero = Rule("above 0", lambda value: value > 0)
+    return Option("tol", "number", default, help, metavar="T", rule=above_zero)
+
+
+def weighted(help: str) -> Option[bool]:
+    """The switch for using weights. In Python, `weight` names the attribute that holds them."""
+    return Option("weighted", "switch", False, help, parameter_name="weight")
+
+
+#: For an algorithm with a job in `mrgraph.textbook`, and a function in `textbook_driver.py`.
+TEXTBOOK = Option("textbook", "switch", False, "run the plain MRJob, with a record for each link")

@@ -1,0 +1,134 @@
+"""The command of each algorithm, made from its declaration in the catalogue."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from mrgraph.catalog import ALGORITHMS, options
+from mrgraph.catalog.declaration import Algorithm
+from mrgraph.cli.command import Command, Option, whole_number
+from mrgraph.cli.commands import pagerank
+from mrgraph.errors import InputError, UsageError
+
+if TYPE_CHECKING:
+    from mrgraph.cli.invocation import Invocation
+
+
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+_PARSERS = {"integer": whole_number, "number": float, "number or column": _number_or_name}
+
+
+def _flag(option: options.Option[Any]) -> Option:
+    if option.kind == "switch":
+        action = "store_false" if option.default else "store_true"
+        text = f"do not {option.help}" if option.default else option.help
+        return Option(option.flag, dest=option.name, action=action, help=text)
+    settings = {"dest": option.name, "metavar": option.metavar, "required": option.required}
+    if option.kind in ("pages", "weighted pages"):
+        default: list[str] | None = None if option.required else []
+        text = f"{option.help}; repeatable"
+        return Option(option.flag, action="append", default=default, help=text, **settings)
+    shown = (
+        f"{option.default:g}".replace("e-0", "e-")
+        if isinstance(option.default, float)
+        else option.default
+    )
+    return Option(
+        option.flag,
+        type=_PARSERS.get(option.kind),
+        choices=option.choices or None,
+        default=option.default,
+        help=option.help if option.default is None else f"{option.help} ({shown})",
+        **settings,
+    )
+
+
+def _command(algorithm: Algorithm) -> Command:
+    """What most commands do: check the options, load, call the function, and write its result."""
+
+    def check(args: argparse.Namespace) -> None:
+        algorithm.check(**{option.name: getattr(args, option.name) for option in algorithm.options})
+        if more := _FURTHER_CHECKS.get(algorithm.name):
+            more(args)
+
+    command = Command(
+        algorithm.name,
+        algorithm.summary,
+        algorithm.examples,
+        algorithm.function,
+        tuple(map(_flag, algorithm.options)),
+        iterates=algorithm.iterates,
+        iterates_inside=algorithm.iterates_inside,
+        reading=lambda args: {"weights": algorithm.weights(args)},
+        check=check,
+        no_effect=algorithm.no_effect,
+    )
+    return replace(command, **_DIFFERENCES.get(algorithm.name, {}))
+
+
+def _check_find(args: argparse.Namespace) -> None:
+    from mrgraph.algorithms.find import check_options
+
+    check_options(args.pattern, args.limit, needs_vertex=not args.count)
+    if args.output_format == "lines":
+        raise UsageError("find writes rows, which the line format cannot hold")
+
+
+def _check_svdpp(args: argparse.Namespace) -> None:
+    if args.recommend and args.output_format == "lines":
+        raise UsageError("--recommend writes rows, which the line format cannot hold")
+
+
+def _katz_reading(args: argparse.Namespace) -> dict[str, Any]:
+    return {"weights": ALGORITHMS["katz"].weights(args), "attributes": isinstance(args.beta, str)}
+
+
+def _run_katz(invocation: Invocation) -> None:
+    graph, args = invocation.load(), invocation.args
+    if isinstance(args.beta, str) and args.beta not in graph.page_columns:
+        names = ", ".join(graph.page_columns)
+        there = f"there are: {names}" if names else "--vertices FILE gives them some"
+        cause = f"--beta {args.beta!r} is no number, and no column of the pages; {there}"
+        raise InputError(cause, args.vertices or args.inputs[0])
+    katz = invocation.work.function()
+    invocation.write(katz(invocation.session, graph, invocation.limits(), **invocation.options()))
+
+
+def _run_partition(invocation: Invocation) -> None:
+    """The function must know whether a single partition was the user's choice."""
+    function, partitions = invocation.work.function(), invocation.args.partitions
+    invocation.write(function(invocation.session, invocation.load(), partitions=partitions))
+
+
+def _run_svdpp(invocation: Invocation) -> None:
+    from mrgraph.algorithms.svdpp import svdpp
+    from mrgraph.blocks.load import from_paths
+    from mrgraph.cli import reading
+
+    args, session, given = invocation.args, invocation.session, invocation.options()
+    graph = invocation.load()
+    if args.test:
+        as_input = reading.options(args, {"weights": "ratings", "skip_bad_lines": False})
+        given["test"] = from_paths.load(session, [args.test], as_input, invocation.shape()).graph
+    invocation.write(svdpp(session, graph, invocation.limits(), **given))
+
+
+#: Checks that only the command line has, after those of the declaration.
+_FURTHER_CHECKS = {"pagerank": pagerank.check, "find": _check_find, "svdpp": _check_svdpp}
+#: The fields of `Command` for those that read more than a graph, or call their function otherwise.
+_DIFFERENCES: dict[str, dict[str, Any]] = {
+    "pagerank": {"reading": pagerank.reading, "run": pagerank.run},
+    "katz": {"reading": _katz_reading, "run": _run_katz},
+    "partition": {"run": _run_partition},
+    "svdpp": {"run": _run_svdpp},
+}
+
+COMMANDS = [_command(algorithm) for algorithm in ALGORITHMS.values()]

@@ -1,0 +1,105 @@
+"""One call of a declared algorithm from a `Graph` method: its checks, its input and its result."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+from mrgraph.blocks.results import PageValues, Rows
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.catalog.declaration import Algorithm, Known
+from mrgraph.graph import boundary, frames
+from mrgraph.graph.methods.algorithm_calls import Outcomes, limits_of
+from mrgraph.graph.table import Table
+from mrgraph.pregel import Limits
+
+G = TypeVar("G", bound=Outcomes)
+
+
+class _DefaultText(str):
+    """A default that can be told from the same text given by the caller."""
+
+
+#: The `weight` of a method that uses weights unless it is told not to.
+WEIGHT: str = _DefaultText("weight")
+
+
+@dataclass
+class AlgorithmCall(Generic[G]):
+    """`given` has the method's arguments by name. They are checked before any job runs."""
+
+    owner: G
+    algorithm: Algorithm
+    given: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        values = {
+            option.name: self.given.get(option.parameter or "", option.default)
+            for option in self.algorithm.options
+        }
+        has_weight = self.given.get("weight") is not None
+        values |= {"weighted": has_weight, "unweighted": not has_weight}
+        for option in self.algorithm.options:
+            if option.kind in ("pages", "weighted pages") and option.parameter:
+                read = self.owner._ids if option.kind == "pages" else self.owner._ids_or_weights
+                values[option.name] = read(values[option.name])
+        self.algorithm.check(**values)
+        #: The options, by the keywords of the algorithm's function.
+        self.args = Namespace(**values, iterations=self.given.get("iterations"))
+        self.session = self.owner._workspace.session
+
+    def limits(self) -> Limits:
+        ways_to_stop = {"tol": self.given["tol"]} if "tol" in self.given else {}
+        return limits_of(self.given["iterations"], self.given["max_iterations"], **ways_to_stop)
+
+    def graph(self) -> StoredGraph:
+        """The graph as the algorithm sees it, with only the attributes that the call names."""
+        uses_weights = self.algorithm.weights(self.args) == "nonnegative"
+        weight = self.given.get("weight") if uses_weights else None
+        graph = self.owner._plain(weight)
+        for option in self.algorithm.options:
+            name = getattr(self.args, option.name)
+            if option.kind in ("column", "number or column") and isinstance(name, str):
+                frames.check_names([name], stored := self.owner._stored().page_columns)
+                key = "value" if option.kind == "column" else name
+                graph = replace(graph, page_columns={**graph.page_columns, key: stored[name]})
+        is_paired = self.algorithm.pairs_directions and weight and graph.link_columns
+        if is_paired and self.owner._differs_by_direction([str(weight)]):
+            self.session.monitor.warn(
+                f"the two directions of some edges differ in {weight!r}, so paths are counted "
+                "each way, as in a directed graph"
+            )
+            graph = replace(graph, undirected=False)
+        return graph
+
+    def textbook(self) -> PageValues | Rows:
+        """The result of the algorithm's plain job."""
+        from mrgraph.algorithms import textbook_driver
+
+        limits = [self.limits()] if self.algorithm.iterates else []
+        function = getattr(textbook_driver, f"textbook_{self.algorithm.method}")
+        options = {it.name: getattr(self.args, it.name) for it in self.algorithm.options}
+        del options["textbook"]
+        return function(self.session, self.graph(), *limits, **options)
+
+    def as_graph(self, result: PageValues | Rows) -> G:
+        """The graph with the result's columns as attributes, named by `into`."""
+        assert isinstance(result, PageValues)
+        self._warn_of_unused(result)
+        return self.owner._joined(result, self.given.get("into"))
+
+    def as_table(self, result: PageValues | Rows) -> Table:
+        self._warn_of_unused(result)
+        return self.owner._rows(result)
+
+    def _warn_of_unused(self, result: PageValues | Rows) -> None:
+        known = Known(self.args, result.graph, result.facts)
+        parameters = {option.flag: option.parameter for option in self.algorithm.options}
+        names_weights = self.given.get("weight") is not None and self.given["weight"] is not WEIGHT
+        for rule in self.algorithm.no_effect:
+            name, reason = parameters.get(rule.flag), boundary.reworded(rule.reason)
+            if name and name in self.given and rule.applies(known):
+                boundary.no_effect(reason, **{name: self.given[name]})
+            elif rule.flag == "--weight-column" and names_weights and rule.applies(known):
+                boundary.warn(f"weight has no effect {reason}")

@@ -1,0 +1,62 @@
+"""Further forms of declared algorithms, whose commands have a flag for them."""
+
+from __future__ import annotations
+
+from mrgraph.catalog.pagerank import DAMPING, DANGLING, PAGERANK, TOL
+from mrgraph.catalog.paths import BFS, SSSP
+from mrgraph.graph.methods.algorithm_calls import Id, Ids, Outcomes
+from mrgraph.graph.methods.declared_calls import AlgorithmCall
+from mrgraph.graph.table import Table
+from mrgraph.pregel.driver import MAX_ITERATIONS
+
+
+class Variants(Outcomes):
+    def pagerank_each(
+        self,
+        sources: Ids,
+        *,
+        top: int | None = None,
+        damping: float = DAMPING.default,
+        tol: float = TOL.default,
+        dangling: str = DANGLING.default,
+        weight: str | None = None,
+        start: str | None = None,
+        iterations: int | None = None,
+        max_iterations: int = MAX_ITERATIONS,
+    ) -> Table:
+        """The rows `source, id, rank`: a personalised PageRank for each source, or its `top`. The
+        other arguments are those of `pagerank`."""
+        call = AlgorithmCall(self, PAGERANK, locals())
+        from mrgraph.algorithms.pagerank_each import pagerank_each
+
+        result = pagerank_each(
+            call.session,
+            call.graph(),
+            call.limits(),
+            sources=self._ids(sources),
+            top=top,
+            damping=damping,
+            tol=tol,
+            dangling=dangling,
+            weighted=weight is not None,
+        )
+        return call.as_table(result)
+
+    def shortest_path(
+        self,
+        sources: Ids,
+        target: Id,
+        *,
+        weight: str | None = None,
+        iterations: int | None = None,
+        max_iterations: int = MAX_ITERATIONS,
+    ) -> Table:
+        """The rows `id, distance` along a shortest path, in order; none if there is no path."""
+        call = AlgorithmCall(self, BFS if weight is None else SSSP, locals())
+        from mrgraph.algorithms.paths import bfs, sssp
+
+        search = bfs if weight is None else sssp
+        graph, limits = call.graph(), call.limits()
+        return call.as_table(
+            search(call.session, graph, limits, sources=call.args.sources, target=target)
+        )
