@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from numbers import Integral, Real
+from numbers import Real
 
 from mrgraph.catalog.declaration import Algorithm, Known, NoEffect, WeightUse
-from mrgraph.catalog.options import TEXTBOOK, Option, Rule
+from mrgraph.catalog.options import ANY_WHOLE_NUMBER, TEXTBOOK, Option, Rule
 
 #: The methods that raise the modularity, and so have a use for weights and a resolution.
 BY_MODULARITY = ("louvain", "leiden")
@@ -63,7 +63,7 @@ COMMUNITIES = Algorithm(
             0,
             "the seed of all methods but cdlp",
             metavar="S",
-            rule=Rule("a whole number", lambda it: isinstance(it, Integral)),
+            rule=ANY_WHOLE_NUMBER,
         ),
         Option(
             "unweighted",

@@ -36,6 +36,9 @@ class Rule:
     holds: Callable[[Any], bool]
 
 
+ANY_WHOLE_NUMBER = Rule("a whole number", lambda value: isinstance(value, Integral))
+
+
 def whole_number(lowest: int) -> Rule:
     return Rule(
         f"a whole number of at least {lowest}",

@@ -1,7 +1,7 @@
 """The algorithms about a graph's structure."""
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
-from mrgraph.catalog.options import TEXTBOOK, Option
+from mrgraph.catalog.options import ANY_WHOLE_NUMBER, TEXTBOOK, Option
 
 _MANUAL = "algorithms/structure.md"
 
@@ -42,6 +42,26 @@ KCORE = Algorithm(
     examples=("friends.txt --top 10",),
     manual=_MANUAL,
     docstring="The core number in the simple undirected graph.",
+)
+
+INDEPENDENT_SET = Algorithm(
+    "independent-set",
+    "choose pages of which no two are linked, until no other could join them",
+    function="independent_set:independent_set",
+    columns={"independent": "int64"},
+    options=(
+        Option("seed", "integer", 0, "the seed of the order", metavar="S", rule=ANY_WHOLE_NUMBER),
+    ),
+    iterates=True,
+    examples=("conflicts.txt --seed 7 -o chosen",),
+    manual=_MANUAL,
+    docstring="""1 for the vertices of a maximal independent set of the simple undirected graph,
+    and 0 for the others. `facts` has the number of `members`.
+
+    >>> from mrgraph import Graph
+    >>> Graph.from_tables([(1, 2), (2, 3), (3, 1)]).independent_set().facts["members"]
+    1
+    """,
 )
 
 DEGREES = Algorithm(

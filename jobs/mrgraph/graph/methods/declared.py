@@ -326,6 +326,33 @@ class Declared(Outcomes):
         result = run(call.session, call.graph(), call.limits())
         return call.as_graph(result)
 
+    def independent_set(
+        self,
+        *,
+        seed: int = 0,
+        into: str | Sequence[str] = "independent",
+        iterations: int | None = None,
+        max_iterations: int = MAX_ITERATIONS,
+    ) -> Self:
+        """1 for the vertices of a maximal independent set of the simple undirected graph, and 0 for
+        the others. `facts` has the number of `members`.
+
+        Args:
+            seed: the seed of the order
+            into: the name of the new attribute, or of each
+            iterations: run exactly so many; by default, until converged
+            max_iterations: the cap on iterations
+
+        >>> from mrgraph import Graph
+        >>> Graph.from_tables([(1, 2), (2, 3), (3, 1)]).independent_set().facts["members"]
+        1
+        """
+        call = AlgorithmCall(self, ALGORITHMS["independent-set"], locals())
+        from mrgraph.algorithms.independent_set import independent_set as run
+
+        result = run(call.session, call.graph(), call.limits(), seed=seed)
+        return call.as_graph(result)
+
     def bfs(
         self,
         sources: Ids,
