@@ -86,7 +86,7 @@ wikipedia: $(VENV)/made ## the top pages of DUMP=pages-articles.xml.bz2
 	$(BIN)/mrgraph pagerank "$$work/links" $(or $(TO),--top 20 --output-format tsv) $(ARGS)
 
 test: $(VENV)/with-test ## run the tests that need no cluster
-	$(BIN)/pytest -q -n auto -m 'not hadoop and not spark and not install and not networkx and not stores and not promises and not recorded and not slow' $(ARGS)
+	$(BIN)/pytest -q -n auto -m 'not hadoop and not spark and not install and not networkx and not stores and not promises and not recorded and not scripts and not slow' $(ARGS)
 
 test-slow: $(VENV)/with-test ## run the long trials that CI leaves out
 	$(BIN)/pytest -q -n auto -m 'slow and not hadoop and not spark' $(ARGS)
@@ -100,12 +100,16 @@ lint: $(VENV)/with-test ## run ruff and mypy
 catalog: $(VENV)/with-test ## write the methods, targets and tables that follow from the catalogue
 	$(BIN)/python scripts/from_catalog.py
 
-test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.13; ship the plain jobs to 3.9
+test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.13
 	$(BIN)/pytest -q -n auto -m install $(ARGS)
 
 .PHONY: test-promises
 test-promises: $(VENV)/with-test ## test that what the releases offered and stored still works
 	$(BIN)/pytest -q -n auto -m promises tests/promises $(ARGS)
+
+.PHONY: test-scripts
+test-scripts: $(VENV)/with-test ## run the plain jobs as scripts, also with tasks on Python 3.9
+	$(BIN)/pytest -q -n auto -m scripts tests/textbook $(ARGS)
 
 .PHONY: test-recorded record
 test-recorded: $(VENV)/with-test ## compare each command's output, steps and shuffle with the record

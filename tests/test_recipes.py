@@ -1,4 +1,4 @@
-"""Runs the commands of docs/recipes.md, and checks what they give."""
+"""Runs the commands of docs/recipes.md and docs/tutorial.md, and checks what they give."""
 
 import re
 import shlex
@@ -110,3 +110,16 @@ def test_recommend_without_ratings(cook, mrgraph):
     words = ["bought.csv", "--bipartite", "--undirected", "--each=user/0", "--top=3"]
     first, *others = (row.split("\t")[1] for row in mrgraph("pagerank", *words).out.splitlines())
     assert first == "user/0" and {*others} <= {f"item/{item}" for item in np.flatnonzero(has[0])}
+
+
+def test_the_tutorial_prints_what_it_shows(mrgraph, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tutorial = (Path(__file__).parents[1] / "docs/tutorial.md").read_text(encoding="utf-8")
+    steps = re.findall(r"(?m)^\$ (.*)\n((?:[^$`].*\n)*)", tutorial)
+    assert len(steps) == 4
+    for line, shown in steps:
+        if line.startswith("mrgraph "):
+            printed = mrgraph(*shlex.split(line)[1:]).out
+            assert re.sub(r"(\.\d{3})\d+", r"\1", printed) == shown
+        else:
+            subprocess.run(["bash", "-c", line], check=True)

@@ -102,3 +102,12 @@ def test_the_scale_of_the_weights_changes_nothing(unit):
 @pytest.mark.parametrize(("text", "out"), [("", ""), ("a:\n", "a\t0\n")])
 def test_graphs_without_paths(mrgraph, file, text, out):
     assert mrgraph("betweenness", file(text), "--normalize", "--output-format=tsv").out == out
+
+
+@pytest.mark.parametrize(("paths", "is_exact"), [(1000, True), (12_000, False)])
+def test_it_samples_unasked_once_the_visits_to_links_pass_2_billion(mrgraph, file, paths, is_exact):
+    text = "".join(f"{n} {n + 1}\n{n + 1} {n + 2}\n" for n in range(0, 3 * paths, 3))
+    done = mrgraph("betweenness", file(text), "--output-format=tsv")
+    assert ("method: exact" in done.err) == is_exact == ("sampled sources" not in done.err)
+    scores = np.array([float(line.split("\t")[1]) for line in done.out.splitlines()])
+    assert not scores[::3].any() and scores[1::3].mean() == pytest.approx(1, abs=0.02)

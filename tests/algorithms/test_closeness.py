@@ -109,3 +109,14 @@ def test_bad_options(mrgraph, file):
     web = file("a b\n")
     assert "multiple of 32" in mrgraph("harmonic", web, "--registers=100", status=2).err
     assert "leave" in mrgraph("harmonic", web, "--registers=64", "--exact", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("pairs", "method"), [(1000, "exact"), (100_001, "HyperBall, 256 registers")]
+)
+def test_it_estimates_unasked_once_pages_times_links_pass_20_billion(mrgraph, file, pairs, method):
+    text = "".join(f"{2 * pair} {2 * pair + 1}\n" for pair in range(pairs))
+    done = mrgraph("harmonic", file(text), "--output-format=tsv")
+    assert f"method: {method}" in done.err and ("estimating" in done.err) == (method != "exact")
+    scores = np.array([float(line.split("\t")[1]) for line in done.out.splitlines()])
+    assert not scores[::2].any() and scores[1::2].mean() == pytest.approx(1, abs=0.02)

@@ -26,7 +26,7 @@ def tree(folder):
         (["components", "--partitions=3", "--strategy=2d", "--batch=2"], 0),
         (["triangles", "--partitions=2"], 0),
         (["pagerank", "--textbook", "--iterations=4"], 0),
-        (["bfs", "--textbook", f"--source={Sample.random(1).links[0][0]}", "--keep-iterations"], 0),
+        pytest.param(["components", "--textbook", "--keep-iterations"], 0, marks=pytest.mark.slow),
     ],
 )
 def test_killed_at_any_moment_it_resumes_to_the_same_result(mrgraph, file, tmp_path, words, last):

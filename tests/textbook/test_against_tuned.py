@@ -121,6 +121,7 @@ def test_a_method_of_graph_runs_the_plain_job(caplog):
     assert "step: merge lines" in caplog.messages
 
 
+@pytest.mark.scripts
 def test_on_the_local_runner(mrgraph, file):
     words = ["neighbors", file("a b:c\nc:d"), "--format=lines", "--source=a b", "--hops=1"]
     assert mrgraph(*words, "--textbook", "-r", "local", "--num-cores=1").out == "a b\tc\t1\n"

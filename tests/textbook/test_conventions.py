@@ -55,7 +55,8 @@ def python(*words, stdin=""):
     return done.stdout
 
 
-@pytest.mark.parametrize("runner", ["inline", pytest.param("local", marks=pytest.mark.install)])
+@pytest.mark.scripts
+@pytest.mark.parametrize("runner", ["inline", "local"])
 @pytest.mark.parametrize("name", JOBS)
 def test_a_subclass_adds_steps_before_and_after(name, runner, file):
     """The local runner's tasks have a bare Python 3.9, so all that they import is shipped."""
@@ -69,6 +70,7 @@ def test_a_subclass_adds_steps_before_and_after(name, runner, file):
     assert found == expected(name, SAMPLE)
 
 
+@pytest.mark.scripts
 @pytest.mark.parametrize(
     ("name", "runner"), [*((name, "inline") for name in JOBS), ("triangles", "local")]
 )
@@ -212,6 +214,7 @@ def rounded(text):
     return sorted(re.sub(r"\d\.\d+", lambda it: f"{float(it[0]):.6g}", text).splitlines())
 
 
+@pytest.mark.scripts
 def test_the_manuals_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
@@ -229,7 +232,7 @@ def test_the_manuals_examples(tmp_path, monkeypatch):
     assert sorted(sizes.splitlines()) == ['"a"\t3', '"x"\t2']
 
 
-@pytest.mark.install
+@pytest.mark.scripts
 def test_an_example_job_brings_the_protocol_to_its_nodes(file):
     ranks = file("/a/1\t0.25:/b\n/a/2\t0.25:\n/b\t0.5:\n")
     flags = ["-r", "local", "--num-cores=1", bare_python_3_9()]
