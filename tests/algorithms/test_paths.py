@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from mrgraph.algorithms.paths import bfs, sssp
-from mrgraph.algorithms.regrouping import cells
+from mrgraph.algorithms.regrouping import voronoi
 from mrgraph.blocks.write import result_writer
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits
@@ -74,7 +74,7 @@ def test_cells_are_grouped_again_until_they_fit_and_hubs_stay_out(session, monke
     sample, ids = chain(300)
     sample.links += [(str(ids[0]), str(page), 2.0 * n) for n, page in enumerate(ids)]
     hold(monkeypatch, 100, patience=1)
-    monkeypatch.setattr(cells, "HUB_LINKS", 50)
+    monkeypatch.setattr(voronoi, "HUB_LINKS", 50)
     result = sssp(session, sample.load(session, ("1d", 3)), sources=ids[:1])
     assert by_page(session, result) == {str(page): n for n, page in enumerate(ids)}
     assert steps(session).count("weigh cells") > 1 and result.iterations < 30

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pytest
 
 from mrgraph.arrays import kinds, typed
-from mrgraph.graph.jobs import cells
+from mrgraph.graph.jobs import arrow_columns
 from mrgraph.storage import packets
 from tests.arrays.samples import KINDS, column, stored_type
 
@@ -124,7 +124,7 @@ def test_an_operation_in_blocks_of_any_size(operation):
         for size in (16, 2):
             blocks = [(a[at : at + size], b[at : at + size]) for at in range(0, 16, size)]
             found = kinds.concat(
-                [cells.to_arrow(function(*map(typed.of_arrow, x))) for x in blocks]
+                [arrow_columns.to_arrow(function(*map(typed.of_arrow, x))) for x in blocks]
             )
             assert found.to_pylist() == expected, (name, size)
             types.add(found.type)
@@ -137,7 +137,7 @@ def test_an_operation_in_blocks_of_any_size(operation):
 def test_a_packet_keeps_the_type(name):
     given = kinds.plain(column(name, random.Random(name), 9))
     found = packets.decode(b"".join(packets.encode(typed.of_arrow(given))))
-    assert cells.to_arrow(found).equals(given)
+    assert arrow_columns.to_arrow(found).equals(given)
 
 
 def test_what_numpy_and_pandas_do_by_themselves_still_works():
@@ -148,9 +148,9 @@ def test_what_numpy_and_pandas_do_by_themselves_still_works():
     changed = ages.copy()
     changed[np.isnan(changed)] = 0.5
     changed *= 2
-    assert cells.to_arrow(changed).to_pylist() == [60, 1, 100]
+    assert arrow_columns.to_arrow(changed).to_pylist() == [60, 1, 100]
     changed[0] = 0.25
-    assert cells.to_arrow(changed + 1).to_pylist() == [1.25, 2, 101]
+    assert arrow_columns.to_arrow(changed + 1).to_pylist() == [1.25, 2, 101]
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import pytest
 
 from mrgraph.blocks import saving
 from mrgraph.blocks.load import from_paths
-from mrgraph.blocks.write import naming
+from mrgraph.blocks.write import id_lookup
 from mrgraph.errors import UsageError
-from mrgraph.runtime import attending, budget
+from mrgraph.runtime import budget, task_reporting
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session
@@ -81,11 +81,11 @@ def test_a_long_step_shows_how_far_it_is(mrgraph, file, monkeypatch):
         counted(tally)
         looks[-1]()
 
-    looks, every, counted = [], attending.every, attending.Tally.count
-    monkeypatch.setattr(attending, "_PROGRESS_SECONDS", 0)
+    looks, every, counted = [], task_reporting.every, task_reporting.Tally.count
+    monkeypatch.setattr(task_reporting, "_PROGRESS_SECONDS", 0)
     monkeypatch.setattr("mrgraph.cli.progress._LONG_STEP_SECONDS", 0)
-    monkeypatch.setattr(attending, "every", at_once)
-    monkeypatch.setattr(attending.Tally, "count", count)
+    monkeypatch.setattr(task_reporting, "every", at_once)
+    monkeypatch.setattr(task_reporting.Tally, "count", count)
     err = mrgraph("degrees", file("1 2\n2 3\n3 4\n4 1\n"), "--partitions", 4).err
     assert "write, 50%, about" in err and "left in this step" in err
 
@@ -105,7 +105,7 @@ def test_ids_that_come_through_the_shuffle_are_the_same(mrgraph, file, monkeypat
     name, *options = words.format(sample.links[0][0]).split()
     command = (name, file(sample.text()), *options, "--partitions", 4)
     expected = mrgraph(*command).out
-    monkeypatch.setattr(naming, "FEW_BLOCKS", 0)
+    monkeypatch.setattr(id_lookup, "FEW_BLOCKS", 0)
     assert mrgraph(*command).out == expected != ""
 
 

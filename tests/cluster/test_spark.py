@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 
 from mrgraph import Graph, JobError, RunOptions
-from mrgraph.runtime.runners.spark import application, sorting
+from mrgraph.runtime.runners.spark import application, pair_order
 from tests.cluster.places import FLAGS, assert_same, text_of
 from tests.drivers import paused_driver
 
@@ -85,15 +85,17 @@ def test_sparks_own_complaint_is_shown(mrgraph, file):
 
 @pytest.mark.parametrize("memory", [0, 2000, 10**9])
 def test_pairs_come_out_whole_and_by_key_in_whatever_order_they_arrive(memory, monkeypatch):
-    monkeypatch.setattr(sorting, "PIECE_BYTES", 16)
+    monkeypatch.setattr(pair_order, "PIECE_BYTES", 16)
     rng = random.Random(memory)
     sent = [
         [(b"%d" % rng.randrange(12), rng.randbytes(rng.randrange(60))) for _ in range(80)]
         for _ in range(3)
     ]
-    arriving = [piece for task, pairs in enumerate(sent) for piece in sorting.pieces(pairs, task)]
+    arriving = [
+        piece for task, pairs in enumerate(sent) for piece in pair_order.pieces(pairs, task)
+    ]
     rng.shuffle(arriving)
-    found = list(sorting.in_order(arriving, memory))
+    found = list(pair_order.in_order(arriving, memory))
     assert sorted(found) == sorted(pair for pairs in sent for pair in pairs)
     assert [key for key, _ in found] == sorted(key for key, _ in found)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from mrgraph.formats import inputs, planning, reading, totals
+from mrgraph.formats import input_counts, inputs, planning, reading
 from mrgraph.formats.model import ReadOptions
 
 
@@ -65,8 +65,8 @@ def read_plan(plan):
             loaded.bad += [(loaded.lines + bad.line + 1, bad.cause) for bad in batch.bad]
             loaded.lines += batch.lines
     counted = list(zip(plan.splits, entries, strict=True))
-    plan.warnings += [str(error) for error, _ in totals.miscounts(counted)]
-    loaded.undirected = totals.are_undirected(counted)
+    plan.warnings += [str(error) for error, _ in input_counts.miscounts(counted)]
+    loaded.undirected = input_counts.are_undirected(counted)
     loaded.pages = {page for link in loaded.links for page in link} | set(loaded.page_rows)
     loaded.links.sort()
     loaded.weighted.sort(key=repr)

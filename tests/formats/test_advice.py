@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 from mrgraph import formats
-from mrgraph.cli import reading as flags
+from mrgraph.cli import input_flags as flags
 from mrgraph.errors import InputError, UsageError
 from mrgraph.formats import inputs, planning, writing
 from tests.formats.loading import links_of, read_plan

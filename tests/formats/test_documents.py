@@ -8,7 +8,7 @@ import pytest
 
 from mrgraph.errors import InputError
 from mrgraph.formats import limits
-from mrgraph.formats.document import collecting, scanning
+from mrgraph.formats.document import graph_builder, scanning
 from tests.formats.loading import links_of, load
 
 GRAPHML = """
@@ -189,7 +189,7 @@ LONG = {
 def test_a_document_is_read_a_piece_at_a_time(save, monkeypatch, format):
     monkeypatch.setattr(scanning, "_READ_BYTES", 7)
     monkeypatch.setattr(limits, "ELEMENT_BYTES", 61)
-    monkeypatch.setattr(collecting, "_BATCH_BYTES", 1000)
+    monkeypatch.setattr(graph_builder, "_BATCH_BYTES", 1000)
     loaded = load(save(gzip.compress(LONG[format].encode())))
     assert loaded.links == sorted(LINKS) and len(loaded.plan.splits) > 3
     with pytest.raises(InputError, match=r"line (6[12]|24[0-9]):"):

@@ -9,7 +9,7 @@ import pytest
 
 from mrgraph.errors import InputError
 from mrgraph.formats import writing
-from mrgraph.formats.document import collecting
+from mrgraph.formats.document import graph_builder
 from tests.formats.loading import load, pairs, plan
 from tests.formats.packing import workbook
 
@@ -113,7 +113,7 @@ def test_ids_that_look_alike_are_warned_of_in_any_format(save, content):
     ],
 )
 def test_links_to_pages_that_a_document_does_not_declare(save, monkeypatch, start, node, edge, end):
-    monkeypatch.setattr(collecting, "_BATCH_BYTES", 500)
+    monkeypatch.setattr(graph_builder, "_BATCH_BYTES", 500)
     nodes = "".join(node % id for id in range(30))
     assert load(save(start + edge % (0, 29) + nodes + end)).warned == ""
     warned = load(save(start + nodes + edge % (0, 30) + end)).warned

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mrgraph import Graph, VertexProgram
-from mrgraph.blocks.write import naming
+from mrgraph.blocks.write import id_lookup
 
 
 class Next(VertexProgram):
@@ -41,7 +41,7 @@ def graphs():
     edges = [*zip(*ends, random.random(110), strict=True), ("x", "y", 1.0), ("y", "x", 1.0)]
     vertices = {"id": [f"p{n}" for n in range(42)], "age": list(range(42))}
     with Graph.from_tables(edges, vertices) as one:
-        yield one, one.partition_by("1d", naming.FEW_BLOCKS + 4)
+        yield one, one.partition_by("1d", id_lookup.FEW_BLOCKS + 4)
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -64,7 +64,7 @@ def test_the_example_notebook(tmp_path, monkeypatch):
     for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path))
     notebook = nbformat.read(ROOT / "examples/tour.ipynb", 4)
-    eager = "import mrgraph.graph.progress as bars; bars.QUIET_SECONDS = 0"
+    eager = "import mrgraph.graph.progress_bar as bars; bars.QUIET_SECONDS = 0"
     notebook.cells.insert(0, nbformat.v4.new_code_cell(eager))
     NotebookClient(notebook, resources={"metadata": {"path": ROOT / "examples"}}).execute()
     cells = {c.source.split("\n")[-1]: c.outputs for c in notebook.cells if c.cell_type == "code"}

@@ -13,12 +13,12 @@ from mrgraph.arrays import columns
 from mrgraph.arrays.columns import Lists
 from mrgraph.runtime import job, records
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.records import Record
 from mrgraph.runtime.runners.inline import Inline
 from mrgraph.runtime.session import Session
-from mrgraph.runtime.shuffle import inbox, regathering
+from mrgraph.runtime.shuffle import compaction, inbox
 from mrgraph.runtime.shuffle.groups import Groups
 
 SENDERS, KEYS = 9, 7
@@ -41,9 +41,9 @@ class Deal(BlockJob):
             "text": pa.array(list(map(str, number)), pa.string()),
             "list": Lists(2 * np.arange(len(labels) + 1), np.repeat(number, 2)),
         }
-        split, rows = Split.by(labels, 12, rows)
+        split, rows = Partitioner.by(labels, 12, rows)
         yield split, Record(rows, "rows", [sender])
-        yield Each(range(sender % 3, KEYS)), Record({"from": sender}, "each")
+        yield Broadcast(range(sender % 3, KEYS)), Record({"from": sender}, "each")
 
     def gather(self, key, found):
         dealt = [record for record in found if record.kind == "rows"]
@@ -62,7 +62,7 @@ class Deal(BlockJob):
 @pytest.mark.parametrize("held", [1, 4000, 10**9])
 @pytest.mark.parametrize("how", ["references", "pieces", "bytes"])
 def test_every_key_gets_its_rows_in_the_order_of_their_senders(monkeypatch, held, how, few):
-    monkeypatch.setattr(regathering, "_FEW_BUNDLES", few)
+    monkeypatch.setattr(compaction, "_FEW_BUNDLES", few)
     monkeypatch.setattr(records, "INLINE_BYTES", 300)
     monkeypatch.setattr(records, "PIECE_BYTES", 200)
     monkeypatch.setattr(inbox, "_OWN_ROWS", 8)
@@ -96,7 +96,7 @@ class AllToAll(BlockJob):
 
     def deal(self, sender, _):
         number = np.arange(2048)
-        split, rows = Split.by(
+        split, rows = Partitioner.by(
             number % self.blocks, self.blocks, {"number": number + 2048 * sender}
         )
         yield split, Record(rows, "rows", [sender])
@@ -106,7 +106,7 @@ class AllToAll(BlockJob):
         assert (numbers == np.arange(key, 2048 * self.blocks, self.blocks)).all()
 
 
-def test_a_reducer_does_not_visit_every_bundle_for_every_key(monkeypatch):
+def test_a_reducer_does_not_visit_every_segment_for_every_key(monkeypatch):
     visits, real = Counter(), inbox._Runs._rows
     monkeypatch.setattr(inbox._Runs, "_rows", lambda *args: visits.update([blocks]) or real(*args))
     for blocks in (64, 256):

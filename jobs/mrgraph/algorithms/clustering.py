@@ -12,7 +12,7 @@ import numpy as np
 
 from mrgraph.algorithms.wedges.core import Core
 from mrgraph.algorithms.wedges.oriented import OrientedBlock
-from mrgraph.algorithms.wedges.summing import WedgeSumJob
+from mrgraph.algorithms.wedges.wedge_sums import WedgeSumJob
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.session import Session

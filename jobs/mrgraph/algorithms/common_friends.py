@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 from mrjob.step import MRStep
 
-from mrgraph.algorithms.pieces import Pieces
-from mrgraph.algorithms.wedges import pairs, strangers
+from mrgraph.algorithms.row_pieces import Pieces
+from mrgraph.algorithms.wedges import link_prediction, pairs
 from mrgraph.algorithms.wedges.friends import FriendBlock, Friends, gather
 from mrgraph.algorithms.wedges.orienting import orient
 from mrgraph.algorithms.wedges.scores import Score
@@ -47,7 +47,7 @@ class MRFriendRows(BlockJob):
 
     def recommended(self, block: int, own: FriendBlock) -> Iterator[Columns]:
         degrees, most = self.friends.degrees(own.friends), pairs.part_rows(self.budget)
-        search = strangers.Search(own, self.score, degrees, self.recommend, most)
+        search = link_prediction.CandidateSearch(own, self.score, degrees, self.recommend, most)
         within_two = np.diff(grouping.offsets_of(degrees[own.by_page.items])[own.by_page.offsets])
         for run in grouping.batches(
             grouping.offsets_of(np.minimum(within_two, self.recommend)), most

@@ -12,10 +12,10 @@ from mrjob.step import MRStep
 
 from mrgraph.algorithms import regrouping
 from mrgraph.algorithms.regrouping.members import Members
-from mrgraph.algorithms.regrouping.moving import relabel_links
+from mrgraph.algorithms.regrouping.renumbering import relabel_links
+from mrgraph.algorithms.remaining.csr import Matrix
 from mrgraph.algorithms.remaining.finishing import Finishing, filled
 from mrgraph.algorithms.remaining.links import AtLinks, Left, Room, at_ends, is_first
-from mrgraph.algorithms.remaining.matrix import Matrix
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import LinkBlock, StoredGraph

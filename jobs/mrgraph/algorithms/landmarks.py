@@ -15,8 +15,8 @@ from mrjob.step import MRStep
 
 from mrgraph.algorithms import regrouping
 from mrgraph.algorithms.paths import kernels
+from mrgraph.algorithms.remaining.csr import Matrix
 from mrgraph.algorithms.remaining.links import Left, Room
-from mrgraph.algorithms.remaining.matrix import Matrix
 from mrgraph.algorithms.remaining.stages import Stages
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import Columns, PageValues, Rows, Saved
@@ -25,7 +25,7 @@ from mrgraph.blocks.strategies import Shape
 from mrgraph.catalog.paths import LANDMARKS
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -100,7 +100,7 @@ class MREachLandmark(BlockJob):
     def search(self, _: int, __: Record) -> Pairs:
         starts = np.array(self.landmarks)
         matrix = Matrix.gather(Left.all_of(self.graph), starts)
-        to_blocks = Split.of_sorted(matrix.pages, self.graph.bounds)
+        to_blocks = Partitioner.of_sorted(matrix.pages, self.graph.bounds)
         for start in starts[:, None]:
             hops = np.minimum(kernels.hops(matrix, start), FAR).astype(np.int32)
             yield to_blocks, Record({"hops": hops}, "hops")

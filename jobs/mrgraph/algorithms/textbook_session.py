@@ -22,7 +22,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import result_writer
 from mrgraph.pregel import Limits
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
@@ -224,7 +224,7 @@ class MRReadOutput(BlockJob):
                 cells = zip(self.names, zip(*batch, strict=True), strict=True)
                 table = {name: self.column(name, values) for name, values in cells}
                 blocks = graph.block_of(table[self.names[0]])
-                yield Split.by(blocks, len(graph.page_blocks), table)
+                yield Partitioner.by(blocks, len(graph.page_blocks), table)
 
     def cells(self, key: Any, value: Any) -> tuple[Any, ...]:
         if isinstance(self.shape, PageValues):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.arrays import grouping
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 
 #: Values are taken for about this many positions at a time.
 _PARCEL_ROWS = 1 << 20
@@ -53,7 +53,7 @@ class Routes(Mapping[int, np.ndarray]):
             return self.positions[self.offsets[indices[0]] : self.offsets[indices[-1] + 1]]
         return self.positions.take(grouping.expand(self.offsets, indices)[0])
 
-    def parcels(self, homes: Sequence[int] = ()) -> Iterator[tuple[Split, np.ndarray, int]]:
+    def parcels(self, homes: Sequence[int] = ()) -> Iterator[tuple[Partitioner, np.ndarray, int]]:
         """A bounded number of positions at a time, with the key that deals them to link blocks.
 
         Given `homes`, they go to each link block's page block instead. The last item then says
@@ -68,7 +68,7 @@ class Routes(Mapping[int, np.ndarray]):
             chosen = np.flatnonzero(pieces == piece)
             offsets = grouping.offsets_of(np.diff(self.offsets)[chosen])
             for run in grouping.batches(offsets, _PARCEL_ROWS):
-                split = Split(
+                split = Partitioner(
                     keys[chosen[run]], offsets[run.start : run.stop + 1] - offsets[run.start]
                 )
                 yield split, self.of(self.blocks[chosen[run]]), piece

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import mrgraph
-from mrgraph.cli import reading
+from mrgraph.cli import input_flags
 from mrgraph.cli.command import Command, at_least
 from mrgraph.cli.commands import COMMANDS
 from mrgraph.cli.no_effect import Given, UnusedFlags
@@ -147,7 +147,7 @@ def _parser(command: Command) -> _Parser:
             "a file at https://; - is standard input"
         )
         parser.add_argument("inputs", nargs="+", metavar="INPUT", help=what)
-        reading.add_flags(parser)
+        input_flags.add_flags(parser)
     elif all(option.dest != "inputs" for option in command.leading):
         parser.set_defaults(inputs=[])
     if command.iterates:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from mrgraph.blocks import saving
 from mrgraph.cli import display
-from mrgraph.cli import reading as flags
+from mrgraph.cli import input_flags as flags
 from mrgraph.cli.invocation import Invocation
 from mrgraph.cli.progress import printable
 from mrgraph.formats import inputs, planning, reading

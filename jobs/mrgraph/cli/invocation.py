@@ -18,7 +18,7 @@ from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.blocks.write import result_writer
-from mrgraph.cli import display, reading, report_path
+from mrgraph.cli import display, input_flags, report_path
 from mrgraph.cli.progress import Progress, duration
 from mrgraph.errors import NotConvergedError, UsageError
 from mrgraph.formats import writing
@@ -66,7 +66,7 @@ class Invocation:
 
     def load(self, summed: bool = False) -> StoredGraph:
         """`summed` is that of `Shape`."""
-        options = reading.options(self.args, self.work.reading(self.args))
+        options = input_flags.options(self.args, self.work.reading(self.args))
         shape = dataclasses.replace(self.shape(), summed=summed)
         loaded = from_paths.load(self.session, self.args.inputs, options, shape, self.args.vertices)
         graph = loaded.graph
@@ -137,11 +137,11 @@ class Invocation:
         stop_unless_converged(about, self.args)
 
     def _show(self, result: PageValues | Rows) -> None:
-        from mrgraph.report import groups
+        from mrgraph.report import largest_groups
 
         top, most = self.args.top, display.TABLE_ROWS
-        if not top and isinstance(result, PageValues) and groups.holds_labels(result):
-            table = groups.largest(self.session, result, most + 1)
+        if not top and isinstance(result, PageValues) and largest_groups.holds_labels(result):
+            table = largest_groups.largest(self.session, result, most + 1)
             which = f"The {most} largest" if table[most:] else "Largest first"
             table, caption = table[:most], f"{which}. -o DIR or a pipe gets every page's label."
         elif top or (isinstance(result, Rows) and result.in_order):

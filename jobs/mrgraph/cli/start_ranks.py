@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import kinds
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.cli import reading as flags
+from mrgraph.cli import input_flags as flags
 from mrgraph.cli.invocation import Invocation
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs, planning, reading

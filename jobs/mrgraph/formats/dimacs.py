@@ -12,7 +12,7 @@ import numpy as np
 
 from mrgraph.errors import InputError
 from mrgraph.formats import limits
-from mrgraph.formats.layout import Columns, Decision, Declared, Layout, Split, Sure
+from mrgraph.formats.layout import ColumnPositions, Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited, roles
 from mrgraph.formats.text import batches, feeding
@@ -61,13 +61,13 @@ def decide(sample: Sample) -> Decision:
     layout = Layout(
         "dimacs",
         " ",
-        Columns(first, first + 1, first + 2 + weight),
+        ColumnPositions(first, first + 1, first + 2 + weight),
         skip=number + 1,
         width=first + 2 + len(names),
         direction="undirected" if is_undirected else "",
         pages=(range(1, pages + 1),),
         # Many files of the colouring challenge count each link twice.
-        declared=Declared(path, count, "links", "correct its problem line", not is_undirected),
+        declared=DeclaredCount(path, count, "links", "correct its problem line", not is_undirected),
     )
     description = f"DIMACS {'edges' if is_undirected else 'arcs'}"
     return Decision(layout, description, doubts, choices=("weight",))
@@ -78,7 +78,7 @@ def read(split: Split) -> Iterator[Batch]:
 
 
 def _parse(data: bytes, split: Split) -> Batch:
-    table, layout = delimited.Table(data, split), split.layout
+    table, layout = delimited.FieldRows(data, split), split.layout
     text, first = table.text, layout.columns.source
     letters = text.bytes[text.trimmed_rows.start]
     text.good &= ~np.isin(letters, _NO_LINK)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from mrgraph.formats import limits
 from mrgraph.formats.document import scanning
-from mrgraph.formats.document.collecting import Attributes, Collector
+from mrgraph.formats.document.graph_builder import Attributes, Collector
 from mrgraph.formats.layout import Decision, Sure
 from mrgraph.formats.text.sampling import Sample
 

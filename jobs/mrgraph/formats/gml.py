@@ -9,7 +9,7 @@ import re
 
 from mrgraph.formats import limits
 from mrgraph.formats.document import scanning
-from mrgraph.formats.document.collecting import Attributes, Collector, Owner
+from mrgraph.formats.document.graph_builder import Attributes, Collector, Owner
 from mrgraph.formats.layout import Decision, Sure
 from mrgraph.formats.text.sampling import Sample
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import pyarrow as pa
 
 from mrgraph.formats.document import xml
-from mrgraph.formats.document.collecting import Attributes, Owner
+from mrgraph.formats.document.graph_builder import Attributes, Owner
 from mrgraph.formats.layout import Decision, Sure
 from mrgraph.formats.text import arrays, markup
 from mrgraph.formats.text.sampling import Sample

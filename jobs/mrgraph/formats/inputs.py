@@ -27,7 +27,7 @@ class InTable(files.Entry):
 
 
 @dataclass(frozen=True)
-class Part(InTable):
+class FolderPart(InTable):
     """A file that was found in a folder, and so shares the format of those beside it."""
 
 
@@ -124,7 +124,7 @@ def _parts(folder: files.Entry) -> list[files.Entry]:
     refuse_versioned(folder.path, names)
     children = manifests.data_in(folder.path, [it for it in listed if not _is_hidden(it)])
     parts: list[files.Entry] = [
-        Part(child.path, child.size, child.modified, False)
+        FolderPart(child.path, child.size, child.modified, False)
         for child in children
         if not child.is_folder
     ]

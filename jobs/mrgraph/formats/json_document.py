@@ -18,7 +18,7 @@ from typing import Any
 from mrgraph.errors import InputError
 from mrgraph.formats import json_lines, limits
 from mrgraph.formats.document import json_outline, json_stream, scanning
-from mrgraph.formats.document.collecting import Attributes, Collector, Owner
+from mrgraph.formats.document.graph_builder import Attributes, Collector, Owner
 from mrgraph.formats.document.json_outline import EITHER, LINKS, NODES, Outline
 from mrgraph.formats.document.json_stream import Item
 from mrgraph.formats.json_lines import RowError, as_text, unwrapped

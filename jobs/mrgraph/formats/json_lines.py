@@ -16,7 +16,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import limits, partitioned
-from mrgraph.formats.layout import Columns, Decision, Layout, Split, Sure
+from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.table import ends, roles
 from mrgraph.formats.text import arrays, batches, feeding
@@ -244,7 +244,7 @@ def with_flagged(keys: tuple[str, ...], *flags: str | None) -> tuple[str, ...]:
 
 
 @functools.lru_cache(256)
-def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> Columns | None:
+def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> ColumnPositions | None:
     """Which key is which, or None if they are not those of a link, or of a vertex."""
     if vertices:
         return roles.of_vertices(keys, options) if roles.is_header(keys, options, True) else None

@@ -9,7 +9,7 @@ import re
 
 from mrgraph.errors import InputError
 from mrgraph.formats import limits
-from mrgraph.formats.layout import Columns, Decision, Declared, Layout, Sure
+from mrgraph.formats.layout import ColumnPositions, Decision, DeclaredCount, Layout, Sure
 from mrgraph.formats.table import roles
 from mrgraph.formats.table.cells import fields
 from mrgraph.formats.text.sampling import Sample
@@ -44,12 +44,12 @@ def decide(sample: Sample) -> Decision:
     layout = Layout(
         "edges",
         delimiter,
-        Columns(weight=2 if weight is None else weight, attributes=kept),
+        ColumnPositions(weight=2 if weight is None else weight, attributes=kept),
         skip=sample.rows[0][0] if sample.rows else 0,
         width=max(width, len(_NAMES)),
         direction="undirected" if kind == "sym" else "",
         pages=tuple(range(1, size + 1) for size in (sizes if kind == "bip" else sizes[:1])),
-        declared=Declared(path, counts[0], "links", strict=False) if counts else None,
+        declared=DeclaredCount(path, counts[0], "links", strict=False) if counts else None,
         bipartite=kind == "bip",
     )
     return Decision(layout, f"KONECT's {_KINDS[kind]} edges", choices=("weight",))

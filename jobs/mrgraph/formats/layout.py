@@ -38,7 +38,7 @@ class Sure(enum.IntEnum):
     SIGNATURE = 6
 
 
-class Columns(NamedTuple):
+class ColumnPositions(NamedTuple):
     """Where a table keeps what, counted from 0. In a vertex table, `source` is the id."""
 
     source: int = 0
@@ -50,7 +50,7 @@ class Columns(NamedTuple):
     attributes: tuple[tuple[int, str], ...] = ()
 
 
-class Declared(NamedTuple):
+class DeclaredCount(NamedTuple):
     """How many entries the top of a file promises, which `Batch.entries` must add up to."""
 
     path: str
@@ -70,7 +70,7 @@ class Layout:
     format: str
     #: A space stands for any run of spaces and tabs. Empty: a line is one field.
     delimiter: str = "\t"
-    columns: Columns = field(default_factory=Columns)
+    columns: ColumnPositions = field(default_factory=ColumnPositions)
     #: Lines of title and header at the top of the file.
     skip: int = 0
     #: The header line. It is dropped wherever it recurs, as in parts joined by `cat`.
@@ -98,7 +98,7 @@ class Layout:
     direction: Literal["", "undirected", "symmetric"] = ""
     #: The ids that the file declares: of all pages, or of the sources and then the targets.
     pages: tuple[range, ...] = ()
-    declared: Declared | None = None
+    declared: DeclaredCount | None = None
     #: Whether the file says that sources and targets are different pages; what to call them.
     bipartite: bool = False
     sides: tuple[str, str] = ("source", "target")

@@ -14,7 +14,7 @@ import numpy as np
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
-from mrgraph.formats.layout import Decision, Declared, Layout, Split, Sure
+from mrgraph.formats.layout import Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited, dialect, headers, roles
 from mrgraph.formats.table.cells import Rows, fields, is_amount, is_comma_number
@@ -143,7 +143,7 @@ def decide(sample: Sample) -> Decision:
         skip=shape.skip,
         sequential=True,
         decimal_comma=any(is_comma_number(cell) for row in shape.corner for cell in row),
-        declared=Declared(sample.path, shape.size, "rows", advice) if is_counted else None,
+        declared=DeclaredCount(sample.path, shape.size, "rows", advice) if is_counted else None,
         details=(tuple(names or map(str, range(shape.size))), names is None, bool(shape.labels)),
     )
     return Decision(layout, "an adjacency matrix", doubts, alone=True)
@@ -163,7 +163,11 @@ class _Reader:
         self.rows = 0
 
     def parse(self, data: bytes, split: Split) -> Batch:
-        table, size, first = delimited.Table(data, split), len(self.names), int(self.is_labelled)
+        table, size, first = (
+            delimited.FieldRows(data, split),
+            len(self.names),
+            int(self.is_labelled),
+        )
         text = table.text
         given = np.diff(table.first, append=len(table.fields.start))
         text.good |= given == size  # a row of empty entries

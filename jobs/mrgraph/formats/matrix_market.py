@@ -9,7 +9,7 @@ import numpy as np
 
 from mrgraph.errors import InputError
 from mrgraph.formats import limits
-from mrgraph.formats.layout import Columns, Decision, Declared, Layout, Split, Sure
+from mrgraph.formats.layout import ColumnPositions, Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited
 from mrgraph.formats.text import batches, feeding
@@ -54,13 +54,13 @@ def decide(sample: Sample) -> Decision:
     layout = Layout(
         "mtx",
         " ",
-        Columns(weight=None if width == 2 else 2),
+        ColumnPositions(weight=None if width == 2 else 2),
         skip=number + 1,
         width=width,
         least_width=width,
         direction="symmetric" if symmetry == "symmetric" and not sample.options.bipartite else "",
         pages=tuple(range(1, count + 1) for count in dict.fromkeys([rows, columns])),
-        declared=Declared(path, entries),
+        declared=DeclaredCount(path, entries),
         bipartite=rows != columns,
         details=(symmetry,),
     )

@@ -15,7 +15,7 @@ import numpy as np
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import limits
-from mrgraph.formats.layout import Decision, Declared, Layout, Split, Sure, is_comment
+from mrgraph.formats.layout import Decision, DeclaredCount, Layout, Split, Sure, is_comment
 from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited
 from mrgraph.formats.text import arrays, batches, feeding
@@ -86,7 +86,9 @@ def decide(sample: Sample) -> Decision:
         sequential=True,
         direction="" if sample.options.bipartite else "symmetric",
         pages=(range(1, header.pages + 1),),
-        declared=Declared(sample.path, 2 * header.links, "neighbours", "correct its first line"),
+        declared=DeclaredCount(
+            sample.path, 2 * header.links, "neighbours", "correct its first line"
+        ),
         details=(header.leading, header.weighted),
     )
     return Decision(
@@ -109,7 +111,7 @@ class _Reader:
 
     def parse(self, data: bytes, split: Split) -> Batch:
         (leading, weighted), (declared,) = split.layout.details, split.layout.pages
-        table = delimited.Table(data, split)
+        table = delimited.FieldRows(data, split)
         text = table.text
         is_page = np.ones(text.line_count, bool)
         is_page[text.comments] = False

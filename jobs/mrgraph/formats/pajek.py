@@ -9,7 +9,7 @@ import re
 
 from mrgraph.formats import limits
 from mrgraph.formats.document import scanning
-from mrgraph.formats.document.collecting import Attributes, Collector
+from mrgraph.formats.document.graph_builder import Attributes, Collector
 from mrgraph.formats.layout import Decision, Sure, is_number
 from mrgraph.formats.text.sampling import Sample
 

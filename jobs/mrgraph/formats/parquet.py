@@ -16,7 +16,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs, limits, partitioned
-from mrgraph.formats.layout import Columns, Decision, Layout, Split, Sure
+from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.model import BadLine, Batch, Places
 from mrgraph.formats.table import roles
 from mrgraph.formats.table.cells import Kind
@@ -113,7 +113,9 @@ def decide(sample: Sample) -> Decision:
     )
 
 
-def _columns(names: list[str], schema: pa.Schema, sample: Sample) -> tuple[Columns, list[str]]:
+def _columns(
+    names: list[str], schema: pa.Schema, sample: Sample
+) -> tuple[ColumnPositions, list[str]]:
     """`names` goes on, after the schema's, with those of the folders that the file is in."""
     options, path = sample.options, sample.path
     if len(set(schema.names)) < len(schema):

@@ -77,7 +77,7 @@ def refuse_versioned(entry: files.Entry) -> None:
     if entry.path.startswith("http"):
         return
     folder = root(files.real(entry.path)).removesuffix("/data")
-    is_checked = isinstance(entry, inputs.Part) and folder == posixpath.dirname(entry.path)
+    is_checked = isinstance(entry, inputs.FolderPart) and folder == posixpath.dirname(entry.path)
     if not is_checked:
         logs = [name for name in inputs.LOGS if files.exists(files.join(folder, name))]
         inputs.refuse_versioned(folder, logs)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from mrgraph.errors import InputError, UsageError
-from mrgraph.formats import detection, inputs, limits, partitioned, registry, results
+from mrgraph.formats import detection, inputs, limits, partitioned, registry, result_folders
 from mrgraph.formats.layout import VERTICES, Decision, Layout, Split, Unpacked
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.text import sampling
@@ -108,10 +108,10 @@ class _Planner:
         where = self.named(first.path if len(parts) == 1 else partitioned.root(first.path))
         is_asked = options.format != "auto"
         if posixpath.basename(posixpath.dirname(first.path)) == VERTICES:
-            vertices, options = True, results.of_vertex_table(first, options)
+            vertices, options = True, result_folders.of_vertex_table(first, options)
         elif vertices:
             options = _for_vertices(options)
-        options, doubts = results.as_marked(first, options, vertices)
+        options, doubts = result_folders.as_marked(first, options, vertices)
         self._warn(where, doubts)
         shared: Layout | None = None
         has_rows = False
@@ -195,7 +195,7 @@ def _whole_of(entry: files.Entry) -> tuple[str, str]:
     name = inputs.plain_name(entry.path)
     if name.startswith("part-"):
         return partitioned.root(entry.path), "part-"
-    if isinstance(entry, inputs.Part) and not inputs.names_vertices(name):
+    if isinstance(entry, inputs.FolderPart) and not inputs.names_vertices(name):
         return partitioned.root(entry.path), posixpath.splitext(name)[1]
     return posixpath.dirname(entry.path), name
 

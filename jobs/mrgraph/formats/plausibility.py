@@ -33,7 +33,7 @@ _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
 
 @dataclass
-class Top:
+class FirstIds:
     """The first ids that are read from a file, as text."""
 
     sources: list[str] = field(default_factory=list)
@@ -44,11 +44,11 @@ class Top:
     is_whole: bool = True
 
 
-def top_of(sample: Sample, decision: Decision) -> Top | None:
+def top_of(sample: Sample, decision: Decision) -> FirstIds | None:
     """What tasks will read up to the first links; None where that is costly or only numbers."""
     if decision.layout.pages or (sample.is_binary and sample.entry.size > _PARQUET_BYTES):
         return None
-    top, splits = Top(), decision.splits
+    top, splits = FirstIds(), decision.splits
     if splits is None:
         lines = [*sample.lines[: sample.rows[-1][0] + 1], *sample.more] if sample.rows else []
         text = "\n".join(lines) + "\n"
@@ -73,7 +73,7 @@ def _texts(ids: pa.Array) -> list[str]:
     return [str(id) for id in ids[:_IDS].to_pylist()]
 
 
-def doubts(top: Top, sample: Sample, decision: Decision) -> list[str]:
+def doubts(top: FirstIds, sample: Sample, decision: Decision) -> list[str]:
     """The reader's own doubts, and those about what it read."""
     own = decision.doubts
     found = [*of_lookalikes({*top.sources, *top.targets, *top.pages})]
@@ -90,7 +90,7 @@ def doubts(top: Top, sample: Sample, decision: Decision) -> list[str]:
     return own + found
 
 
-def _misreading(top: Top, sample: Sample, decision: Decision) -> str | None:
+def _misreading(top: FirstIds, sample: Sample, decision: Decision) -> str | None:
     """Why the fields that were read do not seem to be the file's own."""
     if decision.layout.format in _GUESSED:
         if mark := _better_delimiter(top, sample, decision):
@@ -112,7 +112,7 @@ def _misreading(top: Top, sample: Sample, decision: Decision) -> str | None:
     return None
 
 
-def lacks_links(top: Top, decision: Decision) -> bool:
+def lacks_links(top: FirstIds, decision: Decision) -> bool:
     """Whether there are pages and no links. A page line says in so many words that it has none,
     and a database's export may list all its nodes first."""
     format = decision.layout.format
@@ -121,7 +121,7 @@ def lacks_links(top: Top, decision: Decision) -> bool:
     return bool(top.pages) and not top.sources and is_telling and not is_explained
 
 
-def no_links(top: Top, decision: Decision) -> str:
+def no_links(top: FirstIds, decision: Decision) -> str:
     doubt = f"{'it' if top.is_whole else 'its top'} is read as pages with no links"
     return (
         f"{doubt}; --delimiter divides a line" if decision.layout.format == "adjacency" else doubt
@@ -147,7 +147,7 @@ def _of_comments(sample: Sample) -> Iterator[str]:
         yield f"lines such as {shown} are read as comments; quote an id that starts with #"
 
 
-def _better_delimiter(top: Top, sample: Sample, decision: Decision) -> str:
+def _better_delimiter(top: FirstIds, sample: Sample, decision: Decision) -> str:
     """A mark that divides every line alike, and into ends that link up better than those read."""
     rows = [row for number, row in sample.rows if number >= decision.layout.skip]
     if sample.options.delimiter or len(rows) < 2 or _are_linked(top.sources, top.targets):
@@ -168,7 +168,7 @@ def _are_linked(sources: Sequence[str], targets: Sequence[str]) -> bool:
     return not {*sources}.isdisjoint(targets)
 
 
-def _with_open_bracket(top: Top) -> str | None:
+def _with_open_bracket(top: FirstIds) -> str | None:
     """A piece of a tuple or a list that has been split at its own commas."""
     ids = [*dict.fromkeys(itertools.chain(top.pages, top.sources, top.targets))]
     text = "".join(ids)
@@ -182,7 +182,7 @@ def _with_open_bracket(top: Top) -> str | None:
     return None
 
 
-def _only_marks(top: Top) -> str | None:
+def _only_marks(top: FirstIds) -> str | None:
     """An id such as `-->` or `-`, if a third of the links have it."""
     for id, count in Counter(top.sources + top.targets).most_common(3):
         if count > 1 and count * 3 >= len(top.sources) and re.fullmatch(f"{_PUNCTUATION}+", id):
@@ -190,7 +190,7 @@ def _only_marks(top: Top) -> str | None:
     return None
 
 
-def _are_keys(top: Top) -> bool:
+def _are_keys(top: FirstIds) -> bool:
     """Whether a few pages take turns, as the keys of records that have a line for each field."""
     counts = Counter(top.pages)
     take_turns = all(page != after for page, after in itertools.pairwise(top.pages))
@@ -198,7 +198,7 @@ def _are_keys(top: Top) -> bool:
     return is_few and take_turns and not _are_linked(top.pages, top.targets)
 
 
-def _packed(top: Top) -> str | None:
+def _packed(top: FirstIds) -> str | None:
     """An id with separators, where many at its end of the links have them, and where their parts
     are ids at the other end though they themselves are not."""
     for ids, others in ((top.targets, top.sources + top.pages), (top.sources, top.targets)):

@@ -20,7 +20,7 @@ from typing import Any, TypeVar
 
 from mrgraph.errors import InputError, JobError, MrgraphError
 from mrgraph.graph import wording
-from mrgraph.graph.progress import Bar
+from mrgraph.graph.progress_bar import ProgressBar
 from mrgraph.runtime import failures
 
 T = TypeVar("T", bound=type)
@@ -34,7 +34,7 @@ class Call:
 
     method: Callable[..., Any]
     arguments: tuple[Any, ...]
-    bar: Bar
+    bar: ProgressBar
 
     def reworded(self, message: str) -> str:
         parameters = inspect.signature(self.method).parameters
@@ -90,7 +90,7 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
         with workspace.in_use() if workspace else contextlib.nullcontext():
             if current.get():
                 return method(self, *args, **keywords)
-            call = Call(method, (*args, *keywords.values()), Bar(method.__name__))
+            call = Call(method, (*args, *keywords.values()), ProgressBar(method.__name__))
             token, failed = current.set(call), True
             try:
                 result, failed = method(self, *args, **keywords), False

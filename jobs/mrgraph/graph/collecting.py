@@ -15,7 +15,7 @@ from mrgraph.formats.writing import TABLE_FORMATS
 from mrgraph.graph import boundary, frames
 from mrgraph.graph.jobs.functions import RandomFilters
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query, Spilled
-from mrgraph.graph.jobs.tabulating import Output, spill, tabulate
+from mrgraph.graph.jobs.tabulating import TableOutput, spill, tabulate
 from mrgraph.graph.workspace import Path, Workspace
 from mrgraph.storage import files, packets
 
@@ -61,7 +61,7 @@ class Collectable:
         has_values = first == "id" and not {"src", "dst", "neighbor", "landmark"} & {*others}
         holds = "values" if has_values else "rows"
         with self._workspace.publishing(path, overwrite, format=format, holds=holds) as folder:
-            output = Output(folder, format)
+            output = TableOutput(folder, format)
             if not tabulate(self._workspace.session, self._query, output, "write"):
                 output.store(self._query.empty(), 0)
 
@@ -77,7 +77,7 @@ class Collectable:
         if self._held is not None:
             return self._held.to_reader()
         if self._copy is None:  # DuckDB asks several times
-            output = Output(self._workspace.new_path())
+            output = TableOutput(self._workspace.new_path())
             self._copy = spill(self._workspace.session, self._query, output, "collect").rows
         rows = self._copy
 
@@ -124,7 +124,7 @@ class Collectable:
     def _spilled(self, query: Query, label: str, prepare: Any = None) -> Iterator[Spilled]:
         folder = self._workspace.new_path()
         try:
-            yield spill(self._workspace.session, query, Output(folder, prepare=prepare), label)
+            yield spill(self._workspace.session, query, TableOutput(folder, prepare=prepare), label)
         finally:
             files.remove(folder)
 
@@ -139,7 +139,7 @@ class Collectable:
                 return query
             session, folder = self._workspace.session, workspace.new_path()
             if session.runner.shares_disk or files.is_remote(folder):
-                return spill(session, query, Output(folder), "collect").rows.query()
+                return spill(session, query, TableOutput(folder), "collect").rows.query()
             with self._spilled(query, "collect") as spilled:
                 paths = [files.join(folder, f"{part:06d}") for part in spilled.rows.parts]
                 for old, new in zip(spilled.rows.paths, paths, strict=True):

@@ -15,7 +15,7 @@ from mrgraph.arrays.shadowing import or_column
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
 from mrgraph.graph import arguments
-from mrgraph.graph.jobs import cells
+from mrgraph.graph.jobs import arrow_columns
 
 ENDS = {"src": "source", "dst": "target"}
 
@@ -114,7 +114,7 @@ class Frame:
         if key not in self._sheet.names and self._has(name):
             return Frame(self._sheet, key + ".", self._given)
         if key not in self._given:
-            column = cells.to_numpy(self._sheet[key])
+            column = arrow_columns.to_numpy(self._sheet[key])
             if isinstance(column, np.ndarray):
                 column = column.view()
                 column.flags.writeable = False
@@ -163,7 +163,7 @@ class Frame:
     @or_column
     def arrow(self, name: str) -> pa.Array:
         """A column as an Arrow array, for `pyarrow.compute`."""
-        return kinds.decoded(cells.to_arrow(self._sheet[self._prefix + name]))
+        return kinds.decoded(arrow_columns.to_arrow(self._sheet[self._prefix + name]))
 
     @or_column
     def where(self, wanted: Any, message: Any) -> Some:

@@ -1,7 +1,7 @@
 """`Graph`, put together from its groups of methods."""
 
 from mrgraph.graph import boundary
-from mrgraph.graph.methods.constructors import Opening
+from mrgraph.graph.methods.constructors import Constructors
 from mrgraph.graph.methods.declared import Declared
 from mrgraph.graph.methods.exports import Exports
 from mrgraph.graph.methods.for_networkx import ForNetworkX
@@ -10,14 +10,14 @@ from mrgraph.graph.methods.operators import Operators
 from mrgraph.graph.methods.parts import Parts
 from mrgraph.graph.methods.patterns import Patterns
 from mrgraph.graph.methods.pictures import Pictures
-from mrgraph.graph.methods.ratings import Ratings
+from mrgraph.graph.methods.ratings import RatingMethods
 from mrgraph.graph.methods.structure import Structure
 from mrgraph.graph.methods.variants import Variants
 
 
 @boundary.public
 class Graph(
-    Opening,
+    Constructors,
     Exports,
     Operators,
     Messaging,
@@ -27,7 +27,7 @@ class Graph(
     Variants,
     Structure,
     Patterns,
-    Ratings,
+    RatingMethods,
     ForNetworkX,
 ):
     """An immutable directed multigraph with typed attributes on its vertices and edges.

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import kinds
 from mrgraph.graph.workspace import Path
-from mrgraph.report import cells
+from mrgraph.report import cell_text
 from mrgraph.report.elements import tag
 from mrgraph.storage import files
 
@@ -76,7 +76,7 @@ def type_name(kind: pa.DataType) -> str:
 
 def short(value: Any) -> str:
     value = value[: _MOST_CHARACTERS // 2] if isinstance(value, list) else value
-    return cells.shorten(_cell(value), _MOST_CHARACTERS)
+    return cell_text.shorten(_cell(value), _MOST_CHARACTERS)
 
 
 def _cell(value: Any) -> str:

@@ -16,7 +16,7 @@ from mrgraph.graph.grouped import ByColumn, Grouped
 from mrgraph.graph.jobs import aggregates, functions, sorting
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query
 from mrgraph.graph.jobs.sorting import Grouping, Sorting
-from mrgraph.graph.jobs.tabulating import Output, Top, spill, tabulate
+from mrgraph.graph.jobs.tabulating import TableOutput, Top, spill, tabulate
 from mrgraph.report.elements import serialize
 from mrgraph.storage import files, packets
 
@@ -60,7 +60,7 @@ class Table(Collectable):
     def count(self) -> int:
         """The number of rows, as `len` gives it."""
         if self._count is None:
-            self._count = tabulate(self._workspace.session, self._query, Output(), "count")
+            self._count = tabulate(self._workspace.session, self._query, TableOutput(), "count")
         return self._count
 
     def __len__(self) -> int:
@@ -171,7 +171,7 @@ class Table(Collectable):
     def _stored(self) -> Query:
         if isinstance(self._query.rows, EdgeRows):  # `head` takes those by source and target
             return self._sorted([])._query
-        output = Output(self._workspace.new_path())
+        output = TableOutput(self._workspace.new_path())
         return spill(self._workspace.session, self._query, output, "filter").rows.query()
 
     def _keys(self, by: Sequence[str], ascending: bool | Sequence[bool]) -> list[tuple[str, bool]]:
@@ -190,7 +190,7 @@ class Table(Collectable):
             folder = self._workspace.new_path()
             try:
                 self._count = tabulate(
-                    self._workspace.session, query, Output(folder, top=top), label
+                    self._workspace.session, query, TableOutput(folder, top=top), label
                 )
                 best = top.of(packets.load(entry.path) for entry in files.visible(folder))
             finally:

@@ -14,7 +14,7 @@ from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
 from mrgraph.graph import arguments, boundary, wording
-from mrgraph.graph.progress import Bar
+from mrgraph.graph.progress_bar import ProgressBar
 from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.monitor import Monitor
 from mrgraph.runtime.options import RunOptions
@@ -34,7 +34,7 @@ class _Told(Monitor):
     """Tells the log, Python's warnings and a notebook's progress bar."""
 
     #: That of the latest step, for the thread that follows a step from outside.
-    _bar: Bar | None = None
+    _bar: ProgressBar | None = None
 
     def say(self, message: str) -> None:
         _log.info("%s", boundary.reworded(message))

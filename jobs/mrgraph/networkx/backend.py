@@ -9,8 +9,8 @@ from typing import Any
 import networkx as nx
 
 from mrgraph.graph.graph import Graph
+from mrgraph.networkx.graph_adapters import OfGraph, OfNetworkX
 from mrgraph.networkx.offers import OFFERS
-from mrgraph.networkx.views import OfGraph, OfNetworkX
 
 for _group in ("centrality", "structure", "paths", "social", "communities"):
     importlib.import_module(f"{__package__}.{_group}")

@@ -17,9 +17,9 @@ from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import PageValues
 from mrgraph.graph import boundary
 from mrgraph.networkx import iterations, offers, searches
+from mrgraph.networkx.graph_adapters import Node, View
 from mrgraph.networkx.offers import MANY_PASSES, MANY_SEARCHES, offered
 from mrgraph.networkx.runs import Run
-from mrgraph.networkx.views import Node, View
 from mrgraph.pregel import Limits, VertexProgram, iterate
 
 Scores = dict[Node, float]
@@ -63,7 +63,7 @@ def pagerank(
     from_dead_ends = reset if dangling is None else _shares(G, dangling)
     with G.run(weight) as run:
         given = run.given(start=start, reset=reset, dangling=from_dead_ends)
-        program = iterations.PageRank(float(alpha), len(G) * tol, run.weighted, given=given)
+        program = iterations.NxPageRank(float(alpha), len(G) * tol, run.weighted, given=given)
         return G.by_node(*run.collect(_converged(run, program, max_iter, max_iter)))
 
 
@@ -81,7 +81,7 @@ def hits(
         )
         if not entering.facts["weight"]:
             raise nx.NetworkXPointlessConcept("a graph without edges has no hubs or authorities")
-        program = iterations.Hits(max(tol, _FINEST), weighted=run.weighted, entering=entering)
+        program = iterations.NxHits(max(tol, _FINEST), weighted=run.weighted, entering=entering)
         result = _converged(run, program, _HITS_ITERATIONS * max_iter, max_iter)
         authority, hub = run.collect(result)
     if not normalized:  # the authorities have length 1, and the hubs the top singular value
@@ -107,7 +107,7 @@ def eigenvector_centrality(
         raise nx.NetworkXError("initial vector cannot have all zero values")
     with G.run(weight or None) as run:
         given = run.given(start=_shares(G, nstart))
-        program = iterations.Eigenvector(given, len(G) * tol, weighted=run.weighted)
+        program = iterations.NxEigenvector(given, len(G) * tol, weighted=run.weighted)
         return G.by_node(*run.collect(_converged(run, program, max_iter + 1, max_iter)))
 
 
@@ -132,7 +132,7 @@ def katz_centrality(
         betas = G.vector(beta)
     with G.run(weight) as run:
         given = run.given(start=G.vector(nstart or {}), beta=betas)
-        program = iterations.Katz(given, float(alpha), len(G) * tol, weighted=run.weighted)
+        program = iterations.NxKatz(given, float(alpha), len(G) * tol, weighted=run.weighted)
         (scores,) = run.collect(_converged(run, program, max_iter, max_iter))
     return G.by_node(scores / ((normalized and np.hypot.reduce(scores, initial=0)) or 1))
 

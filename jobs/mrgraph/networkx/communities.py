@@ -17,9 +17,9 @@ from mrgraph.algorithms.communities import leiden, louvain, lpa
 from mrgraph.algorithms.communities.modularity import measure
 from mrgraph.blocks.results import PageValues
 from mrgraph.networkx import offers
+from mrgraph.networkx.graph_adapters import Node, View
 from mrgraph.networkx.offers import MANY_PASSES, offered
 from mrgraph.networkx.runs import TO_THE_END
-from mrgraph.networkx.views import Node, View
 
 Partition = list[set[Node]]
 

@@ -18,7 +18,7 @@ from mrgraph.pregel import Pages, Totals, VertexProgram
 
 
 @dataclass(kw_only=True)
-class PageRank(pagerank.PageRank):
+class NxPageRank(pagerank.PageRank):
     #: `start`, `reset`, and `dangling` for where the rank at dead ends goes. Each sums to 1.
     given: PageValues
     #: The start needs no scaling.
@@ -44,7 +44,7 @@ class Iteration(VertexProgram):
 
 
 @dataclass
-class Eigenvector(Iteration):
+class NxEigenvector(Iteration):
     """x ← (A + I)ᵀ x, scaled to length 1. The length is known an iteration late, so `score` is one
     behind `next`."""
 
@@ -78,7 +78,7 @@ class Eigenvector(Iteration):
 
 
 @dataclass
-class Katz(Iteration):
+class NxKatz(Iteration):
     """x ← alpha · Aᵀ x + beta. It also ends once the scores overflow."""
 
     #: `start` and `beta`.
@@ -126,7 +126,7 @@ class InWeight(Iteration):
 
 
 @dataclass(kw_only=True)
-class Hits(hits.Hits):
+class NxHits(hits.Hits):
     """With weights in the place of degrees."""
 
     weighted: bool = False

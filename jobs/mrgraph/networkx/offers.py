@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
-from mrgraph.networkx.views import View, view_of
+from mrgraph.networkx.graph_adapters import View, view_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: Takes a call's arguments by name, with `G` as a `View`. Returns why to decline it, or nothing.

@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from mrgraph.algorithms.neighbors import neighbors
+from mrgraph.networkx.graph_adapters import Node, View
 from mrgraph.networkx.offers import offered
 from mrgraph.networkx.searches import (
     Lengths,
@@ -21,7 +22,6 @@ from mrgraph.networkx.searches import (
     tree,
     unless_lengths,
 )
-from mrgraph.networkx.views import Node, View
 
 Cutoff = float | None
 

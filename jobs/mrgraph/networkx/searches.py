@@ -13,8 +13,8 @@ import numpy as np
 from mrgraph.algorithms.paths import bfs, sssp
 from mrgraph.blocks.strategies import Shape
 from mrgraph.networkx import offers
+from mrgraph.networkx.graph_adapters import Node, View
 from mrgraph.networkx.runs import TO_THE_END
-from mrgraph.networkx.views import Node, View
 
 Lengths = dict[Node, Any]
 Paths = dict[Node, list[Node]]

@@ -14,9 +14,9 @@ from mrgraph.algorithms import triangles as counting
 from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.strategies import Shape
-from mrgraph.networkx import offers, pairs, searches
+from mrgraph.networkx import offers, pair_scores, searches
+from mrgraph.networkx.graph_adapters import Node, View
 from mrgraph.networkx.offers import MANY_PASSES, offered
-from mrgraph.networkx.views import Node, View
 
 Pair = tuple[Node, Node]
 Scored = Iterator[tuple[Node, Node, float]]
@@ -92,7 +92,7 @@ def _scored(
         a, b = (np.array([G.numbers[pair[end]] for pair in some]) for end in (0, 1))
         with G.run() as run:
             (degree,) = run.collect(degrees(run.session, run.graph, direction="out"))
-            scores = score(pairs.shared_friends(run, a, b, degree), degree[a] + degree[b])
+            scores = score(pair_scores.shared_friends(run, a, b, degree), degree[a] + degree[b])
         yield from ((*pair, value) for pair, value in zip(some, scores.tolist(), strict=True))
 
 

@@ -13,9 +13,9 @@ from mrgraph.algorithms.kcore import kcore
 from mrgraph.algorithms.scc import scc
 from mrgraph.blocks.results import PageValues
 from mrgraph.networkx import searches
+from mrgraph.networkx.graph_adapters import Node, View
 from mrgraph.networkx.offers import MANY_PASSES, offered
 from mrgraph.networkx.runs import TO_THE_END
-from mrgraph.networkx.views import Node, View
 
 Algorithm = Callable[..., PageValues]
 

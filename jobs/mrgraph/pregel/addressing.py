@@ -9,22 +9,22 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.pregel.merging import Combiner
 from mrgraph.pregel.sending import Mail, Offers
-from mrgraph.pregel.summing import Summing
+from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.views import Post
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 
 
 def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> Pairs:
     """`links` is the link block that made the mail."""
     if isinstance(sent, Offers):
-        reached = Each(Split.of_sorted(sent.numbers, graph.bounds).keys.tolist())
+        reached = Broadcast(Partitioner.of_sorted(sent.numbers, graph.bounds).keys.tolist())
         yield reached, Record({"offer": sent.offer}, "offers", [links])
         return
     if isinstance(sent, Mail) and sent.rows is None:
         # One for each of the link block's pages, so the receivers' routes say which those are.
         values = {"message": sent.message, "about": sent.end}
-        yield Split.of_sorted(sent.numbers, graph.bounds), Record(values, "dense", [links])
+        yield Partitioner.of_sorted(sent.numbers, graph.bounds), Record(values, "dense", [links])
         return
     post = sent.as_post() if isinstance(sent, Mail) else sent
     if not len(post.to):
@@ -34,14 +34,14 @@ def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> P
     to = post.to.astype(grouping.index_type(graph.pages), copy=False)
     rows = {"to": to, "message": post.message}
     if grouping.is_sorted(to):
-        split = Split.of_sorted(to, graph.bounds)
+        split = Partitioner.of_sorted(to, graph.bounds)
     else:
-        split, rows = Split.by(graph.block_of(to), len(graph.page_blocks), rows)
+        split, rows = Partitioner.by(graph.block_of(to), len(graph.page_blocks), rows)
     yield split, Record(rows, "message")
 
 
 def receive(
-    graph: StoredGraph, block: int, records: Iterable[Record], inbox: Combiner, summing: Summing
+    graph: StoredGraph, block: int, records: Iterable[Record], inbox: Combiner, summing: SpMV
 ) -> None:
     routes = None
     for record in records:

@@ -11,11 +11,11 @@ from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import ColumnNotSentError, UsageError
 from mrgraph.pregel import probing
-from mrgraph.pregel.copies import Traffic
 from mrgraph.pregel.iteration import IterationJob
+from mrgraph.pregel.mirroring import Traffic
 from mrgraph.pregel.program import VertexProgram, combine_totals
+from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.state import Block, State
-from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.totals import Totals
 from mrgraph.pregel.views import as_column
 from mrgraph.runtime.session import Finished, Session
@@ -188,7 +188,7 @@ def _run_batch(
                 until_converged=limits.iterations is None,
                 refresh=refresh,
                 values_folder=progress.values_folder,
-                summing=Summing.plan(session, graph, limits.most, progress.tiles_folder),
+                summing=SpMV.plan(session, graph, limits.most, progress.tiles_folder),
             )
         except ColumnNotSentError as missing:
             if missing.args in traffic.reads:

@@ -19,16 +19,16 @@ from mrjob.step import MRStep
 
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel.addressing import address, receive
-from mrgraph.pregel.copies import ENDS, Copies, Packer, Traffic
 from mrgraph.pregel.merging import Combiner
+from mrgraph.pregel.mirroring import ENDS, Mirrors, MirrorSender, Traffic
 from mrgraph.pregel.own_links import OwnLinks
 from mrgraph.pregel.program import VertexProgram, combine_totals, defines
 from mrgraph.pregel.sending import Sender
+from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.state import Block, State
-from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.totals import Totals
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Each
+from mrgraph.runtime.keys import Broadcast
 from mrgraph.runtime.records import Key, Pairs, Record
 from mrgraph.storage import files, packets
 
@@ -51,7 +51,7 @@ class IterationJob(BlockJob):
     refresh: bool
     #: Where blocks' values are stored. The driver deletes those that are spent.
     values_folder: str
-    summing: Summing
+    summing: SpMV
 
     def __init__(self, args: list[str] | None = None) -> None:
         super().__init__(args)
@@ -124,7 +124,9 @@ class IterationJob(BlockJob):
         if self._mapped:
             shared = ("block", "iteration", "phase", "active", "posts", "totals")
             states = [{name: state[name] for name in shared} for state in self._mapped]
-            key = Each(self.graph.page_blocks) if self.traffic.one_step(self.graph) else "totals"
+            key = (
+                Broadcast(self.graph.page_blocks) if self.traffic.one_step(self.graph) else "totals"
+            )
             yield key, Record({"states": states}, "totals")
 
     def relay(self, key: Key, records: list[Record]) -> Pairs:
@@ -132,7 +134,7 @@ class IterationJob(BlockJob):
         block, which joins its copies and sends its messages."""
         if isinstance(key, str):
             states = [state for record in records for state in record["states"]]
-            yield Each(self.graph.page_blocks), Record({"states": states}, "totals")
+            yield Broadcast(self.graph.page_blocks), Record({"states": states}, "totals")
             return
         yield from ((key, record) for record in records if record.kind not in (*ENDS, "kept"))
         kept = next((record for record in records if record.kind == "kept"), None)
@@ -141,7 +143,7 @@ class IterationJob(BlockJob):
             sender = Sender(self.program, self.traffic, self.graph, key, self.summing)
             old = packets.load(kept["values"]) if kept else {}
             copies = {
-                end: Copies.unpack(
+                end: Mirrors.unpack(
                     self.graph, sender.numbers[end], sent[end], self.traffic.kept(end), old.get(end)
                 )
                 for end in ENDS
@@ -220,6 +222,8 @@ class IterationJob(BlockJob):
     ) -> Pairs:
         for end in ends:
             stale = None if refresh else block.changed
-            packer = Packer(self.program, self.traffic, end, block.pages, block.active, stale)
-            if not packer.is_empty:
-                yield from packer.pairs(self.graph.routes(block.pages.block)[end], homes)
+            mirrors = MirrorSender(
+                self.program, self.traffic, end, block.pages, block.active, stale
+            )
+            if not mirrors.is_empty:
+                yield from mirrors.pairs(self.graph.routes(block.pages.block)[end], homes)

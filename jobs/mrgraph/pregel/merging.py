@@ -9,8 +9,8 @@ import numpy as np
 
 from mrgraph.arrays import columns, grouping, sparse
 from mrgraph.arrays.columns import Column, Lists
-from mrgraph.pregel import merge_words
-from mrgraph.pregel.merge_words import of_field
+from mrgraph.pregel import named_combiners
+from mrgraph.pregel.named_combiners import of_field
 
 #: Below one message for this many receivers, sorting them beats a slot for every receiver.
 _SPARSE = 16
@@ -23,7 +23,7 @@ class Combiner:
     """Collects messages for receivers numbered below `size`."""
 
     def __init__(self, merge: Any, size: int) -> None:
-        self.merge, self.size = merge_words.ufuncs(merge), size
+        self.merge, self.size = named_combiners.ufuncs(merge), size
         self.count = 0
         self._given = merge
         #: Until a message comes that a ufunc cannot merge into a slot.
@@ -36,8 +36,8 @@ class Combiner:
         if self.merge is None and isinstance(message, Lists):
             to, message = np.repeat(to, message.lengths), message.items
         has_gaps = False
-        if merge_words.any_in(self._given):
-            to, message, has_gaps = merge_words.present(self._given, to, message)
+        if named_combiners.any_in(self._given):
+            to, message, has_gaps = named_combiners.present(self._given, to, message)
         if not len(to):
             return
         self.count += len(to)
@@ -108,7 +108,7 @@ def deliver(merge: Any, rows: np.ndarray, message: Column, size: int) -> Column:
         return Lists.group(rows, message, size)
     if len(rows) == size:
         return message
-    blank = _blank(merge_words.ufuncs(merge), message, size)
+    blank = _blank(named_combiners.ufuncs(merge), message, size)
     return columns.put(blank, rows, message, in_place=True)
 
 
@@ -146,7 +146,7 @@ def _blank(merge: Any, like: Column, size: int) -> Column:
     if isinstance(like, Lists):
         return Lists(np.zeros(size + 1, np.int64), columns.take(like.items, slice(0)))
     if type(like) is not np.ndarray:
-        return merge_words.identity(merge, like).repeat(size)
+        return named_combiners.identity(merge, like).repeat(size)
     # Booleans and narrow integers are added to be counted, so they must not wrap around.
     counts = merge is np.add and like.dtype.kind in "biu" and like.dtype.itemsize < 8
     dtype = np.dtype(np.int64) if counts else like.dtype
@@ -184,7 +184,7 @@ def _merge_two(merge: Any, a: Column, b: Column) -> Column:
     if isinstance(a, Mapping) and isinstance(merge, Mapping | np.ufunc | str):
         return {name: _merge_two(of_field(merge, name), a[name], b[name]) for name in a}
     if isinstance(merge, str):
-        return merge_words.merge_two(merge, a, b)
+        return named_combiners.merge_two(merge, a, b)
     if isinstance(merge, np.ufunc) and a.dtype.kind == "U":
         return merge(a.astype(object), b.astype(object))
     return merge(a, b)
@@ -192,7 +192,7 @@ def _merge_two(merge: Any, a: Column, b: Column) -> Column:
 
 def _merge_pairwise(merge: Any, to: np.ndarray, message: Column) -> tuple[np.ndarray, Column]:
     """Merge neighbours in rounds, so that a hub's n messages take log n calls."""
-    message = merge_words.widened(merge, message)
+    message = named_combiners.widened(merge, message)
     order = grouping.stable_order(to)
     to, message = to[order], columns.take(message, order)
     done_to, done = [], []

@@ -10,12 +10,12 @@ import numpy as np
 
 from mrgraph.arrays import columns
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.pregel.copies import Copies, Packer, Traffic
 from mrgraph.pregel.merging import Combiner
+from mrgraph.pregel.mirroring import Mirrors, MirrorSender, Traffic
 from mrgraph.pregel.program import VertexProgram
 from mrgraph.pregel.sending import Mail, Offers, Sender
+from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.state import NO_ROWS, Block
-from mrgraph.pregel.summing import Summing
 from mrgraph.pregel.views import Post
 from mrgraph.runtime.records import Record
 
@@ -26,7 +26,7 @@ class OwnLinks:
     traffic: Traffic
     graph: StoredGraph
     block: Block
-    summing: Summing
+    summing: SpMV
 
     def along(
         self, senders: list[Sender] | None = None
@@ -42,11 +42,11 @@ class OwnLinks:
             active = senders[0].own_route  # most pages are dead ends, whose offers nobody gets
         if not senders or (active is not None and not len(active)):
             return
-        packer = Packer(self.program, traffic, "source", block.pages, active, NO_ROWS)
-        for sender in senders if not packer.is_empty else ():
-            copies = {"source": packer.at_home(sender.own_route)}
+        mirrors = MirrorSender(self.program, traffic, "source", block.pages, active, NO_ROWS)
+        for sender in senders if not mirrors.is_empty else ():
+            copies = {"source": mirrors.at_home(sender.own_route)}
             yield from (
-                (sent, sender.block) for sent in sender.send("source", copies, packer.context)
+                (sent, sender.block) for sent in sender.send("source", copies, mirrors.context)
             )
 
     def back(self, records: list[Record]) -> Iterator[Post]:
@@ -54,7 +54,7 @@ class OwnLinks:
         if not records:
             return
         graph, traffic, pages = self.graph, self.traffic.of_sender("target"), self.block.pages
-        packer = Packer(self.program, traffic, "source", pages, NO_ROWS, None)
+        mirrors = MirrorSender(self.program, traffic, "source", pages, NO_ROWS, None)
         by_piece = defaultdict(list)
         for record in records:
             by_piece[record["about"]["piece"]].append(record)
@@ -62,8 +62,8 @@ class OwnLinks:
             links = graph.first_link_block(pages.block) + piece
             sender = Sender(self.program, traffic, graph, links, self.summing)
             copies = {
-                "source": packer.at_home(sender.own_route),
-                "target": Copies.unpack(graph, sender.numbers["target"], sent, kept=False),
+                "source": mirrors.at_home(sender.own_route),
+                "target": Mirrors.unpack(graph, sender.numbers["target"], sent, kept=False),
             }
             for mail in sender.send("target", copies, sent[0]["about"]):
                 assert isinstance(mail, Mail)

@@ -12,7 +12,7 @@ import numpy as np
 from mrgraph.arrays.columns import Column, Lists
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import views
-from mrgraph.pregel.copies import ENDS, Traffic
+from mrgraph.pregel.mirroring import ENDS, Traffic
 from mrgraph.pregel.program import VertexProgram
 from mrgraph.pregel.views import Chosen, Ends, Pages, Post, Triplets
 

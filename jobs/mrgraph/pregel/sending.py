@@ -14,10 +14,10 @@ from mrgraph.arrays.columns import Column
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.errors import ColumnNotSentError, UsageError
 from mrgraph.pregel import views
-from mrgraph.pregel.copies import OTHER, Copies, Traffic
 from mrgraph.pregel.merging import Combiner, is_wide
+from mrgraph.pregel.mirroring import OTHER, Mirrors, Traffic
 from mrgraph.pregel.program import VertexProgram
-from mrgraph.pregel.summing import Summing
+from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.views import Chosen, Ends, Post, Triplets
 
 #: A program sees about this many links at a time, so that its arrays stay in the CPU's cache.
@@ -80,7 +80,7 @@ class Sender:
         traffic: Traffic,
         graph: StoredGraph,
         block: int,
-        summing: Summing,
+        summing: SpMV,
     ) -> None:
         self.summing = summing
         self.program, self.traffic, self.graph, self.block = program, traffic, graph, block
@@ -94,9 +94,9 @@ class Sender:
         return self.links.sources - self.graph.starts[self.graph.homes[self.block]]
 
     def send(
-        self, end: str, copies: dict[str, Copies], context: dict[str, Any]
+        self, end: str, copies: dict[str, Mirrors], context: dict[str, Any]
     ) -> Iterator[Mail | Offers | Post]:
-        """The messages from `end`. `context` is that of a `Packer` that made the copies."""
+        """The messages from `end`. `context` is that of a `MirrorSender` that made the copies."""
         program, receiver, own = self.program, OTHER[end], copies[end]
         offers = self.traffic.offers(end)
         either = self.traffic.either_end and not offers
@@ -164,7 +164,7 @@ class Sender:
     def _weights(self) -> np.ndarray | None:
         return self.column(None) if self.program.weighted else None
 
-    def _batches(self, triggers: dict[str, Copies]) -> Iterator[_Batch]:
+    def _batches(self, triggers: dict[str, Mirrors]) -> Iterator[_Batch]:
         """The links that have a sender at one of these ends."""
         offsets, targets = self.links.offsets, self.links.target_rows
         if any(copies.senders is None for copies in triggers.values()):
@@ -207,7 +207,7 @@ class Sender:
         self,
         batch: _Batch,
         sender: str,
-        copies: dict[str, Copies],
+        copies: dict[str, Mirrors],
         slots: Callable[[str], np.ndarray | None],
         context: dict[str, Any],
     ) -> Triplets:

@@ -12,8 +12,8 @@ from mrgraph.arrays import columns
 from mrgraph.arrays.columns import Column
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import merging, probing
-from mrgraph.pregel.copies import Traffic
 from mrgraph.pregel.merging import Combiner
+from mrgraph.pregel.mirroring import Traffic
 from mrgraph.pregel.program import VertexProgram
 from mrgraph.pregel.views import Pages, Post, as_column
 from mrgraph.storage import files, packets

@@ -28,6 +28,6 @@ def render(session: Session, result: PageValues | Rows, title: str) -> str:
 
 def picture(session: Session, result: PageValues, count: int, coloured_by: str | None) -> str:
     """The report's drawing alone, as HTML to put inside another page."""
-    from mrgraph.report import gathering, inline
+    from mrgraph.report import embedded, gathering
 
-    return inline.render(gathering.gather(session, result), result.graph, count, coloured_by)
+    return embedded.render(gathering.gather(session, result), result.graph, count, coloured_by)

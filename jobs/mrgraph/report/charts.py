@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mrgraph.report import cells
+from mrgraph.report import cell_text
 from mrgraph.report.elements import tag
 from mrgraph.report.histograms import SPECIAL, Histogram, round_step
 
@@ -91,24 +91,24 @@ def histogram(found: Histogram, x_title: str, noun: str) -> Element:
     labels = []
     for index in range(filled[0], filled[-1] + 1) if filled else ():
         low, high = edges[index], edges[index + 1]
-        span = f"{cells.number(low, 12)} to below {cells.number(high, 12)}"
+        span = f"{cell_text.number(low, 12)} to below {cell_text.number(high, 12)}"
         if low == high or (found.bins.whole and high - low == 1):
-            span = cells.number(low)
+            span = cell_text.number(low)
         elif found.bins.whole:
-            span = f"{cells.number(low)} to {cells.number(high - 1)}"
+            span = f"{cell_text.number(low)} to {cell_text.number(high - 1)}"
         labels.append((len(marks) + (0 if " " in span else 0.5), _tick(low)))
-        marks.append(Bar(counts[index], f"{span}: {cells.counted(counts[index], noun)}"))
+        marks.append(Bar(counts[index], f"{span}: {cell_text.counted(counts[index], noun)}"))
     if any(place % 1 == 0 for place, _ in labels):  # all mark edges, then
         labels = [(math.floor(place), text) for place, text in labels]
         labels.append((len(marks), _tick(edges[filled[-1] + 1])))
     labels = _evenly_thinned(labels, len(marks) + sum(map(bool, counts[-len(SPECIAL) :])))
     for value, count in zip(SPECIAL, counts[-len(SPECIAL) :], strict=True):
         if count:
-            labels.insert(0, (len(marks) + 0.5, cells.number(value)))
+            labels.insert(0, (len(marks) + 0.5, cell_text.number(value)))
             marks.append(
-                Bar(count, f"{cells.number(value)}: {cells.counted(count, noun)}", "other")
+                Bar(count, f"{cell_text.number(value)}: {cell_text.counted(count, noun)}", "other")
             )
-    x_title = cells.shorten(x_title, 32) + " (log scale)" * found.bins.logarithmic
+    x_title = cell_text.shorten(x_title, 32) + " (log scale)" * found.bins.logarithmic
     return bars(marks, labels, x_title, f"{noun}s", may_be_logarithmic=True)
 
 
@@ -123,11 +123,11 @@ def curve(history: Sequence[float], measure: str) -> Element:
     path = " ".join(f"{x(n):.1f},{axis.y(value):.1f}" for n, value in points)
     marks = [tag("polyline", points=path, class_="curve")]
     for n, value in points:
-        tooltip = tag("title", f"iteration {n:,}: {cells.number(value)}")
+        tooltip = tag("title", f"iteration {n:,}: {cell_text.number(value)}")
         radius = 3 if len(points) <= 40 else 1
         marks.append(tag("circle", tooltip, cx=x(n), cy=axis.y(value), r=radius, class_="point"))
     labels = [(x(n), _tick(n)) for n in round_numbers(len(history))]
-    return _frame(axis, labels, "iteration", cells.shorten(measure, 14), marks)
+    return _frame(axis, labels, "iteration", cell_text.shorten(measure, 14), marks)
 
 
 def round_numbers(last: int) -> list[int]:
@@ -163,7 +163,7 @@ def _tick(value: float) -> str:
     for suffix, unit in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
         if 1e4 <= abs(value) < 1e12 and abs(value) >= unit and value % (unit / 10) == 0:
             return f"{value / unit:g}{suffix}"
-    plain, (mantissa, exponent) = cells.number(value, 12), f"{value:.11e}".partition("e")[::2]
+    plain, (mantissa, exponent) = cell_text.number(value, 12), f"{value:.11e}".partition("e")[::2]
     short = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if exponent else plain
     return short if len(plain) > max(len(short), 7 if abs(value) >= 1e-3 else 0) else plain
 

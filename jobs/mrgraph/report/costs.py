@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from mrgraph.report import cells, charts, tables
+from mrgraph.report import cell_text, charts, tables
 from mrgraph.report.elements import card, tag
 from mrgraph.runtime.monitor import StepCost
 
@@ -33,7 +33,7 @@ class Stretch:
     @property
     def label(self) -> str:
         ends = dict.fromkeys([self.steps[0].label, self.steps[-1].label])
-        return " … ".join(cells.shorten(label, 60) for label in ends)
+        return " … ".join(cell_text.shorten(label, 60) for label in ends)
 
     def total(self, field: str) -> float | None:
         known = [value for step in self.steps if (value := getattr(step, field)) is not None]
@@ -47,7 +47,7 @@ def sections(steps: Sequence[StepCost]) -> list[Element]:
     stretches = [Stretch(at + 1, steps[at : at + size]) for at in range(0, len(steps), size)]
     whole = Stretch(1, steps)
     averaged = f" A bar is the mean of up to {size:,} steps." * (size > 1)
-    note = f"{duration(whole.total('seconds'))} in {cells.counted(len(steps), 'step')}."
+    note = f"{duration(whole.total('seconds'))} in {cell_text.counted(len(steps), 'step')}."
     found = [card("Time per step", note + averaged, *_chart(stretches, "seconds", "seconds", 1))]
     if (shuffled := whole.total("shuffle_bytes")) is not None:
         power = _power(max(step.shuffle_bytes or 0 for step in steps))

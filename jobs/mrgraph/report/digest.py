@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from mrgraph.report.cells import Cell
+from mrgraph.report.cell_text import Cell
 from mrgraph.report.histograms import Histogram
 from mrgraph.report.ranking import Roles
 

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mrgraph.report import cells, layout
+from mrgraph.report import cell_text, drawing_layout
 from mrgraph.report.digest import MOST_DRAWN, Digest, Page
 from mrgraph.report.elements import card, printable, tag
 
@@ -22,7 +22,7 @@ _RADII = 4.0, 22.0
 #: Labels are in a monospaced font, so that their width is known here.
 _CHARACTER, _LINE, _MOST_LABEL = 6.7, 13, 20
 
-Colours = dict[cells.Cell, str]
+Colours = dict[cell_text.Cell, str]
 Room = tuple[tuple[int, int], int]
 
 
@@ -34,7 +34,7 @@ def colours(digest: Digest) -> Colours:
     return {key: f"c{index}" for index, key in enumerate(list(keys)[:COLOURS])}
 
 
-def swatch(group: cells.Cell, palette: Colours) -> Element:
+def swatch(group: cell_text.Cell, palette: Colours) -> Element:
     return tag("span", class_=f"swatch {palette.get(group, 'other')}")
 
 
@@ -65,7 +65,7 @@ def drawn(
     values = [page.values[measure] if measure else page.degree for page in pages]
     radii = _radii(values, nearest)
     tooltips = [
-        f"{page.name or page.id}: {measure or 'degree'} {cells.text(value)}"
+        f"{page.name or page.id}: {measure or 'degree'} {cell_text.text(value)}"
         for page, value in zip(pages, values, strict=True)
     ]
     note = f"Smaller {measure} is drawn larger" if nearest else f"Size shows {measure or 'degree'}"
@@ -73,7 +73,7 @@ def drawn(
     if groups:
         note += f", and colour shows {coloured_by}"
     legend = [
-        tag("li", swatch(key, palette), cells.shorten(groups[key], 48))
+        tag("li", swatch(key, palette), cell_text.shorten(groups[key], 48))
         for key in palette
         if key in groups
     ]
@@ -87,7 +87,7 @@ def drawn(
     return note, figures + [tag("ul", *legend, class_="legend")] * bool(legend)
 
 
-def _radii(values: list[cells.Cell], nearest: bool) -> np.ndarray:
+def _radii(values: list[cell_text.Cell], nearest: bool) -> np.ndarray:
     """Area grows with the value, from 0 or the least one. Values that are not finite are small."""
     numbers = np.array([v if isinstance(v, int | float) else math.nan for v in values], float) / 2
     finite = numbers[np.isfinite(numbers)]
@@ -116,7 +116,7 @@ def _figure(
     boxes = np.c_[np.maximum(widths, 2 * radii) + 10, 2 * radii + heights + 8]
     lengths = _link_lengths(pages, links)
     count = min(count, len(pages))
-    while (centres := layout.place(lengths[:count, :count], boxes[:count], size)) is None:
+    while (centres := drawing_layout.place(lengths[:count, :count], boxes[:count], size)) is None:
         count -= 2
     centres[:, 1] -= (
         heights[:count] / 2
@@ -147,7 +147,9 @@ def _figure(
         )
         for index, (x, y) in enumerate(centres)
     ]
-    caption = f"{cells.counted(count, 'page')} and {cells.counted(sum(shown.values()), 'link')}"
+    caption = (
+        f"{cell_text.counted(count, 'page')} and {cell_text.counted(sum(shown.values()), 'link')}"
+    )
     drawing = tag(
         "svg", *arrows, *discs, viewBox=f"0 0 {size[0]} {size[1]}", role="img", aria_label=caption
     )
@@ -184,7 +186,7 @@ def _label(page: Page) -> list[str]:
     """Up to two lines. What is too long loses its middle, as ids tend to differ at their ends."""
     text = printable(page.name or re.sub(r"^https?://(www\.)?(?=.)", "", page.id))
     first, *rest = textwrap.wrap(text, _MOST_LABEL, break_long_words=False) or [""]
-    shortened = (cells.shorten(first, most) for most in range(_MOST_LABEL, 0, -1))
+    shortened = (cell_text.shorten(first, most) for most in range(_MOST_LABEL, 0, -1))
     first = next(line for line in shortened if _columns(line) <= _MOST_LABEL)
     second = " ".join(rest)
     while _columns(second) > _MOST_LABEL:

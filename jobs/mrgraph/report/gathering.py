@@ -12,7 +12,7 @@ from mrjob.step import MRStep
 
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns, PageValues, Rows
-from mrgraph.report import cells, naming, ranking
+from mrgraph.report import cell_text, ranking, top_rows
 from mrgraph.report.digest import MOST_DRAWN, MOST_GROUPS, Digest, Group, Page
 from mrgraph.report.histograms import SPECIAL, Bins, Extent, Histogram
 from mrgraph.report.ranking import MOST_ROWS, Roles
@@ -131,7 +131,7 @@ class MRGather(BlockJob):
         ranks = ranking.numbers_in(values.get(self.roles.ranked_by or ""))
         rows, keys = ranking.best_rows(ranks, self.roles.nearest, degrees)
         names = self.roles.shown if values else ()
-        chosen = {name: cells.of_column(columns.take(values[name], rows)) for name in names}
+        chosen = {name: cell_text.of_column(columns.take(values[name], rows)) for name in names}
         for index, row in enumerate(rows.tolist()):
             yield [keys[index], [part, first + row], {name: chosen[name][index] for name in names}]
 
@@ -158,7 +158,7 @@ class MRGather(BlockJob):
         largest = sorted(pair for record in records for pair in record["largest"])[:MOST_GROUPS]
         name: Callable[[int], str] = str
         if self.roles.label in self.result.page_valued:
-            name = naming.Names(self.result.graph, [label for _, label in largest]).both
+            name = top_rows.Names(self.result.graph, [label for _, label in largest]).both
         groups = [[label, name(label), -negated] for negated, label in largest]
         sizes = np.sum([record["sizes"] for record in records], axis=0)
         self.note("groups", 0, {"largest": groups, "sizes": sizes})
@@ -174,11 +174,11 @@ class MRGather(BlockJob):
         graph, page_valued = self.result.graph, self.result.page_valued
 
         rows = [row for _, _, row in best["rows"]]
-        mentioned = naming.pages_in(rows, page_valued)
-        names = naming.Names(graph, mentioned)
-        chosen: dict[int, naming.Row] = {number: {} for number in mentioned[:MOST_ROWS]}
+        mentioned = top_rows.pages_in(rows, page_valued)
+        names = top_rows.Names(graph, mentioned)
+        chosen: dict[int, top_rows.Row] = {number: {} for number in mentioned[:MOST_ROWS]}
         chosen = chosen or {number: row for _, (_, number), row in best["pages"]}
-        pages = naming.describe(graph, chosen, page_valued, self.roles.label)
+        pages = top_rows.describe(graph, chosen, page_valued, self.roles.label)
         bins = _bins(extents)
         top = {
             "pages": [vars(page) for page in pages],

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 import mrgraph
 from mrgraph.blocks.results import Result
-from mrgraph.report import cells, charts, costs, drawing, tables
+from mrgraph.report import cell_text, charts, costs, drawing, tables
 from mrgraph.report.digest import Digest
 from mrgraph.report.elements import card, resource, serialize, tag
 from mrgraph.runtime.monitor import StepCost
@@ -23,7 +23,7 @@ MOST_FACTS = 24
 def render(
     title: str, result: Result, digest: Digest, warnings: Sequence[str], steps: Sequence[StepCost]
 ) -> str:
-    title = cells.shorten(title)
+    title = cell_text.shorten(title)
     palette = drawing.colours(digest)
     top = [tables.top_rows(digest)] if digest.rows else []
     if digest.pages:
@@ -67,10 +67,10 @@ def _outcome(result: Result, digest: Digest) -> str:
     sentences = []
     if result.iterations is not None:
         verb = "Finished" if result.converged else "Stopped"
-        sentences.append(f"{verb} after {cells.counted(result.iterations, 'iteration')}.")
+        sentences.append(f"{verb} after {cell_text.counted(result.iterations, 'iteration')}.")
     if not digest.rows and not digest.pages[0].values:
         sentences.append("The result is empty.")
-    partitions = cells.counted(graph.partitions, "partition")
+    partitions = cell_text.counted(graph.partitions, "partition")
     return " ".join(
         [*sentences, f"Links were placed in {partitions}, by strategy {graph.strategy}."]
     )
@@ -80,7 +80,7 @@ def _warnings(result: Result, warnings: Sequence[str]) -> Element | None:
     texts = list(dict.fromkeys(warnings))
     if not result.converged:
         texts.insert(0, "not converged, so the result is not final")
-    items = [tag("li", cells.shorten(text, 500)) for text in texts[:MOST_WARNINGS]]
+    items = [tag("li", cell_text.shorten(text, 500)) for text in texts[:MOST_WARNINGS]]
     if len(texts) > MOST_WARNINGS:
         items.append(tag("li", f"and {len(texts) - MOST_WARNINGS:,} more"))
     return card("Warnings", "", tag("ul", *items), class_="warnings") if items else None
@@ -98,8 +98,8 @@ def _figures(result: Result) -> Element:
     if bad := graph.counts.get("bad_weights"):
         figures["negative or NaN weights"] = bad
     for name, fact in itertools.islice(result.facts.items(), MOST_FACTS):
-        figures[cells.shorten(name.replace("_", " "), 40)] = cells.of_value(fact)
-    texts = {name: cells.text(cell) for name, cell in figures.items()}
+        figures[cell_text.shorten(name.replace("_", " "), 40)] = cell_text.of_value(fact)
+    texts = {name: cell_text.text(cell) for name, cell in figures.items()}
     tiles = [
         tag("div", tag("dt", name), tag("dd", text), class_="long" if len(text) > 24 else None)
         for name, text in texts.items()
@@ -109,20 +109,20 @@ def _figures(result: Result) -> Element:
 
 def _charts(result: Result, digest: Digest, palette: drawing.Colours) -> Iterator[Element]:
     if result.history:
-        measure = cells.shorten(result.measure or "change", 40)
-        note = f"At the end: {measure} {cells.number(float(result.history[-1]), 3)}."
+        measure = cell_text.shorten(result.measure or "change", 40)
+        note = f"At the end: {measure} {cell_text.number(float(result.history[-1]), 3)}."
         yield card("Convergence", note, charts.curve(result.history, measure))
     if digest.group_sizes:
-        label = cells.shorten(digest.roles.label or "", 40)
-        note = f"{cells.counted(sum(digest.group_sizes.counts), 'group')} by {label}."
+        label = cell_text.shorten(digest.roles.label or "", 40)
+        note = f"{cell_text.counted(sum(digest.group_sizes.counts), 'group')} by {label}."
         sizes = charts.histogram(digest.group_sizes, "pages in the group", "group")
         yield card("Largest groups", "", tables.largest_groups(digest, result.graph.pages, palette))
         yield card("Distribution of group sizes", note, sizes)
     noun = "row" if digest.rows else "page"
     for name, found in digest.values.items():
         if any(found.counts):
-            name = cells.shorten(name, 40)
-            note = f"Of all {cells.counted(sum(found.counts), noun)}."
+            name = cell_text.shorten(name, 40)
+            note = f"Of all {cell_text.counted(sum(found.counts), noun)}."
             yield card(f"Distribution of {name}", note, charts.histogram(found, name, noun))
     for end, found in digest.degrees.items():
         if any(found.counts):

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
-from mrgraph.report import cells, drawing
-from mrgraph.report.cells import Cell
+from mrgraph.report import cell_text, drawing
+from mrgraph.report.cell_text import Cell
 from mrgraph.report.digest import Digest
 from mrgraph.report.drawing import Colours
 from mrgraph.report.elements import card, tag
@@ -34,7 +34,7 @@ def top_pages(digest: Digest, total: int, palette: Colours) -> Element:
     columns.append(("in-links", [page.in_degree for page in pages]))
     columns.append(("out-links", [page.out_degree for page in pages]))
     if digest.pages_from_rows:
-        note = f"{cells.counted(len(pages), 'page')}, in the order that the rows name them."
+        note = f"{cell_text.counted(len(pages), 'page')}, in the order that the rows name them."
     else:
         order = _order(digest) if pages[0].values else None
         note = f"{_share(len(pages), total, 'page')}, {order or 'highest degree first'}."
@@ -64,7 +64,7 @@ def table(columns: Sequence[TableColumn], sortable: bool = False) -> Element:
     headings = []
     for (name, _), body in zip(columns, bodies, strict=True):
         numeric = any(cell.get("class") == "number" for cell in body)
-        text = cells.shorten(name, 40)
+        text = cell_text.shorten(name, 40)
         content = tag("button", text, type="button") if sortable else text
         headings.append(tag("th", content, scope="col", class_="number" if numeric else None))
     rows = [tag("tr", *row) for row in zip(*bodies, strict=True)]
@@ -100,7 +100,7 @@ def _column(column: Sequence[Cell | Element]) -> list[Element]:
 def _characters(column: TableColumn) -> int:
     """About how wide a column is, with its padding, if its longest few cells are clipped."""
     heading, found = column
-    texts = ("".join(c.itertext()) if isinstance(c, Element) else cells.text(c) for c in found)
+    texts = ("".join(c.itertext()) if isinstance(c, Element) else cell_text.text(c) for c in found)
     lengths = sorted(map(len, texts))
     return max(len(heading) + 2, lengths[len(lengths) * 9 // 10]) + 2
 
@@ -110,7 +110,7 @@ def _percent(share: float) -> str:
 
 
 def _cell(cell: Cell, decimals: int) -> Element:
-    text = cells.text(cell)
+    text = cell_text.text(cell)
     if not isinstance(cell, int | float):
         return tag("td", text)
     if decimals and math.isfinite(cell):
@@ -121,9 +121,9 @@ def _cell(cell: Cell, decimals: int) -> Element:
 
 def _order(digest: Digest) -> str | None:
     end = "lowest" if digest.roles.nearest else "highest"
-    return digest.ranked_by and f"{end} {cells.shorten(digest.ranked_by, 40)} first"
+    return digest.ranked_by and f"{end} {cell_text.shorten(digest.ranked_by, 40)} first"
 
 
 def _share(shown: int, total: int, noun: str) -> str:
-    whole = cells.counted(total, noun)
+    whole = cell_text.counted(total, noun)
     return f"{shown:,} of {whole}" if shown < total else f"All {whole}" if total > 1 else whole

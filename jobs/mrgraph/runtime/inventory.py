@@ -10,7 +10,7 @@ import json
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from mrgraph.runtime import sweeping
+from mrgraph.runtime import cleanup
 from mrgraph.storage import checksums, files
 
 #: How the names of jobs' folders start.
@@ -91,7 +91,7 @@ def _present(scratch: str, without: Collection[str] = ()) -> dict[str, files.Ent
     for top in files.entries(scratch):
         if not top.is_folder:
             found[top.name] = top
-        elif top.name not in without and not top.name.startswith(sweeping.SPENT):
+        elif top.name not in without and not top.name.startswith(cleanup.DELETING):
             found |= {f"{top.name}/{name}": it for name, it in files.tree(top.path).items()}
     return {name: entry for name, entry in found.items() if not entry.name.startswith(".")}
 

@@ -17,7 +17,7 @@ from mrjob.protocol import BytesProtocol
 
 from mrgraph import entry_points
 from mrgraph.errors import UsageError
-from mrgraph.runtime import attending, awaiting, failures, notes, plans, records
+from mrgraph.runtime import deferred_input, failures, notes, plans, records, task_reporting
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.mrjob_private import QuickStartJob
 from mrgraph.runtime.read_ahead import Paths, ReadAhead
@@ -45,9 +45,8 @@ class BlockJob(QuickStartJob):
     """An MRJob over `Record`s. Subclasses define `steps()` with mrjob's `MRStep`, as usual.
 
     A mapper takes `(key, record)`, a reducer `(key, records)`, and both yield `(key, dict)` or
-    `(key, Record)`, or return None. A key is a block's number or a word; `Each` and `Split`
-    stand for many. `mapper_final` works;
-    combiners and the other hooks do not.
+    `(key, Record)`, or return None. A key is a block's number or a word; a `Broadcast` or a
+    `Partitioner` stands for many. `mapper_final` works; combiners and the other hooks do not.
 
     The keywords given to `Session.run` become attributes of the job, on the driver and in tasks.
     Calls for different keys may run at once, on threads, and any call may be repeated.
@@ -98,7 +97,7 @@ class BlockJob(QuickStartJob):
 
     def will_read(self, key: int, records: list[Record], reduces: bool) -> Iterable[str]:
         """The large files that a call will read whole, so that they can be fetched early. Records
-        that came by `Split` are left out."""
+        that came by `Partitioner` are left out."""
         return ()
 
     def configure_driver_args(self) -> None:
@@ -135,7 +134,7 @@ class BlockJob(QuickStartJob):
             return self.will_read(int(key), [record], False) if key.isdigit() else ()
 
         def work() -> Iterator[Call]:
-            for key, text in awaiting.expanded(pairs):
+            for key, text in deferred_input.expanded(pairs):
                 if key != notes.KEY:
                     yield partial(call, key, text), partial(paths, key, text)
                 elif step_num:  # the first step's are an earlier job's
@@ -156,12 +155,12 @@ class BlockJob(QuickStartJob):
         def call(key: records.Key, found: list[Record]) -> Iterator[Line]:
             return send(reducer(key, found) or (), records.write_key(key).decode())
 
-        def call_for(key: int, bundles: inbox.Inbox) -> Iterator[Line]:
-            yield from call(key, bundles.records(key))
-            bundles.forget()
+        def call_for(key: int, segments: inbox.Inbox) -> Iterator[Line]:
+            yield from call(key, segments.records(key))
+            segments.forget()
 
-        def paths(key: int, bundles: inbox.Inbox) -> Iterable[str]:
-            return self.will_read(key, bundles.plain(key), True)
+        def paths(key: int, segments: inbox.Inbox) -> Iterable[str]:
+            return self.will_read(key, segments.plain(key), True)
 
         def work() -> Iterator[Call]:
             nonlocal received
@@ -172,9 +171,9 @@ class BlockJob(QuickStartJob):
                 found, size = inbox.collect((text for _, text in lines), root, most)
                 received += size
                 if groups.is_line_key(key):
-                    bundles = inbox.Inbox(found, root, 5 * most)
-                    for number in bundles.keys:
-                        yield partial(call_for, number, bundles), partial(paths, number, bundles)
+                    segments = inbox.Inbox(found, root, 5 * most)
+                    for number in segments.keys:
+                        yield partial(call_for, number, segments), partial(paths, number, segments)
                 else:
                     yield partial(call, key.decode(), found), tuple
 
@@ -200,15 +199,17 @@ class BlockJob(QuickStartJob):
     ) -> Iterator[Line]:
         """Do the work, keep Hadoop from taking it for dead, and leave a failure for the driver."""
         plan = self._plan
-        tally = attending.Tally(files.join(self.folder, "progress"), step_num, reduces)
+        tally = task_reporting.Tally(files.join(self.folder, "progress"), step_num, reduces)
         done = (lambda: None) if files.is_remote(plan.root) else tally.count
         try:
             with contextlib.ExitStack() as stack:
                 if plan.carried:
                     alive = partial(self.set_status, "working")
-                    stack.enter_context(attending.every(_HEARTBEAT_SECONDS, alive))
+                    stack.enter_context(task_reporting.every(_HEARTBEAT_SECONDS, alive))
                 if plan.apart:
-                    stack.enter_context(attending.overheard(partial(self.note, notes.HEARD, 0)))
+                    stack.enter_context(
+                        task_reporting.captured_output(partial(self.note, notes.CAPTURED, 0))
+                    )
                 yield from _in_order(work, self.budget, done)
                 yield from finish()
             writer = records.Writer(plan.root, files.join(plan.name, "shuffle"))

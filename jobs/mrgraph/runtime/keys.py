@@ -13,14 +13,14 @@ from mrgraph.arrays.columns import Column
 
 
 @dataclass(frozen=True, eq=False)
-class Each:
+class Broadcast:
     """The same record for each of these ascending keys."""
 
     keys: Sequence[int]
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class Partitioner:
     """Deals out a record's rows: `keys[i]` gets those from `offsets[i]` to `offsets[i + 1]`.
 
     The record's values are columns of one length, and `keys` ascend. A reducer gets the rows of a
@@ -34,12 +34,12 @@ class Split:
     offsets: np.ndarray
 
     @classmethod
-    def of_sorted(cls, values: np.ndarray, starts: np.ndarray) -> Split:
+    def of_sorted(cls, values: np.ndarray, starts: np.ndarray) -> Partitioner:
         """Key i gets the rows whose ascending `values` are from `starts[i]` to below the next."""
         return cls._of_cuts(grouping.cuts_of(values, starts))
 
     @classmethod
-    def by(cls, labels: np.ndarray, count: int, rows: Column) -> tuple[Split, Column]:
+    def by(cls, labels: np.ndarray, count: int, rows: Column) -> tuple[Partitioner, Column]:
         """Each row for the key, below `count`, that `labels` has for it. Rows keep their order."""
         if grouping.is_sorted(labels):
             return cls.of_sorted(labels, np.arange(count + 1)), rows
@@ -47,6 +47,10 @@ class Split:
         return cls._of_cuts(cuts), columns.take(rows, order)
 
     @classmethod
-    def _of_cuts(cls, cuts: np.ndarray) -> Split:
+    def _of_cuts(cls, cuts: np.ndarray) -> Partitioner:
         keys = np.flatnonzero(np.diff(cuts))
         return cls(keys, np.append(cuts[keys], cuts[-1]).astype(np.int64))
+
+
+#: The names that jobs written for earlier releases use.
+Each, Split = Broadcast, Partitioner

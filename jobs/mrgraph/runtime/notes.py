@@ -17,7 +17,7 @@ from mrgraph.storage import files
 
 KEY = b"~notes"
 #: The name under which a task in another process passes on what users' code printed or warned of.
-HEARD = "~heard"
+CAPTURED = "~heard"
 
 
 class Notes:
@@ -54,9 +54,9 @@ def read(output: str, root: str) -> dict[str, list[Any]]:
     left = sorted((record for part in found for record in part), key=lambda record: record.order)
     entries = [entry for record in left for entry in record["notes"]]
     notes: dict[str, list[Any]] = {}
-    latest = {(name, block): text for name, block, text in entries if name != HEARD}
+    latest = {(name, block): text for name, block, text in entries if name != CAPTURED}
     for (name, _), text in sorted(latest.items()):
         notes.setdefault(name, []).append(json.loads(text))
-    if heard := [json.loads(text) for name, _, text in entries if name == HEARD]:
-        notes[HEARD] = heard
+    if heard := [json.loads(text) for name, _, text in entries if name == CAPTURED]:
+        notes[CAPTURED] = heard
     return notes

@@ -24,7 +24,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mrgraph.arrays import columns
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.storage import files, packets
 
 Key = int | str
@@ -46,8 +46,8 @@ class Record:
 
     __slots__ = ("_bytes", "_values", "kind", "links", "order", "place", "senders", "sizes")
 
-    #: For rows that came by `Split`: the first of `links` of each record that they are from, or
-    #: -1, and how many rows each of those sent.
+    #: For rows that came by a `Partitioner`: the first of `links` of each record that they are
+    #: from, or -1, and how many rows each of those sent.
     senders: np.ndarray
     sizes: np.ndarray
 
@@ -99,12 +99,14 @@ class Record:
         return [self._bytes]
 
 
-Pairs = Iterable[tuple[Key | Each | Split, Record | dict[str, Any]]]
+Pairs = Iterable[tuple[Key | Broadcast | Partitioner, Record | dict[str, Any]]]
 #: A line's key, its record's order, and the record.
 Addressed = tuple[bytes, str, Record]
 
 
-def ordered(pairs: Pairs, origin: str) -> Iterator[tuple[Key | Each | Split, str, Record]]:
+def ordered(
+    pairs: Pairs, origin: str
+) -> Iterator[tuple[Key | Broadcast | Partitioner, str, Record]]:
     """Each pair's key, its order among all that tasks send, and its record."""
     for index, (key, item) in enumerate(pairs):
         yield key, f"{origin}.{index:04d}", item if isinstance(item, Record) else Record(item)
@@ -113,9 +115,9 @@ def ordered(pairs: Pairs, origin: str) -> Iterator[tuple[Key | Each | Split, str
 def one_by_one(pairs: Pairs, origin: str) -> Iterator[Addressed]:
     """A record for each key, for mappers to read."""
     for key, order, record in ordered(pairs, origin):
-        if isinstance(key, Each):
+        if isinstance(key, Broadcast):
             yield from ((write_key(each), order, record) for each in key.keys)
-        elif isinstance(key, Split):
+        elif isinstance(key, Partitioner):
             values = dict(record.values)
             about = {"about": values.pop("about")} if "about" in values else {}
             for each, start, end in zip(key.keys, key.offsets[:-1], key.offsets[1:], strict=True):

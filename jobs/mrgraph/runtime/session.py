@@ -15,12 +15,12 @@ from typing import Any
 from mrjob.job import MRJob
 
 from mrgraph import errors
-from mrgraph.runtime import attending, failures, inventory, job, notes, plans, records, runners
+from mrgraph.runtime import failures, inventory, job, notes, plans, records, runners, task_reporting
 from mrgraph.runtime.budget import Budget
+from mrgraph.runtime.cleanup import Cleaner
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.monitor import JobLog, Monitor, StepCost
 from mrgraph.runtime.options import RunOptions
-from mrgraph.runtime.sweeping import Sweeper
 from mrgraph.storage import files, temporary
 
 #: mrjob, Hadoop and Spark read anything else in a path as a pattern or a list.
@@ -75,7 +75,7 @@ class Session:
         files.make_folder(self.scratch)
         self._alias = self._plain_alias()
         self._import_paths: list[str] = []
-        self._sweeper = Sweeper(self.scratch)
+        self._sweeper = Cleaner(self.scratch)
 
     def __enter__(self) -> Session:
         return self
@@ -154,7 +154,7 @@ class Session:
             raise
         self.discard(files.join(folder, "shuffle"))
         files.remove(plans.path_in(args))  # it names classes, so it must not outlive this release
-        attending.repeat(left.pop(notes.HEARD, []))
+        task_reporting.replay_output(left.pop(notes.CAPTURED, []))
         return Finished(folder, left)
 
     def execute(
@@ -185,13 +185,13 @@ class Session:
             step = mr_job.steps()[index]
             maps = calls[index > 0] * (index == 0 or step.has_explicit_mapper)
             reduces = calls[1] * step.has_explicit_reducer
-            mapped, reduced = attending.tallied(files.join(folder, "progress"), index)
+            mapped, reduced = task_reporting.tallied(files.join(folder, "progress"), index)
             if mapped or reduced:
-                self.monitor.advanced(*attending.share(mapped, maps, reduced, reduces))
+                self.monitor.advanced(*task_reporting.share(mapped, maps, reduced, reduces))
 
         watched = any(calls) and not files.is_remote(folder)
         try:
-            following = attending.every(1, follow) if watched else contextlib.nullcontext()
+            following = task_reporting.every(1, follow) if watched else contextlib.nullcontext()
             with log, following, self.journal.noting_writes():
                 counters = self.runner.run(mr_job)
         except KeyboardInterrupt:

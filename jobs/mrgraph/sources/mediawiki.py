@@ -69,7 +69,7 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Page:
+class WikiPage:
     """A page of the main namespace, at the last revision in the dump."""
 
     site: Site
@@ -79,7 +79,7 @@ class Page:
     redirect: str | None
 
 
-def pages(path: str) -> Iterator[Page]:
+def pages(path: str) -> Iterator[WikiPage]:
     """The articles and redirects of a dump, which may be compressed."""
     with streams.opened(path, None) as file:
         compression = streams.compression_of(file.read(16))
@@ -108,10 +108,10 @@ class _Reader:
         self._open: list[str] = []
         self._text: list[str] = []
         self._page: dict[str, str] = {}
-        self._finished: list[Page] = []
+        self._finished: list[WikiPage] = []
         self._held_bytes = 0
 
-    def feed(self, data: bytes) -> list[Page]:
+    def feed(self, data: bytes) -> list[WikiPage]:
         """The pages that end in these bytes. No bytes means the end of the file."""
         self._held_bytes += len(data)
         if self._held_bytes > MAX_REVISION_BYTES:
@@ -176,4 +176,4 @@ class _Reader:
             target = link[1] if (link := _FIRST_LINK.search(text)) else ""
         if target is not None:
             target, text = site.article(target) or "", ""
-        self._finished.append(Page(site, site.article(title) or title, text, target))
+        self._finished.append(WikiPage(site, site.article(title) or title, text, target))

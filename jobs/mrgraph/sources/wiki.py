@@ -136,7 +136,7 @@ class MRReadDumps(BlockJob):
         self.note("dumps", dump, {"batches": count, "text": total, "fault": fault})
 
 
-def _batched(pages: Iterator[mediawiki.Page]) -> Iterator[tuple[list[mediawiki.Page], int]]:
+def _batched(pages: Iterator[mediawiki.WikiPage]) -> Iterator[tuple[list[mediawiki.WikiPage], int]]:
     batch, size, total = [], 0, 0
     for page in pages:
         batch.append(page)

@@ -19,7 +19,7 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -83,7 +83,10 @@ class MRModularity(BlockJob):
         if len(labels):
             sums = {name: np.bincount(rows, share) for name, share in shares.items()}
             sums |= {"label": labels.astype(int), "power": np.full(len(labels), power, np.int16)}
-            yield Split.of_sorted(labels, self.result.graph.bounds), Record(sums, "pages", [block])
+            yield (
+                Partitioner.of_sorted(labels, self.result.graph.bounds),
+                Record(sums, "pages", [block]),
+            )
 
 
 def to_link_blocks(graph: StoredGraph, block: int, labels: np.ndarray) -> Pairs:

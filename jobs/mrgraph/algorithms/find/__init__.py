@@ -13,11 +13,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from mrgraph.algorithms.find import tiles
-from mrgraph.algorithms.find.colouring import Grid, Layout, Sizes
+from mrgraph.algorithms.find.colouring import ColourGrid, Sizes, TileLayout
 from mrgraph.algorithms.find.forms import Form, forms
 from mrgraph.algorithms.find.matching import Count, MREstimateMatches, MRFindMatches
 from mrgraph.algorithms.find.pattern import Pattern, parse
-from mrgraph.algorithms.pieces import Pieces
+from mrgraph.algorithms.row_pieces import Pieces
 from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.catalog.patterns import FIND, PATTERN
@@ -109,12 +109,12 @@ def find(
 
 def _lay_out(
     session: Session, graph: StoredGraph, shapes: list[Form], filters: tiles.Filters
-) -> tuple[Layout, Sizes]:
+) -> tuple[TileLayout, Sizes]:
     most_rows = session.budget.with_kernels().call // _ROW_BYTES
     sizes = Sizes(graph.pages, graph.links, 0, 0, {})
     if any(sum(sizes.rows(c.relation) for c in form.conditions) > most_rows for form in shapes):
         sizes = tiles.measure(session, graph, filters)
-    layout = Layout(tuple(Grid.fitting(form, sizes, most_rows) for form in shapes))
+    layout = TileLayout(tuple(ColourGrid.fitting(form, sizes, most_rows) for form in shapes))
     if layout.cells > _MOST_CELLS:
         raise UsageError(
             f"on this graph the pattern needs {layout.cells:.2g} searches that fit in memory; "

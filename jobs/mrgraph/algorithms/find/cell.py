@@ -14,7 +14,7 @@ from mrgraph.arrays import grouping
 
 
 @dataclass(frozen=True, eq=False)
-class Lists:
+class PartnerLists:
     """For each page, its ascending partners, with the row of the tile that each comes from."""
 
     offsets: np.ndarray
@@ -49,18 +49,18 @@ class Tie:
     def other(self, variable: int) -> int:
         return self.condition.source + self.condition.target - variable
 
-    def lists(self, variable: int) -> Lists:
+    def lists(self, variable: int) -> PartnerLists:
         """From the pages of one of the condition's variables to those of the other."""
         return self._forward if variable == self.condition.source else self._backward
 
     @cached_property
-    def _forward(self) -> Lists:
-        return Lists(self._offsets(self.source), self.target, self.rows)
+    def _forward(self) -> PartnerLists:
+        return PartnerLists(self._offsets(self.source), self.target, self.rows)
 
     @cached_property
-    def _backward(self) -> Lists:
+    def _backward(self) -> PartnerLists:
         order = grouping.stable_order(self.target)
-        return Lists(self._offsets(self.target), self.source[order], self.rows[order])
+        return PartnerLists(self._offsets(self.target), self.source[order], self.rows[order])
 
     def _offsets(self, pages: np.ndarray) -> np.ndarray:
         return grouping.offsets_of(np.bincount(pages, minlength=self.pages))

@@ -49,14 +49,14 @@ class Tiling:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ColourGrid:
     """A form, and how many colours each of its variables has."""
 
     form: Form
     colours: tuple[int, ...]
 
     @classmethod
-    def fitting(cls, form: Form, sizes: Sizes, most_rows: int) -> Grid:
+    def fitting(cls, form: Form, sizes: Sizes, most_rows: int) -> ColourGrid:
         """Adds colours where they save the most, until a cell has at most `most_rows`."""
         grid = cls(form, (1,) * form.variables)
         while (rows := grid._rows(sizes)) > most_rows:
@@ -73,10 +73,10 @@ class Grid:
         targets = self.colours[condition.target] if condition.is_binary else 1
         return Tiling(condition.relation, self.colours[condition.source], targets)
 
-    def _finer(self, variable: int) -> Grid:
+    def _finer(self, variable: int) -> ColourGrid:
         colours = list(self.colours)
         colours[variable] += 1 + colours[variable] // 8
-        return Grid(self.form, tuple(colours))
+        return ColourGrid(self.form, tuple(colours))
 
     def _rows(self, sizes: Sizes) -> float:
         tilings = map(self.tiling, self.form.conditions)
@@ -84,10 +84,10 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TileLayout:
     """The tiles and the cells of all forms, each numbered in one sequence."""
 
-    grids: tuple[Grid, ...]
+    grids: tuple[ColourGrid, ...]
 
     @cached_property
     def firsts(self) -> dict[Tiling, int]:

@@ -11,7 +11,7 @@ from mrjob.step import MRStep
 
 from mrgraph.algorithms.find.cell import Cell
 from mrgraph.algorithms.find.tiles import Tiles
-from mrgraph.algorithms.pieces import Pieces
+from mrgraph.algorithms.row_pieces import Pieces
 from mrgraph.algorithms.wedges import pairs
 from mrgraph.arrays import columns
 from mrgraph.blocks.results import Columns
@@ -20,7 +20,7 @@ from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.records import Record
 
 if TYPE_CHECKING:
-    from mrgraph.algorithms.find.search import Search
+    from mrgraph.algorithms.find.search import MatchSearch
 
 #: Larger batches fall out of the CPU's cache.
 _MOST_BATCH = 1 << 18
@@ -35,9 +35,9 @@ class _CellJob(BlockJob):
     names: tuple[str, ...]
     distinct: bool
 
-    def search(self, cell: int) -> Search | None:
+    def search(self, cell: int) -> MatchSearch | None:
         """None if a tile that it needs is empty."""
-        from mrgraph.algorithms.find.search import Search
+        from mrgraph.algorithms.find.search import MatchSearch
 
         (form, numbers), filled = self.tiles.layout.cell(cell), self.tiles.filled
         if any(
@@ -49,7 +49,7 @@ class _CellJob(BlockJob):
         depth = form.variables + len(form.conditions)
         batch = min(self.budget.with_kernels().call // 4 // (depth * (8 * depth + 64)), _MOST_BATCH)
         tiles = [read.get(number) for number in numbers]
-        return Search(Cell(form, tiles), self.names, self.distinct, batch)
+        return MatchSearch(Cell(form, tiles), self.names, self.distinct, batch)
 
 
 class MREstimateMatches(_CellJob):
@@ -97,7 +97,7 @@ class MRFindMatches(_CellJob):
         found = pairs.in_parts(self._batches(part, most // 2), most // 2)
         Pieces.save(self, part, map(_tidy, found))
 
-    def _searches(self, part: int) -> Iterator[tuple[Search, slice]]:
+    def _searches(self, part: int) -> Iterator[tuple[MatchSearch, slice]]:
         for number in range(part, self.tiles.layout.cells * self.shares, self.parts):
             cell, share = divmod(number, self.shares)
             if search := self.search(cell):

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.find import kernels
-from mrgraph.algorithms.find.cell import Cell, Lists, Tie
+from mrgraph.algorithms.find.cell import Cell, PartnerLists, Tie
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns
 
@@ -36,7 +36,7 @@ class _Offer:
     ends: np.ndarray
 
 
-class Search:
+class MatchSearch:
     def __init__(self, cell: Cell, names: tuple[str, ...], distinct: bool, batch: int) -> None:
         """`names` are those of the first variables."""
         self.cell, self.names, self.batch = cell, names, batch
@@ -239,7 +239,7 @@ def _pieces(
         yield np.arange(first, end), own_starts, own_ends
 
 
-def _places(lists: Lists, pages: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _places(lists: PartnerLists, pages: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     places = np.empty(len(wanted), np.int64)
     kernels.locate(lists.items, *lists.of(pages), wanted, places)
     return places

@@ -10,14 +10,14 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.algorithms import routing
-from mrgraph.algorithms.find.colouring import Layout, Sizes
+from mrgraph.algorithms.find.colouring import Sizes, TileLayout
 from mrgraph.algorithms.find.forms import Relation
 from mrgraph.algorithms.wedges import pairs
 from mrgraph.arrays import arrow, columns, grouping
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import packets
@@ -40,7 +40,7 @@ class Tile:
 
 @dataclass(frozen=True)
 class Tiles:
-    layout: Layout
+    layout: TileLayout
     job: Finished
 
     @cached_property
@@ -61,7 +61,7 @@ def measure(session: Session, graph: StoredGraph, filters: Filters) -> Sizes:
     return Sizes(graph.pages, graph.links, most_out, most_in, passing)
 
 
-def cut(session: Session, graph: StoredGraph, filters: Filters, layout: Layout) -> Tiles:
+def cut(session: Session, graph: StoredGraph, filters: Filters, layout: TileLayout) -> Tiles:
     kinds = {tiling.relation.kind for tiling in layout.firsts}
     done = session.run(
         MRCutTiles,
@@ -110,7 +110,7 @@ class MRCutTiles(BlockJob):
 
     graph: StoredGraph
     filters: Filters
-    layout: Layout
+    layout: TileLayout
 
     def steps(self) -> list[MRStep]:
         return [MRStep(mapper=self.deal, reducer=self.build)]
@@ -122,8 +122,8 @@ class MRCutTiles(BlockJob):
             rows = self._rows(tiling.relation, block)
             tiles = routing.scatter(rows["source"], tiling.sources) * tiling.targets
             tiles += routing.scatter(rows["target"], tiling.targets)
-            split, rows = Split.by(tiles, tiling.sources * tiling.targets, rows)
-            yield Split(split.keys + first, split.offsets), Record(rows, f"tiling{first}")
+            split, rows = Partitioner.by(tiles, tiling.sources * tiling.targets, rows)
+            yield Partitioner(split.keys + first, split.offsets), Record(rows, f"tiling{first}")
 
     def build(self, tile: int, records: list[Record]) -> None:
         rows = columns.concat([record.values for record in records])

@@ -7,7 +7,12 @@ from functools import partial
 
 from mrgraph.algorithms import regrouping
 from mrgraph.algorithms.kcore import peeling
-from mrgraph.algorithms.kcore.estimates import CoreNumbers, MRCoreNumbers, MROpening, rest_fits
+from mrgraph.algorithms.kcore.estimates import (
+    CoreNumbers,
+    MRCoreNumbers,
+    MRFirstEstimates,
+    rest_fits,
+)
 from mrgraph.algorithms.remaining.stages import Stages
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import PageValues
@@ -40,12 +45,14 @@ def _cores(stages: Stages, graph: StoredGraph) -> PageValues:
     def goes_on(found: PageValues) -> bool:
         return bool(found.facts["lowered"] and stages.left)
 
-    found = stages.iterate(MROpening, graph, room, regrouping.PATIENCE)
+    found = stages.iterate(MRFirstEstimates, graph, room, regrouping.PATIENCE)
     if goes_on(found) and not rest_fits(room, found.facts):
         grouped = regrouping.regroup_unless_grouped(session, found)
         stages.views.append(grouped.restore)
         graph = grouped.values.graph
-        found = stages.iterate(MROpening, graph, peeling.room(session, graph), start=grouped.values)
+        found = stages.iterate(
+            MRFirstEstimates, graph, peeling.room(session, graph), start=grouped.values
+        )
     return peeling.peel_rest(stages, found) if goes_on(found) else found
 
 

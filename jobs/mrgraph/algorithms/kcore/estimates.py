@@ -69,7 +69,7 @@ class MRCoreNumbers(PregelJob):
 
 
 @dataclass
-class Opening(CoreNumbers):
+class FirstEstimates(CoreNumbers):
     """Stops early once the pages that can still fall fit the `room`; or, on a thin graph, when
     its `patience` is over."""
 
@@ -97,9 +97,9 @@ class Opening(CoreNumbers):
         return super().converged(totals) or slow or rest_fits(self.room, totals)
 
 
-class MROpening(PregelJob):
+class MRFirstEstimates(PregelJob):
     NAME = "opening cores"
-    PROGRAM = Opening
+    PROGRAM = FirstEstimates
 
 
 def rest_fits(room: Room, totals: dict[str, Any]) -> bool:

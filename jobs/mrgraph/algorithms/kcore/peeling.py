@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from mrgraph.algorithms.remaining.csr import Matrix, union
 from mrgraph.algorithms.remaining.finishing import Finishing, filled
 from mrgraph.algorithms.remaining.links import AtLinks, Left, Room, at_ends
-from mrgraph.algorithms.remaining.matrix import Matrix, union
 from mrgraph.algorithms.remaining.stages import Stages
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import Columns, PageValues, Saved

@@ -13,11 +13,11 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.algorithms.many_sources import passes
-from mrgraph.algorithms.many_sources.sums import Summing, Sums
+from mrgraph.algorithms.many_sources.sums import Sums, SumsJob
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -116,7 +116,7 @@ def search(
     return sums
 
 
-class MRSearchInTasks(Summing):
+class MRSearchInTasks(SumsJob):
     NAME = "search in tasks"
 
     graph: StoredGraph
@@ -135,9 +135,9 @@ class MRSearchInTasks(Summing):
         self.note("told", part, told)
         pages = np.flatnonzero(np.logical_or.reduce([column != 0 for column in found.values()]))
         rows = {"page": pages, **columns.take(found, pages)}
-        yield Split.of_sorted(pages, self.graph.bounds), Record(rows, "found", [part])
+        yield Partitioner.of_sorted(pages, self.graph.bounds), Record(rows, "found", [part])
         if part == 0:  # also a block that no search reached has sums
-            yield Each(self.graph.page_blocks), Record({"names": list(found)}, "names")
+            yield Broadcast(self.graph.page_blocks), Record({"names": list(found)}, "names")
 
     def add(self, block: int, records: list[Record]) -> None:
         names = next(record["names"] for record in records if record.kind == "names")

@@ -41,7 +41,7 @@ class Sums:
         self.job = job
 
 
-class Summing(BlockJob):
+class SumsJob(BlockJob):
     """Saves each page block's `sums`, and notes their `totals`."""
 
     earlier: Sums
@@ -54,7 +54,7 @@ class Summing(BlockJob):
         self.note("totals", block, totals)
 
 
-class MRAddUp(Summing):
+class MRAddUp(SumsJob):
     NAME = "add up passes"
 
     found: PageValues

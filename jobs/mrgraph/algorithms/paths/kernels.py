@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrgraph.algorithms.remaining.matrix import Matrix
+from mrgraph.algorithms.remaining.csr import Matrix
 
 #: Stands for a sum that overflows. As infinity it would pass for "no path".
 TOO_FAR = float(np.finfo(np.float64).max)

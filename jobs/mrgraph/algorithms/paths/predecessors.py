@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.paths import kernels
+from mrgraph.algorithms.remaining.csr import Matrix
 from mrgraph.algorithms.remaining.finishing import Finishing, filled
 from mrgraph.algorithms.remaining.links import Left, Room, at_ends, only
-from mrgraph.algorithms.remaining.matrix import Matrix
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.pregel import Limits, Pages, PregelJob, Triplets, VertexProgram

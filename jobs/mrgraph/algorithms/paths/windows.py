@@ -16,15 +16,15 @@ from mrjob.step import MRStep
 from mrgraph.algorithms.paths import kernels
 from mrgraph.algorithms.paths.bellman_ford import COMBINED_BY, is_final, summary
 from mrgraph.algorithms.regrouping import Survey
+from mrgraph.algorithms.remaining.csr import Matrix
 from mrgraph.algorithms.remaining.links import Left, Room
-from mrgraph.algorithms.remaining.matrix import Matrix
 from mrgraph.algorithms.remaining.stages import Stages
 from mrgraph.arrays import columns
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished
 
@@ -122,7 +122,7 @@ class MRDijkstra(BlockJob):
     def search(self, index: int, _: Record) -> Pairs:
         graph, window = self.known.graph, self.windows[index]
         if self.first and index == 0:
-            yield Each(graph.page_blocks), Record({}, "block")
+            yield Broadcast(graph.page_blocks), Record({}, "block")
         starts = columns.concat([self._starts(b) for b in window.blocks if b in self.active])
         if not len(starts["page"]):
             return
@@ -130,7 +130,7 @@ class MRDijkstra(BlockJob):
         first, end = graph.starts[window.blocks.start], graph.starts[window.blocks.stop]
         followed = (page >= first) & (page < end) & window.whole
         offers = {"page": page, "distance": distance, "followed": followed}
-        yield Split.of_sorted(page, graph.bounds), Record(offers, "offers", [index])
+        yield Partitioner.of_sorted(page, graph.bounds), Record(offers, "offers", [index])
 
     def _starts(self, block: int) -> Columns:
         values = self.known.read(block)

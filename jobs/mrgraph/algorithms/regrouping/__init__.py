@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 from mrjob.step import MRStep
 
-from mrgraph.algorithms.regrouping import cells, lining_up, moving
+from mrgraph.algorithms.regrouping import bfs_order, renumbering, voronoi
 from mrgraph.algorithms.regrouping.members import Members
 from mrgraph.blocks import cuts
 from mrgraph.blocks.load import placing
@@ -33,7 +33,7 @@ CROSSING = 0.05
 
 
 @dataclass(frozen=True)
-class Grouped:
+class Regrouped:
     """Pages' `values` on a graph whose blocks are regions. It may lack self-loops and ids."""
 
     values: PageValues
@@ -48,20 +48,22 @@ def is_due(iteration: int, reached: float) -> bool:
 
 def regroup(
     session: Session, values: PageValues, is_start: Callable[[Columns], np.ndarray] | None = None
-) -> Grouped:
+) -> Regrouped:
     """The bands spread out from the pages that `is_start` picks by their values."""
     graph = values.graph
     session.monitor.say("the graph is long and thin; grouping its pages into connected blocks")
     count = max(len(graph.page_blocks), -(-_weight(graph) // session.budget.block_links))
     numbers = _numbers(session, graph, partial(_loads, values, is_start), count)
-    moved, origins = moving.renumber(session, values, numbers, numbers.facts["starts"])
-    placed = moving.relabel_links(session, numbers, moved.graph, Shape(strategy="1d"))
-    return Grouped(replace(moved, graph=placed), partial(moving.restore, session, origins, graph))
+    moved, origins = renumbering.renumber(session, values, numbers, numbers.facts["starts"])
+    placed = renumbering.relabel_links(session, numbers, moved.graph, Shape(strategy="1d"))
+    return Regrouped(
+        replace(moved, graph=placed), partial(renumbering.restore, session, origins, graph)
+    )
 
 
-def regroup_unless_grouped(session: Session, values: PageValues) -> Grouped:
+def regroup_unless_grouped(session: Session, values: PageValues) -> Regrouped:
     if is_grouped(session, values.graph):
-        return Grouped(values, lambda same: same)
+        return Regrouped(values, lambda same: same)
     return regroup(session, values)
 
 
@@ -87,12 +89,12 @@ def _numbers(
     """For each page, the first new `number` of the `pages` that its `loads` say it stands for.
     The fact `starts` cuts the numbers into `count` blocks."""
     plain = replace(graph, link_columns={})
-    grown = cells.MRGrowCells.iterate(session, plain, None, level)
+    grown = voronoi.MRGrowCells.iterate(session, plain, None, level)
     members = Members.of(session, grown, loads)
     both_ways = Shape(undirected=True, simple=True, strategy="1d")
-    coarse = moving.relabel_links(session, cells.for_links(grown), plain, both_ways)
-    if lining_up.fits(session, coarse, grown.facts["cells"]):
-        firsts = lining_up.line_up(session, coarse, members, count)
+    coarse = renumbering.relabel_links(session, voronoi.for_links(grown), plain, both_ways)
+    if bfs_order.fits(session, coarse, grown.facts["cells"]):
+        firsts = bfs_order.line_up(session, coarse, members, count)
     else:
         firsts = _numbers(session, coarse, members.loads, count, level + 1)
     placing.release(session, coarse)

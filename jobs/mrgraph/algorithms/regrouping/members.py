@@ -14,7 +14,7 @@ from mrjob.step import MRStep
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -65,7 +65,10 @@ class MRSumCells(BlockJob):
     def report(self, block: int, _: Record) -> Pairs:
         sums = _summed(self.cells.read(block)["cell"], self.loads(block))
         sums["block"] = np.full(len(sums["cell"]), block, np.int32)
-        yield Split.of_sorted(sums["cell"], self.cells.graph.bounds), Record(sums, "sums", [block])
+        yield (
+            Partitioner.of_sorted(sums["cell"], self.cells.graph.bounds),
+            Record(sums, "sums", [block]),
+        )
         yield block, Record(columns.take(sums, slice(0)), "none")  # a block may have no cell
 
     def add_up(self, block: int, records: list[Record]) -> None:
@@ -92,7 +95,7 @@ class MRNumberMembers(BlockJob):
             first = self.firsts.read(block)[self.firsts.names[0]]
             first = first[shares["cell"] - graph.starts[block]]
             rows = {"first": first + _before(shares["cell"], shares["pages"])}
-            split, rows = Split.by(shares["block"], len(graph.page_blocks), rows)
+            split, rows = Partitioner.by(shares["block"], len(graph.page_blocks), rows)
             yield split, Record(rows, "firsts", [block])
 
     def number(self, block: int, records: list[Record]) -> None:

@@ -13,7 +13,7 @@ from mrgraph.arrays import columns
 from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -34,9 +34,12 @@ class Finishing(BlockJob):
         graph = self.known.graph
         pages, values, facts = self.solve()
         self.note("facts", 0, facts)
-        yield Each(graph.page_blocks), Record({}, "block")
+        yield Broadcast(graph.page_blocks), Record({}, "block")
         if len(pages):
-            yield Split.of_sorted(pages, graph.bounds), Record({"page": pages, **values}, "rows")
+            yield (
+                Partitioner.of_sorted(pages, graph.bounds),
+                Record({"page": pages, **values}, "rows"),
+            )
 
     def store(self, block: int, records: list[Record]) -> None:
         values = self.known.read(block)

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 from mrjob.step import MRStep
 
-from mrgraph.algorithms.pieces import Pieces
+from mrgraph.algorithms.row_pieces import Pieces
 from mrgraph.algorithms.svdpp import ratings, recommending
-from mrgraph.algorithms.svdpp.fitting import Model, MRFitFactors
+from mrgraph.algorithms.svdpp.fitting import FactorModel, MRFitFactors
 from mrgraph.algorithms.wedges import pairs
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import PageValues, Rows
@@ -54,7 +54,7 @@ def svdpp(
         largest = max(*test.link_counts, *map(test.size, test.page_blocks))
         test = _within(session, test, largest, held)
 
-    model = Model(graph, ratings.gather(session, graph, rank), int(rank), int(seed))
+    model = FactorModel(graph, ratings.gather(session, graph, rank), int(rank), int(seed))
     lowest, highest = model.ratings.scale
     if lowest == highest:
         session.monitor.warn(
@@ -78,8 +78,8 @@ def _within(session: Session, graph: StoredGraph, size: int, most: int) -> Store
 
 
 def _train(
-    session: Session, model: Model, limits: Limits, regularization: float, tol: float
-) -> tuple[Model, PageValues]:
+    session: Session, model: FactorModel, limits: Limits, regularization: float, tol: float
+) -> tuple[FactorModel, PageValues]:
     given, errors = model.ratings, [1.0]
     users = [block["block"] for block in given.blocks("users")]
     while True:
@@ -121,7 +121,7 @@ class MRRecommendItems(BlockJob):
 
     NAME = "recommend items"
 
-    model: Model
+    model: FactorModel
     recommend: int
 
     def steps(self) -> list[MRStep]:
@@ -134,7 +134,7 @@ class MRRecommendItems(BlockJob):
         Pieces.save(self, block, found)
 
 
-def _recommended(session: Session, model: Model, trained: PageValues, k: int) -> Rows:
+def _recommended(session: Session, model: FactorModel, trained: PageValues, k: int) -> Rows:
     users = [block["block"] for block in model.ratings.blocks("users")]
     k = min(k, model.graph.pages)
     done = session.run(MRRecommendItems, users, "recommend items", model=model, recommend=k)

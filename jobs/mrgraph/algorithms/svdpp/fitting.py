@@ -21,7 +21,7 @@ from mrgraph.algorithms.svdpp.ratings import Ratings, Side
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished
 from mrgraph.storage import packets
@@ -31,7 +31,7 @@ _BIAS_PENALTY = 3.0
 
 
 @dataclass(frozen=True)
-class Model:
+class FactorModel:
     """A side's state has a row for each of its pages: `w, b, p / √|N|` or `q, b, y`."""
 
     graph: StoredGraph
@@ -82,7 +82,7 @@ class MRFitFactors(BlockJob):
 
     NAME = "fit factors"
 
-    model: Model
+    model: FactorModel
     regularization: float
 
     def steps(self) -> list[MRStep]:
@@ -117,7 +117,7 @@ class MRFitFactors(BlockJob):
     def _send(self, side: Side, rows: np.ndarray, block: int) -> Pairs:
         needed = side.needed
         sent = Record({"rows": rows[needed.items]}, "rows", [block])
-        yield Split(side.readers, needed.offsets), sent
+        yield Partitioner(side.readers, needed.offsets), sent
 
     def _fit(
         self, side: Side, records: list[Record], implicit: bool

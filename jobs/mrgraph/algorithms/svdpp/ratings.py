@@ -19,7 +19,7 @@ from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import packets
@@ -146,7 +146,9 @@ class MRGatherRatings(BlockJob):
         ends, ratings = self.graph.link_block(block).pairs(), of_block(self.graph, block)
         for side, (page, other) in zip(SIDES, (ends, ends[::-1]), strict=True):
             rows = {"page": page, "other": other, "rating": ratings}
-            split, rows = Split.by(grouping.range_of(page, self.starts), len(self.starts) - 1, rows)
+            split, rows = Partitioner.by(
+                grouping.range_of(page, self.starts), len(self.starts) - 1, rows
+            )
             yield split, Record(rows, side)
 
     def build(self, block: int, records: list[Record]) -> None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrgraph.algorithms.svdpp.fitting import Model
+from mrgraph.algorithms.svdpp.fitting import FactorModel
 from mrgraph.algorithms.svdpp.ratings import Side
-from mrgraph.algorithms.wedges import lists
+from mrgraph.algorithms.wedges import list_arrays
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import Columns
 
@@ -17,7 +17,7 @@ from mrgraph.blocks.results import Columns
 _TILE_SCORES = 1 << 18
 
 
-def best_items(model: Model, block: int, k: int, most_rows: int) -> Iterator[Columns]:
+def best_items(model: FactorModel, block: int, k: int, most_rows: int) -> Iterator[Columns]:
     """Rows `user, item, rating` for a range of users: the best first, and ties by smallest id."""
     users, state = model.ratings.read("users", block), model.state("users", block)[1]
     ratings, rank, size = model.ratings, model.rank, max(most_rows // k, 1)
@@ -68,7 +68,7 @@ def _seen(users: Side, rows: np.ndarray, items: np.ndarray) -> tuple[np.ndarray,
     """The cells of a tile where a user has rated the item, or is the item."""
     links, lengths = grouping.expand(users.offsets, rows)
     row = np.append(np.repeat(np.arange(len(rows)), lengths), np.arange(len(rows)))
-    column = lists.positions(
+    column = list_arrays.positions(
         items, np.append(users.others[users.other_rows[links]], users.pages[rows])
     )
     return row[column >= 0], column[column >= 0]

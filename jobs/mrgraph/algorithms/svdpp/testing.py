@@ -11,19 +11,19 @@ from mrjob.step import MRStep
 
 from mrgraph.algorithms import routing
 from mrgraph.algorithms.svdpp import ratings
-from mrgraph.algorithms.svdpp.fitting import Model
+from mrgraph.algorithms.svdpp.fitting import FactorModel
 from mrgraph.arrays import arrow, columns
 from mrgraph.blocks import ids
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
 _BATCH_NUMBERS = 1 << 18
 
 
-def error(session: Session, model: Model, test: StoredGraph) -> float:
+def error(session: Session, model: FactorModel, test: StoredGraph) -> float:
     """The root mean squared error. A page that the model lacks has no bias and no factors."""
     done = session.run(
         MRTestModel,
@@ -49,7 +49,7 @@ class MRTestModel(BlockJob):
 
     NAME = "test model"
 
-    model: Model
+    model: FactorModel
     test: StoredGraph
 
     def steps(self) -> list[MRStep]:
@@ -63,7 +63,7 @@ class MRTestModel(BlockJob):
             whole = pc.match_substring_regex(text, "^[+-]?[0-9]{1,70}$")
             rows, order = columns.take(rows, np.flatnonzero(arrow.to_numpy(whole))), "numeric"
         homes = ids.block_of(rows["id"], arrow.texts(graph.first_ids[1:]), order)
-        split, rows = Split.by(homes, len(graph.page_blocks), rows)
+        split, rows = Partitioner.by(homes, len(graph.page_blocks), rows)
         yield split, Record(rows, "ids")
         yield block, Record({}, "block")
 
@@ -79,7 +79,9 @@ class MRTestModel(BlockJob):
         for end, role in zip(routing.ENDS, ("user", "item"), strict=True):
             bias = values[f"{role}_bias"][:, None]
             rows[end] = np.hstack([bias, values.get(f"{role}_factors", bias[:, :0])])
-        split, rows = Split.by(self.test.block_of(rows["page"]), len(self.test.page_blocks), rows)
+        split, rows = Partitioner.by(
+            self.test.block_of(rows["page"]), len(self.test.page_blocks), rows
+        )
         yield split, Record(rows, "values")
 
     def route(self, block: int, records: list[Record]) -> Pairs:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrgraph.algorithms.wedges import lists, pairs
+from mrgraph.algorithms.wedges import list_arrays, pairs
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
@@ -28,10 +28,10 @@ class Onward:
     def reached(self, budget: Budget) -> Iterator[Columns]:
         """Batches of rows `page, neighbor` that are one link longer, each pair once."""
         links = self.links
-        onward = lists.matrix(links.offsets, links.target_rows, len(links.targets), bool)
+        onward = list_arrays.matrix(links.offsets, links.target_rows, len(links.targets), bool)
         offsets = grouping.offsets_of(np.bincount(self.page_rows))
         via = self.source_rows[grouping.stable_order(self.page_rows)]
-        so_far = lists.matrix(offsets, via, len(links.sources), bool)
+        so_far = list_arrays.matrix(offsets, via, len(links.sources), bool)
         for run in grouping.batches(
             grouping.offsets_of(np.minimum(self.work(), len(links.targets))),
             pairs.part_rows(budget),
@@ -67,7 +67,7 @@ def onward(graph: StoredGraph, page: np.ndarray, neighbor: np.ndarray) -> Iterat
         holders.update(graph.own_links(block) if graph.homes else graph.routes(block)["source"])
     for block in sorted(holders):
         links = graph.link_block(block)
-        source_rows = lists.positions(links.sources, ends)[end_rows]
+        source_rows = list_arrays.positions(links.sources, ends)[end_rows]
         if len(rows := np.flatnonzero(source_rows >= 0)):
             pages, (page_rows,) = grouping.distinct(page[rows])
             yield Onward(links, pages, page_rows, source_rows[rows])

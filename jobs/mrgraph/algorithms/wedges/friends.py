@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 from mrjob.step import MRStep
 
-from mrgraph.algorithms.wedges import lists, pairs
+from mrgraph.algorithms.wedges import list_arrays, pairs
 from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Lists
 from mrgraph.blocks import ranges
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import packets
@@ -46,7 +46,7 @@ class FriendBlock:
 
     def has(self, rows: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         """Whether each row has the page of that number as a friend."""
-        return lists.positions(self.keys, rows.astype(np.int64) << self.shift | numbers) >= 0
+        return list_arrays.positions(self.keys, rows.astype(np.int64) << self.shift | numbers) >= 0
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class MRGatherFriends(BlockJob):
         source, target = source[source != target], target[source != target]
         for page, friend in ((source, target), (target, source)):
             owners = grouping.range_of(page, self.starts)
-            yield Split.by(owners, len(self.starts) - 1, {"page": page, "friend": friend})
+            yield Partitioner.by(owners, len(self.starts) - 1, {"page": page, "friend": friend})
 
     def build(self, block: int, records: list[Record]) -> None:
         links = columns.concat([record.values for record in records])

@@ -26,7 +26,7 @@ from mrgraph.arrays import columns
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import packets
@@ -143,7 +143,7 @@ class MROrientLinks(BlockJob):
         # Ranges of pages are balanced for the links as they were; a hash balances any.
         owners = routing.scatter(oriented["source"], self.groups) * self.colours
         owners += routing.scatter(oriented["target"], self.colours)
-        yield Split.by(owners, self.groups * self.colours, oriented)
+        yield Partitioner.by(owners, self.groups * self.colours, oriented)
 
     def build(self, block: int, records: list[Record]) -> None:
         built = OrientedBlock.of(columns.concat([record.values for record in records]))

@@ -16,7 +16,7 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.budget import Budget
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -126,4 +126,4 @@ class Ranges:
             starts[cut] += minor[starts[cut] : ends[cut]].searchsorted(self.cuts[cut, 1])
         bounds = np.concatenate([[0], starts, [len(major)]])
         if len(parts := np.flatnonzero(np.diff(bounds))):
-            yield Split(parts, np.append(bounds[parts], len(major))), Record(rows, kind)
+            yield Partitioner(parts, np.append(bounds[parts], len(major))), Record(rows, kind)

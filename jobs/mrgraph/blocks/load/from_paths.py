@@ -58,10 +58,10 @@ class _Files:
         return formats.isdisjoint(("jsonl", "document"))
 
     def check(self, entries: list[int]) -> None:
-        from mrgraph.formats import totals
+        from mrgraph.formats import input_counts
 
         self.read = list(zip(self.splits, entries, strict=True))
-        for error, is_strict in totals.miscounts(self.read):
+        for error, is_strict in input_counts.miscounts(self.read):
             if is_strict and not self.skip_bad_lines:
                 raise error
             self.session.monitor.warn(str(error))
@@ -157,15 +157,15 @@ def _plan(
 def _load_splits(
     session: Session, splits: list[Split], options: ReadOptions, shape: Shape
 ) -> Loaded:
-    from mrgraph.formats import totals
+    from mrgraph.formats import input_counts
 
-    splits, doubled = totals.directed(splits, shape.undirected)
+    splits, doubled = input_counts.directed(splits, shape.undirected)
     origin = _Files(session, splits, options.skip_bad_lines)
     sources: list[Source] = [FileSource(split) for split in splits]
     loaded = load_sources(session, sources, replace(shape, undirected=doubled), options, origin)
     # Only a table of vertices is expected to have each page once.
     described = [n * split.vertices for n, split in zip(loaded.described, splits, strict=False)]
     loaded = replace(loaded, described=described)
-    if shape.undirected or totals.are_undirected(origin.read):
+    if shape.undirected or input_counts.are_undirected(origin.read):
         return replace(loaded, graph=replace(loaded.graph, undirected=True))
     return loaded

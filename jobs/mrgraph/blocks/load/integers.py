@@ -21,7 +21,7 @@ from mrgraph.blocks.load.chunks import PLAIN_IDS, Chunks
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import packets
@@ -73,7 +73,9 @@ class MRPlaceIntegers(placing.MRPlaceLinks, numbering.StoresPages):
             listed.append({"id": links["source"][links["source"] == links["target"]]})
         for pages in (pages for pages in listed if len(pages["id"])):
             starts = self.placement.starts
-            split, rows = Split.by(grouping.range_of(pages["id"], starts), len(starts) - 1, pages)
+            split, rows = Partitioner.by(
+                grouping.range_of(pages["id"], starts), len(starts) - 1, pages
+            )
             yield split, Record(rows, "listed")
         if not (runs := self._stretches(chunk["links"])):
             yield from self.to_link_blocks(chunk["links"])

@@ -17,7 +17,7 @@ from mrgraph.blocks.load.building import Links
 from mrgraph.blocks.load.chunks import Chunks
 from mrgraph.blocks.stored import StoredGraph, stored_columns
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished
 from mrgraph.storage import packets
@@ -79,14 +79,14 @@ class MRNumberPages(StoresPages):
             "columns": chunk["columns"],
         }
         blocks = ids.block_of(pages["id"], ids.parse(self.firsts, self.order), self.order)
-        split, rows = Split.by(blocks, len(self.firsts) + 1, pages)
+        split, rows = Partitioner.by(blocks, len(self.firsts) + 1, pages)
         yield split, Record(rows, "", [number])
 
     def number(self, block: int, records: list[Record]) -> Pairs:
         _, positions = self.store_pages(block, [record.values for record in records], self.order)
         for record, position in zip(records, positions, strict=True):
             answers = {"code": record["code"], "position": position.astype(np.int32, copy=False)}
-            split = Split(record.senders, grouping.offsets_of(record.sizes))
+            split = Partitioner(record.senders, grouping.offsets_of(record.sizes))
             yield split, Record(answers, "", [block])
 
     def collect(self, number: int, records: list[Record]) -> None:

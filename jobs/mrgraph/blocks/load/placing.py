@@ -14,7 +14,7 @@ from mrgraph.blocks.load.building import Arrived, Built, Links
 from mrgraph.blocks.stored import StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 
@@ -116,7 +116,7 @@ class MRPlaceLinks(StoresBlocks):
 
     def build(self, block: int | str, records: list[Record]) -> Pairs:
         if isinstance(block, str):
-            return [(Each(range(len(self.placement.starts) - 1)), records[0])]
+            return [(Broadcast(range(len(self.placement.starts) - 1)), records[0])]
         built = self.built([record.values for record in records])
         self.store_links(block, built)
         return self.to_page_blocks(block, built)
@@ -140,11 +140,14 @@ class MRPlaceLinks(StoresBlocks):
                 way = building.one_by_one(way)
                 blocks = placement.assign(way["source"], way["target"])
             if len(blocks):
-                yield Split.by(blocks, placement.count, way)
+                yield Partitioner.by(blocks, placement.count, way)
 
     def built(self, parts: list[Links]) -> Built:
         return building.block_for(parts, int(self.placement.starts[-1]), self.shape)
 
     def to_page_blocks(self, block: int, built: Built) -> Pairs:
         for end, rows in built.ends.items():
-            yield Split.of_sorted(rows["page"], self.placement.starts), Record(rows, end, [block])
+            yield (
+                Partitioner.of_sorted(rows["page"], self.placement.starts),
+                Record(rows, end, [block]),
+            )

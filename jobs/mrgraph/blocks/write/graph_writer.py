@@ -16,7 +16,7 @@ from mrgraph.arrays import arrow, columns
 from mrgraph.blocks import symmetry
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
-from mrgraph.blocks.write import result_writer, spelling
+from mrgraph.blocks.write import id_decoding, result_writer
 from mrgraph.formats import writing
 from mrgraph.formats.layout import VERTICES
 from mrgraph.formats.text import arrays
@@ -131,7 +131,7 @@ class MRExportTable(MRExportPages):
 
     def write_pages_and_send_ids(self, block: int, record: Record) -> Pairs:
         self.write_pages(block, record)
-        return spelling.send_ids(self.graph, block, _ENDS)
+        return id_decoding.send_ids(self.graph, block, _ENDS)
 
     def write_links(self, block: int, records: list[Record]) -> None:
         tables, format = _link_tables(self.graph, block, records), self.format
@@ -168,7 +168,7 @@ class MRExportXml(BlockJob):
         return (
             [(block, record)]
             if isinstance(block, str)
-            else spelling.send_ids(self.graph, block, _ENDS)
+            else id_decoding.send_ids(self.graph, block, _ENDS)
         )
 
     def save_links(self, block: int | str, records: list[Record]) -> Pairs:
@@ -208,7 +208,7 @@ def _link_tables(
 ) -> Iterator[pa.Table]:
     """A link block's rows, or the `chosen` ones, a bounded number at a time, given the ids that
     it was sent."""
-    ids = {end: spelling.received(records, end) for end in _ENDS}
+    ids = {end: id_decoding.received(records, end) for end in _ENDS}
     links = graph.link_block(block)
     rows = {"source": links.source_rows, "target": links.target_rows}
     kept = {name: graph.link_columns[name].read(block) for name in link_names(graph)}

@@ -13,10 +13,10 @@ from mrjob.step import MRStep
 from mrgraph.arrays import arrow, columns
 from mrgraph.blocks import attributes
 from mrgraph.blocks.results import Columns, PageValues, Rows
-from mrgraph.blocks.write import naming, spelling
+from mrgraph.blocks.write import id_decoding, id_lookup
 from mrgraph.formats import writing
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, packets
@@ -41,7 +41,7 @@ class Output:
 def write(session: Session, result: PageValues | Rows, output: Output) -> None:
     """Write a result to a folder that tasks can reach. There is always at least one part."""
     parts = result.parts if isinstance(result, Rows) else result.graph.page_blocks
-    named, naming_jobs = naming.named(session, result)
+    named, naming_jobs = id_lookup.named(session, result)
     keys = max(len(result.graph.link_counts), len(parts)) if output.format == "lines" else 1
     session.release(
         session.run(MRWrite, parts, "write", reducers=keys, result=named, output=output)
@@ -104,14 +104,16 @@ class MRWrite(BlockJob):
 
     def send_ids(self, block: int, _: Record) -> Pairs:
         yield block, Record({}, "pages")
-        yield from spelling.send_ids(self.result.graph, block, ["target"], self.result.graph.homes)
+        yield from id_decoding.send_ids(
+            self.result.graph, block, ["target"], self.result.graph.homes
+        )
 
     def spell(self, key: int, records: list[Record]) -> Pairs:
         yield from ((key, record) for record in records if record.kind == "pages")
         if any(record.kind == "target" for record in records):
-            spelled = self._spelled(key, spelling.received(records, "target"))
+            spelled = self._spelled(key, id_decoding.received(records, "target"))
             yield (
-                Split.of_sorted(spelled["page"], self.result.graph.bounds),
+                Partitioner.of_sorted(spelled["page"], self.result.graph.bounds),
                 Record(spelled, "text"),
             )
 
@@ -122,7 +124,7 @@ class MRWrite(BlockJob):
         graph = self.result.graph
         first = graph.first_link_block(block)
         spelled = [
-            self._spelled(links, spelling.received(records, "target", links - first))
+            self._spelled(links, id_decoding.received(records, "target", links - first))
             for links in graph.own_links(block)
         ]
         return self._lines(block, spelled)
@@ -181,7 +183,7 @@ class MRWrite(BlockJob):
         if self.output.top is not None and ranked_by:
             # Page numbers are in the order of ids, which ids as text may not be.
             table[_RANK] = self.result.to_arrow(
-                _RANK, values.get(naming.NUMBERS, values)[ranked_by]
+                _RANK, values.get(id_lookup.NUMBERS, values)[ranked_by]
             )
         return arrow.table(table)
 

@@ -111,12 +111,12 @@ def _run_partition(invocation: Invocation) -> None:
 def _run_svdpp(invocation: Invocation) -> None:
     from mrgraph.algorithms.svdpp import svdpp
     from mrgraph.blocks.load import from_paths
-    from mrgraph.cli import reading
+    from mrgraph.cli import input_flags
 
     args, session, given = invocation.args, invocation.session, invocation.options()
     graph = invocation.load()
     if args.test:
-        as_input = reading.options(args, {"weights": "ratings", "skip_bad_lines": False})
+        as_input = input_flags.options(args, {"weights": "ratings", "skip_bad_lines": False})
         given["test"] = from_paths.load(session, [args.test], as_input, invocation.shape()).graph
     invocation.write(svdpp(session, graph, invocation.limits(), **given))
 

@@ -9,7 +9,7 @@ from typing import NoReturn
 from mrgraph.errors import InputError
 from mrgraph.formats import limits
 from mrgraph.formats.document import scanning
-from mrgraph.formats.document.collecting import Collector, Owner
+from mrgraph.formats.document.graph_builder import Collector, Owner
 from mrgraph.formats.layout import Sure
 from mrgraph.formats.text.sampling import Sample
 

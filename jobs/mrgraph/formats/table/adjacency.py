@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import replace
 
 from mrgraph.errors import InputError
-from mrgraph.formats.layout import NUMBER, Columns, Decision, Layout, is_number
+from mrgraph.formats.layout import NUMBER, ColumnPositions, Decision, Layout, is_number
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import cells, edges, headers, lists, roles
 from mrgraph.formats.table.cells import COMMA, Rows, column, is_amount, is_comma_number, is_integer
@@ -60,11 +60,11 @@ def _in_cells(
     listing = roles.find(names or [], roles.LINKS)
     has_flags = options.source_column or options.target_column
     has_ends = bool(names and roles.names_ends(names))
-    chosen = Columns()
+    chosen = ColumnPositions()
     if names and (has_flags or has_ends):
         chosen = roles.of_edges(names, options, path, cells.kinds(rows))[0]
     elif names and listing:
-        chosen = Columns(roles.find(names, roles.SOURCE + roles.ID) or 0, listing)
+        chosen = ColumnPositions(roles.find(names, roles.SOURCE + roles.ID) or 0, listing)
     elif has_flags:
         return None
     held = column(rows, chosen.target)
@@ -81,7 +81,7 @@ def _in_cells(
         return None
     found = mark or next((mark for mark in ",;| " if any(mark in cell for cell in held)), "")
     mark = found or ","
-    chosen = Columns(chosen.source, chosen.target)
+    chosen = ColumnPositions(chosen.source, chosen.target)
     layout = replace(layout, columns=chosen, list_mark=mark, width=len(names) if names else 2)
     layout = replace(layout, sides=roles.sides(names or [], chosen))
     doubts = [lists.doubt(mark, True, "--format edges")] * (

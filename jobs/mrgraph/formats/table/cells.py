@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from typing import Literal
 
-from mrgraph.formats.layout import COMMA_NUMBER, NUMBER, Columns
+from mrgraph.formats.layout import COMMA_NUMBER, NUMBER, ColumnPositions
 
 Rows = list[list[str]]
 #: A "moment" is an integer that could be a year or a Unix time.
@@ -84,7 +84,7 @@ def usual_width(rows: Rows) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
 
 
-def text_attributes(chosen: Columns, rows: Rows) -> tuple[str, ...]:
+def text_attributes(chosen: ColumnPositions, rows: Rows) -> tuple[str, ...]:
     """The attributes that the sample shows to be text."""
 
     def is_text(cell: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from mrgraph.formats import limits
-from mrgraph.formats.layout import Declared, is_comment
+from mrgraph.formats.layout import DeclaredCount, is_comment
 from mrgraph.formats.table.cells import Rows
 from mrgraph.formats.text.sampling import ROWS, Sample
 
@@ -17,7 +17,7 @@ class Counts(NamedTuple):
     rows: int
     doubt: str
     pages: tuple[range, ...] = ()
-    declared: Declared | None = None
+    declared: DeclaredCount | None = None
 
 
 def find(sample: Sample, rows: Rows) -> Counts | None:
@@ -39,7 +39,7 @@ def find(sample: Sample, rows: Rows) -> Counts | None:
         adds_up = listed in (count, 2 * count) if numbers[1:] else top[0] not in names
         return unsure if pages == links and adds_up else None
 
-    def counted(what: str, declared: Declared | None = None) -> Counts:
+    def counted(what: str, declared: DeclaredCount | None = None) -> Counts:
         doubt = f"{shown} at its top is read as a count of {what}; if it is data, use --no-header"
         return Counts(taken, doubt, () if what == "links" else _pages(sample, pages, ids), declared)
 
@@ -63,7 +63,7 @@ def find(sample: Sample, rows: Rows) -> Counts | None:
         is_sure &= is_apart or pages <= most + 1
         is_near = len(rest) > 1 and (count == links or most + 1 >= pages < count - 1)
     if is_sure:
-        return counted("pages and links", Declared(sample.path, count, "links", _ADVICE))
+        return counted("pages and links", DeclaredCount(sample.path, count, "links", _ADVICE))
     return unsure if is_near or is_apart else None
 
 

@@ -21,7 +21,7 @@ from mrgraph.formats.text.spans import Spans, Text
 _ITEM = r"""\s*('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[^'"()\[\]{}%s]+)\s*(?:%s|$)"""
 
 
-class Table:
+class FieldRows:
     """A piece of text as rows of fields. Rows may differ in width."""
 
     def __init__(self, data: bytes, split: Split) -> None:
@@ -176,7 +176,7 @@ def _parse_any_edges(data: bytes, split: Split) -> Batch:
 def parse_edges(data: bytes, split: Split) -> Batch:
     layout, columns = split.layout, split.layout.columns
     assert columns.target is not None
-    table = Table(data, split)
+    table = FieldRows(data, split)
     text = table.text
     ends = [at for at in (columns.source, columns.target) if at not in table.folders]
     least = max(max(ends, default=0) + 1, layout.least_width)
@@ -199,7 +199,7 @@ def parse_edges(data: bytes, split: Split) -> Batch:
     return batch
 
 
-def weights(table: Table, split: Split) -> dict[str, pa.Array]:
+def weights(table: FieldRows, split: Split) -> dict[str, pa.Array]:
     """The link columns for the layout's column of weights."""
     if split.layout.columns.weight is None or split.options.weights == "ignore":
         return {}
@@ -210,7 +210,7 @@ def weights(table: Table, split: Split) -> dict[str, pa.Array]:
 
 
 def _parse_adjacency(data: bytes, split: Split) -> Batch:
-    table, layout = Table(data, split), split.layout
+    table, layout = FieldRows(data, split), split.layout
     text = table.text
     pages = table.ids(layout.columns.source, "page's id")
     page_columns, link_columns = {}, {}
@@ -264,7 +264,7 @@ def _cutting(line: bytes, split: Split) -> feeding.Cutting | None:
     layout = split.layout
     if b'"' in line or layout.list_mark or len(layout.delimiter) > 1:
         return None
-    table = Table(line[: 4 * limits.ID_BYTES] + b"\n", split)
+    table = FieldRows(line[: 4 * limits.ID_BYTES] + b"\n", split)
     if len(table.fields.end) <= 1 + layout.valued:
         return None
     marks = {" ": " \t"}.get(layout.delimiter, layout.delimiter) + "," * layout.listed + layout.also
@@ -273,7 +273,7 @@ def _cutting(line: bytes, split: Split) -> feeding.Cutting | None:
 
 
 def _parse_vertices(data: bytes, split: Split) -> Batch:
-    table = Table(data, split)
+    table = FieldRows(data, split)
     if split.layout.width:
         table.check_width(0)
     pages = table.ids(split.layout.columns.source, "id")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from mrgraph.formats.layout import Columns, Decision, Layout, is_number
+from mrgraph.formats.layout import ColumnPositions, Decision, Layout, is_number
 from mrgraph.formats.table import cells, ends, headers, lists, roles
 from mrgraph.formats.table.cells import Kind, Rows, column, is_comma_number, is_integer, is_numeric
 from mrgraph.formats.text import oddities
@@ -66,7 +66,7 @@ def _with_arrows(layout: Layout, rows: Rows) -> Decision:
     else:
         has_weights = bool(fourths := column(rows, 3)) and is_numeric(fourths)
         source, target = (2, 0) if rows[0][1] == "<-" else (0, 2)
-        chosen = Columns(source, target, 3 if has_weights else None, direction=1)
+        chosen = ColumnPositions(source, target, 3 if has_weights else None, direction=1)
         layout = replace(layout, columns=chosen, width=3 + has_weights)
     has_lists = any("," in cell for cell in column(rows, layout.columns.target))
     doubts = ["commas are read as part of ids; write a list of links as `A:B,C`"] * has_lists
@@ -75,7 +75,7 @@ def _with_arrows(layout: Layout, rows: Rows) -> Decision:
 
 def _named(
     names: list[str], rows: Rows, sample: Sample, in_comment: bool
-) -> tuple[Columns, list[str]]:
+) -> tuple[ColumnPositions, list[str]]:
     options, kinds = sample.options, cells.kinds(rows)
     if in_comment and len(names) > 2 and not options.weight_column:
         # The rows are those of a file with no header, whose third column is its weights.
@@ -91,7 +91,9 @@ def _named(
     return chosen, doubts
 
 
-def _unnamed(rows: Rows, sample: Sample, first: int) -> tuple[Columns, int | None, list[str]]:
+def _unnamed(
+    rows: Rows, sample: Sample, first: int
+) -> tuple[ColumnPositions, int | None, list[str]]:
     """Source, target and, if it is numbers, weight; the greatest width of a row; and doubts."""
     options, kinds = sample.options, cells.kinds(rows)
     widest = max([2, *map(len, rows)])
@@ -99,9 +101,9 @@ def _unnamed(rows: Rows, sample: Sample, first: int) -> tuple[Columns, int | Non
     if options.source_column or options.target_column or options.weight_column:
         chosen = roles.of_edges([""] * widest, options, sample.path, kinds, named=False)[0]
     else:
-        chosen = Columns(first, first + 1)
+        chosen = ColumnPositions(first, first + 1)
         if options.format == "auto" and not first and (other := other_ends(rows, kinds)):
-            chosen = Columns(*other[0])
+            chosen = ColumnPositions(*other[0])
             used = roles.described([], chosen)
             doubts.append(f"{other[1]}, so links are read {used}; {roles.FLAGS} choose others")
         after = (chosen.target or 0) + 1

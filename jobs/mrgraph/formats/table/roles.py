@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from mrgraph.errors import InputError
-from mrgraph.formats.layout import Columns
+from mrgraph.formats.layout import ColumnPositions
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import ends
 from mrgraph.formats.table.cells import Kind
@@ -88,7 +88,7 @@ def of_edges(
     path: str,
     kinds: Mapping[int, Kind],
     named: bool = True,
-) -> tuple[Columns, list[str]]:
+) -> tuple[ColumnPositions, list[str]]:
     """An edge table's columns, and doubts. Ends that nothing names are the first free columns."""
     source = flagged(names, options.source_column, "--source-column", path, named)
     target = flagged(names, options.target_column, "--target-column", path, named)
@@ -108,7 +108,9 @@ def of_edges(
         doubts.append("no column is named weight; --weight-column names one")
     direction = find(_without(names, source, target, weight), ["type"])
     others = _others(names, {source, target, weight}, {"source", "target", "weight"})
-    return Columns(source, target, weight, direction, others if options.attributes else ()), doubts
+    return ColumnPositions(
+        source, target, weight, direction, others if options.attributes else ()
+    ), doubts
 
 
 def weight_among(
@@ -206,7 +208,9 @@ def _unsure(names: Sequence[str], source: int, target: int) -> str:
     )
 
 
-def doubts_of_sides(names: Sequence[str], chosen: Columns, options: ReadOptions) -> list[str]:
+def doubts_of_sides(
+    names: Sequence[str], chosen: ColumnPositions, options: ReadOptions
+) -> list[str]:
     """For ends whose ids may coincide."""
     source, target = sides(names, chosen)
     if options.bipartite or not ends.are_two_kinds(source, target):
@@ -214,14 +218,14 @@ def doubts_of_sides(names: Sequence[str], chosen: Columns, options: ReadOptions)
     return [f"the same id in {source!r} and {target!r} is one page; if it is two, use --bipartite"]
 
 
-def sides(names: Sequence[str], chosen: Columns) -> tuple[str, str]:
+def sides(names: Sequence[str], chosen: ColumnPositions) -> tuple[str, str]:
     source, target = (
         names[i] if i < len(names) else "" for i in (chosen.source, chosen.target or 0)
     )
     return (source, target) if source and target and source != target else ("source", "target")
 
 
-def described(names: Sequence[str], chosen: Columns) -> str:
+def described(names: Sequence[str], chosen: ColumnPositions) -> str:
     def shown(index: int) -> str:
         return repr(names[index]) if index < len(names) and names[index] else f"column {index + 1}"
 
@@ -231,7 +235,7 @@ def described(names: Sequence[str], chosen: Columns) -> str:
     return f"from {shown(chosen.source)} to {shown(chosen.target)}{weights}"
 
 
-def of_vertices(names: Sequence[str], options: ReadOptions) -> Columns:
+def of_vertices(names: Sequence[str], options: ReadOptions) -> ColumnPositions:
     page = find(names, ID)
     if page is None:
         page = int(len(names) > 1 and not names[0])
@@ -239,7 +243,7 @@ def of_vertices(names: Sequence[str], options: ReadOptions) -> Columns:
     kept: tuple[tuple[int, str], ...] = () if name is None else ((name, "name"),)
     if options.attributes:
         kept += _others(names, {page, name}, {"page", *(name for _, name in kept)})
-    return Columns(page, None, attributes=kept)
+    return ColumnPositions(page, None, attributes=kept)
 
 
 def flagged(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from mrgraph.formats.layout import Columns, Decision, Layout
+from mrgraph.formats.layout import ColumnPositions, Decision, Layout
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import roles
 from mrgraph.formats.table.cells import Rows, column, text_attributes, usual_width
@@ -17,7 +17,7 @@ def decide(layout: Layout, names: list[str] | None, rows: Rows, options: ReadOpt
         others = [f"column{i + 1}" for i in range(2, widest)]
         chosen = roles.of_vertices(["id", "name", *others], options)
         if widest == 1:
-            chosen = Columns(0, None)
+            chosen = ColumnPositions(0, None)
         width = None if layout.delimiter == "\t" else usual_width(rows)
     else:
         chosen, width = roles.of_vertices(names, options), len(names)

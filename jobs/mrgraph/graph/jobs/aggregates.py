@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from mrgraph.arrays import arrow, columns, grouping, kinds
 from mrgraph.arrays.columns import Lists
 from mrgraph.errors import UsageError
-from mrgraph.graph.jobs import cells, ordering
-from mrgraph.pregel import merge_words
+from mrgraph.graph.jobs import arrow_columns, ordering
+from mrgraph.pregel import named_combiners
 from mrgraph.pregel.merging import Combiner
 
 State = dict[str, pa.Array]
@@ -51,7 +51,7 @@ def begin(word: str, column: pa.Array) -> State:
     if not applies(word, kind):
         raise UsageError(f"a column of {kind} has no {word}")
     if pa.types.is_floating(kind):
-        column = cells.to_arrow(arrow.to_numpy(column).astype(f"f{kind.byte_width}"))
+        column = arrow_columns.to_arrow(arrow.to_numpy(column).astype(f"f{kind.byte_width}"))
     present = column.is_valid().cast(pa.int64())
     if word == "count":
         return {"sum": present}
@@ -62,7 +62,7 @@ def begin(word: str, column: pa.Array) -> State:
         zeros = np.zeros(len(column))
         return {"count": present, "mean": arrow.from_numpy(floats), "squares": pa.array(zeros)}
     if word in ("list", "median", "nunique"):
-        return {"list": cells.to_arrow(Lists(np.arange(len(column) + 1), column))}
+        return {"list": arrow_columns.to_arrow(Lists(np.arange(len(column) + 1), column))}
     if word == "sum" and pa.types.is_decimal(kind):
         column = column.cast(kinds.for_sums(kind))
     elif word == "sum" and kind == pa.bool_():
@@ -83,7 +83,9 @@ def combine(word: str, groups: np.ndarray, state: State) -> State:
         if word == "nunique":
             rows = ordering.firsts(ordering.groups([arrow.from_numpy(owners), items], len(items)))
             owners, items = owners[rows], arrow.take(items, rows)
-        return {"list": cells.to_arrow(Lists.group(owners, items, groups.max(initial=-1) + 1))}
+        return {
+            "list": arrow_columns.to_arrow(Lists.group(owners, items, groups.max(initial=-1) + 1))
+        }
     return {name: _merged(OF_MEAN.get(name, name), groups, part) for name, part in state.items()}
 
 
@@ -93,7 +95,7 @@ def finish(word: str, state: State) -> pa.Array:
     if word in ("std", "var"):
         count = _floats(state["count"])
         variance = _floats(state["squares"]) / np.where(count > 1, count - 1, np.nan)
-        return cells.to_arrow(np.sqrt(variance) if word == "std" else variance)
+        return arrow_columns.to_arrow(np.sqrt(variance) if word == "std" else variance)
     (column,) = state.values()
     if word not in ("median", "nunique"):
         return column
@@ -105,7 +107,7 @@ def finish(word: str, state: State) -> pa.Array:
     values = _floats(lists.items)
     values = np.append(values[np.lexsort((values, lists.rows))], np.nan)
     low, high = (np.where(counts, lists.offsets[:-1] + (counts - up) // 2, -1) for up in (1, 0))
-    return cells.to_arrow((values[low] + values[high]) / 2)
+    return arrow_columns.to_arrow((values[low] + values[high]) / 2)
 
 
 def _merged(word: str, groups: np.ndarray, column: pa.Array) -> pa.Array:
@@ -125,7 +127,7 @@ def _merged(word: str, groups: np.ndarray, column: pa.Array) -> pa.Array:
             values = values.astype(np.float64)
         if not len(values):
             return pa.nulls(count, pa.from_numpy_dtype(values.dtype))
-        combiner = Combiner(merge_words.WORDS[word], count)
+        combiner = Combiner(named_combiners.WORDS[word], count)
         combiner.add(columns.take(groups, rows), values)
         present, merged = combiner.finish()
         slots = np.full(count, -1)
@@ -157,7 +159,7 @@ def _of_mean(column: pa.Array) -> State:
 
 def _mean(total: pa.Array, count: pa.Array, like: pa.Array) -> pa.Array:
     if not pa.types.is_decimal(total.type):
-        return cells.to_arrow(_floats(total) / np.maximum(_floats(count), 1))
+        return arrow_columns.to_arrow(_floats(total) / np.maximum(_floats(count), 1))
     is_time = pa.types.is_temporal(like.type)
     scale = 0 if is_time else total.type.scale + _MORE_DECIMALS
     with decimal.localcontext(prec=76):

@@ -14,7 +14,7 @@ import pyarrow as pa
 from mrgraph.errors import UsageError
 from mrgraph.graph import boundary, frames
 from mrgraph.graph.frames import Frame, Function, Sheet
-from mrgraph.graph.jobs import cells, randomness, slips
+from mrgraph.graph.jobs import arrow_columns, function_checks, randomness
 from mrgraph.runtime import plans
 
 
@@ -31,18 +31,18 @@ class UsersFunction:
         try:
             returned = self.function(*batches)
         except (TypeError, ValueError, AttributeError) as error:
-            slips.explain(error)
+            function_checks.explain(error)
             raise
         if size := len(batches[0]):
             is_first = not self.tried
             self.tried |= size > 1
-            slips.check_single_values(self.function, batches, returned, is_first)
+            function_checks.check_single_values(self.function, batches, returned, is_first)
             if is_first and size > 1 and self.verdict.is_random and not self.is_merge:
-                slips.check_draws(self.function, returned)
+                function_checks.check_draws(self.function, returned)
             if is_first and size > 1:
-                slips.check_rows_alone(self.function, batches, returned)
+                function_checks.check_rows_alone(self.function, batches, returned)
                 if self.is_merge:
-                    slips.check_associative(self.function, batches)
+                    function_checks.check_associative(self.function, batches)
         return returned
 
 
@@ -50,7 +50,7 @@ def frozen(function: Any, is_merge: bool = False) -> UsersFunction:
     """A copy with the present values of the variables it uses: it may run much later."""
     if not callable(function):
         raise UsageError(f"expected a function of a batch of rows, not {function!r}")
-    slips.check_code(function)
+    function_checks.check_code(function)
     randomness.warn_of_reused_generators(function)
     return UsersFunction(*randomness.load(plans.dumps(function)), is_merge)
 
@@ -101,7 +101,9 @@ class Expression:
         for end in {name.partition(".")[0] for name in frame if "." in name} - set(frame):
             fields = [name for name in frame[end] if f"Name({end}) FieldRef.Name({name})" in text]
             if fields:
-                held[end] = cells.to_arrow({name: frame[end].arrow(name) for name in fields})
+                held[end] = arrow_columns.to_arrow(
+                    {name: frame[end].arrow(name) for name in fields}
+                )
             elif f"{end}.id" in sheet.names and re.search(rf"\b{re.escape(end)}\b(?!\.)", text):
                 held[end] = frame[end].arrow("id")
         table = pa.table(held | {"\0row": np.arange(sheet.size)})
@@ -129,8 +131,8 @@ def attributes_from(
     for name, column in zip(returned, map(frames.ids_of, returned.values()), strict=True):
         sheet, key = origins.get(id(column), (None, None))
         if not frames.is_structure(name, of_edges):
-            column = sheet[key] if sheet and key else cells.spread(column, sheets[0].size)
-            made[name] = cells.to_arrow(column)
+            column = sheet[key] if sheet and key else arrow_columns.spread(column, sheets[0].size)
+            made[name] = arrow_columns.to_arrow(column)
         elif key != name:
             raise UsageError(f"{name!r} is not an attribute, and a function cannot change it")
     return made
@@ -138,4 +140,4 @@ def attributes_from(
 
 def chosen_by(function: Function, sheet: Sheet) -> np.ndarray:
     """The rows that pass a user's filter."""
-    return np.flatnonzero(cells.truths(function(Frame(sheet)), sheet.size))
+    return np.flatnonzero(arrow_columns.truths(function(Frame(sheet)), sheet.size))

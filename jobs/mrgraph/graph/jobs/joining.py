@@ -16,11 +16,11 @@ from mrgraph.blocks import ids
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement
 from mrgraph.graph.frames import Sheet
-from mrgraph.graph.jobs import cells, examples, merges, table_sources
+from mrgraph.graph.jobs import arrow_columns, examples, merges, table_sources
 from mrgraph.graph.jobs.maps_and_filters import KeepMarked
 from mrgraph.graph.jobs.queries import EdgeRows, Query, VertexRows
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import packets
@@ -62,7 +62,7 @@ def align(
     types = {name: kind for name, kind in query.types.items() if name != key}
     if merge is not None and not notes:
         types |= examples.types_from(partial(merges.of_example, merge), types) or {}
-    types |= cells.arrow_types(cells.common_types(notes))
+    types |= arrow_columns.arrow_types(arrow_columns.common_types(notes))
     return _Aligned(done.path("rows"), frozenset(note["block"] for note in notes), types)
 
 
@@ -128,7 +128,7 @@ class _MRByIds(BlockJob):
         if len(rows[key]):
             rows[key] = rows[key].cast(ids.type_for(order))
             blocks = ids.block_of(rows[key], ids.parse(self.graph.first_ids[1:], order), order)
-            yield Split.by(blocks, len(self.graph.page_blocks), rows)
+            yield Partitioner.by(blocks, len(self.graph.page_blocks), rows)
 
     def found(self, block: int, records: list[Record], key: str) -> tuple[Rows, np.ndarray]:
         """The rows whose id is in the block, and its position there."""
@@ -165,7 +165,7 @@ class MRAlign(_MRByIds):
         if self.merge is not None:
             held |= merges.by_group(self.merge, np.cumsum(starts) - 1, rows)
         self.save("rows", block, {"positions": positions[starts], "columns": held})
-        note = {"block": block, **cells.describe(held)}
+        note = {"block": block, **arrow_columns.describe(held)}
         if not starts.all():
             note["repeated"] = keys[order[starts.argmin()]].as_py()
         self.note("blocks", block, note)
@@ -202,7 +202,7 @@ class MRMarkEdges(_MRByIds):
         blocks = placement.assign(source, target)
         if len(rows := np.flatnonzero(np.array(graph.link_counts)[blocks])):
             pairs = {"source": source[rows], "target": target[rows]}
-            yield Split.by(blocks[rows], placement.count, pairs)
+            yield Partitioner.by(blocks[rows], placement.count, pairs)
 
     def mark(self, block: int, records: list[Record]) -> None:
         links = self.graph.link_block(block)
@@ -229,7 +229,7 @@ def _possible(given: pa.Array, order: str) -> np.ndarray:
     if order == "text" or given.type == pa.int64():
         return arrow.to_numpy(given.is_valid())
     pattern = "^(0|-?[1-9][0-9]{0,18})$" if order == "integer" else "^[+-]?[0-9]{1,70}$"
-    possible = cells.truths(pc.match_substring_regex(given, pattern), len(given))
+    possible = arrow_columns.truths(pc.match_substring_regex(given, pattern), len(given))
     if order == "integer":
         long = np.flatnonzero(possible & (arrow.to_numpy(pc.binary_length(given)) >= 19))
         texts = arrow.take(given, long).to_pylist()

@@ -13,8 +13,8 @@ from mrgraph.arrays.columns import Column
 from mrgraph.errors import UsageError
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Frame, Function, Sheet
-from mrgraph.graph.jobs import cells, merges
-from mrgraph.graph.jobs.programs import Sending, vertices_of
+from mrgraph.graph.jobs import arrow_columns, merges
+from mrgraph.graph.jobs.function_programs import Sending, vertices_of
 from mrgraph.pregel import Pages, Totals
 
 
@@ -60,7 +60,10 @@ class Loop(Sending):
         for name, column in new.items():
             both = value[name], column
             if len({getattr(part, "dtype", None) for part in both}) > 1:
-                both = cells.to_numpy(both[0]), cells.to_numpy(both[1])  # to be warned of rounding
+                both = (
+                    arrow_columns.to_numpy(both[0]),
+                    arrow_columns.to_numpy(both[1]),
+                )  # to be warned of rounding
             value[name] = columns.put(both[0], rows, both[1])
         return value
 
@@ -104,7 +107,7 @@ def _with_gaps(message: Column, slots: np.ndarray) -> Column:
         return {name: _with_gaps(part, slots) for name, part in message.items()}
     if isinstance(message, np.ndarray) and message.ndim > 1:
         return np.concatenate([message, np.full((1, *message.shape[1:]), np.nan)])[slots]
-    return arrow.take(cells.to_arrow(message), slots)
+    return arrow.take(arrow_columns.to_arrow(message), slots)
 
 
 def _is_blank(returned: Any) -> bool:

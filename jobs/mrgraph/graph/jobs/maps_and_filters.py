@@ -14,7 +14,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.formats.text import arrays
 from mrgraph.graph import frames
 from mrgraph.graph.frames import ENDS, Function, Sheet
-from mrgraph.graph.jobs import cells, functions, merges
+from mrgraph.graph.jobs import arrow_columns, functions, merges
 from mrgraph.runtime.job import block_path
 from mrgraph.storage import packets
 
@@ -68,7 +68,7 @@ class Stage:
             is_new = name not in self.attributes.names
             return pa.nulls(self.size, new[name].type) if is_new else self.attributes[name]
 
-        return self.put({name: cells.put(old(name), rows, new[name]) for name in new})
+        return self.put({name: arrow_columns.put(old(name), rows, new[name]) for name in new})
 
 
 class Operation(Protocol):
@@ -183,7 +183,7 @@ class Join:
             return stage.put_rows(rows, self._new(stage.keep(rows), found.take(slots[rows])))
         other, absent = found.take(slots), np.flatnonzero(slots < 0)
         filled = {
-            name: cells.put(other[name], absent, column)
+            name: arrow_columns.put(other[name], absent, column)
             for name, column in _repeated(self.defaults or {}, len(absent), other).items()
         }
         other |= Sheet.of(filled, stage.size)
@@ -291,6 +291,8 @@ def _slots(stage: Stage, positions: np.ndarray | None) -> np.ndarray:
 
 def _repeated(values: Mapping[str, Any], size: int, beside: Sheet) -> dict[str, pa.Array]:
     return {
-        name: cells.repeated(value, size, beside[name].type if name in beside.names else pa.null())
+        name: arrow_columns.repeated(
+            value, size, beside[name].type if name in beside.names else pa.null()
+        )
         for name, value in values.items()
     }

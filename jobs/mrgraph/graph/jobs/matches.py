@@ -12,7 +12,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow, columns, grouping, kinds
 from mrgraph.blocks.results import Columns, Rows
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.blocks.write import naming
+from mrgraph.blocks.write import id_lookup
 from mrgraph.graph import frames
 from mrgraph.graph.frames import ENDS, Function, Sheet
 from mrgraph.graph.jobs import functions
@@ -80,10 +80,10 @@ class MatchRows:
     def _read(self, rows: Columns, column: str) -> pa.Array:
         graph, (name, _, field) = self.result.graph, column.partition(".")
         if name in self.vertices:
-            if field == "id" and naming.NUMBERS in rows:
+            if field == "id" and id_lookup.NUMBERS in rows:
                 return rows[name]
             stored = graph.id_column if field == "id" else graph.page_columns[field]
-            return graph.gather(stored, rows.get(naming.NUMBERS, rows)[name])
+            return graph.gather(stored, rows.get(id_lookup.NUMBERS, rows)[name])
         if field in ENDS:
             ends = _of_links(graph, rows[name], partial(_ends, graph, field), pa.int64())
             return graph.gather(graph.id_column, arrow.to_numpy(ends.fill_null(-1)))

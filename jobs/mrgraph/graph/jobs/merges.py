@@ -15,7 +15,7 @@ from mrgraph.arrays.columns import Column, Lists
 from mrgraph.errors import UsageError
 from mrgraph.graph import arguments, frames
 from mrgraph.graph.frames import Frame, Sheet
-from mrgraph.graph.jobs import aggregates, cells, functions, ordering
+from mrgraph.graph.jobs import aggregates, arrow_columns, functions, ordering
 from mrgraph.pregel.merging import Combiner
 
 #: A word, a function of two batches, or a dict with one of those for each column.
@@ -55,7 +55,9 @@ class OfMessages:
         """From what the engine delivered to pages that each got some. It may hold Arrow arrays."""
         if self.engine is not None:
             return _received(self.merge, message)
-        held = {n: cells.to_arrow(c) for n, c in frames.named(message.items, "value").items()}
+        held = {
+            n: arrow_columns.to_arrow(c) for n, c in frames.named(message.items, "value").items()
+        }
         # Messages arrive in an order that depends on their placement.
         keys = [arrow.from_numpy(message.rows), *held.values()]
         order = np.argsort(ordering.groups(keys, len(message.rows)), kind="stable")
@@ -79,7 +81,7 @@ def _sent(merge: Merge, message: Column) -> Column:
     if isinstance(message, Mapping):
         states = {name: _sent(merge, part) for name, part in message.items()}
         return {key: {name: states[name][key] for name in states} for key in aggregates.OF_MEAN}
-    return as_message(aggregates.begin("mean", cells.to_arrow(message)), len(message))
+    return as_message(aggregates.begin("mean", arrow_columns.to_arrow(message)), len(message))
 
 
 def _received(merge: Merge, message: Column) -> Column:
@@ -89,7 +91,9 @@ def _received(merge: Merge, message: Column) -> Column:
         return message
     if isinstance(names := message["count"], Mapping):
         return {n: _received(merge, {key: message[key][n] for key in message}) for n in names}
-    return aggregates.finish("mean", {key: cells.to_arrow(part) for key, part in message.items()})
+    return aggregates.finish(
+        "mean", {key: arrow_columns.to_arrow(part) for key, part in message.items()}
+    )
 
 
 def as_message(returned: Any, size: int) -> Column:
@@ -98,17 +102,21 @@ def as_message(returned: Any, size: int) -> Column:
         raise UsageError("a function returned None, not a column or a dict of columns")
     if isinstance(returned, Mapping | Frame):
         return {name: as_message(part, size) for name, part in frames.named(returned, "").items()}
-    column = cells.spread(returned, size)
+    column = arrow_columns.spread(returned, size)
     if isinstance(column, Lists):
         return column
     if type(column) is not np.ndarray and not isinstance(column, typed.Typed):
-        column = cells.to_numpy(cells.to_arrow(column))
+        column = arrow_columns.to_numpy(arrow_columns.to_arrow(column))
     return column.astype(object) if column.dtype.kind in "UT" else typed.simplest(column)
 
 
 def shown(message: Column) -> Any:
     """A message as users' functions get it."""
-    return Frame(Sheet.of(message)) if isinstance(message, Mapping) else cells.to_numpy(message)
+    return (
+        Frame(Sheet.of(message))
+        if isinstance(message, Mapping)
+        else arrow_columns.to_numpy(message)
+    )
 
 
 @dataclass(frozen=True)
@@ -139,8 +147,8 @@ def by_group(merge: Merge, groups: np.ndarray, sheet: Sheet) -> dict[str, pa.Arr
         return {name: _reduce(how, groups, sheet[name]) for name, how in merge.items()}
     if not sheet.names:
         return {}
-    merged = _combine(merge, groups, {n: cells.to_numpy(sheet[n]) for n in sheet.names})
-    return {name: cells.to_arrow(column) for name, column in merged.items()}
+    merged = _combine(merge, groups, {n: arrow_columns.to_numpy(sheet[n]) for n in sheet.names})
+    return {name: arrow_columns.to_arrow(column) for name, column in merged.items()}
 
 
 def of_example(merge: Merge, sheet: Sheet) -> dict[str, pa.Array]:
@@ -156,7 +164,7 @@ def _varies(column: pa.Array, groups: np.ndarray) -> bool:
 
 def _reduce(how: Any, groups: np.ndarray, column: pa.Array) -> pa.Array:
     if callable(how):
-        return cells.to_arrow(_combine(how, groups, cells.to_numpy(column)))
+        return arrow_columns.to_arrow(_combine(how, groups, arrow_columns.to_numpy(column)))
     return aggregates.reduce(how, groups, column)
 
 

@@ -10,8 +10,8 @@ from mrgraph.arrays.columns import Column
 from mrgraph.blocks.results import PageValues
 from mrgraph.errors import UsageError
 from mrgraph.graph.frames import Frame, Sheet
-from mrgraph.graph.jobs import cells
-from mrgraph.graph.jobs.programs import Received
+from mrgraph.graph.jobs import arrow_columns
+from mrgraph.graph.jobs.function_programs import Received
 from mrgraph.pregel import Lists, Pages, VertexProgram
 
 
@@ -54,7 +54,7 @@ def neighbour_lists(
     stored = {"id": graph.id_column, **{name: graph.page_columns[name] for name in fields or ()}}
     items = {name: graph.gather(column, heard.items) for name, column in stored.items()}
     lists = Lists(heard.offsets, items["id"] if fields is None else items)
-    return Sheet.of({into: cells.to_arrow(lists)}), None
+    return Sheet.of({into: arrow_columns.to_arrow(lists)}), None
 
 
 def edge_records(names: list[str], triplets: Frame) -> dict[str, Column]:
@@ -69,4 +69,6 @@ def edge_lists(received: Received, into: str, block: int) -> tuple[Sheet, None]:
     if len(rows):
         lengths[rows] = np.diff(lists["src"].offsets)
     items = {n: c if c.type == pa.null() else c.flatten() for n, c in lists.items()}
-    return Sheet.of({into: cells.to_arrow(Lists(grouping.offsets_of(lengths), items))}), None
+    return Sheet.of(
+        {into: arrow_columns.to_arrow(Lists(grouping.offsets_of(lengths), items))}
+    ), None

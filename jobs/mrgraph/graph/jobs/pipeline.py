@@ -21,7 +21,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import ColumnNotSentError
 from mrgraph.graph.frames import ENDS, Sheet
 from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished
 
@@ -89,7 +89,7 @@ class Pipeline:
                 sheet = sheets[version]
                 column = sheet[name] if name in sheet.names else pa.nulls(sheet.size)
                 sent[f"{version}.{name}"] = arrow.take(column, slots(version)[route])
-            yield Split(np.array(targets), offsets), Record(sent, end)
+            yield Partitioner(np.array(targets), offsets), Record(sent, end)
 
     def links(self, block: int, records: list[Record]) -> tuple[Stage, dict[str, np.ndarray]]:
         """A link block after the operations, and the fates of its sources and its targets."""

@@ -15,7 +15,7 @@ from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Function, Sheet
-from mrgraph.graph.jobs import cells, functions
+from mrgraph.graph.jobs import arrow_columns, functions
 from mrgraph.graph.jobs.maps_and_filters import Lookup, Stage
 from mrgraph.graph.jobs.matches import MatchRows
 from mrgraph.storage import packets
@@ -84,7 +84,9 @@ class PacketRows:
         return arrow.table(next(self.sheets(part)).read())
 
     def whole(self) -> pa.Table:
-        return cells.stack([self.table(part) for part in self.parts] or [self.query().empty()])
+        return arrow_columns.stack(
+            [self.table(part) for part in self.parts] or [self.query().empty()]
+        )
 
     def query(self) -> Query:
         return Query(self, self.types)
@@ -130,7 +132,7 @@ def _result_sheet(result: PageValues | Rows, names: Sequence[str], values: dict[
         column = values[own[name]]
         if own[name] in result.page_valued:
             column = result.to_arrow(own[name], column)
-        return cells.to_arrow(column)
+        return arrow_columns.to_arrow(column)
 
     return Sheet(names, read, columns.length(values))
 
@@ -172,10 +174,10 @@ class Spilled:
     @staticmethod
     def note(table: pa.Table) -> dict[str, Any]:
         """What a task tells of each table that it stores."""
-        described = cells.describe(cells.columns_of(table))
+        described = arrow_columns.describe(arrow_columns.columns_of(table))
         return {"count": len(table), "size": table.nbytes, **described}
 
     @classmethod
     def of(cls, paths: list[str], notes: list[dict[str, Any]]) -> Spilled:
-        rows = PacketRows(paths, cells.arrow_types(cells.common_types(notes)))
+        rows = PacketRows(paths, arrow_columns.arrow_types(arrow_columns.common_types(notes)))
         return cls(rows, sum(note["count"] for note in notes), sum(note["size"] for note in notes))

@@ -10,10 +10,10 @@ import pyarrow as pa
 from mrjob.step import MRStep
 
 from mrgraph.arrays import arrow, columns
-from mrgraph.graph.jobs import aggregates, cells, ordering
+from mrgraph.graph.jobs import aggregates, arrow_columns, ordering
 from mrgraph.graph.jobs.queries import PacketRows, Spilled
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, packets
@@ -51,14 +51,14 @@ class Grouping:
         return [(f"key {name}", True) for name in self.by]
 
     def begin(self, table: pa.Table) -> pa.Table:
-        given, ones = cells.columns_of(table), arrow.from_numpy(np.ones(len(table), bool))
+        given, ones = arrow_columns.columns_of(table), arrow.from_numpy(np.ones(len(table), bool))
         states = [aggregates.begin(w, ones if c is None else given[c]) for _, w, c in self.wanted]
         keys, states = self._combined([given[name] for name in self.by], states, len(table))
         held = {f"{i} {field}": part for i, s in enumerate(states) for field, part in s.items()}
         return arrow.table({key: c for (key, _), c in zip(self.keys, keys, strict=True)} | held)
 
     def __call__(self, table: pa.Table) -> pa.Table:
-        given = cells.columns_of(table)
+        given = arrow_columns.columns_of(table)
         keys = [given.pop(key) for key, _ in self.keys]
         states: list[aggregates.State] = [{} for _ in self.wanted]
         for name, column in given.items():
@@ -129,19 +129,19 @@ class MRSort(BlockJob):
         yield "cuts", {"keys": keys.filter(arrow.from_numpy(rows))}
 
     def choose_cuts(self, _: str, records: list[Record]) -> Pairs:
-        sample = cells.stack([record["keys"] for record in records])
+        sample = arrow_columns.stack([record["keys"] for record in records])
         order = ordering.order(sample, self._keys)
         rows = np.unique(np.arange(1, self.ranges) * len(order) // self.ranges)
         self.save("cuts", 0, sample.take(arrow.from_numpy(order[rows])))
-        yield Each(self.rows.parts), {}
+        yield Broadcast(self.rows.parts), {}
 
     def deal(self, part: int, _: list[Record]) -> Pairs:
         cuts = packets.load(block_path(files.join(self.folder, "cuts"), 0))
         table = self.rows.table(part)
-        order = ordering.order(cells.stack([cuts, self._keys_of(part, table)]), self._keys)
+        order = ordering.order(arrow_columns.stack([cuts, self._keys_of(part, table)]), self._keys)
         labels = np.empty(len(order), np.int64)
         labels[order] = np.cumsum(order < len(cuts))
-        yield Split.by(labels[len(cuts) :], self.ranges, cells.columns_of(table))
+        yield Partitioner.by(labels[len(cuts) :], self.ranges, arrow_columns.columns_of(table))
 
     def store_range(self, index: int, records: list[Record]) -> None:
         self._store(index, arrow.table(columns.concat([record.values for record in records])))

@@ -16,7 +16,7 @@ from mrgraph.runtime.session import Session
 
 
 @dataclass(frozen=True)
-class Survey:
+class EdgeSurvey:
     repeats: bool
     #: Whether the graph was made undirected, and each edge still has a twin of the same weight.
     undirected: bool
@@ -25,7 +25,7 @@ class Survey:
     most: float
 
 
-class MRSurvey(BlockJob):
+class MRSurveyEdges(BlockJob):
     """Notes what each link block has."""
 
     NAME = "survey"
@@ -44,11 +44,11 @@ class MRSurvey(BlockJob):
         self.note("found", block, found)
 
 
-def survey(session: Session, graph: StoredGraph) -> Survey:
-    done = session.run(MRSurvey, graph.link_blocks, "survey edges", graph=graph)
+def survey(session: Session, graph: StoredGraph) -> EdgeSurvey:
+    done = session.run(MRSurveyEdges, graph.link_blocks, "survey edges", graph=graph)
     session.release(done)
     found = done.notes.get("found", [])
-    return Survey(
+    return EdgeSurvey(
         any(note["repeats"] for note in found),
         graph.undirected and symmetry.cancel(note["balance"] for note in found),
         float(np.min([note["least"] for note in found] or 1)),

@@ -14,7 +14,7 @@ from mrgraph.arrays import arrow
 from mrgraph.formats.text import arrays
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Sheet
-from mrgraph.graph.jobs import cells, ordering
+from mrgraph.graph.jobs import arrow_columns, ordering
 from mrgraph.graph.jobs.maps_and_filters import Stage
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.graph.jobs.queries import EdgeRows, Query, Spilled
@@ -33,13 +33,13 @@ class Top:
 
     def of(self, tables: Iterable[pa.Table], best: pa.Table | None = None) -> pa.Table | None:
         for table in tables:
-            table = table if best is None else cells.stack([best, table])
+            table = table if best is None else arrow_columns.stack([best, table])
             best = table.take(arrow.from_numpy(ordering.order(table, self.keys)[: self.count]))
         return best
 
 
 @dataclass(frozen=True)
-class Output:
+class TableOutput:
     """Tasks always note how many rows they have. With a `folder` they also write them there."""
 
     folder: str | None = None
@@ -59,24 +59,24 @@ class Output:
         from mrgraph.formats import writing
 
         if self.format != "parquet":
-            held = cells.columns_of(table).items()
+            held = arrow_columns.columns_of(table).items()
             table = arrow.table(
-                {n: c if cells.has_text(c.type) else arrays.as_text(c) for n, c in held}
+                {n: c if arrow_columns.has_text(c.type) else arrays.as_text(c) for n, c in held}
             )
         files.write(files.join(self.folder, name), [writing.encode(table, self.format)])
 
 
-def tabulate(session: Session, query: Query, output: Output, label: str) -> int:
+def tabulate(session: Session, query: Query, output: TableOutput, label: str) -> int:
     """Run the job, and return the number of rows."""
     count, pieces = _run(session, query, output, label)
     if output.format == "parquet" and not output.types:
-        types = cells.common_types(pieces)
+        types = arrow_columns.common_types(pieces)
         if any(piece["types"] != types for piece in pieces):  # readers expect one schema
             return tabulate(session, query, replace(output, types=types), label)
     return count
 
 
-def spill(session: Session, query: Query, output: Output, label: str) -> Spilled:
+def spill(session: Session, query: Query, output: TableOutput, label: str) -> Spilled:
     """Store the rows as packets in `output.folder`."""
     assert output.folder
     pieces = _run(session, query, output, label)[1]
@@ -86,14 +86,14 @@ def spill(session: Session, query: Query, output: Output, label: str) -> Spilled
     return Spilled.of([entry.path for entry in files.visible(output.folder)], pieces)
 
 
-def _run(session: Session, query: Query, output: Output, label: str) -> tuple[int, list[Any]]:
+def _run(session: Session, query: Query, output: TableOutput, label: str) -> tuple[int, list[Any]]:
     done = _launch(session, query, output, label)
     notes = done.notes.get("rows", [])
     session.release(done)
     return sum(note["count"] for note in notes), [p for note in notes for p in note["pieces"]]
 
 
-def _launch(session: Session, query: Query, output: Output, label: str) -> Finished:
+def _launch(session: Session, query: Query, output: TableOutput, label: str) -> Finished:
     rows = query.rows
     if not isinstance(rows, EdgeRows):
         return session.run(MRTabulate, rows.parts, label, query=query, output=output, pipeline=None)
@@ -126,7 +126,7 @@ class MRTabulate(BlockJob):
     NAME = "tabulate"
 
     query: Query
-    output: Output
+    output: TableOutput
     pipeline: Pipeline
 
     def steps(self) -> list[MRStep]:
@@ -156,7 +156,7 @@ class MRTabulate(BlockJob):
             if output.top and output.top.in_order:
                 sheet = sheet.take(np.arange(min(sheet.size, output.top.count)))
             made = sheet.read()
-            made = cells.conform(made, output.types, sheet.size) if output.types else made
+            made = arrow_columns.conform(made, output.types, sheet.size) if output.types else made
             table = output.prepare(arrow.table(made)) if output.prepare else arrow.table(made)
             if output.top:
                 best = output.top.of([table], best)

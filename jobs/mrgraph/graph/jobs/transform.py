@@ -20,7 +20,7 @@ from mrgraph.blocks.load import placing
 from mrgraph.blocks.stored import StoredColumn, StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Shape
 from mrgraph.graph.frames import Sheet
-from mrgraph.graph.jobs import cells, examples
+from mrgraph.graph.jobs import arrow_columns, examples
 from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.runtime.job import BlockJob, block_path
@@ -146,7 +146,12 @@ class MRTransform(BlockJob):
         names = stage.attributes.names
         made = stage.attributes.select(n for n in names if whole or n in stage.changed).read()
         self.save(name, stage.block, made)
-        return {"block": stage.block, "rows": stage.size, "names": names, **cells.describe(made)}
+        return {
+            "block": stage.block,
+            "rows": stage.size,
+            "names": names,
+            **arrow_columns.describe(made),
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +177,7 @@ class _KeptLinks:
             )
             links = replace(links, sources=sources, targets=targets)
         source, target = (columns.take(numbers, kept["rows"]) for numbers in links.pairs())
-        made = cells.conform(stored, self.types, len(source))
+        made = arrow_columns.conform(stored, self.types, len(source))
         return {"source": source, "target": target, "columns": made}
 
 
@@ -194,7 +199,7 @@ def _cut_anew(graph: StoredGraph, done: Finished, notes: Notes) -> StoredGraph:
 
 def _types(notes: Notes, expected: Callable[[], examples.Types]) -> dict[str, str]:
     """The types of the columns that tasks saved. Those that no value has told are as `expected`."""
-    types, unknown = cells.common_types(notes), attributes.type_to_text(pa.null())
+    types, unknown = arrow_columns.common_types(notes), attributes.type_to_text(pa.null())
     if notes and unknown not in types.values():
         return types
     guessed = {name: attributes.type_to_text(kind) for name, kind in expected().items()}
@@ -254,4 +259,4 @@ class MRRewriteColumns(BlockJob):
         size = self.sizes[block]
         new = packets.load(block_path(self.new, block)) if self.new else {}
         given = Sheet.stored(self.old, block, size) | Sheet.of(new, size)
-        self.save("columns", block, cells.conform(given.read(), self.types, size))
+        self.save("columns", block, arrow_columns.conform(given.read(), self.types, size))

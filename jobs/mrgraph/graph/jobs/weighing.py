@@ -13,7 +13,7 @@ from mrgraph.arrays import columns
 from mrgraph.blocks import attributes
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -23,7 +23,9 @@ def weighed(session: Session, graph: StoredGraph) -> StoredGraph:
     if "bad_weights" in graph.counts:
         return graph
     seeds: list[Any] = [*graph.link_blocks, *((b, Record({}, "pages")) for b in graph.page_blocks)]
-    done = session.run(MRWeigh, seeds, "sum weights", reducers=len(graph.page_blocks), graph=graph)
+    done = session.run(
+        MRSumWeights, seeds, "sum weights", reducers=len(graph.page_blocks), graph=graph
+    )
     counts = {**graph.counts, "bad_weights": sum(done.notes.get("bad", []))}
     counts["missing_weights"] = sum(done.notes.get("missing", []))
     return replace(graph, degrees_folder=done.path("degrees"), counts=counts)
@@ -36,7 +38,7 @@ def count_filled(session: Session, blocks: Sequence[int], stored: list[StoredCol
     return sum(done.notes.get("filled", []))
 
 
-class MRWeigh(BlockJob):
+class MRSumWeights(BlockJob):
     """Saves `degrees` for each page block, with the sums of its out-links' present weights."""
 
     NAME = "weigh edges"
@@ -61,7 +63,7 @@ class MRWeigh(BlockJob):
         self.note("missing", block, column.null_count)
         sums = np.add.reduceat(weights, links.offsets[:-1])
         rows = {"pages": links.sources, "sums": sums}
-        yield Split.of_sorted(links.sources, graph.bounds), Record(rows, "sums")
+        yield Partitioner.of_sorted(links.sources, graph.bounds), Record(rows, "sums")
 
     def add(self, block: int, records: list[Record]) -> None:
         degrees = self.graph.degrees(block)

@@ -63,7 +63,7 @@ def survives(kind: pa.DataType, format: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Part:
+class WrittenPart:
     """A source for the load job. Tasks read the file at `within_reach`."""
 
     path: str

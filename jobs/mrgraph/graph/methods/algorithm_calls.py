@@ -9,14 +9,14 @@ from typing import Any, Self, TypeVar
 
 from mrgraph.blocks.results import PageValues, Result, Rows
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.blocks.write import naming
+from mrgraph.blocks.write import id_lookup
 from mrgraph.errors import NotConvergedError, UsageError
 from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.jobs import joining, transform, weighing
 from mrgraph.graph.jobs.examples import Types
 from mrgraph.graph.jobs.maps_and_filters import Join
 from mrgraph.graph.jobs.queries import Query, ResultRows, VertexRows, page_values
-from mrgraph.graph.methods.lazy import Core
+from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.table import Table
 from mrgraph.pregel import Limits
 
@@ -25,7 +25,7 @@ Id = str | int
 Ids = Id | Iterable[Id]
 
 
-class Outcomes(Core):
+class Outcomes(LazyGraph):
     def _ids_or_weights(self, given: Any, uses_weights: bool = True) -> list[Id] | dict[Id, float]:
         """An empty tuple is the default of the methods that may be given no ids."""
         graph = self._stored()
@@ -76,8 +76,8 @@ class Outcomes(Core):
             )
         return _if_converged(Table(self._workspace, query, _facts(result)), result)
 
-    def _named(self, result: naming.AnyResult) -> naming.AnyResult:
-        return naming.named(self._workspace.session, result)[0]
+    def _named(self, result: id_lookup.AnyResult) -> id_lookup.AnyResult:
+        return id_lookup.named(self._workspace.session, result)[0]
 
 
 def limits_of(iterations: int | None, max_iterations: int, **ways_to_stop: Any) -> Limits:

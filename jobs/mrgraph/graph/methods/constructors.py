@@ -15,8 +15,8 @@ from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.jobs.maps_and_filters import Defaults
 from mrgraph.graph.methods import from_memory, from_tables
 from mrgraph.graph.methods.from_files import flat_paths, on_disk, read_files, warn_of_skipped
-from mrgraph.graph.methods.from_tables import Columns
-from mrgraph.graph.methods.lazy import Core
+from mrgraph.graph.methods.from_tables import ColumnRoles
+from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Path, Workspace
 from mrgraph.runtime.options import RunOptions
@@ -30,7 +30,7 @@ ColumnTypes = Mapping[str, str] | str | Sequence[str]
 _HAS_ROW = "\0has a row"
 
 
-class Opening(Core):
+class Constructors(LazyGraph):
     """Every way takes `runner` ("inline", "local", "hadoop", "spark", or `RunOptions`) and
     `runner_args` (mrjob's flags), which hold for all that is derived from the graph."""
 
@@ -157,7 +157,7 @@ class Opening(Core):
         if hasattr(vertices, "columns"):
             names = frames.names_in(vertex_attributes)
             boundary.no_effect(frames.HAS_NAMES, vertex_attributes=names)
-        columns = Columns(src, dst, id, edge_attributes, vertex_attributes)
+        columns = ColumnRoles(src, dst, id, edge_attributes, vertex_attributes)
         return cls._of_tables(
             edges, vertices, shape, runner, runner_args, columns, options, _defaults(default)
         )
@@ -170,12 +170,12 @@ class Opening(Core):
         shape: Shape,
         runner: Runner,
         runner_args: Sequence[str],
-        columns: Columns | None = None,
+        columns: ColumnRoles | None = None,
         options: ReadOptions | None = None,
         defaults: tuple[Defaults, ...] = (),
     ) -> Self:
         """Without `options`, the ids and attributes are not looked at for signs of a misreading."""
-        columns, options = columns or Columns(), options or ReadOptions()
+        columns, options = columns or ColumnRoles(), options or ReadOptions()
         with _opened(runner, runner_args) as workspace:
             workspace.reading = options
             session, marker = workspace.session, _HAS_ROW if defaults else None

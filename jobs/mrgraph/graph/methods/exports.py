@@ -15,10 +15,10 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import graph_writer, result_writer
 from mrgraph.errors import UsageError
 from mrgraph.formats.writing import TABLE_FORMATS
-from mrgraph.graph.jobs import cells, transform, written
+from mrgraph.graph.jobs import arrow_columns, transform, written
 from mrgraph.graph.jobs.maps_and_filters import AsText
 from mrgraph.graph.jobs.queries import NUMBERS, EdgeRows, Query
-from mrgraph.graph.methods.lazy import Core
+from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Path
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _FORMATS = (*result_writer.FORMATS, *graph_writer.XML_FORMATS)
 
 
-class Exports(Core):
+class Exports(LazyGraph):
     def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Store the graph in a folder, packed. `Graph.read` and every command open it at once."""
         with self._workspace.publishing(path, overwrite, format="graph") as folder:
@@ -123,7 +123,9 @@ class Exports(Core):
         graph, operations = self._stored(), []
         for stored, on_edges in ((graph.page_columns, False), (graph.link_columns, True)):
             lists = format not in graph_writer.XML_FORMATS
-            if names := tuple(n for n, c in stored.items() if not cells.has_text(c.type, lists)):
+            if names := tuple(
+                n for n, c in stored.items() if not arrow_columns.has_text(c.type, lists)
+            ):
                 operations.append(AsText(names, on_edges))
         return self._then(*operations)._stored()
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from mrgraph.graph.jobs.surveying import Survey, survey
+from mrgraph.graph.jobs.surveying import EdgeSurvey, survey
 from mrgraph.graph.methods.algorithm_calls import Outcomes
 
 
@@ -25,11 +25,11 @@ class ForNetworkX(Outcomes):
         """
         return self._survey().repeats
 
-    def _survey(self, weight: str | None = None) -> Survey:
+    def _survey(self, weight: str | None = None) -> EdgeSurvey:
         if weight not in self._surveys:
             self._surveys[weight] = survey(self._workspace.session, self._plain(weight))
         return self._surveys[weight]
 
     @cached_property
-    def _surveys(self) -> dict[str | None, Survey]:
+    def _surveys(self) -> dict[str | None, EdgeSurvey]:
         return {}

@@ -79,7 +79,7 @@ def _restored(session: Session, path: str, about: dict[str, Any], shape: Shape) 
     space.check_files(session, entries)
     manifests.check(entries, partial(transfers.checksums_of, session))
     parts: list[Source] = [
-        written.Part(
+        written.WrittenPart(
             entry.path, session.within_reach(entry.path), about["format"], about["typed graph"]
         )
         for entry in entries

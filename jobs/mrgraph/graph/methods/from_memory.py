@@ -13,7 +13,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError, UsageError
 from mrgraph.graph import arguments, frames
-from mrgraph.graph.jobs import cells
+from mrgraph.graph.jobs import arrow_columns
 from mrgraph.graph.jobs.queries import PacketRows, Query
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
@@ -165,7 +165,7 @@ def _transposed(rows: Iterable[Any], fields: Sequence[str]) -> dict[str, list[An
 
 def _column(name: str, column: Any) -> pa.Array:
     try:
-        array = cells.to_arrow(column)
+        array = arrow_columns.to_arrow(column)
     except UsageError as error:
         raise UsageError(f"in {name!r}, {error}") from None
     # Arithmetic on a narrow integer would wrap around without a word.

@@ -31,7 +31,7 @@ _ORDER = "from_tables takes the edges first and then the vertices, unlike GraphX
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnRoles:
     """The arguments of `Graph.from_tables`."""
 
     src: str | None = None
@@ -45,7 +45,7 @@ def sources(
     workspace: Workspace,
     edges: Any,
     vertices: Any,
-    columns: Columns,
+    columns: ColumnRoles,
     marker: str | None,
     options: ReadOptions,
 ) -> list[Source]:
@@ -116,7 +116,7 @@ def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions
     sources, targets = (arrays.as_text(column).to_pylist() for column in top)
     ids = sources + targets
     if all(map(cells.is_integer, ids)) or not {*sources}.isdisjoint(targets):
-        yield from roles.doubts_of_sides(ends, layout.Columns(), options)
+        yield from roles.doubts_of_sides(ends, layout.ColumnPositions(), options)
     if any(kinds.is_text(column.type) for column in top):
         yield from oddities.of_ids(ids, options.id_type)
         yield from oddities.of_missing(ids, options.null)
@@ -139,7 +139,7 @@ def doubt_ids(session: Session, types: Types, key: str, wanted: pa.DataType, key
         )
 
 
-def _ends_of(session: Session, types: Types, columns: Columns) -> tuple[str, str]:
+def _ends_of(session: Session, types: Types, columns: ColumnRoles) -> tuple[str, str]:
     """The columns of sources and targets, with a warning if the guess is a doubtful one."""
     src, dst = columns.src, columns.dst
     if src is not None and src == dst:
@@ -169,7 +169,7 @@ def _ends_of(session: Session, types: Types, columns: Columns) -> tuple[str, str
     return source, target
 
 
-def _has_ends(types: Types, columns: Columns) -> bool:
+def _has_ends(types: Types, columns: ColumnRoles) -> bool:
     ends = ((columns.src, SOURCE), (columns.dst, TARGET))
     return all(given in types if given else has_usual(types, usual) for given, usual in ends)
 

@@ -23,7 +23,7 @@ from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
 
 
-class Core:
+class LazyGraph:
     """A graph's tables and counts."""
 
     #: Whether, if it is undirected, a self-loop has a twin too. After `from_networkx` it has none.
@@ -32,7 +32,7 @@ class Core:
     def __init__(
         self,
         workspace: Workspace,
-        base: StoredGraph | Core,
+        base: StoredGraph | LazyGraph,
         pending: tuple[Operation, ...] = (),
         facts: dict[str, Any] | None = None,
     ) -> None:
@@ -57,9 +57,9 @@ class Core:
 
     def _plan(self) -> tuple[StoredGraph, list[Operation]]:
         """The nearest graph that is stored, and the operations that lead from it to this one."""
-        graph: StoredGraph | Core = self
+        graph: StoredGraph | LazyGraph = self
         operations: list[Operation] = []
-        while isinstance(graph, Core):
+        while isinstance(graph, LazyGraph):
             graph, operations[:0] = graph._state
         return graph, operations
 
@@ -70,7 +70,7 @@ class Core:
                 ancestor._stored()
             parent, own = self._state
             is_drawn = any(op.on_edges and _verdict_on(op).is_random for op in own)
-            if is_drawn and isinstance(parent, Core) and parent._plan()[0].undirected:
+            if is_drawn and isinstance(parent, LazyGraph) and parent._plan()[0].undirected:
                 parent._stored()  # to tell whether it is the draw that parts the two directions
             session, (before, operations) = self._workspace.session, self._plan()
             stored = transform.transform(session, before, operations) if operations else before
@@ -79,11 +79,11 @@ class Core:
                 self._check_draw(before)
             return stored
 
-    def _unrepeatable_ancestors(self) -> list[Core]:
+    def _unrepeatable_ancestors(self) -> list[LazyGraph]:
         """The pending graphs before this one whose functions may give another result next time,
         oldest first. Each is stored, so that all that is derived from it sees the same values."""
         found, graph = [], self._state[0]
-        while isinstance(graph, Core):
+        while isinstance(graph, LazyGraph):
             parent, operations = graph._state
             if not all(_verdict_on(operation).is_repeatable for operation in operations):
                 found.append(graph)

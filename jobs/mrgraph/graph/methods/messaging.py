@@ -14,7 +14,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.graph import boundary, frames
 from mrgraph.graph.frames import Frame, Function
-from mrgraph.graph.jobs import loop, merges, neighbours, programs, randomness
+from mrgraph.graph.jobs import function_programs, loop, merges, neighbours, randomness
 from mrgraph.graph.jobs.functions import frozen
 from mrgraph.graph.jobs.maps_and_filters import Lookup
 from mrgraph.graph.jobs.queries import VertexRows
@@ -57,7 +57,9 @@ class Messaging(Outcomes):
         """
         functions, merge = _senders(to_dst, to_src), merges.checked(merge, merges.OF_MESSAGES)
         graph = self._stored()
-        received = programs.aggregate(self._workspace.session, graph, functions, merge, into)
+        received = function_programs.aggregate(
+            self._workspace.session, graph, functions, merge, into
+        )
         if into not in received.types:
             boundary.no_effect(frames.HAS_NAMES, into=into)
         return Table(self._workspace, VertexRows(graph, received).query(received.types))
@@ -109,7 +111,9 @@ class Messaging(Outcomes):
         names = list(graph.link_columns if attributes is None else frames.names_in(attributes))
         frames.check_names(names, graph.link_columns)
         functions = dict.fromkeys(senders, partial(neighbours.edge_records, names))
-        received = programs.aggregate(self._workspace.session, graph, functions, "list", into)
+        received = function_programs.aggregate(
+            self._workspace.session, graph, functions, "list", into
+        )
         item = pa.struct({name: kind.value_type for name, kind in received.types.items()})
         return self._lists(partial(neighbours.edge_lists, received, into), into, item)
 

@@ -15,13 +15,13 @@ from mrgraph.graph.frames import Frame, Function
 from mrgraph.graph.jobs import functions, joining, maps_and_filters, merges
 from mrgraph.graph.jobs.queries import Query, vertex_query
 from mrgraph.graph.methods import from_files, from_memory, from_tables
-from mrgraph.graph.methods.lazy import Core
+from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.table import Table
 
 Combine = Callable[[Frame, Frame], Any]
 
 
-class Operators(Core):
+class Operators(LazyGraph):
     def map_vertices(self, function: Function, into: str = "value") -> Self:
         """Set attributes of the vertices; the others stay. The function gets a `Frame`, and returns
         a dict of columns, or one column for the attribute `into`.
@@ -80,7 +80,7 @@ class Operators(Core):
                 filters.append(maps_and_filters.Filter(function, on_edges=rows == "edges"))
         return self._then(*filters)
 
-    def mask(self, other: Core) -> Self:
+    def mask(self, other: LazyGraph) -> Self:
         """The vertices and edges that `other` has too, by their ids, with this graph's attributes.
 
         >>> from mrgraph import Graph
@@ -88,7 +88,7 @@ class Operators(Core):
         >>> graph.mask(Graph.from_tables([(2, 3), (3, 4)])).edges.to_list()
         [{'src': 2, 'dst': 3, 'weight': 1}]
         """
-        if not isinstance(other, Core):
+        if not isinstance(other, LazyGraph):
             raise UsageError(f"mask takes a Graph, not a {type(other).__name__}")
         workspace, graph = self._workspace, self._stored()
         vertices = other.vertices.select("id")._within(workspace)
@@ -217,7 +217,7 @@ class Operators(Core):
         return self._then(maps_and_filters.Join(lookup, types, outer, function, into, defaults))
 
     def _rows_in(self, table: Any, fields: Sequence[str]) -> Query:
-        if isinstance(table, Core):
+        if isinstance(table, LazyGraph):
             table = table.vertices
         if not isinstance(table, str | os.PathLike):
             return from_memory.rows_of(self._workspace, table, fields, "the table")

@@ -17,7 +17,7 @@ from mrgraph.errors import UsageError
 from mrgraph.graph.jobs import examples, joining, neighbours, table_sources
 from mrgraph.graph.jobs.maps_and_filters import AddMissing, KeepFound, Linked, Lookup, Numbered
 from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes
-from mrgraph.graph.methods.lazy import Core
+from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.showing import type_name
 from mrgraph.graph.table import Table
 from mrgraph.pregel import Limits
@@ -77,7 +77,7 @@ class Parts(Outcomes):
         members = labels.filter(pc.field("label") == largest)
         return self._then(KeepFound((self._found(members, "id"),)))
 
-    def union(self, other: Core) -> Self:
+    def union(self, other: LazyGraph) -> Self:
         """The vertices of both graphs, once for each id, and all edges of both. Where both give a
         vertex an attribute, `other`'s counts. `group_edges` merges the edges that they share.
 
@@ -85,7 +85,7 @@ class Parts(Outcomes):
         >>> Graph.from_tables([(1, 2)]).union(Graph.from_tables([(1, 2), (2, 3)]))
         <Graph of 3 vertices and 3 edges, inline>
         """
-        if not isinstance(other, Core):
+        if not isinstance(other, LazyGraph):
             raise UsageError(f"union takes a Graph, not a {type(other).__name__}")
         both, workspace, sources = (self, other), self._workspace, []
         for a, b in ((g.vertex_attributes for g in both), (g.edge_attributes for g in both)):

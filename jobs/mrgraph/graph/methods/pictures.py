@@ -13,7 +13,7 @@ from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.graph import frames, showing
-from mrgraph.graph.methods.lazy import Core
+from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.showing import Html
 from mrgraph.graph.workspace import Path
 from mrgraph.report.digest import MOST_DRAWN
@@ -22,7 +22,7 @@ from mrgraph.report.elements import serialize, tag
 _PREVIEWED_ROWS = 5
 
 
-class Pictures(Core):
+class Pictures(LazyGraph):
     def draw(
         self,
         size: str | None = None,

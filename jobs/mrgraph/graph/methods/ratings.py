@@ -16,11 +16,11 @@ from mrgraph.graph.jobs import table_sources
 from mrgraph.graph.methods import from_files
 from mrgraph.graph.methods.algorithm_calls import Outcomes
 from mrgraph.graph.methods.declared_calls import AlgorithmCall
-from mrgraph.graph.methods.lazy import Core
+from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
-class Ratings(Outcomes):
+class RatingMethods(Outcomes):
     def svdpp(
         self,
         *,
@@ -71,7 +71,7 @@ class Ratings(Outcomes):
             return from_files.read_files(
                 self._workspace, [os.fspath(other)], options, Shape(), None
             )
-        if not isinstance(other, Core):
+        if not isinstance(other, LazyGraph):
             raise UsageError(f"test is a Graph or a path, not a {type(other).__name__}")
         if other._workspace is self._workspace:
             return other._stored()

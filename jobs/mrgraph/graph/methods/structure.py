@@ -6,7 +6,7 @@ from typing import Self
 
 from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import Rows
-from mrgraph.graph.jobs import cells
+from mrgraph.graph.jobs import arrow_columns
 from mrgraph.graph.methods.algorithm_calls import Outcomes
 from mrgraph.graph.table import Table
 
@@ -64,4 +64,6 @@ class Structure(Outcomes):
     def _figures(self, result: Rows) -> Table:
         """The table of a few rows that the driver has worked out."""
         (rows,) = result.read(0)
-        return self._rows(result, types={n: cells.to_arrow(rows[n]).type for n in result.names})
+        return self._rows(
+            result, types={n: arrow_columns.to_arrow(rows[n]).type for n in result.names}
+        )

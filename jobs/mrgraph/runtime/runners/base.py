@@ -80,7 +80,7 @@ class Runner:
         return self.cores
 
     def groups(self, keys: int) -> Groups:
-        """Few enough that each task sends few bundles, and enough to keep all tasks busy."""
+        """Few enough that each task sends few segments, and enough to keep all tasks busy."""
         if chosen := max(int(self.jobconf.get(REDUCERS, 0)), 0):
             return Groups(keys, min(keys, chosen), chosen)
         if not self.shares_disk:  # a cluster's size is not known

@@ -74,17 +74,17 @@ class Cluster(Runner):
     def uploads(self) -> dict[str, str]:
         """The archives in the scratch space, by the name that a task sees. Runs share them."""
         if time.time() - self._renewed > _RENEW_SECONDS:
-            from mrgraph.runtime import archives, environment
+            from mrgraph.runtime import archive_cache, environment
 
             code = environment.code_archive()
             wanted: dict[str, Callable[[], str]] = {os.path.basename(code): lambda: code}
             if self.ships_dependencies:
                 wanted[environment.archive_name()] = environment.dependency_archive
             folder = files.join(self.scratch_parent(), "mrgraph-archives")
-            archives.provide(folder, wanted)
+            archive_cache.provide(folder, wanted)
             for name in wanted:
-                archives.mark(os.path.dirname(code), name)
-            archives.prune(os.path.dirname(code))
+                archive_cache.mark(os.path.dirname(code), name)
+            archive_cache.prune(os.path.dirname(code))
             paths = (files.join(folder, name) for name in wanted)
             self._uploads = dict(zip((CODE, DEPENDENCIES), paths, strict=False))
             self._renewed = time.time()

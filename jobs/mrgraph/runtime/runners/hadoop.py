@@ -143,7 +143,8 @@ class Hadoop(Cluster):
         jobconf["mapreduce.output.fileoutputformat.compress"] = "false"  # the driver reads it
         if self._in_master:
             jobconf[REDUCERS] = 1
-            jobconf["mapreduce.fileoutputcommitter.marksuccessfuljobs"] = "true"  # see `awaiting`
+            # See `deferred_input`, whose mapper waits for `_SUCCESS`.
+            jobconf["mapreduce.fileoutputcommitter.marksuccessfuljobs"] = "true"
 
     def execute(self, runner: Any, job: MRJob) -> None:
         overlaps = self._in_master and isinstance(job, BlockJob)

@@ -15,7 +15,7 @@ from typing import Any
 
 from mrjob.job import MRJob
 
-from mrgraph.runtime import awaiting, mrjob_private
+from mrgraph.runtime import deferred_input, mrjob_private
 from mrgraph.runtime.monitor import JOB_ID
 
 _IN_MASTER, _QUEUED = "running in uber mode : true", "Submitted application"
@@ -57,7 +57,9 @@ class Overlap:
 
     def _client(self, step: int, early: bool) -> subprocess.Popen[bytes]:
         if step not in self._clients:
-            args, environment = self._steps.command(step, awaiting.input_for if early else None)
+            args, environment = self._steps.command(
+                step, deferred_input.input_for if early else None
+            )
             self._clients[step] = subprocess.Popen(
                 args,
                 env=environment,

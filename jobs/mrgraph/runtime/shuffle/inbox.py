@@ -1,6 +1,6 @@
-"""The receiving side: one group's bundles, taken apart key by key.
+"""The receiving side: one group's segments, taken apart key by key.
 
-A group holds more than a task's memory. Its bundles are mapped from files, and only one key's
+A group holds more than a task's memory. Its segments are mapped from files, and only one key's
 rows are gathered at a time.
 """
 
@@ -22,7 +22,7 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Column
 from mrgraph.runtime import records
 from mrgraph.runtime.records import Record
-from mrgraph.runtime.shuffle.regathering import Parcels, regathered
+from mrgraph.runtime.shuffle.compaction import Parcels, compacted
 from mrgraph.storage import mapping, packets
 
 #: A run of this many rows is worth a record of its own, which needs no copy.
@@ -85,38 +85,38 @@ def collect(texts: Iterable[bytes], root: str, most: int) -> tuple[list[Record],
 
 
 class Inbox:
-    def __init__(self, bundles: list[Record], root: str, most: int) -> None:
-        """No more than about `most` bytes of the bundles stay in memory, beside a key's rows."""
-        datas = [bundle.packet()[0] for bundle in bundles]
+    def __init__(self, segments: list[Record], root: str, most: int) -> None:
+        """No more than about `most` bytes of the segments stay in memory, beside a key's rows."""
+        datas = [segment.packet()[0] for segment in segments]
         forgets = sum(map(len, datas)) > most
         self._plain: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
         sets, used = [], []
         for data in datas:
-            bundle = packets.decode(data)
-            for found in bundle["parcels"]:
+            segment = packets.decode(data)
+            for found in segment["parcels"]:
                 index = {name: found[name].copy() for name in ("keys", "lengths")}
                 starts = grouping.offsets_of(found["lengths"])[:-1]
                 sets.append({**found, **index, "starts": starts, "data": data})
-            for keys, kind, order, links, (name, start, length) in bundle["records"]:
+            for keys, kind, order, links, (name, start, length) in segment["records"]:
                 packet = (
                     (root, name, start, length)
                     if name
-                    else bundle["bytes"][start : start + length].data
+                    else segment["bytes"][start : start + length].data
                 )
                 for key in keys:
                     self._plain[key].append((packet, kind, order, links))
-            if bundle["bytes"] is not None:
+            if segment["bytes"] is not None:
                 used.append(data)
             if forgets:
                 mapping.forget(data)
-        sets = regathered(sets, most)
+        sets = compacted(sets, most)
         used += [found["data"] for found in sets]
         self._mapped = {id(getattr(d, "obj", d)): d for d in used}.values() if forgets else ()
         self._runs = _Runs(sets, most if forgets else None) if sets else None
         self.keys = sorted({*self._plain, *(self._runs.spans if self._runs else ())})
 
     def plain(self, key: int) -> list[Record]:
-        """The records that did not come by `Split`."""
+        """The records that did not come by `Partitioner`."""
         return [Record.encoded(*entry) for entry in self._plain.get(key, ())]
 
     def records(self, key: int) -> list[Record]:
@@ -163,7 +163,7 @@ class _Runs:
         self.spans = dict(zip(keys[firsts].tolist(), spans, strict=True))
 
     def records(self, key: int) -> list[Record]:
-        """Where they are cut depends on the runs alone, not on which task bundled them."""
+        """Where they are cut depends on the runs alone, not on which task wrote them."""
         span = self.spans[key]
         lengths, cuts = self.length[span], [0, span.stop - span.start]
         if len(lengths) > 1:
@@ -173,7 +173,7 @@ class _Runs:
             )
             starts |= grouping.run_starts(np.cumsum(lengths * ~own) // _JOINED_ROWS)
             cuts = [*np.flatnonzero(starts).tolist(), len(lengths)]
-        # Rows from all over the bundles are copied out, or what is around them fills memory.
+        # Rows from all over the segments are copied out, or what is around them fills memory.
         touched = len(lengths) * len(self.sets[self.set[span.start]]["values"]) * _FOLIO_BYTES
         copies = self.most is not None and touched > self.most
         return [

@@ -1,10 +1,10 @@
-"""The sending side: what a task's calls yield, bundled for each group.
+"""The sending side: what a task's calls yield, as a segment for each group.
 
-A bundle is a packet:
+A segment is a packet:
 
     "records"   [keys, kind, order, links, [file or None, start, length]] for each plain record
     "bytes"     the packets of those that name no file
-    "parcels"   for each kind and shape of `Split` record: the "orders" and "senders" of those
+    "parcels"   for each kind and shape of `Partitioner` record: the "orders" and "senders" of those
                 records, the "counts" of their runs, each run's "keys" and "lengths", and "values"
 """
 
@@ -22,7 +22,7 @@ import numpy as np
 from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Column, Lists
 from mrgraph.runtime import records
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Addressed, Line, Pairs, Record, Writer
 from mrgraph.runtime.shuffle.groups import Groups
 from mrgraph.storage import packets
@@ -33,7 +33,7 @@ _ENTRY_BYTES = 500
 
 @dataclass(frozen=True, eq=False)
 class _Parcel:
-    """The part of a `Split` record that is for one group."""
+    """The part of a `Partitioner` record that is for one group."""
 
     order: str
     sender: int
@@ -43,7 +43,7 @@ class _Parcel:
 
 
 @dataclass(eq=False)
-class _Bundle:
+class _Segment:
     entries: list[list[Any]] = field(default_factory=list)
     pieces: list[np.ndarray] = field(default_factory=list)
     end: int = 0
@@ -85,7 +85,7 @@ class Outbox:
     def __init__(self, writer: Writer, groups: Groups, most: int) -> None:
         self.writer, self.groups, self.most = writer, groups, most
         self._lock = threading.Lock()
-        self._bundles: dict[int, _Bundle] = defaultdict(_Bundle)
+        self._segments: dict[int, _Segment] = defaultdict(_Segment)
         self._size = 0
 
     def lines(self, pairs: Pairs, origin: str) -> Iterator[Line]:
@@ -93,9 +93,9 @@ class Outbox:
         for key, order, record in records.ordered(pairs, origin):
             if isinstance(key, str):
                 yield from self.writer.lines([(key.encode(), order, record)])
-            elif isinstance(key, Split):
+            elif isinstance(key, Partitioner):
                 self._deal(key, order, record)
-            elif isinstance(key, Each):
+            elif isinstance(key, Broadcast):
                 keys = np.asarray(key.keys, np.int64)
                 runs = self.groups.runs(keys)
                 self._add([(group, keys[a:b].tolist()) for group, a, b in runs], order, record)
@@ -106,11 +106,11 @@ class Outbox:
 
     def flush(self) -> Iterator[Line]:
         with self._lock:
-            bundles, self._bundles, self._size = self._bundles, defaultdict(_Bundle), 0
+            segments, self._segments, self._size = self._segments, defaultdict(_Segment), 0
 
         def addressed() -> Iterator[Addressed]:
-            for group in sorted(bundles):
-                yield self.groups.line_key(group), "", bundles.pop(group).record()
+            for group in sorted(segments):
+                yield self.groups.line_key(group), "", segments.pop(group).record()
 
         return self.writer.lines(addressed())
 
@@ -120,10 +120,10 @@ class Outbox:
         )
         with self._lock:
             for group, keys in runs:
-                self._bundles[group].add(keys, order, record, packet)
+                self._segments[group].add(keys, order, record, packet)
                 self._size += _ENTRY_BYTES + sum(map(len, packet or ()))
 
-    def _deal(self, split: Split, order: str, record: Record) -> None:
+    def _deal(self, split: Partitioner, order: str, record: Record) -> None:
         values, lengths = dict(record.values), np.diff(split.offsets)
         about = json.dumps(values.pop("about")) if "about" in values else ""
         # Arrays of objects get their stored type from what they hold, so they are not joined.
@@ -136,7 +136,7 @@ class Outbox:
         size = columns.size_of(values) + _ENTRY_BYTES * len(parcels) + 16 * len(lengths)
         with self._lock:
             for group, parcel in parcels:
-                self._bundles[group].parcels.setdefault(shape, []).append(parcel)
+                self._segments[group].parcels.setdefault(shape, []).append(parcel)
             self._size += size
 
 

@@ -24,8 +24,15 @@ import hdfs_native
 
 from mrgraph.storage import hadoop_settings
 from mrgraph.storage.hdfs.calls import as_os_errors, ask, os_error
-from mrgraph.storage.hdfs.paths import address, default_authority, home, on_default, qualify, split
-from mrgraph.storage.hdfs.writing import Writer
+from mrgraph.storage.hdfs.creating import HdfsWriter
+from mrgraph.storage.hdfs.name_nodes import (
+    address,
+    default_authority,
+    home,
+    on_default,
+    qualify,
+    split,
+)
 from mrgraph.storage.model import Bytes, Entry, FileSystem
 
 __all__ = ["connect", "connected", "home", "on_default", "qualify"]
@@ -62,7 +69,7 @@ class HdfsFiles:
         with as_os_errors(f"hdfs://{authority}"):
             where = authority if is_service else address(authority, settings)
             self._client = hdfs_native.Client(f"hdfs://{where}", config, hadoop_settings.folder())
-        self._writer = Writer(self._client, hadoop_settings.allowed_modes(settings))
+        self._writer = HdfsWriter(self._client, hadoop_settings.allowed_modes(settings))
 
     def stat(self, path: str) -> Entry | None:
         try:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
-from mrgraph.storage.hdfs.paths import split
+from mrgraph.storage.hdfs.name_nodes import split
 
 T = TypeVar("T")
 

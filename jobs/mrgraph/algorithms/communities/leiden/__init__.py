@@ -19,7 +19,7 @@ from mrgraph.algorithms.communities.leiden.finishing import MRFinishLeiden
 from mrgraph.algorithms.communities.leiden.refining import MRRefining, Refining
 from mrgraph.algorithms.communities.louvain import coarsening, finishing, labels
 from mrgraph.algorithms.communities.louvain.coarsening import Level
-from mrgraph.algorithms.communities.louvain.labels import Reached
+from mrgraph.algorithms.communities.louvain.labels import LabelsSoFar
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving, ended
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.results import PageValues
@@ -53,7 +53,7 @@ class Passes:
     #: How many levels have run as jobs. Each draws its own lots.
     levels: int = 0
 
-    def over(self, first: Level) -> Iterator[Reached]:
+    def over(self, first: Level) -> Iterator[LabelsSoFar]:
         """Asking for the next pass may delete this one."""
         start = labels.alone(first.pages)
         if louvain.fits(self.session, first):
@@ -66,7 +66,7 @@ class Passes:
             start, modularity, needed = self.one_pass(first, start)
             self.session.release(*spent)
             stalled = before is not None and modularity - before <= LEAST_GAIN * abs(modularity)
-            yield Reached(start, modularity, stalled)
+            yield LabelsSoFar(start, modularity, stalled)
             if stalled and self.limits.iterations is None:
                 return
             before, spent = modularity, needed

@@ -14,7 +14,7 @@ from functools import partial
 
 from mrgraph.algorithms.communities.louvain import coarsening, cutting, finishing, labels
 from mrgraph.algorithms.communities.louvain.coarsening import Level
-from mrgraph.algorithms.communities.louvain.labels import Reached
+from mrgraph.algorithms.communities.louvain.labels import LabelsSoFar
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving, ended
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.results import PageValues
@@ -42,7 +42,7 @@ def louvain(
     return follow(session, graph, limits, weighted, found)
 
 
-def levels(session: Session, level: Level, seed: int, resolution: float) -> Iterator[Reached]:
+def levels(session: Session, level: Level, seed: int, resolution: float) -> Iterator[LabelsSoFar]:
     """Asking for the next level may delete this one."""
     so_far = labels.alone(level.pages)
     spent: list[Finished] = []
@@ -59,7 +59,7 @@ def levels(session: Session, level: Level, seed: int, resolution: float) -> Iter
         spent, depth = [done], depth + 1
         stalled = verdict["best"] - verdict["start"] <= LEAST_GAIN * abs(verdict["best"])
         is_last = stalled and not fits(session, level)
-        yield Reached(so_far, verdict["best"], is_last)
+        yield LabelsSoFar(so_far, verdict["best"], is_last)
         if is_last:
             return
     done = session.run(
@@ -84,7 +84,7 @@ def follow(
     graph: StoredGraph,
     limits: Limits,
     weighted: bool,
-    iterations: Callable[[Level], Iterator[Reached]],
+    iterations: Callable[[Level], Iterator[LabelsSoFar]],
 ) -> PageValues:
     """The last result, within the limits, of a method's iterations from the first level."""
     result = replace(labels.alone(graph), iterations=0)
@@ -104,7 +104,7 @@ def follow(
         history = [*history, modularity]
         result = replace(
             result,
-            read=cutting.Joined(found, graph),
+            read=cutting.FromFinerBlocks(found, graph),
             converged=is_last or len(history) < limits.most or limits.iterations is not None,
             iterations=len(history),
             measure="modularity",

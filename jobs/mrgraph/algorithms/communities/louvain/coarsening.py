@@ -19,7 +19,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 
@@ -123,7 +123,7 @@ class MRWeigh(BlockJob):
     def choose_shift(self, _: str, records: list[Record]) -> Pairs:
         power = power_above(max(record["weight"] for record in records))
         shift = 53 - (2 * self.graph.links).bit_length() - power
-        yield Each(self.graph.link_blocks), {"shift": shift}
+        yield Broadcast(self.graph.link_blocks), {"shift": shift}
 
     def weigh(self, block: int, record: Record) -> Pairs:
         shift = record["shift"]
@@ -182,7 +182,7 @@ class MRCoarsen(BlockJob):
         yield from modularity.to_link_blocks(graph, block, self.moved.read(block)["community"])
         wanted, _rows = grouping.distinct(self.so_far.read(block)["community"])
         question = {"page": wanted.astype(np.int64)}
-        yield Split.of_sorted(wanted, graph.bounds), Record(question, "question", [block])
+        yield Partitioner.of_sorted(wanted, graph.bounds), Record(question, "question", [block])
 
     def relabel(self, block: int, records: list[Record]) -> Pairs:
         graph = self.moved.graph
@@ -191,7 +191,7 @@ class MRCoarsen(BlockJob):
             askers = np.concatenate([record.senders for record in questions])
             offsets = grouping.offsets_of(np.concatenate([record.sizes for record in questions]))
             answer = {"label": self.moved.read(block)["community"][rows]}
-            yield Split(askers, offsets), Record(answer, "answer", [block])
+            yield Partitioner(askers, offsets), Record(answer, "answer", [block])
         if ends := modularity.at_link_block(graph, block, records):
             yield from self._between_communities(block, *ends)
 
@@ -205,10 +205,10 @@ class MRCoarsen(BlockJob):
         ends = graph.block_of(np.r_[links["source"], links["target"]])
         homes, (rows,) = grouping.distinct(ends.astype(np.int64))
         counts = Record({"count": np.bincount(rows)}, "ends", [block])
-        yield Split(homes, np.arange(len(homes) + 1)), counts
+        yield Partitioner(homes, np.arange(len(homes) + 1)), counts
         count = len(graph.link_counts)
         parts = (votes.lots(links["source"], links["target"]) * count).astype(np.int32)
-        split, links = Split.by(parts, count, links)
+        split, links = Partitioner.by(parts, count, links)
         yield split, Record(links, "links", [block])
 
     def merge(self, block: int, records: list[Record]) -> None:

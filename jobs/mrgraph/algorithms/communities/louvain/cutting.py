@@ -57,7 +57,7 @@ class MRCutFiner(BlockJob):
 
 
 @dataclass(frozen=True)
-class Joined:
+class FromFinerBlocks:
     """A `read` for the blocks of `graph`, from values in finer ones."""
 
     fine: PageValues

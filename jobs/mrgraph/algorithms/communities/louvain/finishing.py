@@ -78,8 +78,8 @@ class MRFinish(BlockJob):
             graph, community = coarser, group[community]
 
 
-def reached(done: Finished, so_far: PageValues) -> Iterator[labels.Reached]:
+def reached(done: Finished, so_far: PageValues) -> Iterator[labels.LabelsSoFar]:
     """What the job found for the original pages. A community's label is its smallest page."""
     for index, (modularity, is_last) in enumerate(done.notes.get("reached", [])):
         read = labels.Relabelled(so_far, Saved(done.path("communities")), index)
-        yield labels.Reached(replace(so_far, read=read), modularity, is_last)
+        yield labels.LabelsSoFar(replace(so_far, read=read), modularity, is_last)

@@ -12,7 +12,7 @@ from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import StoredGraph
 
 
-class Reached(NamedTuple):
+class LabelsSoFar(NamedTuple):
     """After an iteration: the original pages' communities, and whether it is known to be the
     last."""
 

@@ -19,7 +19,7 @@ from mrgraph.runtime.failures import RunnerError
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.runners.base import REDUCERS, Runner, local_task_args
 from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster
-from mrgraph.runtime.runners.spark import stages
+from mrgraph.runtime.runners.spark import spark_stages
 from mrgraph.runtime.task import mrgraph_task
 from mrgraph.storage import files, hadoop_settings
 
@@ -108,7 +108,7 @@ class Spark(Cluster):
             self._application.close()
         super().close()
 
-    def _plan(self, job: MRJob, attempts: str) -> tuple[list[Any], list[stages.Stage]]:
+    def _plan(self, job: MRJob, attempts: str) -> tuple[list[Any], list[spark_stages.SparkStage]]:
         jobconf = {**self.jobconf, **job.options.jobconf}
         reducers, width = self._reducers(job)
         paths = [it.path for path in job.options.args for it in files.visible(path) if it.size]
@@ -117,7 +117,7 @@ class Spark(Cluster):
             width = min(width, self.slots)
             tasks = min(self.slots, sum(_count_lines(path, self.slots) for path in paths)) or 1
         args = mrjob_private.arguments_of(job)
-        blank = stages.Stage(
+        blank = spark_stages.SparkStage(
             build=mrgraph_task.build if plans.FLAG in args else type(job),
             args=args,
             jobconf=jobconf,
@@ -128,7 +128,7 @@ class Spark(Cluster):
             reducers=reducers,
             memory=self.budget.call // 8,
         )
-        return _deal(paths, tasks), stages.cut(job, blank, tasks, width)
+        return _deal(paths, tasks), spark_stages.cut(job, blank, tasks, width)
 
     def _new_application(self) -> Application:
         from mrgraph.runtime.runners.spark.application import Application
@@ -166,7 +166,7 @@ def _count_lines(path: str, most: int) -> int:
         return sum(1 for _ in zip(range(most), lines, strict=False))
 
 
-def _deal(paths: list[str], tasks: int) -> list[list[stages.Share]]:
+def _deal(paths: list[str], tasks: int) -> list[list[spark_stages.Share]]:
     """Whole files if there are enough of them; else each task takes some lines of all."""
     if len(paths) >= tasks:
         return [[(path, 0, 1) for path in paths[task::tasks]] for task in range(tasks)]

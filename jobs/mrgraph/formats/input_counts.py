@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from mrgraph.errors import InputError
-from mrgraph.formats.layout import Declared, Split
+from mrgraph.formats.layout import DeclaredCount, Split
 
 
 def directed(splits: Sequence[Split], asked: bool) -> tuple[list[Split], bool]:
@@ -40,8 +40,8 @@ def are_undirected(read: Iterable[tuple[Split, int]]) -> bool:
 
 def miscounts(read: Iterable[tuple[Split, int]]) -> Iterator[tuple[InputError, bool]]:
     """An error for each file whose entries are not as many as it declares, and if it is strict."""
-    found: Counter[Declared] = Counter()
-    names: dict[Declared, str] = {}
+    found: Counter[DeclaredCount] = Counter()
+    names: dict[DeclaredCount, str] = {}
     for split, entries in dict(read).items():  # a file may be given twice
         if declared := split.layout.declared:
             found[declared] += entries

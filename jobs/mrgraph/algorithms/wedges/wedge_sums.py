@@ -16,7 +16,7 @@ from mrgraph.arrays import columns
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Each, Split
+from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 
@@ -62,14 +62,14 @@ class WedgeSumJob(BlockJob):
 
     def send_counts(self, search: int | str, _: Record) -> Pairs:
         if isinstance(search, str) or search == self.oriented.searches[0]:
-            yield Each(self.graph.page_blocks), Record({}, "pages")
+            yield Broadcast(self.graph.page_blocks), Record({}, "pages")
         if isinstance(search, int):
             links = self.oriented.apexes(search)
             counts = {"page": links.pages, **self.count(links, self.oriented.bases(search))}
             counts = columns.take(counts, links.by_number)
             counted = np.logical_or.reduce([counts[name] != 0 for name in self.SUMS])
             counts = columns.take(counts, np.flatnonzero(counted))
-            yield Split.of_sorted(counts["page"], self.graph.bounds), Record(counts, "counts")
+            yield Partitioner.of_sorted(counts["page"], self.graph.bounds), Record(counts, "counts")
 
     def add_up(self, block: int, records: list[Record]) -> None:
         sums = {name: np.zeros(self.graph.size(block), np.int64) for name in self.SUMS}

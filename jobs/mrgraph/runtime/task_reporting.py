@@ -1,4 +1,4 @@
-"""What goes on beside a task's work: signs of life, its progress, and what users' code says."""
+"""What a task reports beside its records: a heartbeat, its progress, and captured output."""
 
 from __future__ import annotations
 
@@ -88,8 +88,8 @@ class _Bounded(io.StringIO):
 
 
 @contextlib.contextmanager
-def overheard(tell: Callable[[dict[str, Any]], None]) -> Iterator[None]:
-    """In a process that runs only tasks: collect prints and warnings, for `repeat`."""
+def captured_output(tell: Callable[[dict[str, Any]], None]) -> Iterator[None]:
+    """In a process that runs only tasks: collect prints and warnings, for `replay_output`."""
     out, err = _Bounded(), _Bounded()
     with (
         contextlib.redirect_stdout(out),
@@ -103,7 +103,7 @@ def overheard(tell: Callable[[dict[str, Any]], None]) -> Iterator[None]:
         tell({"out": out.getvalue(), "err": err.getvalue(), "warnings": distinct})
 
 
-def repeat(heard: list[dict[str, Any]]) -> None:
+def replay_output(heard: list[dict[str, Any]]) -> None:
     """On the driver: print and warn as tasks did."""
     for task in heard:
         sys.stdout.write(task["out"])

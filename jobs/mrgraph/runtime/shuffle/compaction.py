@@ -1,7 +1,7 @@
-"""Bringing each key's rows together, when a reducer has many bundles with little for each key.
+"""Compaction: joining a reducer's segments when there are many, with little for each key.
 
-With thousands of blocks, a bundle holds one sender's rows, and taking a key's few rows out of
-every bundle would be work for each pair of blocks. Such parcels are first joined, as many as
+With thousands of blocks, a segment holds one sender's rows, and taking a key's few rows out of
+every segment would be work for each pair of blocks. Such parcels are first joined, as many as
 memory holds at a time, and written out again by key.
 """
 
@@ -18,7 +18,7 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.runtime.shuffle.outbox import has_objects
 from mrgraph.storage import mapping, packets
 
-#: One entry of a bundle's "parcels", with the "starts" of its runs and the packet, as "data".
+#: One entry of a segment's "parcels", with the "starts" of its runs and the packet, as "data".
 Parcels = dict[str, Any]
 
 #: Copying a run of this many bytes costs as much as finding it.
@@ -28,7 +28,7 @@ _FEW_BUNDLES = 8
 _MOST_BYTES = 256 << 20
 
 
-def regathered(sets: list[Parcels], most: int) -> list[Parcels]:
+def compacted(sets: list[Parcels], most: int) -> list[Parcels]:
     """The same runs, with those that are short in fewer sets. Takes about `most` bytes."""
     kept: list[Parcels] = []
     alike: dict[Hashable, list[Parcels]] = defaultdict(list)

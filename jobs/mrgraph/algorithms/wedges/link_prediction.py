@@ -1,4 +1,4 @@
-"""The unlinked pages with which a page shares the most friends, by some score.
+"""Link prediction: the unlinked pages with which a page shares the most friends, by some score.
 
 With A the friend lists as a matrix, the sums are A·Aᵀ. Two friend blocks give one tile of it in
 full, so no partial sum is shuffled, and only the best of a tile's rows outlive a batch.
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.wedges import lists, pairs
+from mrgraph.algorithms.wedges import list_arrays, pairs
 from mrgraph.algorithms.wedges.friends import FriendBlock
 from mrgraph.algorithms.wedges.scores import Score
 from mrgraph.arrays import columns, grouping
@@ -25,7 +25,7 @@ _LEVELS = 32
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class CandidateSearch:
     """For the `k` best strangers of the pages of `own`, in batches of about `most` candidates."""
 
     own: FriendBlock
@@ -51,7 +51,7 @@ class Search:
         own, rows = self.own, np.arange(run.start, run.stop)
         items, degrees = grouping.expand(own.by_page.offsets, rows)
         friend = own.by_page.items[items]
-        via = lists.positions(other.friends, own.friends)[friend]
+        via = list_arrays.positions(other.friends, own.friends)[friend]
         row, friend, via = (
             np.repeat(rows - run.start, degrees)[via >= 0],
             friend[via >= 0],
@@ -68,10 +68,10 @@ class Search:
         work[row[is_hub]] += needed[row[is_hub]] - lengths[is_hub]
 
         offsets = grouping.offsets_of(np.bincount(row[~is_hub], minlength=len(rows)))
-        left = lists.matrix(offsets, via[~is_hub], len(other.friends), weights.dtype.type)
+        left = list_arrays.matrix(offsets, via[~is_hub], len(other.friends), weights.dtype.type)
         left.data = weights[~is_hub]
         width, by_friend = len(other.by_page), other.by_friend
-        right = lists.matrix(by_friend.offsets, by_friend.items, width, weights.dtype.type)
+        right = list_arrays.matrix(by_friend.offsets, by_friend.items, width, weights.dtype.type)
         work = np.minimum(work, width) + _LEVELS
         for alike in (np.flatnonzero(hub < 0), np.flatnonzero(hub >= 0)):
             for batch in grouping.batches(grouping.offsets_of(work[alike]), self.most):
@@ -102,7 +102,7 @@ def _with_hubs(
     """Adds each row's hub to its sums, and the hub's first `needed` friends to its columns."""
     offsets = grouping.offsets_of(needed)
     items = np.repeat(other.by_friend.offsets[hub] - offsets[:-1], needed) + np.arange(offsets[-1])
-    firsts = lists.matrix(offsets, other.by_friend.items[items], sums.shape[1], np.int32)
+    firsts = list_arrays.matrix(offsets, other.by_friend.items[items], sums.shape[1], np.int32)
     sums = 2 * sums + firsts  # a sum drops zeros, so the firsts enter as halves
     sums.data >>= 1
     lengths = np.diff(sums.indptr)

@@ -9,7 +9,7 @@ import scipy.sparse
 from mrgraph.arrays import compiled_tiling, tiling
 from mrgraph.blocks.load import building, from_paths, integers
 from mrgraph.blocks.strategies import Shape
-from mrgraph.pregel import summing
+from mrgraph.pregel import sparse_product
 from mrgraph.runtime import budget
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session
@@ -26,7 +26,7 @@ def used(monkeypatch):
         monkeypatch.setattr(owner, name, lambda *args: counts.update([name]) or function(*args))
 
     monkeypatch.setattr(building, "_TILED_LINKS", 1)
-    monkeypatch.setattr(summing, "_COMPILED_LINKS", 0)
+    monkeypatch.setattr(sparse_product, "_COMPILED_LINKS", 0)
     monkeypatch.setattr(tiling, "TILE_TARGETS", 8)
     monkeypatch.setattr(tiling, "TILE_SOURCES", 64)
     for name in ("of_rows", "of_columns", "target_rows", "for_targets"):
@@ -73,7 +73,7 @@ def test_links_that_are_only_tiles(mrgraph, tmp_path, used, sources, in_order, o
 def test_a_stored_crawl_sends_offers_in_place_of_sums(
     mrgraph, tmp_path, monkeypatch, used, is_long
 ):
-    monkeypatch.setattr(summing, "_COMPILED_LINKS", 0 if is_long else 10**9)
+    monkeypatch.setattr(sparse_product, "_COMPILED_LINKS", 0 if is_long else 10**9)
     np.savetxt(tmp_path / "links", links := links_of(30, False), "%d")
     mrgraph("load", tmp_path / "links", "--partitions=3", "-o", tmp_path / "graph")
     out = mrgraph("pagerank", tmp_path / "graph", "--iterations=4", "--output-format=tsv").out

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.regrouping.members import Members
+from mrgraph.algorithms.remaining.csr import Matrix
 from mrgraph.algorithms.remaining.finishing import Finishing, filled
 from mrgraph.algorithms.remaining.links import Left, Room
-from mrgraph.algorithms.remaining.matrix import Matrix
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks import cuts
 from mrgraph.blocks.results import Columns, PageValues

@@ -1,4 +1,4 @@
-"""Deleting spent scratch files while the next job runs: a gigabyte can take half a second."""
+"""Deleting scratch files in a thread while the next job runs: a gigabyte takes half a second."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ import threading
 from mrgraph.storage import files
 
 #: How the folders start whose files are being deleted.
-SPENT = "spent-"
+DELETING = "spent-"
 _LARGE_BYTES = 64 << 20
 
 
-class Sweeper:
+class Cleaner:
     def __init__(self, scratch: str) -> None:
         self._scratch = scratch
         self._thread: threading.Thread | None = None
@@ -24,7 +24,7 @@ class Sweeper:
             for path in paths:
                 files.remove(path)
             return
-        swept = files.join(self._scratch, SPENT + files.unique_name())
+        swept = files.join(self._scratch, DELETING + files.unique_name())
         files.make_folder(swept)
         for index, path in enumerate(paths):
             with contextlib.suppress(FileNotFoundError):

@@ -1,7 +1,7 @@
 import os
 import time
 
-from mrgraph.runtime import archives
+from mrgraph.runtime import archive_cache
 
 OLD, NEW, OTHER = (f"mrgraph-{digit * 16}.zip" for digit in "012")
 
@@ -12,7 +12,7 @@ def age(folder, days):
 
 
 def provide(folder, name, source):
-    archives.provide(str(folder), {name: lambda: str(source)})
+    archive_cache.provide(str(folder), {name: lambda: str(source)})
     return {path.name for path in folder.iterdir() if not path.name.endswith(".used")}
 
 

@@ -14,7 +14,7 @@ QUIET_SECONDS = 1.0
 _REDRAW_SECONDS = 0.2
 
 
-class Bar:
+class ProgressBar:
     """It is full when the iterations are, if their number can be told; else when the step is."""
 
     def __init__(self, method: str) -> None:

@@ -16,7 +16,7 @@ from concurrent.futures import wait
 import hdfs_native
 
 from mrgraph.storage.hdfs.calls import as_os_errors, ask, in_thread
-from mrgraph.storage.hdfs.paths import split
+from mrgraph.storage.hdfs.name_nodes import split
 from mrgraph.storage.model import Bytes, unique_name
 
 _ATTEMPTS = 16
@@ -39,7 +39,7 @@ def _await_closes() -> None:
         thread.join(max(deadline - time.monotonic(), 0))
 
 
-class Writer:
+class HdfsWriter:
     def __init__(self, client: hdfs_native.Client, modes: int) -> None:
         self._client, self._modes = client, modes
         self._wary_until = 0.0

@@ -8,9 +8,9 @@ from mrjob.step import MRStep
 
 from mrgraph.arrays import arrow, columns
 from mrgraph.blocks.results import Columns, PageValues
-from mrgraph.report import naming, ranking
+from mrgraph.report import ranking, top_rows
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
@@ -62,7 +62,7 @@ class MRLargestGroups(BlockJob):
         }
         rows = _combined(columns.take(rows, np.flatnonzero(rows["label"] >= 0)))
         reducers = len(graph.page_blocks)
-        split, rows = Split.by(rows["label"] % reducers, reducers, rows)
+        split, rows = Partitioner.by(rows["label"] % reducers, reducers, rows)
         yield split, Record(rows, "members")
 
     def nominate(self, _: int, records: list[Record]) -> Pairs:
@@ -70,7 +70,7 @@ class MRLargestGroups(BlockJob):
 
     def choose(self, _: str, records: list[Record]) -> None:
         rows = self._largest(records)
-        names = naming.Names(self.result.graph, np.append(rows["label"], rows["member"]).tolist())
+        names = top_rows.Names(self.result.graph, np.append(rows["label"], rows["member"]).tolist())
         for place, first in enumerate(_by_size(rows)):
             label, size = int(rows["label"][first]), int(rows["pages"][first])
             members = [names.both(page) for page in rows["member"][rows["label"] == label]]

@@ -1,4 +1,4 @@
-"""Carrying pages' values to the link blocks that need them: only some columns, only some rows."""
+"""Mirrors: the copies of pages' values at link blocks. Only what is read, and changed, is sent."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.pregel.program import VertexProgram, defines
 from mrgraph.pregel.views import Pages, as_column
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 
 ENDS = ("source", "target")
@@ -67,7 +67,7 @@ class Traffic:
         return graph.strategy == "1d" and not self.kept("target")
 
 
-class Packer:
+class MirrorSender:
     """Packs one page block's copies, as one end of links."""
 
     def __init__(
@@ -106,15 +106,15 @@ class Packer:
         fields = list(pages.value) if isinstance(pages.value, Mapping) else None
         return {"iteration": pages.iteration, "phase": pages.phase, "fields": fields}
 
-    def at_home(self, route: np.ndarray) -> Copies:
+    def at_home(self, route: np.ndarray) -> Mirrors:
         """For a link block in this task, all of whose pages at this end are in the page block."""
         senders, offered = _meet(route, self.active, len(self.pages))
         offer = None if self.offer is None else columns.take(self.offer, offered)
         copied = _meet(route, self.copied, len(self.pages))[1] if self.kept else offered
-        return Copies(len(route), senders, offer, columns.take(self.columns, copied), self.kept)
+        return Mirrors(len(route), senders, offer, columns.take(self.columns, copied), self.kept)
 
     def pairs(self, routes: Routes, homes: Sequence[int]) -> Pairs:
-        """Records for `Copies.unpack`: one part about the active pages, and one that is kept.
+        """Records for `Mirrors.unpack`: one part about the active pages, and one that is kept.
 
         A "row" counts among the link block's pages in this page block. Without it, all are there.
         """
@@ -136,7 +136,7 @@ class Packer:
                         np.int32
                     )
                     filled, rows = np.flatnonzero(np.diff(cuts)), rows[found]
-                    split = Split(split.keys[filled], np.append(cuts[filled], len(found)))
+                    split = Partitioner(split.keys[filled], np.append(cuts[filled], len(found)))
                 about = {**self.context, "part": part, "piece": piece}
                 sent |= {**columns.take(values, rows), "about": about}
                 yield split, Record(sent, self.end, [self.pages.block])
@@ -167,7 +167,7 @@ def _row_of(chosen: np.ndarray, size: int) -> np.ndarray:
 
 
 @dataclass(eq=False)
-class Copies:
+class Mirrors:
     """One end's pages at a link block. Rows are those of its `sources`, or `targets`."""
 
     size: int
@@ -186,7 +186,7 @@ class Copies:
         records: list[Record],
         kept: bool,
         old: dict[str, Column] | None = None,
-    ) -> Copies:
+    ) -> Mirrors:
         """Join the page blocks' records, on top of the `old` columns if the end is kept."""
         records = sorted(records, key=lambda record: record.links)
         active, stale = (

@@ -16,7 +16,7 @@ from mrgraph.arrays import columns
 from mrgraph.errors import UsageError
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Frame, Sheet, Some
-from mrgraph.graph.jobs import cells
+from mrgraph.graph.jobs import arrow_columns
 
 _WHOLE_COLUMNS = (
     "A function gets whole columns, not one row: use &, | and ~, np.where, np.isin, or a list "
@@ -68,7 +68,7 @@ def check_single_values(
     """One value for all rows is a slip if the function, given a row as Python values, gives
     another: so `len(v.name)` is, and `1` is not."""
     fields = _fields(returned)
-    single = {name: cell for name, cell in fields.items() if cells.is_one_value(cell)}
+    single = {name: cell for name, cell in fields.items() if arrow_columns.is_one_value(cell)}
     is_all = len(single) == len(fields)
     has_read = any(batch._given for batch in batches if isinstance(batch, Frame))
     if not (single and has_read and (is_all or is_first)) or _are_written(function, single):
@@ -87,9 +87,9 @@ def check_single_values(
 def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) -> None:
     """A row by itself must get what it got among the others, as it does not from `v.age.mean()`."""
     fields, size = _fields(returned), len(batches[0])
-    if all(map(cells.is_one_value, fields.values())) and _are_written(function, fields):
+    if all(map(arrow_columns.is_one_value, fields.values())) and _are_written(function, fields):
         return
-    sized = [column for column in fields.values() if not cells.is_one_value(column)]
+    sized = [column for column in fields.values() if not arrow_columns.is_one_value(column)]
     if any(len(column) != size for column in sized if isinstance(column, np.ndarray | tuple)):
         return  # which is an error of its own
     if len(sized) < len(fields):
@@ -107,7 +107,7 @@ def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) 
                 "a function's result for a row depends on the other rows of its block, and so on "
                 "the partitions; for a figure of all rows, first use a table's agg or count"
             )
-            if cells.is_one_value(column):
+            if arrow_columns.is_one_value(column):
                 raise UsageError(f"{message}. {_WHOLE_COLUMNS}")
             _warn(message, function)
             return
@@ -115,7 +115,7 @@ def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) 
 
 def check_draws(function: Function, returned: Any) -> None:
     """For a function that draws random numbers."""
-    if (fields := _fields(returned)) and all(map(cells.is_one_value, fields.values())):
+    if (fields := _fields(returned)) and all(map(arrow_columns.is_one_value, fields.values())):
         message = "a random function returned one value, which all rows of a block then get"
         _warn(f"{message}; draw one for each row, as np.random.rand(len(rows)) does", function)
 
@@ -127,8 +127,8 @@ def check_associative(function: Function, batches: Sequence[Any]) -> None:
         result = function(left, right)
         if isinstance(a, Frame):
             held = frames.named(result, "")
-            return Frame(Sheet.of({n: cells.spread(c, len(a)) for n, c in held.items()}))
-        return cells.to_numpy(cells.to_arrow(cells.spread(result, len(a))))
+            return Frame(Sheet.of({n: arrow_columns.spread(c, len(a)) for n, c in held.items()}))
+        return arrow_columns.to_numpy(arrow_columns.to_arrow(arrow_columns.spread(result, len(a))))
 
     early = _tried(lambda: merged(merged(a, b), b), [])
     late = _tried(lambda: merged(a, merged(b, b)), [])
@@ -207,7 +207,7 @@ def _telling_rows(found: Sequence[Any], size: int) -> list[int]:
 def _at(column: Any, row: int, size: int) -> Any:
     if isinstance(column, Mapping | Frame | columns.Lists):
         return None
-    if cells.is_one_value(column):
+    if arrow_columns.is_one_value(column):
         return column
     if len(column) != size:
         return object()
@@ -220,7 +220,12 @@ def _alike(a: dict[Any, Any], b: dict[Any, Any]) -> bool:
 
 def _same(a: Any, b: Any) -> bool:
     try:
-        a, b = (cells.to_arrow(cells.spread(x, 1) if cells.is_one_value(x) else x) for x in (a, b))
+        a, b = (
+            arrow_columns.to_arrow(
+                arrow_columns.spread(x, 1) if arrow_columns.is_one_value(x) else x
+            )
+            for x in (a, b)
+        )
     except UsageError:
         return type(a) is not object and type(b) is not object
     return _close(a.to_pylist(), b.to_pylist())

@@ -18,7 +18,7 @@ from mrgraph.arrays import arrow, columns, grouping
 from mrgraph.arrays.columns import Column, Lists
 from mrgraph.blocks.results import Columns, PageValues, Rows
 from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import packets
@@ -65,7 +65,7 @@ class MRNamePages(BlockJob):
         wanted = wanted[wanted >= 0]
         yield part, Record({}, "part")
         yield (
-            Split.of_sorted(wanted, self.result.graph.bounds),
+            Partitioner.of_sorted(wanted, self.result.graph.bounds),
             Record({"number": wanted}, "asks", [part]),
         )
 
@@ -76,8 +76,8 @@ class MRNamePages(BlockJob):
         ids = graph.ids(block) if asked else None
         for record in asked:
             rows = {**record.values, "id": arrow.take(ids, record["number"] - graph.starts[block])}
-            # Parts need not ascend, as the keys of a `Split` must.
-            split, rows = Split.by(
+            # Parts need not ascend, as the keys of a `Partitioner` must.
+            split, rows = Partitioner.by(
                 np.repeat(record.senders, record.sizes), int(record.senders.max()) + 1, rows
             )
             yield split, Record(rows, "names")

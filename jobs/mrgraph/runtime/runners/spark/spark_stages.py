@@ -23,8 +23,8 @@ from mrjob.job import MRJob
 from mrjob.protocol import BytesProtocol
 
 from mrgraph.runtime import mrjob_private
-from mrgraph.runtime.runners.spark import sorting
-from mrgraph.runtime.runners.spark.sorting import Pair
+from mrgraph.runtime.runners.spark import pair_order
+from mrgraph.runtime.runners.spark.pair_order import Pair
 from mrgraph.runtime.shuffle import groups
 from mrgraph.storage import files, hadoop_settings
 
@@ -38,7 +38,7 @@ _hashed = functools.lru_cache(4096)(groups.hadoop_hash)
 
 
 @dataclass(frozen=True)
-class Stage:
+class SparkStage:
     build: Callable[[list[str]], MRJob]
     args: list[str]
     jobconf: dict[str, Any]
@@ -64,10 +64,10 @@ class Stage:
             pairs = _read(items) if self.is_first else _received(items, counters)
             for number, phase in enumerate(self.phases):
                 if number or not self.is_first:
-                    pairs = sorting.in_order(pairs, self.memory)
+                    pairs = pair_order.in_order(pairs, self.memory)
                 pairs = self._run(phase, pairs, counters)
             if self.width:
-                for pair in sorting.pieces(pairs, task):
+                for pair in pair_order.pieces(pairs, task):
                     yield (_hashed(pair[0]) % self.reducers if self.by_key else task), pair
                 yield 0, (None, counters)
             else:
@@ -94,7 +94,7 @@ class Stage:
             yield _pair(write(*result))
 
 
-def cut(job: MRJob, blank: Stage, tasks: int, reducing: int) -> list[Stage]:
+def cut(job: MRJob, blank: SparkStage, tasks: int, reducing: int) -> list[SparkStage]:
     """The stages of a job that starts with `tasks` tasks, and has `reducing` after a shuffle."""
     stages = [blank]
     for number, step in enumerate(job.steps()):

@@ -17,7 +17,7 @@ from mrgraph.blocks.results import Columns, PageValues, Saved
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Split
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Finished, Session
 
@@ -85,7 +85,7 @@ class MRMoveValues(BlockJob):
     def send(self, block: int, _: Record) -> Pairs:
         rows = self.read(block)
         blocks = grouping.range_of(rows["_to"], np.array(self.starts))
-        split, rows = Split.by(blocks, len(self.starts) - 1, rows)
+        split, rows = Partitioner.by(blocks, len(self.starts) - 1, rows)
         yield split, Record(rows, "rows", [block])
 
     def store(self, block: int, records: list[Record]) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from mrgraph.arrays import grouping
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
-from mrgraph.report import cells
-from mrgraph.report.cells import Cell
+from mrgraph.report import cell_text
+from mrgraph.report.cell_text import Cell
 from mrgraph.report.digest import Page
 
 Row = dict[str, Cell]
@@ -23,15 +23,15 @@ class Names:
         wanted = sorted({number for number in numbers if number >= 0})
         self.ids = {n: str(id) for n, id in _look_up(graph, graph.id_column, wanted).items()}
         names = _look_up(graph, graph.page_columns.get("name"), wanted)
-        self.names = {number: cells.text(name) for number, name in names.items()}
+        self.names = {number: cell_text.text(name) for number, name in names.items()}
 
     def both(self, number: Any) -> str:
         id, name = self.ids.get(number, ""), self.names.get(number)
-        return cells.shorten(f"{name} ({id})") if name and name != id else id
+        return cell_text.shorten(f"{name} ({id})") if name and name != id else id
 
     def spelled(self, row: Row, page_valued: tuple[str, ...]) -> Row:
         return {
-            name: cells.convert(cell, self.both) if name in page_valued else cell
+            name: cell_text.convert(cell, self.both) if name in page_valued else cell
             for name, cell in row.items()
         }
 
@@ -40,7 +40,7 @@ def pages_in(rows: list[Row], page_valued: tuple[str, ...]) -> list[int]:
     """The pages that the rows name, in the order of their first mention."""
     found: list[Any] = []
     for row in rows:
-        cells.convert([row[name] for name in row if name in page_valued], found.append)
+        cell_text.convert([row[name] for name in row if name in page_valued], found.append)
     return [number for number in dict.fromkeys(found) if isinstance(number, int) and number >= 0]
 
 
@@ -55,7 +55,7 @@ def describe(
     pages = []
     for number, row in rows.items():
         values = names.spelled(row, page_valued)
-        group_name = cells.text(values[label] if label else communities.get(number))
+        group_name = cell_text.text(values[label] if label else communities.get(number))
         group = row[label] if label and isinstance(row[label], int) else group_name
         pages.append(
             Page(
@@ -76,7 +76,7 @@ def _look_up(
 ) -> dict[int, Cell]:
     if column is None or not numbers:
         return {}
-    found = cells.of_column(graph.gather(column, np.array(numbers)))
+    found = cell_text.of_column(graph.gather(column, np.array(numbers)))
     return dict(zip(numbers, found, strict=True))
 
 

@@ -1,4 +1,4 @@
-"""Sums of all offers over a link block, as in PageRank: in the fastest way that a run allows."""
+"""The sparse matrix-vector product (SpMV) that sums offers over a link block, as in PageRank."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _ROOMY_BYTES = 400 << 20
 
 
 @dataclass(frozen=True)
-class Summing:
+class SpMV:
     #: Where link blocks may keep tiled copies. Tasks then share a disk.
     folder: str | None = None
     compiled: bool = False
@@ -35,7 +35,7 @@ class Summing:
     narrow: bool = True
 
     @classmethod
-    def plan(cls, session: Session, graph: StoredGraph, iterations: int, folder: str) -> Summing:
+    def plan(cls, session: Session, graph: StoredGraph, iterations: int, folder: str) -> SpMV:
         """For a run of at most so many iterations."""
         runner = session.runner
         is_long = graph.links * min(iterations, _USUAL_ITERATIONS) >= _COMPILED_LINKS

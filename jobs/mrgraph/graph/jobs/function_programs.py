@@ -19,7 +19,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import JobError, UsageError
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Frame, Function, Sheet, Some
-from mrgraph.graph.jobs import cells, examples, merges
+from mrgraph.graph.jobs import arrow_columns, examples, merges
 from mrgraph.graph.jobs.functions import verdict_on
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.pregel import Ends, Limits, Pages, Triplets, VertexProgram, iterate
@@ -57,13 +57,13 @@ class Sending(VertexProgram):
         """The rows that send (None for all), and their messages."""
         returned, wanted = self.functions[end](Frame(sheet)), None
         if isinstance(returned, Some):
-            returned, wanted = returned.message, cells.truths(returned.wanted, sheet.size)
+            returned, wanted = returned.message, arrow_columns.truths(returned.wanted, sheet.size)
         message = merges.as_message(returned, sheet.size)
         fields = set(message) if isinstance(message, Mapping) else None
         if isinstance(merge := self.merging.merge, Mapping) and fields != set(merge):
             found = "one column" if fields is None else sorted(fields)
             raise UsageError(f"merge is for {sorted(merge)}, but a message is {found}")
-        if self.skips_missing and (gaps := cells.missing(message)).any():
+        if self.skips_missing and (gaps := arrow_columns.missing(message)).any():
             wanted = ~gaps if wanted is None else wanted & ~gaps
         if wanted is None or wanted.all():
             return None, self.merging.sent(message)
@@ -88,7 +88,7 @@ class Aggregate(Sending):
         if not pages.value:
             return {}
         merged = _merged(self.merging, pages.value)[1]
-        return {_NOTE + json.dumps(cells.describe(merged)): 1}
+        return {_NOTE + json.dumps(arrow_columns.describe(merged)): 1}
 
 
 class AggregateOffers(Aggregate):
@@ -162,7 +162,7 @@ def aggregate(
                 raise
     result = result or iterate(session, graph, program, Limits(1))
     notes = [json.loads(key.removeprefix(_NOTE)) for key in result.facts if key.startswith(_NOTE)]
-    types = cells.arrow_types(cells.common_types(notes))
+    types = arrow_columns.arrow_types(arrow_columns.common_types(notes))
     if not notes:
         given = examples.of_ends(graph, examples.stored_types(graph.page_columns))
         given |= examples.stored_types(graph.link_columns)
@@ -180,7 +180,9 @@ def _of_example(function: Function, merge: merges.Merge, sheet: Sheet) -> dict[s
     message = merges.as_message(
         returned.message if isinstance(returned, Some) else returned, sheet.size
     )
-    held = {name: cells.to_arrow(field) for name, field in frames.named(message, _ONE).items()}
+    held = {
+        name: arrow_columns.to_arrow(field) for name, field in frames.named(message, _ONE).items()
+    }
     by_field: Any = merge if isinstance(message, Mapping) else {_ONE: merge}
     return held | merges.of_example(by_field, Sheet.of(held))
 
@@ -224,7 +226,9 @@ class Received:
 def _merged(merging: merges.OfMessages, values: Column) -> tuple[np.ndarray, dict[str, pa.Array]]:
     rows = np.flatnonzero(values["received"])
     message = merging.received(columns.take(values["message"], rows))
-    return rows, {name: cells.to_arrow(c) for name, c in frames.named(message, _ONE).items()}
+    return rows, {
+        name: arrow_columns.to_arrow(c) for name, c in frames.named(message, _ONE).items()
+    }
 
 
 def vertices_of(graph: StoredGraph, view: Pages | Ends, size: int) -> Sheet:
