@@ -8,7 +8,7 @@ import re
 import pyarrow.parquet as pq
 import pytest
 
-from mrgraph import Graph
+from mrgraph import Graph, JobError
 from mrgraph.cli import main
 from tests.cluster.places import assert_same
 from tests.graphs import Sample, parts, placement
@@ -119,6 +119,15 @@ def test_a_method_of_graph_runs_the_plain_job(caplog):
         ranks = graph.pagerank(damping=0.5, iterations=2, textbook=True).vertices.to_dict()
         assert ranks == pytest.approx(graph.pagerank(damping=0.5, iterations=2).vertices.to_dict())
     assert "step: merge lines" in caplog.messages
+
+
+def test_a_failed_run_leaves_nothing_for_the_next_on_the_same_graph():
+    edges = [(1, 2, float("inf")), *((n, n + 1, 1.0) for n in range(2, 9))]
+    with Graph.from_tables(edges, partitions=3) as graph:
+        with pytest.raises(JobError, match="not finite"):
+            graph.sssp(1, textbook=True)
+        small = graph.subgraph(lambda v: v.id < 3).partition_by("1d", 1)
+        assert small.components(textbook=True).vertices.to_dict() == {1: 1, 2: 1}
 
 
 @pytest.mark.scripts

@@ -163,6 +163,16 @@ def test_a_subclass_s_protocol_method_records_and_options():
     assert found == [(3, [["10"], 9])]
 
 
+class OwnSource(JOBS["degrees"]):
+    def configure_args(self):
+        super().configure_args()
+        self.add_passthru_arg("--source")
+
+
+def test_a_subclass_s_own_source_option_names_no_page():
+    assert values(run(OwnSource, "a:b", "--source=crawl")) == {"a": 1, "b": 1}
+
+
 class AmongCommands(JOBS["components"]):
     INPUT_PROTOCOL = TextValueProtocol
 

@@ -50,7 +50,9 @@ def run(
     graph = shape.graph
     if not graph.pages:
         return replace(shape, iterations=0 if limits else None)
-    first = files.join(session.scratch, "textbook-start")
+    # A resumed run must find the folder again. Other sessions may run several such jobs.
+    name = "textbook-start" if session.journal.path else f"textbook-{files.unique_name()}"
+    first = files.join(session.scratch, name)
     start = start or PageValues(graph=graph, names=(), read=no_columns)
     result_writer.write(session, start, result_writer.Output(files.join(first, "output"), "lines"))
 

@@ -12,13 +12,21 @@ from urllib.parse import quote, unquote
 
 from mrjob.compat import jobconf_from_env
 from mrjob.job import MRJob
-from mrjob.protocol import RawValueProtocol, StandardJSONProtocol
+from mrjob.protocol import StandardJSONProtocol
 from mrjob.step import MRStep
 
 from mrgraph.textbook import launching
 from mrgraph.textbook.driver import TOTALS, Driver
 from mrgraph.textbook.protocol import Link, PageLine, PageLineProtocol, as_page_line, format_link
-from mrgraph.textbook.steps import Iteration, MergeStep, PageStep, Pairs, Records, by_kind
+from mrgraph.textbook.steps import (
+    Iteration,
+    MergeStep,
+    PageStep,
+    Pairs,
+    Records,
+    by_kind,
+    protocols_of,
+)
 
 _INTEGER = re.compile("[+-]?[0-9]{1,70}")
 #: As for mrgraph's commands.
@@ -38,6 +46,7 @@ class PageLinesJob(MRJob):
     RESULT_TYPE: Callable[[str], Any] = str
     #: Whether the result is wrong, and not only approximate, until an iteration changes nothing.
     MUST_CONVERGE = False
+    _takes_sources = False
 
     def __init__(self, args: list[str] | None = None) -> None:
         super().__init__(args)
@@ -45,7 +54,7 @@ class PageLinesJob(MRJob):
         #: Sums that reducers keep for the driver.
         self.totals: Counter[str] = Counter()
         self.driver: Driver | None = None
-        if hasattr(self.options, "source") and not self.options.source:  # in a task; see `jobconf`
+        if self._takes_sources and not self.options.source:  # in a task; see `jobconf`
             self.options.source = json.loads(unquote(jobconf_from_env("source_pages", "[]")))
         # A subclass's `steps` includes those that it adds, so the driver's choice is made outside.
         self.all_steps: Callable[[], list[MRStep]] = self.steps  # type: ignore[has-type]
@@ -66,13 +75,14 @@ class PageLinesJob(MRJob):
 
     def add_source_arg(self, help: str) -> None:
         """Add `--source`. The first step fails if it names no page of the graph."""
+        self._takes_sources = True
         self.arg_parser.add_argument("--source", action="append", metavar="P", help=help)
 
     def jobconf(self) -> dict[str, Any]:
         """Hadoop splits a task's command line its own way, and spoils ids with quotes in them. So
         sources travel as job configuration."""
         jobconf = super().jobconf()
-        if hasattr(self.options, "source"):
+        if self._takes_sources:
             jobconf["source_pages"] = quote(json.dumps(self.options.source))
         return jobconf
 
@@ -92,7 +102,7 @@ class PageLinesJob(MRJob):
             yield target, ("in-link", page)
 
     def list_sources(self) -> Pairs:
-        for page in getattr(self.options, "source", ()):
+        for page in self.options.source if self._takes_sources else ():
             yield page, ("source", None)
 
     def merge_lines(self, page: str, records: Records) -> Pairs:
@@ -190,31 +200,8 @@ class PageLinesJob(MRJob):
         return reader.read, writer.write
 
     def _protocols(self, step_num: int, step_type: str) -> tuple[Any, Any]:
-        """What a task reads and writes. As in mrjob, the job's first mapper or reducer in Python
-        reads its input, and the last writes its output. But page lines lead into a `PageStep`."""
-        steps = self.all_steps()
-        phases = [
-            (number, kind)
-            for number, step in enumerate(steps)
-            for kind in ("mapper", "reducer")
-            if step.description(number).get(kind, {}).get("type") == "script"
-        ]
-
-        def before(index: int) -> Any:
-            if index == len(phases):
-                return self.output_protocol()
-            number, kind = phases[index]
-            usual = self.internal_protocol() if index else self.input_protocol()
-            is_users_input = index == 0 and type(usual) is not PageLineProtocol
-            reads_pages = kind == "mapper" and isinstance(steps[number], PageStep)
-            return steps[number].protocol if reads_pages and not is_users_input else usual
-
-        kind = "reducer" if step_type == "reducer" else "mapper"
-        phase = step_num + (self.options.only_step or 0), kind
-        if phase not in phases:  # the mapper that mrjob adds to a lone step, which only copies
-            return RawValueProtocol(), RawValueProtocol()
-        index = phases.index(phase)
-        return before(index + 1 if step_type == "combiner" else index), before(index + 1)
+        number = step_num + (self.options.only_step or 0)
+        return protocols_of(self, self.all_steps(), number, step_type)
 
     def hadoop_input_format(self) -> str | None:
         is_first = self.options.only_step in (None, 0)

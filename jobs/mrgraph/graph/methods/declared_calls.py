@@ -50,6 +50,9 @@ class AlgorithmCall(Generic[G]):
         self.session = self.owner._workspace.session
 
     def limits(self) -> Limits:
+        if self.given.get("paths") or "target" in self.given:
+            # The search for predecessors comes after a fixed number of iterations, and has the cap.
+            return Limits(self.given["iterations"], self.given["max_iterations"])
         ways_to_stop = {"tol": self.given["tol"]} if "tol" in self.given else {}
         return limits_of(self.given["iterations"], self.given["max_iterations"], **ways_to_stop)
 
