@@ -79,11 +79,11 @@ ADVICE = [
     Advice("detection", "needs no flag", "a:b|2\n", "", "a>b|2", "--weight-column km"),
     Advice("dimacs", "is not a column", "p min 2 1\na 1 2 0 7 3\n", "--weight-column capacity",
            "1>2|7", "--weight-column km"),
-    Advice("document/collecting", "is not an attribute", DOT_KM, "--weight-column km", "a>b|2",
+    Advice("document/graph_builder", "is not an attribute", DOT_KM, "--weight-column km", "a>b|2",
            "--weight-column miles"),
-    Advice("document/collecting", "no link has a weight", DOT_KM, "--weight-column km", "a>b|2",
+    Advice("document/graph_builder", "no link has a weight", DOT_KM, "--weight-column km", "a>b|2",
            weighted=True),
-    Advice("document/collecting", "nodes have no side", "digraph { a -> b; c }", "", "a>b",
+    Advice("document/graph_builder", "nodes have no side", "digraph { a -> b; c }", "", "a>b",
            "--bipartite"),
     Advice("document/json_outline", "nothing is read from 'old'",
            json.dumps({"links": AB, "old": BC}), "--member old", "b>c"),
@@ -367,7 +367,7 @@ def advising_texts(path):
 
 def test_every_message_that_names_a_flag_has_a_row(messages):
     said = [(row.module, message) for row, message in messages.items()]
-    said += [row[:2] for row in OF_COMMANDS] + [("results", OTHERS_VALUES)]
+    said += [row[:2] for row in OF_COMMANDS] + [("result_folders", OTHERS_VALUES)]
     said += [("partitioned", f"the folders' {message}") for message in BESIDE_A_FOLDER.values()]
     root, missing = Path(formats.__file__).parent, []
     for path in sorted(root.rglob("*.py")):
