@@ -234,7 +234,13 @@ def test_importing_networkx_imports_next_to_nothing_more():
     script = "import sys, networkx; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     ours = {name for name in modules.split() if name.startswith(("mrgraph", "numpy", "pyarrow"))}
-    assert ours == {"mrgraph", "mrgraph.moved", "mrgraph.networkx", "mrgraph.networkx.info"}
+    assert ours == {
+        "mrgraph",
+        "mrgraph.entry_points",
+        "mrgraph.moved",
+        "mrgraph.networkx",
+        "mrgraph.networkx.info",
+    }
 
 
 def test_the_guide_s_examples_run():
