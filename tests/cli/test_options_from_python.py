@@ -33,6 +33,7 @@ def test_seeds_from_a_table(mrgraph, file, web, name, text, weights):
     if text is None:
         pq.write_table(pa.table({"page": ["a", "d"], "rank": [3.0, 0.0]}), path)
     done = mrgraph("pagerank", web, "--personalize-from", path, "--tol=1e-9", TSV)
+    assert ("1 of the rows have no weight" in done.err) == (",," in (text or ""))
     expected = nx.pagerank(WEB, personalization=weights, tol=1e-12, max_iter=999)
     assert tsv(done.out) == pytest.approx(expected, abs=1e-8)
 

@@ -69,6 +69,8 @@ def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[
             raise
         rows = [_divided(page) if cell is None else (page, cell) for page, cell in rows]
         lookup.numbers(graph, [page for page, _ in rows], option)
+    if 0 < (blank := sum(cell in (None, "") for _, cell in rows)) < len(rows):
+        invocation.progress.warn(f"{path}: {blank:,} of the rows have no weight, and weigh 1")
     weights: dict[str, float] = defaultdict(float)
     for page, cell in rows:
         weights[page] += _weight(cell, page, path)
