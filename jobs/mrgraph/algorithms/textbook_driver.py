@@ -47,8 +47,8 @@ def textbook_pagerank(
     start = pagerank.pagerank(session, graph, Limits(iterations=0), **options)
     if not graph.pages or not limits.most:
         return start
-    args = ["--normalized", f"--dangling={options['dangling']}", f"--tol={options['tol']!r}"]
-    jobconf = {"damping": repr(options["damping"])}
+    args = ["--normalized", f"--dangling={options['dangling']}", f"--tol={options['tol']}"]
+    jobconf = {"damping": str(options["damping"])}
     return run(session, MRPageRank, args, _values(graph, "rank"), limits, start, jobconf)
 
 
@@ -63,7 +63,7 @@ def textbook_communities(
 ) -> PageValues:
     """The method "cdlp", which has no options."""
     result = run(session, MRLabelPropagation, [], _labels(graph, "community"), limits)
-    return result.with_facts(**modularity.measure(session, result, False, 1.0).facts)
+    return modularity.with_modularity(session, result)
 
 
 def textbook_bfs(

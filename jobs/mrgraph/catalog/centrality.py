@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from mrgraph.catalog.declaration import Algorithm, Known, NoEffect
@@ -16,7 +17,7 @@ TOL = tolerance("stop when the scores' total change is below this")
 _WEIGHTED = weighted("a link counts as much as its weight")
 _EXACT = Option("exact", "switch", False, "no estimate, however large the graph")
 _SEED = Option("seed", "integer", 0, "the seed of the estimate", metavar="S")
-_COUNTER_SEED = Option("seed", "integer", 0, _SEED.help, metavar="S", rule=whole_number(0))
+_COUNTER_SEED = replace(_SEED, rule=whole_number(0))
 _SAMPLES = Option(
     "samples", "integer", None, "estimate from so many sources", metavar="K", rule=whole_number(1)
 )

@@ -1,5 +1,7 @@
 """The algorithms about a graph's structure."""
 
+from dataclasses import replace
+
 from mrgraph.catalog.declaration import Algorithm, NoEffect
 from mrgraph.catalog.options import ANY_WHOLE_NUMBER, TEXTBOOK, Option
 
@@ -85,7 +87,7 @@ DEGREES = Algorithm(
             "divide by N − 1: degree centrality",
             in_python="Graph.degree_centrality",
         ),
-        Option("textbook", "switch", False, TEXTBOOK.help, in_python="mrgraph.textbook.degrees"),
+        replace(TEXTBOOK, in_python="mrgraph.textbook.degrees"),
     ),
     examples=("links.txt --direction in --top 10", "links.txt --normalize -o centrality"),
     manual=_MANUAL,

@@ -17,7 +17,7 @@ from mrgraph.cli.commands import COMMANDS
 from mrgraph.cli.no_effect import Given, UnusedFlags
 from mrgraph.errors import UsageError
 from mrgraph.runtime.budget import parse_size
-from mrgraph.runtime.options import RUNNERS, check_runner
+from mrgraph.runtime.options import RUNNER_NAMES, check_runner
 from mrgraph.storage import files
 
 OUTPUT_FORMATS = ("lines", "tsv", "csv", "jsonl", "parquet")
@@ -180,7 +180,7 @@ def _add_running(parser: _Parser) -> None:
 
     note = "mrjob's other runner options, such as --hadoop-streaming-jar, pass through"
     add = parser.add_argument_group("running", note).add_argument
-    add("-r", "--runner", type=_runner, choices=RUNNERS, default="inline")
+    add("-r", "--runner", type=_runner, choices=RUNNER_NAMES, default="inline")
     add("--memory", type=_size, metavar="SIZE", help="what one task may use, as 512M or 4G")
     add("--partitions", type=at_least(1), metavar="N", help="blocks; chosen from the data")
     add("--strategy", choices=("1d", "2d", "random", "canonical"), help="link placement (1d)")

@@ -114,9 +114,8 @@ class UnusedFlags:
                 yield f"{flag} {complaint}"
 
     def _complaints(self, known: Known) -> Iterator[tuple[str, str]]:
-        flags = {use.flag for use in self.given}
         for rule in (*self.command.no_effect, *_common_rules(self.command, known.args)):
-            if rule.flag in flags and rule.applies(known):
+            if self.is_given(rule.flag) and rule.applies(known):
                 yield rule.flag, f"has no effect {rule.reason}"
         settings = [use for use in self.given if use.dest != "mrjob"]
         for use in self.given:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from mrgraph.errors import UsageError
 
-RUNNERS = ("inline", "local", "hadoop", "spark")
+RUNNER_NAMES = ("inline", "local", "hadoop", "spark")
 #: mrjob's runners that start a cluster, and the service of each.
 _CLOUDS = {"emr": "EMR", "dataproc": "Dataproc"}
 
 
 def check_runner(name: str) -> None:
-    if name in RUNNERS:
+    if name in RUNNER_NAMES:
         return
     message = f"the runner is inline, local, hadoop or spark, not {name!r}"
     if name in _CLOUDS:

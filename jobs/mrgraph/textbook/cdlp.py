@@ -63,7 +63,7 @@ class MRLabelPropagation(IterativeJob):
         [((label, previous, in_links), links)] = found["line"]
         votes = add_votes(found["votes"] or [{label: 1}])
         most = max(votes.values())
-        elected = min((it for it in votes if votes[it] == most), key=self.id_order())
+        elected = min((it for it in votes if votes[it] == most), key=self.id_order)
         self.totals["change"] += elected != label
         self.totals["new"] += elected != previous
         yield page, PageLine((elected, label, in_links), links)

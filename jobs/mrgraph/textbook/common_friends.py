@@ -61,9 +61,9 @@ class MRCommonFriends(MRTriangles):
         (degree_a, a), (degree_b, b) = pair
         shared = by_kind(records)["shared"]
         score = SCORES[self.options.score](degree_a, degree_b, [degree for degree, _ in shared])
-        ends = sorted([a, b], key=self.id_order())
+        ends = sorted([a, b], key=self.id_order)
         if self.options.list:
-            yield ends, (score, sorted((page for _, page in shared), key=self.id_order()))
+            yield ends, (score, sorted((page for _, page in shared), key=self.id_order))
         else:
             yield ends, score
 

@@ -50,12 +50,12 @@ class MRComponents(IterativeJob):
             yield neighbor, ("label", label)
 
     def combine_labels(self, page: str, records: Records) -> Pairs:
-        return combine(page, records, "label", partial(min, key=self.id_order()))
+        return combine(page, records, "label", partial(min, key=self.id_order))
 
     def take_smallest(self, page: str, records: Records) -> Pairs:
         found = by_kind(records)
         [((label, in_links), links)] = found["line"]
-        smallest = min([label, *found["label"]], key=self.id_order())
+        smallest = min([label, *found["label"]], key=self.id_order)
         self.totals["change"] += smallest != label
         yield page, PageLine((smallest, in_links), links)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import re
 import sys
@@ -130,6 +131,7 @@ class PageLinesJob(MRJob):
             raise ValueError(f"give the number of pages as -D num=N, not {text!r}")
         return int(text)
 
+    @functools.cached_property
     def id_order(self) -> Callable[[str], Any]:
         """The sort key for ids: their numbers if all are integers, and otherwise their text."""
         return str if jobconf_from_env("id_order") == "text" else _id_key

@@ -66,7 +66,6 @@ def reading(args: argparse.Namespace) -> dict[str, Any]:
 
 def run(invocation: Invocation) -> None:
     from mrgraph.algorithms.pagerank import pagerank
-    from mrgraph.algorithms.pagerank_each import pagerank_each
     from mrgraph.cli import page_lists
 
     args, session = invocation.args, invocation.session
@@ -74,7 +73,8 @@ def run(invocation: Invocation) -> None:
     sources, seeds = [*args.each, *listed], args.personalize
     graph = _load(invocation, summed=not sources and _only_sums(args))
     if args.num not in (None, graph.pages):
-        origin = "" if "num" in args.given else "; that number is from the job configuration"
+        has_flag = args.unused_flags.is_given("--num")
+        origin = "" if has_flag else "; that number is from the job configuration"
         raise UsageError(f"--num is {args.num}, but the graph has {graph.pages} pages{origin}")
     page_lists.check_known(graph, listed, args.each_from)
     if args.personalize_from:
@@ -85,6 +85,8 @@ def run(invocation: Invocation) -> None:
     if args.textbook:
         result = invocation.work.function()(session, graph, limits, **shared)
     elif sources:
+        from mrgraph.algorithms.pagerank_each import pagerank_each
+
         # --top counts for each source, so the writer must not cut the rows again.
         top, args.top = args.top, None
         result = pagerank_each(

@@ -27,7 +27,7 @@ WEIGHT: str = _DefaultText("weight")
 
 @dataclass
 class AlgorithmCall(Generic[G]):
-    """`given` has the method's arguments by name. They are checked before any job runs."""
+    """`given` has the method's arguments by name. They are checked when the call is made."""
 
     owner: G
     algorithm: Algorithm
@@ -101,8 +101,8 @@ class AlgorithmCall(Generic[G]):
         parameters = {option.flag: option.parameter for option in self.algorithm.options}
         names_weights = self.given.get("weight") is not None and self.given["weight"] is not WEIGHT
         for rule in self.algorithm.no_effect:
-            name, reason = parameters.get(rule.flag), boundary.reworded(rule.reason)
+            name = parameters.get(rule.flag)
             if name and name in self.given and rule.applies(known):
-                boundary.no_effect(reason, **{name: self.given[name]})
+                boundary.no_effect(boundary.reworded(rule.reason), **{name: self.given[name]})
             elif rule.flag == "--weight-column" and names_weights and rule.applies(known):
-                boundary.warn(f"weight has no effect {reason}")
+                boundary.warn(f"weight has no effect {boundary.reworded(rule.reason)}")
