@@ -102,6 +102,13 @@ def test_jobconf_in_a_configuration_file(file):
     assert values(run(JOBS["pagerank"], *args, "-D", "damping=0")) == {"a": 0.5, "b": 0.5}
 
 
+@pytest.mark.scripts
+def test_sandbox_make_runner_and_a_configuration_file_on_the_local_runner(file):
+    conf = file("runners: {local: {jobconf: {damping: 1}}}")
+    found = run(JOBS["pagerank"], "a:b\nb:b", "-r", "local", "-c", conf, "--iterations=1")
+    assert values(found) == {"a": 0, "b": 1}
+
+
 def test_a_folder_is_read_without_its_manifest_checksums_or_kept_iterations(mrgraph, tmp_path):
     result, plain = tmp_path / "result", tmp_path / "plain"
     web = SAMPLES / "four-pages.txt"
