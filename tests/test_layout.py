@@ -20,6 +20,7 @@ LAYERS = [
     "pregel",
     "blocks",
     "formats",
+    "dataflow",
     "runtime",
     "storage",
     "arrays",
@@ -27,6 +28,7 @@ LAYERS = [
     "entry_points",
     "catalog",
     "errors",
+    "terms",
     "moved",
 ]
 ROOT = Path(mrgraph.__file__).parent

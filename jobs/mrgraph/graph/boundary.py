@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from types import FunctionType, TracebackType
 from typing import Any, TypeVar
 
+from mrgraph import terms
 from mrgraph.errors import InputError, JobError, MrgraphError
 from mrgraph.graph import wording
 from mrgraph.graph.progress_bar import ProgressBar
@@ -93,7 +94,8 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
             call = Call(method, (*args, *keywords.values()), ProgressBar(method.__name__))
             token, failed = current.set(call), True
             try:
-                result, failed = method(self, *args, **keywords), False
+                with terms.spelled_for(_keywords_of(method)):
+                    result, failed = method(self, *args, **keywords), False
                 return result
             except MrgraphError as error:
                 _reword(error, call)
@@ -105,6 +107,13 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
                 call.bar.finish(failed)
 
     return guarded
+
+
+@functools.cache
+def _keywords_of(method: Callable[..., Any]) -> terms.Method:
+    parameters = inspect.signature(method).parameters
+    switches = (name for name, parameter in parameters.items() if parameter.default is False)
+    return terms.Method(frozenset(parameters), frozenset(switches))
 
 
 def _reword(error: MrgraphError, call: Call) -> None:

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from mrjob.protocol import BytesProtocol
 
-from mrgraph import entry_points
+from mrgraph import entry_points, terms
 from mrgraph.errors import UsageError
 from mrgraph.runtime import deferred_input, failures, notes, plans, records, task_reporting
 from mrgraph.runtime.budget import Budget
@@ -199,6 +199,7 @@ class BlockJob(QuickStartJob):
     ) -> Iterator[Line]:
         """Do the work, keep Hadoop from taking it for dead, and leave a failure for the driver."""
         plan = self._plan
+        terms.running.set(plan.method)
         tally = task_reporting.Tally(files.join(self.folder, "progress"), step_num, reduces)
         done = (lambda: None) if files.is_remote(plan.root) else tally.count
         try:

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from types import CodeType, ModuleType
 from typing import Any, Literal
 
+from mrgraph import terms
 from mrgraph.errors import UsageError
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.shuffle.groups import Groups
@@ -41,6 +42,8 @@ class Plan:
     carried: Literal["", "in pieces", "as bytes"]
     #: Whether tasks run outside the driver's process.
     apart: bool
+    #: The Python method for which tasks word their messages. None on the command line.
+    method: terms.Method | None
 
 
 def save(plan: Plan, import_paths: list[str]) -> list[str]:

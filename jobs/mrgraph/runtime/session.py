@@ -14,7 +14,7 @@ from typing import Any
 
 from mrjob.job import MRJob
 
-from mrgraph import errors
+from mrgraph import errors, terms
 from mrgraph.runtime import failures, inventory, job, notes, plans, records, runners, task_reporting
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.cleanup import Cleaner
@@ -138,6 +138,7 @@ class Session:
             self.runner.groups(reducers or len(inputs)),
             ("as bytes" if self.runner.binary else "in pieces") if carries else "",
             apart=not self.runner.threaded,
+            method=terms.running.get(),
         )
         seeds = [item for item in inputs if not isinstance(item, Finished)]
         try:

@@ -6,6 +6,7 @@ It is never a pattern, and never passes through a shell.
 
 from __future__ import annotations
 
+import contextvars
 import os
 import posixpath
 import re
@@ -207,6 +208,7 @@ def each(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         return [function(item) for item in items]
     pool = ThreadPoolExecutor(_THREADS)
     try:
-        return list(pool.map(function, items))
+        context = contextvars.copy_context()
+        return list(pool.map(lambda item: context.copy().run(function, item), items))
     finally:
         pool.shutdown(cancel_futures=True)
