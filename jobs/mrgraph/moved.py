@@ -1,4 +1,4 @@
-"""Released modules that live elsewhere now. Importing an old path gives the module itself."""
+"""Released modules and names that live elsewhere now. The old paths still lead to them."""
 
 from __future__ import annotations
 
@@ -6,11 +6,54 @@ import importlib
 import sys
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 MOVES = {
     "mrgraph.algorithms.generate": "mrgraph.sources.generate",
     "mrgraph.algorithms.wiki": "mrgraph.sources.wiki",
 }
+#: Only the engine could run the job classes that this one replaces.
+_DATAFLOW = "mrgraph.dataflow.job:MRDataflow"
+#: By their old paths within `mrgraph.algorithms`.
+NAMES = {
+    "clustering.MRClustering": _DATAFLOW,
+    "common_friends.MRCommonFriends": _DATAFLOW,
+    "common_friends.MRFriendRows": _DATAFLOW,
+    "communities.louvain.coarsening.MRCoarsen": _DATAFLOW,
+    "communities.louvain.coarsening.MRWeigh": _DATAFLOW,
+    "communities.louvain.finishing.MRFinish": _DATAFLOW,
+    "communities.modularity.MRModularity": _DATAFLOW,
+    "communities.modularity.at_link_block": "mrgraph.algorithms.released:at_link_block",
+    "communities.modularity.to_link_blocks": "mrgraph.algorithms.released:to_link_blocks",
+    "communities.votes.lots": "mrgraph.arrays.hashing:uniform",
+    "cycles.Left": "mrgraph.blocks.operators.subgraph:Subgraph",
+    "cycles.MRCutLinks": _DATAFLOW,
+    "cycles.MRSearchCycles": _DATAFLOW,
+    "neighbors.MRNeighbors": _DATAFLOW,
+    "neighbors.MRStartSearch": _DATAFLOW,
+    "partition.MRCountCopies": _DATAFLOW,
+    "partition.Table": "mrgraph.algorithms.partition:StrategyRows",
+    "stats.MRCount": _DATAFLOW,
+    "svdpp.MRRecommendItems": _DATAFLOW,
+    "landmarks.MREachLandmark": _DATAFLOW,
+    "landmarks.Opening": "mrgraph.algorithms.landmarks:OpeningLandmarks",
+    "pagerank_each.MRTopOfEach": _DATAFLOW,
+    "textbook_driver.MRRankChange": "mrgraph.textbook.pagerank:MRPageRank",
+    "triangles.MRTriangles": _DATAFLOW,
+}
+
+
+def keep_names(module: str) -> None:
+    """Called by a module that had some of `NAMES`, so that they can still be imported from it."""
+
+    def find(name: str) -> Any:
+        import pkgutil
+
+        if new := NAMES.get(f"{module.removeprefix('mrgraph.algorithms.')}.{name}"):
+            return pkgutil.resolve_name(new)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    vars(sys.modules[module])["__getattr__"] = find
 
 
 class Finder:

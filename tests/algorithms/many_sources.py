@@ -5,6 +5,7 @@ import pytest
 
 from mrgraph.algorithms.many_sources import in_task, passes
 from mrgraph.pregel import merging
+from tests.algorithms import ways
 
 #: A seed, which chooses the placement too, and whether the graph fits a task. Steps cost time.
 TRIALS = [
@@ -17,7 +18,7 @@ TRIALS = [
 def across_blocks(monkeypatch, most=None):
     """With at most so many columns in a pass, and the compiled merge even for few numbers."""
     plan = passes.plan
-    monkeypatch.setattr(in_task, "MOST_POSITIONS", 0)
+    ways.hold(monkeypatch, -1)
     monkeypatch.setattr(merging, "_WIDE_NUMBERS", 0)
     monkeypatch.setattr(passes, "plan", lambda *args, **rest: plan(*args, **rest | {"most": most}))
 

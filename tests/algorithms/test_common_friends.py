@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from mrgraph.algorithms.common_friends import common_friends
-from mrgraph.algorithms.wedges import link_prediction, pairs
+from mrgraph.algorithms.wedges import link_prediction
 from mrgraph.blocks.write import result_writer
 from mrgraph.catalog.social import SCORE
+from mrgraph.dataflow import sorting
 from mrgraph.errors import UsageError
 from tests.algorithms.wedges import vary_the_search
 from tests.graphs import Sample, placement
@@ -50,7 +51,7 @@ def expected_rows(sample, listed=False, recommend=None, score="count"):
 def test_rows_equal_networkx(session, monkeypatch, seed):
     vary_the_search(monkeypatch, seed)
     if seed >= 2:  # many parts and batches, as in a large graph
-        monkeypatch.setattr(pairs, "PART_ROWS", 300)
+        monkeypatch.setattr(sorting, "PART_ROWS", 300)
         monkeypatch.setattr(link_prediction, "_LEVELS", 4)
     sample = Sample.random(seed, pages=40, links=60 + 50 * seed)
     graph = sample.load(session, placement(seed))
@@ -118,7 +119,7 @@ def test_counts_add_up_to_the_published_triangles(mrgraph, datasets):
 
 def test_pairs_too_wide_for_one_key_sort_alike():
     wide = {"a": np.array([2**40, 5, 2**40, 5]), "b": np.array([2**41, 2**40, 7, 0])}
-    ordered = pairs.in_order(wide, "a", "b")
+    ordered = sorting.in_order(wide, "a", "b")
     assert list(zip(*ordered.values(), strict=True)) == sorted(zip(*wide.values(), strict=True))
 
 

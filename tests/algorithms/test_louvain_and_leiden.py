@@ -5,7 +5,7 @@ import igraph
 import networkx as nx
 import pytest
 
-from mrgraph.algorithms.communities import communities, leiden, louvain
+from mrgraph.algorithms.communities import communities, leiden
 from mrgraph.algorithms.communities.louvain import coarsening, cutting
 from mrgraph.algorithms.communities.louvain.labels import alone
 from mrgraph.blocks.load import from_paths
@@ -13,6 +13,7 @@ from mrgraph.errors import InputError
 from mrgraph.pregel import Limits
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.session import Session
+from tests.algorithms import ways
 from tests.algorithms.groupings import SPREAD, fact, facts, groups, undirected
 from tests.graphs import Sample, by_page, parts, tsv
 
@@ -22,7 +23,7 @@ both = pytest.mark.parametrize("method", ["louvain", "leiden"])
 @pytest.fixture
 def as_jobs(monkeypatch):
     """No level is small enough for one task."""
-    monkeypatch.setattr(louvain, "SMALL_LINKS", 0)
+    ways.hold(monkeypatch, 0)
 
 
 def planted(seed, count=8, size=10):
@@ -74,7 +75,7 @@ def test_one_task_does_as_well_as_networkx_in_any_placement(session, method, see
 def test_jobs_do_as_well_in_any_placement(
     session, monkeypatch, method, sample, small, where, resolution
 ):
-    monkeypatch.setattr(louvain, "SMALL_LINKS", small)
+    ways.hold(monkeypatch, small)
     options = {"method": method, "resolution": resolution}
     whole = communities(session, sample.load(session), **options)
     monkeypatch.setattr(cutting, "_END_BYTES", session.budget.call // len(sample.links))
@@ -89,7 +90,7 @@ def test_jobs_do_as_well_in_any_placement(
 @both
 @pytest.mark.parametrize("seed", range(12))
 def test_jobs_on_many_graphs(session, monkeypatch, method, seed):
-    monkeypatch.setattr(louvain, "SMALL_LINKS", seed % 3 * 60)
+    ways.hold(monkeypatch, seed % 3 * 60)
     sample = Sample.random(seed, pages=200, links=300)
     result = communities(session, sample.load(session, SPREAD[seed % 4]), method=method, seed=seed)
     assert_good(sample, result, by_page(session, result), method, within=0.03)
@@ -119,7 +120,7 @@ def test_cliques_do_not_all_join_their_hub(session, as_jobs):
 @pytest.mark.parametrize(("method", "small"), [("leiden", 9), ("louvain", 0)])
 @pytest.mark.parametrize("scale", [1e-310, 1e307])
 def test_weights_may_be_of_any_size(session, monkeypatch, method, small, scale):
-    monkeypatch.setattr(louvain, "SMALL_LINKS", small)
+    ways.hold(monkeypatch, small)
     ring = f"a>b:{scale} b>c:{10 * scale} c>d:{scale} d>a:{10 * scale} " * 2
     result = communities(session, Sample.of(ring).load(session), method=method)
     assert groups(by_page(session, result)) == [{"a", "d"}, {"b", "c"}]
@@ -146,7 +147,7 @@ def test_jobs_say_when_they_round_weights_coarsely(session, as_jobs):
 
 @pytest.mark.parametrize("small", [0, 9])
 def test_links_that_weigh_nothing_join_nothing(session, monkeypatch, small):
-    monkeypatch.setattr(louvain, "SMALL_LINKS", small)
+    ways.hold(monkeypatch, small)
     result = communities(session, Sample.of("a>b:0 b>c:0").load(session), method="leiden")
     assert result.converged and result.facts == {"modularity": 0, "communities": 3}
 
@@ -171,7 +172,7 @@ def test_unweighted_counts_links_and_keeps_their_weights(mrgraph, file):
     [("-1", "negative", 9), ("inf", "infinite", 9), ("inf", "infinite", 0)],
 )
 def test_a_loaded_graph_with_a_bad_weight_is_refused(session, monkeypatch, weight, cause, small):
-    monkeypatch.setattr(louvain, "SMALL_LINKS", small)
+    ways.hold(monkeypatch, small)
     with pytest.raises(InputError, match=cause):
         communities(session, Sample.of(f"a>b b>c:{weight}").load(session), method="louvain")
 
@@ -194,7 +195,7 @@ def test_leiden_makes_as_many_passes_as_it_is_told(session):
 
 @pytest.mark.parametrize(("method", "small"), [("louvain", 0), ("leiden", 20)])
 def test_a_run_resumes_between_iterations(tmp_path, file, monkeypatch, method, small):
-    monkeypatch.setattr(louvain, "SMALL_LINKS", small)
+    ways.hold(monkeypatch, small)
     path, seen = file(planted(1, count=2, size=8).text()), []
 
     def run(journal, on_iteration):

@@ -3,8 +3,8 @@ import pytest
 
 from mrgraph.algorithms import neighbors as search
 from mrgraph.algorithms.neighbors import neighbors
-from mrgraph.algorithms.wedges import pairs
 from mrgraph.blocks.write import result_writer
+from mrgraph.dataflow import sorting
 from mrgraph.errors import UsageError
 from tests.graphs import Sample, placement
 
@@ -41,7 +41,7 @@ def test_rows_equal_networkx(
     session, monkeypatch, seed, hops, exact, direction, source_count, by_neighbor
 ):
     # Many parts, and several mappers for each, as in a large graph.
-    monkeypatch.setattr(pairs, "PART_ROWS", 24 if source_count else 200)
+    monkeypatch.setattr(sorting, "PART_ROWS", 24 if source_count else 200)
     monkeypatch.setattr(search, "_MAPPER_WORK", 150)
     if by_neighbor:
         monkeypatch.setattr(search, "_FEW_BLOCKS", 0)
@@ -76,7 +76,7 @@ def test_no_neighbors(mrgraph, file, text):
 @pytest.mark.parametrize("sources", [[], ["0"]])
 def test_a_hub_fills_many_bounded_parts(session, monkeypatch, sources):
     limit = 64 if sources else 4000
-    monkeypatch.setattr(pairs, "PART_ROWS", limit)
+    monkeypatch.setattr(sorting, "PART_ROWS", limit)
     star = Sample.of(" ".join(f"{leaf}>200 200>{leaf}" for leaf in range(200)))
     result = neighbors(session, star.load(session), 2, sources=sources)
     sizes = [len(piece["page"]) for part in result.parts for piece in result.read(part)]

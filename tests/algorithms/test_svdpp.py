@@ -7,8 +7,8 @@ import pytest
 from mrgraph import Graph
 from mrgraph.algorithms.svdpp import ratings, recommending, svdpp
 from mrgraph.algorithms.svdpp.ratings import WITHOUT_RATINGS
-from mrgraph.algorithms.wedges import pairs
 from mrgraph.blocks.write import result_writer
+from mrgraph.dataflow import sorting
 from mrgraph.pregel import Limits
 from tests.graphs import Sample, placement
 
@@ -59,7 +59,7 @@ def test_placement_errors_and_recommendations(session, monkeypatch, seed):
     model = trained(session, svdpp(session, sample.load(session), Limits(2), **options))
     # Small blocks and tiles, as in a large graph.
     monkeypatch.setattr(ratings, "pages_in_a_call", lambda *_: 25)
-    monkeypatch.setattr(pairs, "PART_ROWS", 8)
+    monkeypatch.setattr(sorting, "PART_ROWS", 8)
     monkeypatch.setattr(recommending, "_TILE_SCORES", 1)
     pick, pages = random.Random(seed).choice, [*sample.pages, "999", "007", "new"][: 28 + seed]
     test = Sample(pages, [(pick(pages), pick(pages), pick(range(5))) for _ in range(40)])

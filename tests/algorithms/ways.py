@@ -2,15 +2,14 @@
 
 import random
 
-from mrgraph.algorithms import regrouping
-from mrgraph.algorithms.remaining import links
+from mrgraph.runtime.planner import Planner
 from tests.graphs import Sample
 
 
 def hold(monkeypatch, count, patience=1000):
     """As if a task could hold only `count` links, and a search were slow after `patience`."""
-    monkeypatch.setattr(links, "TASK_LINKS", count)
-    monkeypatch.setattr(regrouping, "PATIENCE", patience)
+    monkeypatch.setattr(Planner, "task_links", count)
+    monkeypatch.setattr(Planner, "patience", patience)
 
 
 def roads(side, weight=lambda rng: rng.randrange(256), shuffled=True, share=1.0):

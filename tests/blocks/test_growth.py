@@ -12,10 +12,11 @@ from mrgraph.algorithms.pagerank import pagerank
 from mrgraph.algorithms.triangles import triangles
 from mrgraph.blocks.load import from_paths
 from mrgraph.blocks.strategies import Shape
-from mrgraph.blocks.write import graph_writer, id_lookup, result_writer
+from mrgraph.blocks.write import graph_writer, result_writer
 from mrgraph.pregel import Limits
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.options import RunOptions
+from mrgraph.runtime.planner import Planner
 from mrgraph.runtime.records import Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage.local import LocalFiles
@@ -65,7 +66,7 @@ def counted(blocks, folder):
         measure(f"write {format}", result_writer.write, result, output)
 
     with pytest.MonkeyPatch.context() as patch, Session() as session:
-        patch.setattr(id_lookup, "FEW_BLOCKS", 4)
+        patch.setattr(Planner, "broadcast_blocks", 4)
         listed("map_pairs")
         listed("reduce_pairs")
         spy(Record, "__init__", lambda _: {"records": 1})

@@ -7,11 +7,11 @@ import pytest
 
 from mrgraph.blocks import saving
 from mrgraph.blocks.load import from_paths
-from mrgraph.blocks.write import id_lookup
 from mrgraph.errors import UsageError
 from mrgraph.runtime import budget, task_reporting
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.options import RunOptions
+from mrgraph.runtime.planner import Planner
 from mrgraph.runtime.session import Session
 from tests.graphs import Sample, tsv
 
@@ -105,7 +105,7 @@ def test_ids_that_come_through_the_shuffle_are_the_same(mrgraph, file, monkeypat
     name, *options = words.format(sample.links[0][0]).split()
     command = (name, file(sample.text()), *options, "--partitions", 4)
     expected = mrgraph(*command).out
-    monkeypatch.setattr(id_lookup, "FEW_BLOCKS", 0)
+    monkeypatch.setattr(Planner, "broadcast_blocks", 0)
     assert mrgraph(*command).out == expected != ""
 
 

@@ -281,7 +281,6 @@ NEEDS = {
 def test_batch_gets_a_warning_just_where_no_job_asks_for_it(run, monkeypatch, name):
     asked, batch_size = [], driver._batch_size
     monkeypatch.setattr(driver, "_batch_size", lambda *args: asked.append(1) or batch_size(*args))
-    monkeypatch.setattr("mrgraph.algorithms.many_sources.in_task.fits", lambda *_: False)
     ways.hold(monkeypatch, 1)
     limit = "--iterations=1" if COMMANDS[name].iterates else ""
     done = run(f"{name} g.csv {NEEDS.get(name, '')} {limit} --batch=4")

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.contraction import distinct_pairs, introductions, stars, stars_of
+from mrgraph.algorithms.stars import distinct_pairs, introductions, stars, stars_of
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Lists, Pages, Post, PregelJob, Totals, Triplets, VertexProgram

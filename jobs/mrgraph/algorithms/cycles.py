@@ -5,96 +5,87 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.algorithms import regrouping
 from mrgraph.algorithms.regrouping.members import Members
-from mrgraph.algorithms.regrouping.renumbering import relabel_links
-from mrgraph.algorithms.remaining.csr import Matrix
-from mrgraph.algorithms.remaining.finishing import Finishing, filled
-from mrgraph.algorithms.remaining.links import AtLinks, Left, Room, at_ends, is_first
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns, PageValues, Saved
-from mrgraph.blocks.stored import LinkBlock, StoredGraph
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.load import placing
+from mrgraph.blocks.operators import contraction
+from mrgraph.blocks.operators.csr import CSR
+from mrgraph.blocks.operators.one_task import Solution, filled, own_labels, solve_in_task
+from mrgraph.blocks.operators.subgraph import Subgraph
+from mrgraph.blocks.operators.triplets import TripletBlock, triplets
+from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.dataflow import run
+from mrgraph.moved import keep_names
+from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
 
-_LINK_BYTES, _PAGE_BYTES = 4, 48
+#: What `search` takes.
+FOOTPRINT = Footprint(link_bytes=4, page_bytes=48)
+_LABELS = ("ancestor", "descendant")
 
 
 def each_alone(graph: StoredGraph) -> PageValues:
     """Every page as a component of its own."""
-    return PageValues(
-        graph=graph,
-        names=("component",),
-        page_valued=("component",),
-        read=partial(_own_numbers, graph),
-        facts={"components": graph.pages},
-    )
+    return own_labels(graph, "component").with_facts(components=graph.pages)
 
 
-def _own_numbers(graph: StoredGraph, block: int) -> Columns:
-    return {"component": graph.numbers(block)}
+def cut(session: Session, labels: PageValues, known: PageValues) -> tuple[PageValues, Subgraph]:
+    """The components after a finished round, and the links that the next one needs: those between
+    pages that have the same labels, and no component yet."""
 
-
-class MRCutLinks(AtLinks):
-    """Saves the `components` so far, and keeps the links within a group of unfinished pages."""
-
-    NAME = "cut links"
-
-    def to_send(self, block: int) -> Columns:
-        labels = self.values.read(block)
-        self.save("components", block, {"component": labels.pop("component")})
-        return labels
-
-    def visit(self, block: int, links: LinkBlock, source: Any, target: Any) -> None:
+    def is_needed(_: int, ends: TripletBlock[Columns]) -> np.ndarray:
+        links, source, target = ends.links, ends.source, ends.target
         kept = np.repeat(source["ancestor"] != source["descendant"], np.diff(links.offsets))
-        for label in ("ancestor", "descendant"):
-            kept &= np.equal(*at_ends(links, source[label], target[label]))
-        self.keep(block, links, kept)
+        for label in _LABELS:
+            kept &= np.equal(*links.at_ends(source[label], target[label]))
+        return kept
+
+    values = labels.dataset()
+    components = values.map(lambda _, own: {"component": own["component"]})
+    ends = triplets(labels.graph, values.map(lambda _, own: {name: own[name] for name in _LABELS}))
+    needed = Subgraph.save(labels.graph, ends.map(is_needed))
+    saved, left = run(session, "cut links", components.save(), needed)
+    return replace(known, read=saved), left
 
 
-def cut(session: Session, labels: PageValues, known: PageValues) -> tuple[PageValues, Left]:
-    """The components after a finished round, and the links that the next one needs."""
-    done = MRCutLinks.run_on(session, labels, "cut links")
-    return replace(known, read=Saved(done.path("components"))), Left.kept_by(done, labels.graph)
+def place(session: Session, graph: StoredGraph, left: Subgraph) -> StoredGraph:
+    """The graph with only the links that are left."""
+
+    def read(part: int) -> placing.Links:
+        source, target = left.link_block(part).pairs()
+        return {"source": source, "target": target, "columns": {}}
+
+    return placing.place(session, graph, read, left.parts, {}, Shape())
 
 
-def room(session: Session, graph: StoredGraph) -> Room:
-    return Room.of(session.budget.alone, graph, _LINK_BYTES, _PAGE_BYTES)
+def search(
+    session: Session, known: PageValues, left: Subgraph, label: str = "search"
+) -> PageValues:
+    """The final components, for which one task searches the links that are left."""
 
-
-class MRSearchCycles(Finishing):
-    """One task finds the strong components of the links left."""
-
-    NAME = "search cycles"
-
-    left: Left
-
-    def solve(self) -> tuple[np.ndarray, Columns, dict[str, Any]]:
-        pages, found = _strong_components(self.left)
+    def solve() -> Solution:
+        pages, found = _strong_components(left)
         smallest = _smallest(pages, found)
         joined = smallest != pages
-        facts = {"components": self.known.facts["components"] - np.count_nonzero(joined)}
-        return pages[joined], {"component": smallest[joined]}, facts
+        facts = {"components": known.facts["components"] - np.count_nonzero(joined)}
+        return {"page": pages[joined], "component": smallest[joined]}, facts
+
+    return solve_in_task(session, label, known, solve)
 
 
-def search(session: Session, known: PageValues, left: Left, label: str = "search") -> PageValues:
-    """The final components."""
-    return MRSearchCycles.finish(session, known, label, left=left)
-
-
-def _strong_components(left: Left) -> tuple[np.ndarray, np.ndarray]:
+def _strong_components(left: Subgraph) -> tuple[np.ndarray, np.ndarray]:
     """The pages that the links touch, and a number for the component of each."""
     from scipy.sparse import csgraph
 
     # The search may never end if a link is repeated.
-    matrix = Matrix.gather(left.where(lambda _, links: is_first(links)))
+    matrix = CSR.gather(left.where(lambda _, links: links.is_first()))
     return matrix.pages, csgraph.connected_components(matrix.sparse(), connection="strong")[1][:-1]
 
 
@@ -114,32 +105,30 @@ def contract(
     """
     graph = known.graph
     grouped = regrouping.regroup_unless_grouped(session, each_alone(graph))
-    blocks = grouped.values.graph.page_blocks
-    done = session.run(MRContractCycles, blocks, "contract cycles", numbers=grouped.values)
-    cells = replace(grouped.values, names=("cell",), read=Saved(done.path("cells")))
-    cells = grouped.restore(cells)
-    contracted = relabel_links(session, cells, graph, Shape(simple=True))
-    # Members that take up no numbers all get their cell's own.
+    regions = grouped.values.graph
+
+    def least_on_cycles(block: int, values: Columns) -> tuple[np.ndarray, int]:
+        """Each page's smallest page on a cycle within the block, and how many found a smaller."""
+        own = values["component"]
+        pages, found = _strong_components(Subgraph.within(regions, regions.own_links(block)[:1]))
+        inside = np.flatnonzero(regions.block_of(pages) == block)
+        rows, cell = pages[inside] - regions.starts[block], own.copy()
+        cell[rows] = _smallest(own[rows], grouping.distinct(found[inside])[1][0])
+        return cell.astype(grouping.index_type(graph.pages)), (cell != own).sum()
+
+    found = grouped.values.dataset().map(least_on_cycles)
+    saved, joined = run(
+        session,
+        "contract cycles",
+        found.map(lambda _, it: {"cell": it[0]}).save(),
+        found.summarize(lambda _, it: it[1]),
+    )
+    cells = grouped.restore(replace(grouped.values, names=("cell",), read=saved))
+    contracted = contraction.contract(session, cells, graph, Shape(simple=True))
+    # With a size of 0, every member gets the same number as its cell.
     members = Members.of(session, cells, filled(graph, pages=np.int8(0)).read)
-    facts = {"components": known.facts["components"] - sum(done.notes["joined"])}
+    facts = {"components": known.facts["components"] - sum(joined.values())}
     return replace(known, graph=contracted, facts=facts), partial(members.numbered, session)
 
 
-class MRContractCycles(BlockJob):
-    """Saves `cells`: for each page, the least of the `numbers` on its cycles within its block."""
-
-    NAME = "contract cycles"
-
-    numbers: PageValues
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.search)]
-
-    def search(self, block: int, _: Record) -> None:
-        graph, own = self.numbers.graph, self.numbers.read(block)["component"]
-        pages, found = _strong_components(Left.within(graph, graph.own_links(block)[:1]))
-        inside = np.flatnonzero(graph.block_of(pages) == block)
-        rows, cell = pages[inside] - graph.starts[block], own.copy()
-        cell[rows] = _smallest(own[rows], grouping.distinct(found[inside])[1][0])
-        self.save("cells", block, {"cell": cell.astype(grouping.index_type(graph.pages))})
-        self.note("joined", block, np.count_nonzero(cell != own))
+keep_names(__name__)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.communities.votes import lots
+from mrgraph.arrays import hashing
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
@@ -39,7 +39,7 @@ class IndependentSet(VertexProgram):
     def initial(self, pages: Pages) -> np.ndarray:
         """Random high bits, and the page's number as the low ones, so that no two are equal."""
         low_bits = pages.count.bit_length()
-        drawn = lots(self.seed, pages.number) * 2.0 ** (62 - low_bits)
+        drawn = hashing.uniform(self.seed, pages.number) * 2.0 ** (62 - low_bits)
         return drawn.astype(np.int64) << low_bits | pages.number
 
     def active(self, pages: Pages) -> np.ndarray:

@@ -7,27 +7,28 @@ graph, and otherwise all at once.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.algorithms import regrouping
 from mrgraph.algorithms.paths import kernels
-from mrgraph.algorithms.remaining.csr import Matrix
-from mrgraph.algorithms.remaining.links import Left, Room
-from mrgraph.algorithms.remaining.stages import Stages
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load.reshape import reshape
-from mrgraph.blocks.results import Columns, PageValues, Rows, Saved
+from mrgraph.blocks.operators.csr import CSR
+from mrgraph.blocks.operators.subgraph import Subgraph
+from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.catalog.paths import LANDMARKS
+from mrgraph.dataflow import Dataset, Routed, run
+from mrgraph.moved import keep_names
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
-from mrgraph.runtime.job import BlockJob
+from mrgraph.pregel.loop import Loop
 from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGE, flag
 
 #: Stands for no path. One more still fits an int32.
 FAR = np.int32(2**31 - 2)
@@ -68,8 +69,11 @@ class MRLandmarks(PregelJob):
     PROGRAM = Landmarks
 
 
-class Opening(Landmarks):
+@dataclass
+class OpeningLandmarks(Landmarks):
     """Goes one link further in each iteration, and stops early if that is getting nowhere."""
+
+    patience: int = field(kw_only=True)
 
     settles_in_block = False
 
@@ -77,57 +81,44 @@ class Opening(Landmarks):
         return {"reached": np.count_nonzero(pages.value < FAR), "pairs": pages.value.size}
 
     def converged(self, totals: Totals) -> bool:
-        slow = regrouping.is_due(totals.iteration, totals["reached"] / totals["pairs"])
+        reached = totals["reached"] / totals["pairs"]
+        slow = regrouping.is_due(totals.iteration, reached, self.patience)
         return super().converged(totals) or slow
 
 
 class MROpening(PregelJob):
     NAME = "opening landmarks"
-    PROGRAM = Opening
+    PROGRAM = OpeningLandmarks
 
 
-class MREachLandmark(BlockJob):
-    """One task searches from each landmark in turn, and the page blocks save their `hops`."""
+def _in_one_task(graph: StoredGraph, landmarks: list[int]) -> Dataset[Columns]:
+    """Each page's `hops`, for which one task searches from each landmark in turn."""
+    starts = np.array(landmarks)
 
-    NAME = "each landmark"
-
-    graph: StoredGraph
-    landmarks: Sequence[int]
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.search, reducer=self.store)]
-
-    def search(self, _: int, __: Record) -> Pairs:
-        starts = np.array(self.landmarks)
-        matrix = Matrix.gather(Left.all_of(self.graph), starts)
-        to_blocks = Partitioner.of_sorted(matrix.pages, self.graph.bounds)
+    def search(_: int, matrix: CSR) -> Iterator[Routed[np.ndarray]]:
+        to_blocks = Partitioner.of_sorted(matrix.pages, graph.bounds)
         for start in starts[:, None]:
-            hops = np.minimum(kernels.hops(matrix, start), FAR).astype(np.int32)
-            yield to_blocks, Record({"hops": hops}, "hops")
+            yield to_blocks, np.minimum(kernels.hops(matrix, start), FAR).astype(np.int32)
 
-    def store(self, block: int, records: list[Record]) -> None:
-        hops = np.concatenate([record["hops"] for record in records])
-        self.save("hops", block, {"hops": hops.reshape(len(self.landmarks), -1).T})
+    matrix = Dataset.of([0], lambda _: CSR.gather(Subgraph.all_of(graph), starts))
+    by_landmark = matrix.shuffle(search, len(graph.page_blocks))
+    return by_landmark.map(lambda _, hops: {"hops": hops.reshape(len(starts), -1).T})
 
 
-def _hops(stages: Stages, graph: StoredGraph, landmarks: list[int]) -> PageValues:
-    session, blocks = stages.session, len(graph.page_blocks)
-    room = Room.of(session.budget.alone, graph, kernels.HOP_BYTES, kernels.PAGE_BYTES)
-    if room.holds(graph.links, graph.pages):
-        done = session.run(
-            MREachLandmark, [0], stages.label, reducers=blocks, graph=graph, landmarks=landmarks
-        )
-        read = Saved(done.path("hops"))
-        stages.count(found := PageValues(graph=graph, names=("hops",), read=read))
+def _hops(loop: Loop, graph: StoredGraph, landmarks: list[int]) -> PageValues:
+    session, planner = loop.session, loop.session.planner
+    if planner.capacity(kernels.BY_HOPS, graph.largest_block).holds(graph.links, graph.pages):
+        saved = run(session, loop.label, _in_one_task(graph, landmarks).save())
+        loop.count(found := PageValues(graph=graph, names=("hops",), read=saved))
         return found.with_facts(active=0)
     if regrouping.is_grouped(session, graph):
-        return stages.iterate(MRLandmarks, graph, landmarks)
-    found = stages.iterate(MROpening, graph, landmarks)
-    if not found.facts["active"] or not stages.left:
+        return loop.iterate(MRLandmarks, graph, landmarks)
+    found = loop.iterate(MROpening, graph, landmarks, patience=planner.patience)
+    if not found.facts["active"] or not loop.left:
         return found
     grouped = regrouping.regroup(session, found)
-    stages.views.append(grouped.restore)
-    return stages.iterate(MRLandmarks, grouped.values.graph, (), grouped.values)
+    loop.views.append(grouped.restore)
+    return loop.iterate(MRLandmarks, grouped.values.graph, (), grouped.values)
 
 
 @dataclass(frozen=True)
@@ -158,15 +149,15 @@ def landmarks(
     from mrgraph.blocks import lookup
 
     named = [landmarks] if isinstance(landmarks, str) else landmarks
-    numbers = sorted(set(lookup.numbers(graph, named, "--landmark")))
+    numbers = sorted(set(lookup.numbers(graph, named, flag("--landmark"))))
     if not numbers:
-        raise LANDMARKS.option("landmarks").error("must name at least one page")
+        raise LANDMARKS.option("landmarks").error(f"must name at least one {PAGE}")
     flipped = reshape(session, replace(graph, link_columns={}), Shape(reverse=True))
     limits = limits or Limits()
     if limits.iterations is None:
-        stages = Stages(session, limits, "active", [])
-        found = _hops(stages, flipped, numbers)
-        found = stages.result(found, not found.facts["active"])
+        loop = Loop(session, limits, "active")
+        found = _hops(loop, flipped, numbers)
+        found = loop.exact_result(found, not found.facts["active"])
     else:
         found = MRLandmarks.iterate(session, flipped, limits, numbers)
     return Rows(
@@ -177,8 +168,7 @@ def landmarks(
         parts=graph.page_blocks,
         read=Reached(found, numbers),
         lowest_first=True,
-        converged=found.converged,
-        iterations=found.iterations,
-        measure=found.measure,
-        history=found.history,
-    )
+    ).with_progress_of(found)
+
+
+keep_names(__name__)

@@ -10,19 +10,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.algorithms.wedges import following, pairs
+from mrgraph.algorithms.wedges import following
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns, Rows, Saved
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.social import DIRECTION, NEIGHBORS
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished, Session
+from mrgraph.dataflow import Dataset, Saved, run, sorting
+from mrgraph.moved import keep_names
+from mrgraph.runtime.session import Session
+from mrgraph.terms import flag
 
 #: Links that one mapper call follows, if its rows are about several pages.
 _MAPPER_WORK = 1 << 26
@@ -31,71 +32,19 @@ _MAPPER_WORK = 1 << 26
 _FEW_BLOCKS = 8
 
 
-class _SearchJob(BlockJob):
-    graph: StoredGraph
-    #: The length of the paths that this job finds, and whether no job follows.
-    hop: int
-    last: bool
+class _Forecast(TypedDict):
+    """What the next hop will make of a partition."""
 
-    def keep(self, part: int, rows: Columns) -> None:
-        """Save a part, and tell the driver what the next hop will make of it."""
-        self.save("rows", part, rows)
-        work, random = 0, np.random.default_rng(part)
-        if not self.last:
-            drawn = pairs.sample(np.ones(len(rows["page"])), random, self.budget)
-            samples = [{name: rows[name][drawn] for name in ("page", "neighbor")}]
-            for onward in self.onward(rows, self.hop):
-                work += onward.work().sum()
-                samples.append(onward.sample(random, self.budget))
-            self.note("samples", part, columns.concat(samples))
-        self.note("parts", part, {"part": part, "work": work})
-
-    def onward(self, rows: Columns, hops: int) -> Iterator[following.Onward]:
-        newest = rows["hops"] == hops
-        return following.onward(self.graph, rows["page"][newest], rows["neighbor"][newest])
-
-
-class MRStartSearch(_SearchJob):
-    NAME = "start search"
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.start)]
-
-    def start(self, block: int, record: Record) -> None:
-        pages = record["sources"] if "sources" in record else self.graph.numbers(block)
-        pages = pages.astype(grouping.index_type(self.graph.pages))
-        self.keep(block, {"page": pages, "neighbor": pages, "hops": np.zeros(len(pages), np.uint8)})
-
-
-class MRNeighbors(_SearchJob):
-    NAME = "neighbors"
-
-    known: Saved
-    ranges: pairs.Ranges
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.extend, reducer=self.keep_nearest)]
-
-    def extend(self, part: int, record: Record) -> Pairs:
-        rows = self.known(part)
-        rows = columns.take(rows, np.flatnonzero(rows["page"] % record["of"] == record["share"]))
-        yield from self.ranges.split(rows)
-        for onward in self.onward(rows, self.hop - 1):
-            for found in onward.reached(self.budget):
-                hops = np.full(len(found["page"]), self.hop, np.min_scalar_type(self.hop))
-                yield from self.ranges.split({**found, "hops": hops})
-
-    def keep_nearest(self, part: int, records: list[Record]) -> None:
-        rows = columns.concat([record.values for record in records])
-        rows = pairs.in_order(rows, *self.ranges.key, "hops")
-        self.keep(part, columns.take(rows, pairs.firsts(rows["page"], rows["neighbor"])))
+    links_to_follow: int
+    #: Of the rows that there will then be.
+    sample: Columns
 
 
 @dataclass(frozen=True)
 class AtLeast:
     """The `read` of the result."""
 
-    known: Saved
+    known: Saved[Columns]
     hops: int
 
     def __call__(self, part: int) -> Iterator[Columns]:
@@ -129,54 +78,98 @@ def neighbors(
     shape = Shape(reverse=direction == "in", undirected=both, simple=both, strategy=strategy)
     links = reshape(session, replace(graph, link_columns={}), shape)
 
-    done = session.run(MRStartSearch, starts, "start", graph=links, hop=0, last=False)
+    known, forecasts = _save(session, "start", links, starts, hop=0)
     for hop in range(1, hops + 1):
-        last = hop == hops or not any(note["work"] for note in done.notes.get("parts", []))
-        done = _extend(session, links, done, hop, last)
+        last = hop == hops or not any(it["links_to_follow"] for it in forecasts.values())
+        earlier, rows = known, _extended(session, links, known, forecasts, hop, last)
+        known, forecasts = _save(session, f"hop {hop}", links, rows, None if last else hop)
+        earlier.release(session)
         if last:
             break
+    read = AtLeast(known, hops if exact else 1)
+    return replace(without_rows(graph), parts=known.partitions, read=read)
+
+
+def without_rows(graph: StoredGraph) -> Rows:
+    """A result with the right columns."""
     return Rows(
         graph=graph,
         names=("page", "neighbor", "hops"),
         page_valued=("page", "neighbor"),
         types={"hops": "int64"},
-        parts=[note["part"] for note in done.notes.get("parts", [])],
-        read=AtLeast(Saved(done.path("rows")), hops if exact else 1),
+        parts=[],
+        read=lambda _: [],
         lowest_first=True,
     )
 
 
-def _starts(graph: StoredGraph, sources: Sequence[str | int]) -> list[Any]:
+def _starts(graph: StoredGraph, sources: Sequence[str | int]) -> Dataset[Columns]:
     from mrgraph.blocks import lookup
 
     named = [sources] if isinstance(sources, str | int) else () if sources is None else sources
-    numbers = np.unique(lookup.numbers(graph, named, "--source"))
-    if not len(numbers):
-        return list(graph.page_blocks)
-    runs = grouping.split_sorted(numbers, graph.bounds)
-    return [(block, {"sources": numbers[run]}) for block, run in runs]
+    numbers = np.unique(lookup.numbers(graph, named, flag("--source")))
+    runs = dict(grouping.split_sorted(numbers, graph.bounds)) if len(numbers) else {}
+
+    def read(block: int) -> Columns:
+        pages = numbers[runs[block]] if runs else graph.numbers(block)
+        pages = pages.astype(grouping.index_type(graph.pages))
+        return {"page": pages, "neighbor": pages, "hops": np.zeros(len(pages), np.uint8)}
+
+    return Dataset.of(runs or graph.page_blocks, read)
 
 
-def _extend(
-    session: Session, graph: StoredGraph, known: Finished, hop: int, last: bool
-) -> Finished:
+def _save(
+    session: Session, label: str, graph: StoredGraph, rows: Dataset[Columns], hop: int | None
+) -> tuple[Saved[Columns], dict[int, _Forecast]]:
+    """`hop` is the length of the newest rows' paths, or None if no hop follows."""
+    budget = session.budget
+
+    def forecast(part: int, own: Columns) -> _Forecast | None:
+        if hop is None:
+            return None
+        work, random = 0, np.random.default_rng(part)
+        drawn = sorting.sample(np.ones(len(own["page"])), random, budget)
+        samples = [{name: own[name][drawn] for name in ("page", "neighbor")}]
+        for onward in _onward(graph, own, hop):
+            work += onward.work().sum()
+            samples.append(onward.sample(random, budget))
+        return _Forecast(links_to_follow=work, sample=columns.concat(samples))
+
+    return run(session, label, rows.save(), rows.summarize(forecast))
+
+
+def _extended(
+    session: Session,
+    graph: StoredGraph,
+    known: Saved[Columns],
+    forecasts: dict[int, _Forecast],
+    hop: int,
+    last: bool,
+) -> Dataset[Columns]:
+    """The known rows and those with `hop` links, with only the fewest hops for each pair."""
+    budget, tasks = session.budget, []
+    for part, forecast in forecasts.items():
+        shares = max(math.ceil(forecast["links_to_follow"] / _MAPPER_WORK), 1)
+        tasks += [(part, share, shares) for share in range(shares)]
+
+    def extend(task: int) -> Iterator[Columns]:
+        part, share, shares = tasks[task]
+        rows = known(part)
+        yield (rows := columns.take(rows, np.flatnonzero(rows["page"] % shares == share)))
+        for onward in _onward(graph, rows, hop - 1):
+            for found in onward.reached(budget):
+                yield {**found, "hops": np.full(len(found["page"]), hop, np.min_scalar_type(hop))}
+
     by_page = last or len(graph.link_blocks) <= _FEW_BLOCKS
     key = ("page", "neighbor") if by_page else ("neighbor", "page")
-    ranges = pairs.Ranges.of(known.notes.get("samples", []), key)
-    inputs = []
-    for note in known.notes.get("parts", []):
-        shares = max(math.ceil(note["work"] / _MAPPER_WORK), 1)
-        inputs += [(note["part"], {"share": share, "of": shares}) for share in range(shares)]
-    done = session.run(
-        MRNeighbors,
-        inputs,
-        f"hop {hop}",
-        reducers=len(ranges),
-        graph=graph,
-        known=Saved(known.path("rows")),
-        ranges=ranges,
-        hop=hop,
-        last=last,
-    )
-    session.release(known)
-    return done
+    ranges = sorting.Ranges.of((forecast["sample"] for forecast in forecasts.values()), key)
+    ordered = ranges.sort(Dataset.of(range(len(tasks)), extend), "hops")
+    return ordered.map(lambda _, it: columns.take(it, sorting.firsts(it["page"], it["neighbor"])))
+
+
+def _onward(graph: StoredGraph, rows: Columns, hops: int) -> Iterator[following.Onward]:
+    newest = rows["hops"] == hops
+    return following.onward(graph, rows["page"][newest], rows["neighbor"][newest])
+
+
+keep_names(__name__)

@@ -8,19 +8,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.algorithms import pagerank
 from mrgraph.algorithms.many_sources import passes
 from mrgraph.arrays import columns
-from mrgraph.blocks.results import Columns, PageValues, Rows, Saved
+from mrgraph.blocks.results import Columns, PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.pagerank import DAMPING, DANGLING, TOL
+from mrgraph.dataflow import Routed, run, sorting
 from mrgraph.errors import OptionError
+from mrgraph.moved import keep_names
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGE, flag
 
 #: In one pass. Each block's totals have numbers for every source, and the driver holds those.
 _MOST_SOURCES = 256
@@ -105,34 +105,6 @@ class Pass:
                 }
 
 
-class MRTopOfEach(BlockJob):
-    """Saves the `top` rows of each source, for `groups` ranges of the sources."""
-
-    NAME = "top of each"
-
-    found: Pass
-    top: int
-    groups: int
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.nominate, reducer=self.choose)]
-
-    def nominate(self, block: int, _: Record) -> Pairs:
-        ranks, first = self.found.ranks.read(block)["rank"], self.found.ranks.graph.starts[block]
-        for group, own in enumerate(np.array_split(np.arange(ranks.shape[1]), self.groups)):
-            best = np.concatenate([_highest(ranks[:, index].copy(), self.top) for index in own])
-            column = np.repeat(own, len(best) // len(own))
-            yield group, {"column": column, "page": best + first, "rank": ranks[best, column]}
-
-    def choose(self, group: int, records: list[Record]) -> None:
-        rows = columns.concat([record.values for record in records])
-        order = np.lexsort((rows["page"], -rows["rank"], rows["column"]))
-        column = rows["column"][order]
-        place = np.arange(len(order)) - np.searchsorted(column, column)
-        rows = columns.take(rows, order[place < self.top])
-        self.save("top", group, {"source": np.take(self.found.sources, rows.pop("column")), **rows})
-
-
 def _highest(values: np.ndarray, count: int) -> np.ndarray:
     """The positions of the highest values, in any order. Of equal ones, the first are taken."""
     if len(values) <= count:
@@ -162,16 +134,15 @@ def pagerank_each(
     damping = pagerank.chosen_damping(session, damping)
     pagerank.check_options(damping, tol, dangling)
     if top is not None and top < 1:
-        raise OptionError(f"--top must be at least 1, not {top}", "top")
+        raise OptionError(f"{flag('--top')} must be at least 1, not {top}", "top")
     if weighted:
         graph.check_weights()
-    if not (numbers := list(dict.fromkeys(lookup.numbers(graph, sources, "--each")))):
-        raise OptionError("--each must name at least one page", "sources")
+    if not (numbers := list(dict.fromkeys(lookup.numbers(graph, sources, flag("--each"))))):
+        raise OptionError(f"{flag('--each')} must name at least one {PAGE}", "sources")
     limits = limits or Limits()
     options = {"damping": damping, "tolerance": tol, "weighted": weighted, "fresh": fresh}
     options |= {"spread": dangling == "spread", "rests": limits.iterations is None}
-    rows_at_once = min(_ROWS_AT_ONCE, passes.room(session) // 2 // _ROW_BYTES)
-    rows_at_once = passes.decided(session, "rows at once", rows_at_once)
+    rows_at_once = min(_ROWS_AT_ONCE, session.budget.pass_bytes // 2 // _ROW_BYTES)
 
     results: list[PageValues] = []
     parts: list[Part] = []
@@ -194,11 +165,7 @@ def pagerank_each(
         parts=range(len(parts)),
         read=partial(_read, parts),
         in_order=top is not None,
-        converged=slowest.converged,
-        iterations=slowest.iterations,
-        measure=slowest.measure,
-        history=slowest.history,
-    )
+    ).with_progress_of(slowest)
 
 
 def _read(parts: list[Part], number: int) -> Iterator[Columns]:
@@ -207,18 +174,27 @@ def _read(parts: list[Part], number: int) -> Iterator[Columns]:
 
 
 def _top_parts(session: Session, found: Pass, top: int) -> list[Part]:
+    """The `top` rows of each source. Ranges of the sources are chosen among by different tasks."""
     graph, count = found.ranks.graph, len(found.sources)
     nominated = count * sum(min(top, graph.size(block)) for block in graph.page_blocks)
-    groups = min(-(-nominated * _ROW_BYTES // passes.room(session)), count)
-    groups = passes.decided(session, "top groups", groups)
-    done = session.run(
-        MRTopOfEach,
-        graph.page_blocks,
-        "top of each",
-        reducers=groups,
-        found=found,
-        top=top,
-        groups=groups,
-    )
+    groups = min(-(-nominated * _ROW_BYTES // session.budget.pass_bytes), count)
+
+    def nominate(block: int, values: Columns) -> Iterator[Routed[Columns]]:
+        ranks, first = values["rank"], graph.starts[block]
+        for group, own in enumerate(np.array_split(np.arange(count), groups)):
+            best = np.concatenate([_highest(ranks[:, index].copy(), top) for index in own])
+            column = np.repeat(own, len(best) // len(own))
+            yield group, {"column": column, "page": best + first, "rank": ranks[best, column]}
+
+    def choose(_: int, rows: Columns) -> Columns:
+        rows = columns.take(rows, np.lexsort((rows["page"], -rows["rank"], rows["column"])))
+        rows = sorting.first_of_each(rows, "column", top)
+        return {"source": np.take(found.sources, rows.pop("column")), **rows}
+
+    chosen = found.ranks.dataset().shuffle(nominate, groups).map(choose)
+    saved = run(session, "top of each", chosen.save())
     passes.release(session, found.ranks)
-    return [(Saved(done.path("top")).rows, group) for group in range(groups)]
+    return [(saved.rows, group) for group in range(groups)]
+
+
+keep_names(__name__)

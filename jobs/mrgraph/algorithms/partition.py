@@ -4,46 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.blocks.load import reshape
 from mrgraph.blocks.results import Columns, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import STRATEGIES, Shape
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.dataflow import Dataset, collect
+from mrgraph.moved import keep_names
 from mrgraph.runtime.session import Session
+from mrgraph.terms import flag
 
 #: In one block all strategies are alike, so such a graph is tried in this many: a 4 × 4 grid.
 TRIAL_PARTITIONS = 16
 
 
-class MRCountCopies(BlockJob):
-    """Notes, for each strategy and page block, how many link blocks hold its pages."""
+class _Copies(TypedDict):
+    """How many link blocks hold the pages of one page block."""
 
-    NAME = "count copies"
+    copies: int
+    #: The pages that any link block holds, and the most copies of one.
+    pages: int
+    most: int
 
-    placed: list[StoredGraph]
 
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.count)]
-
-    def count(self, block: int, _: Record) -> None:
-        for graph in self.placed:
-            routes = graph.routes(block)
-            copies = np.zeros(graph.size(block), np.int64)
-            for links in routes["source"].keys() | routes["target"].keys():
-                ends = [routes[end][links] for end in routes if links in routes[end]]
-                copies[np.concatenate(ends)] += 1  # once, also for a page at both ends
-            counts = {"copies": copies.sum(), "pages": (copies > 0).sum(), "most": copies.max()}
-            self.note(graph.strategy, block, counts)
+def _count_copies(graph: StoredGraph, block: int) -> _Copies:
+    routes, copies = graph.routes(block), np.zeros(graph.size(block), np.int64)
+    for links in routes["source"].keys() | routes["target"].keys():
+        ends = [routes[end][links] for end in routes if links in routes[end]]
+        copies[np.concatenate(ends)] += 1  # once, also for a page at both ends
+    return _Copies(copies=copies.sum(), pages=(copies > 0).sum(), most=copies.max())
 
 
 @dataclass(frozen=True)
-class Table:
+class StrategyRows:
     """A `read` for the rows, which the driver has."""
 
     rows: list[dict[str, Any]]
@@ -60,18 +56,19 @@ def partition(session: Session, graph: StoredGraph, *, partitions: int | None = 
     the graph's own number is tried, unless that is 1."""
     if partitions is None and graph.partitions == 1:
         partitions = TRIAL_PARTITIONS
-        session.monitor.say(f"trying {partitions} partitions; --partitions N tries another number")
+        other = flag("--partitions", "N")
+        session.monitor.say(f"trying {partitions} partitions; {other} tries another number")
     placed, latest = {}, graph
     # The graph's own strategy comes first, as it may need no job. Pages are cut at most once.
     for strategy in dict.fromkeys([graph.strategy, *STRATEGIES]):
         shape = Shape(partitions=partitions, strategy=strategy)
         placed[strategy] = latest = reshape.reshape(session, latest, shape)
-    counted = session.run(
-        MRCountCopies, latest.page_blocks, "count copies", placed=list(placed.values())
+    copies = Dataset.of(
+        latest.page_blocks, lambda b: {name: _count_copies(it, b) for name, it in placed.items()}
     )
-    session.release(counted)
+    counted = collect(session, "count copies", copies)
 
-    rows = [_row(name, placed[name], counted.notes.get(name, [])) for name in STRATEGIES]
+    rows = [_row(name, placed[name], [block[name] for block in counted]) for name in STRATEGIES]
     best, second = sorted(rows, key=_cost)[:2]
     rows = [{**row, "recommended": row is best} for row in rows]
     reason = (
@@ -82,7 +79,7 @@ def partition(session: Session, graph: StoredGraph, *, partitions: int | None = 
         graph=graph,
         names=tuple(rows[0]),
         parts=[0],
-        read=Table(rows),
+        read=StrategyRows(rows),
         in_order=True,
         facts={
             "recommended": best["strategy"],
@@ -91,7 +88,7 @@ def partition(session: Session, graph: StoredGraph, *, partitions: int | None = 
     )
 
 
-def _row(strategy: str, graph: StoredGraph, counts: list[dict[str, int]]) -> dict[str, Any]:
+def _row(strategy: str, graph: StoredGraph, counts: list[_Copies]) -> dict[str, Any]:
     blocks, pages = len(graph.link_counts), sum(count["pages"] for count in counts)
     return {
         "strategy": strategy,
@@ -106,3 +103,6 @@ def _row(strategy: str, graph: StoredGraph, counts: list[dict[str, int]]) -> dic
 def _cost(row: dict[str, Any]) -> float:
     """Copies are what is shuffled, the largest block sets a step's time, and each step is a job."""
     return row["replication"] * row["balance"] * row["steps"]
+
+
+keep_names(__name__)

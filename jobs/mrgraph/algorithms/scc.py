@@ -18,17 +18,17 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms import cycles, regrouping
-from mrgraph.algorithms.remaining.links import Left
-from mrgraph.algorithms.remaining.stages import Stages
+from mrgraph.algorithms import cycles
 from mrgraph.arrays import grouping
+from mrgraph.blocks.operators.subgraph import Subgraph
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
+from mrgraph.pregel.loop import Loop
 from mrgraph.runtime.session import Session
 
 #: A round is long, and not just slow to end, while this share of the pages still change.
-_RESTLESS = 0.02
+_ACTIVE_SHARE = 0.02
 
 
 @dataclass
@@ -60,8 +60,8 @@ class MinLabels(VertexProgram):
         return {"joined": np.count_nonzero(_component(pages) != pages.number)}
 
     def converged(self, totals: Totals) -> bool:
-        restless = totals["active"] > _RESTLESS * self.known.graph.pages
-        return totals["active"] == 0 or (restless and totals.iteration >= self.patience)
+        is_long = totals["active"] > _ACTIVE_SHARE * self.known.graph.pages
+        return totals["active"] == 0 or (is_long and totals.iteration >= self.patience)
 
     def result(self, pages: Pages) -> Columns:
         known = pages.read(self.known)["component"]
@@ -89,38 +89,34 @@ def scc(session: Session, graph: StoredGraph, limits: Limits | None = None) -> P
     If the limits cut it short, pages with one label are strongly connected, but a component may
     still have several labels.
     """
-    stages = Stages(session, limits or Limits(), "active", [partial(_as_result, graph)])
+    loop = Loop(session, limits or Limits(), "active", [partial(_as_result, graph)])
     plain = replace(graph, link_columns={})
-    return stages.result(*_rounds(stages, cycles.each_alone(plain), regrouping.PATIENCE))
+    return loop.exact_result(*_rounds(loop, cycles.each_alone(plain), session.planner.patience))
 
 
-def _rounds(stages: Stages, known: PageValues, patience: float) -> tuple[PageValues, bool]:
+def _rounds(loop: Loop, known: PageValues, patience: float) -> tuple[PageValues, bool]:
     """The components, and whether they are final. `known.graph` has the links to begin with."""
-    session, graph = stages.session, known.graph
-    left = Left.all_of(graph)
-    while left.links and stages.left:
-        if cycles.room(session, graph).holds(left.links, left.pages):
-            known = cycles.search(session, known, left, stages.label)
-            stages.count(known)
+    session, graph = loop.session, known.graph
+    left = Subgraph.all_of(graph)
+    while left.links and loop.left:
+        capacity = session.planner.capacity(cycles.FOOTPRINT, graph.largest_block)
+        if capacity.holds(left.links, left.pages):
+            known = cycles.search(session, known, left, loop.label)
+            loop.count(known)
             return known, True
-        graph = graph if left.every_page else left.placed(session, graph)
-        labels = stages.iterate(MRMinLabels, graph, known, patience)
+        graph = graph if left.every_page else cycles.place(session, graph, left)
+        labels = loop.iterate(MRMinLabels, graph, known, patience)
         components = known.facts["components"] - labels.facts["joined"]
         if not labels.facts["active"]:
             known, left = cycles.cut(session, labels, known.with_facts(components=components))
-        elif not stages.left:
+        elif not loop.left:
             return labels.with_facts(components=components), False
         else:
             known, expand = cycles.contract(session, replace(known, graph=graph))
-            stages.views.append(expand)
-            return _rounds(stages, known, np.inf)
+            loop.views.append(expand)
+            return _rounds(loop, known, np.inf)
     return known, not left.links
 
 
 def _as_result(graph: StoredGraph, values: PageValues) -> PageValues:
-    read, names = partial(_component_alone, values), ("component",)
-    return replace(values, graph=graph, names=names, page_valued=names, read=read)
-
-
-def _component_alone(values: PageValues, block: int) -> Columns:
-    return {"component": values.read(block)["component"]}
+    return replace(values.select("component"), graph=graph, page_valued=("component",))

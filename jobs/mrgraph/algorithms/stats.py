@@ -5,60 +5,23 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.algorithms.remaining.links import is_first
 from mrgraph.algorithms.scc import scc
 from mrgraph.algorithms.traps import MRTraps
 from mrgraph.arrays import columns
-from mrgraph.blocks.results import Columns, PageValues, Rows
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import Dataset, Routed, run
+from mrgraph.moved import keep_names
 from mrgraph.pregel import Limits
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
 DEGREES = ("out_degree", "in_degree")
 #: Each is the least degree that this many hundredths of the pages do not exceed.
 PERCENTILES = {"min": 0, "median": 50, "p90": 90, "p99": 99, "max": 100}
-
-
-class MRCount(BlockJob):
-    """Notes `counts` for each block, and the percentiles of each of `DEGREES`.
-
-    Histograms are small: a graph of m links has at most √(2m) + 1 different degrees.
-    """
-
-    NAME = "count"
-
-    graph: StoredGraph
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.count, reducer=self.spread)]
-
-    def count(self, block: int, _: Record) -> Pairs:
-        counts = {}
-        if block in self.graph.page_blocks:
-            degrees = self.graph.degrees(block)
-            unlinked = degrees["in_degree"] == 0
-            counts["orphans"] = unlinked.sum()
-            counts["isolated"] = (unlinked & (degrees["out_degree"] == 0)).sum()
-            for name in DEGREES:
-                degree, pages = np.unique(degrees[name], return_counts=True)
-                yield name, {"degree": degree, "pages": pages}
-        if block in self.graph.link_blocks:
-            counts["repeated_links"] = np.count_nonzero(~is_first(self.graph.link_block(block)))
-        self.note("counts", block, counts)
-
-    def spread(self, name: str, records: list[Record]) -> None:
-        histogram = columns.concat([record.values for record in records])
-        histogram = columns.take(histogram, np.argsort(histogram["degree"]))
-        shares = [share * self.graph.pages for share in PERCENTILES.values()]
-        rows = np.searchsorted(100 * np.cumsum(histogram["pages"]), shares)
-        self.note(name, 0, histogram["degree"][rows])
 
 
 @dataclass(frozen=True)
@@ -89,20 +52,29 @@ def stats(session: Session, graph: StoredGraph, *, listed: bool = False) -> Rows
             read=Sinks(traps),
         )
 
-    parts = range(max(len(graph.page_blocks), len(graph.link_counts)))
-    notes = session.run(MRCount, parts, "count", reducers=len(DEGREES), graph=graph).notes
+    def percentiles(_: int, histogram: Columns) -> np.ndarray:
+        histogram = columns.take(histogram, np.argsort(histogram["degree"]))
+        shares = [share * graph.pages for share in PERCENTILES.values()]
+        return histogram["degree"][np.searchsorted(100 * np.cumsum(histogram["pages"]), shares)]
 
-    def total(name: str) -> int:
-        return sum(counts.get(name, 0) for counts in notes.get("counts", []))
-
+    degrees = Dataset.of(graph.page_blocks, graph.degrees)
+    links = Dataset.of(graph.link_blocks, graph.link_block)
+    repeats, orphans, isolated, spreads = run(
+        session,
+        "count",
+        links.summarize(lambda _, it: np.count_nonzero(~it.is_first())),
+        degrees.summarize(lambda _, it: np.count_nonzero(it["in_degree"] == 0)),
+        degrees.summarize(lambda _, it: np.count_nonzero(it["in_degree"] + it["out_degree"] == 0)),
+        degrees.shuffle(_histograms, len(DEGREES)).summarize(percentiles),
+    )
     figures = {
         "pages": graph.pages,
         "links": graph.links,
         "self_loops": graph.counts.get("self_loops", 0),
-        "repeated_links": total("repeated_links"),
+        "repeated_links": sum(repeats.values()),
         "dead_ends": graph.counts.get("dead_ends", 0),
-        "orphans": total("orphans"),
-        "isolated": total("isolated"),
+        "orphans": sum(orphans.values()),
+        "isolated": sum(isolated.values()),
         "spider_traps": traps.facts.get("traps", 0),
         "trapped_pages": traps.facts.get("trapped", 0),
         "largest_trap": traps.facts.get("largest trap", 0),
@@ -110,13 +82,18 @@ def stats(session: Session, graph: StoredGraph, *, listed: bool = False) -> Rows
         "largest_strong_component": traps.facts.get("largest component", 0),
         "links_per_page": graph.links / max(graph.pages, 1),
     }
-    for name in DEGREES:
-        degrees = notes[name][0] if graph.pages else [0] * len(PERCENTILES)
-        figures |= {f"{name}_{at}": degree for at, degree in zip(PERCENTILES, degrees, strict=True)}
-    read = partial(_as_rows, figures)
-    return Rows(graph=graph, names=("statistic", "value"), parts=[0], read=read, in_order=True)
-
-
-def _as_rows(figures: dict[str, float], _: int) -> Iterator[Columns]:
+    for index, name in enumerate(DEGREES):
+        spread = spreads.get(index, np.zeros(len(PERCENTILES)))
+        figures |= {f"{name}_{at}": degree for at, degree in zip(PERCENTILES, spread, strict=True)}
     values = np.array(list(figures.values()), float)
-    yield {"statistic": np.array(list(figures), object), "value": values}
+    return Rows.of(graph, {"statistic": np.array(list(figures), object), "value": values})
+
+
+def _histograms(_: int, degrees: Columns) -> Iterator[Routed[Columns]]:
+    """They are small: a graph of m links has at most √(2m) + 1 different degrees."""
+    for index, name in enumerate(DEGREES):
+        degree, pages = np.unique(degrees[name], return_counts=True)
+        yield index, {"degree": degree, "pages": pages}
+
+
+keep_names(__name__)

@@ -5,28 +5,24 @@ Each function takes the options of the tuned function that it is named for, and 
 
 from __future__ import annotations
 
-import zlib
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.algorithms import pagerank, textbook
+from mrgraph.algorithms import common_friends, neighbors, pagerank
 from mrgraph.algorithms.communities import modularity
 from mrgraph.algorithms.textbook_session import no_columns, run
 from mrgraph.arrays import kinds
 from mrgraph.blocks import lookup
-from mrgraph.blocks.results import Columns, PageValues, Rows
+from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
+from mrgraph.moved import keep_names
 from mrgraph.pregel import Limits
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files
+from mrgraph.terms import flag
 from mrgraph.textbook.bfs import MRBreadthFirst
 from mrgraph.textbook.cdlp import MRLabelPropagation
 from mrgraph.textbook.common_friends import MRCommonFriends
@@ -78,7 +74,7 @@ def textbook_sssp(
     graph.check_weights()
     weights = graph.link_columns.get("weight")
     if weights and not kinds.is_number(weights.type):  # page lines would leave them out
-        raise UsageError(f"--textbook needs weights that are numbers, not {weights.type}")
+        raise UsageError(f"{flag('--textbook')} needs weights that are numbers, not {weights.type}")
     return _distances(session, MRShortestPaths, graph, limits, sources)
 
 
@@ -115,21 +111,8 @@ def textbook_triangles(session: Session, graph: StoredGraph) -> PageValues:
 def textbook_common_friends(
     session: Session, graph: StoredGraph, listed: bool, score: str, **_: Any
 ) -> Rows:
-    column = "count" if score == "count" else "score"
-    args, names = [f"--score={score}"], ["a", "b", column]
-    if listed:
-        args.append("--list")
-        names.append("friends")
-    shape = Rows(
-        graph=graph,
-        names=tuple(names),
-        page_valued=("a", "b", "friends"),
-        types={"count": "int64", "friends": "list"},
-        parts=[],
-        read=_no_rows,
-        ranked_by=column,
-    )
-    return run(session, MRCommonFriends, args, shape)
+    args = [f"--score={score}", "--list"] if listed else [f"--score={score}"]
+    return run(session, MRCommonFriends, args, common_friends.without_rows(graph, listed, score))
 
 
 def textbook_neighbors(
@@ -145,20 +128,11 @@ def textbook_neighbors(
     args += _source_args(graph, sources)
     if exact:
         args.append("--exact")
-    shape = Rows(
-        graph=graph,
-        names=("page", "neighbor", "hops"),
-        page_valued=("page", "neighbor"),
-        types={"hops": "int64"},
-        parts=[],
-        read=_no_rows,
-        lowest_first=True,
-    )
-    return run(session, MRNeighbors, args, shape)
+    return run(session, MRNeighbors, args, neighbors.without_rows(graph))
 
 
 def _source_args(graph: StoredGraph, sources: Sequence[str]) -> list[str]:
-    lookup.numbers(graph, sources, "--source")  # for its error, which suggests a page
+    lookup.numbers(graph, sources, flag("--source"))  # for its error, which suggests a page
     return [f"--source={page}" for page in sources]
 
 
@@ -175,38 +149,9 @@ def _labels(graph: StoredGraph, name: str) -> PageValues:
     return replace(_values(graph, name), page_valued=(name,))
 
 
-def _no_rows(part: int) -> list[Columns]:
-    return []
-
-
 def _blocks(result: PageValues) -> Iterator[np.ndarray]:
     """The result's values, a block at a time."""
     return (result.read(block)[result.names[0]] for block in result.graph.page_blocks)
 
 
-class MRRankChange(BlockJob):
-    """The L1 distance between the ranks in two folders of page lines. It stays for programs that
-    use it; the textbook job adds up that distance itself."""
-
-    NAME = "rank change"
-
-    shards: int
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.read_ranks, reducer=self.subtract)]
-
-    def read_ranks(self, _: int, part: Record) -> Pairs:
-        ranks: dict[int, list[tuple[str, float]]] = defaultdict(list)
-        with files.open_file(part["path"]) as lines:
-            for line in lines:
-                for page, rank, _links in textbook.parse(line.decode().rstrip("\n")):
-                    shard = zlib.crc32(page.encode()) % self.shards
-                    ranks[shard].append((page, part["sign"] * (rank or 0.0)))
-        return [(shard, {"ranks": pairs}) for shard, pairs in ranks.items()]
-
-    def subtract(self, shard: int, records: list[Record]) -> None:
-        changes: dict[str, float] = defaultdict(float)
-        for record in records:
-            for page, signed_rank in record["ranks"]:
-                changes[page] += signed_rank
-        self.note("change", shard, sum(map(abs, changes.values())))
+keep_names(__name__)

@@ -13,17 +13,15 @@ from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 import numpy as np
-from mrjob.step import MRStep
 
+from mrgraph import dataflow
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks import lookup
-from mrgraph.blocks.results import Columns, PageValues, Rows, Saved
+from mrgraph.blocks.results import Columns, PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import result_writer
+from mrgraph.dataflow import Dataset, by_range
 from mrgraph.pregel import Limits
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
 from mrgraph.textbook.driver import Driver, Progress
@@ -185,68 +183,40 @@ class SessionDriver(Driver):
 
 def _read(session: Session, job: PageLinesJob, folder: str, shape: Result) -> Result:
     """`shape`, with the values that the job left in `folder`."""
-    parts = files.visible(files.join(folder, "output"))
-    done = session.run(
-        MRReadOutput,
-        [(0, {"path": entry.path}) for entry in parts],
-        "read the job's output",
-        reducers=len(shape.graph.page_blocks),
-        protocol=job.output_protocol(),
-        shape=shape,
-    )
-    saved = Saved(done.path("rows"))
-    if isinstance(shape, Rows):
-        return replace(shape, parts=done.notes.get("blocks", []), read=saved.rows)
-    return replace(shape, read=saved)
+    graph, protocol = shape.graph, job.output_protocol()
+    paths = [entry.path for entry in files.visible(files.join(folder, "output"))]
+    names = shape.names if isinstance(shape, Rows) else ("page", *shape.names)
 
-
-class MRReadOutput(BlockJob):
-    """Turns a textbook job's output into columns, and saves them by block in the order of ids."""
-
-    NAME = "read textbook output"
-
-    protocol: Any
-    shape: PageValues | Rows
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.read_part, reducer=self.save_block)]
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The output's columns. The first says which block a row belongs to."""
-        return self.shape.names if isinstance(self.shape, Rows) else ("page", *self.shape.names)
-
-    def read_part(self, _: int, part: Record) -> Pairs:
-        graph = self.shape.graph
-        with files.open_file(part["path"]) as lines:
-            rows = (
-                self.cells(*pair) for pair in map(self.protocol.read, lines) if pair[1] is not None
-            )
-            while batch := list(itertools.islice(rows, _LINES_AT_A_TIME)):
-                cells = zip(self.names, zip(*batch, strict=True), strict=True)
-                table = {name: self.column(name, values) for name, values in cells}
-                blocks = graph.block_of(table[self.names[0]])
-                yield Partitioner.by(blocks, len(graph.page_blocks), table)
-
-    def cells(self, key: Any, value: Any) -> tuple[Any, ...]:
-        if isinstance(self.shape, PageValues):
+    def cells(key: Any, value: Any) -> tuple[Any, ...]:
+        if isinstance(shape, PageValues):
             return key, value.value
         return (*key, *value) if isinstance(value, tuple) else (*key, value)
 
-    def column(self, name: str, cells: tuple[Any, ...]) -> columns.Column:
-        kind, graph = self.shape.types.get(name, "float64"), self.shape.graph
-        if kind == "list":
-            offsets = grouping.offsets_of(np.array([len(pages) for pages in cells]))
-            return columns.Lists(offsets, _numbers(graph, itertools.chain(*cells)))
-        if name == "page" or name in self.shape.page_valued:
-            return _numbers(graph, cells)
-        return np.array(cells, kind)
+    def read_part(part: int) -> Iterator[Columns]:
+        with files.open_file(paths[part]) as lines:
+            rows = (cells(*pair) for pair in map(protocol.read, lines) if pair[1] is not None)
+            while batch := list(itertools.islice(rows, _LINES_AT_A_TIME)):
+                by_name = zip(names, zip(*batch, strict=True), strict=True)
+                yield {name: _column(shape, name, values) for name, values in by_name}
 
-    def save_block(self, block: int, records: list[Record]) -> None:
-        table = columns.concat([record.values for record in records])
-        order = np.lexsort([table[name] for name in reversed(self.names[:2])])
-        self.save("rows", block, columns.take(table, order))
-        self.note("blocks", block, block)
+    def in_order(_: int, rows: Columns) -> Columns:
+        return columns.take(rows, np.lexsort([rows[name] for name in reversed(names[:2])]))
+
+    blocks = by_range(Dataset.of(range(len(paths)), read_part), names[0], graph.bounds)
+    saved = dataflow.run(session, "read the job's output", blocks.map(in_order).save())
+    if isinstance(shape, Rows):
+        return replace(shape, parts=saved.partitions, read=saved.rows)
+    return replace(shape, read=saved)
+
+
+def _column(shape: PageValues | Rows, name: str, cells: tuple[Any, ...]) -> columns.Column:
+    kind = shape.types.get(name, "float64")
+    if kind == "list":
+        offsets = grouping.offsets_of(np.array([len(pages) for pages in cells]))
+        return columns.Lists(offsets, _numbers(shape.graph, itertools.chain(*cells)))
+    if name == "page" or name in shape.page_valued:
+        return _numbers(shape.graph, cells)
+    return np.array(cells, kind)
 
 
 def _numbers(graph: StoredGraph, pages: Any) -> np.ndarray:

@@ -15,6 +15,8 @@ import numpy as np
 from mrgraph.arrays import grouping, sparse
 
 Column = Any
+#: A table: columns of one length, by name.
+Columns = dict[str, Column]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,11 @@ def size_of(column: Column) -> int:
     return column.nbytes
 
 
+def width(column: Column) -> int:
+    """How many separate arrays hold it, at least."""
+    return max(sum(map(width, column.values())), 1) if isinstance(column, Mapping) else 1
+
+
 def shape_of(column: Column) -> Hashable:
     """The same for columns that `concat` joins without changing a type."""
     if isinstance(column, Mapping):
@@ -119,6 +126,12 @@ def concat(parts: Sequence[Column]) -> Column:
     from mrgraph.arrays import kinds
 
     return kinds.concat(parts)
+
+
+def sum_by(rows: Columns, key: str) -> Columns:
+    """A row for each distinct `key`, ascending, with the other columns' sums as floats."""
+    keys, (groups,) = grouping.distinct(rows[key])
+    return {name: keys if name == key else np.bincount(groups, rows[name]) for name in rows}
 
 
 def copy(column: Column) -> Column:

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from mrgraph.arrays.columns import Column, Lists
+from mrgraph.arrays.columns import Column, Columns, Lists
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.runtime.job import block_path
-from mrgraph.storage import packets
+from mrgraph.dataflow import Dataset, Saved  # noqa: F401
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-Columns = dict[str, Column]
 #: Arrow's name for a type, or "list" for lists of ids or floats.
 DeclaredType = Literal["int32", "int64", "large_string", "list"]
 
@@ -41,6 +39,16 @@ class Result:
 
     def with_facts(self, **facts: Any) -> Self:
         return replace(self, facts=facts)
+
+    def with_progress_of(self, other: Result) -> Self:
+        """This result, with the iterations that led to the other one."""
+        return replace(
+            self,
+            converged=other.converged,
+            iterations=other.iterations,
+            measure=other.measure,
+            history=other.history,
+        )
 
     def type_of(self, name: str) -> pa.DataType:
         """The type that a column is declared to have."""
@@ -80,6 +88,18 @@ class PageValues(Result):
     names: tuple[str, ...]
     read: Callable[[int], Columns]
 
+    def dataset(self) -> Dataset[Columns]:
+        return Dataset.of(self.graph.page_blocks, self.read)
+
+    def select(self, *names: str) -> PageValues:
+        """Only these columns."""
+
+        def read(block: int) -> Columns:
+            values = self.read(block)
+            return {name: values[name] for name in names}
+
+        return replace(self, names=names, read=read)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rows(Result):
@@ -93,16 +113,9 @@ class Rows(Result):
     #: The rows' order is the answer, as in a path: `--top` keeps the first, and a table shows all.
     in_order: bool = False
 
-
-@dataclass(frozen=True)
-class Saved:
-    """A `read` for `PageValues`: the columns that a job saved for each block."""
-
-    folder: str
-
-    def __call__(self, block: int) -> Columns:
-        return packets.load(block_path(self.folder, block))
-
-    def rows(self, part: int) -> Iterator[Columns]:
-        """A `read` for `Rows`."""
-        yield self(part)
+    @classmethod
+    def of(cls, graph: StoredGraph, table: Columns) -> Rows:
+        """A few rows that the driver has."""
+        return cls(
+            graph=graph, names=tuple(table), parts=[0], read=lambda _: [table], in_order=True
+        )

@@ -9,12 +9,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from mrjob.step import MRStep
-
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
+from mrgraph.dataflow import Dataset, collect
 from mrgraph.errors import InputError
-from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.records import Record
+from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
 from mrgraph.storage import checksums, files, manifests
 
@@ -39,14 +37,21 @@ def save(session: Session, graph: StoredGraph, folder: str) -> None:
     of_links = _of_links(graph)
     for column in [*graph.page_columns.values(), *graph.link_columns.values()]:
         names.setdefault(column.folder, f"columns-{len(names) - len(_folders(graph))}")
-    copies = [
-        (old, name, graph.link_blocks if old in of_links else graph.page_blocks)
-        for old, name in names.items()
-    ]
-    blocks = sorted({*graph.page_blocks, *graph.link_blocks})
-    done = session.run(MRSaveGraph, blocks, "save", destination=folder, copies=copies)
-    session.release(done)
-    checks = {name: check for note in done.notes.get("checks", []) for name, check in note.items()}
+
+    def copy(block: int) -> dict[str, tuple[int, str]]:
+        """The size and checksum of each file of a block, by its path within the folder."""
+        checks = {}
+        for old, name in names.items():
+            if block in (graph.link_blocks if old in of_links else graph.page_blocks):
+                source, target = block_path(old, block), block_path(name, block)
+                packet = checksums.unsealed(files.read(source), source)
+                checksum = checksums.of([packet])
+                files.write(files.join(folder, target), [checksums.seal(checksum), packet])
+                checks[target] = checksums.SEAL_BYTES + len(packet), checksum
+        return checks
+
+    copied = collect(session, "save", Dataset.of({*graph.page_blocks, *graph.link_blocks}, copy))
+    checks = {name: check for block in copied for name, check in block.items()}
     manifest = {"version": VERSION, "graph": asdict(_moved(graph, names)), "checks": checks}
     files.write(files.join(folder, MANIFEST), [checksums.dumps(manifest)])
 
@@ -114,27 +119,3 @@ def _moved(graph: StoredGraph, folders: dict[str, str]) -> StoredGraph:
         link_columns=moved(graph.link_columns),
         **{field: folders[folder] for field, folder in _folders(graph).items()},  # type: ignore[arg-type]
     )
-
-
-class MRSaveGraph(BlockJob):
-    NAME = "save graph"
-
-    destination: str
-    #: (a folder, its name in the destination, the blocks that it has)
-    copies: list[tuple[str, str, list[int] | range]]
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.copy)]
-
-    def copy(self, block: int, _: Record) -> None:
-        checks = {}
-        for old, name, blocks in self.copies:
-            if block in blocks:
-                source, target = block_path(old, block), block_path(name, block)
-                packet = checksums.unsealed(files.read(source), source)
-                checksum = checksums.of([packet])
-                files.write(
-                    files.join(self.destination, target), [checksums.seal(checksum), packet]
-                )
-                checks[target] = checksums.SEAL_BYTES + len(packet), checksum
-        self.note("checks", block, checks)

@@ -7,6 +7,7 @@ block holds some of the links. Each folder below has one packet per block.
 from __future__ import annotations
 
 import bisect
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -66,7 +67,27 @@ class LinkBlock:
 
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
         """Each link's source and target page."""
-        return np.repeat(self.sources, np.diff(self.offsets)), self.targets[self.target_rows]
+        return self.at_ends(self.sources, self.targets)
+
+    def at_ends(self, source: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Values of the `sources` and of the `targets`, repeated so that each link has a row."""
+        return np.repeat(source, np.diff(self.offsets)), target[self.target_rows]
+
+    def is_first(self) -> np.ndarray:
+        """Whether each link is not a repeat of the one before it. Repeats always share a block."""
+        firsts = grouping.run_starts(self.target_rows)
+        firsts[self.offsets[:-1]] = True
+        return firsts
+
+    def only(self, kept: np.ndarray) -> LinkBlock:
+        """The links for which `kept` is True."""
+        if kept.all():
+            return self
+        lengths = np.add.reduceat(kept, self.offsets[:-1], dtype=self.offsets.dtype)
+        rows = np.flatnonzero(lengths)
+        used, (target_rows,) = grouping.distinct(self.target_rows[kept])
+        offsets = grouping.offsets_of(lengths[rows]).astype(lengths.dtype)
+        return LinkBlock(self.sources[rows], offsets, self.targets[used], target_rows)
 
 
 class TiledBlock(LinkBlock):
@@ -135,6 +156,11 @@ class StoredGraph:
         return sum(self.link_counts)
 
     @property
+    def largest_block(self) -> int:
+        """The number of links in the largest link block."""
+        return max(self.link_counts, default=0)
+
+    @property
     def page_blocks(self) -> range:
         return range(len(self.starts) - 1)
 
@@ -201,13 +227,29 @@ class StoredGraph:
         )
 
     def gather(self, column: StoredColumn, numbers: np.ndarray) -> pa.Array:
-        """A page column's values for any pages, null for -1. Reads one page block at a time."""
-        import pyarrow as pa
-
+        """A page column's values for any pages, null for -1. It may read every page block, so
+        where each of many tasks would call it, see `operators/numbered.py`."""
         from mrgraph.arrays import arrow
 
-        wanted, (rows,) = grouping.distinct(numbers)
-        parts = [pa.nulls(int((wanted < 0).sum()), column.type)]
-        for block, run in grouping.split_sorted(wanted, self.bounds):
-            parts.append(arrow.take(column.read(block), wanted[run] - self.starts[block]))
-        return arrow.take(pa.concat_arrays(parts), rows)
+        def take(block: int, positions: np.ndarray) -> pa.Array:
+            return arrow.take(column.read(block), positions)
+
+        return gather(numbers, self.bounds, take, column.type)
+
+
+def gather(
+    numbers: np.ndarray,
+    bounds: np.ndarray,
+    take: Callable[[int, np.ndarray], pa.Array],
+    kind: pa.DataType,
+) -> pa.Array:
+    """The values with these numbers, null for -1. `take(block, positions)` reads one block's."""
+    import pyarrow as pa
+
+    from mrgraph.arrays import arrow, kinds
+
+    wanted, (rows,) = grouping.distinct(numbers)
+    parts = [pa.nulls(int((wanted < 0).sum()), kind)]
+    for block, run in grouping.split_sorted(wanted, bounds):
+        parts.append(take(block, wanted[run] - bounds[block]))
+    return arrow.take(kinds.concat(parts), rows)

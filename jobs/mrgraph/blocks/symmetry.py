@@ -11,12 +11,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
-from mrjob.step import MRStep
 
-from mrgraph.arrays import arrow, kinds
+from mrgraph.arrays import arrow, hashing, kinds
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.dataflow import Dataset, collect
 from mrgraph.runtime.session import Session
 
 #: Floats that were added up in another order differ in their last bits, which do not count.
@@ -26,8 +24,8 @@ _NOISY_BITS = 12
 def balance(source: np.ndarray, target: np.ndarray, values: np.ndarray | None = None) -> int:
     """The balance of some links. `values` has 64 bits for each, which its twin must have too."""
     a, b = source.astype(np.uint64), target.astype(np.uint64)
-    start = np.ones(1, np.uint64) if values is None else _mixed(values)
-    forward, back = (_mixed(_mixed(start + x) + y) for x, y in ((a, b), (b, a)))
+    start = np.ones(1, np.uint64) if values is None else hashing.mixed(values)
+    forward, back = (hashing.mixed(hashing.mixed(start + x) + y) for x, y in ((a, b), (b, a)))
     return int((forward - back).sum())
 
 
@@ -38,9 +36,12 @@ def cancel(balances: Iterable[int]) -> bool:
 
 def is_symmetric(session: Session, graph: StoredGraph, names: Sequence[str] = ()) -> bool:
     """Whether each link has a twin with the same values of these attributes. It takes a step."""
-    done = session.run(MRBalance, graph.link_blocks, "compare directions", graph=graph, names=names)
-    session.release(done)
-    return cancel(done.notes.get("balances", []))
+
+    def of_block(block: int) -> int:
+        source, target = graph.link_block(block).pairs()
+        return balance(source, target, _link_hashes(graph, block, names, np.arange(len(source))))
+
+    return cancel(collect(session, "compare directions", Dataset.of(graph.link_blocks, of_block)))
 
 
 def one_way(graph: StoredGraph, block: int, twin_loops: bool) -> np.ndarray:
@@ -50,28 +51,11 @@ def one_way(graph: StoredGraph, block: int, twin_loops: bool) -> np.ndarray:
     wanted = source <= target
     if twin_loops and len(loops := np.flatnonzero(source == target)):
         keys = _link_hashes(graph, block, list(graph.link_columns), loops)
-        keys += _mixed(source[loops].astype(np.uint64))
+        keys += hashing.mixed(source[loops].astype(np.uint64))
         order = np.argsort(keys, kind="stable")
         repeats = np.arange(len(loops)) - np.searchsorted(keys[order], keys[order])
         wanted[loops[order]] = repeats % 2 == 0
     return np.flatnonzero(wanted)
-
-
-class MRBalance(BlockJob):
-    """Notes each link block's balance."""
-
-    NAME = "balance"
-
-    graph: StoredGraph
-    names: Sequence[str]
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.add_up)]
-
-    def add_up(self, block: int, _: Record) -> None:
-        source, target = self.graph.link_block(block).pairs()
-        values = _link_hashes(self.graph, block, self.names, np.arange(len(source)))
-        self.note("balances", block, balance(source, target, values))
 
 
 def _link_hashes(
@@ -80,7 +64,9 @@ def _link_hashes(
     """64 bits for the values that each of some links has of these attributes."""
     values = np.zeros(len(rows), np.uint64)
     for name in names:
-        values = _mixed(values) + _hashes(arrow.take(graph.link_columns[name].read(block), rows))
+        values = hashing.mixed(values) + _hashes(
+            arrow.take(graph.link_columns[name].read(block), rows)
+        )
     return values
 
 
@@ -95,14 +81,6 @@ def _hashes(column: pa.Array) -> np.ndarray:
         column = column.view(pa.int64() if column.type.bit_width == 64 else pa.int32())
     if pa.types.is_integer(column.type):
         numbers = arrow.to_numpy(column.fill_null(0)).astype(np.uint64)
-        return _mixed(numbers) + arrow.to_numpy(column.is_null())
+        return hashing.mixed(numbers) + arrow.to_numpy(column.is_null())
     digests = (hashlib.blake2b(repr(cell).encode(), digest_size=8) for cell in column.to_pylist())
     return np.frombuffer(b"".join(digest.digest() for digest in digests), np.uint64)
-
-
-def _mixed(bits: np.ndarray) -> np.ndarray:
-    """A step of SplitMix64."""
-    bits = bits + 0x9E3779B97F4A7C15
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
-    return bits ^ (bits >> 31)

@@ -32,11 +32,7 @@ def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> P
     if not 0 <= post.to.min() <= post.to.max() < graph.pages:
         raise UsageError(f"a message was posted to a page number outside 0..{graph.pages - 1}")
     to = post.to.astype(grouping.index_type(graph.pages), copy=False)
-    rows = {"to": to, "message": post.message}
-    if grouping.is_sorted(to):
-        split = Partitioner.of_sorted(to, graph.bounds)
-    else:
-        split, rows = Partitioner.by(graph.block_of(to), len(graph.page_blocks), rows)
+    split, rows = Partitioner.by_range(to, graph.bounds, {"to": to, "message": post.message})
     yield split, Record(rows, "message")
 
 

@@ -1,23 +1,28 @@
-"""The report's job. In two steps it reduces a graph and a result, of any size, to a `Digest`."""
+"""The report's job. In two steps it reduces a graph and a result, of any size, to a `Digest`.
+
+Step 1 chooses the top rows and the histograms' bins, and sizes the groups. Step 2 fills the bins,
+finds the links among the top pages, and picks the largest groups.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypedDict
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns, PageValues, Rows
+from mrgraph.arrays import columns
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues, Rows
+from mrgraph.blocks.stored import LinkBlock
+from mrgraph.dataflow import Dataset, Routed, run
 from mrgraph.report import cell_text, ranking, top_rows
 from mrgraph.report.digest import MOST_DRAWN, MOST_GROUPS, Digest, Group, Page
 from mrgraph.report.histograms import SPECIAL, Bins, Extent, Histogram
 from mrgraph.report.ranking import MOST_ROWS, Roles
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Pairs, Record
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.session import Session
 
 _MOST_HISTOGRAMS = 4
@@ -29,87 +34,146 @@ Amounts = dict[tuple[str, str], np.ndarray]
 Candidate = list[Any]
 
 
+class _PartSurvey(TypedDict):
+    #: "pages" for a page block, or "rows" for a part of a result's rows.
+    kind: str
+    size: int
+    best: list[Candidate]
+    #: The kind and the name of each of its `Amounts`, and the fields of their `Extent`.
+    extents: list[tuple[str, str, dict[str, Any]]]
+
+
+class _Choice(TypedDict):
+    #: The fields of `Digest` that are about the top rows.
+    top: dict[str, Any]
+    #: The fields of a `Page` for each top page, and the numbers of those that are drawn.
+    pages: list[dict[str, Any]]
+    drawn: list[int]
+    #: The kind and the name of each histogram, and the fields of its `Bins`.
+    bins: list[tuple[str, str, dict[str, Any]]]
+
+
+class _Groups(TypedDict):
+    #: Minus the size, and the label, of the largest groups.
+    largest: list[tuple[int, int]]
+    #: How many groups fall in each of `_GROUP_SIZES`.
+    sizes: np.ndarray
+
+
 def gather(session: Session, result: PageValues | Rows) -> Digest:
-    roles, graph = Roles.of(result), result.graph
-    inputs = [(part, Record({}, kind)) for kind, part in _parts(result)]
-    finished = session.run(
-        MRGather,
-        inputs,
+    graph, roles = result.graph, Roles.of(result)
+    parts = [("pages", block) for block in graph.page_blocks]
+    parts += [("rows", part) for part in (result.parts if isinstance(result, Rows) else [])]
+    work, numbers = _Gathering(result, roles), range(len(parts))
+
+    choice = Dataset.of(numbers, lambda it: work.survey(*parts[it])).gather().map(work.choose)
+    bins = choice.map(lambda _, it: it["bins"]).broadcast(numbers)
+    drawn = choice.map(lambda _, it: it["drawn"]).broadcast(graph.link_blocks)
+    labels = Dataset.of(graph.page_blocks if roles.label else [], work.labels)
+    groups = labels.shuffle(work.to_reducers, len(graph.page_blocks)).map(_size_groups).gather()
+    chosen, counted, links, largest = run(
+        session,
         ["report: choose pages", "report: count"],
-        reducers=max(len(inputs), len(graph.link_counts)),
-        result=result,
-        roles=roles,
+        choice.summarize(lambda _, it: it),
+        bins.summarize(lambda it, wanted: work.count(*parts[it], wanted)),
+        drawn.summarize(lambda block, pages: _links_among(graph.link_block(block), pages)),
+        groups.summarize(work.largest_groups),
     )
-    session.release(finished)
-    notes = finished.notes
-    if not notes:
+    if not chosen:
         return Digest(roles)
-    (top,) = notes["top"]
-    counts = np.sum([*notes.get("counts-pages", []), *notes.get("counts-rows", [])], axis=0)
+
+    counts = np.sum(list(counted.values()), axis=0)
     histograms: dict[str, Any] = {"degrees": {}, "values": {}}
-    for kind, name, bins in top.pop("bins"):
-        own, counts = np.split(counts, [len(bins["edges"]) - 1 + len(SPECIAL)])
-        histograms[kind][name] = Histogram(Bins(**bins), own.astype(np.int64).tolist())
-    pages = [Page(**page) for page in top.pop("pages")]
-    links = sorted(link for note in notes.get("links", []) for link in note)
-    digest = Digest(roles, pages, links=links, **histograms, **top)
-    for note in notes.get("groups", []):
-        groups = [Group(*group) for group in note["largest"]]
-        sizes = Histogram(_GROUP_SIZES, note["sizes"])
-        digest = replace(digest, groups=groups, group_sizes=sizes)
+    for kind, name, fields in chosen[0]["bins"]:
+        own, counts = np.split(counts, [len(fields["edges"]) - 1 + len(SPECIAL)])
+        histograms[kind][name] = Histogram(Bins(**fields), own.astype(np.int64).tolist())
+    pages = [Page(**page) for page in chosen[0]["pages"]]
+    among = sorted(link for block in links.values() for link in block)
+    digest = Digest(roles, pages, links=among, **histograms, **chosen[0]["top"])
+    for found, sizes in largest.values():
+        listed = [Group(*group) for group in found]
+        digest = replace(digest, groups=listed, group_sizes=Histogram(_GROUP_SIZES, sizes))
     return digest
 
 
-def _parts(result: PageValues | Rows) -> list[tuple[str, int]]:
-    rows = result.parts if isinstance(result, Rows) else []
-    return [("pages", block) for block in result.graph.page_blocks] + [("rows", p) for p in rows]
-
-
-class MRGather(BlockJob):
-    """Step 1 chooses the top rows and the histograms' bins, and sizes the groups. Step 2 fills the
-    bins, finds the links among the top pages, and picks the largest groups.
-
-    A link and its repeats lie in one block, so the notes on links are bounded in total.
-    """
-
-    NAME = "gather"
+@dataclass(frozen=True)
+class _Gathering:
+    """What tasks do."""
 
     result: PageValues | Rows
     roles: Roles
 
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.survey, reducer=self.choose), MRStep(reducer=self.count)]
-
-    def survey(self, part: int, record: Record) -> Pairs:
+    def survey(self, kind: str, part: int) -> _PartSurvey:
         best: list[Candidate] = []
         extents: dict[tuple[str, str], Extent] = defaultdict(Extent)
-        first = end = self.result.graph.starts[part] if record.kind == "pages" else 0
-        for values, amounts in self._read(record.kind, part):
+        first = end = self.result.graph.starts[part] if kind == "pages" else 0
+        for values, amounts in self._read(kind, part):
             for key, numbers in amounts.items():
                 extents[key] += Extent.of(numbers)
-            if record.kind == "pages":
+            if kind == "pages":
                 degrees = amounts["degrees", "in"] + amounts["degrees", "out"]
             else:
                 degrees = np.zeros(columns.length(values), np.int64)
             best = _best([*best, *self._candidates(values, degrees, part, end)])
             end += len(degrees)
-            if self.roles.label in values:
-                yield from self._send_labels(values[self.roles.label])
-        found = [[*key, asdict(extent)] for key, extent in extents.items()]
-        yield "top", Record({"best": best, "extents": found, "size": end - first}, record.kind)
+        found = [(*key, asdict(extent)) for key, extent in extents.items()]
+        return _PartSurvey(kind=kind, size=end - first, best=best, extents=found)
 
-    def choose(self, key: int | str, records: list[Record]) -> Pairs:
-        return self._choose_top(records) if key == "top" else self._size_groups(records)
+    def choose(self, _: int, surveys: list[_PartSurvey]) -> _Choice:
+        best: dict[str, list[Candidate]] = {"pages": [], "rows": []}
+        extents: dict[tuple[str, str], Extent] = defaultdict(Extent)
+        for survey in surveys:
+            best[survey["kind"]] = _best(best[survey["kind"]] + survey["best"])
+            for kind, name, extent in survey["extents"]:
+                extents[kind, name] += Extent(**extent)
+        graph, page_valued = self.result.graph, self.result.page_valued
 
-    def count(self, key: Any, records: list[Record]) -> None:
-        if key == "groups":
-            self._note_groups(records)
-            return
-        for record in records:
-            if record.kind == "links":
-                self.note("links", key, self._links_among(key, record["drawn"]))
-            else:
-                self._note_counts(record.kind, key, record["bins"])
+        rows = [row for _, _, row in best["rows"]]
+        mentioned = top_rows.pages_in(rows, page_valued)
+        names = top_rows.Names(graph, mentioned)
+        chosen: dict[int, top_rows.Row] = {number: {} for number in mentioned[:MOST_ROWS]}
+        chosen = chosen or {number: row for _, (_, number), row in best["pages"]}
+        pages = top_rows.describe(graph, chosen, page_valued, self.roles.label)
+        bins = _bins(extents)
+        top = {
+            "pages_from_rows": bool(mentioned),
+            "rows": [names.spelled(row, page_valued) for row in rows],
+            "row_count": sum(survey["size"] for survey in surveys if survey["kind"] == "rows"),
+            "ranked_by": next((n for _, n, _ in bins[2:] if n == self.roles.ranked_by), None),
+        }
+        drawn = list(chosen)[:MOST_DRAWN]
+        return _Choice(top=top, pages=[vars(page) for page in pages], drawn=drawn, bins=bins)
+
+    def count(self, kind: str, part: int, wanted: list[Any]) -> np.ndarray:
+        """A part's counts in all histograms, one after another."""
+        bins = {(source, name): Bins(**fields) for source, name, fields in wanted}
+        counts = {key: bins[key].count(np.empty(0)) for key in bins}
+        for _, amounts in self._read(kind, part):
+            for key in bins.keys() & amounts.keys():
+                counts[key] += bins[key].count(amounts[key])
+        return np.concatenate(list(counts.values()))
+
+    def labels(self, block: int) -> np.ndarray | None:
+        """A page block's labels, if they are whole numbers."""
+        assert isinstance(self.result, PageValues) and self.roles.label
+        labels = ranking.numbers_in(self.result.read(block)[self.roles.label])
+        if labels is None or labels.dtype.kind == "f":
+            return None
+        return labels[labels >= 0] if self.roles.label in self.result.page_valued else labels
+
+    def to_reducers(self, _: int, labels: np.ndarray) -> Iterator[Routed[Columns]]:
+        labels, sizes = np.unique(labels.astype(np.int64), return_counts=True)
+        reducers = len(self.result.graph.page_blocks)
+        yield Partitioner.by(labels % reducers, reducers, {"label": labels, "size": sizes})
+
+    def largest_groups(self, _: int, parts: list[_Groups]) -> tuple[list[Any], list[int]]:
+        """The fields of a `Group` for each of the largest, and the histogram of all sizes."""
+        largest = sorted(pair for part in parts for pair in part["largest"])[:MOST_GROUPS]
+        name: Callable[[int], str] = str
+        if self.roles.label in self.result.page_valued:
+            name = top_rows.Names(self.result.graph, [label for _, label in largest]).both
+        groups = [[label, name(label), -negated] for negated, label in largest]
+        return groups, np.sum([part["sizes"] for part in parts], axis=0).tolist()
 
     def _read(self, kind: str, part: int) -> Iterator[tuple[Columns, Amounts]]:
         result, degrees = self.result, {}
@@ -135,83 +199,25 @@ class MRGather(BlockJob):
         for index, row in enumerate(rows.tolist()):
             yield [keys[index], [part, first + row], {name: chosen[name][index] for name in names}]
 
-    def _send_labels(self, column: columns.Column) -> Pairs:
-        labels = ranking.numbers_in(column)
-        if labels is None or labels.dtype.kind == "f":
-            return
-        if self.roles.label in self.result.page_valued:
-            labels = labels[labels >= 0]
-        labels, sizes = np.unique(labels.astype(np.int64), return_counts=True)
-        reducers = len(self.result.graph.page_blocks)
-        for key, rows in grouping.split_by(labels % reducers, reducers):
-            yield key, {"label": labels[rows], "size": sizes[rows]}
 
-    def _size_groups(self, records: list[Record]) -> Pairs:
-        parts = columns.concat([record.values for record in records])
-        labels, (rows,) = grouping.distinct(parts["label"])
-        sizes = np.bincount(rows, parts["size"]).astype(np.int64)
-        largest = np.argsort(-sizes, kind="stable")[:MOST_GROUPS]
-        pairs = np.c_[-sizes[largest], labels[largest]].tolist()
-        yield "groups", {"largest": pairs, "sizes": _GROUP_SIZES.count(sizes)}
+def _size_groups(_: int, rows: Columns) -> _Groups:
+    groups = columns.sum_by(rows, "label")
+    sizes = groups["size"].astype(np.int64)
+    largest = np.argsort(-sizes, kind="stable")[:MOST_GROUPS]
+    pairs = np.c_[-sizes[largest], groups["label"][largest]].tolist()
+    return _Groups(largest=pairs, sizes=_GROUP_SIZES.count(sizes))
 
-    def _note_groups(self, records: list[Record]) -> None:
-        largest = sorted(pair for record in records for pair in record["largest"])[:MOST_GROUPS]
-        name: Callable[[int], str] = str
-        if self.roles.label in self.result.page_valued:
-            name = top_rows.Names(self.result.graph, [label for _, label in largest]).both
-        groups = [[label, name(label), -negated] for negated, label in largest]
-        sizes = np.sum([record["sizes"] for record in records], axis=0)
-        self.note("groups", 0, {"largest": groups, "sizes": sizes})
 
-    def _choose_top(self, records: list[Record]) -> Pairs:
-        best: dict[str, list[Candidate]] = {"pages": [], "rows": []}
-        extents: dict[tuple[str, str], Extent] = defaultdict(Extent)
-        for record in records:
-            best[record.kind] = _best(best[record.kind] + record["best"])
-            for kind, name, extent in record["extents"]:
-                extents[kind, name] += Extent(**extent)
-        row_count = sum(record["size"] for record in records if record.kind == "rows")
-        graph, page_valued = self.result.graph, self.result.page_valued
-
-        rows = [row for _, _, row in best["rows"]]
-        mentioned = top_rows.pages_in(rows, page_valued)
-        names = top_rows.Names(graph, mentioned)
-        chosen: dict[int, top_rows.Row] = {number: {} for number in mentioned[:MOST_ROWS]}
-        chosen = chosen or {number: row for _, (_, number), row in best["pages"]}
-        pages = top_rows.describe(graph, chosen, page_valued, self.roles.label)
-        bins = _bins(extents)
-        top = {
-            "pages": [vars(page) for page in pages],
-            "pages_from_rows": bool(mentioned),
-            "rows": [names.spelled(row, page_valued) for row in rows],
-            "row_count": row_count,
-            "ranked_by": next((n for _, n, _ in bins[2:] if n == self.roles.ranked_by), None),
-            "bins": bins,
-        }
-        self.note("top", 0, top)
-        for kind, part in _parts(self.result):
-            yield part, Record({"bins": bins}, kind)
-        for block in graph.link_blocks:
-            yield block, Record({"drawn": np.array(list(chosen)[:MOST_DRAWN])}, "links")
-
-    def _note_counts(self, kind: str, part: int, wanted: list[Any]) -> None:
-        """The note has the counts of all histograms, one after another."""
-        bins = {(source, name): Bins(**fields) for source, name, fields in wanted}
-        counts = {key: bins[key].count(np.empty(0)) for key in bins}
-        for _, amounts in self._read(kind, part):
-            for key in bins.keys() & amounts.keys():
-                counts[key] += bins[key].count(amounts[key])
-        self.note(f"counts-{kind}", part, np.concatenate(list(counts.values())))
-
-    def _links_among(self, block: int, drawn: np.ndarray) -> list[Any]:
-        links, found = self.result.graph.link_block(block), []
-        position = {number: index for index, number in enumerate(drawn.tolist())}
-        for source, row in zip(position, np.searchsorted(links.sources, drawn), strict=True):
-            if row < len(links.sources) and links.sources[row] == source:
-                own = links.targets[links.target_rows[links.offsets[row] : links.offsets[row + 1]]]
-                repeats = np.searchsorted(own, drawn, "right") - np.searchsorted(own, drawn)
-                found += [[position[source], t, repeats[t]] for t in np.flatnonzero(repeats)]
-        return found
+def _links_among(links: LinkBlock, drawn: list[int]) -> list[Any]:
+    """`[source, target, repeats]`, by positions in `drawn`. A link and its repeats lie in one
+    block, so these are bounded in total."""
+    found = []
+    for source, row in enumerate(np.searchsorted(links.sources, drawn)):
+        if row < len(links.sources) and links.sources[row] == drawn[source]:
+            own = links.targets[links.target_rows[links.offsets[row] : links.offsets[row + 1]]]
+            repeats = np.searchsorted(own, drawn, "right") - np.searchsorted(own, drawn)
+            found += [[source, target, repeats[target]] for target in np.flatnonzero(repeats)]
+    return found
 
 
 def _best(candidates: list[Candidate]) -> list[Candidate]:

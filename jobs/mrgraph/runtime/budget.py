@@ -14,7 +14,7 @@ _BASE = 130 * _MIB
 #: The most that the engine's own work on a block takes for each of its links.
 _LINK_BYTES = 120
 #: What importing numba adds to a process.
-_COMPILER_BYTES = 100 * _MIB
+COMPILER_BYTES = 100 * _MIB
 _DEFAULT_CALL = 8_000_000 * _LINK_BYTES
 #: With less than this each, fewer threads do better than smaller blocks.
 _LEAST_CALL = 120 * _MIB
@@ -53,9 +53,14 @@ class Budget:
         """The most links in a block."""
         return self.call // _LINK_BYTES
 
+    @property
+    def pass_bytes(self) -> int:
+        """The bytes for the arrays of a call that works on many sources with compiled loops."""
+        return max(self.call - COMPILER_BYTES // self.threads, self.call // 4)
+
     def with_kernels(self) -> Budget:
         """What is left in a process that runs compiled loops."""
-        return Budget(max(self.task - _COMPILER_BYTES, min(self.task, LEAST)), self.threads)
+        return Budget(max(self.task - COMPILER_BYTES, min(self.task, LEAST)), self.threads)
 
 
 def parse_size(size: int | str) -> int:

@@ -7,6 +7,7 @@ what they recorded.
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import time
 from collections import Counter
@@ -17,7 +18,7 @@ from mrgraph.runtime import checkpoints
 from mrgraph.runtime.inventory import Inventory
 from mrgraph.storage import checksums, files
 
-VERSION = 3
+VERSION = 4
 #: Until a run is this old, a power cut takes it back to its start.
 CHECKPOINT_SECONDS = 60
 #: Version 1 knew jobs by their classes. These still fit what it stored; the rest are repeated.
@@ -33,6 +34,12 @@ _VERSION_1 = {
     "PregelJob": "program",
 }
 _VERSION_1_LOAD = {"MRScan #1", "MRNumberPages #1", "MRPlaceLinks #1"}
+#: Up to version 3, every job had a class and outputs of its own. The loader's still have them.
+_LOAD_JOBS = {"scan", "number pages", "place integers", "number ends"}
+_LOAD_JOBS |= {"released scan", "released numbering", "released placing"}
+_LOAD_JOBS |= {"read dumps", "parse articles", "follow redirects"}
+#: These ran after the algorithm, and deleted none of its files, so they can be repeated alone.
+_LAST_JOBS = {"modularity", "name pages", "gather", "largest groups", "read textbook output"}
 _LOST = "its scratch files are gone, or had not all reached the disk when its machine stopped"
 
 
@@ -65,10 +72,27 @@ class Journal:
         if stored["version"] < 3:
             journal._unchecked = stored.get("boot"), stored.get("checksum", "")
         if stored["version"] == 1:
-            journal._migrate()
+            journal._from_version_1()
+        elif stored["version"] < 4:
+            journal._from_version_3()
         return journal
 
-    def _migrate(self) -> None:
+    def _from_version_3(self) -> None:
+        """Version 2 has the same entries. Those of vertex programs still fit, but a job that must
+        be repeated may need files that later ones deleted. Then only the load is kept."""
+        entries = self._entries
+        names = {key: key.partition(" #")[0] for key in entries}
+        jobs = {key for key, it in entries.items() if isinstance(it, dict) and "notes" in it}
+        stale = {key for key in jobs if names[key] not in {*_LOAD_JOBS, "place links", "write"}}
+        if not {names[key] for key in stale} <= _LAST_JOBS:
+            self.repeats = "the steps after loading"
+            kept = {key for key in entries if names[key] in {*_LOAD_JOBS, "upload", "written"}}
+            # Links that are placed right after numbering are the load's, and not an algorithm's.
+            kept |= {b for a, b in itertools.pairwise(entries) if names[a] == "number pages"}
+            stale = entries.keys() - kept
+        self._entries = {key: it for key, it in entries.items() if key not in stale}
+
+    def _from_version_1(self) -> None:
         old, self._entries = self._entries, {}
         # Values belong to blocks, and a load that is repeated may cut them elsewhere.
         loaded = old.keys() >= _VERSION_1_LOAD or not old.keys() & _VERSION_1_LOAD

@@ -5,11 +5,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from mrgraph.arrays import columns, grouping, sparse
-from mrgraph.arrays.columns import Column
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +41,19 @@ class Partitioner:
         return cls._of_cuts(grouping.cuts_of(values, starts))
 
     @classmethod
-    def by(cls, labels: np.ndarray, count: int, rows: Column) -> tuple[Partitioner, Column]:
+    def by(cls, labels: np.ndarray, count: int, rows: T) -> tuple[Partitioner, T]:
         """Each row for the key, below `count`, that `labels` has for it. Rows keep their order."""
         if grouping.is_sorted(labels):
             return cls.of_sorted(labels, np.arange(count + 1)), rows
         order, cuts = sparse.counting_sort(labels, count, np.arange(len(labels)))
         return cls._of_cuts(cuts), columns.take(rows, order)
+
+    @classmethod
+    def by_range(cls, values: np.ndarray, starts: np.ndarray, rows: T) -> tuple[Partitioner, T]:
+        """As `of_sorted`, for `values` in any order. Also returns the rows, sorted by their key."""
+        if grouping.is_sorted(values):
+            return cls.of_sorted(values, starts), rows
+        return cls.by(grouping.range_of(values, starts), len(starts) - 1, rows)
 
     @classmethod
     def _of_cuts(cls, cuts: np.ndarray) -> Partitioner:

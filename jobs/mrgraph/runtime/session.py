@@ -21,6 +21,7 @@ from mrgraph.runtime.cleanup import Cleaner
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.monitor import JobLog, Monitor, StepCost
 from mrgraph.runtime.options import RunOptions
+from mrgraph.runtime.planner import Planner
 from mrgraph.storage import files, temporary
 
 #: mrjob, Hadoop and Spark read anything else in a path as a pattern or a list.
@@ -60,6 +61,7 @@ class Session:
         sizes = self.journal.sizes or [*astuple(self.runner.budget), self.runner.slots]
         self.journal.sizes, self.slots = sizes, sizes[2]
         self.budget = self.runner.budget = Budget(*sizes[:2])
+        self.planner = Planner(self.budget)
         self._temporary = contextlib.ExitStack()
         if self.journal.scratch is None:
             chosen = self.runner.options["local_tmp_dir"]
@@ -95,10 +97,12 @@ class Session:
         job_class: type[job.BlockJob],
         inputs: Inputs,
         label: str | Sequence[str],
+        *,
+        journal_name: str = "",
         **parameters: Any,
     ) -> Finished:
         """Run a job, unless the run that this one resumes had finished it. See `launch`."""
-        key = self.journal.next_key(job_class.NAME)
+        key = self.journal.next_key(journal_name or job_class.NAME)
         if recorded := self.journal.get(key):
             return Finished(**recorded)
         finished = self.launch(job_class, inputs, label, **parameters)

@@ -24,6 +24,7 @@ from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.centrality import BETWEENNESS
 from mrgraph.runtime.session import Session
+from mrgraph.terms import flag
 
 #: So many visits to links take seconds, and with weights each costs as much as several. Unless
 #: told, we take as many sources as that allows.
@@ -51,7 +52,7 @@ def betweenness(
     visits = (graph.links + pages + 1) * (_WEIGHTS_COST if weighted else 1)
     count = pages if exact else min(samples or max(_QUICK // visits, _LEAST_SAMPLES), pages)
     if count < pages and samples is None:
-        session.monitor.say("sampling, as --exact would take long on this graph")
+        session.monitor.say(f"sampling, as {flag('--exact')} would take long on this graph")
     sources: Sequence[int] = range(pages)
     if count < pages:
         sources = sorted(random.Random(seed).sample(sources, count))
@@ -75,7 +76,8 @@ def dependencies(
 ) -> Sums:
     """Each page's `dependency`, summed over ascending sources."""
     if in_task.fits(session, graph, weighted):
-        return in_task.search(session, graph, sources, Brandes(graph, endpoints), weighted=weighted)
+        search, names = Brandes(graph, endpoints), ("dependency", "squares")
+        return in_task.search(session, graph, sources, search, names, weighted=weighted)
     return _across_blocks(session, graph, sources, weighted, endpoints)
 
 
@@ -93,9 +95,9 @@ def _across_blocks(
     simple = reshape(session, replace(graph, link_columns=kept), Shape(simple=True))
     spans = passes.plan(session, simple, len(sources), **method.BYTES)
     for span in passes.announced(session, spans):
-        *spent, found = method.search(session, simple, np.array(sources[span]), endpoints)
-        sums.add(session, found)
-        passes.release(session, *spent)
+        *earlier, found = method.search(session, simple, np.array(sources[span]), endpoints)
+        sums = passes.add_up(session, sums, found)
+        passes.release(session, *earlier)
     placing.release(session, simple)
     return sums
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrgraph.algorithms.betweenness.lengths import is_tight
-from mrgraph.algorithms.many_sources.in_task import Adjacency
+from mrgraph.blocks.operators.csr import CSR
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
 
@@ -21,7 +21,7 @@ class Brandes:
     graph: StoredGraph
     endpoints: bool
 
-    def __call__(self, links: Adjacency, sources: np.ndarray) -> tuple[Columns, list[int]]:
+    def __call__(self, links: CSR, sources: np.ndarray) -> tuple[Columns, list[int]]:
         from mrgraph.algorithms.betweenness import kernels
 
         total, squares = np.zeros((2, self.graph.pages))
@@ -37,21 +37,21 @@ class Brandes:
             squares += np.square(dependency)
         return {"dependency": total, "squares": squares}, []
 
-    def _by_hops(self, links: Adjacency, sources: np.ndarray) -> Tight:
+    def _by_hops(self, links: CSR, sources: np.ndarray) -> Tight:
         from mrgraph.algorithms.betweenness import kernels
 
         before, after = np.empty((2, len(links.targets)), np.int32)
         for source in sources:
-            count = kernels.find_tight(links.offsets, links.targets, source, before, after)
+            count = kernels.find_tight(links.offsets[:-1], links.targets, source, before, after)
             yield before[:count], after[:count]
 
-    def _by_length(self, links: Adjacency, sources: np.ndarray) -> Tight:
-        from scipy.sparse import csgraph, csr_array
+    def _by_length(self, links: CSR, sources: np.ndarray) -> Tight:
+        from scipy.sparse import csgraph
 
         pages, weights, after = self.graph.pages, links.weights, links.targets
         assert weights is not None
-        matrix = csr_array((weights, after, links.offsets.astype(np.int32)), (pages, pages))
-        before = np.repeat(np.arange(pages, dtype=np.int32), np.diff(links.offsets))
+        matrix = links.sparse()
+        before = np.repeat(np.arange(pages, dtype=np.int32), links.degrees)
         for source in sources:
             distance = csgraph.dijkstra(matrix, indices=source)
             ends = distance[before], distance[after]

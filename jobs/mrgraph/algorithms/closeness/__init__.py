@@ -18,11 +18,13 @@ from mrgraph.algorithms.closeness.balls import SUMS, MRBalls
 from mrgraph.algorithms.closeness.counters import SKETCH, Bits, Sketches
 from mrgraph.algorithms.many_sources import in_task, passes
 from mrgraph.algorithms.many_sources.sums import Sums
+from mrgraph.blocks.operators.csr import CSR
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.centrality import HARMONIC, REGISTERS
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
+from mrgraph.terms import flag
 
 #: Up to this product of pages and links, exact counts take seconds.
 _QUICK = 2e10
@@ -95,7 +97,7 @@ def _count(
     if not exact and registers is None:
         exact = graph.pages * graph.links <= _QUICK
         if not exact:
-            session.monitor.say("estimating, as --exact would take long on this graph")
+            session.monitor.say(f"estimating, as {flag('--exact')} would take long on this graph")
     distances = Distances()
     facts: dict[str, Any] = {"method": "exact"}
     if not exact:
@@ -108,7 +110,9 @@ def _count(
         )
     elif in_task.fits(session, graph):
         everyone = range(graph.pages)
-        sums = in_task.search(session, graph, everyone, _search, together=16, heard=distances.add)
+        sums = in_task.search(
+            session, graph, everyone, _search, SUMS, together=16, on_counts=distances.add
+        )
     else:
         spans = _spans(session, graph, -(-graph.pages // 8), 1)
         sums = _grow(session, graph, [Bits(span) for span in spans], distances)
@@ -126,13 +130,13 @@ def _grow(
     for sets in passes.announced(session, each):
         grown = MRBalls.iterate(session, graph, Limits(max_iterations=graph.pages + 1), sets)
         distances.add(np.diff(grown.history, prepend=0))
-        sums.add(session, grown)
+        sums = passes.add_up(session, sums, grown)
     return sums
 
 
-def _search(links: in_task.Adjacency, sources: np.ndarray) -> tuple[Columns, list[int]]:
+def _search(links: CSR, sources: np.ndarray) -> tuple[Columns, list[int]]:
     from mrgraph.algorithms.closeness import kernels
 
-    sums = np.zeros((len(links.offsets) - 1, len(SUMS)))
+    sums = np.zeros((len(links.pages), len(SUMS)))
     pairs = kernels.count_hops(links.offsets, links.targets, sources, sums)
     return dict(zip(SUMS, sums.T, strict=True)), np.trim_zeros(pairs[1:], "b").tolist()

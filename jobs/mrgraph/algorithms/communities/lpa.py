@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.communities import polling, votes
-from mrgraph.arrays import grouping
+from mrgraph.arrays import grouping, hashing
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, Triplets
@@ -67,7 +67,7 @@ class SettlingLabels(polling.Polling):
         rows, wish = rows[best], labels[best]
         if pages.phase["bold"]:
             share = 1.0 if pages.iteration == 1 else BOLD_SHARE
-            moves = votes.lots(self.seed, pages.iteration, number[rows]) < share
+            moves = hashing.uniform(self.seed, pages.iteration, number[rows]) < share
         else:
             moves = self.may_gain(wish, pages) & ~self.may_gain(community[rows], pages)
         community[rows[moves]] = wish[moves]
@@ -80,7 +80,7 @@ class SettlingLabels(polling.Polling):
         return votes.winners(pages, labels, counts * GRADES - labels % GRADES, self.seed)
 
     def may_gain(self, labels: np.ndarray, pages: Pages) -> np.ndarray:
-        return votes.lots(self.seed, pages.iteration, labels) < 0.5
+        return hashing.uniform(self.seed, pages.iteration, labels) < 0.5
 
     def totals(self, pages: Pages) -> dict[str, Any]:
         return {name: pages.value[name].sum() for name in ("support", "unsettled")}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from mrgraph.arrays import grouping
+from mrgraph.arrays import grouping, hashing
+from mrgraph.moved import keep_names
 
 Tally = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -51,21 +52,8 @@ def highest(pages: np.ndarray, scores: np.ndarray) -> np.ndarray:
 def winners(pages: np.ndarray, labels: np.ndarray, scores: np.ndarray, seed: int) -> np.ndarray:
     """For each page, the one row with its highest score. Lots settle a tie."""
     tied = highest(pages, scores)
-    tied = tied[highest(pages[tied], lots(seed, pages[tied], labels[tied]))]
+    tied = tied[highest(pages[tied], hashing.uniform(seed, pages[tied], labels[tied]))]
     return tied[grouping.run_starts(pages[tied])]
 
 
-def lots(*keys: np.ndarray | int) -> np.ndarray:
-    """For each row a number in [0, 1) that looks random, and depends on that row's keys alone.
-
-    The mixing is SplitMix64's.
-    """
-    mixed: np.ndarray = np.zeros(1, np.uint64)
-    for key in keys:
-        mixed = mixed + (key.astype(np.uint64) if isinstance(key, np.ndarray) else key % 2**64)
-        mixed += 0x9E3779B97F4A7C15
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-            mixed ^= mixed >> shift
-            mixed *= factor
-        mixed ^= mixed >> 31
-    return (mixed >> 11) / 2**53
+keep_names(__name__)

@@ -10,20 +10,24 @@ import math
 import random
 import shutil
 from collections.abc import Mapping
-from typing import Any
+from functools import partial
+
+import numpy as np
 
 from mrgraph.algorithms.find import tiles
 from mrgraph.algorithms.find.colouring import ColourGrid, Sizes, TileLayout
 from mrgraph.algorithms.find.forms import Form, forms
-from mrgraph.algorithms.find.matching import Count, MREstimateMatches, MRFindMatches
+from mrgraph.algorithms.find.matching import Matcher
 from mrgraph.algorithms.find.pattern import Pattern, parse
-from mrgraph.algorithms.row_pieces import Pieces
 from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.catalog.patterns import FIND, PATTERN
+from mrgraph.dataflow import Dataset, collect, run
+from mrgraph.dataflow.pieces import Pieces
 from mrgraph.errors import UsageError
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
+from mrgraph.terms import flag
 
 #: What a search takes for each row of its tiles, with room for its batches.
 _ROW_BYTES = 120
@@ -38,7 +42,7 @@ def check_options(pattern: str, limit: int | None, needs_vertex: bool) -> Patter
     parsed = parse(pattern)
     FIND.check(limit=limit)
     if needs_vertex and not parsed.vertices:
-        raise PATTERN.error("names no vertex, so a match has no columns; try --count")
+        raise PATTERN.error(f"names no vertex, so a match has no columns; try {flag('--count')}")
     return parsed
 
 
@@ -71,32 +75,26 @@ def find(
     shapes = forms(parsed, where, edges and not count)
     layout, sizes = _lay_out(session, graph, shapes, filters)
     cut = tiles.cut(session, graph, filters, layout)
-    given: dict[str, Any] = {"tiles": cut, "names": parsed.vertices, "distinct": distinct}
 
     slots = session.slots if graph.links >= _SHARED_LINKS else 1
     busy = max(slots, min(graph.partitions, 2 * session.slots))
     shares = math.ceil(busy / layout.cells)
     parts = min(layout.cells * shares, busy if limit else _MOST_PARTS)
+    memory = session.budget.with_kernels().call
+    matcher = Matcher(cut, parsed.vertices, distinct, limit, parts, shares, memory)
+    if count:
+        total = sum(collect(session, "count matches", Dataset.of(range(parts), matcher.count)))
+        cut.read.release(session)
+        if (total := min(total, limit or 2**63)) >= 2**63:
+            raise UsageError(f"there are too many matches to count: over {total:.2g}")
+        return Rows.of(graph, {"count": np.array([total], np.int64)})
+
     if names:
         most = min(_most_matches(shapes, sizes), (limit or math.inf) * parts)
-        _check_room(session, graph, len(names), most, given)
-    done = session.run(
-        MRFindMatches,
-        range(parts),
-        "count matches" if count else "find matches",
-        columns=names,
-        limit=limit,
-        parts=parts,
-        shares=shares,
-        **given,
-    )
-    session.release(cut.job)
-
-    if count:
-        if (total := min(sum(done.notes["counts"]), limit or 2**63)) >= 2**63:
-            raise UsageError(f"there are too many matches to count: over {total:.2g}")
-        return Rows(graph=graph, names=("count",), parts=[0], read=Count(total), in_order=True)
-    read = Pieces.of(done, limit)
+        _check_room(session, graph, len(names), most, matcher)
+    matches = Dataset.of(range(parts if names else 0), partial(matcher.matches, names))
+    read = run(session, "find matches", Pieces.save(matches, limit))
+    cut.read.release(session)
     return Rows(
         graph=graph,
         names=names,
@@ -118,7 +116,7 @@ def _lay_out(
     if layout.cells > _MOST_CELLS:
         raise UsageError(
             f"on this graph the pattern needs {layout.cells:.2g} searches that fit in memory; "
-            "raise --memory, or shorten the pattern"
+            f"raise {flag('--memory')}, or shorten the pattern"
         )
     return layout, sizes
 
@@ -131,7 +129,7 @@ def _most_matches(shapes: list[Form], sizes: Sizes) -> int:
 
 
 def _check_room(
-    session: Session, graph: StoredGraph, width: int, most: float, given: dict[str, Any]
+    session: Session, graph: StoredGraph, width: int, most: float, matcher: Matcher
 ) -> None:
     """Unless even the `most` matches there can be would fit, estimate them from samples."""
     free = _free_bytes(session)
@@ -140,14 +138,16 @@ def _check_room(
     row_bytes = width * (4 + id_bytes + 1)
     if most <= (free or _REMOTE_BYTES) // row_bytes:
         return
-    cells = given["tiles"].layout.cells
+    cells = matcher.tiles.layout.cells
     chosen = sorted(random.Random(0).sample(range(cells), min(cells, _SAMPLED_CELLS)))
-    done = session.run(MREstimateMatches, chosen, "estimate matches", **given)
-    session.release(done)
-    matches = min(sum(done.notes["matches"]) * cells / len(chosen), most)
+    estimates = collect(session, "estimate matches", Dataset.of(chosen, matcher.estimate))
+    matches = min(sum(estimates) * cells / len(chosen), most)
     rounded = int(float(f"{matches:.2g}"))
     outlook = f"about {rounded:,} matches, which take about {matches * row_bytes / 1e9:,.1f} GB"
-    advice = "--count only counts them, --limit N stops early, and --distinct may leave fewer"
+    advice = (
+        f"{flag('--count')} only counts them, {flag('--limit', 'N')} stops early, and "
+        f"{flag('--distinct')} may leave fewer"
+    )
     if free and matches * row_bytes > free:
         raise UsageError(f"the pattern has {outlook}, and {free / 1e9:,.1f} GB are free. {advice}")
     if not free and matches * row_bytes > _REMOTE_BYTES:

@@ -1,4 +1,4 @@
-"""The job that searches the cells, and the result that it leaves."""
+"""What tasks do with the cells: estimate, count or list their matches."""
 
 from __future__ import annotations
 
@@ -7,17 +7,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.algorithms.find.cell import Cell
 from mrgraph.algorithms.find.tiles import Tiles
-from mrgraph.algorithms.row_pieces import Pieces
-from mrgraph.algorithms.wedges import pairs
 from mrgraph.arrays import columns
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
+from mrgraph.dataflow import sorting
 from mrgraph.errors import UsageError
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
 
 if TYPE_CHECKING:
     from mrgraph.algorithms.find.search import MatchSearch
@@ -29,11 +25,20 @@ _WRITTEN_BYTES = 400
 _SORTED_ROWS = 1 << 16
 
 
-class _CellJob(BlockJob):
+@dataclass(frozen=True)
+class Matcher:
+    """Each of `parts` tasks searches some shares of the cells, until it has `limit` matches."""
+
     tiles: Tiles
     #: The named vertices.
     names: tuple[str, ...]
     distinct: bool
+    limit: int | None
+    parts: int
+    #: How many searches share each cell.
+    shares: int
+    #: The bytes that a call may use.
+    memory: int
 
     def search(self, cell: int) -> MatchSearch | None:
         """None if a tile that it needs is empty."""
@@ -47,40 +52,16 @@ class _CellJob(BlockJob):
         read = {number: self.tiles.read(number) for number in set(numbers) & filled}
         # A quarter of the memory is for batches: one at each depth, with a column for each.
         depth = form.variables + len(form.conditions)
-        batch = min(self.budget.with_kernels().call // 4 // (depth * (8 * depth + 64)), _MOST_BATCH)
+        batch = min(self.memory // 4 // (depth * (8 * depth + 64)), _MOST_BATCH)
         tiles = [read.get(number) for number in numbers]
         return MatchSearch(Cell(form, tiles), self.names, self.distinct, batch)
 
-
-class MREstimateMatches(_CellJob):
-    """Notes about how many `matches` each of some cells has."""
-
-    NAME = "estimate matches"
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.estimate)]
-
-    def estimate(self, cell: int, _: Record) -> None:
+    def estimate(self, cell: int) -> float:
+        """About how many matches a cell has."""
         search = self.search(cell)
-        self.note("matches", cell, sum(search.counts(slice(None), sampled=True)) if search else 0)
+        return sum(search.counts(slice(None), sampled=True)) if search else 0
 
-
-class MRFindMatches(_CellJob):
-    """Each of `parts` searches some shares of cells. It saves its matches as `Pieces`; or, if there
-    are no `columns`, notes their `counts`."""
-
-    NAME = "find matches"
-
-    columns: tuple[str, ...]
-    limit: int | None
-    parts: int
-    #: How many searches share each cell.
-    shares: int
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.collect if self.columns else self.count)]
-
-    def count(self, part: int, _: Record) -> None:
+    def count(self, part: int) -> int:
         total = 0
         for count in (c for search, share in self._searches(part) for c in search.counts(share)):
             total += int(min(count, 2**53))
@@ -88,14 +69,12 @@ class MRFindMatches(_CellJob):
                 break
             if count >= 2**53:
                 raise UsageError(f"there are too many matches to count: over {count:.2g}")
-        self.note("counts", part, total)
+        return total
 
-    def collect(self, part: int, _: Record) -> None:
-        most = min(pairs.PART_ROWS, self.budget.with_kernels().call // _WRITTEN_BYTES) // len(
-            self.columns
-        )
-        found = pairs.in_parts(self._batches(part, most // 2), most // 2)
-        Pieces.save(self, part, map(_tidy, found))
+    def matches(self, wanted: tuple[str, ...], part: int) -> Iterator[Columns]:
+        """These columns of a part's matches, in pieces that a task can write."""
+        most = min(sorting.PART_ROWS, self.memory // _WRITTEN_BYTES) // len(wanted)
+        return map(_tidy, sorting.in_parts(self._batches(wanted, part, most // 2), most // 2))
 
     def _searches(self, part: int) -> Iterator[tuple[MatchSearch, slice]]:
         for number in range(part, self.tiles.layout.cells * self.shares, self.parts):
@@ -103,14 +82,14 @@ class MRFindMatches(_CellJob):
             if search := self.search(cell):
                 yield search, slice(share, None, self.shares)
 
-    def _batches(self, part: int, most: int) -> Iterator[Columns]:
+    def _batches(self, wanted: tuple[str, ...], part: int, most: int) -> Iterator[Columns]:
         """Up to the limit, with every column: a shorter walk has -1 for the hops that it lacks."""
         left = self.limit
         for search, share in self._searches(part):
             search.batch = min(search.batch, max(most, 1))
             for rows in search.matches(share):
                 size = columns.length(rows)
-                rows = {n: rows[n] if n in rows else np.full(size, -1) for n in self.columns}
+                rows = {n: rows[n] if n in rows else np.full(size, -1) for n in wanted}
                 yield columns.take(rows, slice(left))
                 if left is not None and (left := left - size) <= 0:
                     return
@@ -120,13 +99,3 @@ def _tidy(rows: Columns) -> Columns:
     """A piece that is small enough for someone to read is sorted."""
     small = columns.length(rows) <= _SORTED_ROWS
     return columns.take(rows, np.lexsort(list(rows.values())[::-1])) if small else rows
-
-
-@dataclass(frozen=True)
-class Count:
-    """The `read` of a count."""
-
-    matches: int
-
-    def __call__(self, _: int) -> Iterator[Columns]:
-        yield {"count": np.array([self.matches], np.int64)}

@@ -13,12 +13,12 @@ from mrgraph.algorithms.kcore.estimates import (
     MRFirstEstimates,
     rest_fits,
 )
-from mrgraph.algorithms.remaining.stages import Stages
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.pregel import Limits
+from mrgraph.pregel.loop import Loop
 from mrgraph.runtime.session import Session
 
 __all__ = ["CoreNumbers", "MRCoreNumbers", "kcore"]
@@ -31,29 +31,31 @@ def kcore(session: Session, graph: StoredGraph, limits: Limits | None = None) ->
     simple = reshape(session, replace(graph, link_columns={}), Shape(undirected=True, simple=True))
     if limits.iterations is not None or not graph.pages:
         return _as_result(graph, MRCoreNumbers.iterate(session, simple, limits))
-    stages = Stages(session, limits, "lowered", [partial(_as_result, graph)])
-    found = _cores(stages, simple)
-    return stages.result(found, not found.facts["lowered"])
+    loop = Loop(session, limits, "lowered", [partial(_as_result, graph)])
+    found = _cores(loop, simple)
+    return loop.exact_result(found, not found.facts["lowered"])
 
 
-def _cores(stages: Stages, graph: StoredGraph) -> PageValues:
-    session = stages.session
-    room = peeling.room(session, graph)
-    if room.holds(graph.links, graph.pages):
-        return peeling.peel_all(stages, graph)
+def _cores(loop: Loop, graph: StoredGraph) -> PageValues:
+    session, planner = loop.session, loop.session.planner
+    capacity = planner.capacity(peeling.FOOTPRINT, graph.largest_block)
+    if capacity.holds(graph.links, graph.pages):
+        loop.count(found := peeling.peel_all(session, loop.label, graph))
+        return found
 
     def goes_on(found: PageValues) -> bool:
-        return bool(found.facts["lowered"] and stages.left)
+        return bool(found.facts["lowered"] and loop.left)
 
-    found = stages.iterate(MRFirstEstimates, graph, room, regrouping.PATIENCE)
-    if goes_on(found) and not rest_fits(room, found.facts):
+    found = loop.iterate(MRFirstEstimates, graph, capacity, planner.patience)
+    if goes_on(found) and not rest_fits(capacity, found.facts):
         grouped = regrouping.regroup_unless_grouped(session, found)
-        stages.views.append(grouped.restore)
+        loop.views.append(grouped.restore)
         graph = grouped.values.graph
-        found = stages.iterate(
-            MRFirstEstimates, graph, peeling.room(session, graph), start=grouped.values
-        )
-    return peeling.peel_rest(stages, found) if goes_on(found) else found
+        capacity = planner.capacity(peeling.FOOTPRINT, graph.largest_block)
+        found = loop.iterate(MRFirstEstimates, graph, capacity, start=grouped.values)
+    if goes_on(found):
+        loop.count(found := peeling.peel_rest(session, loop.label, found))
+    return found
 
 
 def _as_result(graph: StoredGraph, values: PageValues) -> PageValues:

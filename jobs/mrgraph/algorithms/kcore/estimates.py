@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.kcore.h_index import h_index, reports
-from mrgraph.algorithms.remaining.links import Room
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Lists, Pages, PregelJob, Totals, Triplets, VertexProgram
+from mrgraph.runtime.planner import Capacity
 
 #: Estimates that still fall late, and are at most this, are those of chains, trees or roads.
 _THIN_CORE = 8
@@ -70,10 +70,10 @@ class MRCoreNumbers(PregelJob):
 
 @dataclass
 class FirstEstimates(CoreNumbers):
-    """Stops early once the pages that can still fall fit the `room`; or, on a thin graph, when
+    """Stops early once the pages that can still fall fit the `capacity`; or, on a thin graph, when
     its `patience` is over."""
 
-    room: Room
+    capacity: Capacity
     patience: float = np.inf
     #: Estimates to go on from.
     start: PageValues | None = None
@@ -94,7 +94,7 @@ class FirstEstimates(CoreNumbers):
 
     def converged(self, totals: Totals) -> bool:
         slow = totals.iteration >= self.patience and totals["high"] <= _THIN_CORE
-        return super().converged(totals) or slow or rest_fits(self.room, totals)
+        return super().converged(totals) or slow or rest_fits(self.capacity, totals)
 
 
 class MRFirstEstimates(PregelJob):
@@ -102,5 +102,5 @@ class MRFirstEstimates(PregelJob):
     PROGRAM = FirstEstimates
 
 
-def rest_fits(room: Room, totals: dict[str, Any]) -> bool:
-    return room.holds(totals["open links"], totals["open pages"])
+def rest_fits(capacity: Capacity, totals: dict[str, Any]) -> bool:
+    return capacity.holds(totals["open links"], totals["open pages"])

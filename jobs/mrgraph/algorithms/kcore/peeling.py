@@ -6,26 +6,27 @@ page's core number is the k at which it goes.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from mrgraph.algorithms.remaining.csr import Matrix, union
-from mrgraph.algorithms.remaining.finishing import Finishing, filled
-from mrgraph.algorithms.remaining.links import AtLinks, Left, Room, at_ends
-from mrgraph.algorithms.remaining.stages import Stages
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns, PageValues, Saved
-from mrgraph.blocks.stored import LinkBlock, StoredGraph
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.operators.csr import CSR, union
+from mrgraph.blocks.operators.one_task import Solution, filled, solve_in_task
+from mrgraph.blocks.operators.subgraph import Subgraph
+from mrgraph.blocks.operators.triplets import TripletBlock, triplets
+from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import run
+from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
 
-_LINK_BYTES, _PAGE_BYTES = 4, 48
+FOOTPRINT = Footprint(link_bytes=4, page_bytes=48)
 #: Pages are removed with about this many links at a time. Fewer than `_FEW` pages go one by one:
 #: along a chain, the array operations of each round would cost far more than its work.
 _BATCH_LINKS, _FEW = 1 << 16, 16
 
 
-def peel(matrix: Matrix, degree: np.ndarray) -> np.ndarray:
+def peel(matrix: CSR, degree: np.ndarray) -> np.ndarray:
     """Lower each row's `degree`, in place, to its core number."""
     standing = np.arange(len(degree), dtype=np.int32)
     while len(standing):
@@ -38,7 +39,7 @@ def peel(matrix: Matrix, degree: np.ndarray) -> np.ndarray:
     return degree
 
 
-def _remove_many(matrix: Matrix, degree: np.ndarray, going: np.ndarray, k: int) -> np.ndarray:
+def _remove_many(matrix: CSR, degree: np.ndarray, going: np.ndarray, k: int) -> np.ndarray:
     """Lower the degrees of these rows' neighbours, but not below k. Returns those that reach it."""
     lengths, fallen = matrix.offsets[going + 1] - matrix.offsets[going], []
     for batch in grouping.batches(grouping.offsets_of(lengths), _BATCH_LINKS):
@@ -51,7 +52,7 @@ def _remove_many(matrix: Matrix, degree: np.ndarray, going: np.ndarray, k: int) 
     return np.concatenate(fallen)
 
 
-def _remove_few(matrix: Matrix, degree: np.ndarray, going: np.ndarray, k: int) -> np.ndarray:
+def _remove_few(matrix: CSR, degree: np.ndarray, going: np.ndarray, k: int) -> np.ndarray:
     """The same, and on to the rows that reach k, as long as they are few and have few links."""
     offsets, targets, left = matrix.offsets.data, matrix.targets.data, degree.data
     waiting = going.tolist()
@@ -68,73 +69,46 @@ def _remove_few(matrix: Matrix, degree: np.ndarray, going: np.ndarray, k: int) -
     return np.array(waiting, np.int32)
 
 
-def room(session: Session, graph: StoredGraph) -> Room:
-    return Room.of(session.budget.alone, graph, _LINK_BYTES, _PAGE_BYTES)
-
-
-def peel_all(stages: Stages, graph: StoredGraph) -> PageValues:
-    known = filled(graph, core=np.int32(0))
-    found = MRPeel.finish(stages.session, known, stages.label)
-    stages.count(found)
-    return found
-
-
-def peel_rest(stages: Stages, estimates: PageValues) -> PageValues:
-    """Finish the pages whose estimates are open: above the fact `low`, and at most `high`."""
-    done = MROpenCores.run_on(stages.session, estimates, "cut links")
-    found = MRPeelRest.finish(
-        stages.session,
-        estimates,
-        stages.label,
-        left=Left.kept_by(done, estimates.graph),
-        held=Saved(done.path("held")),
-    )
-    stages.count(found)
-    return found
-
-
-class MROpenCores(AtLinks):
-    """Keeps the links between open pages. Saves those pages as `held`, each with the `count` of
-    its neighbours that outlast them all."""
-
-    NAME = "open cores"
-
-    def to_send(self, block: int) -> Columns:
-        core, facts = self.values.read(block)["core"], self.values.facts
-        return {"side": (core > facts["high"]).astype(np.int8) - (core <= facts["low"])}
-
-    def visit(self, block: int, links: LinkBlock, source: Any, target: Any) -> None:
-        own, theirs = at_ends(links, source["side"], target["side"])
-        self.keep(block, links, (own == 0) & (theirs == 0))
-        count = np.add.reduceat(theirs > 0, links.offsets[:-1], dtype=np.int32)
-        is_open = source["side"] == 0
-        self.save("held", block, {"page": links.sources[is_open], "count": count[is_open]})
-
-
-class MRPeel(Finishing):
-    NAME = "peel"
-
-    def solve(self) -> tuple[np.ndarray, Columns, dict[str, Any]]:
-        matrix = Matrix.gather(Left.all_of(self.known.graph))
+def peel_all(session: Session, label: str, graph: StoredGraph) -> PageValues:
+    def solve() -> Solution:
+        matrix = CSR.gather(Subgraph.all_of(graph))
         core = peel(matrix, matrix.degrees)
-        return matrix.pages, {"core": core}, {"lowered": 0, "top core": core.max()}
+        return {"page": matrix.pages, "core": core}, {"lowered": 0, "top core": core.max()}
+
+    return solve_in_task(session, label, filled(graph, core=np.int32(0)), solve)
 
 
-class MRPeelRest(Finishing):
-    """No open page ends below `low`, though the neighbours that hold it there are left out."""
+def peel_rest(session: Session, label: str, estimates: PageValues) -> PageValues:
+    """The final cores, from estimates of which only the open ones can still fall: those above the
+    fact `low`, and at most `high`."""
+    graph, low, high = estimates.graph, estimates.facts["low"], estimates.facts["high"]
 
-    NAME = "peel rest"
+    def side(_: int, values: Columns) -> np.ndarray:
+        """-1 below the open range, 0 in it, and 1 above it."""
+        return (values["core"] > high).astype(np.int8) - (values["core"] <= low)
 
-    left: Left
-    held: Saved
+    def is_between_open_pages(_: int, sides: TripletBlock[np.ndarray]) -> np.ndarray:
+        return np.logical_and(*sides.links.at_ends(sides.source == 0, sides.target == 0))
 
-    def solve(self) -> tuple[np.ndarray, Columns, dict[str, Any]]:
-        parts, facts = self.known.graph.link_blocks, self.known.facts
-        matrix = Matrix.gather(self.left, union(self.held(part)["page"] for part in parts))
+    def count_support(_: int, sides: TripletBlock[np.ndarray]) -> Columns:
+        """For each open page, its neighbours that outlast all open pages."""
+        links, is_open = sides.links, sides.source == 0
+        outlasts = (sides.target > 0)[links.target_rows]
+        count = np.add.reduceat(outlasts, links.offsets[:-1], dtype=np.int32)
+        return {"page": links.sources[is_open], "count": count[is_open]}
+
+    sides = triplets(graph, estimates.dataset().map(side))
+    open_links = Subgraph.save(graph, sides.map(is_between_open_pages))
+    left, support = run(session, "cut links", open_links, sides.map(count_support).save())
+
+    def solve() -> Solution:
+        matrix = CSR.gather(left, union(support(part)["page"] for part in support.partitions))
         degree = matrix.degrees
-        for held in map(self.held, parts):
-            degree[matrix.rows(held["page"])] += held["count"]
-        core = np.maximum(peel(matrix, degree), facts["low"])
-        top_is_open = facts["top core"] <= facts["high"]
-        top = core.max(initial=facts["low"]) if top_is_open else facts["top core"]
-        return matrix.pages, {"core": core}, {"lowered": 0, "top core": top}
+        for rows in map(support, support.partitions):
+            degree[matrix.rows(rows["page"])] += rows["count"]
+        # No open page ends below `low`, though the neighbours that hold it there are left out.
+        core, top = np.maximum(peel(matrix, degree), low), estimates.facts["top core"]
+        top = core.max(initial=low) if top <= high else top
+        return {"page": matrix.pages, "core": core}, {"lowered": 0, "top core": top}
+
+    return solve_in_task(session, label, estimates, solve)

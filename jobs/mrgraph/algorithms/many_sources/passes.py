@@ -9,15 +9,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
+from mrgraph.algorithms.many_sources.sums import Sums
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import run
 from mrgraph.pregel.driver import ProgramValues
 from mrgraph.runtime.session import Session
 
 T = TypeVar("T")
 
-#: What loading the compiler adds to a task.
-_COMPILER_BYTES = 100 << 20
 #: `send` makes arrays for about this many links at a time.
 _BATCH_LINKS = 1 << 17
 
@@ -37,7 +37,7 @@ def plan(
     if not graph.pages or not count:
         return []
     sizes = [graph.size(block) for block in graph.page_blocks]
-    links = max(graph.link_counts, default=0)
+    links = graph.largest_block
     # A link block's messages are held as they are merged, picked and encoded. A page block gets
     # at most one for each of its pages from each link block.
     sent = 3 * min(links, graph.pages)
@@ -45,8 +45,8 @@ def plan(
     received = max(map(min, arriving, (size * len(graph.link_blocks) for size in sizes)))
     column = page_bytes * max(sizes) + message_bytes * max(sent, received)
     column += link_bytes * min(links, _BATCH_LINKS)
-    width = min(max(room(session) * 7 // 8 // column, 1), most or count)  # the rest is the links'
-    passes = decided(session, "passes", -(-count // width))
+    memory = session.budget.pass_bytes * 7 // 8  # the rest is for the links
+    passes = -(-count // min(max(memory // column, 1), most or count))
     return [slice(count * n // passes, count * (n + 1) // passes) for n in range(passes)]
 
 
@@ -57,19 +57,12 @@ def announced(session: Session, passes: Sequence[T]) -> Iterator[T]:
         yield each
 
 
-def room(session: Session) -> int:
-    """The bytes for a call's arrays, in a task that also runs compiled code."""
-    budget = session.budget
-    return max(budget.call - _COMPILER_BYTES // budget.threads, budget.call // 4)
-
-
-def decided(session: Session, name: str, choice: T) -> T:
-    """`choice`, unless the run that this one resumes, with other cores perhaps, chose otherwise."""
-    key = session.journal.next_key(name)
-    if (earlier := session.journal.get(key)) is not None:
-        return earlier
-    session.journal.put(key, choice)
-    return choice
+def add_up(session: Session, sums: Sums, found: PageValues) -> Sums:
+    """The sums with a vertex program's result. That, and the earlier sums, are deleted."""
+    added = run(session, "add up", sums.plus(found.dataset()))
+    sums.release(session)
+    release(session, found)
+    return added
 
 
 def release(session: Session, *results: PageValues) -> None:

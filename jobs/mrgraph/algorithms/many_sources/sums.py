@@ -2,65 +2,43 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.algorithms.many_sources import passes
-from mrgraph.blocks.results import Columns, PageValues, Saved
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
-from mrgraph.runtime.session import Finished, Session
+from mrgraph.arrays.columns import Columns
+from mrgraph.dataflow import Dataset, Saved, Sink
+from mrgraph.runtime.job import block_path
+from mrgraph.runtime.session import Session
+from mrgraph.storage import packets
 
 
-@dataclass
+@dataclass(frozen=True)
 class Sums:
     """The columns so far. Called with a page block, in a task, it gives that block's."""
 
-    #: The job that saved them.
-    job: Finished | None = None
+    saved: Saved[Columns] | None = None
+    #: For each page block and column, the sum of its values and that of their squares.
+    totals: list[dict[str, tuple[float, float]]] = field(default_factory=list)
 
     def __call__(self, block: int) -> Columns:
-        return Saved(self.job.path("sums"))(block) if self.job else {}
+        return self.saved(block) if self.saved else {}
 
     def total(self, name: str, squared: bool = False) -> float:
         """A column's sum over all pages, or that of its squares."""
-        notes = self.job.notes["totals"] if self.job else []
-        return sum(note[name][squared] for note in notes)
+        return sum(block[name][1 if squared else 0] for block in self.totals)
 
-    def add(self, session: Session, found: PageValues) -> None:
-        """Add a vertex program's result, and delete it."""
-        blocks = found.graph.page_blocks
-        self.renew(session, session.run(MRAddUp, blocks, "add up", earlier=self, found=found))
-        passes.release(session, found)
+    def plus(self, found: Dataset[Columns]) -> Sink[Sums]:
+        """These sums with one more pass's columns, which have a row for each page."""
 
-    def renew(self, session: Session, job: Finished) -> None:
-        if self.job:
-            session.release(self.job)
-        self.job = job
+        def write(folder: str, block: int, new: Columns) -> dict[str, tuple[float, float]]:
+            earlier = self(block)
+            sums = {name: column + earlier.get(name, 0.0) for name, column in new.items()}
+            packets.save(block_path(folder, block), sums)
+            return {name: (column.sum(), np.square(column).sum()) for name, column in sums.items()}
 
+        return Sink(found, write, lambda folder, totals: Sums(Saved(folder), [*totals.values()]))
 
-class SumsJob(BlockJob):
-    """Saves each page block's `sums`, and notes their `totals`."""
-
-    earlier: Sums
-
-    def keep(self, block: int, found: Columns) -> None:
-        earlier = self.earlier(block)
-        sums = {name: column + earlier.get(name, 0.0) for name, column in found.items()}
-        self.save("sums", block, sums)
-        totals = {name: [column.sum(), np.square(column).sum()] for name, column in sums.items()}
-        self.note("totals", block, totals)
-
-
-class MRAddUp(SumsJob):
-    NAME = "add up passes"
-
-    found: PageValues
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.add)]
-
-    def add(self, block: int, _: Record) -> None:
-        self.keep(block, self.found.read(block))
+    def release(self, session: Session) -> None:
+        if self.saved:
+            self.saved.release(session)

@@ -27,6 +27,7 @@ from mrgraph.catalog.paths import SOURCES
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGE, flag
 
 __all__ = [
     "BreadthFirst",
@@ -85,15 +86,16 @@ def _search(
     from mrgraph.blocks import lookup
 
     sources = [sources] if isinstance(sources, str | int) else sources
-    starts = sorted(set(lookup.numbers(graph, sources, "--source")))
+    starts = sorted(set(lookup.numbers(graph, sources, flag("--source"))))
     if not starts:
-        raise SOURCES.error("must name at least one page")
-    end = None if target is None else lookup.numbers(graph, [target], "--target")[0]
+        raise SOURCES.error(f"must name at least one {PAGE}")
+    end = None if target is None else lookup.numbers(graph, [target], flag("--target"))[0]
     found = distances(session, graph, limits, starts, end, by_weight)
     distance = found.facts["farthest" if end is None else "distance"]
     if distance == TOO_FAR:
+        where = f"some {PAGE}" if target is None else target
         raise InputError(
-            f"the weights on the way to {'some page' if target is None else target} add up to "
+            f"the weights on the way to {where} add up to "
             f"more than a number can hold ({TOO_FAR:.1e}); scale them down"
         )
     if (paths or end is not None) and distance < np.inf:

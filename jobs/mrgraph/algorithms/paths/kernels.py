@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrgraph.algorithms.remaining.csr import Matrix
+from mrgraph.blocks.operators.csr import CSR
+from mrgraph.runtime.planner import Footprint
 
 #: Stands for a sum that overflows. As infinity it would pass for "no path".
 TOO_FAR = float(np.finfo(np.float64).max)
-#: What a search takes for each link without and with a length, and for each page.
-HOP_BYTES, LENGTH_BYTES, PAGE_BYTES = 4, 13, 56
+#: What a search takes by hops, and by the links' lengths.
+BY_HOPS, BY_LENGTH = Footprint(link_bytes=4, page_bytes=56), Footprint(link_bytes=13, page_bytes=56)
 
 
-def dijkstra(matrix: Matrix, starts: np.ndarray, distances: np.ndarray) -> np.ndarray:
+def dijkstra(matrix: CSR, starts: np.ndarray, distances: np.ndarray) -> np.ndarray:
     """Each row's distance, given those of the rows `starts`."""
     from scipy.sparse import csgraph
 
@@ -28,7 +29,7 @@ def dijkstra(matrix: Matrix, starts: np.ndarray, distances: np.ndarray) -> np.nd
     return found
 
 
-def hops(matrix: Matrix, starts: np.ndarray) -> np.ndarray:
+def hops(matrix: CSR, starts: np.ndarray) -> np.ndarray:
     """The fewest links from any of the rows `starts` to each row."""
     from scipy.sparse import csgraph
 

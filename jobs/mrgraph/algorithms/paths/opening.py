@@ -12,18 +12,21 @@ import numpy as np
 
 from mrgraph.algorithms import regrouping
 from mrgraph.algorithms.paths.bellman_ford import BreadthFirst, Search, ShortestPaths
-from mrgraph.algorithms.remaining.links import AtLinks, Left, Room, at_ends
-from mrgraph.blocks.results import Columns, PageValues
-from mrgraph.blocks.stored import LinkBlock
+from mrgraph.blocks.operators.subgraph import Subgraph
+from mrgraph.blocks.operators.triplets import triplets
+from mrgraph.blocks.results import PageValues
+from mrgraph.dataflow import run
 from mrgraph.pregel import Pages, PregelJob, Totals
+from mrgraph.runtime.planner import Capacity
 from mrgraph.runtime.session import Session
 
 
 @dataclass
 class _Opening(Search):
-    """Stops early if the rest fits the `room`, or if the search is getting nowhere."""
+    """Stops early if the rest fits the `capacity`, or if the search is getting nowhere."""
 
-    room: Room = field(kw_only=True)
+    capacity: Capacity = field(kw_only=True)
+    patience: int = field(kw_only=True)
 
     settles_in_block = False
 
@@ -40,8 +43,9 @@ class _Opening(Search):
         }
 
     def converged(self, totals: Totals) -> bool:
-        slow = regrouping.is_due(totals.iteration, totals["reached"] / totals["pages"])
-        return super().converged(totals) or slow or rest_fits(self.room, totals)
+        reached = totals["reached"] / totals["pages"]
+        slow = regrouping.is_due(totals.iteration, reached, self.patience)
+        return super().converged(totals) or slow or rest_fits(self.capacity, totals)
 
 
 class OpeningHops(_Opening, BreadthFirst):
@@ -62,24 +66,16 @@ class MROpeningLengths(PregelJob):
     PROGRAM = OpeningLengths
 
 
-def rest_fits(room: Room, totals: dict[str, Any]) -> bool:
+def rest_fits(capacity: Capacity, totals: dict[str, Any]) -> bool:
     links = totals["open links"]
-    return room.holds(links, min(totals["open pages"], 2 * links + totals["active"]))
+    return capacity.holds(links, min(totals["open pages"], 2 * links + totals["active"]))
 
 
-class MROpenLinks(AtLinks):
-    """Keeps the links that may still shorten a path."""
-
-    NAME = "open links"
-
-    def to_send(self, block: int) -> Columns:
-        distance, frontier = self.values.read(block)["distance"], self.values.facts["frontier"]
-        return {"sends": distance >= frontier, "hears": distance > frontier}
-
-    def visit(self, block: int, links: LinkBlock, source: Any, target: Any) -> None:
-        sends, hears = at_ends(links, source["sends"], target["hears"])
-        self.keep(block, links, sends & hears)
-
-
-def open_links(session: Session, found: PageValues) -> Left:
-    return Left.kept_by(MROpenLinks.run_on(session, found, "cut links"), found.graph)
+def open_links(session: Session, found: PageValues) -> Subgraph:
+    """The links that may still shorten a path."""
+    frontier, values = found.facts["frontier"], found.dataset()
+    sends = values.map(lambda _, own: own["distance"] >= frontier)
+    may_fall = values.map(lambda _, own: own["distance"] > frontier)
+    ends = triplets(found.graph, sends, may_fall)
+    kept = ends.map(lambda _, it: np.logical_and(*it.links.at_ends(it.source, it.target)))
+    return run(session, "cut links", Subgraph.save(found.graph, kept))

@@ -15,16 +15,19 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.paths import kernels
-from mrgraph.algorithms.remaining.csr import Matrix
-from mrgraph.algorithms.remaining.finishing import Finishing, filled
-from mrgraph.algorithms.remaining.links import Left, Room, at_ends, only
+from mrgraph.blocks.operators.csr import CSR
+from mrgraph.blocks.operators.one_task import Solution, filled, solve_in_task
+from mrgraph.blocks.operators.subgraph import Subgraph
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.pregel import Limits, Pages, PregelJob, Triplets, VertexProgram
+from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
 
-#: What one task needs to choose them all, and what it needs to keep a page of the tree open.
-_LINK_BYTES, _PAGE_BYTES, _TREE_BYTES = 12, 80, 32
+#: What one task needs to choose them all.
+_FOOTPRINT = Footprint(link_bytes=12, page_bytes=80)
+#: What following a path needs for each page of a block that it keeps open.
+_TREE_BYTES = 32
 
 
 @dataclass
@@ -84,46 +87,39 @@ def _precedes(a: Columns, b: Columns, name: str, *ties: str) -> np.ndarray:
     return less | ((a[name] == b[name]) & _precedes(a, b, *ties)) if ties else less
 
 
-class MRAllPredecessors(Finishing):
-    """The same choice in one task, from final distances. A run of flat links is one search."""
-
-    NAME = "all predecessors"
-
-    distances: PageValues
-    sources: Sequence[int]
-
-    def solve(self) -> tuple[np.ndarray, Columns, dict[str, Any]]:
-        graph = self.distances.graph
-        distance = np.concatenate([self.distances.read(b)["distance"] for b in graph.page_blocks])
-        links = Left.all_of(graph)
-        before = _smallest_before(links, distance, "weight" in graph.link_columns)
-        entered = before >= 0
-        entered[self.sources] = True
-        if (behind_flats := ~entered & (distance < np.inf)).any():
-            flats, starts = links.where(partial(_is_flat, graph, distance)), np.flatnonzero(entered)
-            in_a_row = kernels.hops(Matrix.gather(flats, starts), starts)
-            before[behind_flats] = _smallest_before(flats, in_a_row, False)[behind_flats]
-        reached = np.flatnonzero(distance < np.inf)
-        return reached, {"distance": distance[reached], "predecessor": before[reached]}, {}
+def _choose_in_task(distances: PageValues, sources: Sequence[int]) -> Solution:
+    """The same choice as `Predecessors` makes. Runs of flat links take one search."""
+    graph = distances.graph
+    distance = np.concatenate([distances.read(block)["distance"] for block in graph.page_blocks])
+    links = Subgraph.all_of(graph)
+    before = _smallest_before(links, distance, "weight" in graph.link_columns)
+    entered = before >= 0
+    entered[sources] = True
+    if (behind_flats := ~entered & (distance < np.inf)).any():
+        flats, starts = links.where(partial(_is_flat, graph, distance)), np.flatnonzero(entered)
+        in_a_row = kernels.hops(CSR.gather(flats, starts), starts)
+        before[behind_flats] = _smallest_before(flats, in_a_row, False)[behind_flats]
+    reached = np.flatnonzero(distance < np.inf)
+    return {"page": reached, "distance": distance[reached], "predecessor": before[reached]}, {}
 
 
-def _smallest_before(left: Left, distance: np.ndarray, by_weight: bool) -> np.ndarray:
+def _smallest_before(left: Subgraph, distance: np.ndarray, by_weight: bool) -> np.ndarray:
     """For each page, the smallest nearer page whose link gives it its distance; or -1."""
     before = np.full(len(distance), len(distance), np.int32)
     for part in left.parts:
         links = left.link_block(part)
-        near, far = at_ends(links, distance[links.sources], distance[links.targets])
+        near, far = links.at_ends(distance[links.sources], distance[links.targets])
         sloping = (near < far) & (far < np.inf)
         with np.errstate(over="ignore"):
             near += left.weights(part) if by_weight else 1
-        source, target = only(links, sloping & (near == far)).pairs()
+        source, target = links.only(sloping & (near == far)).pairs()
         np.minimum.at(before, target, source)
     return np.where(before < len(distance), before, -1)
 
 
 def _is_flat(graph: StoredGraph, distance: np.ndarray, part: int, links: LinkBlock) -> np.ndarray:
     """Whether each link is on a shortest path and adds no distance."""
-    near, far = at_ends(links, distance[links.sources], distance[links.targets])
+    near, far = links.at_ends(distance[links.sources], distance[links.targets])
     with np.errstate(over="ignore"):
         return (near == far) & (near + graph.weights(part) == far)
 
@@ -133,12 +129,11 @@ def with_predecessors(
 ) -> PageValues:
     """Adds the column `predecessor`. Links are as long as their weights, if the graph has any."""
     graph = found.graph
-    room = Room.of(session.budget.alone, graph, _LINK_BYTES, _PAGE_BYTES)
-    if not found.facts["active"] and room.holds(graph.links, graph.pages):
+    capacity = session.planner.capacity(_FOOTPRINT, graph.largest_block)
+    if not found.facts["active"] and capacity.holds(graph.links, graph.pages):
         unreached = filled(graph, distance=np.inf, predecessor=-1)
-        tree = MRAllPredecessors.finish(
-            session, unreached, "predecessors", distances=found, sources=sources
-        )
+        solve = partial(_choose_in_task, found, sources)
+        tree = solve_in_task(session, "predecessors", unreached, solve)
     else:
         cap, by_weight = Limits(None, limits.max_iterations), "weight" in graph.link_columns
         tree = MRPredecessors.iterate(session, graph, cap, sources, found, by_weight)

@@ -1,8 +1,16 @@
-"""Which way a search goes. All ways give the same distances, to the last bit."""
+"""Choosing how to search, by what one task can hold. All ways give the same distances, to the bit.
+
+    the graph fits a task          Dijkstra, in one step
+    its blocks are regions         Dijkstra on windows of blocks
+    otherwise                      Bellman-Ford. If that does not end soon, it hands the open links
+                                   to one task, or else repartitions the graph into regions
+
+With a fixed number of iterations, each iteration must stay within a block.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +18,12 @@ import numpy as np
 from mrgraph.algorithms import regrouping
 from mrgraph.algorithms.paths import bellman_ford, kernels, opening, windows
 from mrgraph.algorithms.paths.windows import Window
-from mrgraph.algorithms.remaining.links import Left, Room
-from mrgraph.algorithms.remaining.stages import Stages
+from mrgraph.blocks.operators.subgraph import Subgraph
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits
+from mrgraph.pregel.loop import Loop
+from mrgraph.runtime.planner import Capacity
 from mrgraph.runtime.session import Session
 
 
@@ -30,79 +39,68 @@ def distances(
     if limits.iterations == 0 or (limits.iterations and graph.strategy != "1d"):
         job = bellman_ford.MRShortestPaths if by_weight else bellman_ford.MRBreadthFirst
         return job.iterate(session, graph, limits, sources, target)
-    stages = Stages(session, limits, "active", [partial(_as_result, graph)])
+    loop = Loop(session, limits, "active", [lambda it: replace(it.select("distance"), graph=graph)])
     lengths = {"weight": graph.link_columns["weight"]} if by_weight else {}
-    found = _search(stages, replace(graph, link_columns=lengths), sources, target)
-    return stages.result(found, bellman_ford.is_final(found.facts, target))
+    found = _search(loop, replace(graph, link_columns=lengths), sources, target)
+    return loop.exact_result(found, bellman_ford.is_final(found.facts, target))
 
 
-def _search(
-    stages: Stages, graph: StoredGraph, sources: list[int], target: int | None
-) -> PageValues:
-    session, by_weight = stages.session, bool(graph.link_columns)
-    link_bytes = kernels.LENGTH_BYTES if by_weight else kernels.HOP_BYTES
-    room = Room.of(session.budget.alone, graph, link_bytes, kernels.PAGE_BYTES)
-    at_sources = PageValues(graph=graph, names=("distance",), read=partial(_zeros, graph, sources))
-    start = _state(at_sources, 0, target)
+def _search(loop: Loop, graph: StoredGraph, sources: list[int], target: int | None) -> PageValues:
+    session = loop.session
+    footprint = kernels.BY_LENGTH if graph.link_columns else kernels.BY_HOPS
+    capacity = session.planner.capacity(footprint, graph.largest_block)
+    plan: windows.WindowPlan
+    if loop.is_fixed:
+        plan = partial(windows.block_by_block, graph)
+    elif capacity.holds(graph.links, graph.pages):
+        plan = _one_window(graph, Subgraph.all_of(graph))
+    elif graph.strategy == "1d" and (survey := regrouping.survey(session, graph)).grouped:
+        plan = windows.Sliding(graph, survey, session.planner)
+    else:
+        return _after_bellman_ford(loop, graph, sources, target, capacity)
+
+    def at_sources(block: int) -> Columns:
+        return {"distance": np.where(np.isin(graph.numbers(block), sources), 0.0, np.inf)}
+
+    start = _state(PageValues(graph=graph, names=("distance",), read=at_sources), 0, target)
     active = np.unique(graph.block_of(np.array(sources))).tolist()
+    return windows.settle(loop, start, active, plan, target)
 
-    if stages.limits.iterations:
-        return windows.settle(stages, start, active, partial(windows.block_by_block, graph), target)
-    if room.holds(graph.links, graph.pages):
-        everything = [Window(graph.page_blocks, Left.all_of(graph))]
-        return windows.settle(stages, start, active, lambda _: everything, target)
-    if graph.strategy == "1d" and (survey := regrouping.survey(session, graph)).grouped:
-        plan = windows.Sliding(graph, survey, session.budget)
-        return windows.settle(stages, start, active, plan, target)
 
-    job = opening.MROpeningLengths if by_weight else opening.MROpeningHops
-    found = stages.iterate(job, graph, sources, target, room=room)
-    if bellman_ford.is_final(found.facts, target) or not stages.left:
+def _after_bellman_ford(
+    loop: Loop, graph: StoredGraph, sources: list[int], target: int | None, capacity: Capacity
+) -> PageValues:
+    session, patience = loop.session, loop.session.planner.patience
+    job = opening.MROpeningLengths if graph.link_columns else opening.MROpeningHops
+    found = loop.iterate(job, graph, sources, target, capacity=capacity, patience=patience)
+    if bellman_ford.is_final(found.facts, target) or not loop.left:
         return found
-    start = _state(found, found.facts["frontier"], target)
-    if opening.rest_fits(room, found.facts):
-        rest = [Window(graph.page_blocks, opening.open_links(session, found))]
-        return windows.settle(stages, start, graph.page_blocks, lambda _: rest, target)
+    frontier = found.facts["frontier"]
+    start = _state(found, frontier, target)
+    if opening.rest_fits(capacity, found.facts):
+        rest = _one_window(graph, opening.open_links(session, found))
+        return windows.settle(loop, start, graph.page_blocks, rest, target)
 
-    grouped = regrouping.regroup(session, start, partial(_is_at, found.facts["frontier"]))
-    stages.views.append(grouped.restore)
+    grouped = regrouping.regroup(session, start, lambda values: values["distance"] == frontier)
+    loop.views.append(grouped.restore)
     graph = grouped.values.graph
-    plan = windows.Sliding(graph, regrouping.survey(session, graph), session.budget)
-    return windows.settle(stages, grouped.values, graph.page_blocks, plan, target)
+    plan = windows.Sliding(graph, regrouping.survey(session, graph), session.planner)
+    return windows.settle(loop, grouped.values, graph.page_blocks, plan, target)
 
 
-def _zeros(graph: StoredGraph, sources: list[int], block: int) -> Columns:
-    return {"distance": np.where(np.isin(graph.numbers(block), sources), 0.0, np.inf)}
-
-
-def _is_at(distance: float, values: Columns) -> np.ndarray:
-    return values["distance"] == distance
+def _one_window(graph: StoredGraph, links: Subgraph) -> windows.WindowPlan:
+    return lambda _: [Window(graph.page_blocks, links)]
 
 
 def _state(found: PageValues, frontier: float, target: int | None) -> PageValues:
-    return replace(found, read=_State(found, frontier, target))
+    """The values that windows start from, in which the pages from the `frontier` on are active."""
 
-
-@dataclass(frozen=True)
-class _State:
-    """The `read` of the values that windows start from."""
-
-    found: PageValues
-    frontier: float
-    target: int | None
-
-    def __call__(self, block: int) -> Columns:
-        distance = self.found.read(block)["distance"]
+    def read(block: int) -> Columns:
+        distance = found.read(block)["distance"]
         return {
             "distance": distance,
-            "active": (distance >= self.frontier) & (distance < np.inf),
-            "target": bellman_ford.is_page(self.found.graph.numbers(block), self.target),
+            "active": (distance >= frontier) & (distance < np.inf),
+            "target": bellman_ford.is_page(found.graph.numbers(block), target),
         }
 
-
-def _as_result(graph: StoredGraph, values: PageValues) -> PageValues:
-    return replace(values, graph=graph, read=partial(_distance_alone, values))
-
-
-def _distance_alone(values: PageValues, block: int) -> Columns:
-    return {"distance": values.read(block)["distance"]}
+    return replace(found, read=read)

@@ -13,21 +13,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.algorithms.regrouping import bfs_order, renumbering, voronoi
 from mrgraph.algorithms.regrouping.members import Members
 from mrgraph.blocks import cuts
 from mrgraph.blocks.load import placing
+from mrgraph.blocks.operators.contraction import contract
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.dataflow import Dataset, collect
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGES
 
-#: Regrouping takes about this many steps, so an algorithm spends as many before it asks for it.
-PATIENCE = 20
 #: Blocks are regions already if at most this share of the links leave them.
 CROSSING = 0.05
 
@@ -41,9 +39,10 @@ class Regrouped:
     restore: Callable[[PageValues], PageValues]
 
 
-def is_due(iteration: int, reached: float) -> bool:
-    """Whether a search should regroup. One that has reached most pages is likely to end soon."""
-    return iteration >= PATIENCE * (1 if reached < 0.5 else 3)
+def is_due(iteration: int, reached: float, patience: int) -> bool:
+    """Whether a search that has `reached` this share of the pages should repartition. One that has
+    reached most is likely to end soon."""
+    return iteration >= (patience if reached < 0.5 else 3 * patience)
 
 
 def regroup(
@@ -51,11 +50,11 @@ def regroup(
 ) -> Regrouped:
     """The bands spread out from the pages that `is_start` picks by their values."""
     graph = values.graph
-    session.monitor.say("the graph is long and thin; grouping its pages into connected blocks")
+    session.monitor.say(f"the graph is long and thin; grouping its {PAGES} into connected blocks")
     count = max(len(graph.page_blocks), -(-_weight(graph) // session.budget.block_links))
     numbers = _numbers(session, graph, partial(_loads, values, is_start), count)
     moved, origins = renumbering.renumber(session, values, numbers, numbers.facts["starts"])
-    placed = renumbering.relabel_links(session, numbers, moved.graph, Shape(strategy="1d"))
+    placed = contract(session, numbers, moved.graph, Shape(strategy="1d"))
     return Regrouped(
         replace(moved, graph=placed), partial(renumbering.restore, session, origins, graph)
     )
@@ -92,7 +91,7 @@ def _numbers(
     grown = voronoi.MRGrowCells.iterate(session, plain, None, level)
     members = Members.of(session, grown, loads)
     both_ways = Shape(undirected=True, simple=True, strategy="1d")
-    coarse = renumbering.relabel_links(session, voronoi.for_links(grown), plain, both_ways)
+    coarse = contract(session, voronoi.for_links(grown), plain, both_ways)
     if bfs_order.fits(session, coarse, grown.facts["cells"]):
         firsts = bfs_order.line_up(session, coarse, members, count)
     else:
@@ -112,31 +111,21 @@ class Survey:
 
 
 def survey(session: Session, graph: StoredGraph) -> Survey:
-    done = session.run(MRSurvey, graph.page_blocks, "survey blocks", graph=graph)
-    links, pages, crossing = map(list, zip(*done.notes["blocks"], strict=True))
+    def count(block: int) -> tuple[int, int, int]:
+        """Its links, the pages that they touch, and how many of the links leave the block."""
+        start, end = graph.starts[block : block + 2]
+        count, pages, crossing = 0, end - start, 0
+        for links in map(graph.link_block, graph.own_links(block)):
+            outside = (links.targets < start) | (links.targets >= end)
+            count += len(links)
+            pages += int(outside.sum())
+            crossing += int(np.count_nonzero(outside[links.target_rows]))
+        return count, pages, crossing
+
+    counts = collect(session, "survey blocks", Dataset.of(graph.page_blocks, count))
+    links, pages, crossing = map(list, zip(*counts, strict=True))
     return Survey(links, pages, sum(crossing) <= CROSSING * graph.links)
 
 
 def is_grouped(session: Session, graph: StoredGraph) -> bool:
     return graph.strategy == "1d" and survey(session, graph).grouped
-
-
-class MRSurvey(BlockJob):
-    """Notes each page block's links, the pages that they touch, and how many leave the block."""
-
-    NAME = "survey blocks"
-
-    graph: StoredGraph
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.count)]
-
-    def count(self, block: int, _: Record) -> None:
-        start, end = self.graph.starts[block : block + 2]
-        count, pages, crossing = 0, end - start, 0
-        for links in map(self.graph.link_block, self.graph.own_links(block)):
-            outside = (links.targets < start) | (links.targets >= end)
-            count += len(links)
-            pages += int(outside.sum())
-            crossing += int(np.count_nonzero(outside[links.target_rows]))
-        self.note("blocks", block, [count, pages, crossing])

@@ -2,55 +2,47 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from mrgraph.algorithms.regrouping.members import Members
-from mrgraph.algorithms.remaining.csr import Matrix
-from mrgraph.algorithms.remaining.finishing import Finishing, filled
-from mrgraph.algorithms.remaining.links import Left, Room
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks import cuts
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.operators.csr import CSR
+from mrgraph.blocks.operators.one_task import Solution, filled, solve_in_task
+from mrgraph.blocks.operators.subgraph import Subgraph
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
 
-_LINK_BYTES, _CELL_BYTES = 4, 160
+_FOOTPRINT = Footprint(link_bytes=4, page_bytes=160)
 
 
 def fits(session: Session, coarse: StoredGraph, cells: int) -> bool:
     """No level has fewer cells than one for each block, so that many always fit."""
-    room = Room.of(session.budget.alone, coarse, _LINK_BYTES, _CELL_BYTES)
-    return cells <= len(coarse.page_blocks) or room.holds(coarse.links, cells)
+    capacity = session.planner.capacity(_FOOTPRINT, coarse.largest_block)
+    return cells <= len(coarse.page_blocks) or capacity.holds(coarse.links, cells)
 
 
 def line_up(session: Session, coarse: StoredGraph, members: Members, count: int) -> PageValues:
     """Each cell's first `number`; and as a fact, the `starts` of at most `count` even blocks."""
-    known = filled(coarse, number=0)
-    return MRLineUp.finish(session, known, "line up cells", members=members, count=count)
 
-
-class MRLineUp(Finishing):
-    NAME = "line up cells"
-
-    members: Members
-    count: int
-
-    def solve(self) -> tuple[np.ndarray, Columns, dict[str, Any]]:
-        graph = self.known.graph
-        cells = columns.concat([self.members.sums(block) for block in graph.page_blocks])
-        matrix = Matrix.gather(Left.within(graph, graph.link_blocks), cells["cell"])
+    def solve() -> Solution:
+        cells = columns.concat([members.sums(block) for block in members.sums.partitions])
+        matrix = CSR.gather(Subgraph.within(coarse, coarse.link_blocks), cells["cell"])
         line = _breadth_first(matrix, cells["starts"] > 0)
         numbers = grouping.offsets_of(cells["pages"][line])
         weights = grouping.offsets_of(cells["links"][line]) + cuts.PAGE_WEIGHT * numbers
-        starts = np.interp(np.linspace(0, weights[-1], self.count + 1), weights, numbers)
+        starts = np.interp(np.linspace(0, weights[-1], count + 1), weights, numbers)
         first = np.empty(len(line), np.int64)
         first[line] = numbers[:-1]
-        return cells["cell"], {"number": first}, {"starts": np.unique(starts.round()).astype(int)}
+        facts = {"starts": np.unique(starts.round()).astype(int)}
+        return {"page": cells["cell"], "number": first}, facts
+
+    return solve_in_task(session, "line up cells", filled(coarse, number=0), solve)
 
 
-def _breadth_first(matrix: Matrix, is_start: np.ndarray) -> np.ndarray:
+def _breadth_first(matrix: CSR, is_start: np.ndarray) -> np.ndarray:
     """The rows, one component after another. One without a start begins at its first row."""
     from scipy.sparse import csgraph
 

@@ -1,115 +1,81 @@
-"""Sums go up from pages to their cells, and numbers come back down.
+"""Summing pages' sizes by their cells, and then giving each cell's members consecutive numbers.
 
-A page block speaks once for all its members of a cell, so a giant cell burdens no task.
+A page block sends one row for all its members of a cell, so a giant cell burdens no task.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns, PageValues, Saved
-from mrgraph.runtime.job import BlockJob
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
+from mrgraph.dataflow import Routed, Saved, by_range, run
 from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
 from mrgraph.runtime.session import Session
 
 
 @dataclass(frozen=True)
 class Members:
-    """Each page has a `cell`, which is a page's number, and loads. One of those is `pages`."""
+    """Each page has a `cell`, which is a page's number, and some loads: whole numbers that add up.
+    The load "pages" is how many of the original graph's pages it stands for."""
 
     cells: PageValues
     own_loads: Callable[[int], Columns]
-    #: For a page block, the `cell`s that go by its pages, and the sums of their members' loads.
-    sums: Saved
-    #: For a page block, who has members of its cells: rows `cell, block, pages`.
-    shares: Saved
+    #: For a page block, the `cell`s that are numbered by its pages, and the sums of their loads.
+    sums: Saved[Columns]
+    #: For a page block, where the members of those cells are: rows `cell, block, pages`.
+    shares: Saved[Columns]
 
     @classmethod
     def of(cls, session: Session, cells: PageValues, loads: Callable[[int], Columns]) -> Members:
-        blocks = cells.graph.page_blocks
-        done = session.run(MRSumCells, blocks, "weigh cells", cells=cells, loads=loads)
-        return cls(cells, loads, Saved(done.path("sums")), Saved(done.path("shares")))
+        def sum_in_block(block: int, values: Columns) -> Columns:
+            sums = _summed({"cell": values["cell"], **loads(block)})
+            return sums | {"block": np.full(len(sums["cell"]), block, np.int32)}
+
+        def totals(_: int, rows: Columns) -> Columns:
+            return _summed({name: column for name, column in rows.items() if name != "block"})
+
+        sent = by_range(cells.dataset().map(sum_in_block), "cell", cells.graph.bounds)
+        shares = sent.map(lambda _, rows: {name: rows[name] for name in ("cell", "block", "pages")})
+        saved = run(session, "weigh cells", sent.map(totals).save(), shares.save())
+        return cls(cells, loads, *saved)
 
     def loads(self, block: int) -> Columns:
         """The sums with a row for each page, as loads for the next level."""
-        graph, sums = self.cells.graph, self.sums(block)
+        graph = self.cells.graph
+        if block not in self.sums.partitions:
+            return {name: np.zeros(graph.size(block)) for name in self.own_loads(block)}
+        sums = self.sums(block)
         rows = sums.pop("cell") - graph.starts[block]
         return {name: np.bincount(rows, sums[name], graph.size(block)) for name in sums}
 
     def numbered(self, session: Session, firsts: PageValues) -> PageValues:
         """Members take consecutive numbers, as many as their `pages`, from their cell's first."""
-        graph = self.cells.graph
-        done = session.run(
-            MRNumberMembers, graph.page_blocks, "number members", members=self, firsts=firsts
-        )
-        return replace(firsts, graph=graph, read=Saved(done.path("numbers")))
+        graph, name = self.cells.graph, firsts.names[0]
+        count = len(graph.page_blocks)
+
+        def share_out(block: int, shares: Columns) -> Iterator[Routed[np.ndarray]]:
+            first = firsts.read(block)[name][shares["cell"] - graph.starts[block]]
+            first = first + _before(shares["cell"], shares["pages"])
+            yield Partitioner.by(shares["block"], count, first)
+
+        def number(block: int, first: np.ndarray) -> Columns:
+            """`first` is in the order of the block's cells."""
+            _, (rows,) = grouping.distinct(self.cells.read(block)["cell"])
+            numbers = first[rows] + _before(rows, self.own_loads(block)["pages"])
+            return {name: numbers.astype(grouping.index_type(graph.pages + 1))}
+
+        numbers = self.shares.dataset().shuffle(share_out, count).map(number)
+        return replace(firsts, graph=graph, read=run(session, "number members", numbers.save()))
 
 
-class MRSumCells(BlockJob):
-    """Saves the `sums` and `shares` of `Members`."""
-
-    NAME = "sum cells"
-
-    cells: PageValues
-    loads: Callable[[int], Columns]
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.report, reducer=self.add_up)]
-
-    def report(self, block: int, _: Record) -> Pairs:
-        sums = _summed(self.cells.read(block)["cell"], self.loads(block))
-        sums["block"] = np.full(len(sums["cell"]), block, np.int32)
-        yield (
-            Partitioner.of_sorted(sums["cell"], self.cells.graph.bounds),
-            Record(sums, "sums", [block]),
-        )
-        yield block, Record(columns.take(sums, slice(0)), "none")  # a block may have no cell
-
-    def add_up(self, block: int, records: list[Record]) -> None:
-        sent = dict(columns.concat([record.values for record in records]))
-        self.save("shares", block, {name: sent[name] for name in ("cell", "block", "pages")})
-        del sent["block"]
-        self.save("sums", block, _summed(sent.pop("cell"), sent))
-
-
-class MRNumberMembers(BlockJob):
-    """Saves each block's `numbers`, under the name that `firsts` has."""
-
-    NAME = "number members"
-
-    members: Members
-    firsts: PageValues
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.share_out, reducer=self.number)]
-
-    def share_out(self, block: int, _: Record) -> Pairs:
-        graph, shares = self.members.cells.graph, self.members.shares(block)
-        if len(shares["cell"]):
-            first = self.firsts.read(block)[self.firsts.names[0]]
-            first = first[shares["cell"] - graph.starts[block]]
-            rows = {"first": first + _before(shares["cell"], shares["pages"])}
-            split, rows = Partitioner.by(shares["block"], len(graph.page_blocks), rows)
-            yield split, Record(rows, "firsts", [block])
-
-    def number(self, block: int, records: list[Record]) -> None:
-        first = np.concatenate([record["first"] for record in records])  # in the order of cells
-        _, (rows,) = grouping.distinct(self.members.cells.read(block)["cell"])
-        number = first[rows] + _before(rows, self.members.own_loads(block)["pages"])
-        kind = grouping.index_type(self.members.cells.graph.pages + 1)
-        self.save("numbers", block, {self.firsts.names[0]: number.astype(kind)})
-
-
-def _summed(cell: np.ndarray, loads: Columns) -> Columns:
-    cells, (rows,) = grouping.distinct(cell)
-    sums = {name: np.bincount(rows, load).astype(np.int64) for name, load in loads.items()}
-    return {"cell": cells, **sums}
+def _summed(rows: Columns) -> Columns:
+    sums = columns.sum_by(rows, "cell")
+    return {name: it if name == "cell" else it.astype(np.int64) for name, it in sums.items()}
 
 
 def _before(groups: np.ndarray, sizes: np.ndarray) -> np.ndarray:

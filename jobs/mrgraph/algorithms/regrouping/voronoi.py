@@ -7,7 +7,6 @@ a fixed few iterations on any graph, and each link carries one message.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,9 +80,9 @@ def _seeds(pages: Pages, sprouts: np.ndarray) -> np.ndarray:
 
 def for_links(cells: PageValues) -> PageValues:
     """The `number` that each page has in the links between cells; -1 leaves its links out."""
-    return replace(cells, names=("number",), read=partial(_without_hubs, cells))
 
+    def read(block: int) -> Columns:
+        grown = cells.read(block)
+        return {"number": np.where(grown["aside"], -1, grown["cell"])}
 
-def _without_hubs(cells: PageValues, block: int) -> Columns:
-    grown = cells.read(block)
-    return {"number": np.where(grown["aside"], -1, grown["cell"])}
+    return replace(cells, names=("number",), read=read)

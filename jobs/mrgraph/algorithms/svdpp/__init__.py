@@ -6,23 +6,19 @@ A link goes from a user to an item. A page may be both, and then has the values 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
-import numpy as np
-from mrjob.step import MRStep
-
-from mrgraph.algorithms.row_pieces import Pieces
-from mrgraph.algorithms.svdpp import ratings, recommending
-from mrgraph.algorithms.svdpp.fitting import FactorModel, MRFitFactors
-from mrgraph.algorithms.wedges import pairs
+from mrgraph.algorithms.svdpp import fitting, ratings, recommending
+from mrgraph.algorithms.svdpp.fitting import FactorModel
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.catalog.ratings import RANK, REGULARIZATION, SVDPP, TOL
+from mrgraph.dataflow import Dataset, run, sorting
+from mrgraph.dataflow.pieces import Pieces
+from mrgraph.moved import keep_names
 from mrgraph.pregel import Limits
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.pregel.loop import Loop
 from mrgraph.runtime.session import Session
 
 
@@ -80,65 +76,28 @@ def _within(session: Session, graph: StoredGraph, size: int, most: int) -> Store
 def _train(
     session: Session, model: FactorModel, limits: Limits, regularization: float, tol: float
 ) -> tuple[FactorModel, PageValues]:
-    given, errors = model.ratings, [1.0]
-    users = [block["block"] for block in given.blocks("users")]
-    while True:
-        changes = np.abs(np.diff(errors)).tolist()
-        converged = len(changes) > 1 and max(changes[-2:]) < tol
-        result = PageValues(
-            graph=model.graph,
-            names=model.names,
-            read=model,
-            facts={"mean rating": given.mean, "training RMSE": errors[-1] * given.spread},
-            converged=converged or limits.iterations is not None,
-            iterations=len(changes),
-            measure="change",
-            history=changes,
-        )
-        if changes:
-            left = limits.iterations and limits.iterations - len(changes)
-            session.monitor.iterated(len(changes), "change", changes[-1], left)
-            if limits.on_iteration:
-                limits.on_iteration(result)
-        if len(changes) == limits.most or (converged and limits.iterations is None):
-            return model, result
-        done = session.run(
-            MRFitFactors,
-            users,
-            [f"iteration {len(errors)}: {side}" for side in ("items", "users")],
-            reducers=max(len(users), len(given.blocks("items"))),
-            model=model,
-            regularization=regularization,
-        )
-        if model.job:
-            session.release(model.job)
-        model = replace(model, job=done)
-        errors.append(math.sqrt(math.fsum(done.notes["errors"]) / given.count))
+    given, loop = model.ratings, Loop(session, limits, "change")
+    error = 1.0  # in units of the ratings' spread
 
+    def values() -> PageValues:
+        facts = {"mean rating": given.mean, "training RMSE": error * given.spread}
+        return PageValues(graph=model.graph, names=model.names, read=model, facts=facts)
 
-class MRRecommendItems(BlockJob):
-    """Saves the rows for each range of users, in pieces."""
+    def has_converged() -> bool:
+        return loop.done > 1 and max(loop.history[-2:]) < tol
 
-    NAME = "recommend items"
-
-    model: FactorModel
-    recommend: int
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.choose)]
-
-    def choose(self, block: int, _: Record) -> None:
-        found = recommending.best_items(
-            self.model, block, self.recommend, pairs.part_rows(self.budget.with_kernels())
-        )
-        Pieces.save(self, block, found)
+    while loop.left and (loop.is_fixed or not has_converged()):
+        model, squares = fitting.fit(session, loop.label, model, regularization)
+        before, error = error, math.sqrt(squares / given.count)
+        loop.count(values(), abs(error - before), runs_to_limit=loop.is_fixed)
+    return model, loop.result(values(), has_converged())
 
 
 def _recommended(session: Session, model: FactorModel, trained: PageValues, k: int) -> Rows:
-    users = [block["block"] for block in model.ratings.blocks("users")]
-    k = min(k, model.graph.pages)
-    done = session.run(MRRecommendItems, users, "recommend items", model=model, recommend=k)
-    read = Pieces.of(done)
+    k, most = min(k, model.graph.pages), sorting.part_rows(session.budget.with_kernels())
+    users = model.ratings.sides["users"].partitions
+    best = Dataset.of(users, lambda block: recommending.best_items(model, block, k, most))
+    read = run(session, "recommend items", Pieces.save(best))
     return Rows(
         graph=model.graph,
         names=("user", "item", "rating"),
@@ -146,8 +105,7 @@ def _recommended(session: Session, model: FactorModel, trained: PageValues, k: i
         parts=read.parts,
         read=read,
         facts=trained.facts,
-        converged=trained.converged,
-        iterations=trained.iterations,
-        measure=trained.measure,
-        history=trained.history,
-    )
+    ).with_progress_of(trained)
+
+
+keep_names(__name__)

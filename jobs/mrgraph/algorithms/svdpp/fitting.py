@@ -12,19 +12,18 @@ and placement changes nothing.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.algorithms.svdpp.ratings import Ratings, Side
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.runtime.job import BlockJob, block_path
+from mrgraph.dataflow import Dataset, Routed, Saved, run
 from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished
-from mrgraph.storage import packets
+from mrgraph.runtime.session import Session
 
 #: A bias is drawn towards 0 as if its page had this many more ratings, all of them average.
 _BIAS_PENALTY = 3.0
@@ -38,8 +37,8 @@ class FactorModel:
     ratings: Ratings
     rank: int
     seed: int
-    #: The last iteration; None before the first.
-    job: Finished | None = None
+    #: Each side's state after the last iteration. Before the first there is none.
+    states: dict[str, Saved[Columns]] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -48,10 +47,10 @@ class FactorModel:
 
     def state(self, side: str, block: int) -> tuple[np.ndarray, np.ndarray]:
         """A side's pages, and their rows."""
-        if self.job:
-            saved = packets.load(block_path(self.job.path(side), block))
+        if self.states:
+            saved = self.states[side](block)
             return saved["pages"], saved["rows"]
-        pages = self.ratings.read(side, block).pages
+        pages = self.ratings.sides[side](block).pages
         rows = np.zeros((len(pages), 2 * self.rank + 1), np.float32)
         if side == "users":
             rows[:, : self.rank] = _noise(pages, self.rank, self.seed)
@@ -59,82 +58,85 @@ class FactorModel:
 
     def __call__(self, block: int) -> Columns:
         """The `read` of the result: a page block's values, in the units of the ratings."""
-        (start, end), k, spread = (
-            self.graph.starts[block : block + 2],
-            self.rank,
-            self.ratings.spread,
-        )
+        start, end = self.graph.starts[block : block + 2]
+        k, spread = self.rank, self.ratings.spread
         users, items = np.zeros((2, end - start, 2 * k + 1), np.float32)
         for side, dense in (("users", users), ("items", items)):
-            for other in self.ratings.blocks(side):
-                if other["first"] < end and other["last"] >= start:
-                    pages, rows = self.state(side, other["block"])
-                    run = slice(*pages.searchsorted([start, end]))
-                    dense[pages[run] - start] = rows[run]
+            for part, summary in self.ratings.summaries[side].items():
+                if summary["first"] < end and summary["last"] >= start:
+                    pages, rows = self.state(side, part)
+                    inside = slice(*pages.searchsorted([start, end]))
+                    dense[pages[inside] - start] = rows[inside]
         biases = (rows[:, k].astype(float) * spread for rows in (items, users))
         factors = (users[:, :k], items[:, :k], items[:, k + 1 :])
         scaled = (rows.astype(float) * spread**0.5 for rows in factors)
         return dict(zip(self.names, [*biases, *scaled], strict=False))
 
 
-class MRFitFactors(BlockJob):
-    """Saves the states of `items` and then `users`, and notes the squared `errors`."""
+def fit(
+    session: Session, label: str, model: FactorModel, regularization: float
+) -> tuple[FactorModel, float]:
+    """The model after one more iteration, and its squared error. The earlier state is deleted."""
+    sides = model.ratings.sides
+    count = max(max(side.partitions) for side in sides.values()) + 1
 
-    NAME = "fit factors"
+    def send(side: str, state: Dataset[Columns]) -> Dataset[np.ndarray]:
+        """To each range of the other side, the rows of its `Side.others`."""
 
-    model: FactorModel
-    regularization: float
+        def route(block: int, own: Columns) -> Iterator[Routed[np.ndarray]]:
+            ratings = sides[side](block)
+            needed = ratings.needed
+            yield Partitioner(ratings.readers, needed.offsets), own["rows"][needed.items]
 
-    def steps(self) -> list[MRStep]:
-        return [
-            MRStep(mapper=self.send_users, reducer=self.fit_items),
-            MRStep(reducer=self.fit_users),
-        ]
+        return state.shuffle(route, count)
 
-    def send_users(self, block: int, _: Record) -> Pairs:
-        return self._send(
-            self.model.ratings.read("users", block), self.model.state("users", block)[1], block
-        )
-
-    def fit_items(self, block: int, records: list[Record]) -> Pairs:
-        items = self.model.ratings.read("items", block)
-        solutions, pull, _ = self._fit(items, records, implicit=False)
+    def fit_items(block: int, of_users: np.ndarray) -> Columns:
+        items = sides["items"](block)
+        solutions, pull, _ = _solve(model, items, of_users, regularization, implicit=False)
         raters = np.diff(items.offsets)[:, None]
-        y = self.model.state("items", block)[1][:, self.model.rank + 1 :]
+        y = model.state("items", block)[1][:, model.rank + 1 :]
         rows = np.hstack([solutions, (raters * y + pull) / (raters + 1)], dtype=np.float32)
-        self.save("items", block, {"pages": items.pages, "rows": rows})
-        return self._send(items, rows, block)
+        return {"pages": items.pages, "rows": rows}
 
-    def fit_users(self, block: int, records: list[Record]) -> None:
-        users = self.model.ratings.read("users", block)
-        solutions, y_sums, error = self._fit(users, records, implicit=True)
+    def fit_users(block: int, of_items: np.ndarray) -> Columns:
+        users = sides["users"](block)
+        solutions, y_sums, error = _solve(model, users, of_items, regularization, implicit=True)
         root = np.sqrt(np.diff(users.offsets))[:, None]
         p = solutions[:, :-1] - y_sums / root
         rows = np.hstack([solutions, p / root], dtype=np.float32)
-        self.save("users", block, {"pages": users.pages, "rows": rows})
-        self.note("errors", block, error)
+        return {"pages": users.pages, "rows": rows, "error": error}
 
-    def _send(self, side: Side, rows: np.ndarray, block: int) -> Pairs:
-        needed = side.needed
-        sent = Record({"rows": rows[needed.items]}, "rows", [block])
-        yield Partitioner(side.readers, needed.offsets), sent
+    before = Dataset.of(sides["users"].partitions, lambda b: {"rows": model.state("users", b)[1]})
+    items = send("users", before).map(fit_items)
+    users = send("items", items).map(fit_users)
+    saved_items, saved_users, errors = run(
+        session,
+        [f"{label}: items", f"{label}: users"],
+        items.save(),
+        users.save(),
+        users.summarize(lambda _, state: state["error"]),
+    )
+    if model.states:
+        model.states["users"].release(session)
+    states = {"items": saved_items, "users": saved_users}
+    return replace(model, states=states), math.fsum(errors.values())
 
-    def _fit(
-        self, side: Side, records: list[Record], implicit: bool
-    ) -> tuple[np.ndarray, np.ndarray, float]:
-        from mrgraph.algorithms.svdpp import kernels
 
-        ratings, k = self.model.ratings, self.model.rank
-        # Senders come in order, so these are the rows of `side.others`.
-        others = np.concatenate([record["rows"] for record in records])
-        inside = 0 <= side.other_rows.min() <= side.other_rows.max() < len(others)
-        assert inside and len(others) == len(side.others)  # the kernel checks no bounds
-        solutions, sums = np.empty((len(side.pages), k + 1)), np.zeros((len(side.pages), k))
-        penalties = np.array([self.regularization] * k + [_BIAS_PENALTY], float)
-        scaled = (side.ratings - ratings.mean) / ratings.spread
-        layout = side.offsets, side.other_rows
-        error = kernels.fit(*layout, scaled, others, penalties, implicit, solutions, sums)
-        return solutions, sums, error
+def _solve(
+    model: FactorModel, side: Side, others: np.ndarray, regularization: float, implicit: bool
+) -> tuple[np.ndarray, np.ndarray, float]:
+    from mrgraph.algorithms.svdpp import kernels
+
+    ratings, k = model.ratings, model.rank
+    inside = 0 <= side.other_rows.min() <= side.other_rows.max() < len(others)
+    assert inside and len(others) == len(side.others)  # the kernel checks no bounds
+    solutions, sums = np.empty((len(side.pages), k + 1)), np.zeros((len(side.pages), k))
+    penalties = np.array([regularization] * k + [_BIAS_PENALTY], float)
+    scaled = (side.ratings - ratings.mean) / ratings.spread
+    layout = side.offsets, side.other_rows
+    others = np.require(others, requirements=["C", "W"])  # or the kernel is compiled again
+    error = kernels.fit(*layout, scaled, others, penalties, implicit, solutions, sums)
+    return solutions, sums, error
 
 
 def _noise(pages: np.ndarray, rank: int, seed: int) -> np.ndarray:

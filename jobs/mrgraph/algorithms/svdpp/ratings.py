@@ -5,26 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.algorithms.wedges import pairs
-from mrgraph.arrays import arrow, columns, grouping
-from mrgraph.arrays.columns import Lists
+from mrgraph.arrays import arrow, grouping
+from mrgraph.arrays.columns import Columns, Lists
 from mrgraph.blocks import attributes, ranges
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
+from mrgraph.dataflow import Dataset, Saved, by_range, run, sorting
 from mrgraph.errors import InputError
 from mrgraph.runtime.budget import Budget
-from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished, Session
-from mrgraph.storage import packets
+from mrgraph.runtime.session import Session
+from mrgraph.terms import LINKS, flag
 
-SIDES = ("users", "items")
 WITHOUT_RATINGS = (
     "To recommend without ratings, count each user's and item's matches in `find` with the pattern "
     "'(user)-[]->(shared)<-[]-(other)-[]->(item); !(user)-[]->(item)'"
@@ -47,39 +42,49 @@ class Side:
     needed: Lists
 
 
+class SideSummary(TypedDict):
+    """The first and last page of a `Side`, and figures of its ratings."""
+
+    first: int
+    last: int
+    count: int
+    low: float
+    high: float
+    mean: float
+    #: The sum of the squared differences from that mean.
+    squares: float
+
+
 @dataclass(frozen=True)
 class Ratings:
-    """Where the sides are, and the ratings' mean and spread."""
+    """Where the sides are, and the ratings' mean and spread. The keys are "users" and "items"."""
 
-    job: Finished
+    sides: dict[str, Saved[Side]]
+    #: For each range that has such pages.
+    summaries: dict[str, dict[int, SideSummary]]
 
-    def blocks(self, side: str) -> list[dict[str, Any]]:
-        """For each range with such pages: its "block", its "first" and "last", and some sums."""
-        return self.job.notes.get(side, [])
-
-    def read(self, side: str, block: int) -> Side:
-        return Side(**packets.load(block_path(self.job.path(side), block)))
+    @property
+    def _of_users(self) -> list[SideSummary]:
+        return list(self.summaries["users"].values())
 
     @cached_property
     def count(self) -> int:
-        return sum(block["count"] for block in self.blocks("users"))
+        return sum(block["count"] for block in self._of_users)
 
     @cached_property
     def mean(self) -> float:
-        return math.fsum(b["mean"] * b["count"] for b in self.blocks("users")) / self.count
+        return math.fsum(b["mean"] * b["count"] for b in self._of_users) / self.count
 
     @cached_property
     def spread(self) -> float:
         """The standard deviation; 1 if all ratings are equal."""
         low, high = self.scale
-        squares = (
-            b["squares"] + b["count"] * (b["mean"] - self.mean) ** 2 for b in self.blocks("users")
-        )
+        squares = (b["squares"] + b["count"] * (b["mean"] - self.mean) ** 2 for b in self._of_users)
         return math.sqrt(math.fsum(squares) / self.count) if low < high else 1.0
 
     @cached_property
     def scale(self) -> tuple[float, float]:
-        blocks = self.blocks("users")
+        blocks = self._of_users
         return min(block["low"] for block in blocks), max(block["high"] for block in blocks)
 
 
@@ -100,8 +105,8 @@ def check(graph: StoredGraph, is_test: bool = False) -> None:
         raise InputError(cause)
     if column is None or not attributes.is_number(pa.nulls(0, column.type)):
         raise InputError(
-            f"{cause}: svdpp takes them from the links' weights, as in rows of "
-            f"user, item and rating. --weight-column says which column that is{advice}"
+            f"{cause}: svdpp takes them from the {LINKS}' weights, as in rows of "
+            f"user, item and rating. {flag('--weight-column')} says which column that is{advice}"
         )
 
 
@@ -127,46 +132,44 @@ def gather(session: Session, graph: StoredGraph, rank: int) -> Ratings:
         count = max(count, math.ceil(ends / held))
     count = max(count, graph.partitions * (1 + (graph.partitions > 1)))
     starts = np.array(ranges.even(session, graph, count, Shape(undirected=True)))
-    given: dict[str, Any] = {"reducers": len(starts) - 1, "graph": graph, "starts": starts}
-    return Ratings(session.run(MRGatherRatings, graph.link_blocks, "gather ratings", **given))
+
+    def side(own: str, other: str) -> Dataset[Side]:
+        rows = rated.map(
+            lambda _, it: {"page": it[own], "other": it[other], "rating": it["rating"]}
+        )
+        return by_range(rows, "page", starts).map(lambda _, received: _side(received, starts))
+
+    def read(block: int) -> Columns:
+        user, item = graph.link_block(block).pairs()
+        return {"user": user, "item": item, "rating": of_block(graph, block)}
+
+    rated = Dataset.of(graph.link_blocks, read)
+    users, items = side("user", "item"), side("item", "user")
+    sinks = users.save(Side), items.save(Side), users.summarize(_summary), items.summarize(_summary)
+    by_user, by_item, of_users, of_items = run(session, "gather ratings", *sinks)
+    return Ratings({"users": by_user, "items": by_item}, {"users": of_users, "items": of_items})
 
 
-class MRGatherRatings(BlockJob):
-    """Saves `users` and `items`, a `Side` for each range of pages that has any."""
+def _side(rows: Columns, starts: np.ndarray) -> Side:
+    rows = sorting.in_order(rows, "page", "other")
+    pages, (page_rows,) = grouping.distinct(rows["page"])
+    others, (other_rows,) = grouping.distinct(rows["other"])
+    homes = grouping.range_of(others, starts).astype(np.int32)[other_rows]
+    firsts = sorting.firsts(page_rows, homes)
+    readers, (reader_rows,) = grouping.distinct(homes[firsts])
+    needed = Lists.group(reader_rows, page_rows[firsts], len(readers))
+    offsets = grouping.offsets_of(np.bincount(page_rows))
+    return Side(pages, others, offsets, other_rows, rows["rating"], readers, needed)
 
-    NAME = "gather ratings"
 
-    graph: StoredGraph
-    starts: np.ndarray
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.both_ways, reducer=self.build)]
-
-    def both_ways(self, block: int, _: Record) -> Pairs:
-        ends, ratings = self.graph.link_block(block).pairs(), of_block(self.graph, block)
-        for side, (page, other) in zip(SIDES, (ends, ends[::-1]), strict=True):
-            rows = {"page": page, "other": other, "rating": ratings}
-            split, rows = Partitioner.by(
-                grouping.range_of(page, self.starts), len(self.starts) - 1, rows
-            )
-            yield split, Record(rows, side)
-
-    def build(self, block: int, records: list[Record]) -> None:
-        for side in SIDES:
-            if sent := [record.values for record in records if record.kind == side]:
-                built = self._side(pairs.in_order(columns.concat(sent), "page", "other"))
-                self.save(side, block, vars(built))
-                ratings, (first, last) = built.ratings, built.pages[[0, -1]]
-                sums = {"count": len(ratings), "low": ratings.min(), "high": ratings.max()}
-                sums |= {"mean": ratings.mean(), "squares": ratings.var() * len(ratings)}
-                self.note(side, block, {"block": block, "first": first, "last": last, **sums})
-
-    def _side(self, rows: dict[str, np.ndarray]) -> Side:
-        pages, (page_rows,) = grouping.distinct(rows["page"])
-        others, (other_rows,) = grouping.distinct(rows["other"])
-        homes = grouping.range_of(others, self.starts).astype(np.int32)[other_rows]
-        firsts = pairs.firsts(page_rows, homes)
-        readers, (reader_rows,) = grouping.distinct(homes[firsts])
-        needed = Lists.group(reader_rows, page_rows[firsts], len(readers))
-        offsets = grouping.offsets_of(np.bincount(page_rows))
-        return Side(pages, others, offsets, other_rows, rows["rating"], readers, needed)
+def _summary(_: int, side: Side) -> SideSummary:
+    ratings = side.ratings
+    return SideSummary(
+        first=side.pages[0],
+        last=side.pages[-1],
+        count=len(ratings),
+        low=ratings.min(),
+        high=ratings.max(),
+        mean=ratings.mean(),
+        squares=ratings.var() * len(ratings),
+    )

@@ -19,17 +19,15 @@ _TILE_SCORES = 1 << 18
 
 def best_items(model: FactorModel, block: int, k: int, most_rows: int) -> Iterator[Columns]:
     """Rows `user, item, rating` for a range of users: the best first, and ties by smallest id."""
-    users, state = model.ratings.read("users", block), model.state("users", block)[1]
+    users, state = model.ratings.sides["users"](block), model.state("users", block)[1]
     ratings, rank, size = model.ratings, model.rank, max(most_rows // k, 1)
     for start in range(0, len(users.pages), size):
         rows = np.arange(start, min(start + size, len(users.pages)))
         best = _Best(np.full((len(rows), k), -np.inf), np.full((len(rows), k), -1))
-        for other in ratings.blocks("items"):
-            items, theirs = model.state("items", other["block"])
-            theirs, height = (
-                theirs[:, : rank + 1].T.astype(float),
-                max(_TILE_SCORES // len(items), 8),
-            )
+        for part in ratings.summaries["items"]:
+            items, theirs = model.state("items", part)
+            theirs = theirs[:, : rank + 1].T.astype(float)
+            height = max(_TILE_SCORES // len(items), 8)
             for run in (slice(first, first + height) for first in range(0, len(rows), height)):
                 own = state[rows[run], : rank + 1].astype(float)
                 own[:, rank] = 1  # takes the item's bias; the user's changes no order

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrgraph.algorithms.wedges import list_arrays, pairs
+from mrgraph.algorithms.wedges import list_arrays
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
+from mrgraph.dataflow import sorting
 from mrgraph.runtime.budget import Budget
 
 
@@ -34,7 +35,7 @@ class Onward:
         so_far = list_arrays.matrix(offsets, via, len(links.sources), bool)
         for run in grouping.batches(
             grouping.offsets_of(np.minimum(self.work(), len(links.targets))),
-            pairs.part_rows(budget),
+            sorting.part_rows(budget),
         ):
             found = so_far[run] @ onward
             page = np.repeat(self.pages[run], np.diff(found.indptr))
@@ -49,7 +50,7 @@ class Onward:
         links, lengths = self.links, self._lengths()
         # A page with more links to follow than there are targets counts as reaching each once.
         share = np.minimum(len(links.targets) / self.work(), 1)[self.page_rows]
-        rows = pairs.sample(lengths * share, random, budget)
+        rows = sorting.sample(lengths * share, random, budget)
         followed = links.offsets[self.source_rows[rows]] + random.integers(lengths[rows])
         anywhere = random.integers(len(links.targets), size=len(rows))
         targets = np.where(share[rows] < 1, anywhere, links.target_rows[followed])

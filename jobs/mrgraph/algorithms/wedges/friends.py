@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.algorithms.wedges import list_arrays, pairs
+from mrgraph.algorithms.wedges import list_arrays
+from mrgraph.algorithms.wedges.orienting import block_count
 from mrgraph.arrays import columns, grouping
-from mrgraph.arrays.columns import Lists
+from mrgraph.arrays.columns import Columns, Lists
 from mrgraph.blocks import ranges
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
-from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished, Session
-from mrgraph.storage import packets
+from mrgraph.dataflow import Dataset, Saved, by_range, run
+from mrgraph.runtime.session import Session
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +50,11 @@ class FriendBlock:
 class Friends:
     """Where the friend blocks are."""
 
-    job: Finished
+    read: Saved[FriendBlock]
     #: The first page number of each block, then the number of pages.
     starts: np.ndarray
-
-    @cached_property
-    def reach(self) -> dict[int, tuple[int, int]]:
-        """For each block that holds links, its first friend and its last."""
-        return {block: (first, last) for block, first, last in self.job.notes.get("blocks", [])}
+    #: For each block that holds links, its first friend and its last.
+    reach: dict[int, tuple[int, int]]
 
     def near(self, block: int) -> list[int]:
         """The blocks that may share a friend with this one."""
@@ -72,12 +66,9 @@ class Friends:
     def degrees(self, numbers: np.ndarray) -> np.ndarray:
         """How many friends each of ascending pages has. Each has some."""
         degrees = np.empty(len(numbers), np.int64)
-        for block, run in grouping.split_sorted(numbers, self.starts):
-            degrees[run] = self.read(block).degrees(numbers[run] - self.starts[block])
+        for block, rows in grouping.split_sorted(numbers, self.starts):
+            degrees[rows] = self.read(block).degrees(numbers[rows] - self.starts[block])
         return degrees
-
-    def read(self, block: int) -> FriendBlock:
-        return FriendBlock(**packets.load(block_path(self.job.path("friends"), block)))
 
     def shared(self, own: FriendBlock, a: np.ndarray, b: np.ndarray) -> Lists:
         """The friends that each page `a` of `own` shares with the page `b`, in ascending order.
@@ -102,45 +93,18 @@ class Friends:
 
 
 def gather(session: Session, graph: StoredGraph, by_degree: bool) -> Friends:
-    count = pairs.block_count(session, graph, max(2 * graph.links, graph.pages))
-    starts = np.array(
-        ranges.even(session, graph, count if graph.links else 1, Shape(undirected=True))
-    )
-    done = session.run(
-        MRGatherFriends,
-        graph.link_blocks,
-        "gather friends",
-        reducers=len(starts) - 1,
-        graph=graph,
-        starts=starts,
-        by_degree=by_degree,
-    )
-    return Friends(done, starts)
+    count = block_count(session, graph, max(2 * graph.links, graph.pages)) if graph.links else 1
+    starts = np.array(ranges.even(session, graph, count, Shape(undirected=True)))
 
-
-class MRGatherFriends(BlockJob):
-    """Saves `friends`, a `FriendBlock`, for each range of pages that has any."""
-
-    NAME = "gather friends"
-
-    graph: StoredGraph
-    starts: np.ndarray
-    by_degree: bool
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.both_ways, reducer=self.build)]
-
-    def both_ways(self, block: int, _: Record) -> Pairs:
-        source, target = self.graph.link_block(block).pairs()
+    def both_ways(block: int) -> Iterator[Columns]:
+        source, target = graph.link_block(block).pairs()
         source, target = source[source != target], target[source != target]
-        for page, friend in ((source, target), (target, source)):
-            owners = grouping.range_of(page, self.starts)
-            yield Partitioner.by(owners, len(self.starts) - 1, {"page": page, "friend": friend})
+        yield {"page": source, "friend": target}
+        yield {"page": target, "friend": source}
 
-    def build(self, block: int, records: list[Record]) -> None:
-        links = columns.concat([record.values for record in records])
-        start, end = self.starts[block : block + 2].tolist()
-        shift = self.graph.pages.bit_length()
+    def build(block: int, links: Columns) -> FriendBlock:
+        start, end = starts[block : block + 2].tolist()
+        shift = graph.pages.bit_length()
         keys = (links["page"].astype(np.int64) - start) << shift | links["friend"]
         keys.sort()
         keys = keys[grouping.run_starts(keys)]
@@ -148,8 +112,11 @@ class MRGatherFriends(BlockJob):
         numbers = (keys & ((1 << shift) - 1)).astype(links["friend"].dtype)
         friends, (items,) = grouping.distinct(numbers)
         by_page = Lists.group(rows, items, end - start)
-        order = grouping.stable_order(by_page.lengths[rows]) if self.by_degree else slice(None)
+        order = grouping.stable_order(by_page.lengths[rows]) if by_degree else slice(None)
         by_friend = Lists.group(items[order], rows[order], len(friends))
-        built = FriendBlock(start, friends, by_page, by_friend, keys, shift)
-        self.save("friends", block, vars(built))
-        self.note("blocks", block, [block, friends[0], friends[-1]])
+        return FriendBlock(start, friends, by_page, by_friend, keys, shift)
+
+    blocks = by_range(Dataset.of(graph.link_blocks, both_ways), "page", starts).map(build)
+    spans = blocks.summarize(lambda _, block: (block.friends[0], block.friends[-1]))
+    saved, reach = run(session, "gather friends", blocks.save(FriendBlock), spans)
+    return Friends(saved, starts, reach)

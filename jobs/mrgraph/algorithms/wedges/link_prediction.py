@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.wedges import list_arrays, pairs
+from mrgraph.algorithms.wedges import list_arrays
 from mrgraph.algorithms.wedges.friends import FriendBlock
 from mrgraph.algorithms.wedges.scores import Score
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns
+from mrgraph.dataflow import sorting
 
 #: A friend is a page's hub if its list is this many times longer than all else the page needs.
 _HUB_FACTOR = 8
@@ -38,12 +39,10 @@ class CandidateSearch:
     def best(self, rows: Columns) -> Columns:
         """Of rows `a, b` and a score, each `a`'s k highest, descending, ties by smallest `b`."""
         levels, behind = np.unique(-rows[self.score.column], return_inverse=True)
-        rows = pairs.in_order(
+        rows = sorting.in_order(
             {"a": rows["a"], "behind": behind, "b": rows["b"]}, "a", "behind", "b"
         )
-        starts = np.flatnonzero(grouping.run_starts(rows["a"]))
-        place = np.arange(len(behind)) - np.repeat(starts, np.diff(starts, append=len(behind)))
-        rows = columns.take(rows, np.flatnonzero(place < self.k))
+        rows = sorting.first_of_each(rows, "a", self.k)
         return {"a": rows["a"], "b": rows["b"], self.score.column: -levels[rows["behind"]]}
 
     def among(self, run: slice, other: FriendBlock) -> Iterator[Columns]:

@@ -17,42 +17,33 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.algorithms import routing
-from mrgraph.algorithms.wedges import pairs
 from mrgraph.algorithms.wedges.oriented import OrientedBlock
-from mrgraph.arrays import columns
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays import columns, hashing
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.operators.triplets import TripletBlock, triplets
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.runtime.job import BlockJob, block_path
+from mrgraph.dataflow import Dataset, Routed, Saved, run, sorting
 from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished, Session
-from mrgraph.storage import packets
+from mrgraph.runtime.session import Session
 
 #: Up to this many blocks, a second colour costs more than it saves.
 _FEW_BLOCKS = 16
+_LEAST_TASKS = 8
 
 
 @dataclass(frozen=True)
 class Oriented:
     """Where the oriented blocks are. A search is numbered by its group and its two colours."""
 
-    job: Finished
+    saved: Saved[OrientedBlock]
+    groups: int
+    colours: int
 
     @cached_property
     def blocks(self) -> set[int]:
         """Those that hold links."""
-        return {note["block"] for note in self.job.notes.get("blocks", [])}
-
-    @property
-    def groups(self) -> int:
-        return self.job.notes["blocks"][0]["groups"]
-
-    @property
-    def colours(self) -> int:
-        return self.job.notes["blocks"][0]["colours"]
+        return set(self.saved.partitions)
 
     @cached_property
     def searches(self) -> list[int]:
@@ -81,78 +72,67 @@ class Oriented:
         return *divmod(block, self.colours), other
 
     def _read(self, group: int, colour: int) -> OrientedBlock:
-        path = block_path(self.job.path("links"), group * self.colours + colour)
-        return OrientedBlock(**packets.load(path))
+        return self.saved(group * self.colours + colour)
 
 
-def orient(session: Session, graph: StoredGraph, samples: bool = False) -> Oriented:
-    """With `samples`, the job notes a sample of the links, for `pairs.Ranges`."""
-    groups, colours = pairs.block_count(session, graph, graph.links), 1
+def block_count(session: Session, graph: StoredGraph, links: int) -> int:
+    """For blocks that other blocks' tasks read: each one more adds reading, so there are only as
+    many as memory needs, or as keep the runner busy."""
+    busy = min(graph.partitions, max(2 * session.slots, _LEAST_TASKS))
+    return max(busy, math.ceil(links / session.budget.block_links))
+
+
+def orient(
+    session: Session, graph: StoredGraph, sampled: bool = False
+) -> tuple[Oriented, list[Columns]]:
+    """The oriented blocks; and if `sampled`, samples of their links for `sorting.Ranges`.
+
+    Degrees are those stored, repeats included: any order gives the same triangles.
+    """
+    groups, colours, budget = block_count(session, graph, graph.links), 1, session.budget
     if groups > _FEW_BLOCKS:  # a search holds two blocks, so they have half the size
         colours = math.isqrt(groups)
         groups = colours * math.ceil(2 * groups / colours**2)
-    done = session.run(
-        MROrientLinks,
-        graph.page_blocks if graph.links else [],
-        ["orient links", "index links"],
-        reducers=max(groups * colours, len(graph.link_counts)),
-        graph=graph,
-        groups=groups,
-        colours=colours,
-        samples=samples,
-    )
-    return Oriented(done)
 
+    def degrees(block: int) -> np.ndarray:
+        stored = graph.degrees(block)
+        return stored["out_degree"] + stored["in_degree"]
 
-class MROrientLinks(BlockJob):
-    """Saves `links`, an `OrientedBlock`, for each group and colour. Degrees are those stored,
-    repeats included: any order gives the same triangles."""
-
-    NAME = "orient links by colour"
-
-    graph: StoredGraph
-    groups: int
-    colours: int
-    samples: bool
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.send_degrees, reducer=self.turn), MRStep(reducer=self.build)]
-
-    def send_degrees(self, block: int, _: Record) -> Pairs:
-        stored = self.graph.degrees(block)
-        degrees = {"degree": stored["out_degree"] + stored["in_degree"]}
-        return routing.to_links(self.graph, block, source=degrees, target=degrees)
-
-    def turn(self, block: int, records: list[Record]) -> Pairs:
-        links = self.graph.link_block(block)
-        source, target = links.pairs()
-        at_source, at_target = (routing.at(end, records)["degree"] for end in routing.ENDS)
-        narrow = np.min_scalar_type(max(at_source.max(), at_target.max()))
-        at_source = np.repeat(at_source.astype(narrow), np.diff(links.offsets))
-        at_target = at_target.astype(narrow)[links.target_rows]
-        turned = (at_target < at_source) | ((at_target == at_source) & (source < target))
-        oriented = {
-            "source": np.where(turned, target, source),
-            "target": np.where(turned, source, target),
-            "source_degree": np.minimum(at_source, at_target),
-            "target_degree": np.maximum(at_source, at_target),
-            "turned": turned,
-        }
-        if self.graph.counts.get("self_loops", 1):
-            oriented = columns.take(oriented, np.flatnonzero(source != target))
+    def to_blocks(_: int, ends: TripletBlock[np.ndarray]) -> Iterator[Routed[Columns]]:
+        links = _turned(ends, has_loops=bool(graph.counts.get("self_loops", 1)))
         # Ranges of pages are balanced for the links as they were; a hash balances any.
-        owners = routing.scatter(oriented["source"], self.groups) * self.colours
-        owners += routing.scatter(oriented["target"], self.colours)
-        yield Partitioner.by(owners, self.groups * self.colours, oriented)
+        owners = hashing.bucket(links["source"], groups) * colours
+        owners += hashing.bucket(links["target"], colours)
+        yield Partitioner.by(owners, groups * colours, links)
 
-    def build(self, block: int, records: list[Record]) -> None:
-        built = OrientedBlock.of(columns.concat([record.values for record in records]))
-        self.save("links", block, vars(built))
-        self.note("blocks", block, {"block": block, "groups": self.groups, "colours": self.colours})
-        if self.samples:
-            self.note("samples", block, self._sample(built, block))
-
-    def _sample(self, links: OrientedBlock, seed: int) -> Columns:
+    def sample(block: int, links: OrientedBlock) -> Columns | None:
+        if not sampled:
+            return None
         # Each search that reads a link may find triangles on it, and it has few if an end does.
-        counts = np.minimum(links.degrees[links.sources], self.groups + self.colours)
-        return links.ends(pairs.sample(counts, np.random.default_rng(seed), self.budget))
+        counts = np.minimum(links.degrees[links.sources], groups + colours)
+        return links.ends(sorting.sample(counts, np.random.default_rng(block), budget))
+
+    ends = triplets(graph, Dataset.of(graph.page_blocks if graph.links else [], degrees))
+    received = ends.exchange(to_blocks, groups * colours)
+    blocks = received.map(lambda _, parts: OrientedBlock.of(columns.concat(parts)))
+    labels = ["orient links", "index links"]
+    saved, samples = run(session, labels, blocks.save(OrientedBlock), blocks.summarize(sample))
+    return Oriented(saved, groups, colours), list(samples.values())
+
+
+def _turned(degrees: TripletBlock[np.ndarray], has_loops: bool) -> Columns:
+    """A block's links, each pointing at its end of higher degree, without self-loops."""
+    source, target = degrees.links.pairs()
+    narrow = np.min_scalar_type(max(degrees.source.max(), degrees.target.max()))
+    at_source, at_target = degrees.links.at_ends(
+        degrees.source.astype(narrow), degrees.target.astype(narrow)
+    )
+    turned = (at_target < at_source) | ((at_target == at_source) & (source < target))
+    oriented = {
+        "source": np.where(turned, target, source),
+        "target": np.where(turned, source, target),
+        "source_degree": np.minimum(at_source, at_target),
+        "target_degree": np.maximum(at_source, at_target),
+        "turned": turned,
+    }
+    return columns.take(oriented, np.flatnonzero(source != target)) if has_loops else oriented

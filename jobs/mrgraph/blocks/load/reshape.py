@@ -6,15 +6,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.arrays import columns
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import cuts, ranges
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.stored import StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Shape
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.dataflow import Dataset, run
 from mrgraph.runtime.session import Session
 
 #: Cuts come from a sample, so blocks that were made for this much memory may be a little larger.
@@ -70,36 +69,9 @@ def read_links(graph: StoredGraph, block: int) -> placing.Links:
 def _recut(session: Session, graph: StoredGraph, shape: Shape) -> StoredGraph:
     assert shape.partitions is not None
     starts = ranges.even(session, graph, shape.partitions, shape)
-    done = session.run(MRCopyPages, range(len(starts) - 1), "cut pages", graph=graph, starts=starts)
-    blocks = done.notes["blocks"]
-    types = {name: column.type_text for name, column in graph.page_columns.items()}
-    return StoredGraph(
-        starts=starts,
-        first_ids=[block["first"] for block in blocks],
-        order=graph.order,
-        ids_folder=done.path("ids"),
-        page_columns=stored_columns(done.path("columns"), types),
-        out_links=[block["out_links"] for block in blocks],
-        in_links=[block["in_links"] for block in blocks],
-        partitions=shape.partitions,
-        strategy=graph.strategy,
-        undirected=graph.undirected,
-    )
 
-
-class MRCopyPages(BlockJob):
-    """Copies ids and columns into new ranges of page numbers."""
-
-    NAME = "copy pages"
-
-    graph: StoredGraph
-    starts: list[int]
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.copy)]
-
-    def copy(self, block: int, _: Record) -> None:
-        graph, (start, end) = self.graph, self.starts[block : block + 2]
+    def copy(block: int) -> Columns:
+        start, end = starts[block : block + 2]
         first, last = graph.block_of(np.array([start, end - 1])).tolist()
         parts = []
         for old in range(first, last + 1):
@@ -110,12 +82,31 @@ class MRCopyPages(BlockJob):
             }
             rows = slice(max(start - graph.starts[old], 0), end - graph.starts[old])
             parts.append(columns.take(stored, rows))
-        pages = columns.concat(parts)
-        self.save("ids", block, {"id": pages["id"]})
-        self.save("columns", block, pages["columns"])
-        summary = {
-            "first": str(pages["id"][0].as_py()),
-            "out_links": pages["degrees"]["out_degree"].sum(),
-            "in_links": pages["degrees"]["in_degree"].sum(),
-        }
-        self.note("blocks", block, summary)
+        return columns.concat(parts)
+
+    def describe(_: int, pages: Columns) -> tuple[str, int, int]:
+        degrees = pages["degrees"]
+        return str(pages["id"][0].as_py()), degrees["out_degree"].sum(), degrees["in_degree"].sum()
+
+    pages = Dataset.of(range(len(starts) - 1), copy)
+    ids, attributes, described = run(
+        session,
+        "cut pages",
+        pages.map(lambda _, own: {"id": own["id"]}).save(),
+        pages.map(lambda _, own: own["columns"]).save(),
+        pages.summarize(describe),
+    )
+    first_ids, out_links, in_links = map(list, zip(*described.values(), strict=True))
+    types = {name: column.type_text for name, column in graph.page_columns.items()}
+    return StoredGraph(
+        starts=starts,
+        first_ids=first_ids,
+        order=graph.order,
+        ids_folder=ids.folder,
+        page_columns=stored_columns(attributes.folder, types),
+        out_links=out_links,
+        in_links=in_links,
+        partitions=shape.partitions,
+        strategy=graph.strategy,
+        undirected=graph.undirected,
+    )

@@ -1,29 +1,29 @@
-"""The export job: a whole graph, with its attributes, as page lines, a table of links or XML."""
+"""Exporting a whole graph, with its attributes, as page lines, a table of links or XML."""
 
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from types import ModuleType
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from mrjob.step import MRStep
 
 from mrgraph.arrays import arrow, columns
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import symmetry
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.operators.triplets import TripletBlock, triplets
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
-from mrgraph.blocks.write import id_decoding, result_writer
-from mrgraph.formats import writing
+from mrgraph.blocks.write import result_writer
+from mrgraph.blocks.write.parts import PartWriter
+from mrgraph.dataflow import Dataset, Sink, run
 from mrgraph.formats.layout import VERTICES
 from mrgraph.formats.text import arrays
-from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.records import Pairs, Record
+from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
+from mrgraph.terms import LINKS
 
 _ENDS = ("source", "target")
 XML_FORMATS = ("graphml", "gexf")
@@ -52,32 +52,15 @@ def export(
     is_undirected = format in XML_FORMATS and graph.undirected
     if is_undirected and not symmetry.is_symmetric(session, graph, list(graph.link_columns)):
         session.monitor.warn(
-            "the two directions of some links have different attributes, so the graph is written "
-            "as a directed one"
+            f"the two directions of some {LINKS} have different attributes, so the graph is "
+            "written as a directed one"
         )
         graph = replace(graph, undirected=False)
-    job = {"graph": graph, "destination": folder, "format": format}
-    keys = max(len(graph.link_counts), 1)
+    writer = PartWriter(folder, format)
     if format in XML_FORMATS:
-        inputs: list[Any] = [*graph.page_blocks, ("file", {})]
-        labels = ["write links", "write the file"]
-        done = session.run(MRExportXml, inputs, labels, reducers=keys, twin_loops=twin_loops, **job)
-        session.release(done)
+        _export_xml(session, graph, writer, twin_loops)
         return Exported()
-    if format == "lines":
-        names = ("value",) if "value" in graph.page_columns else ()
-        values = PageValues(graph=graph, names=names, read=_Values(graph, names))
-        result_writer.write(session, values, result_writer.Output(folder, format))
-        if others := tuple(name for name in graph.page_columns if name != "value"):
-            session.release(session.run(MRExportPages, graph.page_blocks, "write pages", **job))
-        return Exported(0, others, tuple(name for name in graph.link_columns if name != "weight"))
-    done = session.run(MRExportTable, graph.page_blocks, "write", reducers=keys, **job)
-    session.release(done)
-    if not graph.links:
-        ends = dict.fromkeys(_ENDS, pa.nulls(0, graph.id_column.type))
-        kept = {name: pa.nulls(0, graph.link_columns[name].type) for name in link_names(graph)}
-        files.write(_part_path(folder, format, 0), [writing.encode(_table(ends, kept), format)])
-    return Exported(sum(done.notes.get("isolated", [])), tuple(graph.page_columns))
+    return (_export_lines if format == "lines" else _export_table)(session, graph, writer)
 
 
 def link_names(graph: StoredGraph) -> list[str]:
@@ -85,138 +68,101 @@ def link_names(graph: StoredGraph) -> list[str]:
     return sorted(graph.link_columns, key=lambda name: name != "weight")
 
 
-@dataclass(frozen=True)
-class _Values:
-    graph: StoredGraph
-    names: tuple[str, ...]
+def _export_lines(session: Session, graph: StoredGraph, writer: PartWriter) -> Exported:
+    names = ("value",) if "value" in graph.page_columns else ()
 
-    def __call__(self, block: int) -> Columns:
-        return {name: self.graph.page_columns[name].read(block) for name in self.names}
+    def read(block: int) -> Columns:
+        return {name: graph.page_columns[name].read(block) for name in names}
 
-
-class MRExportPages(BlockJob):
-    """Writes the vertex table: every page if pages have columns, else those without links."""
-
-    NAME = "export pages"
-
-    graph: StoredGraph
-    destination: str
-    format: str
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.write_pages)]
-
-    def write_pages(self, block: int, _: Record) -> None:
-        degrees = self.graph.degrees(block)
-        isolated = np.flatnonzero(degrees["out_degree"] + degrees["in_degree"] == 0)
-        self.note("isolated", block, len(isolated))
-        kept = {name: column.read(block) for name, column in self.graph.page_columns.items()}
-        if self.format == "lines":
-            kept.pop("value", None)
-        ids = self.graph.ids(block)
-        table = _table({"id": ids if kept else arrow.take(ids, isolated)}, kept)
-        if len(table):
-            format = "csv" if self.format in ("lines", "tsv") else self.format  # it needs a header
-            path = _part_path(files.join(self.destination, VERTICES), format, block)
-            files.write(path, [writing.encode(table, format)])
+    values = PageValues(graph=graph, names=names, read=read)
+    result_writer.write(session, values, result_writer.Output(writer.folder, "lines"))
+    if others := tuple(name for name in graph.page_columns if name != "value"):
+        run(session, "write pages", _vertex_table(graph, writer, others))
+    return Exported(0, others, tuple(name for name in graph.link_columns if name != "weight"))
 
 
-class MRExportTable(MRExportPages):
-    """Page blocks send ids along their routes, and each link block writes its own rows."""
-
-    NAME = "export table"
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.write_pages_and_send_ids, reducer=self.write_links)]
-
-    def write_pages_and_send_ids(self, block: int, record: Record) -> Pairs:
-        self.write_pages(block, record)
-        return id_decoding.send_ids(self.graph, block, _ENDS)
-
-    def write_links(self, block: int, records: list[Record]) -> None:
-        tables, format = _link_tables(self.graph, block, records), self.format
-        if format == "parquet":
-            for piece, table in enumerate(tables):
-                path = _part_path(self.destination, format, block, piece)
-                files.write(path, [writing.encode(table, format)])
-            return
-        if format == "tsv" and self.graph.link_columns and "weight" not in self.graph.link_columns:
+def _export_table(session: Session, graph: StoredGraph, writer: PartWriter) -> Exported:
+    def write_links(block: int, ids: TripletBlock[pa.Array]) -> None:
+        tables = _link_tables(graph, block, ids)
+        if writer.format == "tsv" and graph.link_columns and "weight" not in graph.link_columns:
             # With no header, the third column is read as weights.
             tables = (table.add_column(2, "weight", pa.nulls(len(table))) for table in tables)
-        pieces = (writing.encode(table, format, header=not i) for i, table in enumerate(tables))
-        files.write(_part_path(self.destination, format, block), pieces)
+        writer.stream(tables, block)
+
+    pages = _vertex_table(graph, writer, tuple(graph.page_columns))
+    isolated, _ = run(session, "write", pages, _ids_at_links(graph).summarize(write_links))
+    if not graph.links:
+        ends = dict.fromkeys(_ENDS, pa.nulls(0, graph.id_column.type))
+        kept = {name: pa.nulls(0, graph.link_columns[name].type) for name in link_names(graph)}
+        writer.stream([_table(ends, kept)], 0)
+    return Exported(sum(isolated.values()), tuple(graph.page_columns))
 
 
-class MRExportXml(BlockJob):
+def _vertex_table(
+    graph: StoredGraph, links: PartWriter, names: tuple[str, ...]
+) -> Sink[dict[int, int]]:
+    """Writes every page with these columns; or, without any, the pages that have no links. Gives
+    the number of those in each block."""
+    format = "csv" if links.format in ("lines", "tsv") else links.format  # it needs a header
+    writer = PartWriter(files.join(links.folder, VERTICES), format)
+
+    def write(block: int, ids: pa.Array) -> int:
+        degrees = graph.degrees(block)
+        isolated = np.flatnonzero(degrees["out_degree"] + degrees["in_degree"] == 0)
+        kept = {name: graph.page_columns[name].read(block) for name in names}
+        if len(table := _table({"id": ids if kept else arrow.take(ids, isolated)}, kept)):
+            writer.stream([table], block)
+        return len(isolated)
+
+    return Dataset.of(graph.page_blocks, graph.ids).summarize(write)
+
+
+def _export_xml(session: Session, graph: StoredGraph, writer: PartWriter, twin_loops: bool) -> None:
     """Link blocks save their elements. Then one task streams the pages and those into a file."""
+    markup = importlib.import_module(f"mrgraph.formats.{writer.format}")
+    elements = files.join(session.scratch, f"elements-{files.unique_name()}")
 
-    NAME = "export xml"
+    def save_links(block: int, ids: TripletBlock[pa.Array]) -> str:
+        chosen = symmetry.one_way(graph, block, twin_loops) if graph.undirected else None
+        tables = _link_tables(graph, block, ids, chosen)
+        files.write(path := block_path(elements, block), map(markup.edges, tables))
+        return path
 
-    graph: StoredGraph
-    destination: str
-    format: str
-    twin_loops: bool
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.send_ids, reducer=self.save_links), MRStep(reducer=self.join)]
-
-    @property
-    def markup(self) -> ModuleType:
-        return importlib.import_module(f"mrgraph.formats.{self.format}")
-
-    def send_ids(self, block: int | str, record: Record) -> Pairs:
-        return (
-            [(block, record)]
-            if isinstance(block, str)
-            else id_decoding.send_ids(self.graph, block, _ENDS)
-        )
-
-    def save_links(self, block: int | str, records: list[Record]) -> Pairs:
-        if isinstance(block, str):
-            return [(block, {})]
-        graph = self.graph
-        chosen = symmetry.one_way(graph, block, self.twin_loops) if graph.undirected else None
-        tables = _link_tables(graph, block, records, chosen)
-        files.write(self._links_path(block), map(self.markup.edges, tables))
-        return []
-
-    def join(self, _: str, records: list[Record]) -> None:
-        files.write(_part_path(self.destination, self.format, 0), self._document())
-
-    def _document(self) -> Iterator[bytes]:
-        graph, markup = self.graph, self.markup
+    def document(_: int, link_types: dict[str, pa.DataType], paths: list[str] | None) -> Iterator:
         types = {name: column.type for name, column in graph.page_columns.items()}
         if types.get("value") == pa.large_string():
             types["value"] = _exact_type(graph.page_columns["value"], graph.page_blocks)
-        link_types = {name: graph.link_columns[name].type for name in link_names(graph)}
-        schemas = _schema(["page"], types), _schema(["source", "target"], link_types)
-        yield markup.opening(*schemas, graph.undirected)
+        yield markup.opening(_schema(["page"], types), _schema(_ENDS, link_types), graph.undirected)
         for block in graph.page_blocks:
             kept = {n: graph.page_columns[n].read(block).cast(kind) for n, kind in types.items()}
             yield markup.nodes(_table({"page": graph.ids(block)}, kept))
         yield markup.between()
-        for block in graph.link_blocks:
-            yield from files.stream(self._links_path(block))
+        for path in paths or []:
+            yield from files.stream(path)
         yield markup.closing()
 
-    def _links_path(self, block: int) -> str:
-        return block_path(files.join(self.folder, "links"), block)
+    link_types = {name: graph.link_columns[name].type for name in link_names(graph)}
+    saved = _ids_at_links(graph).map(save_links).gather()
+    text = Dataset.of([0], lambda _: link_types).zip(saved, document)
+    labels = ["write links", "write the file"]
+    run(session, labels, text.summarize(lambda part, pieces: writer.write_bytes(pieces, part)))
+    session.discard(elements)
+
+
+def _ids_at_links(graph: StoredGraph) -> Dataset[TripletBlock[pa.Array]]:
+    return triplets(graph, Dataset.of(graph.page_blocks, graph.ids))
 
 
 def _link_tables(
-    graph: StoredGraph, block: int, records: list[Record], chosen: np.ndarray | None = None
+    graph: StoredGraph, block: int, ids: TripletBlock[pa.Array], chosen: np.ndarray | None = None
 ) -> Iterator[pa.Table]:
-    """A link block's rows, or the `chosen` ones, a bounded number at a time, given the ids that
-    it was sent."""
-    ids = {end: id_decoding.received(records, end) for end in _ENDS}
-    links = graph.link_block(block)
-    rows = {"source": links.source_rows, "target": links.target_rows}
+    """A link block's rows, or the `chosen` ones, a bounded number at a time."""
+    rows = {"source": ids.links.source_rows, "target": ids.links.target_rows}
     kept = {name: graph.link_columns[name].read(block) for name in link_names(graph)}
-    if chosen is not None:
-        rows, kept = columns.take(rows, chosen), columns.take(kept, chosen)
+    rows, kept = columns.take(rows, chosen), columns.take(kept, chosen)
     for start in range(0, len(rows["source"]), _PIECE_LINKS):
         piece = slice(start, start + _PIECE_LINKS)
-        ends = {end: arrow.take(ids[end], rows[end][piece]) for end in rows}
+        ends = {end: arrow.take(getattr(ids, end), rows[end][piece]) for end in _ENDS}
         yield _table(ends, columns.take(kept, piece))
 
 
@@ -230,7 +176,7 @@ def _table(ids: dict[str, pa.Array], others: dict[str, pa.Array]) -> pa.Table:
     return arrow.table(table)
 
 
-def _schema(ids: list[str], types: dict[str, pa.DataType]) -> pa.Schema:
+def _schema(ids: Sequence[str], types: dict[str, pa.DataType]) -> pa.Schema:
     empty = {name: pa.nulls(0, kind) for name, kind in types.items()}
     return _table({name: pa.nulls(0) for name in ids}, empty).schema
 
@@ -249,9 +195,3 @@ def _exact_type(values: StoredColumn, blocks: range) -> pa.DataType:
         if all(fits(values.read(block), kind) for block in blocks):
             return kind
     return pa.large_string()
-
-
-def _part_path(folder: str, format: str, block: int, piece: int = 0) -> str:
-    suffix = f".{format}" if format in ("parquet", *XML_FORMATS) else ""
-    number = f"{block:05d}" + (f"-{piece:05d}" if format == "parquet" else "")
-    return files.join(folder, f"part-{number}{suffix}")

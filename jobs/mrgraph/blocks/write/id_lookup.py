@@ -1,114 +1,52 @@
-"""Looking up the ids of pages that a result holds as values, such as components' labels.
-
-A task that looked them up itself would read a little of every block. With many blocks, each part
-of the result asks through the shuffle instead.
-"""
+"""Putting ids in place of the page numbers that a result holds, such as components' labels."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-import pyarrow as pa
-from mrjob.step import MRStep
 
-from mrgraph.arrays import arrow, columns, grouping
-from mrgraph.arrays.columns import Column, Lists
-from mrgraph.blocks.results import Columns, PageValues, Rows
-from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished, Session
-from mrgraph.storage import packets
+from mrgraph.arrays.columns import Column, Columns, Lists
+from mrgraph.blocks.operators.numbered import NumberedColumns
+from mrgraph.blocks.results import PageValues, Rows
+from mrgraph.dataflow.operators import batches_of
+from mrgraph.runtime.session import Session
 
-#: Up to this many page blocks, reading them all costs less than two more steps.
-FEW_BLOCKS = 16
 #: Beside the columns that `named` gives, the same with page numbers still in them.
 NUMBERS = "\0numbers"
 
 AnyResult = TypeVar("AnyResult", bound=PageValues | Rows)
 
 
-def named(session: Session, result: AnyResult) -> tuple[AnyResult, list[Finished]]:
-    """The result with ids in place of page numbers, if that takes a job, and that job."""
-    graph = result.graph
-    if len(graph.page_blocks) <= FEW_BLOCKS or not {*result.page_valued} & {*result.names}:
-        return result, []
-    parts = result.parts if isinstance(result, Rows) else graph.page_blocks
-    keys = max(len(graph.page_blocks), max(parts, default=0) + 1)
-    labels = ["name pages", "collect names"]
-    done = session.run(MRNamePages, parts, labels, reducers=keys, result=result)
-    read = _Named(result, done.path("names"))
-    reader: Any = read.rows if isinstance(result, Rows) else read
-    return replace(result, read=reader, page_valued=()), [done]
+def named(session: Session, result: AnyResult) -> tuple[AnyResult, NumberedColumns]:
+    """The result with ids in place of page numbers, if fetching those takes a job. Otherwise the
+    task that converts it to Arrow looks them up. The second item holds what was fetched."""
 
+    def wanted(part: int) -> Iterator[np.ndarray]:
+        for values in batches_of(result.read(part)):
+            found: list[np.ndarray] = []
+            _mapped(result, values, found.append)
+            yield from found
 
-class MRNamePages(BlockJob):
-    """Saves `names` for each part: the ascending numbers in it, and their ids."""
+    names = ["id"] if {*result.page_valued} & {*result.names} else []
+    parts = result.parts if isinstance(result, Rows) else result.graph.page_blocks
+    ids = NumberedColumns.of_pages(result.graph).fetching(session, names, parts, wanted)
+    if not ids.fetched:
+        return result, ids
 
-    NAME = "name pages"
+    def with_ids(part: int) -> Iterator[Columns]:
+        for values in batches_of(result.read(part)):
+            yield {
+                **values,
+                **_mapped(result, values, partial(ids.get, part, "id")),
+                NUMBERS: values,
+            }
 
-    result: PageValues | Rows
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.ask, reducer=self.answer), MRStep(reducer=self.keep)]
-
-    def ask(self, part: int, _: Record) -> Pairs:
-        found, read = [np.empty(0, np.int64)], self.result.read(part)
-        for values in [read] if isinstance(read, Mapping) else read:
-            _mapped(
-                self.result, values, lambda numbers: found.append(grouping.distinct(numbers)[0])
-            )
-        wanted = grouping.distinct(*found)[0].astype(np.int64)
-        wanted = wanted[wanted >= 0]
-        yield part, Record({}, "part")
-        yield (
-            Partitioner.of_sorted(wanted, self.result.graph.bounds),
-            Record({"number": wanted}, "asks", [part]),
-        )
-
-    def answer(self, block: int, records: list[Record]) -> Pairs:
-        graph = self.result.graph
-        yield from ((block, record) for record in records if record.kind == "part")
-        asked = [record for record in records if record.kind == "asks"]
-        ids = graph.ids(block) if asked else None
-        for record in asked:
-            rows = {**record.values, "id": arrow.take(ids, record["number"] - graph.starts[block])}
-            # Parts need not ascend, as the keys of a `Partitioner` must.
-            split, rows = Partitioner.by(
-                np.repeat(record.senders, record.sizes), int(record.senders.max()) + 1, rows
-            )
-            yield split, Record(rows, "names")
-
-    def keep(self, part: int, records: list[Record]) -> None:
-        none = {
-            "number": np.empty(0, np.int64),
-            "id": pa.nulls(0, self.result.graph.id_column.type),
-        }
-        names = [record.values for record in records if record.kind == "names"]
-        self.save("names", part, columns.concat([none, *names]))
-
-
-@dataclass(frozen=True)
-class _Named:
-    result: PageValues | Rows
-    folder: str
-
-    def __call__(self, part: int) -> Columns:
-        return next(self.rows(part))
-
-    def rows(self, part: int) -> Iterator[Columns]:
-        names, read = packets.load(block_path(self.folder, part)), self.result.read(part)
-
-        def ids_of(numbers: np.ndarray) -> pa.Array:
-            wanted, (rows,) = grouping.distinct(numbers)
-            places = np.where(wanted < 0, -1, names["number"].searchsorted(wanted))
-            return arrow.take(names["id"], places[rows])
-
-        for values in [read] if isinstance(read, Mapping) else read:
-            yield {**values, **_mapped(self.result, values, ids_of), NUMBERS: values}
+    read: Any = with_ids if isinstance(result, Rows) else lambda block: next(with_ids(block))
+    return replace(result, read=read, page_valued=()), ids
 
 
 def _mapped(

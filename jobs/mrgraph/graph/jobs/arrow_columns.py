@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pyarrow as pa
@@ -125,13 +125,20 @@ def columns_of(table: pa.Table) -> dict[str, pa.Array]:
     return dict(zip(table.column_names, map(arrow.whole, table.columns), strict=True))
 
 
-def describe(columns: Mapping[str, pa.Array]) -> dict[str, Any]:
-    """A task's note of the columns that it made, for `common_types`."""
+class ColumnTypes(TypedDict):
+    """What a task tells of the columns that it made, for `common_types`."""
+
+    types: dict[str, str]
+    #: The columns that have any value.
+    filled: list[str]
+
+
+def describe(columns: Mapping[str, pa.Array]) -> ColumnTypes:
     filled = [name for name, column in columns.items() if column.null_count < len(column)]
     return {"types": attributes.types_of(dict(columns)), "filled": filled}
 
 
-def common_types(notes: Sequence[dict[str, Any]]) -> dict[str, str]:
+def common_types(notes: Sequence[ColumnTypes]) -> dict[str, str]:
     """One type for each column. A block that has no value in a column has no say in its type."""
     filled = ({name: note["types"][name] for name in note["filled"]} for note in notes)
     return attributes.unify(note["types"] for note in notes) | attributes.unify(filled)

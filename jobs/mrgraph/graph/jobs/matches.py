@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow, columns, grouping, kinds
+from mrgraph.arrays import arrow, columns, grouping
+from mrgraph.blocks.operators.numbered import NumberedColumns
 from mrgraph.blocks.results import Columns, Rows
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.blocks.write import id_lookup
 from mrgraph.graph import frames
-from mrgraph.graph.frames import ENDS, Function, Sheet
+from mrgraph.graph.frames import ENDS, Frame, Function, Sheet
 from mrgraph.graph.jobs import functions
 from mrgraph.graph.jobs.maps_and_filters import Stage
+from mrgraph.runtime.session import Session
 
 
 @dataclass(frozen=True)
@@ -62,52 +64,90 @@ def column_types(
 
 @dataclass(frozen=True)
 class MatchRows:
-    """An attribute is read only if something uses it."""
+    """A match holds the numbers of pages and links. Their attributes are read only when used."""
 
     result: Rows
     vertices: Sequence[str]
+    pages: NumberedColumns
+    #: The columns "src" and "dst" are page numbers.
+    links: NumberedColumns
+
+    @classmethod
+    def of(cls, result: Rows, vertices: Sequence[str]) -> MatchRows:
+        graph = result.graph
+        links = NumberedColumns.of(grouping.offsets_of(graph.link_counts), graph.link_columns)
+        ends = {end: (partial(_ends, graph, end), pa.int64()) for end in ENDS}
+        links = replace(links, columns={**links.columns, **ends})
+        return cls(result, vertices, NumberedColumns.of_pages(graph), links)
 
     @property
     def parts(self) -> Sequence[int]:
         return self.result.parts
 
-    def sheets(self, part: int) -> Iterator[Sheet]:
-        result = self.result
-        names = column_types(result.graph, result.names, self.vertices)
-        for rows in result.read(part):
-            yield Sheet(names, partial(self._read, rows), columns.length(rows))
+    @property
+    def types(self) -> dict[str, pa.DataType]:
+        return column_types(self.result.graph, self.result.names, self.vertices)
 
-    def _read(self, rows: Columns, column: str) -> pa.Array:
-        graph, (name, _, field) = self.result.graph, column.partition(".")
-        if name in self.vertices:
-            if field == "id" and id_lookup.NUMBERS in rows:
-                return rows[name]
-            stored = graph.id_column if field == "id" else graph.page_columns[field]
-            return graph.gather(stored, rows.get(id_lookup.NUMBERS, rows)[name])
-        if field in ENDS:
-            ends = _of_links(graph, rows[name], partial(_ends, graph, field), pa.int64())
-            return graph.gather(graph.id_column, arrow.to_numpy(ends.fill_null(-1)))
-        stored = graph.link_columns[field]
-        return _of_links(
-            graph, rows[name], lambda b, at: arrow.take(stored.read(b), at), stored.type
+    def sheets(self, part: int) -> Iterator[Sheet]:
+        types = self.types
+        for rows in self.result.read(part):
+            yield Sheet(types, partial(self._read, part, rows), columns.length(rows))
+
+    @contextlib.contextmanager
+    def fetching(
+        self, session: Session, names: Iterable[str], filters: Iterable[Function]
+    ) -> Iterator[MatchRows]:
+        """These rows, ready for tasks to read the named columns and those that the filters use."""
+        used = {*names}.union(*(columns_read_by(it, self.types) or () for it in filters))
+        fields = sorted(column.split(".", 1) for column in used)
+        of_links = [(name, field) for name, field in fields if name not in self.vertices]
+        of_pages = [(n, field) for n, field in fields if n in self.vertices or field in ENDS]
+
+        def link_numbers(part: int) -> Iterator[np.ndarray]:
+            return (rows[name] for rows in self.result.read(part) for name in dict(of_links))
+
+        link_fields = sorted({field for _, field in of_links})
+        ready = replace(
+            self, links=self.links.fetching(session, link_fields, self.parts, link_numbers)
         )
 
+        def page_numbers(part: int) -> Iterator[np.ndarray]:
+            for rows in self.result.read(part):
+                yield from (ready._page_numbers(part, rows, *column) for column in of_pages)
 
-def _of_links(
-    graph: StoredGraph,
-    numbers: np.ndarray,
-    read: Callable[[int, np.ndarray], pa.Array],
-    kind: pa.DataType,
-) -> pa.Array:
-    """A value for each of some links, null for -1. `read` takes a block and positions in it."""
-    wanted, (rows,) = grouping.distinct(numbers)
-    starts, parts = (
-        grouping.offsets_of(graph.link_counts),
-        [pa.nulls(int((wanted < 0).sum()), kind)],
-    )
-    for block, run in grouping.split_sorted(wanted, starts):
-        parts.append(read(block, wanted[run] - starts[block]))
-    return arrow.take(kinds.concat(parts), rows)
+        page_fields = sorted({field if name in self.vertices else "id" for name, field in of_pages})
+        pages = self.pages.fetching(session, page_fields, self.parts, page_numbers)
+        yield replace(ready, pages=pages)
+        pages.release(session)
+        ready.links.release(session)
+
+    def _read(self, part: int, rows: Columns, column: str) -> pa.Array:
+        name, field = column.split(".", 1)
+        if name not in self.vertices and field not in ENDS:
+            return self.links.get(part, field, rows[name])
+        numbers = self._page_numbers(part, rows, name, field)
+        return self.pages.get(part, field if name in self.vertices else "id", numbers)
+
+    def _page_numbers(self, part: int, rows: Columns, name: str, field: str) -> np.ndarray:
+        """Those of a named vertex, or of one end of a named edge."""
+        if name in self.vertices:
+            return rows[name]
+        return arrow.to_numpy(self.links.get(part, field, rows[name]).fill_null(-1))
+
+
+def columns_read_by(function: Function, types: dict[str, pa.DataType]) -> set[str] | None:
+    """The columns that a function reads when it is tried on no rows. None if it then fails."""
+    names = set()
+
+    def read(column: str) -> pa.Array:
+        names.add(column)
+        return pa.nulls(0, types[column])
+
+    try:
+        function(Frame(Sheet(types, read, 0)))
+    except Exception:  # a function need not work on no rows
+        return None
+    return names
 
 
 def _ends(graph: StoredGraph, end: str, block: int, positions: np.ndarray) -> pa.Array:

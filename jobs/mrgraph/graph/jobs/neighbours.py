@@ -7,12 +7,15 @@ import pyarrow as pa
 
 from mrgraph.arrays import grouping
 from mrgraph.arrays.columns import Column
+from mrgraph.blocks.operators.numbered import NumberedColumns
 from mrgraph.blocks.results import PageValues
 from mrgraph.errors import UsageError
 from mrgraph.graph.frames import Frame, Sheet
 from mrgraph.graph.jobs import arrow_columns
 from mrgraph.graph.jobs.function_programs import Received
+from mrgraph.graph.jobs.maps_and_filters import Lookup
 from mrgraph.pregel import Lists, Pages, VertexProgram
+from mrgraph.runtime.session import Session
 
 
 def senders(direction: str) -> list[str]:
@@ -47,14 +50,21 @@ class Neighbours(VertexProgram):
 
 
 def neighbour_lists(
-    result: PageValues, into: str, fields: list[str] | None, block: int
-) -> tuple[Sheet, None]:
+    session: Session, result: PageValues, into: str, fields: list[str] | None
+) -> Lookup:
     """The lists of `Neighbours` as ids; or as records with these attributes beside the id."""
-    graph, heard = result.graph, result.read(block)["value"]
-    stored = {"id": graph.id_column, **{name: graph.page_columns[name] for name in fields or ()}}
-    items = {name: graph.gather(column, heard.items) for name, column in stored.items()}
-    lists = Lists(heard.offsets, items["id"] if fields is None else items)
-    return Sheet.of({into: arrow_columns.to_arrow(lists)}), None
+    names, graph = ["id", *(fields or ())], result.graph
+    pages = NumberedColumns.of_pages(graph).fetching(
+        session, names, graph.page_blocks, lambda block: [result.read(block)["value"].items]
+    )
+
+    def lookup(block: int) -> tuple[Sheet, None]:
+        numbers = result.read(block)["value"]
+        items = {name: pages.get(block, name, numbers.items) for name in names}
+        lists = Lists(numbers.offsets, items["id"] if fields is None else items)
+        return Sheet.of({into: arrow_columns.to_arrow(lists)}), None
+
+    return lookup
 
 
 def edge_records(names: list[str], triplets: Frame) -> dict[str, Column]:

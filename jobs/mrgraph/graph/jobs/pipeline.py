@@ -11,20 +11,21 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow, columns, grouping
+from mrgraph.arrays import arrow, columns
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.operators.triplets import TripletBlock, triplets
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import Dataset
 from mrgraph.errors import ColumnNotSentError
 from mrgraph.graph.frames import ENDS, Sheet
 from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
-from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished
 
+T = TypeVar("T")
 #: (a version of the vertices, "src" or "dst", a column). Version k follows k vertex operations.
 Read = tuple[int, str, str]
 
@@ -62,39 +63,36 @@ class Pipeline:
                 stages.append(_apply(operation, stages[-1]))
         return stages
 
-    def copies(self, block: int, stages: list[Stage]) -> Pairs:
-        """For each end of the links, these pages' rows for the link blocks that have them."""
-        size = self.graph.size(block)
-        sheets = [stage.sheet() for stage in stages]
+    def links(self, pages: Dataset[list[Stage]]) -> Dataset[tuple[Stage, dict[str, np.ndarray]]]:
+        """Each link block after the operations, and the fates of its sources and its targets.
+        `pages` has what the method of that name gives for each page block."""
+        sources, targets = (pages.map(partial(self._to_send, end)) for end in ENDS)
+        return triplets(self.graph, sources, targets).map(self._with_ends)
+
+    def _to_send(self, end: str, block: int, stages: list[Stage]) -> Columns:
+        """For each page of the stored block, what operations read of it at one end of its links."""
+        size, sheets = self.graph.size(block), [stage.sheet() for stage in stages]
         slots = cache(lambda version: _slots(stages[version], size))
-        # A page's position after the filters, or minus the first version that lacks it.
-        fate = None
-        if self.drops_pages:
-            fate = slots(len(stages) - 1).copy()
-            for version in reversed(range(1, len(stages))):
-                fate[slots(version) < 0] = -version
         # A function may return other columns in another block, so each row says what it has.
         names = arrow.texts([json.dumps([sheet.names for sheet in sheets])])
-        routes = self.graph.routes(block)
-        for end, side in ENDS.items():
-            if not (targets := sorted(routes[side])):
-                continue
-            offsets = grouping.offsets_of([len(routes[side][links]) for links in targets])
-            route = np.concatenate([routes[side][links] for links in targets])
-            codes = arrow.from_numpy(np.zeros(len(route), np.int8))
-            sent = {"names": pa.DictionaryArray.from_arrays(codes, names)}
-            if fate is not None:
-                sent["fate"] = fate[route]
-            for version, _, name in (read for read in self.reads if read[1] == end):
-                sheet = sheets[version]
-                column = sheet[name] if name in sheet.names else pa.nulls(sheet.size)
-                sent[f"{version}.{name}"] = arrow.take(column, slots(version)[route])
-            yield Partitioner(np.array(targets), offsets), Record(sent, end)
+        codes = arrow.from_numpy(np.zeros(size, np.int8))
+        sent = {"names": pa.DictionaryArray.from_arrays(codes, names)}
+        if self.drops_pages:
+            # A page's fate is its position after the filters, or minus the version that drops it.
+            sent["fate"] = slots(len(stages) - 1).copy()
+            for version in reversed(range(1, len(stages))):
+                sent["fate"][slots(version) < 0] = -version
+        for version, _, name in (read for read in self.reads if read[1] == end):
+            sheet = sheets[version]
+            column = sheet[name] if name in sheet.names else pa.nulls(sheet.size)
+            is_whole = stages[version].rows is None
+            sent[f"{version}.{name}"] = column if is_whole else arrow.take(column, slots(version))
+        return sent
 
-    def links(self, block: int, records: list[Record]) -> tuple[Stage, dict[str, np.ndarray]]:
-        """A link block after the operations, and the fates of its sources and its targets."""
-        got = {end: columns.concat([r.values for r in records if r.kind == end]) for end in ENDS}
-        links = self.graph.link_block(block)
+    def _with_ends(
+        self, block: int, ends: TripletBlock[Columns]
+    ) -> tuple[Stage, dict[str, np.ndarray]]:
+        got, links = {"src": ends.source, "dst": ends.target}, ends.links
         end_rows = cache(lambda end: links.source_rows if end == "src" else links.target_rows)
 
         def read(version: int, end: str, name: str, rows: np.ndarray | None) -> pa.Array:
@@ -131,7 +129,8 @@ class Pipeline:
                 use(edges)
         return replace(self, reads=tuple(sorted(reads))), stages[-1], edges
 
-    def run(self, launch: Callable[[Pipeline], Finished]) -> Finished:
+    def run(self, launch: Callable[[Pipeline], T]) -> T:
+        """`launch`'s result, after as many tries as it takes to send every column that is read."""
         pipeline = self
         while True:
             try:

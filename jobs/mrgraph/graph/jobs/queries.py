@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,11 +14,13 @@ import pyarrow as pa
 from mrgraph.arrays import arrow, columns, kinds
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import Dataset
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Function, Sheet
 from mrgraph.graph.jobs import arrow_columns, functions
 from mrgraph.graph.jobs.maps_and_filters import Lookup, Stage
 from mrgraph.graph.jobs.matches import MatchRows
+from mrgraph.runtime.session import Session
 from mrgraph.storage import packets
 
 #: Edges' columns for the numbers of their sources and targets, which are in the order of the ids.
@@ -153,6 +156,19 @@ class Query:
                 sheet, kept = sheet.take(rows), rows if kept is None else kept[rows]
         return sheet.select(self.types), kept
 
+    @contextlib.contextmanager
+    def sheets(
+        self, session: Session, reads_columns: bool = True
+    ) -> Iterator[Dataset[Iterable[Sheet]]]:
+        """The rows before the filters, for a job. Without `reads_columns`, only those read any."""
+        rows = self.rows
+        assert not isinstance(rows, EdgeRows)
+        if not isinstance(rows, MatchRows):
+            yield Dataset.of(rows.parts, rows.sheets)
+            return
+        with rows.fetching(session, self.types if reads_columns else (), self.filters) as ready:
+            yield Dataset.of(rows.parts, ready.sheets)
+
     def with_order(self) -> tuple[Query, list[tuple[str, bool]]]:
         """The rows with any columns that give them an order whatever their placement; and those."""
         names = NUMBERS if isinstance(self.rows, EdgeRows) else ()
@@ -161,6 +177,13 @@ class Query:
 
     def empty(self) -> pa.Table:
         return arrow.table({name: pa.nulls(0, kind) for name, kind in self.types.items()})
+
+
+class StoredPieces(arrow_columns.ColumnTypes):
+    """What a task tells of the tables with the same types that it stored: their rows and bytes."""
+
+    count: int
+    size: int
 
 
 @dataclass(frozen=True)
@@ -172,12 +195,11 @@ class Spilled:
     size: int
 
     @staticmethod
-    def note(table: pa.Table) -> dict[str, Any]:
-        """What a task tells of each table that it stores."""
+    def note(table: pa.Table) -> StoredPieces:
         described = arrow_columns.describe(arrow_columns.columns_of(table))
         return {"count": len(table), "size": table.nbytes, **described}
 
     @classmethod
-    def of(cls, paths: list[str], notes: list[dict[str, Any]]) -> Spilled:
+    def of(cls, paths: list[str], notes: list[StoredPieces]) -> Spilled:
         rows = PacketRows(paths, arrow_columns.arrow_types(arrow_columns.common_types(notes)))
         return cls(rows, sum(note["count"] for note in notes), sum(note["size"] for note in notes))

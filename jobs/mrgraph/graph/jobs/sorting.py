@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-from mrjob.step import MRStep
 
-from mrgraph.arrays import arrow, columns
+from mrgraph.arrays import arrow
+from mrgraph.arrays.columns import Columns
+from mrgraph.dataflow import Dataset, Routed, run
 from mrgraph.graph.jobs import aggregates, arrow_columns, ordering
-from mrgraph.graph.jobs.queries import PacketRows, Spilled
-from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.keys import Broadcast, Partitioner
-from mrgraph.runtime.records import Pairs, Record
+from mrgraph.graph.jobs.queries import Spilled
+from mrgraph.runtime.job import block_path
+from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files, packets
 
 #: Sorting rows takes about this many times their bytes.
 _ROOM = 8
@@ -88,75 +88,44 @@ def arrange(session: Session, given: Spilled, finish: Sorting | Grouping, label:
     needed = math.ceil(given.size * _ROOM / session.budget.call)
     ranges = max(needed, min(2 * session.slots, given.size // LEAST_RANGE_BYTES), 1)
     ranges = max(min(ranges, given.count), 1) if finish.keys else 1
-    done = session.run(
-        MRSort,
-        given.rows.parts if ranges > 1 else [0],
-        [f"{label}: sample", f"{label}: deal", label] if ranges > 1 else label,
-        reducers=max(ranges, len(given.rows.parts)),
-        rows=given.rows,
-        finish=finish,
-        ranges=ranges,
-        stride=max(given.count // (_SAMPLES_PER_RANGE * ranges), 1),
-    )
-    notes = done.notes["rows"]
-    paths = [block_path(done.path("rows"), note["range"]) for note in notes]
-    return Spilled.of(paths, notes)
+    if ranges == 1:
+        tables, labels = Dataset.of([0], lambda _: given.rows.whole()), [label]
+    else:
+        tables = _in_ranges(given, finish, ranges)
+        labels = [f"{label}: sample", f"{label}: partition", label]
+    made = tables.map(lambda _, table: finish(table))
+    saved, notes = run(session, labels, made.save(), made.summarize(lambda _, it: Spilled.note(it)))
+    return Spilled.of([block_path(saved.folder, index) for index in notes], list(notes.values()))
 
 
-class MRSort(BlockJob):
-    """Samples choose the ranges. Saves each range's `rows`."""
+def _in_ranges(given: Spilled, finish: Sorting | Grouping, ranges: int) -> Dataset[pa.Table]:
+    """The rows in ranges of their keys, which are chosen from a sample."""
+    stride = max(given.count // (_SAMPLES_PER_RANGE * ranges), 1)
+    keys = list(finish.keys)
+    if isinstance(finish, Sorting):  # equal rows may then go to several ranges, and overfill none
+        keys.append((_PLACE, True))
 
-    NAME = "sort table"
+    def keys_of(part: int, table: pa.Table) -> pa.Table:
+        places = arrow.from_numpy(np.arange(len(table)) + (part << 32))
+        return table.append_column(_PLACE, places).select(list(dict(keys)))
 
-    rows: PacketRows
-    finish: Sorting | Grouping
-    ranges: int
-    #: One row in this many is a sample.
-    stride: int
+    def sample(part: int, table: pa.Table) -> pa.Table:
+        drawn = np.random.default_rng(part).random(len(table)) * stride < 1
+        return keys_of(part, table).filter(arrow.from_numpy(drawn))
 
-    def steps(self) -> list[MRStep]:
-        if self.ranges == 1:
-            return [MRStep(mapper=self.store_all)]
-        choosing = MRStep(mapper=self.sample, reducer=self.choose_cuts)
-        return [choosing, MRStep(reducer=self.deal), MRStep(reducer=self.store_range)]
+    def choose_cuts(_: int, samples: list[pa.Table]) -> pa.Table:
+        drawn = arrow_columns.stack(samples)
+        order = ordering.order(drawn, keys)
+        rows = np.unique(np.arange(1, ranges) * len(order) // ranges)
+        return drawn.take(arrow.from_numpy(order[rows]))
 
-    def store_all(self, _: int, __: Record) -> None:
-        self._store(0, self.rows.whole())
-
-    def sample(self, part: int, _: Record) -> Pairs:
-        keys = self._keys_of(part, self.rows.table(part))
-        rows = np.random.default_rng(part).random(len(keys)) * self.stride < 1
-        yield "cuts", {"keys": keys.filter(arrow.from_numpy(rows))}
-
-    def choose_cuts(self, _: str, records: list[Record]) -> Pairs:
-        sample = arrow_columns.stack([record["keys"] for record in records])
-        order = ordering.order(sample, self._keys)
-        rows = np.unique(np.arange(1, self.ranges) * len(order) // self.ranges)
-        self.save("cuts", 0, sample.take(arrow.from_numpy(order[rows])))
-        yield Broadcast(self.rows.parts), {}
-
-    def deal(self, part: int, _: list[Record]) -> Pairs:
-        cuts = packets.load(block_path(files.join(self.folder, "cuts"), 0))
-        table = self.rows.table(part)
-        order = ordering.order(arrow_columns.stack([cuts, self._keys_of(part, table)]), self._keys)
+    def to_ranges(part: int, cuts: pa.Table) -> Iterator[Routed[Columns]]:
+        table = given.rows.table(part)
+        order = ordering.order(arrow_columns.stack([cuts, keys_of(part, table)]), keys)
         labels = np.empty(len(order), np.int64)
         labels[order] = np.cumsum(order < len(cuts))
-        yield Partitioner.by(labels[len(cuts) :], self.ranges, arrow_columns.columns_of(table))
+        yield Partitioner.by(labels[len(cuts) :], ranges, arrow_columns.columns_of(table))
 
-    def store_range(self, index: int, records: list[Record]) -> None:
-        self._store(index, arrow.table(columns.concat([record.values for record in records])))
-
-    def _store(self, index: int, rows: pa.Table) -> None:
-        table = self.finish(rows)
-        self.save("rows", index, table)
-        self.note("rows", index, {"range": index, **Spilled.note(table)})
-
-    @property
-    def _keys(self) -> ordering.Keys:
-        """Equal rows of a sort may go to several ranges, which no one value then overfills."""
-        return [*self.finish.keys, *[(_PLACE, True)] * isinstance(self.finish, Sorting)]
-
-    def _keys_of(self, part: int, table: pa.Table) -> pa.Table:
-        places = arrow.from_numpy(np.arange(len(table)) + (part << 32))
-        names = dict.fromkeys(name for name, _ in self._keys)
-        return table.append_column(_PLACE, places).select(list(names))
+    samples = Dataset.of(given.rows.parts, given.rows.table).map(sample)
+    cuts = samples.gather().map(choose_cuts).broadcast(given.rows.parts)
+    return cuts.shuffle(to_ranges, ranges).map(lambda _, rows: arrow.table(rows))

@@ -5,13 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from mrjob.step import MRStep
 
-from mrgraph.arrays import grouping
 from mrgraph.blocks import symmetry
-from mrgraph.blocks.stored import StoredGraph
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.blocks.stored import LinkBlock, StoredGraph
+from mrgraph.dataflow import Dataset, run
 from mrgraph.runtime.session import Session
 
 
@@ -25,32 +22,21 @@ class EdgeSurvey:
     most: float
 
 
-class MRSurveyEdges(BlockJob):
-    """Notes what each link block has."""
-
-    NAME = "survey"
-
-    graph: StoredGraph
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.survey)]
-
-    def survey(self, block: int, _: Record) -> None:
-        (source, target), weights = self.graph.link_block(block).pairs(), self.graph.weights(block)
-        firsts = grouping.run_starts(source) | grouping.run_starts(target)
-        found = {"repeats": not firsts.all(), "least": weights.min(), "most": weights.max()}
-        if self.graph.undirected:
-            found["balance"] = symmetry.balance(source, target, weights.view(np.uint64))
-        self.note("found", block, found)
-
-
 def survey(session: Session, graph: StoredGraph) -> EdgeSurvey:
-    done = session.run(MRSurveyEdges, graph.link_blocks, "survey edges", graph=graph)
-    session.release(done)
-    found = done.notes.get("found", [])
-    return EdgeSurvey(
-        any(note["repeats"] for note in found),
-        graph.undirected and symmetry.cancel(note["balance"] for note in found),
-        float(np.min([note["least"] for note in found] or 1)),
-        float(np.max([note["most"] for note in found] or 1)),
+    def balance(block: int, links: LinkBlock) -> int | None:
+        if not graph.undirected:
+            return None
+        return symmetry.balance(*links.pairs(), graph.weights(block).view(np.uint64))
+
+    links = Dataset.of(graph.link_blocks, graph.link_block)
+    weights = Dataset.of(graph.link_blocks, graph.weights)
+    repeats, balances, extremes = run(
+        session,
+        "survey edges",
+        links.summarize(lambda _, it: not it.is_first().all()),
+        links.summarize(balance),
+        weights.summarize(lambda _, it: [it.min(), it.max()]),
     )
+    found = np.array(list(extremes.values()) or 1.0)
+    undirected = graph.undirected and symmetry.cancel(balances.values())
+    return EdgeSurvey(any(repeats.values()), undirected, float(found.min()), float(found.max()))

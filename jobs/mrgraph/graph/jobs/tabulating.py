@@ -1,27 +1,25 @@
-"""The one-step job that filters, counts and stores a table's rows."""
+"""Filtering, counting and storing a table's rows."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
-from mrjob.step import MRStep
 
 from mrgraph.arrays import arrow
+from mrgraph.blocks.write.parts import PartWriter
+from mrgraph.dataflow import Dataset, collect
 from mrgraph.formats.text import arrays
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import arrow_columns, ordering
-from mrgraph.graph.jobs.maps_and_filters import Stage
 from mrgraph.graph.jobs.pipeline import Pipeline
-from mrgraph.graph.jobs.queries import EdgeRows, Query, Spilled
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished, Session
-from mrgraph.storage import files, packets
+from mrgraph.graph.jobs.queries import EdgeRows, Query, Spilled, StoredPieces
+from mrgraph.runtime.session import Session
+from mrgraph.storage import files
 
 
 @dataclass(frozen=True)
@@ -52,18 +50,12 @@ class TableOutput:
 
     def store(self, table: pa.Table, part: int, piece: int = 0) -> None:
         assert self.folder
-        name = f"part-{part:05d}-{piece:05d}" + (".parquet" if self.format == "parquet" else "")
-        if self.format == "packet":
-            packets.save(files.join(self.folder, name), table)
-            return
-        from mrgraph.formats import writing
-
-        if self.format != "parquet":
+        if self.format not in ("packet", "parquet"):
             held = arrow_columns.columns_of(table).items()
             table = arrow.table(
                 {n: c if arrow_columns.has_text(c.type) else arrays.as_text(c) for n, c in held}
             )
-        files.write(files.join(self.folder, name), [writing.encode(table, self.format)])
+        PartWriter(self.folder, self.format).write(table, part, piece)
 
 
 def tabulate(session: Session, query: Query, output: TableOutput, label: str) -> int:
@@ -86,86 +78,58 @@ def spill(session: Session, query: Query, output: TableOutput, label: str) -> Sp
     return Spilled.of([entry.path for entry in files.visible(output.folder)], pieces)
 
 
-def _run(session: Session, query: Query, output: TableOutput, label: str) -> tuple[int, list[Any]]:
-    done = _launch(session, query, output, label)
-    notes = done.notes.get("rows", [])
-    session.release(done)
-    return sum(note["count"] for note in notes), [p for note in notes for p in note["pieces"]]
+def _run(
+    session: Session, query: Query, output: TableOutput, label: str
+) -> tuple[int, list[StoredPieces]]:
+    def launch(sheets: Dataset[Iterable[Sheet]]) -> list[tuple[int, list[StoredPieces]]]:
+        return collect(session, label, sheets.map(partial(_emit, query, output)))
 
-
-def _launch(session: Session, query: Query, output: TableOutput, label: str) -> Finished:
-    rows = query.rows
-    if not isinstance(rows, EdgeRows):
-        return session.run(MRTabulate, rows.parts, label, query=query, output=output, pipeline=None)
-
-    def use(stage: Stage) -> None:
-        sheet = rows.sheet(stage)
+    def use(sheet: Sheet) -> None:
         if output.folder:
             sheet.select(query.types).read()
         for function in query.filters:
             function(frames.Frame(sheet))
 
-    return (
-        Pipeline(rows.graph)
-        .tried(use)[0]
-        .run(
-            lambda pipeline: session.run(
-                MRTabulate,
-                rows.graph.page_blocks if rows.graph.links else [],
-                label,
-                reducers=len(rows.graph.link_blocks),
-                query=query,
-                output=output,
-                pipeline=pipeline,
-            )
-        )
-    )
+    rows = query.rows
+    if isinstance(rows, EdgeRows):
+        pipeline = Pipeline(rows.graph).tried(lambda stage: use(rows.sheet(stage)))[0]
+        parts = pipeline.run(lambda pipeline: launch(_edges(rows, pipeline)))
+    else:
+        with query.sheets(session, reads_columns=bool(output.folder)) as sheets:
+            parts = launch(sheets)
+    return sum(count for count, _ in parts), [each for _, pieces in parts for each in pieces]
 
 
-class MRTabulate(BlockJob):
-    NAME = "tabulate"
+def _edges(rows: EdgeRows, pipeline: Pipeline) -> Dataset[Iterable[Sheet]]:
+    pages = Dataset.of(rows.graph.page_blocks if rows.graph.links else [], pipeline.pages)
+    return pipeline.links(pages).map(lambda _, links: [rows.sheet(links[0])])
 
-    query: Query
-    output: TableOutput
-    pipeline: Pipeline
 
-    def steps(self) -> list[MRStep]:
-        if isinstance(self.query.rows, EdgeRows):
-            return [MRStep(mapper=self.send_ends, reducer=self.read_edges)]
-        return [MRStep(mapper=self.read_part)]
-
-    def send_ends(self, block: int, _: Record) -> Pairs:
-        return self.pipeline.copies(block, self.pipeline.pages(block))
-
-    def read_edges(self, block: int, records: list[Record]) -> None:
-        assert isinstance(self.query.rows, EdgeRows)
-        self._emit(block, [self.query.rows.sheet(self.pipeline.links(block, records)[0])])
-
-    def read_part(self, part: int, _: Record) -> None:
-        assert not isinstance(self.query.rows, EdgeRows)
-        self._emit(part, self.query.rows.sheets(part))
-
-    def _emit(self, part: int, sheets: Iterable[Sheet]) -> None:
-        output, count, stored, best = self.output, 0, 0, None
-        pieces: dict[str, dict[str, Any]] = {}
-        for whole in sheets:
-            sheet, _ = self.query.passing(whole)
-            count += sheet.size
-            if not output.folder or not sheet.size:
-                continue
-            if output.top and output.top.in_order:
-                sheet = sheet.take(np.arange(min(sheet.size, output.top.count)))
-            made = sheet.read()
-            made = arrow_columns.conform(made, output.types, sheet.size) if output.types else made
-            table = output.prepare(arrow.table(made)) if output.prepare else arrow.table(made)
-            if output.top:
-                best = output.top.of([table], best)
-                continue
-            output.store(table, part, stored)
-            stored, note = stored + 1, Spilled.note(table)
-            totals = {name: note.pop(name) for name in ("count", "size")}
-            alike = pieces.setdefault(str(note), note | dict.fromkeys(totals, 0))
-            alike |= {name: alike[name] + totals[name] for name in totals}
-        if best is not None:
-            output.store(best, part)
-        self.note("rows", part, {"count": count, "pieces": list(pieces.values())})
+def _emit(
+    query: Query, output: TableOutput, part: int, sheets: Iterable[Sheet]
+) -> tuple[int, list[StoredPieces]]:
+    """Filter and store a part's rows. Returns their number, and what was stored, by its types."""
+    count, stored, best = 0, 0, None
+    pieces: dict[str, StoredPieces] = {}
+    for whole in sheets:
+        sheet, _ = query.passing(whole)
+        count += sheet.size
+        if not output.folder or not sheet.size:
+            continue
+        if output.top and output.top.in_order:
+            sheet = sheet.take(np.arange(min(sheet.size, output.top.count)))
+        made = sheet.read()
+        made = arrow_columns.conform(made, output.types, sheet.size) if output.types else made
+        table = output.prepare(arrow.table(made)) if output.prepare else arrow.table(made)
+        if output.top:
+            best = output.top.of([table], best)
+            continue
+        output.store(table, part, stored)
+        stored, note = stored + 1, Spilled.note(table)
+        alike = pieces.setdefault(str((note["types"], note["filled"])), note)
+        if alike is not note:
+            alike["count"] += note["count"]
+            alike["size"] += note["size"]
+    if best is not None:
+        output.store(best, part)
+    return count, list(pieces.values())

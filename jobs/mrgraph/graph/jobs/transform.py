@@ -5,72 +5,131 @@ Maps write only the columns that they change. After a filter, links are placed a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from mrjob.step import MRStep
 
 from mrgraph.arrays import columns, grouping
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import attributes, symmetry
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.stored import StoredColumn, StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Shape
+from mrgraph.dataflow import Dataset, run
 from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import arrow_columns, examples
 from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
 from mrgraph.graph.jobs.pipeline import Pipeline
-from mrgraph.runtime.job import BlockJob, block_path
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Finished, Session
+from mrgraph.runtime.job import block_path
+from mrgraph.runtime.session import Session
 from mrgraph.storage import files, packets
 
-Notes = list[dict[str, Any]]
+
+class _Changed(arrow_columns.ColumnTypes):
+    """What the operations made of a block. The types are those of the columns that it saved."""
+
+    rows: int
+    #: All its attributes, also those that it left as they were.
+    names: list[str]
+
+
+class _ChangedPages(_Changed, total=False):
+    """After a filter, also a page block's first id, and about how many links it has."""
+
+    first: str
+    out_links: int
+    in_links: int
+
+
+Changes = Mapping[int, _Changed]
 
 
 def transform(session: Session, graph: StoredGraph, operations: Sequence[Operation]) -> StoredGraph:
     pipeline = Pipeline(graph, tuple(operations))
     if pipeline.touches_links:
         pipeline = pipeline.tried()[0]
-    done = pipeline.run(
-        lambda pipeline: session.run(
-            MRTransform,
-            graph.page_blocks,
-            "map and filter",
-            reducers=len(graph.link_blocks),
-            pipeline=pipeline,
-        )
+    (page_folder, of_pages), (link_folder, of_links), balances = pipeline.run(
+        lambda pipeline: _run(session, pipeline)
     )
-    of_pages, of_links = done.notes.get("pages", []), done.notes.get("links", [])
     expected = cache(lambda: examples.after(graph, operations))
-    sizes = {note["block"]: note["rows"] for note in of_pages}
-    pages = _cut_anew(graph, done, of_pages) if pipeline.drops_pages else graph
+    pages = _cut_anew(graph, page_folder, of_pages) if pipeline.drops_pages else graph
     if any(not operation.on_edges for operation in operations):
         blocks = {block: pages.size(block) for block in pages.page_blocks}
         old = {} if pipeline.drops_pages else graph.page_columns
         types = _types(of_pages, lambda: expected()[0])
-        made = _columns(session, done.path("page-columns"), of_pages, blocks, old, types)
+        made = _columns(session, files.join(page_folder, "columns"), of_pages, blocks, old, types)
         pages = replace(pages, page_columns=made)
     if not pipeline.touches_links:
         return pages
     types = _types(of_links, lambda: expected()[1])
     if pipeline.drops_links:
-        parts = [note["block"] for note in of_links]
-        starts = grouping.offsets_of([sizes.get(block, 0) for block in graph.page_blocks])
-        read = _KeptLinks(graph, done.folder, types, starts)
-        if not symmetry.cancel(done.notes.get("balances", [])):  # an edge has lost its twin
+        sizes = [of_pages[block]["rows"] if block in of_pages else 0 for block in graph.page_blocks]
+        read = _KeptLinks(graph, link_folder, types, grouping.offsets_of(sizes))
+        if not symmetry.cancel(balances.values()):  # an edge has lost its twin
             pages = replace(pages, undirected=False)
-        placed = placing.place(session, pages, read, parts, types, Shape())
-        for name in ("kept", "link-columns"):
-            files.remove(done.path(name))
+        placed = placing.place(session, pages, read, of_links, types, Shape())
+        session.discard(link_folder)
         return placed
     blocks = {block: graph.link_counts[block] for block in graph.link_blocks}
-    old = graph.link_columns
-    made = _columns(session, done.path("link-columns"), of_links, blocks, old, types)
-    return with_link_columns(pages, made)
+    folder = files.join(link_folder, "columns")
+    return with_link_columns(
+        pages, _columns(session, folder, of_links, blocks, graph.link_columns, types)
+    )
+
+
+def _run(
+    session: Session, pipeline: Pipeline
+) -> tuple[tuple[str, dict[int, _ChangedPages]], tuple[str, Changes], dict[int, int]]:
+    """For pages and for links, a folder and what is in it; and the link blocks' balances.
+
+    Each folder has `columns`. After filters, that of pages has `ids`, and that of links `kept`.
+    """
+    graph = pipeline.graph
+
+    def save_pages(folder: str, block: int, stages: list[Stage]) -> _ChangedPages | None:
+        if not (stage := stages[-1]).size:
+            return None
+        changed: _ChangedPages = {**_save_columns(folder, stage, pipeline.drops_pages)}
+        if pipeline.drops_pages:
+            ids, degrees = stage.sheet()["id"], columns.take(graph.degrees(block), stage.rows)
+            packets.save(block_path(files.join(folder, "ids"), block), {"id": ids})
+            changed["first"] = str(ids[0].as_py())
+            changed["out_links"] = degrees["out_degree"].sum()
+            changed["in_links"] = degrees["in_degree"].sum()
+        return changed
+
+    def save_links(folder: str, block: int, links: tuple[Stage, Columns]) -> _Changed | None:
+        stage, fates = links
+        if not stage.size:
+            return None
+        if pipeline.drops_links:
+            kept = {"rows": stage.rows, "fates": fates}
+            packets.save(block_path(files.join(folder, "kept"), block), kept)
+        return _save_columns(folder, stage, pipeline.drops_links)
+
+    def balance(block: int, links: tuple[Stage, Columns]) -> int | None:
+        if not (pipeline.filters_links and graph.undirected):
+            return None
+        pairs = graph.link_block(block).pairs()
+        return symmetry.balance(*(columns.take(numbers, links[0].rows) for numbers in pairs))
+
+    pages = Dataset.of(graph.page_blocks, pipeline.pages)
+    if not pipeline.touches_links:
+        return run(session, "map and filter", pages.write(save_pages)), ("", {}), {}
+    links = pipeline.links(pages)
+    sinks = pages.write(save_pages), links.write(save_links), links.summarize(balance)
+    return run(session, "map and filter", *sinks)
+
+
+def _save_columns(folder: str, stage: Stage, whole: bool) -> _Changed:
+    assert stage.block is not None
+    names = stage.attributes.names
+    made = stage.attributes.select(n for n in names if whole or n in stage.changed).read()
+    packets.save(block_path(files.join(folder, "columns"), stage.block), made)
+    return {"rows": stage.size, "names": list(names), **arrow_columns.describe(made)}
 
 
 def with_link_columns(graph: StoredGraph, stored: dict[str, StoredColumn]) -> StoredGraph:
@@ -105,55 +164,6 @@ def _alone(
     return _rewrite(session, None, stored, {n: c.type_text for n, c in stored.items()}, blocks)
 
 
-class MRTransform(BlockJob):
-    """Saves `page-columns` and `link-columns`; after filters also `ids`, and the links `kept`."""
-
-    NAME = "transform"
-
-    pipeline: Pipeline
-
-    def steps(self) -> list[MRStep]:
-        links = {"reducer": self.change_links} if self.pipeline.touches_links else {}
-        return [MRStep(mapper=self.change_pages, **links)]
-
-    def change_pages(self, block: int, _: Record) -> Pairs:
-        pipeline = self.pipeline
-        stage = (stages := pipeline.pages(block))[-1]
-        if stage.size:
-            note = self._store("page-columns", stage, pipeline.drops_pages)
-            if pipeline.drops_pages:
-                ids = stage.sheet()["id"]
-                self.save("ids", block, {"id": ids})
-                degrees = columns.take(pipeline.graph.degrees(block), stage.rows)
-                note |= {name: degrees[name].sum() for name in ("out_degree", "in_degree")}
-                note["first"] = str(ids[0].as_py())
-            self.note("pages", block, note)
-        return pipeline.copies(block, stages) if pipeline.touches_links else ()
-
-    def change_links(self, block: int, records: list[Record]) -> None:
-        stage, fates = self.pipeline.links(block, records)
-        if stage.size:
-            self.note("links", block, self._store("link-columns", stage, self.pipeline.drops_links))
-            if self.pipeline.drops_links:
-                self.save("kept", block, {"rows": stage.rows, "fates": fates})
-            if self.pipeline.filters_links and stage.graph.undirected:
-                pairs = stage.graph.link_block(block).pairs()
-                source, target = (columns.take(numbers, stage.rows) for numbers in pairs)
-                self.note("balances", block, symmetry.balance(source, target))
-
-    def _store(self, name: str, stage: Stage, whole: bool) -> dict[str, Any]:
-        assert stage.block is not None
-        names = stage.attributes.names
-        made = stage.attributes.select(n for n in names if whole or n in stage.changed).read()
-        self.save(name, stage.block, made)
-        return {
-            "block": stage.block,
-            "rows": stage.size,
-            "names": names,
-            **arrow_columns.describe(made),
-        }
-
-
 @dataclass(frozen=True, eq=False)
 class _KeptLinks:
     """The links that passed the filters, between pages' new numbers."""
@@ -167,7 +177,7 @@ class _KeptLinks:
     def __call__(self, block: int) -> placing.Links:
         kept, stored = (
             packets.load(block_path(files.join(self.folder, name), block))
-            for name in ("kept", "link-columns")
+            for name in ("kept", "columns")
         )
         links = self.graph.link_block(block)
         if fates := kept["fates"]:
@@ -181,24 +191,25 @@ class _KeptLinks:
         return {"source": source, "target": target, "columns": made}
 
 
-def _cut_anew(graph: StoredGraph, done: Finished, notes: Notes) -> StoredGraph:
+def _cut_anew(graph: StoredGraph, folder: str, left: dict[int, _ChangedPages]) -> StoredGraph:
     """The pages that are left. No block may be empty, so later ones move up."""
-    for block, note in enumerate(notes):
-        for name in ("ids", "page-columns") if block != note["block"] else ():
-            folder = done.path(name)
-            files.rename(block_path(folder, note["block"]), block_path(folder, block))
+    for block, old in enumerate(left):
+        if block != old:
+            for saved in (files.join(folder, "ids"), files.join(folder, "columns")):
+                files.rename(block_path(saved, old), block_path(saved, block))
     return replace(
         graph,
-        starts=grouping.offsets_of([note["rows"] for note in notes]).tolist(),
-        first_ids=[note["first"] for note in notes],
-        ids_folder=done.path("ids"),
-        out_links=[note["out_degree"] for note in notes],
-        in_links=[note["in_degree"] for note in notes],
+        starts=grouping.offsets_of([block["rows"] for block in left.values()]).tolist(),
+        first_ids=[block["first"] for block in left.values()],
+        ids_folder=files.join(folder, "ids"),
+        out_links=[block["out_links"] for block in left.values()],
+        in_links=[block["in_links"] for block in left.values()],
     )
 
 
-def _types(notes: Notes, expected: Callable[[], examples.Types]) -> dict[str, str]:
+def _types(changes: Changes, expected: Callable[[], examples.Types]) -> dict[str, str]:
     """The types of the columns that tasks saved. Those that no value has told are as `expected`."""
+    notes = list(changes.values())
     types, unknown = arrow_columns.common_types(notes), attributes.type_to_text(pa.null())
     if notes and unknown not in types.values():
         return types
@@ -211,13 +222,13 @@ def _types(notes: Notes, expected: Callable[[], examples.Types]) -> dict[str, st
 def _columns(
     session: Session,
     folder: str,
-    notes: Notes,
+    changes: Changes,
     blocks: dict[int, int],
     old: dict[str, StoredColumn],
     types: dict[str, str],
 ) -> dict[str, StoredColumn]:
     """All attributes: those that tasks saved in `folder`, and the `old` ones that they left."""
-    if not notes:
+    if not (notes := list(changes.values())):
         return stored_columns(folder, types)
     if all(note["types"] == types for note in notes):
         made = stored_columns(folder, types)
@@ -236,27 +247,12 @@ def _rewrite(
     types: dict[str, str],
     blocks: dict[int, int],
 ) -> dict[str, StoredColumn]:
-    done = session.run(
-        MRRewriteColumns, blocks, "copy columns", new=folder, old=old, types=types, sizes=blocks
-    )
-    return stored_columns(done.path("columns"), types)
+    """Each block's columns with these types, from `folder` or else from the `old` ones."""
 
+    def conformed(block: int) -> Columns:
+        new, size = packets.load(block_path(folder, block)) if folder else {}, blocks[block]
+        given = Sheet.stored(old, block, size) | Sheet.of(new, size)
+        return arrow_columns.conform(given.read(), types, size)
 
-class MRRewriteColumns(BlockJob):
-    """Gives every block's `columns` the same types. They come from `new`, or else from `old`."""
-
-    NAME = "rewrite columns"
-
-    new: str | None
-    old: dict[str, StoredColumn]
-    types: dict[str, str]
-    sizes: dict[int, int]
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.copy)]
-
-    def copy(self, block: int, _: Record) -> None:
-        size = self.sizes[block]
-        new = packets.load(block_path(self.new, block)) if self.new else {}
-        given = Sheet.stored(self.old, block, size) | Sheet.of(new, size)
-        self.save("columns", block, arrow_columns.conform(given.read(), self.types, size))
+    saved = run(session, "copy columns", Dataset.of(blocks, conformed).save())
+    return stored_columns(saved.folder, types)

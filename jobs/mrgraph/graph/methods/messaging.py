@@ -132,7 +132,8 @@ class Messaging(Outcomes):
             known = self.vertex_attributes
             types = {name: kinds.decoded(pa.nulls(0, known[name])).type for name in fields}
             item = pa.struct({"id": item, **types})
-        return self._lists(partial(neighbours.neighbour_lists, result, into, fields), into, item)
+        lists = neighbours.neighbour_lists(self._workspace.session, result, into, fields)
+        return self._lists(lists, into, item)
 
     def _iterate(
         self, graph: StoredGraph, program: VertexProgram, limits: Limits

@@ -11,9 +11,9 @@ import pyarrow as pa
 from mrgraph.blocks.results import Rows
 from mrgraph.errors import UsageError
 from mrgraph.graph import arguments, boundary
-from mrgraph.graph.frames import Frame, Function, Sheet
+from mrgraph.graph.frames import Function
 from mrgraph.graph.jobs import functions
-from mrgraph.graph.jobs.matches import Mark, MatchRows, column_types
+from mrgraph.graph.jobs.matches import Mark, MatchRows, column_types, columns_read_by
 from mrgraph.graph.jobs.queries import Query
 from mrgraph.graph.methods.algorithm_calls import Outcomes
 from mrgraph.graph.table import Table
@@ -101,16 +101,7 @@ class _Search:
 
     def _sole_name(self, function: Function) -> str | None:
         """The one name whose columns a filter reads when it is tried on no rows."""
-        types, names = self.types, set()
-
-        def read(column: str) -> pa.Array:
-            names.add(column.partition(".")[0])
-            return pa.nulls(0, types[column])
-
-        try:
-            function(Frame(Sheet(types, read, 0)))
-        except Exception:  # a function need not work on no rows
-            return None
+        names = {it.partition(".")[0] for it in columns_read_by(function, self.types) or ()}
         return names.pop() if len(names) == 1 else None
 
     def run(self, count: bool) -> Rows:
@@ -125,7 +116,7 @@ class _Search:
         return find(session, graph, self.text, self.distinct, count, self.limit, where, edges=True)
 
     def query(self) -> Query:
-        rows = MatchRows(self.graph._named(self.run(count=False)), self.pattern.vertices)
+        rows = MatchRows.of(self.run(count=False), self.pattern.vertices)
         return Query(rows, self.types, self.late)
 
 

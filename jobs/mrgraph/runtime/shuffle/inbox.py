@@ -174,7 +174,8 @@ class _Runs:
             starts |= grouping.run_starts(np.cumsum(lengths * ~own) // _JOINED_ROWS)
             cuts = [*np.flatnonzero(starts).tolist(), len(lengths)]
         # Rows from all over the segments are copied out, or what is around them fills memory.
-        touched = len(lengths) * len(self.sets[self.set[span.start]]["values"]) * _FOLIO_BYTES
+        arrays = columns.width(self.sets[self.set[span.start]]["values"])
+        touched = len(lengths) * arrays * _FOLIO_BYTES
         copies = self.most is not None and touched > self.most
         return [
             self._record(span.start + a, span.start + b, copies)

@@ -12,23 +12,28 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from mrgraph.algorithms.communities import louvain
-from mrgraph.algorithms.communities.leiden.finishing import MRFinishLeiden
+from mrgraph.algorithms.communities.leiden.finishing import passes
 from mrgraph.algorithms.communities.leiden.refining import MRRefining, Refining
 from mrgraph.algorithms.communities.louvain import coarsening, finishing, labels
 from mrgraph.algorithms.communities.louvain.coarsening import Level
 from mrgraph.algorithms.communities.louvain.labels import LabelsSoFar
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving, ended
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import Saved
 from mrgraph.pregel import Limits, iterate
-from mrgraph.runtime.session import Finished, Session
+from mrgraph.runtime.session import Session
 
 #: A pass that runs as jobs, and adds no more than this share to the modularity, is the last.
 LEAST_GAIN = 0.01
+
+Files = list[Saved[Columns]]
 
 
 def leiden(
@@ -40,8 +45,8 @@ def leiden(
     resolution: float = 1.0,
 ) -> PageValues:
     """Each page's `community` after the last pass. Its label is one of its pages."""
-    passes = Passes(session, limits, seed, resolution)
-    return louvain.follow(session, graph, limits, weighted, passes.over)
+    method = Passes(session, limits, seed, resolution)
+    return louvain.follow(session, graph, limits, weighted, method.over)
 
 
 @dataclass
@@ -50,37 +55,35 @@ class Passes:
     limits: Limits
     seed: int
     resolution: float
-    #: How many levels have run as jobs. Each draws its own lots.
+    #: How many levels have run as jobs. Each has its own random numbers.
     levels: int = 0
 
     def over(self, first: Level) -> Iterator[LabelsSoFar]:
         """Asking for the next pass may delete this one."""
         start = labels.alone(first.pages)
-        if louvain.fits(self.session, first):
-            done = self.finish(first, start, self.limits)
-            yield from finishing.reached(done, start)
+        if finishing.fits(self.session, first):
+            yield from self.finish(first, start, start, self.limits)[1]
             return
         before: float | None = None
-        spent: list[Finished] = []
+        earlier: Files = []
         while True:
             start, modularity, needed = self.one_pass(first, start)
-            self.session.release(*spent)
+            self.release(earlier)
             stalled = before is not None and modularity - before <= LEAST_GAIN * abs(modularity)
             yield LabelsSoFar(start, modularity, stalled)
             if stalled and self.limits.iterations is None:
                 return
-            before, spent = modularity, needed
+            before, earlier = modularity, needed
 
-    def one_pass(self, level: Level, start: PageValues) -> tuple[PageValues, float, list[Finished]]:
-        """The communities, their modularity, and the jobs whose files hold them."""
+    def one_pass(self, level: Level, start: PageValues) -> tuple[PageValues, float, Files]:
+        """The communities, their modularity, and the files that hold them."""
         session, so_far = self.session, labels.alone(level.pages)
-        needed: list[Finished] = []
+        needed: Files = []
         for depth in itertools.count():
-            if louvain.fits(session, level):
-                done = self.finish(level, start, Limits())
+            if finishing.fits(session, level):
+                saved, (*_, last) = self.finish(level, start, so_far, Limits())
                 ended(start).release(session)
-                *_, last = finishing.reached(done, so_far)
-                return last.communities, last.modularity, [*needed, done]
+                return last.communities, last.modularity, [*needed, saved]
             self.levels += 1
             settings = self.seed, self.levels, level.volume, self.resolution
             placed = level.place(session)
@@ -90,26 +93,23 @@ class Passes:
             parts = iterate(session, placed, Refining(*settings, moved), job_class=MRRefining)
             if not any(parts.history):
                 break
-            done, level, so_far = coarsening.coarsen(session, level, parts, so_far)
+            saved, level, so_far = coarsening.coarsen(session, level, parts, so_far)
             ended(parts).release(session)
             placing.release(session, placed)
-            session.release(*needed)
-            start, needed = moved, [done]
+            self.release(needed)
+            start, needed = moved, [saved]
         # No two pages of a community gain by being together, so they do as well alone.
         ended(moved).release(session)
         ended(parts).release(session)
         placing.release(session, placed)
         return so_far, ended(parts).totals.phase["modularity"], needed
 
-    def finish(self, level: Level, start: PageValues, limits: Limits) -> Finished:
-        return self.session.run(
-            MRFinishLeiden,
-            [0],
-            "small levels",
-            level=level,
-            start=start,
-            seed=self.seed,
-            resolution=self.resolution,
-            most=limits.most,
-            until_converged=limits.iterations is None,
-        )
+    def finish(
+        self, level: Level, start: PageValues, so_far: PageValues, limits: Limits
+    ) -> tuple[Saved[Columns], list[LabelsSoFar]]:
+        iterations = partial(passes, start, replace(limits, on_iteration=None))
+        return finishing.finish(self.session, level, so_far, iterations, self.seed, self.resolution)
+
+    def release(self, files: Files) -> None:
+        for saved in files:
+            saved.release(self.session)

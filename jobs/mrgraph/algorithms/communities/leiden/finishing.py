@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mrgraph.algorithms.communities.louvain import labels
-from mrgraph.algorithms.communities.louvain.finishing import Found, MRFinish
+from mrgraph.algorithms.communities.louvain.finishing import Found
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import PageValues
+from mrgraph.pregel import Limits
 
 if TYPE_CHECKING:
     from mrgraph.algorithms.communities.louvain.whole import Draw, Whole
@@ -20,24 +21,19 @@ if TYPE_CHECKING:
 LEAST_GAIN = 0.001
 
 
-class MRFinishLeiden(MRFinish):
-    NAME = "finish leiden"
-
-    #: The communities in which the level's pages begin.
-    start: PageValues
-    most: int
-    until_converged: bool
-
-    def iterations(self, pages: np.ndarray, graph: Whole, draw: Draw) -> Iterator[Found]:
-        _, (community,) = grouping.distinct(labels.of_pages(self.start, pages))
-        before = graph.modularity
-        for index in range(self.most):
-            community, modularity = one_pass(graph, community, (*draw, index))
-            stalled = modularity - before <= LEAST_GAIN * abs(modularity)
-            yield community, modularity, stalled
-            if stalled and self.until_converged:
-                return
-            before = modularity
+def passes(
+    start: PageValues, limits: Limits, pages: np.ndarray, graph: Whole, draw: Draw
+) -> Iterator[Found]:
+    """Leiden's `Iterations`, given the communities in which the level's pages `start`."""
+    _, (community,) = grouping.distinct(labels.of_pages(start, pages))
+    before = graph.modularity
+    for index in range(limits.most):
+        community, modularity = one_pass(graph, community, (*draw, index))
+        stalled = modularity - before <= LEAST_GAIN * abs(modularity)
+        yield community, modularity, stalled
+        if stalled and limits.iterations is None:
+            return
+        before = modularity
 
 
 def one_pass(graph: Whole, community: np.ndarray, draw: Draw) -> tuple[np.ndarray, float]:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.communities import votes
 from mrgraph.algorithms.communities.louvain.moving import BOUNDS, Rounds, no_ties, own, told
+from mrgraph.arrays import hashing
 from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Lists, Pages, PregelJob, Totals
 
@@ -47,7 +47,9 @@ class Refining(Rounds):
 
     def may_leave(self, pages: Pages) -> np.ndarray:
         """The same in both iterations of a round."""
-        return votes.lots(self.seed, self.level, (pages.iteration - 1) // 2, pages.number) < 0.5
+        return (
+            hashing.uniform(self.seed, self.level, (pages.iteration - 1) // 2, pages.number) < 0.5
+        )
 
     def totals(self, pages: Pages) -> dict[str, Any]:
         return super().totals(pages) | {"restless": np.count_nonzero(pages.value["restless"])}

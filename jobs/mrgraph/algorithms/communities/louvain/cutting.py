@@ -6,63 +6,47 @@ its links, in and out, and a block holds all that its pages hear.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from mrjob.step import MRStep
 
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.runtime.budget import Budget
-from mrgraph.runtime.job import BlockJob
-from mrgraph.runtime.records import Record
+from mrgraph.dataflow import Dataset, collect
 from mrgraph.runtime.session import Session
 
 #: The most that local moving takes for each end of a link.
 _END_BYTES = 200
 
 
-def finer(session: Session, graph: StoredGraph, budget: Budget) -> StoredGraph:
+def finer(session: Session, graph: StoredGraph) -> StoredGraph:
     """The graph's pages without their ids and attributes, in blocks that divide its own. Their
     `out_links` count both ends."""
     starts, ends = graph.starts, np.add(graph.out_links, graph.in_links).tolist()
-    if max(ends, default=0) > (most := budget.call // _END_BYTES):
-        done = session.run(MRCutFiner, graph.page_blocks, "cut pages", graph=graph, most=most)
-        session.release(done)
-        starts = [*(start for note in done.notes["cuts"] for start in note["starts"]), graph.pages]
-        ends = [count for note in done.notes["cuts"] for count in note["ends"]]
+    most = session.budget.call // _END_BYTES
+
+    def cut(block: int) -> tuple[np.ndarray, np.ndarray]:
+        """The first page of each range of the block, and how many ends of links it has."""
+        degrees = graph.degrees(block)
+        offsets = grouping.offsets_of(degrees["out_degree"] + degrees["in_degree"])
+        firsts = np.array([run.start for run in grouping.batches(offsets, most)])
+        return firsts + graph.starts[block], np.diff(offsets[firsts], append=offsets[-1])
+
+    if max(ends, default=0) > most:
+        cuts = collect(session, "cut pages", Dataset.of(graph.page_blocks, cut))
+        starts = [*(start for firsts, _ in cuts for start in firsts), graph.pages]
+        ends = [count for _, counts in cuts for count in counts]
     partitions = max(graph.partitions, -(-sum(ends) // most))
     pages = replace(graph, starts=starts, page_columns={}, partitions=partitions)
     return replace(pages, out_links=ends, in_links=ends, undirected=False)
 
 
-class MRCutFiner(BlockJob):
-    """Notes the `cuts` of each page block into ranges with at `most` so many ends of links."""
+def coarser(fine: PageValues, graph: StoredGraph) -> PageValues:
+    """Values on the blocks of `finer`, on those of the graph again."""
 
-    NAME = "cut finer"
+    def read(block: int) -> Columns:
+        first, end = np.searchsorted(fine.graph.bounds, graph.bounds[block : block + 2])
+        return columns.concat([fine.read(piece) for piece in range(first, end)])
 
-    graph: StoredGraph
-    most: int
-
-    def steps(self) -> list[MRStep]:
-        return [MRStep(mapper=self.cut)]
-
-    def cut(self, block: int, _: Record) -> None:
-        degrees = self.graph.degrees(block)
-        offsets = grouping.offsets_of(degrees["out_degree"] + degrees["in_degree"])
-        firsts = np.array([run.start for run in grouping.batches(offsets, self.most)])
-        ends = np.diff(offsets[firsts], append=offsets[-1])
-        self.note("cuts", block, {"starts": firsts + self.graph.starts[block], "ends": ends})
-
-
-@dataclass(frozen=True)
-class FromFinerBlocks:
-    """A `read` for the blocks of `graph`, from values in finer ones."""
-
-    fine: PageValues
-    graph: StoredGraph
-
-    def __call__(self, block: int) -> Columns:
-        first, end = np.searchsorted(self.fine.graph.bounds, self.graph.bounds[block : block + 2])
-        return columns.concat([self.fine.read(piece) for piece in range(first, end)])
+    return replace(fine, graph=graph, read=read)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns, PageValues, Saved
+from mrgraph.blocks.operators.one_task import own_labels
+from mrgraph.blocks.results import Columns, PageValues
 from mrgraph.blocks.stored import StoredGraph
 
 
@@ -21,35 +23,20 @@ class LabelsSoFar(NamedTuple):
     is_last: bool
 
 
-@dataclass(frozen=True)
-class Alone:
-    """A `read` that has each page in a community of its own."""
-
-    graph: StoredGraph
-
-    def __call__(self, block: int) -> Columns:
-        return {"community": self.graph.numbers(block)}
-
-
 def alone(graph: StoredGraph) -> PageValues:
-    names = ("community",)
-    return PageValues(graph=graph, names=names, page_valued=names, read=Alone(graph))
+    """Each page in a community of its own."""
+    return own_labels(graph, "community")
 
 
-@dataclass(frozen=True)
-class Relabelled:
-    """A `read` that takes each label of `so_far` through one of the saved `{"page", "community"}`
-    tables. A label that is not there stays."""
+def relabelled(so_far: PageValues, table: Callable[[], Columns]) -> PageValues:
+    """Each label replaced through a table of `page, community`. One that is not there stays."""
 
-    so_far: PageValues
-    tables: Saved
-    index: int
+    def read(block: int) -> Columns:
+        before, new = so_far.read(block)["community"], table()
+        rows = np.searchsorted(new["page"], before).clip(max=len(new["page"]) - 1)
+        return {"community": np.where(new["page"][rows] == before, new["community"][rows], before)}
 
-    def __call__(self, block: int) -> Columns:
-        before, table = self.so_far.read(block)["community"], self.tables(self.index)
-        rows = np.searchsorted(table["page"], before).clip(max=len(table["page"]) - 1)
-        linked = table["page"][rows] == before
-        return {"community": np.where(linked, table["community"][rows], before)}
+    return replace(so_far, read=read)
 
 
 def of_pages(communities: PageValues, pages: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.communities import votes
-from mrgraph.arrays import columns, grouping
+from mrgraph.arrays import columns, grouping, hashing
 from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Lists, Pages, Post, PregelJob, Totals, Triplets, VertexProgram
 from mrgraph.pregel.driver import ProgramValues
@@ -154,8 +154,8 @@ class LocalMoving(Rounds):
             kept, wish = pages.value["trial"], self.best(pages, self.gains(pages, heard))
         # Pages move only down a random order of the communities, so that no two swap.
         draw = self.seed, self.level, pages.iteration
-        moves = votes.lots(*draw, wish) < votes.lots(*draw, kept)
-        moves &= votes.lots(*draw, kept, pages.number) < pages.phase["share"]
+        moves = hashing.uniform(*draw, wish) < hashing.uniform(*draw, kept)
+        moves &= hashing.uniform(*draw, kept, pages.number) < pages.phase["share"]
         return {"kept": kept, "wish": wish, "trial": np.where(moves, wish, kept)}
 
     def totals(self, pages: Pages) -> dict[str, Any]:

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from mrgraph.algorithms.communities import votes
 from mrgraph.algorithms.communities.louvain import coarsening, kernels
-from mrgraph.arrays import columns, grouping
+from mrgraph.arrays import columns, grouping, hashing
 from mrgraph.blocks.results import Columns
 
 #: Whole numbers that choose the lots. The first is the number of the try.
@@ -88,8 +87,8 @@ class Whole:
         return Whole(offsets, targets[:end], weights[:end], degree, self.resolution), group
 
     def _shuffled(self, draw: Draw) -> np.ndarray:
-        lots = votes.lots(*draw, self.alone()) * 2**31
-        return grouping.stable_order(lots.astype(np.int32)).astype(np.int32)
+        keys = hashing.uniform(*draw, self.alone()) * 2**31
+        return grouping.stable_order(keys.astype(np.int32)).astype(np.int32)
 
     def _arguments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
         scale = self.resolution / float(self.degree.sum())

@@ -1,4 +1,4 @@
-"""Rows about pairs of pages, kept in order in parts of bounded size.
+"""Sorting rows of integers, such as pairs of pages, into partitions of bounded size.
 
 Their number depends on the graph's shape and can far exceed its links. So one job samples the
 rows that the next will shuffle, and the driver cuts the sample into ranges, one for each reducer.
@@ -6,38 +6,28 @@ rows that the next will shuffle, and the driver cuts the sample into ranges, one
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns
-from mrgraph.blocks.stored import StoredGraph
+from mrgraph.arrays.columns import Columns
+from mrgraph.dataflow.dataset import Dataset, Routed
+from mrgraph.dataflow.operators import Batches, batches_of
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.keys import Partitioner
-from mrgraph.runtime.records import Pairs, Record
-from mrgraph.runtime.session import Session
 
 #: More rows than this in a part make nothing faster.
 PART_ROWS = 1 << 21
 #: What a task may take for each row of a part, with room for one that turns out too large.
 _ROW_BYTES = 200
 _SAMPLES_PER_PART = 32
-_LEAST_TASKS = 8
 
 
 def part_rows(budget: Budget) -> int:
     """About the most rows that a task holds at once."""
     return min(PART_ROWS, budget.call // _ROW_BYTES)
-
-
-def block_count(session: Session, graph: StoredGraph, links: int) -> int:
-    """For blocks that other blocks' tasks read: each one more adds reading, so there are only as
-    many as memory needs, or as keep the runner busy."""
-    busy = min(graph.partitions, max(2 * session.slots, _LEAST_TASKS))
-    return max(busy, math.ceil(links / session.budget.block_links))
 
 
 def in_order(rows: Columns, *names: str) -> Columns:
@@ -86,6 +76,14 @@ def firsts(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return np.flatnonzero(grouping.run_starts(one) | grouping.run_starts(other))
 
 
+def first_of_each(rows: Columns, key: str, count: int) -> Columns:
+    """Of rows that are sorted by `key`, the first `count` for each of its values."""
+    starts = np.flatnonzero(grouping.run_starts(rows[key]))
+    size = len(rows[key])
+    place = np.arange(size) - np.repeat(starts, np.diff(starts, append=size))
+    return columns.take(rows, np.flatnonzero(place < count))
+
+
 def sample(weights: np.ndarray, random: np.random.Generator, budget: Budget) -> np.ndarray:
     """Rows drawn for `Ranges.of`, where each row stands for as many as its weight."""
     reach = np.cumsum(weights, dtype=np.float64)
@@ -104,7 +102,7 @@ class Ranges:
     cuts: np.ndarray
 
     @classmethod
-    def of(cls, samples: Iterable[dict[str, list[int]]], key: tuple[str, str]) -> Ranges:
+    def of(cls, samples: Iterable[Columns], key: tuple[str, str]) -> Ranges:
         major, minor = key
         drawn = sorted(pair for s in samples for pair in zip(s[major], s[minor], strict=True))
         cuts = sorted(set(drawn[_SAMPLES_PER_PART::_SAMPLES_PER_PART]))
@@ -113,12 +111,18 @@ class Ranges:
     def __len__(self) -> int:
         return len(self.cuts) + 1
 
-    def sort(self, rows: Columns) -> Columns:
-        return in_order(rows, *self.key)
+    def sort(self, rows: Dataset[Batches], *ties: str) -> Dataset[Columns]:
+        """Each row in the partition of its range, in the order of the key and then of `ties`."""
 
-    def split(self, rows: Columns, kind: str = "") -> Pairs:
-        """Sends each row to its range."""
-        rows = self.sort(rows) if len(self.cuts) else rows
+        def route(_: int, batches: Batches) -> Iterator[Routed[Columns]]:
+            for batch in batches_of(batches):
+                yield from self._split(batch)
+
+        received = rows.exchange(route, len(self))
+        return received.map(lambda _, parts: in_order(columns.concat(parts), *self.key, *ties))
+
+    def _split(self, rows: Columns) -> Iterator[Routed[Columns]]:
+        rows = in_order(rows, *self.key) if len(self.cuts) else rows
         major, minor = (rows[name] for name in self.key)
         wanted = self.cuts[:, 0].astype(major.dtype)
         starts, ends = major.searchsorted(wanted), major.searchsorted(wanted, "right")
@@ -126,4 +130,4 @@ class Ranges:
             starts[cut] += minor[starts[cut] : ends[cut]].searchsorted(self.cuts[cut, 1])
         bounds = np.concatenate([[0], starts, [len(major)]])
         if len(parts := np.flatnonzero(np.diff(bounds))):
-            yield Partitioner(parts, np.append(bounds[parts], len(major))), Record(rows, kind)
+            yield Partitioner(parts, np.append(bounds[parts], len(major))), rows

@@ -1,4 +1,4 @@
-"""Link blocks joined into one sparse matrix, which scipy's compiled searches can work on."""
+"""Link blocks joined into one matrix of compressed sparse rows, for a task that holds them all."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mrgraph.algorithms.remaining.links import Left
 from mrgraph.arrays import grouping
+from mrgraph.blocks.operators.subgraph import Subgraph
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -18,7 +18,7 @@ _NONE = np.empty(0, np.int32)
 
 
 @dataclass(frozen=True, eq=False)
-class Matrix:
+class CSR:
     """Row i is for `pages[i]`, and links to the rows `targets[offsets[i]:offsets[i + 1]]`.
 
     One more row, the root, stands for no page. A search from it starts at many pages at once.
@@ -30,24 +30,25 @@ class Matrix:
     weights: np.ndarray | None
 
     @classmethod
-    def gather(cls, left: Left, also: np.ndarray = _NONE, weighted: bool = False) -> Matrix:
-        """Read one block at a time. Pages in `also` get a row, and the root may link to them."""
-        whole = left.every_page
-        pages = np.arange(left.pages, dtype=np.int32) if whole else union(_ends(left, also))
+    def gather(cls, subgraph: Subgraph, also: np.ndarray = _NONE, weighted: bool = False) -> CSR:
+        """The subgraph, read a block at a time. Pages in `also` get a row even without links,
+        and there is space for the root to link to as many."""
+        whole = subgraph.every_page
+        pages = np.arange(subgraph.pages, dtype=np.int32) if whole else union(_ends(subgraph, also))
         offsets = np.zeros(len(pages) + 2, np.int32)
-        for part in left.parts:
-            links = left.link_block(part)
+        for part in subgraph.parts:
+            links = subgraph.link_block(part)
             offsets[_rows(pages, links.sources) + 1] += np.diff(links.offsets)
         np.cumsum(offsets, out=offsets)
         size = offsets[-1] + len(also)
         matrix = cls(pages, offsets, np.empty(size, np.int32), np.empty(size) if weighted else None)
         filled = offsets.copy()
-        for part in left.parts:
-            matrix._fill(left, part, filled)
+        for part in subgraph.parts:
+            matrix._fill(subgraph, part, filled)
         return matrix
 
-    def _fill(self, left: Left, part: int, filled: np.ndarray) -> None:
-        links = left.link_block(part)
+    def _fill(self, subgraph: Subgraph, part: int, filled: np.ndarray) -> None:
+        links = subgraph.link_block(part)
         if not len(links):
             return
         rows, lengths = self.rows(links.sources), np.diff(links.offsets)
@@ -57,7 +58,7 @@ class Matrix:
             places = np.repeat(shifts, lengths) + np.arange(len(links), dtype=np.int32)
         self.targets[places] = self.rows(links.targets)[links.target_rows]
         if self.weights is not None:
-            self.weights[places] = left.weights(part)
+            self.weights[places] = subgraph.weights(part)
         filled[rows] += lengths
 
     @property
@@ -92,9 +93,9 @@ def _rows(pages: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return rows.astype(np.int32, copy=False)
 
 
-def _ends(left: Left, also: np.ndarray) -> Iterator[np.ndarray]:
+def _ends(subgraph: Subgraph, also: np.ndarray) -> Iterator[np.ndarray]:
     yield also
-    for links in map(left.link_block, left.parts):
+    for links in map(subgraph.link_block, subgraph.parts):
         yield from (links.sources, links.targets)
 
 

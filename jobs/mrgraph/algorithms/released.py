@@ -1,0 +1,26 @@
+"""Functions that the first release had for hand-written jobs. `triplets` has replaced them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.runtime.records import Pairs, Record
+
+
+def to_link_blocks(graph: StoredGraph, block: int, labels: np.ndarray) -> Pairs:
+    """A page block's labels, for each link block that has some of its pages."""
+    for end, routes in graph.routes(block).items():
+        for partitioner, positions, _ in routes.parcels():
+            yield partitioner, Record({"label": labels[positions]}, end, [block])
+
+
+def at_link_block(
+    graph: StoredGraph, block: int, records: list[Record]
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The labels of the links' sources and targets, if some records are of `to_link_blocks`."""
+    sources = [record["label"] for record in records if record.kind == "source"]
+    targets = [record["label"] for record in records if record.kind == "target"]
+    if not sources:
+        return None
+    return graph.link_block(block).at_ends(np.concatenate(sources), np.concatenate(targets))

@@ -1,0 +1,1 @@
+"""Dataflow operators on stored graphs, from which algorithms are put together."""

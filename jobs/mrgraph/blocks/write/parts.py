@@ -1,0 +1,49 @@
+"""The one writer of rows: tables, as the `part-*` files of a folder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from mrgraph.formats import writing
+from mrgraph.storage import files, packets
+
+#: Formats whose files get their name as a suffix. Hadoop's text parts have none.
+_SUFFIXED = ("parquet", "graphml", "gexf")
+
+
+@dataclass(frozen=True)
+class PartWriter:
+    folder: str
+    #: As for `formats.writing`, or "packet" for tables that only mrgraph reads.
+    format: str
+    #: Whether the parts will be synced. Each then sets off for the disk as soon as it is written.
+    kept: bool = False
+
+    def write(self, table: pa.Table, part: int, piece: int | None = None) -> None:
+        """A table as one file. A part that comes in several tables numbers them as pieces."""
+        if self.format == "packet":
+            packets.save(self.path(part, piece), table)
+        else:
+            self.write_bytes([writing.encode(table, self.format)], part, piece)
+
+    def stream(self, tables: Iterable[pa.Table], part: int) -> None:
+        """Several tables in one text file, under one header; or a Parquet file for each."""
+        if self.format == "parquet":
+            for piece, table in enumerate(tables):
+                self.write(table, part, piece)
+        else:
+            texts = (writing.encode(it, self.format, header=not i) for i, it in enumerate(tables))
+            self.write_bytes(texts, part)
+
+    def write_bytes(self, data: Iterable[files.Bytes], part: int, piece: int | None = None) -> None:
+        files.write(path := self.path(part, piece), data)
+        if self.kept:
+            files.begin_sync(path)
+
+    def path(self, part: int, piece: int | None = None) -> str:
+        name = f"part-{part:05d}" if piece is None else f"part-{part:05d}-{piece:05d}"
+        suffix = f".{self.format}" if self.format in _SUFFIXED else ""
+        return files.join(self.folder, name + suffix)

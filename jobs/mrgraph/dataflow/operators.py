@@ -1,0 +1,102 @@
+"""Operators on rows that are keyed by a number, such as a page's.
+
+`bounds` are the first number of each partition, and then the end of the last.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from mrgraph.arrays import columns, grouping
+from mrgraph.arrays.columns import Columns
+from mrgraph.dataflow.dataset import Dataset, Exchange, Routed
+from mrgraph.runtime.keys import Partitioner
+from mrgraph.runtime.records import Record
+
+T = TypeVar("T")
+#: A partition's rows: all at once, or in batches that bound a task's memory.
+Batches = Columns | Iterable[Columns]
+
+
+def batches_of(rows: Batches) -> Iterable[Columns]:
+    return [rows] if isinstance(rows, dict) else rows
+
+
+def by_range(rows: Dataset[Batches], key: str, bounds: np.ndarray) -> Dataset[Columns]:
+    """Each row in the partition whose range has its `key`."""
+    return rows.shuffle(_to_ranges(key, bounds), len(bounds) - 1)
+
+
+def reduce_by_vertex(
+    initial: Dataset[Columns],
+    rows: Dataset[Batches],
+    bounds: np.ndarray,
+    how: np.ufunc | None = np.add,
+) -> Dataset[Columns]:
+    """`initial`, which has a row for each page, with each of `rows` reduced into that of its
+    "page". If `how` is None, a row replaces the page's values. Other columns stay as they are."""
+
+    def reduce(block: int, start: Columns, received: list[Columns] | None) -> Columns:
+        values = dict(start)
+        for index, batch in enumerate(received or []):
+            positions = batch["page"] - bounds[block]
+            for name in batch.keys() - {"page"}:
+                column = values[name] if index else values[name].copy()
+                if how is None:
+                    column = columns.put(column, positions, batch[name], in_place=True)
+                else:
+                    how.at(column, positions, batch[name])
+                values[name] = column
+        return values
+
+    return initial.zip(rows.exchange(_to_ranges("page", bounds), len(bounds) - 1), reduce)
+
+
+def _to_ranges(key: str, bounds: np.ndarray) -> Callable[[int, Batches], Iterator[Routed[Columns]]]:
+    def route(_: int, rows: Batches) -> Iterator[Routed[Columns]]:
+        for batch in batches_of(rows):
+            if len(batch[key]):
+                yield Partitioner.by_range(batch[key], bounds, batch)
+
+    return route
+
+
+def lookup(
+    wanted: Dataset[np.ndarray],
+    count: int,
+    bounds: np.ndarray,
+    read: Callable[[int, np.ndarray], T],
+) -> Dataset[T]:
+    """The rows with the ascending numbers that each partition, below `count`, has `wanted`.
+
+    `read(block, positions)` gives them, in the task of their block. So each block is read once,
+    whoever wants its rows. It takes two shuffles.
+    """
+
+    def answer(block: int, questions: list[Record]) -> Iterator[Routed[T]]:
+        numbers = np.concatenate([record["value"] for record in questions])
+        askers = np.concatenate([record.senders for record in questions])
+        sizes = np.concatenate([record.sizes for record in questions])
+        yield Partitioner(askers, grouping.offsets_of(sizes)), read(block, numbers - bounds[block])
+
+    def ask(_: int, numbers: np.ndarray) -> Iterator[Routed[np.ndarray]]:
+        if len(numbers):
+            yield Partitioner.of_sorted(numbers, bounds), numbers.astype(np.int64)
+
+    return Exchange(wanted.map(ask), len(bounds) - 1).shuffle(answer, count)
+
+
+def top(batches: Dataset[Iterable[T]], best: Callable[[list[T]], T]) -> Dataset[T]:
+    """The best rows of all, in partition 0. `best` picks them from a few batches, in their order.
+    Each task applies it first, so that few rows are shuffled."""
+
+    def best_of_partition(_: int, own: Iterable[T]) -> T | None:
+        kept: list[T] = []
+        for batch in own:
+            kept = [best([*kept, batch])]
+        return kept[0] if kept else None
+
+    return batches.map(best_of_partition).gather().map(lambda _, nominees: best(nominees))
