@@ -21,7 +21,7 @@ from bench.measuring import Schedule
 from bench.model import Case
 from bench.results import Result
 
-PAGE = ROOT / "docs" / "performance.md"
+PAGE, README = ROOT / "docs" / "performance.md", ROOT / "README.md"
 _NEEDS = {"graphx": "pyspark", "igraph": "igraph", "networkit": "networkit", "duckdb": "duckdb"}
 
 
@@ -64,7 +64,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     add("--shrink", type=int, default=0, metavar="K", help="a trial, with all scales K lower")
     add("--data", type=Path, default=ROOT / ".bench", metavar="DIR", help="for graphs (.bench)")
     add("--prepare", action="store_true", help="only make the graphs and the reference answers")
-    add("--publish", action="store_true", help="write all stored results to docs/performance.md")
+    add("--publish", action="store_true", help="write the stored results to the docs and README")
     args = parser.parse_args(words)
     if not 0 <= args.shrink <= MOST_SHRINK:
         parser.error(f"--shrink is from 0 to {MOST_SHRINK}, not {args.shrink}")
@@ -89,6 +89,8 @@ def run(args: argparse.Namespace) -> None:
         to = trial / PAGE.name if args.shrink else PAGE
         publishing.publish(cases, results.load(stored), PAGE, to)
         print(f"published in {to}", file=sys.stderr)
+        if not args.shrink:
+            print(publishing.publish_headline(results.load(stored), README), file=sys.stderr)
 
 
 def _choose(cases: list[Case], args: argparse.Namespace) -> list[Case]:

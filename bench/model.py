@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from bench.results import GIB, Timing, amount, size
+from bench.results import GIB, Timing, ratio, size
 
 if TYPE_CHECKING:
     import numpy as np
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 #: A command without its last word, which is the folder for its answer.
 Words = tuple["str | Input", ...]
 
-#: The contenders that have a column of the table. A case names any other itself.
+#: The labels of the usual contenders. Any other has a title.
 LABELS = {
     "mrgraph": "mrgraph",
     "graphx": "GraphX",
     "igraph": "igraph",
     "networkit": "NetworKit",
-    "floor": "floor",
+    "floor": "numpy/scipy",
 }
 
 
@@ -44,6 +44,8 @@ class Contender:
     #: None for a command that has no answer.
     check: Check | None
     title: str | None = None
+    #: Whether its time goes into the docs.
+    published: bool = True
 
     @property
     def label(self) -> str:
@@ -70,13 +72,10 @@ class Speed:
     def judge(self, timings: dict[str, Timing]) -> Verdict:
         if not {"mrgraph", self.rival} <= timings.keys():
             return _NOT_MEASURED
-        rival = timings[self.rival]
-        ratio = timings["mrgraph"].median / rival.median
-        words = f"{amount(1 / ratio)}× faster" if ratio < 1 else f"{amount(ratio)}× the time"
-        if rival.stopped:
-            bound = "over" if ratio < 1 else "under"
-            return Verdict(f"{bound} {words}", "met" if ratio <= self.most else "unknown")
-        return Verdict(words, "met" if ratio <= self.most else "missed")
+        own, rival = timings["mrgraph"], timings[self.rival]
+        if own.median / rival.median <= self.most:
+            return Verdict(ratio(own, rival), "met")
+        return Verdict(ratio(own, rival), "unknown" if rival.stopped else "missed")
 
 
 @dataclass(frozen=True)

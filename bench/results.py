@@ -90,5 +90,14 @@ def amount(number: float) -> str:
     return f"{number:.{2 if number < 9.995 else 1 if number < 99.95 else 0}f}"
 
 
+def ratio(own: Timing, rival: Timing) -> str:
+    """One time against another, in words. Against a rival that was stopped, it is a bound."""
+    times = own.median / rival.median
+    bound, words = "under", f"{amount(times)}× the time"
+    if times < 1:
+        bound, words = "over", f"{amount(1 / times)}× faster"
+    return f"{bound} {words}" if rival.stopped else words
+
+
 def size(count: int) -> str:
     return f"{count / GIB:.2f} GiB"

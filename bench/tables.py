@@ -1,44 +1,102 @@
-"""The results as Markdown."""
+"""The results as Markdown: a small table for each question, and the README's table."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 
-from bench.model import LABELS, Case
-from bench.results import Result, Timing, size
+from bench.model import Case, Contender
+from bench.questions import HEADLINE_CASES, HEADLINE_TOOLS, QUESTIONS
+from bench.results import Result, Timing, ratio, size
+
+Measured = list[tuple[Case, Result]]
 
 
 def markdown(cases: list[Case], results: dict[str, Result]) -> str:
-    measured = [(case, results[case.name]) for case in cases if case.name in results]
-    notes: dict[str, int] = {}
-    times = [_times(case, result, notes) for case, result in measured]
-    sections = [
-        _table(["work", *LABELS.values(), "other"], times),
-        "Each cell has the time and the peak memory. The fastest of a row's tools is in bold.",
-        "\n".join(f"{number}. {note}" for note, number in notes.items()),
-        *_machines(measured),
-    ]
+    """The tables that have results, with their footnotes. Empty if none has."""
+    found = {case.name: (case, results[case.name]) for case in cases if case.name in results}
+    answers = {q: [found[name] for name in q.cases if name in found] for q in QUESTIONS}
+    published = [pair for measured in answers.values() for pair in measured]
+    page, sections = _Page(published), []
+    for question, measured in answers.items():
+        if measured:
+            layout = page.by_tool if question.column_per_tool else page.by_comparison
+            sections += [f"### {question.heading}", layout(measured)]
+    if not sections:
+        return ""
+    footnotes = "\n".join(f"{number}. {note}" for note, number in page.footnotes.items())
+    sections += ["### Footnotes and hardware", footnotes, *_machines(published)]
     return "\n\n".join(filter(None, sections))
 
 
-def _times(case: Case, result: Result, notes: dict[str, int]) -> list[str]:
-    timings = result.timings
-    tools = {name: t.median for name, t in timings.items() if name in LABELS and not t.stopped}
-    fastest = (
-        min(tools, key=tools.__getitem__) if len(timings.keys() & LABELS) > 1 and tools else ""
-    )
-    cells, others = dict.fromkeys(LABELS, ""), []
-    for contender in case.contenders:
-        if timing := timings.get(contender.name):
-            time = f"**{timing.text}**" if contender.name == fastest else timing.text
-            marks = [notes.setdefault(note, len(notes) + 1) for note in _notes(timing, result)]
-            raised = f"<sup>{','.join(map(str, marks))}</sup>" if marks else ""
-            cell = f"{time}{raised}<br>{size(timing.tree_bytes)}"
-            if contender.name in cells:
-                cells[contender.name] = cell
+def headline(results: dict[str, Result]) -> str:
+    rows = [
+        [title, *(results[name].timings[tool].text for tool in HEADLINE_TOOLS)]
+        for name, title in HEADLINE_CASES.items()
+    ]
+    return _table(["work", *HEADLINE_TOOLS.values()], rows)
+
+
+class _Page:
+    """Lays out tables that share their footnotes, and give each command's figure once."""
+
+    def __init__(self, published: Measured) -> None:
+        self.footnotes: dict[str, int] = {}
+        # A command's figure belongs to the case that is about it, even if that comes later.
+        self.shown = {
+            c.command for pair in published for c in _contenders(*pair) if c.name == "mrgraph"
+        }
+
+    def by_tool(self, measured: Measured) -> str:
+        """A row for each case, and a column for each tool. The fastest is in bold."""
+        labels = {c.name: c.label for pair in measured for c in _contenders(*pair)}
+        rows = []
+        for case, result in measured:
+            timings = {c.name: result.timings[c.name] for c in _contenders(case, result)}
+            self.shown.update(c.command for c in _contenders(case, result))
+            finished = [timing for timing in timings.values() if not timing.stopped]
+            fastest = min(finished, key=lambda timing: timing.median, default=None)
+            cells = {
+                name: self._figure(timing, result, bold=timing is fastest and len(timings) > 1)
+                for name, timing in timings.items()
+            }
+            rows.append([case.title, *(cells.get(name, "") for name in labels)])
+        return _table(["work", *labels.values()], rows)
+
+    def by_comparison(self, measured: Measured) -> str:
+        """A row for each thing that a case is compared with."""
+        rows = []
+        for case, result in measured:
+            own = result.timings.get("mrgraph")
+            start = [case.title, self._figure(own, result) if own else ""]
+            for comparison in list(self._comparisons(case, result)) or [["", ""]]:
+                rows.append(start + comparison)
+                start = ["", ""]
+        return _table(["work", "mrgraph", "compared with", "mrgraph against that"], rows)
+
+    def _comparisons(self, case: Case, result: Result) -> Iterator[list[str]]:
+        own = result.timings.get("mrgraph")
+        for rival in (c for c in _contenders(case, result) if c.name != "mrgraph"):
+            timing = result.timings[rival.name]
+            if rival.command in self.shown:
+                cell = rival.label + self._marks(timing, result)
             else:
-                others.append(f"{contender.label}: {cell}")
-    return [case.title, *cells.values(), "<br>".join(others)]
+                cell = f"{rival.label}: {self._figure(timing, result)}"
+            self.shown.add(rival.command)
+            yield [cell, ratio(own, timing) if own else ""]
+
+    def _figure(self, timing: Timing, result: Result, bold: bool = False) -> str:
+        time = f"**{timing.text}**" if bold else timing.text
+        return f"{time}{self._marks(timing, result)}<br>{size(timing.tree_bytes)}"
+
+    def _marks(self, timing: Timing, result: Result) -> str:
+        known = self.footnotes
+        numbers = sorted(known.setdefault(note, len(known) + 1) for note in _notes(timing, result))
+        return f"<sup>{','.join(map(str, numbers))}</sup>" if numbers else ""
+
+
+def _contenders(case: Case, result: Result) -> list[Contender]:
+    return [c for c in case.contenders if c.published and c.name in result.timings]
 
 
 def _notes(timing: Timing, result: Result) -> list[str]:
@@ -53,7 +111,7 @@ def _notes(timing: Timing, result: Result) -> list[str]:
     return notes
 
 
-def _machines(measured: list[tuple[Case, Result]]) -> list[str]:
+def _machines(measured: Measured) -> list[str]:
     groups = defaultdict(list)
     for case, result in measured:
         days = sorted({timing.date[:10] for timing in result.timings.values()})
@@ -70,5 +128,7 @@ def _machines(measured: list[tuple[Case, Result]]) -> list[str]:
 
 
 def _table(header: list[str], rows: list[list[str]]) -> str:
-    lines = ["| " + " | ".join(row) + " |" for row in [header, *rows]]
-    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
+    """Columns in which every cell is empty are left out."""
+    columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
+    lines = ["| " + " | ".join(row) + " |" for row in zip(*columns, strict=True)]
+    return "\n".join([lines[0], "|" + "---|" * len(columns), *lines[1:]])

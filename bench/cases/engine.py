@@ -143,7 +143,7 @@ def _textbook(edges: Edges) -> Case:
     return Case(
         "textbook",
         f"PageRank × 20, scale {edges.scale}",
-        (ranking(edges), ranking(edges, "--textbook", name="textbook", title="--textbook")),
+        (ranking(edges), ranking(edges, "--textbook", name="textbook", title="`--textbook`")),
         (Speed("50× faster than `--textbook`", "textbook", 1 / 50),),
     )
 
@@ -156,7 +156,7 @@ def _four_pages() -> Case:
         "PageRank × 20, four pages",
         (
             Contender("mrgraph", command, ranks(FourPageEdges())),
-            Contender("baseline", imports, None, "imports"),
+            Contender("baseline", imports, None, "importing the dependencies"),
         ),
         (Speed("within 3× of importing the dependencies", "baseline", 3),),
     )
@@ -218,6 +218,6 @@ def _late_iteration(edges: Edges) -> Case:
     return Case(
         "late-iteration",
         f"an iteration with 1 of 100 blocks active, scale {edges.scale}",
-        (narrowing("mrgraph", "1", "3"), narrowing("baseline", "3", "0", "all active")),
+        (narrowing("mrgraph", "1", "3"), narrowing("baseline", "3", "0", "all blocks active")),
         (Speed("4× faster than with all blocks active", "baseline", 1 / 4),),
     )

@@ -51,7 +51,8 @@ def probe(*words: str | Input) -> Words:
 
 
 def first_release(now: Contender) -> Contender:
-    return Contender("baseline", ("env", Released(), *now.command), now.check, "the first release")
+    command = ("env", Released(), *now.command)
+    return Contender("baseline", command, now.check, "the first release", published=False)
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ def _path(chain: Chain) -> Case:
         f"bfs, a path of {chain.links:,} links",
         (
             _search("bfs", chain),
-            Contender("baseline", mrgraph("degrees", chain), counted, "degrees"),
+            Contender("baseline", mrgraph("degrees", chain), counted, "`mrgraph degrees`"),
         ),
         (Speed("within 2× of `degrees`", "baseline", 2),),
     )

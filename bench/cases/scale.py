@@ -86,7 +86,10 @@ def cases(shrink: int) -> list[Case]:
         Case(
             "partitions",
             f"PageRank × 5, scale {edges.scale}, 128 partitions",
-            (five("mrgraph", "--partitions", "128"), five("baseline", title="automatic")),
+            (
+                five("mrgraph", "--partitions", "128"),
+                five("baseline", title="automatic partitions"),
+            ),
             (Speed("at most 2.5× the time of the automatic partitions", "baseline", 2.5),),
         ),
         Case(
@@ -107,7 +110,9 @@ def cases(shrink: int) -> list[Case]:
             f"PageRank × 10, {smaller}, Parquet",
             (
                 ranked(large),
-                ranked(large, "--memory", "512M", name="baseline", title="--memory 512M"),
+                ranked(
+                    large, "--memory", "512M", name="baseline", title="itself with --memory 512M"
+                ),
                 duckdb(large),
             ),
             (faster,),
