@@ -12,10 +12,10 @@ from typing import NamedTuple
 import pyarrow as pa
 import pytest
 
-from mrgraph import formats
+from mrgraph import formats, terms
 from mrgraph.cli import input_flags as flags
 from mrgraph.errors import InputError, UsageError
-from mrgraph.formats import inputs, planning, writing
+from mrgraph.formats import advice, inputs, planning, writing
 from tests.formats.loading import links_of, read_plan
 from tests.formats.packing import workbook, zipped
 
@@ -163,6 +163,8 @@ ADVICE = [
            "1>2 1>3 1>4 2>3|7"),
     Advice("table/delimited", "if a line lists all", "1 2\n1 3\n1 4\n2 3 7\n", ADJACENCY,
            "1>2 1>3 1>4 2>3 2>7"),
+    Advice("table/delimited", "found 1; --null", "a b\nb c\nc\n", "--format edges --null ''",
+           "a>b b>c", EDGES),
     Advice("table/dialect", "--no-header change", "source,target\na,b\n", "--no-header",
            "source>target a>b"),
     Advice("table/dialect", "--header change", "x,y\ny,z\n", "--header", "y>z"),
@@ -212,6 +214,29 @@ ADVICE = [
     Advice("xlsx", "none of its sheets", TWO_SHEETS, "--member Two", "b>c", "--member Three"),
 ]
 # fmt: on
+
+#: A part of a row's message on the command line, and what the first such row says in Python.
+IN_PYTHON = {
+    "names the graph's": "; member names the graph's",
+    "if it is an adjacency matrix": 'use format="matrix"',
+    "as --id-type says": "'a' is no 64-bit integer, as id_type says",
+    "marks a missing value": "; null names a text that marks a missing value",
+    "no link has a weight": "no edge has a weight; weight_column names one of 'km'",
+    "nodes have no side": "under bipartite=True only its edges are read",
+    "holds the links": "if 'graph' holds the edges, name it with member",
+    "added and removed": 'format="edges" reads each of its rows as an edge',
+    "every line holds": 'use delimiter="###"',
+    "divides a line": "it is read as vertices with no edges; delimiter divides a line",
+    "if it is data": "a count of vertices and edges; if it is data, use header=False",
+    "if that line is a link": "edges and has 70,000; correct its count, or if that line is an edge",
+    "if a line lists all": "if a line lists all of a vertex's edges, format=",
+    "--no-header change": "(format and header=False change this)",
+    "if it is a header": "is read as an edge; if it is a header, use header=True",
+    "no two of the columns": "name an edge's ends; source_column and target_column do",
+    "no column is named target": "; target_column names one",
+    "with one end": 'null="" reads a row with one end as a vertex',
+    "a binary file": "if it is text, name its encoding",
+}
 
 #: Advice about flags that a command applies after reading: the module, the message, the content,
 #: the command, the flag, and the lines that the command must then print.
@@ -303,6 +328,24 @@ def test_following_the_advice_gives_the_graph(row, messages, tmp_path):
     assert not any(row.says in line for line in loaded.plan.warnings)
 
 
+@pytest.mark.parametrize("row", ADVICE, ids=lambda row: f"{row.module}: {row.says}")
+def test_python_gets_keywords_vertices_and_edges(row, tmp_path):
+    with terms.spelled_for(terms.Method(switches=frozenset({"bipartite"}))):
+        said = "\n".join(run(row, row.given, tmp_path)[0]).replace(str(tmp_path), "")
+    unquoted = re.sub('`.*?`|".*?"|page lines', "", said)
+    assert not re.search(r"--[a-z]|(?<!')\b(page|link)s?\b", unquoted)
+    if row is next(other for other in ADVICE if other.says == row.says):
+        assert IN_PYTHON.get(row.says, "") in said
+
+
+def test_python_gets_values_as_literals():
+    with terms.spelled_for(terms.Method()):
+        assert advice.null_flags("NA") == 'null="NA"'
+        assert advice.null_flags("NA", "\\N") == r'null=["NA", "\\N"]'
+        assert advice.column_type_flag("on", "date") == 'column_type={"on": "date"}'
+        assert advice.delimiter_flag("-") == 'delimiter="-"'
+
+
 @pytest.mark.parametrize(("_", "message", "content", "command", "flag", "lines"), OF_COMMANDS)
 def test_following_the_advice_of_a_command(
     mrgraph, file, _, message, content, command, flag, lines
@@ -342,27 +385,60 @@ def test_following_the_advice_about_a_folder(mrgraph, tmp_path, format):
     assert followed.out == "source,target,source_\n1,2,web\n3,2,web\n"
 
 
-def advising_texts(path):
-    """(line, pattern) for each string that names a flag, but for docstrings and searches."""
-    tree = ast.parse(path.read_text())
-    inner = {
-        id(part)
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Expr | ast.JoinedStr | ast.Compare)
-        or (isinstance(node, ast.Call) and ast.unparse(node.func) == "re.search")
-        for part in ast.iter_child_nodes(node)
-    }
-    for node in ast.walk(tree):
-        if id(node) in inner or not isinstance(node, ast.Constant | ast.JoinedStr):
-            continue
-        parts = node.values if isinstance(node, ast.JoinedStr) else [node]
-        texts = [part.value if isinstance(part, ast.Constant) else None for part in parts]
-        names = (ast.unparse(part) for part in parts if isinstance(part, ast.FormattedValue))
-        if any(re.search(r"--[a-z]{3}", text) for text in texts if isinstance(text, str)) or any(
-            re.search("FLAGS|ONE_END", name) for name in names
-        ):
-            spelled = (".*" if text is None else re.escape(text) for text in texts)
-            yield node.lineno, "".join(spelled).replace(r"\{\}", ".*")
+#: A pattern for what each of these functions returns, with `{}` for its arguments.
+ADVISERS = {
+    "use_format": "{}, use --format {}",
+    "use_header": "{}, use --header",
+    "end_flags": FLAGS,
+    "null_flags": "--null .*",
+    "column_type_flag": "--column-type .*",
+    "delimiter_flag": "--delimiter.*",
+    "one_end_hint": "; --null .*",
+}
+
+
+def pattern_of(node, tree):
+    """A pattern for the text that an expression gives on the command line."""
+    match node:
+        case ast.Constant(value=str(text)):
+            return re.escape(text).replace(r"\-", "-").replace(r"\{\}", ".*")
+        case ast.JoinedStr(values=parts):
+            return "".join(pattern_of(part, tree) for part in parts)
+        case ast.FormattedValue(value=ast.Call() as call):
+            return pattern_of(call, tree)
+        case ast.Call(func=ast.Name(name) | ast.Attribute(attr=name), args=arguments):
+            if name == "flag":
+                return " ".join(pattern_of(argument, tree) for argument in arguments)
+            if name in ADVISERS:
+                given = (pattern_of(assigned(argument, tree), tree) for argument in arguments)
+                return ADVISERS[name].format(*given)
+    return ".*"
+
+
+def assigned(node, tree):
+    """What the line above assigns, if the node is that variable; otherwise the node itself."""
+    for other in ast.walk(tree) if isinstance(node, ast.Name) else ():
+        is_above = isinstance(other, ast.Assign) and other.end_lineno == node.lineno - 1
+        if is_above and ast.unparse(other.targets[0]) == node.id:
+            return other.value
+    return node
+
+
+def advising_texts(node, tree):
+    """(line, pattern) for each text that names a flag, but for docstrings."""
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        return
+    if re.search("--[a-z]{3}", pattern := pattern_of(node, tree)):
+        yield node.lineno, pattern
+    else:
+        for child in ast.iter_child_nodes(node):
+            yield from advising_texts(child, tree)
+
+
+def test_the_guard_knows_all_shared_advice():
+    shared = ast.parse(Path(advice.__file__).read_text()).body
+    names = {node.name for node in shared if isinstance(node, ast.FunctionDef)}
+    assert {name for name in names if name[0] != "_"} <= {*ADVISERS}
 
 
 def test_every_message_that_names_a_flag_has_a_row(messages):
@@ -370,11 +446,13 @@ def test_every_message_that_names_a_flag_has_a_row(messages):
     said += [row[:2] for row in OF_COMMANDS] + [("result_folders", OTHERS_VALUES)]
     said += [("partitioned", f"the folders' {message}") for message in BESIDE_A_FOLDER.values()]
     root, missing = Path(formats.__file__).parent, []
-    for path in sorted(root.rglob("*.py")):
+    for path in sorted({*root.rglob("*.py")} - {root / "advice.py"}):
         module, needed = path.relative_to(root).with_suffix("").as_posix(), Counter()
-        for line, pattern in advising_texts(path):
+        tree = ast.parse(path.read_text())
+        for line, pattern in advising_texts(tree, tree):
             needed[pattern] += 1
             rows = sum(by == module and bool(re.search(pattern, str(text))) for by, text in said)
             if rows < needed[pattern]:
                 missing.append(f"{module}.py:{line}")
+    assert {*IN_PYTHON} <= {row.says for row in ADVICE}
     assert not missing, "add a row to ADVICE for " + ", ".join(missing)

@@ -17,6 +17,7 @@ from mrgraph.formats.layout import VERTICES, Sure, Unpacked
 from mrgraph.formats.text import streams
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files, manifests
+from mrgraph.terms import flag
 
 #: What comes with a graph and is none: notes, pictures, code, and KONECT's and macOS's extras.
 _EXTRA = (
@@ -69,11 +70,16 @@ def decide(sample: Sample) -> Unpacked:
             return whole._replace(options=sample.options)
     if not chosen:
         listed = ", ".join(map(repr, (found or names)[:20])) or "nothing"
-        what = f"--member {pattern!r} matches none" if pattern else "--member names the graph's"
+        if pattern:
+            what = f"{flag('--member')} {pattern!r} matches none"
+        else:
+            what = f"{flag('--member')} names the graph's"
         raise InputError(f"the archive holds {listed}; {what}", sample.path)
     doubts = []
     if others := [name for name in found if name not in chosen]:
-        doubts.append(f"{', '.join(map(repr, others[:10]))} is left out; --member chooses files")
+        doubts.append(
+            f"{', '.join(map(repr, others[:10]))} is left out; {flag('--member')} chooses files"
+        )
     if not pattern and not any(name.endswith(manifests.EDITED) for name in names):
         manifests.check_unpacked([unpacked[name] for name in chosen], sample.spool, sample.path)
     options = replace(sample.options, member=None)

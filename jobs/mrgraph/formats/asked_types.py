@@ -12,6 +12,7 @@ from mrgraph.formats import times
 from mrgraph.formats.faults import Faults
 from mrgraph.formats.model import Batch, ColumnType, ReadOptions
 from mrgraph.formats.text import arrays
+from mrgraph.terms import flag
 
 TYPES = {
     "text": arrays.TEXT,
@@ -21,7 +22,6 @@ TYPES = {
     "date": pa.date32(),
     "timestamp": times.TIMESTAMP,
 }
-_IF_MISSING = "; --null names a text that marks a missing value"
 _NOUNS = {"integer": "64-bit integer", "float": "number", "boolean": "boolean"}
 _LARGEST = str(2**63 - 1)
 
@@ -40,8 +40,9 @@ def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> 
             if (given := columns.get(asked.name)) is not None:
                 columns[asked.name], wrong = _typed(given, asked, options.null, decimal_comma)
                 if wrong.any():
-                    cause = f"{{}} in the column {asked.name!r} {_misfit(asked)}{_IF_MISSING}"
-                    faults.add(wrong, given, cause, of_links)
+                    cause = f"{{}} in the column {asked.name!r} {_misfit(asked)}"
+                    hint = f"{flag('--null')} names a text that marks a missing value"
+                    faults.add(wrong, given, f"{cause}; {hint}", of_links)
     faults.remove_their_lines()
 
 
@@ -57,7 +58,8 @@ def _plain_ids(ids: pa.Array, options: ReadOptions, faults: Faults, of_links: bo
         return ids
     numbers = _integers(ids)
     wrong = ~arrays.present(numbers) & ~arrays.is_among(ids, options.null)
-    faults.add(wrong, ids, "{} is no 64-bit integer, as --id-type says that ids are", of_links)
+    cause = f"{{}} is no 64-bit integer, as {flag('--id-type')} says that ids are"
+    faults.add(wrong, ids, cause, of_links)
     return arrays.call("coalesce", arrays.cast(numbers, arrays.TEXT), ids)
 
 

@@ -7,10 +7,12 @@ from collections.abc import Iterable
 
 from mrgraph.errors import InputError
 from mrgraph.formats import registry
+from mrgraph.formats.advice import end_flags, use_format
 from mrgraph.formats.layout import Decision, Sure, Unpacked
 from mrgraph.formats.registry import FORMATS, Format
 from mrgraph.formats.table import headers
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import flag
 
 _SIGNED = [format for format in FORMATS if format.signed]
 
@@ -58,7 +60,7 @@ def _best(sample: Sample) -> tuple[str, list[str]]:
         claims += _claims(sample, (format for format in FORMATS if not format.signed))
     best, winner = max(claims, key=lambda claim: claim[0])
     return winner.module, [
-        f"it is read as {winner.title}; if it is {rival.title}, use --format {rival.names[0]}"
+        use_format(f"it is read as {winner.title}; if it is {rival.title}", rival.names[0])
         for sure, rival in claims
         if rival != winner and rival.names and (sure == best or sure == Sure.GUESS)
     ]
@@ -82,16 +84,21 @@ def _check_flags(sample: Sample, decision: Decision) -> None:
     """A flag that says how to read a file is never ignored in silence."""
     options, weight = sample.options, sample.options.weight_column
     if (options.source_column or options.target_column) and "ends" not in decision.choices:
-        decision.doubts.append("--source-column and --target-column do not apply to its format")
+        decision.doubts.append(f"{end_flags()} do not apply to its format")
     if options.member and "member" not in decision.choices:
-        decision.doubts.append(f"--member {options.member!r} names nothing in it")
+        decision.doubts.append(f"{flag('--member')} {options.member!r} names nothing in it")
     is_delimited = decision.layout.format in ("edges", "adjacency", "matrix", "python_edges")
     if not is_delimited and (options.delimiter or options.header is not None):
-        decision.doubts.append("--delimiter and --header do not apply to its format")
+        decision.doubts.append(
+            f"{flag('--delimiter')} and {flag('--header')} do not apply to its format"
+        )
     if options.encoding and sample.is_binary:
-        decision.doubts.append("--encoding does not apply to its format")
+        decision.doubts.append(f"{flag('--encoding')} does not apply to its format")
     if weight and "weight" not in decision.choices:
         third = weight == "3" and decision.layout.columns.weight == 2
         if weight.lower() != "weight" and not third:
-            cause = f"--weight-column {weight!r} is not a column; {decision.description} can have "
-            raise InputError(cause + "only one kind of weight, which needs no flag", sample.path)
+            raise InputError(
+                f"{flag('--weight-column')} {weight!r} is not a column; {decision.description} "
+                "can have only one kind of weight, which needs no flag",
+                sample.path,
+            )

@@ -17,6 +17,7 @@ from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited, roles
 from mrgraph.formats.text import batches, feeding
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import A_LINK, LINKS, flag
 
 #: What follows the two ends of a link. The last is its weight.
 _DIRECTED = {
@@ -52,12 +53,15 @@ def decide(sample: Sample) -> Decision:
     names = _DIRECTED.get(kind, ["weight"])
     if (asked := sample.options.weight_column) in (None, "weight"):
         asked = names[-1]
-    weight = roles.flagged(names, asked, "--weight-column", path) or 0
+    weight = roles.flagged(names, asked, flag("--weight-column"), path) or 0
     links = {tuple(row[first : first + 2]) for row in rows if row and row[0][0] not in "cndvx"}
     is_undirected = kind in _UNDIRECTED and not any(row[:1] == ["a"] for row in rows)
     doubts = []
     if is_undirected and any(link[::-1] in links for link in links if len({*link}) > 1):
-        doubts.append("it lists undirected links both ways, so they count twice; --simple does not")
+        doubts.append(
+            f"it lists undirected {LINKS} both ways, so they count twice; "
+            f"{flag('--simple')} does not"
+        )
     layout = Layout(
         "dimacs",
         " ",
@@ -67,7 +71,9 @@ def decide(sample: Sample) -> Decision:
         direction="undirected" if is_undirected else "",
         pages=(range(1, pages + 1),),
         # Many files of the colouring challenge count each link twice.
-        declared=DeclaredCount(path, count, "links", "correct its problem line", not is_undirected),
+        declared=DeclaredCount(
+            path, count, str(LINKS), "correct its problem line", not is_undirected
+        ),
     )
     description = f"DIMACS {'edges' if is_undirected else 'arcs'}"
     return Decision(layout, description, doubts, choices=("weight",))
@@ -84,7 +90,7 @@ def _parse(data: bytes, split: Split) -> Batch:
     text.good &= ~np.isin(letters, _NO_LINK)
     if first:
         is_link = np.isin(letters, list(b"ae")) & (table.column(0).size == 1)
-        text.reject(table.rows[~is_link], "expected a link, as `a 1 2 7` or `e 1 2`")
+        text.reject(table.rows[~is_link], f"expected {A_LINK}, as `a 1 2 7` or `e 1 2`")
     table.check_width(first + 2)
     source, target = (
         batches.indices(text, table.cells(end), table.rows, layout.pages[0])

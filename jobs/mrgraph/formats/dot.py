@@ -15,6 +15,7 @@ from mrgraph.formats.document import scanning
 from mrgraph.formats.document.graph_builder import Attributes, Collector
 from mrgraph.formats.layout import Decision, Sure
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import LINKS, PAGES
 
 _GAP = r"(?:\s++|//[^\n]*+|#[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/)*+"
 _NAME = r"[A-Za-z_\x80-\U0010ffff][\w\x80-\U0010ffff]*+"
@@ -202,5 +203,5 @@ class _Parser:
     def hold(self, is_new: bool) -> None:
         self.held += is_new
         if self.held > limits.HELD:
-            cause = "its subgraphs' pages and a strict graph's links are past the limit of"
+            cause = f"its subgraphs' {PAGES} and a strict graph's {LINKS} are past the limit of"
             raise self.scanner.error(f"{cause} {limits.HELD:,}")

@@ -13,6 +13,7 @@ from mrgraph.formats.document.graph_builder import Attributes, Owner
 from mrgraph.formats.layout import Decision, Sure
 from mrgraph.formats.text import arrays, markup
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import LINKS
 
 #: What an element holds as XML attributes of its own, and the types of edges.
 _OWN = ("label", "weight", "kind")
@@ -45,7 +46,9 @@ class _Reader(xml.Reader):
     def start_graph(self, graph: Attributes) -> None:
         self.graph.undirected = graph.get("defaultedgetype", "").lower() != "directed"
         if graph.get("mode") == "dynamic":
-            self.graph.doubts.append("it is dynamic, and the links of all times are read together")
+            self.graph.doubts.append(
+                f"it is dynamic, and the {LINKS} of all times are read together"
+            )
 
     def start_attributes(self, attributes: Attributes) -> None:
         self.owner = "edge" if attributes.get("class") == "edge" else "node"

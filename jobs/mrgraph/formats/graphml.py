@@ -14,6 +14,7 @@ from mrgraph.formats.document.graph_builder import Attributes, Owner
 from mrgraph.formats.layout import Decision, Sure
 from mrgraph.formats.text import arrays, markup
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import LINK, PAGES
 
 _OWNERS: tuple[Owner, ...] = ("node", "edge")
 #: Where an item's data keeps the first label of its drawing, and one that is not on show.
@@ -143,7 +144,7 @@ class _Reader(xml.Reader):
             self.items[-1][1].setdefault(_DRAWN, label)
 
     def start_hyperedge(self, _: Attributes) -> None:
-        self.graph.reject(self.line, "a hyperedge is no link between two pages")
+        self.graph.reject(self.line, f"a hyperedge is no {LINK} between two {PAGES}")
         self.skipping = len(self.open)
 
     def start_locator(self, _: Attributes) -> None:

@@ -15,6 +15,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
+from mrgraph import terms
 from mrgraph.errors import InputError
 from mrgraph.formats import json_lines, limits
 from mrgraph.formats.document import json_outline, json_stream, scanning
@@ -26,6 +27,7 @@ from mrgraph.formats.layout import Decision, Sure, is_number
 from mrgraph.formats.table import roles
 from mrgraph.formats.text import batches
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import flag
 
 
 def claim(sample: Sample) -> Sure | None:
@@ -67,7 +69,8 @@ def decide(sample: Sample) -> Decision:
     if (strange := reader.graph.undeclared) and reader.may_give_places:
         decision = _Reader(outline, by_place=True).read()
         decision.doubts.append(
-            f"no node has the id {strange[0]}, so links are read as giving nodes by their place"
+            f"no node has the id {strange[0]}, "
+            f"so {terms.LINKS} are read as giving nodes by their place"
         )
     if outline.member:
         decision.choices += ("member",)
@@ -124,12 +127,12 @@ class _Reader:
                 raise InputError(scanning.TOO_DEEP, self.sample.path, item.line) from None
         if self.triples == 3 == self.counts[""]:
             self.graph.doubts.append(
-                "its lists are read as links; if it is a matrix, save it as CSV"
+                f"its lists are read as {terms.LINKS}; if it is a matrix, save it as CSV"
             )
         if self.worded:
             key, text = (part[:60] for part in self.worded)
             self.graph.doubts.append(
-                f"the key {key!r} is read as a link, and {text!r} as its weight"
+                f"the key {key!r} is read as {terms.A_LINK}, and {text!r} as its weight"
             )
         if not self.outline.member and not self.sample.vertices:
             self.graph.doubts += self.unread.doubts(self.counts.total(), self.graph.has_links)
@@ -166,7 +169,8 @@ class _Reader:
             )
             if len(self.ids) > limits.HELD:
                 cause = (
-                    f"links give nodes by place, and those are past the limit of {limits.HELD:,}"
+                    f"{terms.LINKS} give nodes by place, "
+                    f"and those are past the limit of {limits.HELD:,}"
                 )
                 raise InputError(cause, self.sample.path)
         if keeps_numbers and any(id.isdecimal() for id in self.ids):  # then links give ids
@@ -183,7 +187,7 @@ class _Reader:
         elif key == "columns" and isinstance(value, list):
             self.header = [as_text(name) for name in value]
         elif key == "hyperedges" and value:
-            raise RowError("a hyperedge is no link between two pages")
+            raise RowError(f"a hyperedge is no {terms.LINK} between two {terms.PAGES}")
         elif value and isinstance(value, list | dict) and key != "index":  # pandas' row labels
             self.unread.add(key, value[0] if isinstance(value, list) else value, len(value))
 
@@ -218,7 +222,7 @@ class _Reader:
         elif isinstance(value, list):
             self.link(self.as_record(value), line)
         elif not isinstance(value, dict):
-            raise RowError(f"expected a link, found {as_text(value)[:60]!r}")
+            raise RowError(f"expected {terms.A_LINK}, found {as_text(value)[:60]!r}")
         elif not self.is_link((*value,)) and (links := _own_links(value)):
             self.map(Item(links[0], links[1], line))
         else:
@@ -272,7 +276,7 @@ class _Reader:
         if isinstance(value, dict):  # D3 puts the nodes themselves there
             value = value.get(self.id_key or "index", json_lines.id_within(value))
         if value is None and "" not in self.options.null:
-            raise RowError(f"an edge has no {role}{batches.ONE_END}")
+            raise RowError(f"an edge has no {role}{batches.one_end_hint()}")
         return _id(value) or ""
 
     def _ends(self, keys: tuple[str, ...]) -> tuple[str, str]:
@@ -296,9 +300,12 @@ class _Reader:
         for link in map(list, links.items()) if isinstance(links, dict) else links:
             target, about = json_lines.neighbour(link)
             if isinstance(links, dict) and isinstance(about, list):
-                cause = f"expected a weight for the link to {target[:60]!r}, found a list"
+                cause = f"expected a weight for the {terms.LINK} to {target[:60]!r}, found a list"
                 if all(isinstance(value, list) for value in links.values()):
-                    cause += f"; if {page[:60]!r} holds the links, name it with --member"
+                    cause += (
+                        f"; if {page[:60]!r} holds the {terms.LINKS}, "
+                        f"name it with {flag('--member')}"
+                    )
                 raise RowError(cause)
             if isinstance(links, dict) and isinstance(about, str) and not is_number(about):
                 self.worded = self.worded or (target, about)

@@ -16,12 +16,14 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import limits, partitioned
+from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.table import ends, roles
 from mrgraph.formats.text import arrays, batches, feeding
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
+from mrgraph.terms import LINKS
 
 _VALUE = ("(?:page)?rank|pr|score|value",)
 #: The keys of a node's id, and those under which a record may keep its attributes.
@@ -209,7 +211,7 @@ def as_text(value: Any) -> str:
 def as_links(value: Any) -> list[tuple[str, str]]:
     """From `["B"]`, `[["B", 0.5]]` or `{"B": 0.5}`."""
     if not isinstance(value, list | dict | None):
-        raise RowError("the links are not a list")
+        raise RowError(f"the {LINKS} are not a list")
     items = [list(item) for item in value.items()] if isinstance(value, dict) else value or []
     return [(as_id(target), as_text(weight)) for target, weight in map(neighbour, items)]
 
@@ -278,7 +280,7 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> Row:
         if page is None or links is None:
             raise RowError(
                 'expected the keys "source" and "target", or "page" and "links"; '
-                f"{roles.FLAGS} choose among {', '.join(map(repr, keys[:30]))}"
+                f"{end_flags()} choose among {', '.join(map(repr, keys[:30]))}"
             )
         return Row(as_id(cells[page]), True, as_text(record.get(value)), as_links(record[links]))
     row = Row(_end(cells[chosen.source], "id" if split.vertices else "source", split.options))

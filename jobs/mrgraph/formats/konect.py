@@ -13,6 +13,7 @@ from mrgraph.formats.layout import ColumnPositions, Decision, DeclaredCount, Lay
 from mrgraph.formats.table import roles
 from mrgraph.formats.table.cells import fields
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import A_LINK, LINKS, flag
 
 _TOP = r"%[ \t]*(sym|asym|bip)(?:[ \t]+([a-z_]+))?[ \t]*(?:\n|$)(?:%([ \t0-9]+)\n)?"
 _NAMES = ("source", "target", "weight", "time")
@@ -30,8 +31,8 @@ def decide(sample: Sample) -> Decision:
     kind, weights = top[1], top[2]
     if weights == "dynamic":
         raise InputError(
-            "this KONECT file is a log of links that were added and removed; "
-            "--format edges reads each of its rows as a link",
+            f"this KONECT file is a log of {LINKS} that were added and removed; "
+            f"{flag('--format', 'edges')} reads each of its rows as {A_LINK}",
             path,
         )
     counts = [int(count[:19]) for count in (top[3] or "").split()]
@@ -39,7 +40,9 @@ def decide(sample: Sample) -> Decision:
     limits.check_pages(max(sizes, default=0), sample.entry.size, path, 2)
     delimiter = "," if sample.mostly(r"[^\s,]+,") else " "  # the Network Repository's copies
     width = max((len(fields(row, delimiter)) for row in sample.starts), default=2)
-    weight = roles.flagged(_NAMES[: max(width, 2)], options.weight_column, "--weight-column", path)
+    weight = roles.flagged(
+        _NAMES[: max(width, 2)], options.weight_column, flag("--weight-column"), path
+    )
     kept = ((3, "time"),) if options.attributes and width > 3 and weight != 3 else ()
     layout = Layout(
         "edges",
@@ -49,7 +52,7 @@ def decide(sample: Sample) -> Decision:
         width=max(width, len(_NAMES)),
         direction="undirected" if kind == "sym" else "",
         pages=tuple(range(1, size + 1) for size in (sizes if kind == "bip" else sizes[:1])),
-        declared=DeclaredCount(path, counts[0], "links", strict=False) if counts else None,
+        declared=DeclaredCount(path, counts[0], str(LINKS), strict=False) if counts else None,
         bipartite=kind == "bip",
     )
     return Decision(layout, f"KONECT's {_KINDS[kind]} edges", choices=("weight",))

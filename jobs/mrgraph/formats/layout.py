@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from mrgraph.formats.model import ReadOptions
 from mrgraph.storage.model import Entry
+from mrgraph.terms import flag
 
 #: The folder in a result that holds its vertex table.
 VERTICES = "_vertices"
@@ -145,8 +146,8 @@ class Decision:
     columns: str = ""
     #: The ends and weights that `--source-column` and the like can choose.
     choices: tuple[str, ...] = ()
-    #: The flags that overrule it.
-    flags: tuple[str, ...] = ("--format",)
+    #: The flags that overrule it, as `terms.flag` spells them.
+    flags: tuple[str, ...] = field(default_factory=lambda: (flag("--format"),))
     #: False if the other parts in its folder may be read the same way.
     alone: bool = False
     #: The splits, unless they are ranges of the file's bytes.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from mrgraph.errors import InputError
+from mrgraph.terms import PAGES
 
 ID_BYTES = 64 << 10
 LONG_ID = f"an id is longer than the limit of {ID_BYTES >> 10} KiB"
@@ -35,5 +36,5 @@ SHEET_CELLS = 50_000_000
 def check_pages(count: int, file_bytes: int, path: str, line: int | None) -> None:
     most = max(DECLARED_PAGES, DECLARED_PAGES_PER_BYTE * file_bytes)
     if count > most:
-        cause = f"it declares {count:,} pages, past the limit of {most:,} for a file of its size"
+        cause = f"it declares {count:,} {PAGES}, past the limit of {most:,} for a file of its size"
         raise InputError(cause, path, line)

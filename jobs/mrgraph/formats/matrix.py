@@ -14,12 +14,14 @@ import numpy as np
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
+from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited, dialect, headers, roles
 from mrgraph.formats.table.cells import Rows, fields, is_amount, is_comma_number
 from mrgraph.formats.text import arrays, batches, feeding
 from mrgraph.formats.text.sampling import ROWS, Sample
+from mrgraph.terms import LINK, LINKS, PAGE, flag
 
 _CORNER = 40  # the rows and columns whose entries are looked at
 
@@ -128,15 +130,14 @@ def decide(sample: Sample) -> Decision:
     if options.format == "auto" and (
         is_unsure or not (shape.labels or (names and _signs(shape)[0]))
     ):
-        doubts.append(
-            "it is read as an adjacency matrix; if its rows are links, use --format edges"
-        )
+        doubt = f"it is read as an adjacency matrix; if its rows are {LINKS}"
+        doubts.append(use_format(doubt, "edges"))
     # With labels of their own, the rows may be other pages than the columns.
     strange = [label for label in shape.labels or () if label not in (names or ())]
     if strange and not options.bipartite:
-        doubts.append(f"the row {strange[0][:60]!r} has no column, and is read as a further page")
+        doubts.append(f"the row {strange[0][:60]!r} has no column, and is read as a further {PAGE}")
     is_counted = not options.bipartite and not strange
-    advice = "--bipartite reads a matrix that is not square"
+    advice = f"{flag('--bipartite')} reads a matrix that is not square"
     layout = Layout(
         "matrix",
         shape.delimiter,
@@ -191,7 +192,7 @@ class _Reader:
         cells, rows, columns = arrays.keep(cells, is_link), rows[is_link], columns[is_link]
         weights = batches.weights(text, cells, rows, split)
         numbers = arrays.floats(weights)
-        cause = "the entry is NaN; --null names a text that stands for no link"
+        cause = f"the entry is NaN; {flag('--null')} names a text that stands for no {LINK}"
         text.reject(rows[np.isnan(numbers)], cause)
         is_link = numbers != 0
         is_weighted = split.options.weights != "ignore" and (numbers[is_link] != 1).any()

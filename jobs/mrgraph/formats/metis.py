@@ -20,6 +20,7 @@ from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited
 from mrgraph.formats.text import arrays, batches, feeding
 from mrgraph.formats.text.sampling import ROWS, Sample
+from mrgraph.terms import A_LINK, PAGES
 
 _HEADER = r"\s*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,3}))?)?\s*"
 
@@ -100,7 +101,9 @@ def read(split: Split) -> Iterator[Batch]:
     reader = _Reader()
     yield from feeding.feed(split, reader.parse)
     if reader.balance % 2**64 and reader.entries == getattr(split.layout.declared, "entries", 0):
-        raise InputError("a link is not on the lines of both its pages, as it must be", split.path)
+        raise InputError(
+            f"{A_LINK} is not on the lines of both its {PAGES}, as it must be", split.path
+        )
 
 
 class _Reader:
@@ -117,7 +120,7 @@ class _Reader:
         is_page[text.comments] = False
         pages = (self.pages + np.cumsum(is_page))[text.numbers]
         self.pages += int(is_page.sum())
-        cause = f"the first line declares {len(declared):,} pages, and this is one more"
+        cause = f"the first line declares {len(declared):,} {PAGES}, and this is one more"
         text.reject(table.rows[pages > len(declared)], cause)
         cells, rows, places = table.rest(len(leading))
         after_leading = table.width - len(leading)

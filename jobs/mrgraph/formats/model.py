@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from mrgraph.errors import UsageError
+from mrgraph.terms import flag
 
 if TYPE_CHECKING:
     import numpy as np
@@ -33,7 +34,7 @@ class ColumnType(NamedTuple):
         )
         if not found:
             raise UsageError(
-                f"--column-type {text!r} is not NAME=TYPE, where TYPE is one of "
+                f"{flag('--column-type')} {text!r} is not NAME=TYPE, where TYPE is one of "
                 f"{', '.join(COLUMN_TYPES)}; the last two may add a format, as in day=date:%d/%m/%Y"
             )
         return cls(found[1], found[2] or found[3], found[4])
@@ -73,10 +74,12 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.id_type not in (None, *ID_TYPES):
-            raise UsageError(f"--id-type is {' or '.join(ID_TYPES)}, not {self.id_type!r}")
+            raise UsageError(
+                f"{flag('--id-type')} is {' or '.join(ID_TYPES)}, not {self.id_type!r}"
+            )
         for asked in self.column_types:
             if len({other for other in self.column_types if other.name == asked.name}) > 1:
-                raise UsageError(f"--column-type gives {asked.name!r} more than one type")
+                raise UsageError(f"{flag('--column-type')} gives {asked.name!r} more than one type")
 
     @property
     def uses_weights(self) -> bool:

@@ -19,6 +19,7 @@ from mrgraph.formats.model import Batch
 from mrgraph.formats.text import arrays, feeding
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
+from mrgraph.terms import LINKS
 
 _NODE = r'<[^<>\s"]*>|_:[^\s<>".]+(?:\.+[^\s<>".]+)*'
 _TRIPLE = (
@@ -36,7 +37,7 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    return Decision(Layout("ntriples"), "N-Triples, with no links to literals")
+    return Decision(Layout("ntriples"), f"N-Triples, with no {LINKS} to literals")
 
 
 def read(split: Split) -> Iterator[Batch]:

@@ -22,6 +22,7 @@ from mrgraph.formats.table import roles
 from mrgraph.formats.table.cells import Kind
 from mrgraph.formats.text import arrays, batches, streams
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import LINK, LINKS, PAGES, flag
 
 _BATCH_ROWS = 1 << 18
 _HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
@@ -104,11 +105,11 @@ def decide(sample: Sample) -> Decision:
         row, held = row + rows, held + size
     return Decision(
         layout,
-        "Parquet pages" if sample.vertices else "Parquet edges",
+        f"Parquet {PAGES}" if sample.vertices else "Parquet edges",
         doubts,
         roles.described(names, chosen),
         choices=("ends", "weight"),
-        flags=("--source-column", "--target-column"),
+        flags=(flag("--source-column"), flag("--target-column")),
         splits=found,
     )
 
@@ -127,10 +128,10 @@ def _columns(
         chosen, doubts = roles.of_edges(names, options, path, kinds)
     for index in (chosen.source, chosen.target)[: 2 - sample.vertices]:
         if index is None or index >= len(names):
-            raise InputError("a table of links needs a source column and a target column", path)
+            raise InputError(f"a table of {LINKS} needs a source column and a target column", path)
         if index < len(schema) and pa.types.is_nested(schema.types[index]):
             raise InputError(
-                f"the column {names[index]!r} holds lists or records, not ids; give each link a "
+                f"the column {names[index]!r} holds lists or records, not ids; give each {LINK} a "
                 "row of its own, with Spark's explode or DuckDB's unnest",
                 path,
             )

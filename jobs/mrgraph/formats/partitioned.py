@@ -12,6 +12,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs
+from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import Decision, Split
 from mrgraph.formats.model import Batch
 from mrgraph.formats.table import headers, roles
@@ -94,7 +95,7 @@ def doubts(sample: Sample, decision: Decision) -> list[str]:
         flags = (options.source_column, options.target_column)
         if not taken or taken[0] in flags or roles.names_ends(layout.sides):
             return []
-        return [f"the folders' column {taken[0]!r} is read as an end; {roles.FLAGS} choose others"]
+        return [f"the folders' column {taken[0]!r} is read as an end; {end_flags()} choose others"]
     if layout.folders or layout.format == "jsonl":
         return []
     are_chosen = options.source_column and options.target_column
@@ -105,7 +106,7 @@ def doubts(sample: Sample, decision: Decision) -> list[str]:
     cause = f"the folders' column {keys[at]!r} is no end or weight unless the files have a header"
     if at == end and (layout.skip or layout.format == "adjacency"):
         cause = (
-            f"the folders' column {keys[at]!r} may be an end; under a header, {roles.FLAGS} choose"
+            f"the folders' column {keys[at]!r} may be an end; under a header, {end_flags()} choose"
         )
         raise InputError(cause, root(sample.path))
     return [cause]

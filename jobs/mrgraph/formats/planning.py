@@ -14,6 +14,7 @@ from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.text import sampling
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files
+from mrgraph.terms import flag
 
 _DELIMITER_NAMES = {
     "tab": "\t",
@@ -59,13 +60,17 @@ def plan(
 
 def _checked(options: ReadOptions) -> ReadOptions:
     if options.format not in registry.NAMES:
-        raise UsageError(f"--format {options.format!r} is not one of {', '.join(registry.NAMES)}")
+        raise UsageError(
+            f"{flag('--format')} {options.format!r} is not one of {', '.join(registry.NAMES)}"
+        )
     if options.delimiter is None:
         return options
     delimiter = _DELIMITER_NAMES.get(options.delimiter.lower(), options.delimiter)
     is_mark = len(delimiter) == 1 and delimiter not in '"\r\n\0' and not delimiter.isalnum()
     if not is_mark and not re.fullmatch(r"[!#-/:-@\[-`{-~]{2,8}", delimiter):
-        raise UsageError(f"--delimiter {options.delimiter!r} must be punctuation, `tab` or `space`")
+        raise UsageError(
+            f"{flag('--delimiter')} {options.delimiter!r} must be punctuation, `tab` or `space`"
+        )
     return replace(options, delimiter=delimiter)
 
 
@@ -139,7 +144,9 @@ class _Planner:
                 splits = self._cut(sample, decision.layout) if made is None else made
             if sample.guessed_encoding:
                 name = {"gb18030": "GBK", "cp1252": "Windows-1252"}[sample.encoding]
-                self._warn(where, [f"not UTF-8, so read as {name} (--encoding changes this)"])
+                self._warn(
+                    where, [f"not UTF-8, so read as {name} ({flag('--encoding')} changes this)"]
+                )
             name, in_table = self.named(entry.path), isinstance(entry, inputs.InTable)
             yield entry, [replace(split, name=name, in_table=in_table) for split in splits]
         if not has_rows:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 import re
-import shlex
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,9 +17,11 @@ import pyarrow as pa
 
 from mrgraph.errors import InputError
 from mrgraph.formats import registry
+from mrgraph.formats.advice import OtherReading, delimiter_flag
 from mrgraph.formats.layout import Decision, is_comment
 from mrgraph.formats.text.pieces import Held
 from mrgraph.formats.text.sampling import ROWS, Sample
+from mrgraph.terms import LINK, LINKS, PAGE, PAGES, flag
 
 _TEXT_CHARS, _IDS, _PARQUET_BYTES = 64 << 10, 2000, 1 << 20
 _PUNCTUATION = r"[!#-/:-@\[-`{-~]"
@@ -28,7 +29,6 @@ _PUNCTUATION = r"[!#-/:-@\[-`{-~]"
 _SEPARATOR = re.compile(r"[;|\t\x01-\x08\[{=]|,(?! )|[#*@~^$!&<>]{2,}|\((?=[0-9.]+\))")
 #: The layouts whose fields are guessed from the rows, and not given by a grammar.
 _GUESSED = ("edges", "adjacency", "lines")
-_REWRITE = "if so, rewrite the file with one link in each row"
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -85,30 +85,31 @@ def doubts(top: FirstIds, sample: Sample, decision: Decision) -> list[str]:
     is_open = sample.options.format == "auto" or lacks_links(top, decision)
     if is_open and (misreading := _misreading(top, sample, decision)):
         # Another format or a header would not mend it.
-        own = [doubt for doubt in own if not re.search("use --format|use --header", doubt)]
+        own = [doubt for doubt in own if not isinstance(doubt, OtherReading)]
         found.append(misreading)
     return own + found
 
 
 def _misreading(top: FirstIds, sample: Sample, decision: Decision) -> str | None:
     """Why the fields that were read do not seem to be the file's own."""
+    rewrite = f"if so, rewrite the file with one {LINK} in each row"
     if decision.layout.format in _GUESSED:
         if mark := _better_delimiter(top, sample, decision):
-            flag = f"--delimiter{'=' if mark[0] == '-' else ' '}{shlex.quote(mark)}"
-            return f"every line holds {mark!r}; if it divides them, use {flag}"
+            return f"every line holds {mark!r}; if it divides them, use {delimiter_flag(mark)}"
         if id := _with_open_bracket(top):
             what = "its bracket seems to start a tuple or a list"
-            return f"{id[:60]!r} is read as an id, though {what}; {_REWRITE}"
+            return f"{id[:60]!r} is read as an id, though {what}; {rewrite}"
         if (id := _only_marks(top)) and id not in sample.options.null:
-            return f"{id[:60]!r} is read as an id, though it seems to be a separator; {_REWRITE}"
+            return f"{id[:60]!r} is read as an id, though it seems to be a separator; {rewrite}"
     if decision.layout.format == "lines" and _are_keys(top):
         key = top.pages[0][:60]
-        return f"{key!r} is read as a page, though it seems to name a field; {_REWRITE}"
-    # The readers of tables know plain lists, and say which format reads them.
-    is_told = any("use --format adjacency" in doubt for doubt in decision.doubts)
+        return f"{key!r} is read as a {PAGE}, though it seems to name a field; {rewrite}"
+    # A table's reader may already have advised the adjacency format for a plain list.
+    advised = [doubt.advised for doubt in decision.doubts if isinstance(doubt, OtherReading)]
+    is_told = "adjacency" in advised
     id = _packed(top)
     if id and not (is_told and {*_SEPARATOR.findall(id)} in ({","}, {";"}, {"|"})):
-        return f"{id[:60]!r} is read as one id, though it seems to be several fields; {_REWRITE}"
+        return f"{id[:60]!r} is read as one id, though it seems to be several fields; {rewrite}"
     return None
 
 
@@ -122,10 +123,10 @@ def lacks_links(top: FirstIds, decision: Decision) -> bool:
 
 
 def no_links(top: FirstIds, decision: Decision) -> str:
-    doubt = f"{'it' if top.is_whole else 'its top'} is read as pages with no links"
-    return (
-        f"{doubt}; --delimiter divides a line" if decision.layout.format == "adjacency" else doubt
-    )
+    doubt = f"{'it' if top.is_whole else 'its top'} is read as {PAGES} with no {LINKS}"
+    if decision.layout.format == "adjacency":
+        return f"{doubt}; {flag('--delimiter')} divides a line"
+    return doubt
 
 
 def of_lookalikes(ids: set[str]) -> Iterator[str]:

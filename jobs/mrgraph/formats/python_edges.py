@@ -19,6 +19,7 @@ from mrgraph.formats.table import headers, roles
 from mrgraph.formats.text import arrays, batches, feeding, oddities, quoting
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
+from mrgraph.terms import LINK, flag
 
 _STRING = r"""'(?:[^'\\\t]|\\.)*'|"(?:[^"\\\t]|\\.)*\""""
 _TUPLE = r"\((?:[^(),\t]|\([^()\t]*\))*,(?:[^()\t]|\([^()\t]*\))*\)"
@@ -71,10 +72,10 @@ def decide(sample: Sample) -> Decision:
     ]
     key, doubts = "weight", []
     if asked and (keys or asked not in ("weight", "3")):
-        key = keys[roles.flagged(keys, asked, "--weight-column", sample.path) or 0]
+        key = keys[roles.flagged(keys, asked, flag("--weight-column"), sample.path) or 0]
     elif keys and key not in keys and sample.options.weights == "nonnegative":
         listed = ", ".join(map(repr, keys[:30]))
-        doubts.append(f"no link has a 'weight'; --weight-column names one of {listed}")
+        doubts.append(f"no {LINK} has a 'weight'; {flag('--weight-column')} names one of {listed}")
     doubts += oddities.of_missing([row[end] for row in rows for end in (1, 2)], sample.options.null)
     description = "NetworkX edges" if delimiter else "edges as tuples"
     columns = f"weighted by {key!r}" if key in keys else ""

@@ -15,6 +15,7 @@ from mrgraph.formats.layout import Split
 from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.table import roles
 from mrgraph.formats.text import arrays, batches
+from mrgraph.terms import flag
 
 _PAGES_PER_BATCH = 1 << 22
 #: Where columns have no names, as in page lines and tsv, these mean the one after the id.
@@ -56,7 +57,9 @@ def apply_options(
 ) -> None:
     """Apply the types that were asked for and `--null`; and `--bipartite`, if there are `sides`."""
     if sides and options.id_type == "integer":
-        raise InputError("--id-type cannot be integer: a bipartite graph's ids are text, `SIDE/id`")
+        raise InputError(
+            f"{flag('--id-type')} cannot be integer: a bipartite graph's ids are text, `SIDE/id`"
+        )
     if options.id_type or options.typed_columns:
         from mrgraph.formats import asked_types
 
@@ -81,7 +84,7 @@ def _check_starting_ranks(batch: Batch, split: Split) -> None:
     )
     batch.page_columns[names[index]] = ranks
     faults = Faults(batch, split.options.skip_bad_lines)
-    faults.add(wrong | batches.out_of_range(ranks), texts, batches.NO_RANK, of_links=False)
+    faults.add(wrong | batches.out_of_range(ranks), texts, batches.no_rank(), of_links=False)
     faults.remove_their_lines()
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from mrgraph.errors import InputError
 from mrgraph.formats.model import ReadOptions
 from mrgraph.storage import files, manifests
+from mrgraph.terms import LINKS, PAGES, flag
 
 #: Commands that write a graph; and those whose rows start with two pages, and so can be links.
 _GRAPHS = ("convert", "generate", "wiki")
@@ -31,14 +32,17 @@ def as_marked(
     has_values = marker.get("holds") == "values" or name not in (None, *_GRAPHS, *_PAIRS)
     has_ends = options.source_column and options.target_column
     if has_values and format in _TABLES and not vertices and not has_ends:
+        what = f"the result of `{name}`" if name else f"values of {PAGES}"
         raise InputError(
-            f"it holds {f'the result of `{name}`' if name else 'values of pages'} as {format}, "
-            "and no links; give the graph itself, or a result that is written as page lines",
+            f"it holds {what} as {format}, "
+            f"and no {LINKS}; give the graph itself, or a result that is written as page lines",
             folder,
         )
     doubts = []
     if has_values and name not in (None, "pagerank") and options.values == "rank" and not vertices:
-        doubts.append(f"the values that `{name}` wrote become starting ranks; --fresh ignores them")
+        doubts.append(
+            f"the values that `{name}` wrote become starting ranks; {flag('--fresh')} ignores them"
+        )
     if options.format != "auto" or format not in ("lines", "tsv", "csv", "jsonl"):
         return options, doubts
     header = False if format == "tsv" and options.header is None else options.header

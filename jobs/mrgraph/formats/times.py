@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
+from mrgraph.formats.advice import column_type_flag
 from mrgraph.formats.table.cells import CLOCK, DATE
 from mrgraph.formats.text import arrays
 
@@ -90,8 +91,8 @@ def doubt(name: str, seen: Sequence[str]) -> str | None:
         return None
     warning = f"{name!r} is text, so times such as {seen[0]!r} do not compare or sort as times; "
     if asked := _fitting_types(seen):
-        return warning + "use " + " or ".join(f"--column-type '{name}={kind}'" for kind in asked)
-    return warning + f"use --column-type '{name}=timestamp:FORMAT', with the codes of strptime"
+        return warning + "use " + " or ".join(column_type_flag(name, kind) for kind in asked)
+    return warning + f"use {column_type_flag(name, 'timestamp:FORMAT')}, with the codes of strptime"
 
 
 def _fitting_types(seen: Sequence[str]) -> list[str]:

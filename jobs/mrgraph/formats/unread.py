@@ -7,55 +7,13 @@ from typing import NoReturn
 
 from mrgraph.errors import InputError
 from mrgraph.formats.layout import Sure, is_number
-from mrgraph.formats.text.sampling import BINARY, Sample
+from mrgraph.formats.text.sampling import Sample, not_text
+from mrgraph.terms import LINKS
 
-_EXPORT = "which mrgraph does not read; export a table of links, or GraphML"
 _UNPACK = "which mrgraph does not read; unpack it first"
 _SHEET = "which mrgraph does not read; save it as .xlsx or CSV"
 _FETCH = "which stands for a file that has not been fetched"
 
-#: By their first bytes.
-_BINARY = {
-    (b"\xd0\xcf\x11\xe0",): f"an old Excel or Office file, {_SHEET}",
-    (b"%PDF-",): f"a PDF document, {_EXPORT}",
-    (b"SEQ\x06",): "a Hadoop SequenceFile; turn it into text with `hadoop fs -text`",
-    (b"PAR1", b"PK\x03\x04"): f"a compressed Parquet or zip file, {_UNPACK}",
-    (b"7z\xbc\xaf", b"Rar!"): f"a 7z or RAR archive, {_UNPACK}",
-    (b"\x04\x22\x4d\x18", b"\xff\x06\0\0sNaPpY", b"\x89LZO"): f"LZ4, Snappy or LZO, {_UNPACK}",
-    (b"ORC", b"Obj\x01", b"ARROW1"): "an ORC, Avro or Arrow file; write it as Parquet",
-    (b"SQLite format",): f"an SQLite database, {_EXPORT}",
-    (b"\x93NUMPY", b"\x89HDF", b"MATLAB"): f"a NumPy, HDF5 or MATLAB file, {_EXPORT}",
-    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): f"a Python pickle, {_EXPORT}",
-    ("⛾ gt".encode(),): f"a graph-tool file, {_EXPORT}",
-}
-#: By the start of their text.
-_TEXT = {
-    r"version https://git-lfs\.": f"a Git LFS pointer, {_FETCH}; run `git lfs pull`",
-    r"[./\w]*/annex/objects/": f"a git-annex pointer, {_FETCH}; run `git annex get`",
-    r"```[\w-]* *\n": "a Markdown code fence; delete it and the one at the end",
-    r"\|.*\|\n\|[ :]*---": "a Markdown table; save it as CSV",
-    r"(?:<\?xml[^>]*>\s*)?<mediawiki\b": "a MediaWiki export; `mrgraph wiki` turns it into a graph",
-    r"(?i:nodedef>)": f"GDF, {_EXPORT}",
-    r"(?:#.*\n\s*)*(?:@prefix|@base|PREFIX|BASE)\s+\S*\s*<": "Turtle; convert it to N-Triples",
-    r'\(tlp "': f"Tulip's TLP, {_EXPORT}",
-    r"(?i:dl[\s,]+n[rcm]?\s*=)": f"UCINET's DL, {_EXPORT}",
-    r"(?i:\*node data\s)": f"NetDraw's VNA, {_EXPORT}",
-    r"(?:#.*\n\s*)*LEDA\.GRAPH": f"a LEDA graph, {_EXPORT}",
-    r">>(?:(?:di)?graph|sparse)6<<": f"graph6 or sparse6, {_EXPORT}",
-    r"(?:graph|flowchart) +(?:TD|TB|BT|LR|RL);? *\n(?!\s*\{)": f"a Mermaid chart, {_EXPORT}",
-    r"(?:c.*\n)*p +(?:w?cnf|aux) ": "a DIMACS file of formulas or coordinates, with no links",
-    r"33D32945 STP": f"SteinLib's STP, {_EXPORT}",
-    r"(?:--.*\s+)*+(?:CREATE (?:TABLE|\()|INSERT INTO|DROP TABLE)": f"SQL or Cypher, {_EXPORT}",
-    r"<NUMBER OF [A-Z]+>": "TNTP; delete its metadata and the `~` that starts its header",
-    r"(?://.*\s+)*+(?:(?:var|let|const) \w+ *=|export default) *[\[{]": (
-        "JavaScript; save the value alone, as JSON"
-    ),
-    r'\{"id":.{0,200}"(?:out|in)E":': f"TinkerPop's GraphSON, {_EXPORT}",
-    r"(?:.*\n){0,3}(?:\+-[-+]*\+\n\|| *-+\+-[-+]*\n)": (
-        "a table as Spark or SQL prints it; save it as CSV"
-    ),
-    r"%YAML|---\n[\w-]+:\s": f"YAML, {_EXPORT}",
-}
 #: By the names of the files.
 _SUFFIXES = {
     "lgl": "LGL",
@@ -73,6 +31,64 @@ _SPOILED = {
 }
 
 
+def _export() -> str:
+    return f"which mrgraph does not read; export a table of {LINKS}, or GraphML"
+
+
+def _binary_formats() -> dict[tuple[bytes, ...], str]:
+    """What a binary file is, by its first bytes."""
+    export = _export()
+    return {
+        (b"\xd0\xcf\x11\xe0",): f"an old Excel or Office file, {_SHEET}",
+        (b"%PDF-",): f"a PDF document, {export}",
+        (b"SEQ\x06",): "a Hadoop SequenceFile; turn it into text with `hadoop fs -text`",
+        (b"PAR1", b"PK\x03\x04"): f"a compressed Parquet or zip file, {_UNPACK}",
+        (b"7z\xbc\xaf", b"Rar!"): f"a 7z or RAR archive, {_UNPACK}",
+        (b"\x04\x22\x4d\x18", b"\xff\x06\0\0sNaPpY", b"\x89LZO"): f"LZ4, Snappy or LZO, {_UNPACK}",
+        (b"ORC", b"Obj\x01", b"ARROW1"): "an ORC, Avro or Arrow file; write it as Parquet",
+        (b"SQLite format",): f"an SQLite database, {export}",
+        (b"\x93NUMPY", b"\x89HDF", b"MATLAB"): f"a NumPy, HDF5 or MATLAB file, {export}",
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): f"a Python pickle, {export}",
+        ("⛾ gt".encode(),): f"a graph-tool file, {export}",
+    }
+
+
+def _text_formats() -> dict[str, str]:
+    """What a text file is, by a pattern for its start."""
+    export = _export()
+    return {
+        r"version https://git-lfs\.": f"a Git LFS pointer, {_FETCH}; run `git lfs pull`",
+        r"[./\w]*/annex/objects/": f"a git-annex pointer, {_FETCH}; run `git annex get`",
+        r"```[\w-]* *\n": "a Markdown code fence; delete it and the one at the end",
+        r"\|.*\|\n\|[ :]*---": "a Markdown table; save it as CSV",
+        r"(?:<\?xml[^>]*>\s*)?<mediawiki\b": (
+            "a MediaWiki export; `mrgraph wiki` turns it into a graph"
+        ),
+        r"(?i:nodedef>)": f"GDF, {export}",
+        r"(?:#.*\n\s*)*(?:@prefix|@base|PREFIX|BASE)\s+\S*\s*<": "Turtle; convert it to N-Triples",
+        r'\(tlp "': f"Tulip's TLP, {export}",
+        r"(?i:dl[\s,]+n[rcm]?\s*=)": f"UCINET's DL, {export}",
+        r"(?i:\*node data\s)": f"NetDraw's VNA, {export}",
+        r"(?:#.*\n\s*)*LEDA\.GRAPH": f"a LEDA graph, {export}",
+        r">>(?:(?:di)?graph|sparse)6<<": f"graph6 or sparse6, {export}",
+        r"(?:graph|flowchart) +(?:TD|TB|BT|LR|RL);? *\n(?!\s*\{)": f"a Mermaid chart, {export}",
+        r"(?:c.*\n)*p +(?:w?cnf|aux) ": (
+            f"a DIMACS file of formulas or coordinates, with no {LINKS}"
+        ),
+        r"33D32945 STP": f"SteinLib's STP, {export}",
+        r"(?:--.*\s+)*+(?:CREATE (?:TABLE|\()|INSERT INTO|DROP TABLE)": f"SQL or Cypher, {export}",
+        r"<NUMBER OF [A-Z]+>": "TNTP; delete its metadata and the `~` that starts its header",
+        r"(?://.*\s+)*+(?:(?:var|let|const) \w+ *=|export default) *[\[{]": (
+            "JavaScript; save the value alone, as JSON"
+        ),
+        r'\{"id":.{0,200}"(?:out|in)E":': f"TinkerPop's GraphSON, {export}",
+        r"(?:.*\n){0,3}(?:\+-[-+]*\+\n\|| *-+\+-[-+]*\n)": (
+            "a table as Spark or SQL prints it; save it as CSV"
+        ),
+        r"%YAML|---\n[\w-]+:\s": f"YAML, {export}",
+    }
+
+
 def claim(sample: Sample) -> Sure | None:
     """Less sure than a signature, so that XML or an archive that a format knows goes to it."""
     return Sure.SYNTAX if _what(sample) else None
@@ -85,18 +101,19 @@ def decide(sample: Sample) -> NoReturn:
 
 def _what(sample: Sample) -> str:
     if sample.is_binary:
-        found = (f"this is {what}" for top, what in _BINARY.items() if sample.head.startswith(top))
-        return next(found, BINARY)
+        known = _binary_formats().items()
+        found = (f"this is {what}" for top, what in known if sample.head.startswith(top))
+        return next(found, not_text())
     top, rows = sample.top[:2000], "\n".join(row[:200] for row in sample.starts[:3])
-    for table, text in ((_TEXT, top), (_SPOILED, rows if top else "")):
+    for table, text in ((_text_formats(), top), (_SPOILED, rows if top else "")):
         if what := next((what for start, what in table.items() if re.match(start, text)), None):
             return f"this is {what}"
     if re.match(r"<(?:\?xml|!DOCTYPE|!--|html|graph\b|gxl|rdf:RDF|osm)[^\t]*$", top[:40]):
         root = re.search(r"<([A-Za-z][\w:.-]*)", top)
-        return f"this is XML or HTML{f' that starts with <{root[1]}>' if root else ''}, {_EXPORT}"
+        return f"this is XML or HTML{f' that starts with <{root[1]}>' if root else ''}, {_export()}"
     what = next((what for suffix, what in _SUFFIXES.items() if sample.is_named(suffix)), None)
     what = what or _by_shape(sample)
-    return f"this is {what}, {_EXPORT}" if what else ""
+    return f"this is {what}, {_export()}" if what else ""
 
 
 def _by_shape(sample: Sample) -> str | None:

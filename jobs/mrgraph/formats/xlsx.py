@@ -19,6 +19,7 @@ from mrgraph.formats.table import roles
 from mrgraph.formats.text import arrays, streams
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files
+from mrgraph.terms import flag
 
 _CAUSE = "the workbook is damaged or cut short"
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})""")
@@ -65,7 +66,9 @@ def decide(sample: Sample) -> Unpacked:
     doubts = []
     if not sample.options.member and (others := [title for title in filled if title not in chosen]):
         listed = ", ".join(map(repr, others[:10]))
-        doubts.append(f"the sheet {chosen[0]!r} is read, and not {listed}; --member chooses")
+        doubts.append(
+            f"the sheet {chosen[0]!r} is read, and not {listed}; {flag('--member')} chooses"
+        )
     options = replace(sample.options, member=None, encoding="utf-8")
     if options.format in ("xlsx", "csv"):
         options = replace(options, format="auto")
@@ -97,7 +100,9 @@ def _sheets(filled: dict[str, list[list[str]]], sample: Sample) -> list[str]:
     if pattern := sample.options.member:
         if chosen := [t for t in filled if t == pattern or fnmatch.fnmatchcase(t, pattern)]:
             return chosen
-        raise InputError(f"--member {pattern!r} is none of its sheets: {listed}", sample.path)
+        raise InputError(
+            f"{flag('--member')} {pattern!r} is none of its sheets: {listed}", sample.path
+        )
     if not filled:
         raise InputError("its sheets are empty", sample.path)
     tables = [title for title in filled if inputs.names_vertices(title)][:1]

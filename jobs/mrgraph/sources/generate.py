@@ -21,6 +21,7 @@ from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import Batch
 from mrgraph.runtime.session import Session
+from mrgraph.terms import LINKS, flag
 
 #: About how many links a part has. Changing it changes the random graphs.
 PART_LINKS = 1 << 21
@@ -48,8 +49,8 @@ class RMat:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        _require(0 <= self.scale <= 40, f"--scale is from 0 to 40, not {self.scale}")
-        _require_counts(edge_factor=self.edge_factor)
+        _require(0 <= self.scale <= 40, f"{flag('--scale')} is from 0 to 40, not {self.scale}")
+        _require_count(flag("--edge-factor"), self.edge_factor)
 
     @property
     def parts(self) -> int:
@@ -91,12 +92,13 @@ class LogNormal:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        _require_counts(pages=self.pages)
-        _require(abs(self.mu) <= 100, f"--mu is from -100 to 100, not {self.mu}")
-        _require(0 <= self.sigma <= 100, f"--sigma is from 0 to 100, not {self.sigma}")
+        _require_count(flag("--pages"), self.pages)
+        _require(abs(self.mu) <= 100, f"{flag('--mu')} is from -100 to 100, not {self.mu}")
+        _require(0 <= self.sigma <= 100, f"{flag('--sigma')} is from 0 to 100, not {self.sigma}")
         _require(
             self.sigma > 0 or self.mu < math.log(self.pages),
-            f"with --sigma 0, every out-degree is exp({self.mu}), which is not below {self.pages}",
+            f"with {flag('--sigma', 0)}, every out-degree is exp({self.mu}), "
+            f"which is not below {self.pages}",
         )
 
     @property
@@ -134,7 +136,8 @@ class Grid:
     columns: int
 
     def __post_init__(self) -> None:
-        _require_counts(rows=self.rows, columns=self.columns)
+        _require_count(flag("--rows"), self.rows)
+        _require_count(flag("--columns"), self.columns)
 
     @property
     def parts(self) -> int:
@@ -154,7 +157,7 @@ class Star:
     pages: int
 
     def __post_init__(self) -> None:
-        _require_counts(pages=self.pages)
+        _require_count(flag("--pages"), self.pages)
 
     @property
     def parts(self) -> int:
@@ -184,7 +187,7 @@ class Part:
 
 def generate(session: Session, model: Model, shape: Shape | None = None) -> StoredGraph:
     most = MOST_PARTS * PART_LINKS
-    _require(model.parts <= MOST_PARTS, f"a generated graph has at most about {most:.0e} links")
+    _require(model.parts <= MOST_PARTS, f"a generated graph has at most about {most:.0e} {LINKS}")
     parts = range(model.parts)
     space.check_links(session, (model.parts - 1) * PART_LINKS)
     return loading.load_sources(session, [Part(model, i) for i in parts], shape or Shape()).graph
@@ -208,6 +211,5 @@ def _require(holds: bool, complaint: str) -> None:
         raise UsageError(complaint)
 
 
-def _require_counts(**counts: int) -> None:
-    for name, count in counts.items():
-        _require(count >= 1, f"--{name.replace('_', '-')} must be at least 1, not {count}")
+def _require_count(option: str, count: int) -> None:
+    _require(count >= 1, f"{option} must be at least 1, not {count}")

@@ -16,6 +16,7 @@ from typing import Any
 import mrgraph
 from mrgraph.errors import InputError
 from mrgraph.storage import checksums, files, model
+from mrgraph.terms import flag
 
 NAME, EDITED = model.MANIFEST, model.EDITED
 SUCCESS = "_SUCCESS"
@@ -58,7 +59,7 @@ def check_finished(folder: str) -> None:
     if is_unfinished(folder):
         raise InputError(
             f"this result is not whole: it has no {SUCCESS}. Its run is still writing it, "
-            "or was stopped; the same command with --resume finishes it",
+            f"or was stopped; the same command with {flag('--resume')} finishes it",
             folder,
         )
 

@@ -19,6 +19,7 @@ from mrgraph.formats.table.cells import Kind
 from mrgraph.formats.text import arrays, batches
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files, packets
+from mrgraph.terms import LINK, LINKS, PAGES, flag
 
 Attributes = dict[str, str]
 Owner = Literal["node", "edge"]
@@ -100,17 +101,26 @@ class Collector:
         options, names = self.options, [*self._names["edge"]]
         weight, listed = self._chosen.get("edge"), ", ".join(map(repr, names[:30])) or "none"
         if options.weight_column and weight is None:
-            cause = f"--weight-column {options.weight_column!r} is not an attribute of the links"
+            cause = (
+                f"{flag('--weight-column')} {options.weight_column!r} is not an "
+                f"attribute of the {LINKS}"
+            )
             raise InputError(f"{cause}; they have {listed}", self.sample.path)
         if weight is None and names and options.weights == "nonnegative":
-            self.doubts.append(f"no link has a weight; --weight-column names one of {listed}")
+            self.doubts.append(
+                f"no {LINK} has a weight; {flag('--weight-column')} names one of {listed}"
+            )
         if self._has_sideless or (pages and options.bipartite):
-            self.doubts.append("under --bipartite only its links are read, as nodes have no side")
+            self.doubts.append(
+                f"under {flag('--bipartite')} only its {LINKS} are read, as nodes have no side"
+            )
         if self.declares_pages and self._has_pages and self.has_links:
             self.undeclared = _undeclared(self._saved, options.null)
         if self.undeclared:
             shown = ", ".join(repr(id[:60]) for id in self.undeclared[:3])
-            self.doubts.append(f"links name pages that are not among its nodes, such as {shown}")
+            self.doubts.append(
+                f"{LINKS} name {PAGES} that are not among its nodes, such as {shown}"
+            )
         marks = {self.undirected if mark == UNMARKED else bool(mark) for mark in self._marks}
         is_undirected = marks == {True} or (not marks and self.undirected)
         layout = Layout("document", direction="undirected" if is_undirected else "")

@@ -14,14 +14,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from mrgraph import terms
 from mrgraph.errors import InputError
 from mrgraph.formats import json_lines, limits
+from mrgraph.formats.advice import end_flags
 from mrgraph.formats.document import json_stream, scanning
 from mrgraph.formats.document.json_stream import Item
 from mrgraph.formats.json_lines import RowError, as_text, id_within, unwrapped
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import roles
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import flag
 
 NODES = ("nodes", "vertices")
 LINKS = ("links", "edges", "relationships", "adjacency", "elements")
@@ -133,9 +136,11 @@ class Unread:
         least = max(read, 20) if has_links else 0
         keys = [key for key, size in self.sizes.items() if size > least or key in self.with_links]
         listed = ", ".join(repr(key[:60]) for key in keys[:10])
-        return (
-            [f"nothing is read from {listed}; --member chooses the lists of links"] if keys else []
-        )
+        if not keys:
+            return []
+        return [
+            f"nothing is read from {listed}; {flag('--member')} chooses the lists of {terms.LINKS}"
+        ]
 
 
 def survey(sample: Sample, member: str | None, wrappers: tuple[str, ...] = _GRAPHS) -> Outline:
@@ -190,9 +195,9 @@ def is_link(record: Any, options: ReadOptions) -> bool:
     if not isinstance(record, dict):
         return False
     keys = [*unwrapped(record)]
-    flags = [flag for flag in (options.source_column, options.target_column) if flag]
-    if any(not flag.isdecimal() for flag in flags):
-        return any(roles.lookup(keys, flag) is not None for flag in flags)
+    asked = [name for name in (options.source_column, options.target_column) if name]
+    if any(not name.isdecimal() for name in asked):
+        return any(roles.lookup(keys, name) is not None for name in asked)
     return json_lines.is_link(keys, options)
 
 
@@ -209,25 +214,27 @@ def end_keys(keys: tuple[str, ...], options: ReadOptions) -> tuple[tuple[str, st
     if not json_lines.is_link(keys, options):
         listed = ", ".join(map(repr, keys[:30]))
         if len(keys) < 2:
-            raise RowError(f"expected a link's two ends, found {listed or 'an empty record'}")
-        raise RowError(f"no two of the keys {listed} name a link's ends; {roles.FLAGS} do")
+            raise RowError(
+                f"expected {terms.A_LINK}'s two ends, found {listed or 'an empty record'}"
+            )
+        raise RowError(f"no two of the keys {listed} name {terms.A_LINK}'s ends; {end_flags()} do")
     if is_link(dict.fromkeys(keys), options):  # else the error lists the keys that there are
         keys = json_lines.with_flagged(keys, options.source_column, options.target_column)
     try:
         chosen, doubts = roles.of_edges(keys, options, "", {})
         return (keys[chosen.source], keys[chosen.target or 0]), doubts
     except (InputError, IndexError) as error:
-        raise RowError(getattr(error, "cause", "a link needs two ends")) from None
+        raise RowError(getattr(error, "cause", f"{terms.A_LINK} needs two ends")) from None
 
 
 def _find_links(outline: Outline) -> None:
     options, first = outline.sample.options, outline.first
     if outline.first_of(LINKS)[0] or outline.sample.vertices:
         return
-    flags = [flag for flag in (options.source_column, options.target_column) if flag]
-    found = [key for key in first if is_link(first[key], options) and (flags or key not in NODES)]
+    asked = [name for name in (options.source_column, options.target_column) if name]
+    found = [key for key in first if is_link(first[key], options) and (asked or key not in NODES)]
     if found and "data" not in found:  # that with the most keys that flags name
-        best = max(found, key=lambda key: sum(flag in first[key] for flag in flags))
+        best = max(found, key=lambda key: sum(name in first[key] for name in asked))
         outline.renamed[best] = "links"
     elif first and not outline.has_lists:
         key, record = next(iter(first.items()))

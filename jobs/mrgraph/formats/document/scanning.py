@@ -11,6 +11,7 @@ from mrgraph.errors import InputError
 from mrgraph.formats import limits
 from mrgraph.formats.text import streams
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import LINKS, flag
 
 _READ_BYTES = 1 << 20
 TOO_LONG = f"an element is not closed within the limit of {limits.ELEMENT_BYTES >> 20} MiB"
@@ -28,7 +29,7 @@ def checked_size(sample: Sample) -> int:
     if size > limits.DOCUMENT_BYTES:
         raise InputError(
             f"it is larger than the limit of {limits.DOCUMENT_BYTES >> 20:,} MiB for a file that "
-            "one process must parse; export a table of links, which may have any size",
+            f"one process must parse; export a table of {LINKS}, which may have any size",
             sample.path,
         )
     return size
@@ -45,7 +46,9 @@ def texts(sample: Sample) -> Iterator[str]:
                 text = decoder.decode(data, final=not data)
             except UnicodeError as error:
                 line += data.count(b"\n", 0, getattr(error, "start", 0))
-                cause = f"the text is not valid {sample.encoding}; name the file's --encoding"
+                cause = (
+                    f"the text is not valid {sample.encoding}; name the file's {flag('--encoding')}"
+                )
                 raise InputError(cause, sample.path, line) from None
             yield text.removeprefix("\ufeff") if line == 1 else text
             line += text.count("\n")

@@ -12,6 +12,7 @@ from mrgraph.formats.layout import NUMBER, Split
 from mrgraph.formats.model import Batch
 from mrgraph.formats.text import arrays, batches, escapes, feeding
 from mrgraph.formats.text.spans import Spans, Text, next_mark
+from mrgraph.terms import A_LINK, PAGE
 
 _SCHEME = "^[A-Za-z][A-Za-z0-9+.-]*://"
 
@@ -38,7 +39,7 @@ def _parse(data: bytes, split: Split) -> Batch:
     page_end, colon = _cuts(text)
     text.reject(rows[colon == end], "there is no colon; a line is `page value:link,link`")
     pages = text.trim(Spans(start, page_end))
-    text.reject(rows[pages.size == 0], "the page's id is empty")
+    text.reject(rows[pages.size == 0], f"the {PAGE}'s id is empty")
     text.reject_long_ids(pages, rows)
 
     links_start = np.minimum(text.after(colon), end)
@@ -49,7 +50,9 @@ def _parse(data: bytes, split: Split) -> Batch:
     tabbed = next_mark(text.find("\t"), *lists) < lists.end
     if tabbed.any():
         inside = next_mark(text.find("\t"), *links) < links.end
-        text.reject(link_rows[inside], r"a link holds a tab; separate by commas, or write it as \t")
+        text.reject(
+            link_rows[inside], rf"{A_LINK} holds a tab; separate by commas, or write it as \t"
+        )
     links, link_columns = _cut_weights(text, links, link_rows, split)
     text.reject_long_ids(links, link_rows)
 

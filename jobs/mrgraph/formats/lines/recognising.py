@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 
+from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import NUMBER, Decision, Layout, Sure, is_number
 from mrgraph.formats.table import lists
 from mrgraph.formats.table.cells import CLOCK, DATE, has_double_colons
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import flag
 
 _COLON = re.compile("[:：]")
 _PLAIN_LINE = re.compile(rf"([^\t:：\\]+?)(?:[ \t]+{NUMBER})?[ \t]*[:：]([^:：\\]*)")
@@ -106,11 +108,11 @@ def _without_commas(rows: list[str]) -> Decision | None:
     if lists.separates(mark, pages, links):
         # With a tab before the colon, they are lines as mrgraph writes them.
         if not has_commas and not re.search("\t.*[:：]", rows[0]):
-            doubts = [lists.doubt(mark, True, "--format lines")]
+            doubts = [use_format(lists.doubt(mark, True), "lines")]
             return Decision(Layout("lines", also=mark), "adjacency lists", doubts)
     elif has_commas:
         return None
-    doubts = [lists.doubt(mark, False, "--format adjacency"), *_doubts_of_lines(rows)]
+    doubts = [use_format(lists.doubt(mark, False), "adjacency"), *_doubts_of_lines(rows)]
     return Decision(Layout("lines"), "page lines", doubts)
 
 
@@ -125,7 +127,8 @@ def _doubts_of_lines(rows: list[str]) -> list[str]:
         return []
     if {page for page, _ in pairs} & {value for _, value in pairs}:
         return []
-    return [f"{pairs[0][1]!r} is read as a value; if it is the start of an id, use --format edges"]
+    doubt = f"{pairs[0][1]!r} is read as a value; if it is the start of an id"
+    return [use_format(doubt, "edges")]
 
 
 def _doubts_of_ranks(rows: list[str]) -> list[str]:
@@ -134,4 +137,6 @@ def _doubts_of_ranks(rows: list[str]) -> list[str]:
     pages, values = ({match[group] for match in found if match} for group in (1, 2))
     if not all(found) or len(values) < 2 or not values <= pages:
         return []
-    return ["its values look like labels, and become starting ranks; --fresh ignores them"]
+    return [
+        f"its values look like labels, and become starting ranks; {flag('--fresh')} ignores them"
+    ]

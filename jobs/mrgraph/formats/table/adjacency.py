@@ -7,12 +7,14 @@ from collections import Counter
 from dataclasses import replace
 
 from mrgraph.errors import InputError
+from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import NUMBER, ColumnPositions, Decision, Layout, is_number
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import cells, edges, headers, lists, roles
 from mrgraph.formats.table.cells import COMMA, Rows, column, is_amount, is_comma_number, is_integer
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import A_LINK, LINKS, flag
 
 
 def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) -> Decision | None:
@@ -84,13 +86,13 @@ def _in_cells(
     chosen = ColumnPositions(chosen.source, chosen.target)
     layout = replace(layout, columns=chosen, list_mark=mark, width=len(names) if names else 2)
     layout = replace(layout, sides=roles.sides(names or [], chosen))
-    doubts = [lists.doubt(mark, True, "--format edges")] * (
-        mark == " " and options.format == "auto"
-    )
+    doubts: list[str] = []
+    if mark == " " and options.format == "auto":
+        doubts.append(use_format(lists.doubt(mark, True), "edges"))
     if in_brackets and not found and not is_asked:
-        doubts.append("brackets are read as lists; if ids hold them, use --format edges")
+        doubts.append(use_format("brackets are read as lists; if ids hold them", "edges"))
     columns = roles.described(names or [], chosen)
-    return Decision(layout, "lists of links in cells", doubts, columns, choices=("ends",))
+    return Decision(layout, f"lists of {LINKS} in cells", doubts, columns, choices=("ends",))
 
 
 def _mark_after_values(rows: Rows) -> str:
@@ -197,25 +199,23 @@ def _lists(layout: Layout, rows: Rows, options: ReadOptions) -> Decision:
     is_open = listed and not has_commas and not options.delimiter
     if is_open and (mark := lists.inner_mark(pages, links)):
         is_list = options.format == "adjacency" or lists.separates(mark, pages, links)
-        layout = replace(layout, also=mark * is_list)
-        doubts.append(
-            lists.doubt(mark, is_list, "--delimiter" if is_list else "--format adjacency")
-        )
+        layout = replace(layout, also=mark if is_list else "")
+        if is_list:
+            doubts.append(f"{lists.doubt(mark, True)}, use {flag('--delimiter')}")
+        else:
+            doubts.append(use_format(lists.doubt(mark, False), "adjacency"))
     elif options.format == "auto" and not valued:
         if listed and has_commas:
             if not lists.names_pages(pages, links):
-                doubts.append("commas are read as separating links; if not, use --format edges")
+                doubts.append(use_format(f"commas are read as separating {LINKS}; if not", "edges"))
         elif len(set(map(len, rows))) == 1 and len(rows[0]) > 2:
-            doubts.append(
-                "every field after the first is read as a link; "
-                "if only the second is, use --format edges"
-            )
+            doubt = f"every field after the first is read as {A_LINK}; if only the second is"
+            doubts.append(use_format(doubt, "edges"))
         elif set(map(len, rows)) == {2, 3} and all(map(is_amount, column(rows, 2))):
-            doubts.append("column 3 is read as links; if it is weights, use --format edges")
+            doubts.append(use_format(f"column 3 is read as {LINKS}; if it is weights", "edges"))
         elif 0 < sum(len(row) != 2 for row in rows) * 3 <= len(rows):
-            doubts.append(
-                "a few rows do not have two fields; if those are mistakes, use --format edges"
-            )
+            doubt = "a few rows do not have two fields; if those are mistakes"
+            doubts.append(use_format(doubt, "edges"))
     doubts += _doubts_of_links(rows, valued)
     return Decision(layout, "adjacency lists" + " with values" * valued, doubts)
 
@@ -224,14 +224,15 @@ def _doubts_of_links(rows: Rows, valued: bool) -> list[str]:
     pages, links = column(rows, 0), [cell for row in rows for cell in row[1 + valued :]]
     doubts = list(oddities.of_ids(pages + links))
     if len({*map(len, rows)}) > 2 and all(row[1:2] == [str(len(row) - 2)] for row in rows):
-        doubts.append("column 2 is read as links, though it counts those after it; delete it")
+        doubts.append(f"column 2 is read as {LINKS}, though it counts those after it; delete it")
     fraction = next((link for link in links if re.fullmatch(r"-?[0-9]*\.[0-9]+", link)), None)
     if fraction and not any("." in page for page in pages):
+        doubt = f"{fraction!r} is read as {A_LINK}"
         if all(len(row) <= 3 and fraction not in row[:2] for row in rows):
-            advice = "if it is a weight, use --format edges"
+            doubts.append(use_format(f"{doubt}; if it is a weight", "edges"))
         else:
             advice = (
                 "a weight is written as in `A B:2 C:7`, and a rank second, not as the last field"
             )
-        doubts.append(f"{fraction!r} is read as a link; {advice}")
+            doubts.append(f"{doubt}; {advice}")
     return doubts

@@ -8,8 +8,7 @@ from mrgraph.formats import limits
 from mrgraph.formats.layout import DeclaredCount, is_comment
 from mrgraph.formats.table.cells import Rows
 from mrgraph.formats.text.sampling import ROWS, Sample
-
-_ADVICE = "correct its count, or if that line is a link, use --no-header"
+from mrgraph.terms import A_LINK, LINKS, PAGES, Term, flag
 
 
 class Counts(NamedTuple):
@@ -39,18 +38,22 @@ def find(sample: Sample, rows: Rows) -> Counts | None:
         adds_up = listed in (count, 2 * count) if numbers[1:] else top[0] not in names
         return unsure if pages == links and adds_up else None
 
-    def counted(what: str, declared: DeclaredCount | None = None) -> Counts:
-        doubt = f"{shown} at its top is read as a count of {what}; if it is data, use --no-header"
-        return Counts(taken, doubt, () if what == "links" else _pages(sample, pages, ids), declared)
+    def counted(*counts: Term, declared: DeclaredCount | None = None) -> Counts:
+        what = " and ".join(map(str, counts))
+        doubt = (
+            f"{shown} at its top is read as a count of {what}; "
+            f"if it is data, use {flag('--no-header')}"
+        )
+        return Counts(taken, doubt, _pages(sample, pages, ids) if PAGES in counts else (), declared)
 
     if len(numbers) == 1:
         # A page on a line of its own is an adjacency list's dead end, unless sources repeat.
         repeats = len({row[0] for row in rest}) < len(rest)
         if ids and pages in (most, most + 1):
-            return counted("pages") if repeats else unsure
+            return counted(PAGES) if repeats else unsure
         if count == links and (repeats or not ids):
-            return counted("links")
-        return counted("pages") if repeats and pages >= most else None
+            return counted(LINKS)
+        return counted(PAGES) if repeats and pages >= most else None
     if pages < most and not (count == links and pages == len(names)):
         return None
     is_apart = len(rows[0]) != len(rest[0]) or not ids
@@ -63,7 +66,8 @@ def find(sample: Sample, rows: Rows) -> Counts | None:
         is_sure &= is_apart or pages <= most + 1
         is_near = len(rest) > 1 and (count == links or most + 1 >= pages < count - 1)
     if is_sure:
-        return counted("pages and links", DeclaredCount(sample.path, count, "links", _ADVICE))
+        advice = f"correct its count, or if that line is {A_LINK}, use {flag('--no-header')}"
+        return counted(PAGES, LINKS, declared=DeclaredCount(sample.path, count, str(LINKS), advice))
     return unsure if is_near or is_apart else None
 
 

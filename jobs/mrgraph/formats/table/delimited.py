@@ -17,6 +17,7 @@ from mrgraph.formats.table.cells import UNIT
 from mrgraph.formats.table.roles import UNDIRECTED
 from mrgraph.formats.text import arrays, batches, escapes, feeding, quoting
 from mrgraph.formats.text.spans import Spans, Text
+from mrgraph.terms import LINK, LINKS, PAGE, flag
 
 _ITEM = r"""\s*('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[^'"()\[\]{}%s]+)\s*(?:%s|$)"""
 
@@ -74,8 +75,10 @@ class FieldRows:
         text = self.text
         quoted = self.fields.pick(text.has(self.fields.start, b'"'))
         starts = quoted.start[text.matches(quoted, quoting.UNCLOSED)]
-        hint = "" if self.layout.multiline else "; if a field spans lines, use --format csv"
-        text.reject(np.searchsorted(text.rows.end, starts), "a quote is not closed" + hint)
+        cause = "a quote is not closed"
+        if not self.layout.multiline:
+            cause += f"; if a field spans lines, use {flag('--format', 'csv')}"
+        text.reject(np.searchsorted(text.rows.end, starts), cause)
 
     def _discount_empty_fields(self, filled: np.ndarray) -> None:
         if self.layout.delimiter == " ":
@@ -180,13 +183,14 @@ def parse_edges(data: bytes, split: Split) -> Batch:
     text = table.text
     ends = [at for at in (columns.source, columns.target) if at not in table.folders]
     least = max(max(ends, default=0) + 1, layout.least_width)
-    is_guessed = split.options.format == "auto" and not layout.skip
-    table.check_width(
-        layout.least_width if "" in split.options.null else least,
-        batches.ONE_END * (not layout.least_width),
-        "; if the third is a weight, use --format edges, and if a line lists all of a page's "
-        "links, --format adjacency" * is_guessed,
-    )
+    if_fewer = "" if layout.least_width else batches.one_end_hint()
+    if_more = ""
+    if split.options.format == "auto" and not layout.skip:
+        if_more = (
+            f"; if the third is a weight, use {flag('--format', 'edges')}, and if a line lists all "
+            f"of a {PAGE}'s {LINKS}, {flag('--format', 'adjacency')}"
+        )
+    table.check_width(layout.least_width if "" in split.options.null else least, if_fewer, if_more)
     source, target = table.ids(columns.source, "source"), table.ids(columns.target, "target")
     link_columns = weights(table, split)
     if layout.format == "mtx":
@@ -212,7 +216,7 @@ def weights(table: FieldRows, split: Split) -> dict[str, pa.Array]:
 def _parse_adjacency(data: bytes, split: Split) -> Batch:
     table, layout = FieldRows(data, split), split.layout
     text = table.text
-    pages = table.ids(layout.columns.source, "page's id")
+    pages = table.ids(layout.columns.source, f"{PAGE}'s id")
     page_columns, link_columns = {}, {}
     if layout.valued:
         cells = table.cells(1)
@@ -231,7 +235,7 @@ def _parse_adjacency(data: bytes, split: Split) -> Batch:
         rows = rows[owners]
     if mark := layout.weight_mark:
         found, fits = arrays.extract(targets, f"^(?P<id>.+){mark}(?P<weight>{NUMBER})$")
-        cause = f"the link {{}} does not end in `{mark}` and a weight, unlike those above it"
+        cause = f"the {LINK} {{}} does not end in `{mark}` and a weight, unlike those above it"
         text.reject(rows[~fits], cause, arrays.keep(targets, ~fits))
         targets = found["id"]
         if split.options.weights != "ignore":
@@ -252,7 +256,7 @@ def _items(text: Text, cells: pa.Array, mark: str) -> tuple[pa.Array, np.ndarray
     for row, cell in enumerate(cells.to_pylist()):
         found = item.findall(cell) if is_quoted[row] else cell.split(mark)
         if is_quoted[row] and item.sub("", cell).strip():
-            text.reject(np.array([row]), "the list of links holds something other than ids")
+            text.reject(np.array([row]), f"the list of {LINKS} holds something other than ids")
         ids = filter(None, map(str.strip, found))
         lists.append([quoting.literal(id) if is_quoted[row] else id for id in ids])
     rows = np.repeat(np.arange(len(lists)), [len(ids) for ids in lists])

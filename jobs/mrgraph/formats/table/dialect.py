@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 from mrgraph.formats import partitioned
+from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import Decision, Layout, is_comment
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import adjacency, counts, edges, ends, headers, lists, roles, vertices
@@ -21,6 +22,7 @@ from mrgraph.formats.table.cells import (
 from mrgraph.formats.table.headers import DELIMITERS
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import ROWS, Sample
+from mrgraph.terms import flag
 
 _HIVE = "\x01"
 _QUOTED = re.compile(r'"(?:[^"]|"")*+"')
@@ -61,10 +63,10 @@ def decide(sample: Sample) -> Decision:
         decision.description += f" split by {DELIMITERS.get(delimiter, repr(delimiter))}"
     if header_line:
         decision.description += f", with a header on line {header_line}"
-        decision.flags = ("--format", "--no-header")
+        decision.flags = (flag("--format"), flag("--no-header"))
     elif options.header is None and rows and not any(map(is_amount, rows[0])):
         decision.description += ", with no header"
-        decision.flags = ("--format", "--header")
+        decision.flags = (flag("--format"), flag("--header"))
     if counted:
         decision.doubts.append(counted.doubt)
         decision.layout = replace(decision.layout, pages=counted.pages, declared=counted.declared)
@@ -100,10 +102,12 @@ def _doubts(
 ) -> list[str]:
     options, doubts = sample.options, []
     if header is not None and options.header is None and not _is_surely_header(names, rows, sample):
-        doubts.append(f"{header[:60]!r} is read as a header; if it is data, use --no-header")
+        doubts.append(
+            f"{header[:60]!r} is read as a header; if it is data, use {flag('--no-header')}"
+        )
     is_mixed = delimiter == " " and any(re.match(r"\S+\t\S+ +\S", line) for line in lines)
     if is_mixed and not options.delimiter and not all(map(is_amount, chain(*rows))):
-        doubts.append(lists.doubt(" ", True, "--format edges"))
+        doubts.append(use_format(lists.doubt(" ", True), "edges"))
     may_have_header = names is None and options.header is None
     if may_have_header:
         doubts += headers.doubts_of_numbers(rows, delimiter)

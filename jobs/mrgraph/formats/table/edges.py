@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from mrgraph.formats.advice import end_flags, use_format
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, is_number
 from mrgraph.formats.table import cells, ends, headers, lists, roles
 from mrgraph.formats.table.cells import Kind, Rows, column, is_comma_number, is_integer, is_numeric
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import LINKS, flag
 
 _ARROW = re.compile("-+>|=+>|→|<-+>|--+|—|-").fullmatch
 
@@ -68,8 +70,9 @@ def _with_arrows(layout: Layout, rows: Rows) -> Decision:
         source, target = (2, 0) if rows[0][1] == "<-" else (0, 2)
         chosen = ColumnPositions(source, target, 3 if has_weights else None, direction=1)
         layout = replace(layout, columns=chosen, width=3 + has_weights)
-    has_lists = any("," in cell for cell in column(rows, layout.columns.target))
-    doubts = ["commas are read as part of ids; write a list of links as `A:B,C`"] * has_lists
+    doubts = []
+    if any("," in cell for cell in column(rows, layout.columns.target)):
+        doubts.append(f"commas are read as part of ids; write a list of {LINKS} as `A:B,C`")
     return Decision(layout, "edges with arrows", doubts)
 
 
@@ -87,7 +90,7 @@ def _named(
     chosen, doubts = roles.of_edges(names, options, sample.path, kinds)
     sources, targets = column(rows, chosen.source), column(rows, chosen.target)
     if options.format == "auto" and (mark := lists.mark_of_lists(sources, targets)):
-        doubts.append(lists.doubt(mark, False, "--format adjacency"))
+        doubts.append(use_format(lists.doubt(mark, False), "adjacency"))
     return chosen, doubts
 
 
@@ -105,7 +108,7 @@ def _unnamed(
         if options.format == "auto" and not first and (other := other_ends(rows, kinds)):
             chosen = ColumnPositions(*other[0])
             used = roles.described([], chosen)
-            doubts.append(f"{other[1]}, so links are read {used}; {roles.FLAGS} choose others")
+            doubts.append(f"{other[1]}, so {LINKS} are read {used}; {end_flags()} choose others")
         after = (chosen.target or 0) + 1
         thirds = column(rows, after)
         # Where only the sample lacks weights, rows further down may have them.
@@ -154,28 +157,30 @@ def _doubts_of_the_rest(
         return []
     use = "column 3 is read as weights" if has_weights else "only two columns are read"
     if kinds.get(0) == "moment" != kinds.get(1) and len(sources[0]) > 4:
-        return [f"column 1 is read as ids; if it is times, name the ends with {roles.FLAGS}"]
+        return [f"column 1 is read as ids; if it is times, name the ends with {end_flags()}"]
     are_stars = all(re.fullmatch(r"[0-5](?:\.[05])?", cell) for cell in thirds)
     if are_stars and kinds.get(3) == "moment" and kinds.get(0) == kinds.get(1) == "integer":
-        doubt = f"{use}; if they are ratings, of things that are not users, use --bipartite"
+        doubt = (
+            f"{use}; if they are ratings, of things that are not users, use {flag('--bipartite')}"
+        )
         return [] if bipartite else [doubt]
     if has_weights and not all(map(is_integer, column(rows, 1) + thirds)):
         return []
     if len({*sources}) == len(sources):
-        return [f"{use}; if all after the first are links, use --format adjacency"]
+        return [use_format(f"{use}; if all after the first are {LINKS}", "adjacency")]
     if has_weights:
-        return [f"{use}; --weight-column chooses another"] if len(kinds) > 3 else []
-    return [f"{use}; {roles.FLAGS} choose others"]
+        return [f"{use}; {flag('--weight-column')} chooses another"] if len(kinds) > 3 else []
+    return [f"{use}; {end_flags()} choose others"]
 
 
 def _doubts_of_targets(sources: list[str], targets: list[str]) -> list[str]:
     in_sources, in_targets = (sum("," in cell for cell in ids) for ids in (sources, targets))
     is_like_lists = len(set(sources)) == len(sources) and in_targets > 2 * in_sources
     if in_targets and (is_like_lists or not in_sources):
-        return ["commas are read as part of ids; if they separate links, use --format adjacency"]
+        return [use_format(lists.doubt(",", False), "adjacency")]
     if mark := lists.inner_mark(sources, targets):
-        return [lists.doubt(mark, False, "--format adjacency")]
+        return [use_format(lists.doubt(mark, False), "adjacency")]
     fractions = [cell for cell in targets if is_number(cell) and not is_integer(cell)]
     if len(fractions) * 2 > len(targets) and set(fractions).isdisjoint(sources):
-        return [f"{fractions[0]!r} is read as an id; a table of values has no links to read"]
+        return [f"{fractions[0]!r} is read as an id; a table of values has no {LINKS} to read"]
     return []

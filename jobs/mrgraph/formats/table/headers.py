@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from mrgraph.formats.advice import use_header
 from mrgraph.formats.table import roles
 from mrgraph.formats.table.cells import Rows, fields, is_amount, is_integer
 from mrgraph.formats.text.sampling import Sample
+from mrgraph.terms import A_LINK
 
 DELIMITERS = {
     "\t": "tabs",
@@ -132,7 +134,7 @@ def doubts_of_numbers(rows: Rows, delimiter: str) -> list[str]:
         or not any(map(is_integer, ids))
     ):
         return []
-    return [f"the row {','.join(rows[0])} is read as a link; if it is a header, use --header"]
+    return [use_header(f"the row {','.join(rows[0])} is read as {A_LINK}; if it is a header")]
 
 
 def records(sample: Sample) -> list[tuple[int, str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from mrgraph.formats.layout import is_number
+from mrgraph.terms import LINKS
 
 _MARKS = {";": "semicolons", "|": "pipes", " ": "spaces"}
 
@@ -43,8 +44,9 @@ def names_pages(pages: Sequence[str], cells: Sequence[str]) -> bool:
     return bool(parts) and parts <= {"", *pages}
 
 
-def doubt(mark: str, as_separator: bool, other_flag: str) -> str:
+def doubt(mark: str, as_separator: bool) -> str:
+    """The start of a warning about how a mark is read. The caller adds the flag to use."""
     name = _MARKS.get(mark, "commas")
     if as_separator:
-        return f"{name} are read as separating links; if ids hold them, use {other_flag}"
-    return f"{name} are read as part of ids; if they separate links, use {other_flag}"
+        return f"{name} are read as separating {LINKS}; if ids hold them"
+    return f"{name} are read as part of ids; if they separate {LINKS}"

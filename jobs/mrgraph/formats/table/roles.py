@@ -6,11 +6,14 @@ import functools
 import re
 from collections.abc import Mapping, Sequence
 
+from mrgraph import terms
 from mrgraph.errors import InputError
+from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import ends
 from mrgraph.formats.table.cells import Kind
+from mrgraph.terms import flag
 
 _SUFFIX = "(?:node|vertex|page|url|user|name|title|article)?(?:id)?"
 _PREFIX = "(?:page|node|link)(?:id)?"
@@ -31,7 +34,6 @@ LINKS = ("(?:out)?(?:links|edges|neighbou?rs)|adj(?:acency)?(?:list)?|targets",)
 NAME = ("name", "label", "title", "名称")
 #: What makes a link go both ways, in Gephi's Type column or between the two ends.
 UNDIRECTED = "^(?i:undirected|mutual|-+|—|<-+>)$"
-FLAGS = "--source-column and --target-column"
 _ROW_NUMBERS = ("|unnamed:0|index",)
 
 
@@ -64,8 +66,8 @@ def is_header(names: Sequence[str], options: ReadOptions, vertices: bool) -> boo
         if any(name.isdecimal() for name in names[:2]):
             return False
         return find(names, ID) is not None or (len(names) > 1 and find(names[:1], NAME) == 0)
-    flags = (options.source_column, options.target_column, options.weight_column)
-    asked = [flag for flag in flags if flag and not flag.isdecimal()]
+    given = (options.source_column, options.target_column, options.weight_column)
+    asked = [name for name in given if name and not name.isdecimal()]
     return len(names) > 1 and (
         any(lookup(names, f) is not None for f in asked) or names_ends(names)
     )
@@ -90,11 +92,11 @@ def of_edges(
     named: bool = True,
 ) -> tuple[ColumnPositions, list[str]]:
     """An edge table's columns, and doubts. Ends that nothing names are the first free columns."""
-    source = flagged(names, options.source_column, "--source-column", path, named)
-    target = flagged(names, options.target_column, "--target-column", path, named)
-    weight = flagged(names, options.weight_column, "--weight-column", path, named)
+    source = flagged(names, options.source_column, flag("--source-column"), path, named)
+    target = flagged(names, options.target_column, flag("--target-column"), path, named)
+    weight = flagged(names, options.weight_column, flag("--weight-column"), path, named)
     if source is not None and source == target:
-        raise InputError(f"{FLAGS} are the same column", path)
+        raise InputError(f"{end_flags()} are the same column", path)
     doubts: list[str] = []
     if source is None or target is None:
         source, target, doubts = _paired(names, kinds, source, target, weight)
@@ -105,7 +107,7 @@ def of_edges(
     if not named:
         doubts = []
     elif weight is None and options.weights == "nonnegative" and len(names) > 2:
-        doubts.append("no column is named weight; --weight-column names one")
+        doubts.append(f"no column is named weight; {flag('--weight-column')} names one")
     direction = find(_without(names, source, target, weight), ["type"])
     others = _others(names, {source, target, weight}, {"source", "target", "weight"})
     return ColumnPositions(
@@ -154,7 +156,10 @@ def _paired(
                 r for r in rivals if r.rank[1] < 2 and ends.words(names[r.source])[:1] != marker
             ]
         shown = [f"{names[pair.source]!r} to {names[pair.target]!r}" for pair in (best, *rivals)]
-        doubts = [f"links are read from {shown[0]}, not {' or '.join(shown[1:4])}; {FLAGS} choose"]
+        doubts = [
+            f"{terms.LINKS} are read from {shown[0]}, not {' or '.join(shown[1:4])}; "
+            f"{end_flags()} choose"
+        ]
         if not rivals:
             is_unsure = best.rank[0] and len(names) > 3
             doubts = [_unsure(names, best.source, best.target)] if is_unsure else []
@@ -185,15 +190,18 @@ def _guessed(
     if missing == 1:
         role = "source" if source is None else "target"
         doubt = f"no column is named {role}, so column {chosen[0] + 1} is read as it; "
+        option = flag("--source-column") if source is None else flag("--target-column")
         source, target = (chosen[0] if end is None else end for end in (source, target))
-        return source, target, [f"{doubt}--{role}-column names one"]
+        return source, target, [f"{doubt}{option} names one"]
     source, target = chosen
     if target >= len(names):
         return source, target, []
     is_amount = any(kinds.get(i) == "fraction" or ends.is_amount(names[i]) for i in chosen)
     if is_amount and len(names) > 3 and kinds.get(source) != kinds.get(target) and any(names):
         listed = ", ".join(map(repr, names[:30]))
-        raise InputError(f"no two of the columns {listed} name a link's ends; {FLAGS} do", path)
+        raise InputError(
+            f"no two of the columns {listed} name {terms.A_LINK}'s ends; {end_flags()} do", path
+        )
     rest = [i for i in likely if i not in chosen and kinds.get(i) != "fraction"]
     is_narrow = len(names) < 4 and all(kinds.get(index) != "text" for index in rest)
     is_clear = (not rest or (is_narrow and find(names[:1], ID) is None)) and not is_amount
@@ -203,8 +211,8 @@ def _guessed(
 
 def _unsure(names: Sequence[str], source: int, target: int) -> str:
     return (
-        f"links are read from {names[source]!r} to {names[target]!r}; {FLAGS} choose among "
-        + ", ".join(map(repr, names[:30]))
+        f"{terms.LINKS} are read from {names[source]!r} to {names[target]!r}; "
+        f"{end_flags()} choose among " + ", ".join(map(repr, names[:30]))
     )
 
 
@@ -215,7 +223,10 @@ def doubts_of_sides(
     source, target = sides(names, chosen)
     if options.bipartite or not ends.are_two_kinds(source, target):
         return []
-    return [f"the same id in {source!r} and {target!r} is one page; if it is two, use --bipartite"]
+    return [
+        f"the same id in {source!r} and {target!r} is one {terms.PAGE}; "
+        f"if it is two, use {flag('--bipartite')}"
+    ]
 
 
 def sides(names: Sequence[str], chosen: ColumnPositions) -> tuple[str, str]:
@@ -247,9 +258,9 @@ def of_vertices(names: Sequence[str], options: ReadOptions) -> ColumnPositions:
 
 
 def flagged(
-    names: Sequence[str], wanted: str | None, flag: str, path: str, named: bool = True
+    names: Sequence[str], wanted: str | None, option: str, path: str, named: bool = True
 ) -> int | None:
-    """The column that a flag gives, by its name or its position."""
+    """The column that a flag gives, by its name or its position. Errors call it `option`."""
     if wanted is None:
         return None
     if (found := lookup(names, wanted)) is not None:
@@ -257,7 +268,7 @@ def flagged(
     if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     there = ", ".join(map(repr, names[:30])) if named else f"1 to {len(names)}"
-    raise InputError(f"{flag} {wanted!r} is not a column; the columns are {there}", path)
+    raise InputError(f"{option} {wanted!r} is not a column; the columns are {there}", path)
 
 
 def lookup(names: Sequence[str], wanted: str) -> int | None:

@@ -6,19 +6,29 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
+from mrgraph.formats.advice import null_flags
 from mrgraph.formats.layout import Split, is_number
 from mrgraph.formats.model import Batch, Places, ReadOptions
 from mrgraph.formats.text import arrays
 from mrgraph.formats.text.spans import Text
+from mrgraph.terms import PAGE, flag
 
-ONE_END = "; --null '' reads a row with one end as a page"
 NO_WEIGHT = "the weight {} is not a number"
 BAD_WEIGHT = "the weight {} is negative or not finite"
-NO_RANK = "the value {} is not a rank (a finite number, not negative); --fresh ignores values"
+
+
+def no_rank() -> str:
+    cause = "the value {} is not a rank (a finite number, not negative)"
+    return f"{cause}; {flag('--fresh')} ignores values"
+
+
+def one_end_hint() -> str:
+    return f"; {null_flags('')} reads a row with one end as a {PAGE}"
 
 
 def no_id(role: str) -> str:
-    return f"the {role} is empty" + ONE_END * (role in ("source", "target"))
+    hint = one_end_hint() if role in ("source", "target") else ""
+    return f"the {role} is empty{hint}"
 
 
 def empty(lines: int = 0) -> Batch:
@@ -57,7 +67,7 @@ def values(text: Text, strings: pa.Array, given: np.ndarray, split: Split) -> di
         return {"value": arrays.null_unless(strings, given)}
     ranks, wrong = arrays.as_floats(strings, split.layout.decimal_comma)
     wrong |= out_of_range(ranks)
-    text.reject(np.flatnonzero(wrong), NO_RANK, arrays.keep(strings, wrong))
+    text.reject(np.flatnonzero(wrong), no_rank(), arrays.keep(strings, wrong))
     return {"value": ranks}
 
 

@@ -14,7 +14,8 @@ from mrgraph.formats import limits
 from mrgraph.formats.layout import Split, is_comment
 from mrgraph.formats.model import BadLine, Batch
 from mrgraph.formats.text import batches, pieces, quoting
-from mrgraph.formats.text.sampling import BINARY
+from mrgraph.formats.text.sampling import not_text
+from mrgraph.terms import LINKS, PAGE, flag
 
 #: A line that is longer than this is parsed a part at a time, since a field costs some 60 bytes.
 PART_BYTES = 2 << 20
@@ -62,7 +63,7 @@ def _utf8(split: Split) -> Iterator[bytes]:
                 text = data.decode(split.encoding, "replace")
                 data = text.encode(errors="replace").replace("\ufffd".encode(), b"\xff")
         if b"\0" in data:
-            raise InputError(BINARY, split.path)
+            raise InputError(not_text(), split.path)
         if _BOM[:1] in data:  # files joined by `cat` have a mark at the top of each
             data = data.removeprefix(_BOM)
             data = data.replace(b"\n" + _BOM, b"\n").replace(b"\r" + _BOM, b"\r")
@@ -124,7 +125,7 @@ def _checked(data: bytes, split: Split, slack: int) -> bytes:
     )
     if len(data) > most and max(data.count(b'"') // 2, *map(data.count, marks)) > most:
         cause = f"a line has more than the limit of {limits.LINE_FIELDS:,} fields"
-        raise InputError(f"{cause}; give a page with more links several lines", split.path)
+        raise InputError(f"{cause}; give a {PAGE} with more {LINKS} several lines", split.path)
     return data
 
 
@@ -136,7 +137,7 @@ def _without_undecodable(data: bytes, split: Split) -> tuple[bytes, list[BadLine
         return data, []
     except pa.ArrowInvalid:
         pass
-    cause = f"the text is not valid {split.encoding}; name the file's --encoding"
+    cause = f"the text is not valid {split.encoding}; name the file's {flag('--encoding')}"
     found, bad = data.split(b"\n"), []
     for number, line in enumerate(found):
         try:

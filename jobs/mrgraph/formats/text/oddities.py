@@ -7,7 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from mrgraph.formats.advice import null_flags, use_header
 from mrgraph.formats.layout import NUMBER, Layout, is_number
+from mrgraph.terms import PAGE
 
 MISSING = ("NA", "NULL", "\\N", "null", "None", "nan", "NaN", "N/A", "#N/A", "<NA>")
 _EDGE = "[,;|\t:，：]"
@@ -33,7 +35,7 @@ def of_ids(ids: Sequence[str], id_type: str | None = None) -> Iterator[str]:
         return
     floats = [id for id in ids if id.endswith(".0") and id[:-2].isdecimal()]
     if floats and (len(floats) == len(ids) or any(id.isdecimal() for id in ids)):
-        yield f"ids are text, so {floats[0]!r} is not the page {floats[0][:-2]!r}"
+        yield f"ids are text, so {floats[0]!r} is not the {PAGE} {floats[0][:-2]!r}"
     if rounded := next(filter(_EXPONENT.fullmatch, ids), None):
         yield f"ids are text, and {rounded!r} looks like one that a spreadsheet has rounded"
 
@@ -44,12 +46,11 @@ def of_missing(ids: Sequence[str], null: Sequence[str]) -> Iterator[str]:
     if found == ["NA"] and all(re.fullmatch("[A-Z]{2}", id) for id in ids):  # Namibia
         return
     if found:
-        flags = " ".join(f"--null '{text}'" for text in found)
         shown = ", ".join(f"`{text}`" for text in found)
         what = (
             "is read as an id; if it marks" if len(found) == 1 else "are read as ids; if they mark"
         )
-        yield f"{shown} {what} a missing value, use {flags}"
+        yield f"{shown} {what} a missing value, use {null_flags(*found)}"
 
 
 def of_numbers(rows: list[list[str]], layout: Layout, has_weights: bool) -> Iterator[str]:
@@ -89,9 +90,9 @@ def of_ends(
                 yield f"{first[0][:60]!r} is read as data; if it is a title, start it with #"
         elif len(rows) > 2 and (is_worded or _stands_out(rows, sum(alone[1:]))):
             shown = ", ".join(repr(cell[:30]) for cell in first[:3])
-            yield f"the row {shown} is read as data; if it is a header, use --header"
+            yield use_header(f"the row {shown} is read as data; if it is a header")
     if may_be_total and seen[last] == 1:
-        yield f"the last row is read as the page {last!r}; if it is a total, delete it"
+        yield f"the last row is read as the {PAGE} {last!r}; if it is a total, delete it"
 
 
 def _stands_out(rows: list[list[str]], lone: int) -> bool:

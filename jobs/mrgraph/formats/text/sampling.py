@@ -12,6 +12,7 @@ from mrgraph.formats.layout import Layout, Split, is_comment
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.text import streams
 from mrgraph.storage import files
+from mrgraph.terms import flag
 
 ROWS = 1000
 _HEAD_BYTES = 256 << 10
@@ -28,7 +29,10 @@ _MARKS = (
 )
 #: Binary files that may have no zero byte near their top.
 _NOT_TEXT = (b"PAR1\x15", b"PK\x03\x04", b"%PDF-", b"\xd0\xcf\x11\xe0", b"SEQ\x06")
-BINARY = "this is a binary file, not text (if it is text, name its --encoding)"
+
+
+def not_text() -> str:
+    return f"this is a binary file, not text (if it is text, name its {flag('--encoding')})"
 
 
 @dataclass
@@ -196,12 +200,14 @@ def _named(asked: str, seen: str | None) -> str:
         line_end.decode(name, "replace")
     except (LookupError, UnicodeError):
         raise UsageError(
-            f"--encoding {asked!r} is not known; try utf-8, utf-16, gbk or windows-1252"
+            f"{flag('--encoding')} {asked!r} is not known; try utf-8, utf-16, gbk or windows-1252"
         ) from None
     if name in ("utf-16", "utf-32"):
         return seen if seen and seen.startswith(name) else f"{name}-le"
     if name == "utf-8-sig":
         return "utf-8"
     if line_end.strip(b"\0") != b"\n":
-        raise UsageError(f"--encoding {asked!r} is not supported; convert the file to UTF-8")
+        raise UsageError(
+            f"{flag('--encoding')} {asked!r} is not supported; convert the file to UTF-8"
+        )
     return name

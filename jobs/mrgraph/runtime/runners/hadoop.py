@@ -25,6 +25,7 @@ from mrgraph.runtime.runners.base import REDUCERS
 from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster
 from mrgraph.runtime.runners.overlapping import Overlap
 from mrgraph.storage import files, hadoop_settings
+from mrgraph.terms import flag
 
 #: A small job is mostly waiting. These apply where neither the site nor the user has chosen.
 _SHORT_WAITS = {
@@ -76,7 +77,7 @@ class _Diagnosis(logging.Handler):
             return None
         cause = self._causes[-1]
         if "memory" in cause:
-            return f"{cause}\nRaise --memory, or lower it if the nodes have no more."
+            return f"{cause}\nRaise {flag('--memory')}, or lower it if the nodes have no more."
         if cause.startswith("Cannot run") or cause.endswith((" 1", " 127")):
             cause += "\nThe nodes need a Python {}.{} (see --python-bin).".format(*sys.version_info)
         return cause

@@ -22,6 +22,7 @@ from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster
 from mrgraph.runtime.runners.spark import spark_stages
 from mrgraph.runtime.task import mrgraph_task
 from mrgraph.storage import files, hadoop_settings
+from mrgraph.terms import flag
 
 if TYPE_CHECKING:
     from mrgraph.runtime.runners.spark.application import Application
@@ -154,7 +155,10 @@ class Spark(Cluster):
 
     def _advice(self, text: str) -> str:
         if "ModuleNotFoundError" in text and not self.ships_dependencies:
-            return "\nWithout --no-ship-dependencies, mrgraph brings its dependencies to executors."
+            return (
+                f"\nWithout {flag('--no-ship-dependencies')}, "
+                "mrgraph brings its dependencies to executors."
+            )
         if re.search(r"PYTHON_VERSION_MISMATCH|Cannot run program", text):
             version = "{}.{}".format(*sys.version_info)
             return f"\nName a Python {version} on the nodes with --task-python-bin."
