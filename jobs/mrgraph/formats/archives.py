@@ -19,7 +19,7 @@ from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files, manifests
 from mrgraph.terms import flag
 
-#: What comes with a graph and is none: notes, pictures, code, and KONECT's and macOS's extras.
+#: Files that come with a graph but hold none: notes, pictures, code, KONECT's and macOS's extras.
 _EXTRA = (
     r"(?i)(?:^|/)(?:[._]|readme|licen[cs]e|copying|citation|changelog|(?:meta|ent|rel)\.[^/]*$)"
     r"|\.(?:md|rst|pdf|html?|docx?|rtf|bib|tex|png|jpe?g|gif|svg|py|m|r|sh|ipynb|properties)$"
@@ -38,7 +38,7 @@ class Member(NamedTuple):
 
 
 def claim(sample: Sample) -> Sure | None:
-    """A workbook is a zip archive too, and its own claim is surer."""
+    """A claim on any zip or tar file. A workbook is a zip too, but `xlsx.claim` outranks this."""
     is_tar = sample.head[257:262] == b"ustar"
     return Sure.SYNTAX if sample.is_binary and (is_zip(sample) or is_tar) else None
 
@@ -48,7 +48,8 @@ def is_zip(sample: Sample) -> bool:
 
 
 def decide(sample: Sample) -> Unpacked:
-    """A tar can only be read from its start, so all that may be wanted is unpacked in one pass."""
+    """The graph's files, unpacked. A tar can only be read from its start, so every file that may be
+    wanted is unpacked in one pass, and the choice is made afterwards."""
     pattern, names = sample.options.member, []
     unpacked: dict[str, files.Entry] = {}
     taken: dict[str, bool] = {}
@@ -64,7 +65,7 @@ def decide(sample: Sample) -> Unpacked:
     found = [name for name in unpacked if not name.endswith(manifests.NAME)]
     chosen = found if pattern else _the_graph(found, sample.entry.name)
     if pattern and not chosen and any(name.endswith(".json") for name in names):
-        # It may name a list in a JSON document.
+        # `--member` may name a list inside a JSON document, and not a file.
         whole = decide(replace(sample, options=replace(sample.options, member=None)))
         if all(entry.name.endswith(".json") for entry in whole.entries):
             return whole._replace(options=sample.options)
@@ -87,7 +88,7 @@ def decide(sample: Sample) -> Unpacked:
 
 
 def check_sizes(sample: Sample, count: int, size: int) -> None:
-    """`count` files of `size` bytes in all are as many as the archive is known to hold."""
+    """Refuse an archive that is past the limits, with `count` files and `size` bytes so far."""
     most = max(limits.UNPACKED_BYTES, limits.UNPACKED_RATIO * sample.entry.size)
     if count > limits.ARCHIVE_FILES:
         cause = f"it holds more than the limit of {limits.ARCHIVE_FILES:,} files"
@@ -117,7 +118,7 @@ def _in_tar(sample: Sample, file: streams.Watched) -> Iterator[Member]:
     class Header(tarfile.TarInfo):
         @classmethod
         def fromtarfile(cls, tar: Any) -> Any:
-            """tarfile would take a damaged or missing header for the end of the archive."""
+            """The next header. tarfile's own takes a damaged or missing one for the end."""
             try:
                 return super().fromtarfile(tar)
             except tarfile.HeaderError as error:
@@ -138,7 +139,7 @@ def _in_tar(sample: Sample, file: streams.Watched) -> Iterator[Member]:
 
 
 class _Counted:
-    """A tar's bytes, which may not go past the limit whatever its headers say."""
+    """A tar's decompressed bytes, checked against the size limit whatever its headers say."""
 
     def __init__(self, sample: Sample, file: streams.Watched) -> None:
         self.sample, self.size = sample, 0
@@ -173,7 +174,8 @@ def _is_wanted(name: str, pattern: str | None) -> bool:
 
 
 def _safe(name: str, number: int, taken: dict[str, bool]) -> str:
-    """The name, if it is a path inside its folder that any file system takes; else a new one.
+    """A safe relative path for a member: its name, unless that leaves the folder, clashes with an
+    earlier path or is one that some file system refuses.
 
     `taken` says of each path so far whether it is a folder.
     """
@@ -188,7 +190,8 @@ def _safe(name: str, number: int, taken: dict[str, bool]) -> str:
 
 
 def _the_graph(names: list[str], archive: str) -> list[str]:
-    """The one file, the parts of one table, or the file that is named as graphs are."""
+    """The members that hold the graph: the only one, all `part-*` files, or the one with a name
+    such as `edges.csv` and its vertex table. The list is empty if the choice is not clear."""
     plain = {name: inputs.plain_name(name) for name in names}
     if len(names) < 2 or all(name.startswith("part-") for name in plain.values()):
         return [name for name in names if len(names) < 2 or "iterations/" not in name]

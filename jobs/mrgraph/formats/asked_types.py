@@ -96,7 +96,7 @@ def _typed(
 
 
 def _integers(texts: pa.Array) -> pa.Array:
-    """Null for what is no integer. `007`, `+7` and `7.0` are 7."""
+    """The texts as int64, with null for one that is no integer. `007`, `+7` and `7.0` are 7."""
     found, fits = arrays.extract(texts, r"^(?:\+|(?P<sign>-))?0*(?P<digits>[0-9]{1,19})(?:\.0*)?$")
     digits = found["digits"]
     fits &= (arrays.sizes(digits) < 19) | arrays.flags(arrays.call("less_equal", digits, _LARGEST))

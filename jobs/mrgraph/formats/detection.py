@@ -1,4 +1,4 @@
-"""Which format a file is in: each says whether it is its own, and the best claim wins."""
+"""Format detection. Each format says how sure it is that a file is its own, and the surest wins."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def decide(sample: Sample) -> Decision | Unpacked:
 
 
 def stands_alone(sample: Sample) -> bool:
-    """Whether a part says for itself how it is laid out."""
+    """Whether a part file has its own header or signature, and so needs no other part's layout."""
     if sample.is_binary or sample.options.header:
         return True
     if sample.options.format == "lines":
@@ -37,7 +37,7 @@ def stands_alone(sample: Sample) -> bool:
 
 
 def _claims(sample: Sample, formats: Iterable[Format]) -> list[tuple[Sure, Format]]:
-    """The best first, and equal ones in the order of the list."""
+    """The formats that claim the file, the surest first. Ties keep the order of `formats`."""
     claims = []
     for format in formats:
         if _has_trace(sample, format) and (sure := registry.module(format.module).claim(sample)):
@@ -70,7 +70,7 @@ def _as_asked(sample: Sample, asked: str) -> tuple[str, list[str]]:
     named = [format for format in FORMATS if asked in format.names]
     claims = _claims(sample, named) if len(named) > 1 else []
     chosen = claims[0][1] if claims else named[-1]
-    # Nearly any text passes for adjacency lists, so a grammar speaks against those too.
+    # Nearly any text parses as adjacency lists, so there a weaker rival also earns a warning.
     least = Sure.SYNTAX if asked == "adjacency" else Sure.SIGNATURE
     rivals = FORMATS if asked == "adjacency" else () if asked == "lines" else _SIGNED
     return chosen.module, [
@@ -81,7 +81,7 @@ def _as_asked(sample: Sample, asked: str) -> tuple[str, list[str]]:
 
 
 def _check_flags(sample: Sample, decision: Decision) -> None:
-    """A flag that says how to read a file is never ignored in silence."""
+    """Warn of, or refuse, flags that do not apply to the format, so none is silently ignored."""
     options, weight = sample.options, sample.options.weight_column
     if (options.source_column or options.target_column) and "ends" not in decision.choices:
         decision.doubts.append(f"{end_flags()} do not apply to its format")

@@ -19,7 +19,7 @@ from mrgraph.formats.text import batches, feeding
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import A_LINK, LINKS, flag
 
-#: What follows the two ends of a link. The last is its weight.
+#: By problem type, the fields that follow a link's two ends. The last is its weight.
 _DIRECTED = {
     "sp": ["weight"],
     "max": ["capacity"],

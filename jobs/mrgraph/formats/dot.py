@@ -38,7 +38,8 @@ def decide(sample: Sample) -> Decision:
 
 
 class _Parser:
-    """`kind` is the next token: `_ID`, a keyword, a mark or `_END`. `text` is an id's text."""
+    """A recursive-descent parser. `kind` is the next token's kind: `_ID`, a keyword, punctuation or
+    `_END`. `text` is that token's text."""
 
     def __init__(self, sample: Sample) -> None:
         self.graph, self.scanner = Collector(sample), scanning.Scanner(sample)
@@ -47,12 +48,12 @@ class _Parser:
         #: Where the statement starts.
         self.line = 1
         self.arrow = "->"
-        #: In a strict graph, a link that is repeated is the same link.
+        #: A strict graph's links by their ends, as repeats are merged. None for any other graph.
         self.strict: dict[tuple[str, str], tuple[Attributes, int]] | None = None
         #: The pages of each subgraph that is open, and of each that has a name.
         self.open: list[dict[str, None]] = []
         self.named: dict[str, dict[str, None]] = {}
-        #: Defaults apply where a page is first mentioned.
+        #: The pages mentioned so far. Node defaults apply only at a page's first mention.
         self.seen: set[str] = set()
         self.held = 0
 
@@ -144,7 +145,8 @@ class _Parser:
                 self.link(source, target, attributes, line)
 
     def pages(self, first: str, defaults: dict[str, Attributes]) -> list[str]:
-        """`a:port, b`"""
+        """The ids of a list such as `a:port, b`, whose first id has been read. Ports are
+        dropped."""
         pages = [first]
         while True:
             while self.take(":"):

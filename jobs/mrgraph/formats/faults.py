@@ -13,11 +13,12 @@ from mrgraph.formats.text import arrays, batches
 class Faults:
     def __init__(self, batch: Batch, skip_bad_lines: bool) -> None:
         self._batch, self._skips = batch, skip_bad_lines
-        #: By line.
+        #: The cause of each bad line, by its number.
         self._causes: dict[int, str] = {}
 
     def add(self, wrong: np.ndarray, values: pa.Array, cause: str, of_links: bool) -> None:
-        """Mark some links or pages. The first `{}` in the cause stands for the row's value."""
+        """Mark the `wrong` links or pages as bad. The first `{}` in `cause` stands for the
+        value."""
         if not wrong.any():
             return
         rows = np.flatnonzero(wrong)[: None if self._skips else 1]
@@ -29,7 +30,7 @@ class Faults:
         self._causes = dict(zip(lines.tolist(), causes, strict=True)) | self._causes
 
     def remove_their_lines(self) -> None:
-        """Move all that stood on those lines from the batch's rows to its bad lines."""
+        """Add the marked lines to the batch's bad lines, and drop all their links and pages."""
         batch, places = self._batch, self._batch.places
         if not self._causes or not places:
             return

@@ -15,7 +15,7 @@ from mrgraph.formats.text import arrays, markup
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINKS
 
-#: What an element holds as XML attributes of its own, and the types of edges.
+#: The values that a node or an edge has as XML attributes, and not as `<attvalue>`s.
 _OWN = ("label", "weight", "kind")
 _UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}
 
@@ -31,16 +31,16 @@ def decide(sample: Sample) -> Decision:
 
 
 class _Reader(xml.Reader):
-    """A hierarchy of nodes is flattened."""
+    """The handlers of GEXF's elements. A hierarchy of nodes is flattened."""
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample, "gexf")
         self.owner: Owner = "node"
-        #: By an attribute's class and id.
+        #: Each declared attribute's title, by its class and id.
         self.titles: dict[tuple[str, str], str] = {}
         self.title = ""
         self.defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
-        #: For each open node or edge: which it is, its own attributes, its values, and its line.
+        #: For each open node or edge: its tag, its XML attributes, its values, and its line.
         self.items: list[tuple[str, Attributes, Attributes, int]] = []
 
     def start_graph(self, graph: Attributes) -> None:

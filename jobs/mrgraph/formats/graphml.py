@@ -17,7 +17,7 @@ from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINK, PAGES
 
 _OWNERS: tuple[Owner, ...] = ("node", "edge")
-#: Where an item's data keeps the first label of its drawing, and one that is not on show.
+#: Private keys in a node's or an edge's data, for yEd's first visible label and a hidden one.
 _DRAWN, _HIDDEN = "\0drawn", "\0hidden"
 
 
@@ -32,11 +32,11 @@ def decide(sample: Sample) -> Decision:
 
 
 class _Reader(xml.Reader):
-    """Nested graphs are flattened, and ports are ignored."""
+    """The handlers of GraphML's elements. Nested graphs are flattened, and ports are ignored."""
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample, "graphml")
-        #: By a key's id; empty for one that holds yEd's drawing.
+        #: Each attribute's name, by its key's id. It is empty for a key that holds yEd's drawing.
         self.names: dict[str, str] = {}
         self.defaults: dict[str, Attributes] = {owner: {} for owner in _OWNERS}
         self.key: Attributes = {}
@@ -80,7 +80,7 @@ class _Reader(xml.Reader):
     start_edge = start_node
 
     def finished(self) -> tuple[Attributes, Attributes, int]:
-        """The node or edge that ends here. Its drawn label stands in for a `label` of its own."""
+        """The node or edge that ends here. If it has no `label`, it gets that of yEd's drawing."""
         own, data, line = self.items.pop()
         drawn, hidden = data.pop(_DRAWN, ""), data.pop(_HIDDEN, "")
         if (drawn or hidden) and not data.get("label"):
@@ -132,7 +132,8 @@ class _Reader(xml.Reader):
         self.is_closed = realizers.get("active") == "1"
 
     def end_GroupNode(self) -> None:
-        """A group is drawn open and then closed, each with a label. The one on show counts."""
+        """Set aside a closed group's first label. yEd saves an open and then a closed drawing of
+        each group, and the label of the visible one counts."""
         if self.is_closed and self.items:
             self.is_closed, data = False, self.items[-1][1]
             data[_HIDDEN] = data.pop(_DRAWN, "")

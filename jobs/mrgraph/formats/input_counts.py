@@ -1,4 +1,4 @@
-"""What can be said of the inputs only together, before and after tasks have read them."""
+"""Link directions and declared counts, which depend on all of the input's splits together."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from mrgraph.formats.layout import DeclaredCount, Split
 
 
 def directed(splits: Sequence[Split], asked: bool) -> tuple[list[Split], bool]:
-    """The splits, told which way their links are to go; and whether the load is to double them.
+    """The splits with their `ways` set, and whether the load job is to add each link's reverse.
 
     `asked` is `--undirected`. However a link comes to go both ways, it does so only once.
     """

@@ -23,7 +23,7 @@ _NAMES_SHOWN = 5
 
 @dataclass(frozen=True)
 class InTable(files.Entry):
-    """A file that a glob or a folder led to. The folders above a named file are no table."""
+    """A file found through a glob or a folder. Only for these are `key=value` folders columns."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class FolderPart(InTable):
 
 
 def expand(patterns: Sequence[str]) -> list[files.Entry]:
-    """The files of `find`, for the start of a run: one that cannot be read is bad input."""
+    """The result of `find` at the start of a run, when an unreadable file is an InputError."""
     found: list[files.Entry] = []
     for pattern in patterns:
         try:
@@ -48,7 +48,7 @@ def expand(patterns: Sequence[str]) -> list[files.Entry]:
 
 
 def find(patterns: Sequence[str]) -> list[files.Entry]:
-    """The files that the paths, globs and folders stand for. Each must stand for some."""
+    """The files that the paths, globs and folders name. One that names none is an error."""
     found: list[files.Entry] = []
     for pattern in patterns:
         matched = _matches(pattern) if pattern else []
@@ -80,7 +80,8 @@ def _matches(pattern: str) -> list[files.Entry]:
 
 
 def _odd_keys(pattern: str) -> list[files.Entry]:
-    """The objects and folders that really have the first `//` or the like of a pattern."""
+    """The objects and folders whose keys literally have the pattern's first `//`, `/./` or
+    `/../`."""
     parent = pattern
     while files.has_odd_key(parent):
         parent = posixpath.dirname(parent)
@@ -113,7 +114,7 @@ def _glob(pattern: str) -> list[files.Entry]:
 
 
 def _is_hidden(entry: files.Entry) -> bool:
-    """As in Spark, a partition's folder may start with `_`, as its column's name does."""
+    """Whether a name starts with `.` or `_`. As in Spark, `_key=value` folders are not hidden."""
     is_partition = entry.is_folder and "=" in entry.name
     return entry.name[0] == "." or (entry.name[0] == "_" and not is_partition)
 
@@ -145,7 +146,8 @@ def _parts(folder: files.Entry) -> list[files.Entry]:
 
 
 def _refuse_stored_graph(folder: str, names: Sequence[str]) -> None:
-    """A stored graph's blocks are no parts. One that is whole, and named, never gets here."""
+    """Refuse to read a stored graph's blocks as text. An intact one that is named directly is
+    opened elsewhere, and never gets here."""
     if manifests.GRAPH in names:
         cause = "this is a stored graph, which can only be the one input, named without a glob"
         raise InputError(cause, folder)

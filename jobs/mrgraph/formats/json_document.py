@@ -83,12 +83,12 @@ class _Reader:
         self.graph = Collector(self.sample)
         #: The key of a node's id; None if that is its place in the list.
         self.id_key: str | None = "id"
-        #: The nodes' places by their ids, and the reverse, if links give places in place of ids.
+        #: Each node's position by its id, and the reverse. They are filled if links give positions.
         self.places: dict[str, int] = {}
         self.ids: list[str] = []
-        #: The greatest end of a link, while all are whole numbers that could be places.
+        #: The greatest end of any link, or infinity once an end cannot be a position.
         self.last_place: float = 0
-        #: The elements of each list that is read, by its usual name.
+        #: The number of elements read so far, by their list's role.
         self.counts: Counter[str] = Counter()
         self.unread = json_outline.Unread(self.options)
         self.header: list[str] = []
@@ -104,7 +104,7 @@ class _Reader:
 
     @property
     def may_give_places(self) -> bool:
-        """Whether every end could be a place in the list of nodes, as NetworkX 1 wrote them."""
+        """Whether every end could be a position in the list of nodes, as NetworkX 1 wrote them."""
         return not self.ids and self.last_place < sum(self.counts[key] for key in NODES)
 
     @functools.cached_property
@@ -285,7 +285,8 @@ class _Reader:
         return ends
 
     def map(self, item: Item) -> None:
-        """`"a": ["b"]`, `"a": [["b", 2]]`, `"a": {"b": 2}` or `"a": {"b": {"weight": 2}}`"""
+        """Read one entry of a map of neighbours: `"a": ["b"]`, `"a": [["b", 2]]`, `"a": {"b": 2}`
+        or `"a": {"b": {"weight": 2}}`."""
         page, links, line = item.key, item.value, item.line
         if not isinstance(links, list | dict):
             cause = f'expected "nodes" and "links", or a list of neighbours for {page[:60]!r}'
@@ -330,7 +331,7 @@ def _own_links(record: dict[str, Any]) -> tuple[str, Any] | None:
 
 
 def _id(value: Any) -> str | None:
-    """A list is what NetworkX makes of a tuple."""
+    """A JSON value as an id. A list, which is how NetworkX writes a tuple, keeps its JSON text."""
     if isinstance(value, dict):
         raise RowError(f"an id is a string or a number, not {json.dumps(value)[:60]}")
     return str(value) if type(value) in (str, int) else None if value is None else as_text(value)

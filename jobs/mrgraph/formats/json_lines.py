@@ -38,7 +38,8 @@ class RowError(Exception):
 
 @dataclass
 class Row:
-    """A line's page and links. `own` is False for a link's row, which is not its source's."""
+    """One line's page and links. `own` is False if the line is only a link, and does not declare
+    its source as a page."""
 
     page: str = ""
     own: bool = False
@@ -55,7 +56,7 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    """The first record speaks for the rest, though each is read by its own keys."""
+    """The layout, judged by the first record. Tasks still read each record by its own keys."""
     options = sample.options
     has_flags = options.source_column or options.target_column or options.weight_column
     keys: list[str] = []
@@ -175,7 +176,8 @@ def id_within(value: Any) -> Any:
 
 
 def unwrapped(value: Any) -> Any:
-    """A record with the members of its `data`, its `attributes` or its only member as its own."""
+    """A record with one level flattened: the object under a key such as `data` or `attributes`, or
+    under its only key, is merged into it."""
     if isinstance(value, dict) and (len(value) == 1 or not value.keys().isdisjoint(_WRAPPERS)):
         for key in value if len(value) == 1 else _WRAPPERS:
             if isinstance(inner := value.get(key), dict):
@@ -209,7 +211,7 @@ def as_text(value: Any) -> str:
 
 
 def as_links(value: Any) -> list[tuple[str, str]]:
-    """From `["B"]`, `[["B", 0.5]]` or `{"B": 0.5}`."""
+    """The (target, weight) pairs in `["B"]`, `[["B", 0.5]]` or `{"B": 0.5}`."""
     if not isinstance(value, list | dict | None):
         raise RowError(f"the {LINKS} are not a list")
     items = [list(item) for item in value.items()] if isinstance(value, dict) else value or []
@@ -231,7 +233,8 @@ def node_keys(keys: tuple[str, ...]) -> tuple[str | None, ...]:
 
 
 def is_link(keys: Sequence[str], options: ReadOptions) -> bool:
-    """Whether a record's keys are those of a link. It has no first columns to fall back on."""
+    """Whether a record's keys name a link's ends. Unlike a table's columns, their order is no
+    guide."""
     if options.source_column and options.target_column:
         return True
     if options.source_column or options.target_column:
@@ -247,7 +250,8 @@ def with_flagged(keys: tuple[str, ...], *flags: str | None) -> tuple[str, ...]:
 
 @functools.lru_cache(256)
 def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> ColumnPositions | None:
-    """Which key is which, or None if they are not those of a link, or of a vertex."""
+    """The positions of the ends and other fields among the keys, or None if the keys are not those
+    of a link or, with `vertices`, of a vertex."""
     if vertices:
         return roles.of_vertices(keys, options) if roles.is_header(keys, options, True) else None
     if not is_link(keys, options):

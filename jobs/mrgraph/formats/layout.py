@@ -26,26 +26,26 @@ is_comment = re.compile(COMMENT).match
 
 
 class Sure(enum.IntEnum):
-    """How surely a format claims a file."""
+    """How sure a format is that a file is its own. The highest value wins."""
 
-    #: Too weak to win, but worth a warning.
+    #: Too weak to win, but worth a warning that the file may be in this format.
     GUESS = 1
-    #: Any text is a table of some kind.
+    #: The fallback, since any text can be read as a table of some kind.
     ANY = 2
     SHAPE = 3
     HEADER = 4
-    #: The rows follow a grammar, or add up, as other files' do not by chance.
+    #: The rows follow a grammar, or match their own counts, in a way that is unlikely by chance.
     SYNTAX = 5
     SIGNATURE = 6
 
 
 class ColumnPositions(NamedTuple):
-    """Where a table keeps what, counted from 0. In a vertex table, `source` is the id."""
+    """The positions of a table's columns, from 0. In a vertex table, `source` is the id."""
 
     source: int = 0
     target: int | None = 1
     weight: int | None = None
-    #: Marks the links that go both ways, as Gephi's Type does.
+    #: The column that says which links are undirected, such as Gephi's Type.
     direction: int | None = None
     #: (position, name) of the other columns that are kept.
     attributes: tuple[tuple[int, str], ...] = ()
@@ -57,7 +57,7 @@ class DeclaredCount(NamedTuple):
     path: str
     entries: int
     what: str = "entries"
-    #: What to do if there are more.
+    #: The advice that the error gives if the file has more entries.
     advice: str = "correct its line of sizes"
     #: Whether a wrong count stops the run. Some formats' own collections get it wrong.
     strict: bool = True
@@ -78,21 +78,23 @@ class Layout:
     header: str | None = None
     #: The most fields that a row may have, or None for any number.
     width: int | None = None
-    #: The fewest, where that is more than the ids need.
+    #: The fewest fields that a row may have, if that is more than its ids need.
     least_width: int = 0
     decimal_comma: bool = False
     #: Whether a quoted field may hold line ends.
     multiline: bool = False
-    #: Whether a row's place says which page it is.
+    #: Whether a row's position says which page it is, so that the file cannot be split.
     sequential: bool = False
     #: Attributes that are known to be text, however a batch of them may look.
     text_attributes: tuple[str, ...] = ()
-    #: Adjacency: the second field is the page's value; commas also separate the links.
+    #: For adjacency lists: whether the second field is the page's value, and whether commas also
+    #: separate the links.
     valued: bool = False
     listed: bool = False
-    #: Marks that separate fields or links besides the usual one: `A TAB 0.25|B,C` or `A: B C`.
+    #: Further separators besides the delimiter, such as the `|` in `A TAB 0.25|B,C`.
     also: str = ""
-    #: Adjacency: the mark between the links in the target's cell; that before a link's weight.
+    #: For adjacency lists: the separator of links within one cell, and that of a link and its
+    #: weight.
     list_mark: str = ""
     weight_mark: str = ""
     #: "undirected": each link stands for both ways. "symmetric": the batches have both already.
@@ -100,14 +102,14 @@ class Layout:
     #: The ids that the file declares: of all pages, or of the sources and then the targets.
     pages: tuple[range, ...] = ()
     declared: DeclaredCount | None = None
-    #: Whether the file says that sources and targets are different pages; what to call them.
+    #: Whether the file says that it is bipartite, and the prefixes of its two sides' ids.
     bipartite: bool = False
     sides: tuple[str, str] = ("source", "target")
     #: Whether the format lets a link leave out its weight, and so weigh 1.
     default_weight: bool = False
     #: Whether the file's own schema says that the ids are text.
     text_ids: bool = False
-    #: The folders' columns that the reader reads itself. In `columns` they follow the file's.
+    #: Columns of `key=value` folders that the reader adds itself. In `columns` they come last.
     folders: tuple[str, ...] = ()
     #: What else the format's `decide` tells its `read`.
     details: tuple = ()
@@ -115,7 +117,8 @@ class Layout:
 
 @dataclass(frozen=True)
 class Split:
-    """The lines that start in `length` bytes from `start`, or some Parquet row groups."""
+    """An input split: the lines that start in `length` bytes from `start`, or Parquet row
+    groups."""
 
     path: str
     start: int
@@ -130,25 +133,26 @@ class Split:
     name: str = ""
     #: Whether a folder or a glob led to the file, so that `key=value` folders above are columns.
     in_table: bool = False
-    #: Which way links go in the batches: as the file says; all one way, because the load will
-    #: double them; or all both ways.
+    #: The direction of links in the batches. "file": as the file says. "one": each link once, as
+    #: the load job adds the reverses. "both": each link and its reverse.
     ways: Literal["file", "one", "both"] = "file"
 
 
 @dataclass
 class Decision:
-    """A layout, its name for people, and what else the file might mean."""
+    """How a file is to be read: a layout, its description for users, and `doubts`, which are
+    warnings that the file may mean something else."""
 
     layout: Layout
     description: str
     doubts: list[str] = field(default_factory=list)
     #: Which columns are used, as in `from 'a' to 'b'`.
     columns: str = ""
-    #: The ends and weights that `--source-column` and the like can choose.
+    #: Which flags apply: "ends" (`--source-column` and `--target-column`), "weight" and "member".
     choices: tuple[str, ...] = ()
     #: The flags that overrule it, as `terms.flag` spells them.
     flags: tuple[str, ...] = field(default_factory=lambda: (flag("--format"),))
-    #: False if the other parts in its folder may be read the same way.
+    #: Whether the layout is for this file only, and not for the other parts in its folder.
     alone: bool = False
     #: The splits, unless they are ranges of the file's bytes.
     splits: list[Split] | None = None

@@ -8,7 +8,7 @@ from mrgraph.terms import PAGES
 ID_BYTES = 64 << 10
 LONG_ID = f"an id is longer than the limit of {ID_BYTES >> 10} KiB"
 LINE_BYTES = 256 << 20
-#: Of any one separator, in a line that cannot be read a part at a time.
+#: The most separators of one kind in a line that cannot be parsed in parts.
 LINE_FIELDS = 10_000_000
 
 #: A file may declare this many pages, or more if it is large enough to link them.
@@ -20,13 +20,14 @@ DOCUMENT_BYTES = 1 << 30
 ELEMENT_BYTES = 16 << 20
 NESTING = 100
 ATTRIBUTES = 1000
-#: Defaults and DOT's subgraphs let a document stand for more than it holds.
+#: Default attributes and DOT's subgraphs expand a document. It may grow to this many bytes plus
+#: this many times its size.
 EXPANDED_BYTES, EXPANSION = 128 << 20, 64
 #: The links of a strict DOT graph, and the pages of its subgraphs, which the driver must hold.
 HELD = 5_000_000
 
 ARCHIVE_FILES = 100_000
-#: A workbook counts as an archive.
+#: How deep archives may be nested. A workbook counts as an archive.
 ARCHIVE_DEPTH = 3
 #: An archive may unpack to this many bytes, or to this many times its size.
 UNPACKED_BYTES, UNPACKED_RATIO = 1 << 30, 100

@@ -28,12 +28,12 @@ _CORNER = 40  # the rows and columns whose entries are looked at
 
 class _Shape(NamedTuple):
     delimiter: str
-    #: The lines above the entries, and how many rows of those the sample has.
+    #: The number of lines above the entries, and the number of rows of entries in the sample.
     skip: int
     rows: int
     size: int
     corner: Rows
-    #: The columns' labels, if there is a header; the first rows', if they have them.
+    #: The columns' labels, if there is a header; and the first rows' labels, if rows have any.
     names: list[str] | None = None
     labels: list[str] | None = None
 
@@ -104,7 +104,8 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def _signs(shape: _Shape) -> tuple[int, bool]:
-    """How many marks of an adjacency matrix a full square has, and whether it has many zeros."""
+    """How many signs of an adjacency matrix a square has, out of three: only 0 and 1, a zero
+    diagonal, and symmetry. The second result is whether it has many zeros."""
     side = range(min(len(shape.corner), shape.size, _CORNER))
     grid = [[float(cell.replace(",", ".") or 0) for cell in row] for row in shape.corner]
     has_no_loops = all(grid[i][i] == 0 for i in side)

@@ -42,7 +42,7 @@ def _header(sample: Sample) -> _Header | None:
 
 
 def claim(sample: Sample) -> Sure | None:
-    """A link is on the lines of both its pages, which rules out nearly any other file."""
+    """A claim if each link is on the lines of both its pages, as in hardly any other file."""
     if sample.is_told_table or not (header := _header(sample)) or not header.pages:
         return None
     is_named = sample.is_named("metis", "graph")
@@ -65,7 +65,7 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def _neighbours(rows: list[list[str]], header: _Header) -> list[list[int]] | None:
-    """None unless the rows fit the header."""
+    """Each row's neighbours, or None if the rows do not fit the header."""
     lists = []
     for row in rows:
         ids = row[len(header.leading) :: 1 + header.weighted]
@@ -109,7 +109,7 @@ def read(split: Split) -> Iterator[Batch]:
 class _Reader:
     def __init__(self) -> None:
         self.pages = self.entries = 0
-        #: The sum of a hash of each link, less that of its reverse.
+        #: The sum of each link's hash less its reverse's. It ends at 0 if the graph is symmetric.
         self.balance = 0
 
     def parse(self, data: bytes, split: Split) -> Batch:

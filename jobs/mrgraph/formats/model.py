@@ -28,7 +28,7 @@ class ColumnType(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> ColumnType:
-        """From `NAME=TYPE` or `NAME=TYPE:FORMAT`."""
+        """The type that `NAME=TYPE` or `NAME=TYPE:FORMAT` gives."""
         found = re.fullmatch(
             r"(.+?)=(?:(text|integer|float|boolean)|(date|timestamp)(?::(.*%.+))?)", text
         )
@@ -62,7 +62,7 @@ class ReadOptions:
     skip_bad_lines: bool = False
     #: Whether sources and targets are different pages, `SIDE/id`, even where their ids are equal.
     bipartite: bool = False
-    #: Texts that stand for no id.
+    #: Texts that mark a missing id or value.
     null: tuple[str, ...] = ()
     #: A glob for the files of an archive, or the sheets of a workbook, that hold the graph.
     member: str | None = None
@@ -101,12 +101,12 @@ class BadLine:
 
 
 class Places(NamedTuple):
-    """Where a batch's rows stood, so that a later check can name a bad line."""
+    """The line numbers of a batch's rows, so that a later check can name a bad line."""
 
     #: The line of each link, and of each page, counted as a `BadLine`'s is.
     links: np.ndarray
     pages: np.ndarray
-    #: The text of such a line.
+    #: A function from such a line number to the line's text.
     text: Callable[[int], str]
 
 
@@ -132,12 +132,12 @@ class Batch:
     #: How many of the file's lines this covers, with comments, blank and bad lines.
     lines: int = 0
     bad: list[BadLine] = field(default_factory=list)
-    #: How many of the entries that the file declares this has, good or bad. In a table that marks
-    #: each link's direction: how many go one way.
+    #: The number of entries, good or bad, to check against `Layout.declared`. In a table with a
+    #: column for each link's direction, it is the number of directed links.
     entries: int = 0
-    #: Per link, from a format's reader to `reading.read`: whether it stands for both ways.
+    #: The last three fields are only for `reading.read`. Per link: whether it is undirected.
     undirected: np.ndarray | None = None
-    #: Likewise, for a bipartite graph: whether `page` has sources (0) or targets (1).
+    #: In a bipartite graph, whether `page` has sources (0) or targets (1).
     page_side: int = 0
-    #: Likewise. A reader that cannot tell leaves it out.
+    #: None if the reader does not know its rows' line numbers.
     places: Places | None = None

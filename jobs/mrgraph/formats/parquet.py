@@ -57,14 +57,14 @@ def encode(table: pa.Table) -> memoryview:
 
 
 def _time_units(schema: pa.Schema) -> set[str]:
-    """Those of its timestamps, also inside lists and records."""
+    """The units of a schema's timestamps, including those inside lists and records."""
     return set(re.findall(r"timestamp\[(\w+)", str(schema.types)))
 
 
 @contextlib.contextmanager
 def _opened(path: str, int96_unit: str | None = None) -> Iterator[Any]:
-    """Spark's and Hive's INT96 timestamps are read in microseconds, because nanoseconds reach only
-    from 1677 to 2262; unless the file's Arrow schema says that they were nanoseconds."""
+    """The file as a `ParquetFile`. Spark's and Hive's INT96 timestamps are read in microseconds, as
+    nanoseconds reach only from 1677 to 2262, unless its Arrow schema says they were nanoseconds."""
     import pyarrow.parquet as pq
 
     with streams.watched(path) as file, file.decoding("the Parquet data cannot be read"):
@@ -79,7 +79,7 @@ def _opened(path: str, int96_unit: str | None = None) -> Iterator[Any]:
 
 
 def decide(sample: Sample) -> Decision:
-    """The splits are runs of row groups, whose `start` and `length` count rows."""
+    """A decision whose splits are runs of row groups. Their `start` and `length` count rows."""
     if not claim(sample):
         raise InputError("this is not a Parquet file", sample.path)
     with _opened(sample.path) as file:
@@ -117,7 +117,7 @@ def decide(sample: Sample) -> Decision:
 def _columns(
     names: list[str], schema: pa.Schema, sample: Sample
 ) -> tuple[ColumnPositions, list[str]]:
-    """`names` goes on, after the schema's, with those of the folders that the file is in."""
+    """The columns' roles, and warnings. `names` is the schema's, then the `key=value` folders'."""
     options, path = sample.options, sample.path
     if len(set(schema.names)) < len(schema):
         raise InputError("two columns have the same name", path)
@@ -149,7 +149,7 @@ def _is_text(kind: pa.DataType) -> bool:
 
 
 def _kind(kind: pa.DataType) -> Kind:
-    """Floats and decimals are often whole numbers, and so ids."""
+    """What a column holds. Floats and decimals count as integers, since they often hold ids."""
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         return "integer"
     return "time" if pa.types.is_temporal(kind) else "text"
@@ -170,14 +170,15 @@ def read(split: Split) -> Iterator[Batch]:
 
 
 def _rows(file: Any, split: Split, names: list[str]) -> Iterator[pa.RecordBatch]:
-    """At least one batch, so that a file without rows still has its columns."""
+    """The split's record batches. There is at least one, so an empty file still has its columns."""
     if split.length:
         return file.iter_batches(_BATCH_ROWS, list(split.row_groups), names, use_threads=False)
     return iter([pa.record_batch({n: pa.nulls(0, file.schema_arrow.field(n).type) for n in names})])
 
 
 def _warn_of_lost_nanoseconds(file: Any, split: Split, names: list[str]) -> None:
-    """Hive's and Impala's INT96 timestamps may have them. Spark's do not."""
+    """Warn if INT96 timestamps lose nanoseconds. Hive and Impala may write those; Spark does
+    not."""
     int96 = {column.path for column in file.schema if column.physical_type == "INT96"}
     cut = [n for n in names if n in int96 and file.schema_arrow.field(n).type.unit == "us"]
     if not cut:
@@ -265,7 +266,7 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
 
 
 def _as_text(ids: pa.Array) -> pa.Array:
-    """A decimal is the same id whatever its scale. Sixteen bytes that are no text are a UUID."""
+    """Ids as text. A decimal loses its trailing zeros, and 16 bytes that are no text are a UUID."""
     if pa.types.is_decimal(ids.type):
         shown = arrays.substitute(arrays.cast(ids, arrays.TEXT), r"^-?0(?:\.0*)?E.*$", "0")
         return arrays.substitute(shown, r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1")

@@ -40,14 +40,14 @@ def columns(path: str) -> dict[str, str | None]:
 
 
 def column(split: Split, name: str, rows: int) -> pa.Array:
-    """A folder's value for each of so many rows: an integer if it looks like one, or else text."""
+    """A folder's value, repeated `rows` times: an integer if it looks like one, or else text."""
     value = columns(split.name or split.path).get(name)
     one = pa.nulls(1, arrays.TEXT) if value is None else arrays.as_ids(arrow.texts([value]))
     return arrays.take(one, np.zeros(rows, np.int64))
 
 
 def add_columns(batch: Batch, split: Split) -> None:
-    """Make attributes of the folders' columns, but for those that the reader has read."""
+    """Add the folders' columns as attributes, except for those that the reader has added."""
     if not split.in_table or not split.options.attributes or split.layout.format == "parquet":
         return
     ids = batch.page if split.vertices else batch.source
@@ -74,7 +74,7 @@ def with_roles(names: Sequence[str], sample: Sample) -> tuple[str, ...]:
 
 
 def refuse_versioned(entry: files.Entry) -> None:
-    """For a file that a glob or a subfolder picks out of a table which is refused as a whole."""
+    """Refuse a file of a Delta, Hudi or Iceberg table, even if a glob or a subfolder led to it."""
     if entry.path.startswith("http"):
         return
     folder = root(files.real(entry.path)).removesuffix("/data")
@@ -85,7 +85,8 @@ def refuse_versioned(entry: files.Entry) -> None:
 
 
 def doubts(sample: Sample, decision: Decision) -> list[str]:
-    """For a folder whose name suggests an end or the weight, where that may be a misreading."""
+    """Warnings of a `key=value` folder that is named like an end or the weight, and may be
+    misread."""
     layout, options = decision.layout, sample.options
     keys = [] if sample.vertices else list(columns(sample.path))
     if not keys:

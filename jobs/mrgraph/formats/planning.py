@@ -30,7 +30,7 @@ _CHECKED_FILES = 8
 
 @dataclass
 class ReadPlan:
-    """Splits in the order of files and offsets, what was chosen, and what may be wrong."""
+    """The splits in the order of files and offsets, notices of how files are read, and warnings."""
 
     splits: list[Split] = field(default_factory=list)
     messages: list[str] = field(default_factory=list)
@@ -79,11 +79,11 @@ class _Planner:
         self.split_bytes, self.spool = split_bytes, spool
         self.messages: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
-        #: Warnings for files that give only pages, which count if no other gives links.
+        #: Warnings of files that have only pages. They are shown only if no file has links.
         self.linkless: dict[str, None] = {}
         self.may_have_links = False
         self._checked = 0
-        #: The input that each numbered folder of the spool was made of.
+        #: For each numbered folder of the spool, the input whose files it holds.
         self._spooled: list[str] = []
 
     def named(self, path: str) -> str:
@@ -161,7 +161,7 @@ class _Planner:
         return detection.decide(sample)
 
     def _doubts(self, where: str, sample: Sample, decision: Decision) -> list[str]:
-        """The decision's doubts and, for the first few files, those about what it leads to."""
+        """The decision's warnings and, for the first few files, those from a trial read."""
         from mrgraph.formats import plausibility
 
         self._checked += 1
@@ -208,7 +208,7 @@ def _whole_of(entry: files.Entry) -> tuple[str, str]:
 
 
 def _for_vertices(options: ReadOptions) -> ReadOptions:
-    """The other flags describe the links' files."""
+    """The options that apply to a vertex table. The others describe the files of links."""
     return ReadOptions(
         encoding=options.encoding,
         attributes=options.attributes or options.start_column is not None,

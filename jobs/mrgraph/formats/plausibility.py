@@ -1,7 +1,7 @@
-"""Checks on what is read from the top of a file, which hold for every format.
+"""Checks on a trial read of the top of a file, for every format.
 
-A dialect that no reader knows still parses as something, since nearly any text is a table. What
-comes out then shows it: no links, or ids that hold the brackets and separators of the real fields.
+A dialect that no reader knows still parses as something, since nearly any text is a table. The
+result gives it away: it has no links, or its ids hold the real fields' brackets and separators.
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ class FirstIds:
 
 
 def top_of(sample: Sample, decision: Decision) -> FirstIds | None:
-    """What tasks will read up to the first links; None where that is costly or only numbers."""
+    """The first ids that tasks will read, or None if that is costly or they can only be numbers."""
     if decision.layout.pages or (sample.is_binary and sample.entry.size > _PARQUET_BYTES):
         return None
     top, splits = FirstIds(), decision.splits
@@ -74,17 +74,17 @@ def _texts(ids: pa.Array) -> list[str]:
 
 
 def doubts(top: FirstIds, sample: Sample, decision: Decision) -> list[str]:
-    """The reader's own doubts, and those about what it read."""
+    """The reader's own warnings, and those about the ids that it read."""
     own = decision.doubts
     found = [*of_lookalikes({*top.sources, *top.targets, *top.pages})]
     if sample.vertices:
         return own + found
     if decision.layout.format in _GUESSED:
         found += _of_comments(sample)
-    # `--format` is the user's word that the ids are as they stand.
+    # With `--format`, the user has confirmed that the ids are meant as they stand.
     is_open = sample.options.format == "auto" or lacks_links(top, decision)
     if is_open and (misreading := _misreading(top, sample, decision)):
-        # Another format or a header would not mend it.
+        # Advice to try another format or a header would not help, so it is dropped.
         own = [doubt for doubt in own if not isinstance(doubt, OtherReading)]
         found.append(misreading)
     return own + found
@@ -114,8 +114,8 @@ def _misreading(top: FirstIds, sample: Sample, decision: Decision) -> str | None
 
 
 def lacks_links(top: FirstIds, decision: Decision) -> bool:
-    """Whether there are pages and no links. A page line says in so many words that it has none,
-    and a database's export may list all its nodes first."""
+    """Whether a file suspiciously has pages and no links. Page lines may state that a page has
+    none, and a database's export may list all its nodes first, so neither counts."""
     format = decision.layout.format
     is_explained = top.has_bad_lines or format == "lines"
     is_telling = top.is_whole or format == "adjacency"
@@ -140,7 +140,7 @@ def of_lookalikes(ids: set[str]) -> Iterator[str]:
 
 
 def _of_comments(sample: Sample) -> Iterator[str]:
-    """For links between hashtags and the like, where much of the file would go unread."""
+    """A warning if many lines such as `#tag #other` are read as comments, but may be links."""
     lines = sample.lines[: sample.rows[-1][0] + 1000] if sample.rows else []
     tagged = [line for line in lines if re.match(r"#\w\S*[\s,;|]+#\w", line) and is_comment(line)]
     if len(tagged) > 1 and len(tagged) * 10 > len(sample.rows):
@@ -149,7 +149,8 @@ def _of_comments(sample: Sample) -> Iterator[str]:
 
 
 def _better_delimiter(top: FirstIds, sample: Sample, decision: Decision) -> str:
-    """A mark that divides every line alike, and into ends that link up better than those read."""
+    """A delimiter that every line has equally often, and under which some sources are also targets,
+    if none are under the present one. Otherwise ""."""
     rows = [row for number, row in sample.rows if number >= decision.layout.skip]
     if sample.options.delimiter or len(rows) < 2 or _are_linked(top.sources, top.targets):
         return ""
@@ -170,7 +171,7 @@ def _are_linked(sources: Sequence[str], targets: Sequence[str]) -> bool:
 
 
 def _with_open_bracket(top: FirstIds) -> str | None:
-    """A piece of a tuple or a list that has been split at its own commas."""
+    """An id with an unclosed bracket, which suggests a tuple or a list split at its own commas."""
     ids = [*dict.fromkeys(itertools.chain(top.pages, top.sources, top.targets))]
     text = "".join(ids)
     for opener, closer in (pair for pair in _BRACKETS.items() if pair[0] in text):
@@ -192,7 +193,7 @@ def _only_marks(top: FirstIds) -> str | None:
 
 
 def _are_keys(top: FirstIds) -> bool:
-    """Whether a few pages take turns, as the keys of records that have a line for each field."""
+    """Whether a few pages repeat in turn, like the keys of records with a line for each field."""
     counts = Counter(top.pages)
     take_turns = all(page != after for page, after in itertools.pairwise(top.pages))
     is_few = 1 < len(counts) <= 20 and min(counts.values()) > 1
@@ -200,8 +201,8 @@ def _are_keys(top: FirstIds) -> bool:
 
 
 def _packed(top: FirstIds) -> str | None:
-    """An id with separators, where many at its end of the links have them, and where their parts
-    are ids at the other end though they themselves are not."""
+    """An id that seems to be several fields. Many ids at its end of the links must hold separators,
+    and their parts, but not they themselves, must occur at the other end."""
     for ids, others in ((top.targets, top.sources + top.pages), (top.sources, top.targets)):
         packed = [id for id in ids if _SEPARATOR.search(id)]
         if len(packed) < 2 or len(packed) * 4 < len(ids) or _are_linked(packed, others):

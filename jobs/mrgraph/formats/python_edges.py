@@ -29,7 +29,7 @@ _BEFORE = rf"""^\{{(?:[^'"{{}}]|{_STRING}|\{{[^{{}}]*\}})*?"""
 
 
 def _pattern(delimiter: str) -> str:
-    """A row whose fields this divides; or, with none, a row that is one tuple or list."""
+    """The pattern of a row with this delimiter. With "", the row is one tuple or list."""
     if not delimiter:
         id = rf"""{_STRING}|{_TUPLE}|[^\s,()\[\]{{}}'"](?:[^\t,()\[\]{{}}]*[^\s,()\[\]{{}}])?"""
         usual = rf"[(\[](?P<source>{id}), ?(?P<target>{id})(?:, ?{_DATA})?[)\]],?$"
@@ -109,7 +109,7 @@ def _parse(data: bytes, split: Split) -> Batch:
 
 
 def _unquoted(ids: pa.Array, delimiter: str) -> pa.Array:
-    """In a tuple, and by CSV's custom elsewhere, quotes are no part of an id."""
+    """The ids without their quotes: either kind inside a tuple, and CSV's double ones elsewhere."""
     is_quoted = arrays.matches(ids, '^".*"$' if delimiter else """^['"]""")
     if not is_quoted.any():
         return ids

@@ -1,4 +1,4 @@
-"""Reading a split, in a task: its format's batches, and then what holds for every format."""
+"""Reading a split in a task: its format's reader, and then the options that all formats share."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from mrgraph.formats.text import arrays, batches
 from mrgraph.terms import flag
 
 _PAGES_PER_BATCH = 1 << 22
-#: Where columns have no names, as in page lines and tsv, these mean the one after the id.
+#: In files without column names, such as page lines and tsv, these name the column after the id.
 UNNAMED_RANKS = ("rank", "2")
 
 

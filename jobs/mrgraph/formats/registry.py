@@ -20,10 +20,10 @@ class Format(NamedTuple):
     title: str
     #: The values of `--format` that ask for it.
     names: tuple[str, ...] = ()
-    #: Whether its files open with a signature. Those of the others are told by their rows.
+    #: Whether its files start with a signature. Other formats are recognised by their rows.
     signed: bool = True
-    #: A pattern that the top of its files, or their first rows, cannot be without. It only spares
-    #: a command the import of formats that are out of the question. None: it is not text.
+    #: A pattern that must occur at the top of its files or, without a signature, in their first
+    #: rows. It only saves importing the formats that cannot match. It is None for a binary format.
     trace: str | None = ""
 
 

@@ -21,7 +21,7 @@ _TABLES = ("tsv", "csv", "jsonl", "parquet")
 def as_marked(
     entry: files.Entry, options: ReadOptions, vertices: bool
 ) -> tuple[ReadOptions, list[str]]:
-    """The options, with the format that mrgraph noted when it wrote this part; and doubts."""
+    """The options with the format that this part's manifest records, and any warnings."""
     folder = posixpath.dirname(entry.path)
     try:
         marker = _marker(folder) if entry.name.startswith("part-") else {}

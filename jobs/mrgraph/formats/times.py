@@ -62,7 +62,8 @@ def _parse_one(text: str, format: str | None) -> datetime.datetime | None:
 
 
 def examples(column: pa.Array) -> list[str]:
-    """If a column is times as text: one of each pattern of digits, and the least and greatest."""
+    """Samples of a text column that holds times: one for each pattern of digits, and the least and
+    the greatest. The list is empty for any other column."""
     if pa.types.is_dictionary(column.type) and not column.type.ordered:
         column = column.dictionary
     if column.type != arrays.TEXT:
@@ -96,7 +97,7 @@ def doubt(name: str, seen: Sequence[str]) -> str | None:
 
 
 def _fitting_types(seen: Sequence[str]) -> list[str]:
-    """More than one if the examples do not tell days from months."""
+    """The column types that parse every example: several, if days cannot be told from months."""
     if all(_parse_one(text, None) for text in seen):
         return ["timestamp"]
     formats = map("".join, itertools.product([*_DATES.split(), *_WORDY_DATES], _CLOCKS))

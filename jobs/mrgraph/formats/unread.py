@@ -14,7 +14,7 @@ _UNPACK = "which mrgraph does not read; unpack it first"
 _SHEET = "which mrgraph does not read; save it as .xlsx or CSV"
 _FETCH = "which stands for a file that has not been fetched"
 
-#: By the names of the files.
+#: Formats by a pattern for the suffix of a file's name.
 _SUFFIXES = {
     "lgl": "LGL",
     "sif": "Cytoscape's SIF",
@@ -23,7 +23,7 @@ _SUFFIXES = {
     "hgr": "an hMETIS hypergraph",
     "rb|[rp][su]a": "a Harwell-Boeing matrix",
 }
-#: Files that have been spoiled, by their first rows.
+#: Files that another program has mangled, by a pattern for their first rows.
 _SPOILED = {
     r"\S+ [0-9]+,[0-9]+:": "page lines with decimal commas; write them with points",
     r'[^\t\n,;:]+[,;]"?[0-9]+\.[0-9]+:': "page lines that a spreadsheet has saved as CSV",
@@ -90,7 +90,8 @@ def _text_formats() -> dict[str, str]:
 
 
 def claim(sample: Sample) -> Sure | None:
-    """Less sure than a signature, so that XML or an archive that a format knows goes to it."""
+    """A claim below `SIGNATURE`, so that XML or an archive that has a reader goes to that
+    reader."""
     return Sure.SYNTAX if _what(sample) else None
 
 
@@ -130,7 +131,7 @@ def _by_shape(sample: Sample) -> str | None:
 
 
 def _is_lgl(lines: list[list[str]]) -> bool:
-    """`# page` is followed by that page's neighbours, each once and perhaps with a weight."""
+    """Whether each `# page` is followed by its neighbours, each once and perhaps with a weight."""
     page, links = "", []
     for first, *rest in lines:
         if first == "#":
@@ -148,7 +149,7 @@ def _is_lgl(lines: list[list[str]]) -> bool:
 
 
 def _is_tgf(lines: list[list[str]]) -> bool:
-    """Pages, a `#`, and then links between those pages."""
+    """Whether the lines are pages, then a `#`, and then links between those pages."""
     at = lines.index(["#"])
     pages, links = {line[0] for line in lines[:at]}, lines[at + 1 :]
     is_listed = all(len(line) > 1 and {*line[:2]} <= pages for line in links)

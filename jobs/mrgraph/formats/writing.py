@@ -14,7 +14,7 @@ from mrgraph.formats.text import arrays, escapes, quoting
 from mrgraph.formats.text.arrays import as_text
 
 TABLE_FORMATS = ("tsv", "csv", "jsonl", "parquet")
-#: So many rows of numbers repay importing Arrow's own writer, which makes the same text faster.
+#: From this many rows of numbers, Arrow's faster writer repays its import. The text is the same.
 _MANY_ROWS = 1 << 16
 
 _JSON_ESCAPES = (

@@ -79,7 +79,7 @@ def decide(sample: Sample) -> Unpacked:
 
 
 def _check(archive: Any, sample: Sample) -> None:
-    """Before a library expands them: the parts' sizes, and entities."""
+    """Refuse oversized parts and XML entities, before openpyxl expands them."""
     listed = archive.infolist()
     archives.check_sizes(sample, len(listed), sum(info.file_size for info in listed))
     for info in listed:
@@ -95,7 +95,8 @@ def _check(archive: Any, sample: Sample) -> None:
 
 
 def _sheets(filled: dict[str, list[list[str]]], sample: Sample) -> list[str]:
-    """The sheet that is asked for, named for links, or headed like them; and one of pages."""
+    """The sheets to read: those that `--member` names; or else the one with a name such as `Edges`,
+    with any sheet of pages; or else the first with a header of links, or just the first."""
     listed = ", ".join(map(repr, filled))
     if pattern := sample.options.member:
         if chosen := [t for t in filled if t == pattern or fnmatch.fnmatchcase(t, pattern)]:
@@ -143,7 +144,8 @@ def _unmerged(sheet: Any, archive: Any, path: str) -> Iterator[list[str]]:
 
 
 def _merged_cells(sheet: Any, archive: Any) -> Iterator[tuple[bytes, bytes, bytes]]:
-    """They follow the rows in the sheet's XML, and openpyxl drops them when it streams that."""
+    """The column, first row and last row of each merged cell. They follow the rows in the sheet's
+    XML, and openpyxl drops them when it streams that."""
     with archive.open(sheet._worksheet_path) as part:
         rest = b""
         while data := part.read(1 << 20):

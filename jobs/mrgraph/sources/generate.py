@@ -27,7 +27,7 @@ from mrgraph.terms import LINKS, flag
 PART_LINKS = 1 << 21
 #: Beyond this, the list of parts alone would burden the driver.
 MOST_PARTS = 1 << 20
-#: Graph500's chances of the adjacency matrix's quadrants; a row is a source's bit.
+#: Graph500's probabilities for the adjacency matrix's quadrants, by source bit and target bit.
 QUADRANTS = np.array([[0.57, 0.19], [0.19, 0.05]])
 _LEVELS_AT_ONCE = 8
 
@@ -41,8 +41,8 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class RMat:
-    """Each link picks a quadrant of the adjacency matrix, then one of that, `scale` times
-    (Chakrabarti, Zhan and Faloutsos, 2004). A number that no link drew is no page."""
+    """An R-MAT graph (Chakrabarti, Zhan and Faloutsos, 2004). Each link picks a quadrant of the
+    adjacency matrix, then one of that, `scale` times. Only numbers that links have are pages."""
 
     scale: int
     edge_factor: int = 16
@@ -73,7 +73,8 @@ class RMat:
         yield _batch(self.permuted(source), self.permuted(target))
 
     def permuted(self, numbers: np.ndarray) -> np.ndarray:
-        """Scatters the hubs without a table: each operation is one-to-one below 2**scale."""
+        """The numbers under a seeded permutation, which scatters the hubs. It needs no table, as
+        each operation is one-to-one below 2**scale."""
         keys = np.random.default_rng([self.seed, 0]).integers(1 << self.scale, size=(3, 2))
         for factor, offset in keys.tolist():
             numbers = (numbers * (factor | 1) + offset) & (1 << self.scale) - 1
@@ -83,8 +84,8 @@ class RMat:
 
 @dataclass(frozen=True)
 class LogNormal:
-    """Out-degrees are floor(exp(mu + sigma * Z)), given that this is below `pages`.
-    Targets are uniform."""
+    """A graph with out-degrees floor(exp(mu + sigma * Z)) for a standard normal Z, conditioned on
+    being below `pages`. Targets are uniform."""
 
     pages: int
     mu: float = 4.0
@@ -120,7 +121,8 @@ class LogNormal:
             yield _batch(source, random.integers(self.pages, size=len(source)))
 
     def out_degrees(self, random: np.random.Generator, count: int) -> np.ndarray:
-        """Inverting the normal's distribution below the limit equals redrawing, and always ends."""
+        """Draws by inverse transform, which equals redrawing those past the limit but always
+        ends."""
         from scipy.special import log_ndtr, ndtri_exp
 
         limit = (math.log(self.pages) - self.mu) / max(self.sigma, 1e-100)
@@ -130,7 +132,7 @@ class LogNormal:
 
 @dataclass(frozen=True)
 class Grid:
-    """Pages are numbered row by row. Each links to the one on its right and the one below."""
+    """A grid whose pages are numbered row by row. Each links to the next on its right and below."""
 
     rows: int
     columns: int
@@ -152,7 +154,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Star:
-    """Every other page links to page 0."""
+    """A star, in which every other page links to page 0."""
 
     pages: int
 
@@ -174,7 +176,7 @@ MODELS: dict[str, type] = {"lognormal": LogNormal, "rmat": RMat, "grid": Grid, "
 
 @dataclass(frozen=True)
 class Part:
-    """A source for the load job."""
+    """One part of a model, as a source for the load job."""
 
     model: Model
     index: int

@@ -39,7 +39,7 @@ _FIRST_LINK = re.compile(r"\[\[([^\[\]|]*)")
 
 @dataclass
 class Site:
-    """What a wiki's titles mean."""
+    """A wiki's rules for titles: its namespaces, and whether first letters are capitals."""
 
     namespaces: list[str] = field(default_factory=list)
     capitalises: bool = True
@@ -62,7 +62,8 @@ class Site:
             return None
         if self.in_namespace(title):
             return None
-        # Title case leaves Georgian alone, as MediaWiki does; so does the length for ß.
+        # MediaWiki capitalises neither Georgian nor ß. The tests of title case and length skip
+        # those.
         first = title[0].upper()
         changes = self.capitalises and len(first) == 1 and title[0].title() != title[0]
         return first + title[1:] if changes else title
@@ -130,7 +131,7 @@ class _Reader:
         return finished
 
     def _refuse_doctype(self, *_: object) -> None:
-        """Entities can be declared nowhere else, so none can expand or read a file."""
+        """Refuse a DOCTYPE, the only place to declare entities that could expand or read a file."""
         raise InputError("this is not a MediaWiki XML export: it has a DOCTYPE")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:

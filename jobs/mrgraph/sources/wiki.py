@@ -34,15 +34,16 @@ from mrgraph.runtime.session import Finished, Session
 from mrgraph.sources import mediawiki
 from mrgraph.storage import files, packets
 
-#: Characters of wikitext in a batch, and for each bucket. A link takes about 200.
+#: Characters of wikitext in a batch, and for each bucket. Wikitext has a link in about every 200.
 BATCH_TEXT = 32 << 20
 BUCKET_TEXT = 256 << 20
-#: What a page weighs beside its text, so that batches of redirects stay bounded too.
+#: Characters counted for each page besides its text, so that batches of redirects are bounded too.
 _PAGE_TEXT = 200
 #: A file's first batches are smaller, so that a small dump is parsed in parallel as well.
 _FIRST_BATCH_TEXT = 1 << 20
 
-#: What a title's `end` is: an article, the title of no page, not yet looked up, or of no use.
+#: A title's `end` is where its redirects lead so far. Its state says whether that is an article, a
+#: title without a page, one that is not yet looked up, or something that cannot be an article.
 ARTICLE, MISSING, PENDING, NOWHERE = range(4)
 
 #: `{"title": text, "end": text, "state": numbers}`. An article is its own end.
@@ -88,7 +89,8 @@ def wiki(
 def _follow_redirects(
     session: Session, parsed: Finished, filled: list[int], buckets: int
 ) -> Finished:
-    """After k jobs, chains of up to 2**k titles have ended. If a job ends none, none is left."""
+    """The last job of resolving redirects by pointer jumping. After k jobs, chains of up to 2**k
+    titles are resolved. If a job resolves none, those that are left end in loops."""
     latest = parsed
     while pending := _total(latest, "pending"):
         spent = latest
@@ -108,7 +110,7 @@ def _total(job: Finished, name: str) -> int:
 
 
 class MRReadDumps(BlockJob):
-    """Saves batch `index` of dump `d` as `batches-d/index`, with the wikitext compressed."""
+    """A job that saves batch `index` of dump `d` as `batches-d/index`, with compressed wikitext."""
 
     NAME = "read dumps"
 
@@ -131,7 +133,7 @@ class MRReadDumps(BlockJob):
                 }
                 self.save(f"batches-{dump}", count, batch)
                 count, total = count + 1, total + size
-        except InputError as error:  # raised here, Hadoop would only try again
+        except InputError as error:  # the driver raises it; Hadoop would only retry the task
             fault = {"cause": error.cause, "line": error.line}
         self.note("dumps", dump, {"batches": count, "text": total, "fault": fault})
 
@@ -149,7 +151,7 @@ def _batched(pages: Iterator[mediawiki.WikiPage]) -> Iterator[tuple[list[mediawi
 
 
 class MRParseArticles(BlockJob):
-    """Saves each bucket's `titles`, and the `links` that name a title in it."""
+    """A job that saves each bucket's `titles`, and the `links` whose targets are in that bucket."""
 
     NAME = "parse articles"
 
@@ -201,7 +203,8 @@ class MRParseArticles(BlockJob):
 
 
 class MRFollowRedirects(BlockJob):
-    """Each pending redirect asks the bucket of its end where that leads. Saves `titles` anew."""
+    """One round of pointer jumping: each pending redirect takes its end's end. It saves new
+    `titles`."""
 
     NAME = "follow redirects"
 

@@ -41,8 +41,8 @@ def of_file(path: str) -> str:
 
 @contextlib.contextmanager
 def noting_writes() -> Iterator[dict[str, str]]:
-    """Meanwhile, this gets the checksum of each packet that this process saves, by its path. That
-    costs much less while the bytes are at hand than reading the file again does."""
+    """A context with a dict that gets, by path, the checksum of each packet that this process
+    saves. Hashing the bytes while they are at hand costs much less than reading the file again."""
     noted: dict[str, str] = {}
     _noted.append(noted)
     try:
@@ -57,7 +57,7 @@ def note_write(path: str, chunks: Iterable[files.Bytes]) -> None:
 
 
 def seal(checksum: str) -> bytes:
-    """What goes before a packet with this checksum."""
+    """The seal for a packet: a header of `SEAL_BYTES` that holds its checksum."""
     return (_SEAL + checksum.encode()).ljust(SEAL_BYTES, b"\0")
 
 
@@ -83,7 +83,7 @@ def damaged_block(path: str, cause: str) -> InputError:
 
 
 def dumps(document: dict[str, Any], indent: int | None = None) -> bytes:
-    """JSON, with a checksum of its meaning under the key "checksum"."""
+    """The document as JSON, with a "checksum" that ignores spacing and the order of keys."""
     plain = json.loads(json.dumps(document))
     return json.dumps({**plain, "checksum": _of_document(plain)}, indent=indent).encode()
 

@@ -1,4 +1,4 @@
-"""Where an object store is, and who we are to it, from each store's usual variables and files.
+"""Object stores' endpoints and credentials, from each store's usual variables and files.
 
 The clients find keys themselves. mrgraph only asks whether there are any, and passes none on.
 """
@@ -99,8 +99,8 @@ def has_keys(store: str) -> bool:
 
 
 def nodes_have_access(path: str) -> bool:
-    """A driver that needs no keys, endpoint or proxy of its own, as on EMR or Dataproc, is like
-    its nodes."""
+    """Whether a cluster's nodes can reach the path. Unless the user says, they are taken to if the
+    driver needs no keys, endpoint or personal proxy, as on EMR or Dataproc."""
     if told := _variable(NODES_HAVE_ACCESS):
         return told.lower() not in ("0", "no", "false")
     store = store_of(path)
@@ -117,11 +117,11 @@ def for_local_tasks() -> dict[str, str]:
 
 
 def for_nodes(given: Collection[str]) -> dict[str, str]:
-    """The variables that lead a cluster's tasks to the stores as the driver's settings lead the
-    driver, but for what the `given` ones settle. None holds a key or a password."""
+    """The variables that give a cluster's tasks the driver's endpoints, region and proxies, except
+    for those that `given` already sets. None of them holds a key or a password."""
     found = {}
     for store, names in _ENDPOINTS.items():
-        with contextlib.suppress(UsageError):  # a run that uses the store gets it there
+        with contextlib.suppress(UsageError):  # a run that uses the store raises it then
             if not nodes_have_access(f"{store}://bucket"):
                 continue
             if (own := endpoint(store)) and not any(name in given for name in names):
@@ -134,7 +134,8 @@ def for_nodes(given: Collection[str]) -> dict[str, str]:
 
 
 def is_on_google() -> bool:
-    """Whether a metadata server has this machine's identity. Elsewhere, asking takes minutes."""
+    """Whether this machine has Google's metadata server. Asking one that is absent takes
+    minutes."""
     with contextlib.suppress(OSError), open("/sys/class/dmi/id/product_name") as file:
         if file.read().startswith("Google"):
             return True
@@ -142,7 +143,7 @@ def is_on_google() -> bool:
 
 
 def without_keys(text: str) -> str:
-    """Some servers quote the request in their errors."""
+    """The text with AWS keys masked, since some servers quote the request in their errors."""
     for name in _SECRETS:
         if len(secret := os.environ.get(name, "")) >= 8:
             text = text.replace(secret, f"<{name}>")

@@ -43,7 +43,7 @@ def is_object(path: str) -> bool:
 
 
 def is_web(path: str) -> bool:
-    """Such a path is only for `web.Downloads`."""
+    """Whether the path is an HTTP or HTTPS URL, which only `web.Downloads` can read."""
     return _WEB.match(path) is not None
 
 
@@ -73,7 +73,7 @@ def absolute(path: str | os.PathLike[str]) -> str:
 
 
 def _client(uri: str) -> ModuleType:
-    """Imported here, so that local runs do not pay for it."""
+    """The module for a URI's file system. It is imported here, so local runs do not pay for it."""
     if is_object(uri):
         from mrgraph.storage import objects
 
@@ -89,7 +89,7 @@ def _client(uri: str) -> ModuleType:
 
 
 def real(path: str) -> str:
-    """The one form of a path that all its spellings share."""
+    """The canonical form of a path, which is the same however the path is spelled."""
     path = absolute(path)
     return re.sub("^s3a:", "s3:", path) if is_remote(path) else os.path.realpath(path)
 
@@ -103,7 +103,7 @@ def stat(path: str) -> Entry | None:
 
 
 def exists(path: str) -> bool:
-    """For optional files. One that may not be looked for counts as missing."""
+    """Whether an optional file is there. If permission to look is denied, it counts as missing."""
     try:
         return stat(path) is not None
     except PermissionError:
@@ -156,7 +156,7 @@ def write_durably(path: str, data: Bytes) -> None:
 
 
 def sync(path: str) -> None:
-    """Wait until a file, or a folder's names, are on the disk. Other systems see to it at once."""
+    """Wait until a local file or folder is on the disk. Remote writes are durable already."""
     if not is_remote(path):
         local.sync(path)
 
@@ -203,7 +203,7 @@ def copy(source: str, destination: str) -> None:
 
 
 def each(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Call a function that mostly waits for files with each item, several at a time."""
+    """`map` on a few threads, for a function that mostly waits for files."""
     if len(items) < 2:
         return [function(item) for item in items]
     pool = ThreadPoolExecutor(_THREADS)

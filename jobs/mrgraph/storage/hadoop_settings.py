@@ -20,7 +20,7 @@ from mrgraph.errors import UsageError
 
 Settings = dict[str, str]
 
-#: What an HDFS client reads.
+#: The keys of the settings that an HDFS client reads.
 _CLIENT = re.compile(
     r"dfs\.|fs\.(defaultFS|permissions\.|viewfs\.)|hadoop\.(security|rpc)\.|mapreduce\.job\.user\."
 )
@@ -67,7 +67,7 @@ def for_client(settings: Mapping[str, Any]) -> Settings:
 
 
 def adopt(settings: Mapping[str, Any]) -> None:
-    """Put these above all others in this process, in place of those adopted before."""
+    """Make these settings override all others in this process, replacing those adopted before."""
     _adopted.clear()
     _adopted.update(for_client(settings))
 
@@ -77,7 +77,8 @@ def adopted() -> tuple[tuple[str, str], ...]:
 
 
 def for_executors() -> Settings:
-    """What a process adopts to reach HDFS as this one does. Spark's executors have no job.xml."""
+    """The settings to `adopt` to reach HDFS as this process does. Spark's executors have no
+    job.xml."""
     settings = read()
     shared = {key: value for key, value in for_client(settings).items() if not _SECRET.search(key)}
     return shared | {_USER: user(settings)}
@@ -88,7 +89,7 @@ def is_secured(settings: Settings) -> bool:
 
 
 def submitter(settings: Settings) -> str | None:
-    """In a task, whose job it is. The process belongs to the cluster's own account."""
+    """The user who submitted this task's job. The process itself runs as the cluster's account."""
     return settings.get(_USER)
 
 
@@ -136,7 +137,7 @@ def mounted(table: str, path: str, settings: Settings) -> str:
 
 
 def _job_settings() -> Settings:
-    """In a MapReduce task, its job's: YARN puts job.xml beside the container's tokens."""
+    """The job's settings, in a MapReduce task. YARN puts job.xml beside the container's tokens."""
     tokens = os.environ.get("HADOOP_TOKEN_FILE_LOCATION")
     if not tokens or "CONTAINER_ID" not in os.environ:
         return {}

@@ -31,7 +31,7 @@ def versioned_table_around(path: str) -> tuple[str, str] | None:
 
 
 def _is_iceberg_log(path: str) -> bool:
-    """Other folders are called `metadata` too."""
+    """Whether a folder that is called `metadata` is Iceberg's, as many others have that name."""
     with contextlib.suppress(PermissionError):
         if (found := files.stat(path)) and found.is_folder:
             return any(".metadata.json" in entry.name for entry in files.entries(path))

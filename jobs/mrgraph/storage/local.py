@@ -15,7 +15,8 @@ from mrgraph.storage.model import Bytes, Entry, unique_name
 
 
 class LocalFiles:
-    """Large reads are memory maps, so unread parts of a file cost nothing."""
+    """The local `FileSystem`. Large reads are memory maps, so unread parts of a file cost
+    nothing."""
 
     def stat(self, path: str) -> Entry | None:
         try:

@@ -1,4 +1,4 @@
-"""One run at a time for an output folder. A run that is killed frees its lock."""
+"""Locks that allow one run at a time in an output folder. A killed run's lock is freed."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from mrgraph.storage import files
 _RENEW_SECONDS = 20
 _LAPSE_SECONDS = 180
 _ATTEMPTS = 3
-#: POSIX locks do not keep out other threads of the process that holds them.
+#: The folders that this process has locked. POSIX locks do not keep out its other threads.
 _held: set[str] = set()
 
 
@@ -38,7 +38,7 @@ def hold(folder: str) -> Iterator[Callable[[], bool]]:
             try:
                 yield is_held
             finally:
-                with contextlib.suppress(OSError):  # which would hide what ended the run
+                with contextlib.suppress(OSError):  # it would hide the error that ended the run
                     if [entry.name for entry in files.entries(folder)] == ["lock"] and is_held():
                         files.remove(folder)
     finally:
@@ -47,7 +47,8 @@ def hold(folder: str) -> Iterator[Callable[[], bool]]:
 
 @contextlib.contextmanager
 def _file_lock(folder: str) -> Iterator[Callable[[], bool]]:
-    """`lockf`, since forked task processes would inherit a `flock` and could outlive the driver."""
+    """A local lock. It uses `lockf`, as forked tasks inherit a `flock` and may outlive the
+    driver."""
     path = os.path.join(folder, "lock")
     os.makedirs(folder, exist_ok=True)
     with open(path, "a") as file:
@@ -63,8 +64,8 @@ def _file_lock(folder: str) -> Iterator[Callable[[], bool]]:
 
 @contextlib.contextmanager
 def _lease(folder: str) -> Iterator[Callable[[], bool]]:
-    """HDFS and object stores have no locks, but their listings are current. A run writes a claim
-    and then looks for others: of two runs, at least the later sees the other's."""
+    """A lease, for HDFS and object stores, which have no locks but do have consistent listings. A
+    run writes a claim file and then lists the others: of two runs, at least the later sees both."""
     claim = files.join(folder, "lock", files.unique_name())
     owner = json.dumps({"host": socket.gethostname(), "process": os.getpid()}).encode()
     released = threading.Event()
@@ -77,7 +78,7 @@ def _lease(folder: str) -> Iterator[Callable[[], bool]]:
 
     renewing = threading.Thread(target=renew, daemon=True)
     for attempt in range(_ATTEMPTS):
-        time.sleep(random.uniform(0, 0.3 * attempt))  # both may have given way
+        time.sleep(random.uniform(0, 0.3 * attempt))  # two runs may both have backed off
         files.write(claim, [owner])
         if _is_alone(claim):
             break
@@ -96,7 +97,8 @@ def _lease(folder: str) -> Iterator[Callable[[], bool]]:
 
 
 def _is_alone(claim: str) -> bool:
-    """Deletes the claims of dead runs. Times are all the server's, as clocks may differ."""
+    """Whether no other claim is live; if so, the dead ones are deleted. Only the server's times are
+    compared, as clocks may differ."""
     claims = {entry.path: entry for entry in files.visible(posixpath.dirname(claim))}
     ours = claims.pop(claim, None)
     if ours is None or any(_is_live(other, ours.modified) for other in claims.values()):

@@ -1,4 +1,4 @@
-"""What a result says about its own files, and whether they still agree with it.
+"""A result's manifest, and checks that the result's files still agree with it.
 
 `_mrgraph.json` names them under "files". From version 2, "checks" has the size and the checksum
 of each; a stored graph's blocks have checksums of their own.
@@ -28,7 +28,7 @@ _VERTICES = "_vertices"
 _INNER = re.compile(rf"/({_VERTICES}|iterations/\d+)$")
 
 Checks = dict[str, tuple[int, str | None]]
-#: The checksum of each of some files.
+#: A function from files to their checksums.
 Summing = Callable[[list[files.Entry]], list[str]]
 
 
@@ -39,7 +39,7 @@ def encode(about: dict[str, Any], checks: Checks) -> bytes:
 
 
 def read(folder: str) -> dict[str, Any]:
-    """The manifest in a folder; nothing if it has none, or that may not be read."""
+    """The manifest in a folder, or an empty dict if it has none or permission is denied."""
     path = files.join(folder, NAME)
     with contextlib.suppress(PermissionError):
         return checksums.read(path, VERSION, "result") if files.exists(path) else {}
@@ -47,7 +47,8 @@ def read(folder: str) -> dict[str, Any]:
 
 
 def is_unfinished(folder: str) -> bool:
-    """On an object store the manifest comes first, and `_SUCCESS` last."""
+    """Whether a result on an object store has its manifest, which comes first, but no
+    `_SUCCESS`."""
     return (
         files.is_object(folder)
         and files.exists(files.join(folder, NAME))
@@ -105,7 +106,7 @@ def check(entries: Iterable[files.Entry], summing: Summing) -> None:
 
 
 def check_unpacked(entries: Iterable[files.Entry], folder: str, archive: str) -> None:
-    """`check`, for the members of an archive that were unpacked in a folder."""
+    """Run `check` on the members of an archive that were unpacked in a folder."""
     try:
         check(entries, lambda parts: [checksums.of_file(part.path) for part in parts])
     except InputError as error:
@@ -160,8 +161,8 @@ class _Result:
         return self.checks[self.name(part.path)]
 
     def check_parts(self) -> None:
-        """Each part is there and has its size. That takes only a listing. Where that is denied,
-        no part can be read but by its name."""
+        """Raise unless each part is there and has its size, which takes only a listing. A folder
+        that may not be listed is skipped, as its parts can then be read only by name."""
         for folder in (self.folder, files.join(self.folder, _VERTICES)):
             start = self.name(files.join(folder, "part-"))
             try:

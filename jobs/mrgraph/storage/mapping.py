@@ -1,4 +1,4 @@
-"""Memory maps that keep no file open, as Python's own do: a reducer holds thousands at once."""
+"""Memory maps that, unlike Python's own, keep no file open: a reducer holds thousands at once."""
 
 from __future__ import annotations
 
@@ -38,22 +38,25 @@ def view(descriptor: int, start: int, length: int) -> memoryview:
 
 
 def forget(data: object) -> None:
-    """Take what has been read of a `view` out of this process's memory. It stays readable."""
+    """Drop the pages of a `view` from this process's resident memory. It stays readable."""
     if isinstance(mapped := getattr(getattr(data, "obj", None), "base", None), _Map):
         _libc.madvise(*mapped.range, mmap.MADV_DONTNEED)
 
 
 def return_free_memory(beyond: int = 0) -> None:
-    """glibc keeps what each thread has freed, hundreds of megabytes that the next cannot use.
-    Until the process has had `beyond` bytes, that is cheaper than asking for them again."""
+    """Return freed memory to the system, if the process's peak has reached `beyond` bytes.
+
+    glibc keeps what each thread has freed, hundreds of megabytes that other threads cannot use.
+    Below that peak, keeping it is cheaper than asking for it again.
+    """
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10
     if hasattr(_libc, "malloc_trim") and peak >= beyond:
         _libc.malloc_trim(0)
 
 
 def keep_free_memory() -> None:
-    """From now on, glibc keeps what this process frees, until `return_free_memory`. Otherwise the
-    kernel clears new pages for each array of each block, which can take a tenth of the time."""
+    """Make glibc keep what this process frees, until `return_free_memory`. Otherwise the kernel
+    zeroes new pages for each array of each block, which can take a tenth of the time."""
     if hasattr(_libc, "gnu_get_libc_version"):
         for option, size in ((_TOP_PAD, 64 << 20), (_MMAP_THRESHOLD, 32 << 20)):
             _libc.mallopt(option, size)

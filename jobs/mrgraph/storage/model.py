@@ -1,4 +1,4 @@
-"""What every file system offers."""
+"""The interface that every file system implements."""
 
 from __future__ import annotations
 

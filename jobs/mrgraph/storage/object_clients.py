@@ -54,7 +54,7 @@ def ask(call: Callable[[str], T], path: str) -> T:
             return call(inner)
         except (OSError, pa.ArrowException) as error:
             cause = credentials.without_keys(str(error))
-            words = cause  # a file's name is no evidence
+            words = cause  # without the file's name, which no pattern may match
             for name in (inner, *reversed(inner.split("/", 1))):
                 words = words.replace(f"'{name}'", "")
             known = (code for sign, code in _CAUSES.items() if re.search(sign, words))
@@ -72,7 +72,7 @@ def bucket_and_key(path: str) -> str:
 def _advice(words: str, code: int, path: str) -> str:
     if re.search("(?i)requester.pays", words):
         return "; mrgraph cannot use a requester-pays bucket, so copy the files to another"
-    if "ACCESS_DENIED" in words:  # S3 does not say which
+    if "ACCESS_DENIED" in words:  # S3 does not say why access is denied
         return "; S3 also says so of a requester-pays bucket, which mrgraph cannot use"
     if code in (errno.ECONNREFUSED, errno.EAGAIN):
         return proxies.advice(*credentials.server(path))
@@ -126,7 +126,7 @@ def _region_at(url: str) -> str | None:
     import urllib.request
 
     context = ssl.create_default_context(cafile=credentials.aws_ca_bundle())
-    opener = urllib.request.OpenerDirector()  # which takes no status for an error
+    opener = urllib.request.OpenerDirector()  # which, bare, raises no error for any HTTP status
     opener.add_handler(urllib.request.ProxyHandler())
     opener.add_handler(urllib.request.HTTPSHandler(context=context))
     request = urllib.request.Request(url, method="HEAD")
@@ -139,7 +139,7 @@ def _region_at(url: str) -> str | None:
 
 
 def _google() -> fs.FileSystem:
-    """This client reads the proxy variables itself."""
+    """A GCS client. Unlike that for S3, it reads the proxy variables itself."""
     scheme, address = credentials.endpoint("gs") or (None, None)
     is_known = credentials.has_keys("gs") or credentials.is_on_google()
     return fs.GcsFileSystem(

@@ -17,7 +17,7 @@ from mrgraph.errors import InputError
 from mrgraph.storage.model import Bytes
 from mrgraph.storage.object_clients import ask
 
-#: A request takes as long as a megabyte does, so reads that follow each other grow.
+#: A request's latency is that of reading a megabyte, so sequential reads grow in size.
 _FIRST_READ, _LARGEST_READ = 256 << 10, 16 << 20
 #: The text of an error, such as throttling, can overflow a read that is no longer than this.
 _ERROR_BYTES = 1024
@@ -30,7 +30,7 @@ _OVERFLOW = (
 def opened(client: fs.FileSystem, inner: str) -> pa.NativeFile:
     """The object `bucket/key`, with the size and the content that its store serves."""
     file = client.open_input_file(inner)
-    if file.closed:  # the GCS client's way to say that a request failed; this one says why
+    if file.closed:  # the GCS client's only sign of failure; opening a stream raises the cause
         with client.open_input_stream(inner, compression=None) as stream:
             stream.read(1)
         raise OSError("UNAVAILABLE")
@@ -43,8 +43,8 @@ def opened(client: fs.FileSystem, inner: str) -> pa.NativeFile:
 
 @functools.lru_cache(maxsize=32)
 def _unpacked(fetch: Callable[..., pa.NativeFile], inner: str, _generation: bytes) -> pa.Buffer:
-    """GCS lists a gzip-encoded object by its packed size, but serves it unpacked, and not in
-    ranges. So it is fetched whole, into a mapped file that goes when the buffer does."""
+    """A gzip-encoded GCS object, fetched whole into a mapped file that lasts as long as the buffer.
+    GCS lists such an object by its packed size, but serves it unpacked, and not in ranges."""
     with tempfile.NamedTemporaryFile(prefix="mrgraph-") as copy:
         with fetch(inner, compression=None) as stream:
             shutil.copyfileobj(stream, copy, _LARGEST_READ)
@@ -54,7 +54,7 @@ def _unpacked(fetch: Callable[..., pa.NativeFile], inner: str, _generation: byte
 
 
 class Stream(io.RawIOBase):
-    """Ranged reads, which fetch ever further ahead while they follow each other."""
+    """A seekable stream of ranged reads, whose read-ahead grows while reading is sequential."""
 
     def __init__(self, path: str, file: pa.NativeFile) -> None:
         self.name, self._file, self._position = path, file, 0

@@ -38,7 +38,8 @@ _THREADS = 8
 
 
 def connect(path: str) -> ObjectStore:
-    """The bucket that holds `path`. One client serves the process while its settings stay."""
+    """The bucket that holds `path`. Its client is reused until the environment's settings
+    change."""
     bucket = _split(path)[1]
     own = (it for it in os.environ.items() if it[0].startswith(_VARIABLES))
     settings = frozenset([*own, *proxies.variables().items()])
@@ -75,14 +76,15 @@ class ObjectStore:
 
     def _about(self, path: str) -> Entry | None:
         found = ask(self._client.get_file_info, path)
-        # The GCS client takes a failure of its own listing for an answer.
+        # The GCS client reports a failure of its own listing as a result, so list again.
         if self._is_google and not found.is_file and self._listing(path, recursive=False):
             return Entry(path, 0, 0, True)
         return None if found.type == fs.FileType.NotFound else _entry(path, found)
 
     def _despite(self, denial: PermissionError, path: str) -> Entry | None:
-        """What other requests tell of a path that may not be asked about. A policy for `team/*`
-        denies the key `team`, GCS's object roles deny the bucket, and S3 may deny a missing key."""
+        """The entry at a path whose `stat` was denied, found through other requests. A policy for
+        `team/*` denies the key `team`, GCS's object roles deny the bucket, and S3 may deny a
+        missing key."""
         folder = Entry(path, 0, 0, True)
         if not _split(path)[2]:
             return folder
@@ -117,8 +119,8 @@ class ObjectStore:
         return ask(lambda _: self._client.get_file_info(selector), folder)
 
     def _children(self, folder: str) -> list[Entry]:
-        """The key `folder//name` is the child `name`, with that path, which cannot be opened.
-        A file and a folder may have the same name."""
+        """A folder's children, in which a file and a folder may have the same name. The key
+        `folder//name` is the child `name`, with that path, and cannot be opened."""
         inner = bucket_and_key(folder)
         # Unless it lists everything below, the GCS client misses folders that have no marker,
         # and the S3 client the keys that go on with `/`, `./` or `../`.
@@ -187,8 +189,8 @@ class ObjectStore:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path) from None
 
     def write(self, path: str, chunks: Iterable[Bytes]) -> None:
-        """pyarrow cannot give up an upload: it publishes what it has. So the content is complete
-        before the upload starts, on a thread that Ctrl-C does not reach."""
+        """Buffer the whole content, and then upload it on a thread that Ctrl-C does not reach.
+        pyarrow cannot abort an upload: it publishes whatever it has."""
         with tempfile.SpooledTemporaryFile(_UPLOAD_BYTES) as content:
             for chunk in chunks:
                 content.write(chunk)
@@ -209,7 +211,7 @@ class ObjectStore:
         stream.close()
 
     def make_folder(self, path: str) -> None:
-        """A prefix needs no making."""
+        """Do nothing, as a folder is only a prefix of keys."""
 
     def rename(self, old: str, new: str) -> None:
         raise OSError(errno.ENOTSUP, "An object store cannot rename", old)

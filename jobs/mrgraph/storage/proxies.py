@@ -12,7 +12,7 @@ _VARIABLES = ("http_proxy", "https_proxy", "no_proxy")
 
 
 def variables() -> dict[str, str]:
-    """Those that are set, by their names in lower case, which go before the upper case."""
+    """The proxy variables that are set, by lower-case name. Lower case overrides upper case."""
     found = {name: os.environ.get(name, os.environ.get(name.upper(), "")) for name in _VARIABLES}
     return {name: value for name, value in found.items() if value}
 
@@ -42,7 +42,8 @@ def for_other_machines() -> dict[str, str]:
 
 
 def advice(scheme: str, host: str) -> str:
-    """The end of a message that a host cannot be reached, if that is through a proxy."""
+    """A hint about the proxy, to end an error that a host cannot be reached; "" if there is
+    none."""
     if not (proxy := for_server(scheme, host)):
         return ""
     address = proxy.netloc.rpartition("@")[2]

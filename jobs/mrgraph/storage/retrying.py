@@ -12,13 +12,13 @@ T = TypeVar("T")
 
 #: How long a server may go on failing.
 PATIENCE_SECONDS = 90.0
-#: Nobody is there, which is more often a wrong address than a restart.
+#: The same for a refused connection, which is more often a wrong address than a restart.
 _UNREACHABLE_SECONDS = 3.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 10.0
 
 
 def patiently(call: Callable[[], T]) -> T:
-    """Call again, ever less often, while it raises an OSError that may pass: one with EAGAIN."""
+    """The call's result, retried with exponential backoff on EAGAIN and, briefly, ECONNREFUSED."""
     pause, since = _FIRST_PAUSE, None
     while True:
         try:

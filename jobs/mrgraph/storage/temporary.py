@@ -1,7 +1,7 @@
-"""Temporary folders that outlive a killed run only until the next run.
+"""Temporary folders that the next run deletes if their own run is killed.
 
-Each has a ticket: a local file that names it, and that its owner keeps locked. The system frees
-the lock however the owner ends, so a ticket that can be locked names a folder to delete.
+Each has a ticket: a local lock file that names it, and that its owner keeps locked. The system
+frees the lock however the owner ends, so a ticket that can be locked names a folder to delete.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _TICKET = ".ticket"
 
 
 class Folder:
-    """A new path in `parent`, by default the system's temporary folder. Its user makes it."""
+    """A new path in `parent`, by default the system's temporary folder. The caller creates it."""
 
     def __init__(self, parent: str | None = None) -> None:
         parent = parent or tempfile.gettempdir()

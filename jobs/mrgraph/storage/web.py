@@ -16,7 +16,7 @@ from mrgraph.storage import files, proxies, retrying
 
 _TIMEOUT_SECONDS = 60
 _BUSY = (408, 429, 500, 502, 503, 504)
-#: The readers know the others by their first bytes, and unpack them.
+#: Content encodings that are refused. Readers detect and unpack the others by their first bytes.
 _UNREAD_ENCODINGS = ("br", "compress")
 
 
@@ -39,7 +39,7 @@ class Downloads:
         return [copies.get(path, path) for path in paths]
 
     def shown(self, text: str) -> str:
-        """A message, with the addresses in the place of the copies."""
+        """A message with each local copy's path replaced by its URL."""
         for folder, origin in self._origins.items():
             text = text.replace(folder, origin)
         return text
@@ -65,8 +65,8 @@ def _download(url: str, path: str) -> None:
 
 
 class _Transfer:
-    """After a dropped connection it asks for the rest, provided that the file is the same,
-    and is sent in the same encoding."""
+    """One download. After a dropped connection it resumes with a range request, provided that the
+    file is the same, and is sent in the same encoding."""
 
     def __init__(self, url: str, file: BinaryIO) -> None:
         self._url, self._shown, self._file = url, files.shown(url), file
@@ -75,7 +75,8 @@ class _Transfer:
         self._furthest = 0
 
     def attempt(self) -> bool:
-        """Whether the file is complete. An attempt that gets further than any other is no fault."""
+        """Download more, and return whether the file is complete. A failure that may pass is raised
+        only if the attempt got no further than earlier ones."""
         import http.client
         import socket
         import ssl

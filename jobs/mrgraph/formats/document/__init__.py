@@ -11,7 +11,7 @@ from mrgraph.formats.layout import Split
 from mrgraph.formats.model import BadLine, Batch, Places
 from mrgraph.storage import packets
 
-#: A link's mark, where the file does not say of that link whether it is undirected.
+#: A link's `marks` entry is 1 if it is undirected, 0 if directed, and this if it does not say.
 UNMARKED = -1
 
 

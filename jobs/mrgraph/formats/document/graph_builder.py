@@ -1,4 +1,4 @@
-"""Where a document's parser puts the pages and links that it finds."""
+"""The collector to which the parsers of GraphML, GML, DOT and the like hand pages and links."""
 
 from __future__ import annotations
 
@@ -25,15 +25,18 @@ Attributes = dict[str, str]
 Owner = Literal["node", "edge"]
 
 _BATCH_BYTES = 8 << 20
-#: What a row or an attribute is reckoned to cost, besides its text.
+#: The estimated memory of a row or an attribute, besides its text.
 _ROW_BYTES = 64
 
 
 class Collector:
-    """Attributes come as text. Unless `types` has theirs, they are typed as a table's are."""
+    """A buffer of a document's pages and links, which it saves in batches for tasks to read.
+
+    Attributes arrive as text. Their types are inferred as in a table, unless `types` has them.
+    """
 
     def __init__(self, sample: Sample, declares_pages: bool = False) -> None:
-        """`declares_pages`: whether the format expects a node for each end of a link."""
+        """`declares_pages` says whether the format expects a node for each end of a link."""
         self.sample, self.options = sample, sample.options
         self.declares_pages = declares_pages
         #: Ends of the first links that no node declares, once the document is finished.
@@ -86,7 +89,7 @@ class Collector:
             self._hold(len(source) + len(target), attributes)
 
     def reject(self, line: int, cause: str, text: str = "") -> None:
-        """A page or link that cannot be read, in a document that is otherwise sound."""
+        """Report a bad page or link: raise, or record it if bad lines are skipped."""
         if not self.options.skip_bad_lines:
             raise InputError(cause, self.sample.path, line)
         self._bad.append((line - 1, cause, text[:1000]))
@@ -95,8 +98,11 @@ class Collector:
     def finish(
         self, description: str, pages: range | None = None, default_weight: bool = False
     ) -> Decision:
-        """`pages` is the ids that the document declares without listing them. `default_weight` is
-        that of `Layout`."""
+        """Save the last batch, and return a decision with one split for each batch.
+
+        `pages` is the ids that the document declares without listing them. For `default_weight`,
+        see `Layout`.
+        """
         self._save()
         options, names = self.options, [*self._names["edge"]]
         weight, listed = self._chosen.get("edge"), ", ".join(map(repr, names[:30])) or "none"
@@ -220,7 +226,7 @@ class Collector:
         return {"page": pages, "page_columns": columns, "page_lines": np.array(lines, np.int64)}
 
     def _note(self, owner: Owner, rows: Any) -> list[str]:
-        """The names of these rows' attributes."""
+        """Record the names of these rows' attributes, check the limit on them, and return them."""
         names = {name: None for row in rows for name in row}
         self._names[owner] |= names
         if len(self._names[owner]) > limits.ATTRIBUTES:
@@ -231,7 +237,7 @@ class Collector:
     def _columns(
         self, owner: Owner, names: list[str], rows: Any, taken: set[str]
     ) -> dict[str, pa.Array]:
-        """The other attributes, if they are wanted."""
+        """The attributes besides the name and the weight, or none if attributes are not wanted."""
         self.types |= {(owner, name): "text" for name in self.options.typed_columns}
         return {
             name + "_" * (name in taken): _typed(
@@ -243,7 +249,7 @@ class Collector:
 
 
 def _undeclared(saved: list[str], null: tuple[str, ...]) -> list[str]:
-    """Some ends that are no batch's pages. Only one batch of links is held and checked."""
+    """Up to ten ends of links that no node declares. Only the first batch of links is checked."""
     batch = next((b for b in map(packets.load, saved) if len(b["source"])), None)
     if batch is None:
         return []

@@ -1,7 +1,8 @@
 """A first pass over a JSON document, to find which of its lists hold the nodes and the links.
 
-Lists with the usual names are taken at their word. Failing those, the links are the first list
-whose records name two ends, and the nodes are the list that has the first link's ends.
+Lists with the usual names, such as `nodes` and `links`, are trusted. Failing those, the links are
+the first list whose records name two ends, and the nodes are the list that has the first link's
+ends. A list's role is the usual name that it is read as.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ from mrgraph.terms import flag
 
 NODES = ("nodes", "vertices")
 LINKS = ("links", "edges", "relationships", "adjacency", "elements")
-#: Lists that may hold either. The last is a document that is one list.
+#: The names of lists that may hold nodes or links. "" is a document that is itself a list.
 EITHER = ("data", "elements", "")
 _GRAPHS = ("graph", "network", "elements", "data", "options")
 _MOST_LISTS = 100
@@ -39,11 +40,11 @@ class Outline:
     sample: Sample
     #: A glob for the lists of links, from `--member`.
     member: str | None
-    #: The members whose own members count as the document's.
+    #: The keys, such as `graph`, of objects whose members are read as if at the top level.
     wrappers: tuple[str, ...] = _GRAPHS
-    #: For a list that its name does not describe: its usual name, or None if it is not read.
+    #: The role of each list whose name does not give it, or None if the list is not read.
     renamed: dict[str, str | None] = field(default_factory=dict)
-    #: The first record of each list, and the lists that have the usual names, even if empty.
+    #: The first record of each list; then the keys of all lists with a role, even empty ones.
     first: dict[str, Any] = field(default_factory=dict)
     opened: set[str] = field(default_factory=set)
     #: Whether another member is an object or a list of lists.
@@ -62,7 +63,7 @@ class Outline:
         return key if key in NODES or (key in LINKS + EITHER and not self.member) else None
 
     def first_of(self, usual: tuple[str, ...]) -> tuple[str | None, Any]:
-        """The usual name and the first record of the first such list."""
+        """The role and the first record of the first list that has one of these roles."""
         found = ((self.role(key), record) for key, record in self.first.items())
         return next((pair for pair in found if pair[0] in usual), (None, None))
 
@@ -91,7 +92,8 @@ class Outline:
 
     @property
     def has_lists(self) -> bool:
-        """Whether it is more than a map of neighbours, in which a page may be called `nodes`."""
+        """Whether it has lists of nodes or links. A map of neighbours with a page that is called
+        `nodes` does not count."""
         if self.has_nested and not self.opened.isdisjoint(NODES):
             return True
         is_empty_graph = "" in self.opened or self.declares_both
@@ -116,7 +118,7 @@ class Outline:
 
 
 class Unread:
-    """The members that a reader passes over: their sizes, and which seem to hold links."""
+    """A tally of the members that a reader skips: their sizes, and which seem to hold links."""
 
     def __init__(self, options: ReadOptions) -> None:
         self.options = options
@@ -132,7 +134,8 @@ class Unread:
         self.sizes[key] += size
 
     def doubts(self, read: int, has_links: bool) -> list[str]:
-        """For those with links, or larger than all that was `read`; for any, if no link was."""
+        """A warning of the skipped members that hold links, or more elements than were `read`. If
+        no link was read, it names them all."""
         least = max(read, 20) if has_links else 0
         keys = [key for key, size in self.sizes.items() if size > least or key in self.with_links]
         listed = ", ".join(repr(key[:60]) for key in keys[:10])
@@ -233,7 +236,7 @@ def _find_links(outline: Outline) -> None:
         return
     asked = [name for name in (options.source_column, options.target_column) if name]
     found = [key for key in first if is_link(first[key], options) and (asked or key not in NODES)]
-    if found and "data" not in found:  # that with the most keys that flags name
+    if found and "data" not in found:  # prefer the list with the keys that flags name
         best = max(found, key=lambda key: sum(name in first[key] for name in asked))
         outline.renamed[best] = "links"
     elif first and not outline.has_lists:

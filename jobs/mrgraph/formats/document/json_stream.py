@@ -30,8 +30,12 @@ class Item(NamedTuple):
 def items(
     sample: Sample, lists: Collection[str] = (), maps: Collection[str] = ()
 ) -> Iterator[Item]:
-    """Each of `lists` comes as an empty member and then its elements, and with them so does any
-    other list of objects. In place of each of `maps` come its own members."""
+    """The document's members, one at a time.
+
+    A list whose key is in `lists` comes as an item with an empty list, and then an item for each
+    element. Unless `lists` is empty, so does any other list of objects. An object whose key is in
+    `maps` is replaced by its own members.
+    """
     stream = _Stream(sample)
     if stream.peek() == "[":
         yield from stream.elements("")
@@ -45,7 +49,7 @@ class _Stream(scanning.Scanner):
     _decode = json.JSONDecoder().raw_decode
 
     def peek(self) -> str:
-        """The next mark, or nothing at the end."""
+        """The next character that is not space or a comment, or "" at the end."""
         while True:
             self.fill()
             self.at = SPACE.match(self.text, self.at).end()  # type: ignore[union-attr]

@@ -19,7 +19,8 @@ TOO_DEEP = f"it is nested past the limit of {limits.NESTING} levels"
 
 
 def checked_size(sample: Sample) -> int:
-    """A compressed document is measured first, as that is far quicker than parsing it."""
+    """The document's decompressed size, which must be within the limit. Measuring it first is far
+    quicker than parsing up to the limit."""
     size = len(sample.head) if sample.is_whole else sample.entry.size
     if sample.compression and not sample.is_whole:
         with streams.opened(sample.path, sample.compression) as stream:
@@ -57,7 +58,8 @@ def texts(sample: Sample) -> Iterator[str]:
 
 
 class Scanner:
-    """`text` holds the document from `at` on: all the rest, or at least its longest element."""
+    """A sliding window on a document. From `at` on, `text` holds either all the rest or at least as
+    much as the longest element that is allowed."""
 
     def __init__(self, sample: Sample) -> None:
         self.path, self._texts = sample.path, texts(sample)
@@ -85,7 +87,7 @@ class Scanner:
         self.text, self.at = "".join(held), 0
 
     def tokens(self, pattern: re.Pattern[str]) -> Iterator[re.Match[str]]:
-        """Matches end to end. `at` is the end of the last, so a line is that of a token's end."""
+        """The pattern's consecutive matches. Each moves `at`, so `line` is where a token ends."""
         while True:
             self.fill()
             stop = len(self.text) - (0 if self.is_last else limits.ELEMENT_BYTES)

@@ -22,7 +22,7 @@ def claim(sample: Sample, root: str) -> Sure | None:
 
 
 class Reader:
-    """A subclass has the methods `start_TAG(attributes)` and `end_TAG()` for the tags it reads."""
+    """A streaming XML reader. A subclass defines `start_TAG(attributes)` and `end_TAG()`."""
 
     def __init__(self, sample: Sample, root: str) -> None:
         from xml.parsers import expat
@@ -32,9 +32,9 @@ class Reader:
         #: The open elements, without their prefixes; and the text since the last tag.
         self.open: list[str] = []
         self.text: list[str] = []
-        #: How deep an element lies whose text is kept across the tags within it, or 0.
+        #: The depth of the element whose text is being collected across inner tags, or 0.
         self.keeping = 0
-        #: How deep an element lies whose content is passed over, or 0.
+        #: The depth of the element whose content is being skipped, or 0.
         self.skipping = 0
         self._handlers: dict[str, tuple[str, Callable | None, Callable | None]] = {}
         self._parser = parser = expat.ParserCreate()
@@ -108,12 +108,13 @@ class Reader:
 
 
 def _without_margin(text: str) -> str:
-    """XML allows nothing before its declaration, but a paste often leaves a blank line there."""
+    """The text with any leading space moved behind the XML declaration. XML allows nothing before
+    that, but a paste often leaves a blank line there."""
     return re.sub(r"^(\s+)(<\?xml.*?\?>)", r"\2\1", text, count=1)
 
 
 def meant(text: str | None) -> str | None:
-    """Text with the characters that `markup.escaped` spells out because XML cannot hold them."""
+    """The text with the escapes undone that `markup.escaped` writes for characters XML forbids."""
     if not text or "\\u" not in text:
         return text
     return re.sub(r"\\u(00[01][0-9a-f]|005c|fff[ef])", lambda found: chr(int(found[1], 16)), text)

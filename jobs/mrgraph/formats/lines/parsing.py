@@ -22,7 +22,8 @@ def read(split: Split) -> Iterator[Batch]:
 
 
 def _cutting(line: bytes, split: Split) -> feeding.Cutting | None:
-    """A long line is several with the same page and value."""
+    """How to cut a long line into several with the same page and value, or None if it has no
+    colon."""
     top = line[: 4 * limits.ID_BYTES].decode(errors="ignore").encode() + b"\n"
     text = Text(escapes.hide(top), split)
     colon = _cuts(text)[1]
@@ -66,7 +67,8 @@ def _parse(data: bytes, split: Split) -> Batch:
 
 
 def _cuts(text: Text) -> tuple[np.ndarray, np.ndarray]:
-    """Where each row's page ends, and its separating colon; the row's end if it has none."""
+    """The position where each row's page ends, and that of the colon before its links. For a row
+    without that colon, both are the row's end."""
     start, end = text.trimmed_rows
     colons = text.find(":：")
     page_end = next_mark(text.find("\t"), start, end)

@@ -1,4 +1,4 @@
-"""Telling page lines, and cousins such as `A: B C`, from tables whose cells hold colons."""
+"""Telling page lines, and variants such as `A: B C`, from tables whose cells hold colons."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _TIME = (
 
 def claim(sample: Sample) -> Sure | None:
     rows = sample.starts
-    if sample.options.format == "adjacency":  # a prefix, as in `user:1`, would recur
+    if sample.options.format == "adjacency":  # an id's prefix, as in `user:1`, would repeat
         is_fit = (
             len({*_pages_and_links(rows)[0]}) >= len(rows) * 0.9 and not sample.options.delimiter
         )
@@ -92,14 +92,14 @@ def _is_page_line(row: str) -> bool:
 
 
 def _pages_and_links(rows: list[str]) -> tuple[list[str], list[str]]:
-    """Those of the rows that are page lines with one colon and no escape."""
+    """The pages and the links of those rows that are page lines with one colon and no escape."""
     found = [match for row in rows if (match := _PLAIN_LINE.fullmatch(row))]
     links = [link.strip() for match in found for link in re.split("[,，]", match[2])]
     return [match[1].strip() for match in found], links
 
 
 def _without_commas(rows: list[str]) -> Decision | None:
-    """For page lines that may be like `A: B C`."""
+    """A decision for lines whose links may not be separated by commas, as in `A: B C`; or None."""
     pages, links = _pages_and_links(rows)
     links = [re.sub(rf"^([^|]*)\| *{NUMBER}$", r"\1", link).strip() for link in links]  # weights
     if len(pages) < len(rows) * 0.9 or not (mark := lists.inner_mark(pages, links)):
@@ -132,7 +132,8 @@ def _doubts_of_lines(rows: list[str]) -> list[str]:
 
 
 def _doubts_of_ranks(rows: list[str]) -> list[str]:
-    """For values that are ids, as `components` and `communities` write them."""
+    """A warning if the starting ranks look like the ids that `components` or `communities`
+    write."""
     found = [re.match(r"([0-9]+)\t([0-9]+):", row) for row in rows]
     pages, values = ({match[group] for match in found if match} for group in (1, 2))
     if not all(found) or len(values) < 2 or not values <= pages:

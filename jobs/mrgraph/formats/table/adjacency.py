@@ -18,7 +18,8 @@ from mrgraph.terms import A_LINK, LINKS, flag
 
 
 def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) -> Decision | None:
-    """Complete a layout whose delimiter and header are known; None if a row is one link."""
+    """A decision for adjacency lists, or None if each row is one link. `layout` already has the
+    delimiter and the header."""
     options = sample.options
     if options.format not in ("auto", "adjacency") or edges.has_arrows(layout, rows):
         return None
@@ -40,7 +41,7 @@ def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) 
 
 
 def _mark_before_weights(rows: Rows, delimiter: str) -> str:
-    """The mark in each link, if the rows are like `1 2,7 3,9` or `a b:0.5 c:2`."""
+    """The separator of link and weight, if the rows are like `1 2,7 3,9` or `a b:0.5 c:2`."""
     pages = {row[0] for row in rows}
     if delimiter not in " \t" or len(pages) < len(rows) or all(len(row) < 3 for row in rows):
         return ""
@@ -56,7 +57,7 @@ def _mark_before_weights(rows: Rows, delimiter: str) -> str:
 def _in_cells(
     layout: Layout, names: list[str] | None, rows: Rows, options: ReadOptions, path: str
 ) -> Decision | None:
-    """For a table in which one cell lists the links, beside other columns or in brackets."""
+    """A decision if one cell lists a row's links, beside other columns or in brackets; or None."""
     if options.weight_column or not rows or max(map(len, rows)) > max(len(names or ""), 2):
         return None
     listing = roles.find(names or [], roles.LINKS)
@@ -76,7 +77,7 @@ def _in_cells(
     mark = lists.mark_of_lists(column(rows, chosen.source), held)
     if not mark and options.format == "adjacency":
         mark = lists.inner_mark(column(rows, chosen.source), held)
-    # Otherwise `_lists` reads them, which also knows of values and of a list without quotes.
+    # Other tables are left to `_lists`, which also handles values and lists without quotes.
     is_among_others = len(names or ()) > 2 and (has_ends or chosen[:2] != (0, 1))
     is_cell = is_among_others or (mark not in ("", ",") and (names or layout.delimiter == ","))
     if not in_brackets and not (is_asked and is_cell and (has_ends or not _is_valued(rows))):

@@ -12,7 +12,7 @@ from mrgraph.terms import A_LINK, LINKS, PAGES, Term, flag
 
 
 class Counts(NamedTuple):
-    #: How many rows they take; 0 if they may as well be data, and are read as that.
+    #: How many rows the counts take. It is 0 if they could be data too, and are read as data.
     rows: int
     doubt: str
     pages: tuple[range, ...] = ()
@@ -20,7 +20,7 @@ class Counts(NamedTuple):
 
 
 def find(sample: Sample, rows: Rows) -> Counts | None:
-    """`n m`, `n n m`, `n` and then `m`, or one of the two alone."""
+    """The counts above the rows, if any: `n m`, `n n m`, `n` and `m` on two lines, or one alone."""
     taken = 2 if len(rows) > 2 and len(rows[0]) == len(rows[1]) == 1 else 1
     top, rest = [cell for row in rows[:taken] for cell in row], rows[taken:]
     if not rest or not all(map(_is_count, top)):

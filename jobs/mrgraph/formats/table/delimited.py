@@ -28,11 +28,11 @@ class FieldRows:
     def __init__(self, data: bytes, split: Split) -> None:
         self.layout = layout = split.layout
         self._split = split
-        #: The folders' columns, by their places after the file's own.
+        #: The names of `key=value` folders' columns, by their positions after the file's own.
         self.folders = dict(enumerate(layout.folders, layout.width or 0))
         self._as_text = {*layout.text_attributes, *split.options.typed_columns}
         self._takes_empty_ids = "" in split.options.null
-        # A delimiter of several characters becomes one, and spaces that are then trimmed.
+        # A long delimiter is replaced by one character, padded with spaces that are trimmed later.
         self._unit = UNIT.ljust(len(layout.delimiter)) if len(layout.delimiter) > 1 else ""
         divided = (
             data.replace(layout.delimiter.encode(), self._unit.encode()) if self._unit else data
@@ -151,7 +151,7 @@ class FieldRows:
         return {name: self.cells(index) for index, name in self.layout.columns.attributes}
 
     def typed(self, attributes: dict[str, pa.Array]) -> dict[str, pa.Array]:
-        """The good rows of `attributes`."""
+        """The good rows of `attributes`, each column in its inferred type."""
         return {
             name: arrays.null_unless(cells, arrays.sizes(cells) > 0)
             if name in self._as_text
@@ -245,7 +245,7 @@ def _parse_adjacency(data: bytes, split: Split) -> Batch:
 
 
 def _items(text: Text, cells: pa.Array, mark: str) -> tuple[pa.Array, np.ndarray]:
-    """What cells such as `b;c`, `{2,3}` and `['b', 'c']` list, and the row of each."""
+    """The ids in cells such as `b;c`, `{2,3}` and `['b', 'c']`, and the row of each."""
     in_brackets = arrays.matches(cells, r"(?s)^[\[{].*[\]}]$")
     cells = arrays.substitute(cells, r"(?s)^[\[{](.*)[\]}]$", r"\1")
     is_quoted = in_brackets & arrays.matches(cells, r"""['"(\[{]""")
@@ -264,7 +264,7 @@ def _items(text: Text, cells: pa.Array, mark: str) -> tuple[pa.Array, np.ndarray
 
 
 def _cutting(line: bytes, split: Split) -> feeding.Cutting | None:
-    """A long adjacency list is several with the same page."""
+    """How to cut a long adjacency list into several with the same page, or None if it cannot be."""
     layout = split.layout
     if b'"' in line or layout.list_mark or len(layout.delimiter) > 1:
         return None

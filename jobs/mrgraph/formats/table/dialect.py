@@ -76,7 +76,8 @@ def decide(sample: Sample) -> Decision:
 
 
 def _top(sample: Sample, numbered: list[tuple[int, str]]) -> tuple[int, str, bool]:
-    """The place of the last row above the data, or -1; the delimiter; whether that is a header."""
+    """The index of the last row above the data or -1, the delimiter, and whether that row is a
+    header."""
     if found := headers.find(sample):
         return found.row, found.delimiter, True
     options = sample.options
@@ -139,7 +140,8 @@ def _is_multiline(sample: Sample, delimiter: str) -> bool:
 
 
 def guess_delimiter(lines: list[str], options: ReadOptions, vertices: bool) -> str:
-    """The delimiter that most rows have, by the order in which ids are unlikely to hold one."""
+    """The delimiter that most rows have. Among near ties, it is the one that ids hold least
+    often."""
     bare = [_QUOTED.sub("q", line[:10_000]).strip(" \t") for line in lines]
     if options.format == "csv":
         return ";" if bare and all(";" in line for line in bare) else ","
@@ -179,7 +181,8 @@ def guess_delimiter(lines: list[str], options: ReadOptions, vertices: bool) -> s
 
 
 def _long_delimiter(lines: list[str], vertices: bool) -> str:
-    """MovieLens' `1::10::5`, `a||b`; or an arrow, where spaces do not set it apart from the ids."""
+    """A delimiter of several characters, or "": the `::` of MovieLens, `||`, or an arrow. Where
+    spaces surround an arrow, they are the delimiter."""
     if vertices:
         return "::" if lines and all(re.match("[0-9]+::", line) for line in lines) else ""
     if has_double_colons(lines):
@@ -210,7 +213,7 @@ def _has_spaced_lists(lines: list[str]) -> bool:
 
 
 def _commented_rows(sample: Sample, delimiter: str, rows: Rows) -> list[str]:
-    """A doubt about a comment among the rows that is shaped like them, such as `#tag,#other`."""
+    """A warning of a comment among the rows that is shaped like them, such as `#tag,#other`."""
     if not rows or delimiter == " ":
         return []
     for number in range(sample.rows[0][0], min(len(sample.lines), sample.rows[-1][0] + 2)):

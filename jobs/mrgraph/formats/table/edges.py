@@ -97,7 +97,8 @@ def _named(
 def _unnamed(
     rows: Rows, sample: Sample, first: int
 ) -> tuple[ColumnPositions, int | None, list[str]]:
-    """Source, target and, if it is numbers, weight; the greatest width of a row; and doubts."""
+    """The columns of a table without a header, the most fields in a row, and warnings. The column
+    after the target is the weight if it holds numbers."""
     options, kinds = sample.options, cells.kinds(rows)
     widest = max([2, *map(len, rows)])
     width, doubts = None, []
@@ -151,7 +152,7 @@ def other_ends(rows: Rows, kinds: dict[int, Kind]) -> tuple[tuple[int, int], str
 def _doubts_of_the_rest(
     rows: Rows, kinds: dict[int, Kind], has_weights: bool, bipartite: bool
 ) -> list[str]:
-    """About the columns after the second. Adjacency lists have one row for each page."""
+    """Warnings about the columns after the second. If no source repeats, they may be more links."""
     sources, thirds = column(rows, 0), column(rows, 2)
     if kinds.get(2) == "time":
         return []

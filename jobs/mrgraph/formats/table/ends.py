@@ -1,6 +1,7 @@
 """The pairs of columns whose names make them the two ends of a link.
 
-A name is a marker and a stem: `from_address` and `toAddress` have opposite markers on one stem.
+A name is split into a marker, such as `from` or `to`, and a stem, which is the rest. So
+`from_address` and `toAddress` are a pair: they have opposite markers and the same stem.
 """
 
 from __future__ import annotations
@@ -14,12 +15,13 @@ from mrgraph.formats.table.cells import Kind
 
 
 class _Family(NamedTuple):
+    """Markers of sources, and the markers of targets that pair with them. A lower rank is surer."""
     rank: int
     sources: str
     targets: str
     #: Whether the words say which way a link goes. If not, the order of the columns does.
     directed: bool = True
-    #: Alone, `left` and `right` are the children in a tree.
+    #: Whether a bare marker does not count: `left` and `right` alone are children in a tree.
     needs_stem: bool = False
 
 
@@ -78,7 +80,7 @@ _KINDS = "user|customer|person|author|actor|item|movie|product|book|song|artist|
 
 
 class Pair(NamedTuple):
-    #: The least is the likeliest.
+    #: A sort key, by which the likeliest pair comes first.
     rank: tuple[int, ...]
     source: int
     target: int
@@ -88,12 +90,13 @@ class Pair(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Such as `source` and `target`, which leave no doubt."""
+        """Whether the names leave no doubt, as `source` and `target` do."""
         return not any(self.rank[:2])
 
 
 def words(name: str) -> list[str]:
-    """`fromNode_id` as from, node, id. The type in `weight:double` is dropped."""
+    """The words of a name: `fromNode_id` gives from, node, id. A type, as in `w:double`, is
+    dropped."""
     name = re.sub(r".*:((?:START|END)_ID).*", r"\1", name[:100])
     name = re.sub(r"(?<=.):[A-Za-z]+(?:\[\])?$", "", name)
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+", name)]
@@ -114,7 +117,8 @@ def names_ids(name: str) -> bool:
 
 
 def pairs(names: Sequence[str], kinds: Mapping[int, Kind]) -> list[Pair]:
-    """The likeliest first. Times are no ends, unless the table has nothing else."""
+    """The candidate pairs, likeliest first. Times count as ids only if the table has nothing
+    else."""
 
     def holds_ids(pair: Pair) -> bool:
         held = {kinds.get(pair.source), kinds.get(pair.target)}
@@ -169,7 +173,7 @@ def _pair(
         is_thing |= stem[-1] == "id"
     if family.rank == _NUMBERED and not (is_thing or leads or not stem):
         return None
-    # A table of triples has its head first, and one of arcs its tail.
+    # In triples `head` is the source, and in arcs `tail` is, so for arcs the order decides.
     is_arc = family.sources == "head" and not any(re.search("(?i)rel|pred", n) for n in names)
     if is_arc or not family.directed:
         source, target = sorted((source, target))

@@ -38,7 +38,7 @@ def given_delimiter(sample: Sample) -> str | None:
 
 
 def find(sample: Sample) -> Header | None:
-    """A header with known names."""
+    """The first row near the top that has known column names and fits the rows below, or None."""
     options, given = sample.options, given_delimiter(sample)
     if options.header is False:
         return None
@@ -113,7 +113,7 @@ def is_unlike_the_rest(rows: Rows, vertices: bool) -> bool:
 
 
 def is_by_networkx(sample: Sample) -> bool:
-    """NetworkX's adjacency lists open with the command and the time, as comments."""
+    """Whether the file starts with the two comments, a command and a time, that NetworkX writes."""
     return bool(re.match("#.*\\n# GMT ", sample.top))
 
 
@@ -124,7 +124,7 @@ def is_numbered(names: list[str]) -> bool:
 
 
 def doubts_of_numbers(rows: Rows, delimiter: str) -> list[str]:
-    """For a first row that is either pandas' header or the link from 0 to 1."""
+    """A warning if the first row may be pandas' header `0,1`, and not the link from 0 to 1."""
     if len(rows) < 3 or delimiter == " " or not is_numbered(rows[0]):
         return []
     ids = {cell for row in rows[1:] for cell in row[:2]}

@@ -1,4 +1,4 @@
-"""The fast way through a large edge list that is nothing but pairs of plain integers.
+"""The fast path for a large edge list that is nothing but pairs of plain integers.
 
 Eight digits are read at once, as one 64-bit word, and combined with three multiplications.
 """
@@ -79,7 +79,7 @@ def _pairs(block: bytes, separators: bytes) -> np.ndarray | None:
     for done in range(8, most, 8):
         numbers += _last_eight(block, _MARGIN - done, ends, digits - done) * 10**done
     signed = numbers.view(np.int64)
-    # Less than its length promises: an empty field, a leading zero or an overflow.
+    # A number too small for its count of digits is an empty field, a leading zero or an overflow.
     return None if (signed < _LEAST.take(digits)).any() else signed
 
 

@@ -11,7 +11,8 @@ _MARKS = {";": "semicolons", "|": "pipes", " ": "spaces"}
 
 
 def inner_mark(pages: Sequence[str], links: Sequence[str]) -> str:
-    """The mark that links hold and pages do not, if each page has one row as in a list."""
+    """A separator that occurs in links but not in pages, or "". Most pages must have only one
+    row."""
     if len(set(pages)) < len(pages) * 0.9:
         return ""
     held, own = "\n".join(links), "\n".join(pages)
@@ -19,7 +20,7 @@ def inner_mark(pages: Sequence[str], links: Sequence[str]) -> str:
 
 
 def separates(mark: str, pages: Sequence[str], links: Sequence[str]) -> bool:
-    """Whether most of what stands between the marks is pages, or numbers."""
+    """Whether splitting the links at `mark` gives mostly known pages or numbers."""
     known = set(pages)
     parts = [part.strip() for link in links if mark in link for part in link.split(mark)]
     parts = list(filter(None, parts))
@@ -27,7 +28,7 @@ def separates(mark: str, pages: Sequence[str], links: Sequence[str]) -> bool:
 
 
 def mark_of_lists(pages: Sequence[str], cells: Sequence[str]) -> str:
-    """The mark in cells that look like lists, though their column is named as one link."""
+    """The separator in a column of targets whose cells look like lists, or ""."""
     held, own, known = "\n".join(cells), "\n".join(pages), set(pages)
     for mark in (mark for mark in ",;| " if mark in held and mark not in own):
         parts = [part.strip() for cell in cells if mark in cell for part in cell.split(mark)]

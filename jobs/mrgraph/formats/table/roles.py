@@ -19,7 +19,7 @@ _SUFFIX = "(?:node|vertex|page|url|user|name|title|article)?(?:id)?"
 _PREFIX = "(?:page|node|link)(?:id)?"
 _NUMBERED = "(?:node|vertex|page|id|user|protein|gene|person)"
 # Names are compared in small letters, without the marks between words. The first pattern wins.
-#: These name an end even where its partner's name is not known.
+#: These match a source or a target even if the other end's name is not recognised.
 SOURCE = (
     f"(?:source|src|from){_SUFFIX}",
     f":?(?:start|origin|{_PREFIX}(?:from|source))(?:id)?|{_NUMBERED}[1a]|源|起点|源节点",
@@ -32,7 +32,7 @@ WEIGHT = ("(?:edge|link)?weights?|权重", "w|wt|value|cost|distance|length")
 ID = ("id", "(?:page|node|vertex)(?:id)?|编号", r"\w*:id(?:\(.*\))?")
 LINKS = ("(?:out)?(?:links|edges|neighbou?rs)|adj(?:acency)?(?:list)?|targets",)
 NAME = ("name", "label", "title", "名称")
-#: What makes a link go both ways, in Gephi's Type column or between the two ends.
+#: The values that make a link undirected, in Gephi's Type column or between the two ends.
 UNDIRECTED = "^(?i:undirected|mutual|-+|—|<-+>)$"
 _ROW_NUMBERS = ("|unnamed:0|index",)
 
@@ -48,7 +48,7 @@ def find(names: Sequence[str], patterns: Sequence[str]) -> int | None:
 
 @functools.lru_cache(1024)
 def _plain(name: str) -> str:
-    """Also without the `~` and the `:double` of graph databases' bulk loaders."""
+    """A name in lower case without separators, nor the `~` and `:double` of databases' loaders."""
     name = re.sub(r"[\s_.-]+|^[#~]", "", name[:200].lower())
     return re.sub(":(?:double|float|int|long|string)$", "", name)
 
@@ -91,7 +91,7 @@ def of_edges(
     kinds: Mapping[int, Kind],
     named: bool = True,
 ) -> tuple[ColumnPositions, list[str]]:
-    """An edge table's columns, and doubts. Ends that nothing names are the first free columns."""
+    """An edge table's columns, and warnings. Ends that nothing names are the first free columns."""
     source = flagged(names, options.source_column, flag("--source-column"), path, named)
     target = flagged(names, options.target_column, flag("--target-column"), path, named)
     weight = flagged(names, options.weight_column, flag("--weight-column"), path, named)
@@ -118,7 +118,7 @@ def of_edges(
 def weight_among(
     names: Sequence[str], kinds: Mapping[int, Kind], options: ReadOptions
 ) -> int | None:
-    """A vague name, such as `value`, makes a weight only of a column of numbers."""
+    """The column of weights, if any. A vague name, such as `value`, counts only for numbers."""
     if (weight := find(names, WEIGHT[:1])) is not None:
         return weight
     words = [index for index, kind in kinds.items() if kind in ("text", "time")]
@@ -135,7 +135,7 @@ def _paired(
     target: int | None,
     weight: int | None,
 ) -> tuple[int | None, int | None, list[str]]:
-    """The ends that the names give, where flags have not."""
+    """The source and the target, completed from the columns' names if flags left any open."""
     pairs = ends.pairs(names, kinds)
     if (given := source if source is not None else target) is not None:
         partners = (p.source + p.target - given for p in pairs if given in (p.source, p.target))
@@ -219,7 +219,7 @@ def _unsure(names: Sequence[str], source: int, target: int) -> str:
 def doubts_of_sides(
     names: Sequence[str], chosen: ColumnPositions, options: ReadOptions
 ) -> list[str]:
-    """For ends whose ids may coincide."""
+    """A warning if the ends' names, such as `userId` and `movieId`, suggest a bipartite graph."""
     source, target = sides(names, chosen)
     if options.bipartite or not ends.are_two_kinds(source, target):
         return []

@@ -19,7 +19,8 @@ TEXT = pa.large_string()
 
 
 def call(name: str, *arguments: object, options: object = None) -> pa.Array:
-    """An Arrow kernel. A str argument is a large_string scalar, and a numpy array is wrapped."""
+    """The result of an Arrow kernel. A str is passed as a large_string, and numpy arrays are
+    wrapped."""
     return kernels.call_function(name, [_wrapped(argument) for argument in arguments], options)
 
 
@@ -44,7 +45,7 @@ def keep(array: pa.Array, wanted: np.ndarray) -> pa.Array:
 
 
 def flags(booleans: pa.Array) -> np.ndarray:
-    """Null is False."""
+    """Arrow booleans as a numpy mask, in which null is False."""
     if not len(booleans):
         return np.zeros(0, bool)
     valid, values = booleans.buffers()
@@ -120,7 +121,7 @@ def extract(strings: pa.Array, pattern: str) -> tuple[dict[str, pa.Array], np.nd
 
 
 def join(*parts: pa.Array | str) -> pa.Array:
-    """Row by row. A null part makes a null row."""
+    """The parts concatenated row by row. A null part makes a null row."""
     return call("binary_join_element_wise", *parts, "")
 
 
@@ -194,7 +195,7 @@ def as_ids(strings: pa.Array) -> pa.Array:
 
 
 def as_id_pair(source: pa.Array, target: pa.Array) -> tuple[pa.Array, pa.Array]:
-    """Both as int64, or both as text."""
+    """Sources and targets in one type: int64 if `as_ids` allows that for both, or else text."""
     numbers = as_ids(source) if source.type == TEXT else source
     if numbers.type != TEXT:
         others = as_ids(target) if target.type == TEXT else target
@@ -204,7 +205,8 @@ def as_id_pair(source: pa.Array, target: pa.Array) -> tuple[pa.Array, pa.Array]:
 
 
 def as_floats(strings: pa.Array, decimal_comma: bool = False) -> tuple[pa.Array, np.ndarray]:
-    """float64, null for an empty string or one that is no number; and which are no number."""
+    """The strings as float64, and a mask of those that are no number. They and empty ones are
+    null."""
     strings = null_unless(strings, sizes(strings) > 0)
     if decimal_comma:
         commas = matches(strings, f"^{COMMA_NUMBER}$")
@@ -218,7 +220,8 @@ def as_floats(strings: pa.Array, decimal_comma: bool = False) -> tuple[pa.Array,
 
 
 def as_attribute(strings: pa.Array, decimal_comma: bool = False) -> pa.Array:
-    """The first of null, int64, float64, bool and text that loses nothing. Empty is null."""
+    """The strings in the first of null, int64, float64, bool and text that loses nothing. An empty
+    string becomes null."""
     filled = (sizes(strings) > 0) & present(strings)
     if not filled.any():
         return pa.nulls(len(strings))

@@ -37,7 +37,7 @@ def empty(lines: int = 0) -> Batch:
 
 
 def out_of_range(numbers: pa.Array) -> np.ndarray:
-    """Which float64 numbers can be neither a rank nor a share of one."""
+    """A mask of the float64 numbers that are negative or not finite."""
     values = arrays.floats(numbers)
     return ~(np.isfinite(values) & (values >= 0))
 
@@ -49,7 +49,7 @@ def without_nulls(strings: pa.Array, options: ReadOptions) -> pa.Array:
 
 
 def weights(text: Text, strings: pa.Array, rows: np.ndarray, split: Split) -> pa.Array:
-    """Weights from their text. `rows` says which row to reject for each."""
+    """The weights parsed from their text. For a bad one, its row in `rows` is rejected."""
     strings = without_nulls(strings, split.options)
     numbers, wrong = arrays.as_floats(strings, split.layout.decimal_comma)
     text.reject(rows[wrong], NO_WEIGHT, arrays.keep(strings, wrong))
@@ -60,7 +60,7 @@ def weights(text: Text, strings: pa.Array, rows: np.ndarray, split: Split) -> pa
 
 
 def values(text: Text, strings: pa.Array, given: np.ndarray, split: Split) -> dict[str, pa.Array]:
-    """The page columns for one value a row, where `given`."""
+    """The page column `value`, from one string for each row. It is null where not `given`."""
     if split.options.values == "ignore" or not given.any():
         return {}
     if split.options.values == "keep":
@@ -78,7 +78,7 @@ def kept(columns: dict[str, pa.Array], wanted: np.ndarray) -> dict[str, pa.Array
 def keep_rows(
     batch: Batch, links: np.ndarray | None = None, pages: np.ndarray | None = None
 ) -> None:
-    """Leave a batch only these links, and these pages."""
+    """Filter a batch in place, by a mask of its links and one of its pages."""
     if links is not None:
         batch.source, batch.target = (arrays.keep(e, links) for e in (batch.source, batch.target))
         batch.link_columns = kept(batch.link_columns, links)
@@ -91,7 +91,7 @@ def keep_rows(
 
 
 def of_header(split: Split) -> Batch:
-    """No rows, but the columns that a header names. They exist even if no row has a value."""
+    """An empty batch with the columns that a header names, so they exist even without values."""
     batch, layout = empty(), split.layout
     named = {
         name: pa.nulls(0, arrays.TEXT if name in layout.text_attributes else pa.null())
@@ -114,7 +114,8 @@ def of_pages(
     link_columns: dict[str, pa.Array],
     link_rows: np.ndarray,
 ) -> Batch:
-    """The good rows, from one page a row and the row of each link."""
+    """A batch of the good rows, for formats with a page in each row. `link_rows` has each link's
+    row."""
     good = text.good
     if not good.all():
         links = good[link_rows]
@@ -130,7 +131,8 @@ def of_pages(
 
 
 def indices(text: Text, strings: pa.Array, rows: np.ndarray, pages: range) -> pa.Array:
-    """The numbers of declared pages, which unlike ids may be spelled in several ways."""
+    """Page numbers parsed as numbers, so `07` is 7, unlike an id. Rows outside `pages` are
+    rejected."""
     numbers = arrays.floats(arrays.as_floats(strings)[0])
     sound = (numbers >= pages.start) & (numbers < pages.stop) & (numbers == np.floor(numbers))
     cause = f"the index {{}} is not between {pages.start} and {pages.stop - 1}"
@@ -139,7 +141,7 @@ def indices(text: Text, strings: pa.Array, rows: np.ndarray, pages: range) -> pa
 
 
 def of_links(text: Text, source: pa.Array, target: pa.Array, columns: dict[str, pa.Array]) -> Batch:
-    """The good rows, from one link a row."""
+    """A batch of the good rows, for formats with a link in each row."""
     good = text.good
     source, target = arrays.as_id_pair(arrays.keep(source, good), arrays.keep(target, good))
     batch = Batch(source, target, kept(columns, good), lines=text.line_count, bad=text.bad)
@@ -149,7 +151,7 @@ def of_links(text: Text, source: pa.Array, target: pa.Array, columns: dict[str, 
 
 
 def mirror(batch: Batch, which: np.ndarray, loops: bool = False, negate: bool = False) -> None:
-    """Add the way back for some links. Without `loops`, a self-loop is its own way back."""
+    """Add the reverse of the links in `which`. Self-loops are doubled only with `loops`."""
     back = which
     if not loops:
         back = which & arrays.flags(arrays.call("not_equal", batch.source, batch.target))

@@ -1,7 +1,8 @@
 """The line format's backslash escapes, in both directions.
 
-A reader first hides each escape, in place, as a zero byte and a code that separates nothing.
-Text holds no other zero bytes. It then splits on plain separators, and reveals what it cut out.
+A reader first hides each escape: it overwrites it with a zero byte and a code that is no separator.
+Text holds no other zero bytes. The reader can then split at every separator, and `reveal` turns the
+hidden escapes in the fields into their characters.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ _ALWAYS = {"\\": "\\\\"} | _CONTROLS | {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
 
 
 def hide(data: bytes) -> bytes:
-    """The same length of text, with its escapes hidden. Any other backslash stays as it is."""
+    """The text, of the same length, with its escapes hidden. Other backslashes stay as they are."""
     if b"\\" not in data:
         return data
     codes = np.frombuffer(data + b"\n\n\n", np.uint8).copy()
@@ -47,7 +48,7 @@ def hide(data: bytes) -> bytes:
 
 
 def reveal(strings: pa.Array) -> pa.Array:
-    """Strings that were cut from hidden text, as they were meant."""
+    """Fields of hidden text, with each hidden escape replaced by the character that it means."""
     codes = np.frombuffer(arrays.content(strings), np.uint8)
     if codes.all():
         return strings
@@ -65,7 +66,7 @@ def reveal(strings: pa.Array) -> pa.Array:
 
 
 def replace_all(strings: pa.Array, replacements: dict[str, str]) -> pa.Array:
-    """Each replacement in turn, at the cost of one scan for those that do not occur."""
+    """The strings after each replacement in turn. One scan skips all those that do not occur."""
     leads = {old.encode()[0] for old in replacements}
     others = bytes(code for code in range(256) if code not in leads)
     seen = bytes(arrays.content(strings)).translate(None, others)
@@ -85,7 +86,7 @@ def edge_bytes(strings: pa.Array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def escape(strings: pa.Array, separators: str) -> pa.Array:
-    """Text that reads back as itself where any of `separators` would end it."""
+    """The strings with backslashes, control characters, outer spaces and `separators` escaped."""
     strings = replace_all(strings, _ALWAYS | {mark: f"\\{mark}" for mark in separators})
     first, last = edge_bytes(strings)
     if (first == ord(" ")).any() or (last == ord(" ")).any():
@@ -94,7 +95,7 @@ def escape(strings: pa.Array, separators: str) -> pa.Array:
 
 
 def escape_pages(strings: pa.Array) -> pa.Array:
-    """Ids that start a line, and are followed by a tab."""
+    """Ids escaped for the start of a line, where they must not look like a comment or JSON."""
     strings = escape(strings, "")
     if not np.isin(edge_bytes(strings)[0], list(b'#%"{\xef')).any():
         return strings

@@ -23,7 +23,7 @@ _BOM = "\ufeff".encode()
 
 
 class Cutting(NamedTuple):
-    """How a long line becomes several: each starts with its `head`, and ends at a `mark`."""
+    """How to cut a long line into several: each repeats the `head`, and cuts fall at a `mark`."""
 
     head: bytes
     mark: bytes
@@ -64,7 +64,7 @@ def _utf8(split: Split) -> Iterator[bytes]:
                 data = text.encode(errors="replace").replace("\ufffd".encode(), b"\xff")
         if b"\0" in data:
             raise InputError(not_text(), split.path)
-        if _BOM[:1] in data:  # files joined by `cat` have a mark at the top of each
+        if _BOM[:1] in data:  # files joined by `cat` have a BOM at the top of each
             data = data.removeprefix(_BOM)
             data = data.replace(b"\n" + _BOM, b"\n").replace(b"\r" + _BOM, b"\r")
         if data.endswith((b"\n\x1a", b"\r\x1a")) or data == b"\x1a":  # DOS's end of file
@@ -76,7 +76,7 @@ def _with_line_feeds(data: bytes) -> bytes:
     """The text with every line ended by LF or CRLF."""
     if not data.endswith(b"\n"):
         data += b"\n"
-    if b"\r" in data and len(data) > 2 * pieces.PIECE_BYTES:  # without masks of its size
+    if b"\r" in data and len(data) > 2 * pieces.PIECE_BYTES:  # masks would take too much memory
         return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\r" in data:
         codes = np.frombuffer(data, np.uint8)
@@ -87,7 +87,7 @@ def _with_line_feeds(data: bytes) -> bytes:
 
 def _bounded(data: bytes, split: Split, cut: Cut | None) -> Iterator[tuple[bytes, bool]]:
     """Runs of lines and parts of long lines, and whether each ends where its line does."""
-    # Skipped lines are kept, at the cost of an object each.
+    # Each skipped line is kept as an object, so very many short lines must go in smaller runs.
     is_dense = split.options.skip_bad_lines and data.count(b"\n") > PART_BYTES
     if data and len(data) <= pieces.PIECE_BYTES + PART_BYTES and not is_dense:
         yield data, True
@@ -118,7 +118,7 @@ def _in_parts(line: bytes, split: Split, cut: Cut | None) -> Iterator[tuple[byte
 
 
 def _checked(data: bytes, split: Split, slack: int) -> bytes:
-    """A line, with up to `slack` bytes of others, unless it has too many fields to hold."""
+    """The data, unless its line has too many fields. Other lines may add up to `slack` bytes."""
     most, marks = (
         limits.LINE_FIELDS + slack,
         {*b",;:|\t \\[{\xef", *split.layout.delimiter.encode()},

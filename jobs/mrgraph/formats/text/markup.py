@@ -42,5 +42,5 @@ def type_of(kind: pa.DataType) -> str:
 
 
 def optional(before: str, column: pa.Array | pa.ChunkedArray, after: str) -> pa.Array:
-    """Each value between two pieces of markup, and nothing for null."""
+    """Each value between two pieces of markup, or "" for null."""
     return arrays.or_else(arrays.join(before, escaped(column), after), "")

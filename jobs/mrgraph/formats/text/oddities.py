@@ -22,7 +22,7 @@ _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
 
 
 def of_spelling(rows: Sequence[str]) -> Iterator[str]:
-    """A space beside a separator that is not trimmed."""
+    """A warning of a no-break or full-width space beside a separator, as those are not trimmed."""
     if all(map(str.isascii, rows)):
         return
     if row := next(filter(_WIDE_SPACE.search, rows), None):
@@ -30,7 +30,7 @@ def of_spelling(rows: Sequence[str]) -> Iterator[str]:
 
 
 def of_ids(ids: Sequence[str], id_type: str | None = None) -> Iterator[str]:
-    """Whole numbers that have passed through floating point."""
+    """Warnings of integer ids that have passed through floating point, such as `1.0`."""
     if id_type == "integer":  # which reads `1.0` as 1, and refuses `8.83E+18`
         return
     floats = [id for id in ids if id.endswith(".0") and id[:-2].isdecimal()]
@@ -41,7 +41,7 @@ def of_ids(ids: Sequence[str], id_type: str | None = None) -> Iterator[str]:
 
 
 def of_missing(ids: Sequence[str], null: Sequence[str]) -> Iterator[str]:
-    """Ids that are what R, pandas, SQL and spreadsheets write for no value."""
+    """A warning of ids such as `NA`, which R, pandas, SQL and spreadsheets write for no value."""
     found = [text for text in MISSING if text not in null and text in ids]
     if found == ["NA"] and all(re.fullmatch("[A-Z]{2}", id) for id in ids):  # Namibia
         return
@@ -54,7 +54,7 @@ def of_missing(ids: Sequence[str], null: Sequence[str]) -> Iterator[str]:
 
 
 def of_numbers(rows: list[list[str]], layout: Layout, has_weights: bool) -> Iterator[str]:
-    """Columns whose decimal marks could all be thousands separators, as in `1.200`."""
+    """Warnings of columns whose decimal marks could all be thousands separators, as in `1.200`."""
     kept = [at for at, name in layout.columns.attributes if name not in layout.text_attributes]
     if has_weights and layout.columns.weight is not None:
         kept.append(layout.columns.weight)
@@ -68,9 +68,9 @@ def of_numbers(rows: list[list[str]], layout: Layout, has_weights: bool) -> Iter
 def of_ends(
     rows: list[list[str]], may_have_header: bool, is_worded: bool, is_whole: bool
 ) -> Iterator[str]:
-    """A first or last row that has no part in the graph: a title, a header or a total.
+    """Warnings of a first or last row that may be a title, a header or a total, and not data.
 
-    `is_worded`: whether the first row starts with words that columns of ids are named by.
+    `is_worded` says whether the first row starts with words such as `user`, which name id columns.
     """
     if len(rows) < 2:
         return
@@ -96,7 +96,8 @@ def of_ends(
 
 
 def _stands_out(rows: list[list[str]], lone: int) -> bool:
-    """Whether few other rows are as `lone` as the first, or its ends are unlike the ids below."""
+    """Whether the first row, whose ids occur nowhere else, looks like a header: few other rows are
+    like that (`lone` counts them), or its cells are spelled unlike the ids below."""
     are_words = all(len(cell) > 3 and cell.isalpha() for cell in rows[0][:2])
     if lone * 20 < len(rows) or (are_words and lone == 1 and len(rows) > 4):
         return True

@@ -16,7 +16,7 @@ PIECE_BYTES = 16 << 20
 
 @dataclass(frozen=True)
 class Held(Split):
-    """Lines that are already in memory."""
+    """A split whose lines are already in memory."""
 
     data: bytes = b""
 

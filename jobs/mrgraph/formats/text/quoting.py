@@ -59,7 +59,8 @@ def outside_quotes(text: Text, marks: np.ndarray, delimiters: str) -> np.ndarray
 
 
 def unquote(fields: pa.Array, guarded: bool) -> pa.Array:
-    """What the fields mean. If `guarded`, a quoted formula loses the apostrophe before it."""
+    """The fields without their quotes and escapes. With `guarded`, a quoted formula also loses the
+    apostrophe that keeps a spreadsheet from running it."""
     first, last = escapes.edge_bytes(fields)
     closed = last == ord('"')
     quoted, escaped = closed & (first == ord('"')), closed & (first == ord("E"))
@@ -84,7 +85,7 @@ def unquote(fields: pa.Array, guarded: bool) -> pa.Array:
 
 
 def literal(text: str) -> str:
-    """What a string of Python or JSON means. Any other text is itself."""
+    """The value of a Python or JSON string literal. Any other text is returned as it is."""
     if len(text) < 2 or text[0] not in "'\"" or text[-1] != text[0]:
         return text
     if "\\" not in text:

@@ -18,7 +18,7 @@ ROWS = 1000
 _HEAD_BYTES = 256 << 10
 _MOST_HEAD_BYTES = 4 << 20
 _PROBES = 4
-_SHOWN = 2000  # of a line, which is enough to tell its format
+_SHOWN = 2000  # characters of a line, which are enough to tell its format
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -63,7 +63,7 @@ class Sample:
 
     @property
     def is_told_table(self) -> bool:
-        """Whether the flags describe a table, whatever its rows look like."""
+        """Whether the user's flags imply that the file is a table, whatever its rows look like."""
         asked = self.options
         flags = (asked.delimiter, asked.header, asked.source_column, asked.target_column)
         return self.vertices or any(flags) or (asked.weight_column or "").isdecimal()
@@ -76,7 +76,8 @@ class Sample:
 
     @cached_property
     def top(self) -> str:
-        """Where a signature would be. Page lines have none, whatever their ids look like."""
+        """The text to look for a signature in. It is empty for page lines, whose ids may look like
+        one."""
         if self.rows and all(re.match(r"[^\t]+\t[^\t]*:", row) for _, row in self.rows[:3]):
             return ""
         return self.text[: 64 << 10].replace("\r\n", "\n").replace("\r", "\n").lstrip()
@@ -147,7 +148,7 @@ def _decode(sample: Sample) -> None:
 
 
 def _declared(head: bytes) -> str | None:
-    """The encoding that XML names, unless that is UTF-8, which is also said of other bytes."""
+    """The encoding in an XML declaration, unless it is UTF, which files often claim wrongly."""
     found = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?i:(?!utf))[\w-]+)""", head[:200])
     try:
         return _named(found[1].decode(), None) if found else None
@@ -183,7 +184,7 @@ def _probes(entry: files.Entry) -> list[bytes]:
 
 
 def _wide(head: bytes) -> str | None:
-    """UTF-16 without a byte-order mark: its ASCII characters have a zero on one side."""
+    """The name of UTF-16, if the bytes are that without a BOM: ASCII then alternates with zeros."""
     head = head[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) * 12 < len(head) or min(even, odd) * 4 >= max(even, odd):

@@ -33,7 +33,8 @@ class Spans(NamedTuple):
 
 
 class Text:
-    """Whole lines, each ended by LF or CRLF. A row is a line that is not blank or a comment.
+    """A piece of text made of whole lines, each ended by LF or CRLF. Its rows are the lines that
+    are neither blank nor comments.
 
     A reader calls `reject` for the rows that it cannot read, and then leaves them out.
     """
@@ -52,7 +53,7 @@ class Text:
         percent = np.flatnonzero(first == ord("%"))
         if len(percent):
             keep[percent] = self.matches(inner.pick(percent), f"^{PERCENT_ESCAPE}")
-        #: Which lines are rows, and which comments.
+        #: The line number of each row, from 0. `comments` has those of the comments.
         self.numbers = np.flatnonzero(keep)
         everything = len(self.numbers) == len(keep)
         self.comments = self.numbers[:0] if everything else np.flatnonzero(~keep & (inner.size > 0))
@@ -92,7 +93,7 @@ class Text:
         return at + 1 + (lead >= 0xC0) + (lead >= 0xE0) + (lead >= 0xF0)
 
     def trim(self, spans: Spans) -> Spans:
-        """Without spaces and tabs at either end."""
+        """The spans without spaces and tabs at either end."""
         start = self._pass_blanks(spans.start, spans.end, 1)
         return Spans(start, self._pass_blanks(spans.end, start, -1))
 

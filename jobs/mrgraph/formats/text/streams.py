@@ -1,4 +1,4 @@
-"""A file's bytes, decompressed. Damaged data is bad input; a failure to fetch it is not."""
+"""A file's bytes, decompressed. Damaged data is an InputError, and a failed read is not."""
 
 from __future__ import annotations
 
@@ -28,8 +28,8 @@ def compression_of(head: bytes) -> str | None:
 
 
 class Watched(io.RawIOBase):
-    """A file for a library to read. Decompressors and Arrow report damaged data as OSError too,
-    so only the file itself can tell whether it was reading that failed."""
+    """A file that remembers its own failed reads. Decompressors and Arrow report damaged data as
+    OSError too, so only this can tell an I/O failure from bad input."""
 
     def __init__(self, file: BinaryIO, path: str) -> None:
         self._file, self._path = file, path
@@ -62,7 +62,8 @@ class Watched(io.RawIOBase):
 
     @contextlib.contextmanager
     def decoding(self, cause: str) -> Iterator[None]:
-        """Around a library's calls: whatever it raises is bad input, unless the file failed."""
+        """A context in which a library's errors become InputErrors, unless reading the file
+        failed."""
         try:
             yield
         except (MrgraphError, MemoryError):
@@ -81,7 +82,7 @@ def watched(path: str) -> Iterator[Watched]:
 
 @contextlib.contextmanager
 def opened(path: str, compression: str | None) -> Iterator[Any]:
-    """The file's content as a stream. If it is compressed, that can only `read`."""
+    """The file's content as a stream. That of a compressed file has only `read`."""
     if not compression:
         with files.open_file(path) as file:
             yield file
@@ -120,7 +121,7 @@ def decompressor(file: Any, compression: str) -> Any:
 
 
 class _Inflated(io.RawIOBase):
-    """zlib streams, one after another."""
+    """The decompressed bytes of one or more zlib streams in a row."""
 
     def __init__(self, file: Watched) -> None:
         self._file, self._stream = file, zlib.decompressobj()

@@ -22,7 +22,7 @@ from mrgraph.storage import credentials, files
 
 REDUCERS = "mapreduce.job.reduces"
 _CLUSTER_GROUPS = 64
-#: For tasks that are processes of their own.
+#: mrjob's flags that shorten the start of tasks that are processes of their own.
 QUICK_TASKS = (
     "--no-bootstrap-mrjob",
     "--cmdenv=OPENBLAS_NUM_THREADS=1",
@@ -32,7 +32,7 @@ QUICK_TASKS = (
 
 
 class _Probe(mrjob_private.QuickStartJob):
-    """Never run: it makes mrjob read its configuration files and flags."""
+    """A job that is never run. It only makes mrjob read its configuration files and flags."""
 
     def steps(self) -> list[MRStep]:
         return [MRStep(mapper=self.mapper)]
@@ -80,7 +80,8 @@ class Runner:
         return self.cores
 
     def groups(self, keys: int) -> Groups:
-        """Few enough that each task sends few segments, and enough to keep all tasks busy."""
+        """How to partition `keys` keys among reducers: into few enough groups that each task spills
+        few segments, and enough to keep all tasks busy."""
         if chosen := max(int(self.jobconf.get(REDUCERS, 0)), 0):
             return Groups(keys, min(keys, chosen), chosen)
         if not self.shares_disk:  # a cluster's size is not known
@@ -101,7 +102,7 @@ class Runner:
         ]
 
     def shipping_args(self) -> list[str]:
-        """What brings mrgraph to a task."""
+        """mrjob's flags that make mrgraph's code and environment available to a task."""
         return []
 
     def run(self, job: MRJob) -> list[dict[str, dict[str, int]]]:
@@ -128,12 +129,12 @@ class Runner:
         """Stop a job that would outlive the driver."""
 
     def close(self) -> None:
-        """End what served more than one job."""
+        """Release what outlives one job, such as a Spark application."""
 
 
 def local_task_args(given: Collection[str]) -> list[str]:
-    """The environment of tasks on this machine, beside the `given` variables. They may import a
-    checkout that is not installed."""
+    """mrjob's flags for the environment of tasks on this machine, besides the `given` variables.
+    They set PYTHONPATH if mrgraph is a checkout that is not installed."""
     variables = {
         name: it for name, it in credentials.for_local_tasks().items() if name not in given
     }

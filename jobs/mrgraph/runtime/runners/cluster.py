@@ -1,4 +1,4 @@
-"""What runners share whose tasks may be on other machines, with a bare Python."""
+"""The base of the Hadoop and Spark runners, whose tasks may run on machines with a bare Python."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from mrgraph.runtime.runners.base import QUICK_TASKS, REDUCERS, Runner
 from mrgraph.storage import credentials, files, hadoop_settings, temporary
 
 CODE, DEPENDENCIES = "mrgraph-code", "mrgraph-dependencies"
-#: YARN counts virtual memory too, and these would otherwise reserve more than a gigabyte.
+#: Variables that save Python over a gigabyte of virtual memory, which YARN also counts.
 _LEAN_PYTHON = {
     "ARROW_DEFAULT_MEMORY_POOL": "system",
     "MALLOC_ARENA_MAX": "2",
@@ -63,7 +63,8 @@ class Cluster(Runner):
 
     @functools.cached_property
     def _local_folder(self) -> str:
-        """For mrjob's own files, so that the next run deletes them if this one is killed."""
+        """A local folder for mrjob's own files, which the next run deletes if this one is
+        killed."""
         return self._ending.enter_context(temporary.Folder(Runner.scratch_parent(self)))
 
     def close(self) -> None:
@@ -106,7 +107,8 @@ class Cluster(Runner):
         return asked, min(asked, groups)
 
     def _secured_systems(self) -> str:
-        """Tasks read inputs themselves, so Hadoop cannot see which tokens they will need."""
+        """The Kerberos-secured HDFS roots in use, joined by commas. Tasks read inputs themselves,
+        so Hadoop cannot see which delegation tokens they will need."""
         if not hadoop_settings.is_secured(hadoop_settings.read()):
             return ""
         from mrgraph.storage import hdfs

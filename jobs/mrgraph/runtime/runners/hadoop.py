@@ -1,4 +1,4 @@
-"""Each step is a Hadoop Streaming job."""
+"""The Hadoop runner, on which each step is a Hadoop Streaming job."""
 
 from __future__ import annotations
 
@@ -27,13 +27,13 @@ from mrgraph.runtime.runners.overlapping import Overlap
 from mrgraph.storage import files, hadoop_settings
 from mrgraph.terms import flag
 
-#: A small job is mostly waiting. These apply where neither the site nor the user has chosen.
+#: Shorter polling intervals, as a small job is mostly waiting. The site's and the user's own win.
 _SHORT_WAITS = {
     "mapreduce.client.completion.pollinterval": 100,
     "mapreduce.client.progressmonitor.pollinterval": 100,
     "yarn.app.mapreduce.am.scheduler.heartbeat.interval-ms": 200,
     "yarn.client.application-client-protocol.poll-interval-ms": 50,
-    # It doubles with each try, so these give a file as long to close as Hadoop's 400 and 5 do.
+    # The delay doubles with each try, so a file has as long to close as with Hadoop's 400 and 5.
     "dfs.client.block.write.locateFollowingBlock.initial.delay.ms": 12,
     "dfs.client.block.write.locateFollowingBlock.retries": 10,
 }
@@ -52,7 +52,7 @@ _CAUSE = re.compile(
 
 
 class _Diagnosis(logging.Handler):
-    """What Hadoop's client says of a job that fails."""
+    """A log handler that collects what Hadoop's client says of a job that fails."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -72,7 +72,8 @@ class _Diagnosis(logging.Handler):
         self._causes += [match[0] for match in _CAUSE.finditer(message)]
 
     def explain(self) -> str | None:
-        """For when the task left no error of its own. Hadoop gives no cause of a last attempt."""
+        """The likely cause with advice, for a task that left no error of its own. It comes from an
+        earlier attempt, as Hadoop gives no cause of the last."""
         if not self._causes:
             return None
         cause = self._causes[-1]
@@ -115,7 +116,8 @@ class Hadoop(Cluster):
         return super().shipping_args() + archives
 
     def run(self, job: MRJob) -> list[dict[str, dict[str, int]]]:
-        """A small job runs inside its application master, where Hadoop retries no task."""
+        """Run a job, a small one in uber mode. Hadoop retries no task there, so a job that fails in
+        it is run again in containers."""
         self._in_master = self._is_small(job)
         while True:
             diagnosis = _Diagnosis()
@@ -153,7 +155,8 @@ class Hadoop(Cluster):
             runner.run()
 
     def batch_for(self, blocks: int) -> int:
-        """Only the steps of one job overlap."""
+        """The most iterations in one job: more for one block, as only one job's steps can
+        overlap."""
         return _SMALL_BATCH if blocks == 1 else self.batch
 
     def kill(self, job_id: str) -> None:
@@ -166,7 +169,8 @@ class Hadoop(Cluster):
 
 
 def containers(python: int, site: dict[str, Any], in_master: bool) -> dict[str, Any]:
-    """The settings that leave a task's Python this many MiB, under both of YARN's checks."""
+    """The settings that leave a task's Python `python` MiB, under YARN's checks of both physical
+    and virtual memory."""
     heap = min(max(python // 4, 256), 2048)
     ratio = float(site.get("yarn.nodemanager.vmem-pmem-ratio", _VIRTUAL_RATIO))
 
@@ -175,7 +179,8 @@ def containers(python: int, site: dict[str, Any], in_master: bool) -> dict[str, 
         return max(used, math.ceil((used + _ONLY_MAPPED) / min(ratio, _VIRTUAL_RATIO)))
 
     def options(given: str, heap: int) -> str:
-        """After the site's own, which a JVM may need: of two that disagree, the last counts."""
+        """JVM options that follow the site's own, which a JVM may need. In a conflict, the last
+        wins."""
         return f"{given} {LEAN_JVM} -Xms64m -Xmx{heap}m".lstrip()
 
     settings: dict[str, Any] = {"mapreduce.task.io.sort.mb": heap // 4}

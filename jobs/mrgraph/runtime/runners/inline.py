@@ -1,4 +1,4 @@
-"""Tasks run in the driver's process, one at a time, each with a thread per core."""
+"""The inline runner: tasks run in the driver's process, in turn, each with a thread per core."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Each task is a process of the driver's Python."""
+"""The local runner, on which each task is a process of the driver's Python."""
 
 from __future__ import annotations
 

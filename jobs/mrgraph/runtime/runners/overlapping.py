@@ -1,8 +1,9 @@
 """Starting each step of a small Hadoop job while the one before it runs.
 
 Such a step is mostly the start of two JVMs, its client's and its application master's. The next
-step must not take room that this one needs. So it is started once this one runs inside its master;
-or, if this one started early too and so is sure to, as soon as this one is in the queue.
+step must not take containers that the current one needs, so it is submitted once the current one
+runs in uber mode. If the current one was itself submitted early, it is sure to run in uber mode,
+and the next is submitted as soon as it is in the queue.
 """
 
 from __future__ import annotations
@@ -22,19 +23,19 @@ _IN_MASTER, _QUEUED = "running in uber mode : true", "Submitted application"
 
 
 class Overlap:
-    """Takes over how mrjob's runner starts the steps of `job`."""
+    """A replacement for the way in which mrjob's runner starts the steps of `job`."""
 
     def __init__(self, runner: Any, job: MRJob, kill: Callable[[str], None]) -> None:
         self._steps, self._kill = mrjob_private.HadoopSteps(runner, self._run), kill
-        #: Without a mapper of its own, a step gets Hadoop's, which cannot wait.
+        #: Whether each step can wait for its input. Hadoop's identity mapper cannot.
         self._may_wait = [step.has_explicit_mapper for step in job.steps()]
-        #: The clients that have not been followed to their end, by step.
+        #: By step, the `hadoop` client processes whose output has not been read to its end.
         self._clients: dict[int, subprocess.Popen[bytes]] = {}
         self._step = -1
 
     def close(self) -> None:
-        """Stop the clients that are left, and a job that was started early. The id of the step
-        that was being followed is in mrjob's log, as any other's is."""
+        """Stop the remaining clients, and kill a job that was submitted early. The current step's
+        job is left to the caller, as its id is in mrjob's log like any other's."""
         for step, client in self._clients.items():
             if client.poll() is None:
                 os.killpg(client.pid, signal.SIGKILL)

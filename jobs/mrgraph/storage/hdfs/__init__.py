@@ -37,7 +37,7 @@ from mrgraph.storage.model import Bytes, Entry, FileSystem
 
 __all__ = ["connect", "connected", "home", "on_default", "qualify"]
 
-# By process id too: a forked child must neither use nor close its parent's connections.
+# The key has the process id: a forked child must neither use nor close its parent's connections.
 _connections: dict[tuple[int, str, tuple], HdfsFiles] = {}
 
 
@@ -55,7 +55,7 @@ def connected() -> list[str]:
 
 
 class HdfsFiles:
-    """One HDFS. `mrgraph.storage.files.FileSystem` says what each call does."""
+    """One HDFS. `mrgraph.storage.model.FileSystem` says what each call does."""
 
     def __init__(self, authority: str) -> None:
         settings = hadoop_settings.read()
@@ -110,7 +110,8 @@ class HdfsFiles:
 
 
 class _Stream(io.RawIOBase):
-    """hdfs-native's own reader has no `readinto`, and cannot seek past the end."""
+    """A seekable stream. hdfs-native's own reader has no `readinto`, and cannot seek past the
+    end."""
 
     def __init__(self, path: str, reader: hdfs_native.FileReader) -> None:
         self.name, self._reader, self._position = path, reader, 0

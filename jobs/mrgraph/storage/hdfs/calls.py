@@ -19,7 +19,8 @@ _PATIENCE = 60.0  # seconds for one answer from the name node
 
 
 def ask(call: Callable[..., T], path: str, *arguments: Any) -> T:
-    """Ask the name node from a thread: hdfs-native would wait for ever, deaf to Ctrl-C."""
+    """The result of a call to the name node. It runs on a thread, with a timeout, because
+    hdfs-native would wait for ever and ignore Ctrl-C."""
     answer, _ = in_thread(call, split(path)[1], *arguments)
     if not wait([answer], _PATIENCE).done:
         raise OSError(errno.ETIMEDOUT, f"No answer from the name node in {_PATIENCE:g} s", path)
@@ -28,7 +29,8 @@ def ask(call: Callable[..., T], path: str, *arguments: Any) -> T:
 
 
 def in_thread(call: Callable[..., T], *arguments: Any) -> tuple[Future[T], threading.Thread]:
-    """A pool's threads would be waited for at exit."""
+    """A call's future, and the daemon thread that runs it. A pool's threads would delay the
+    exit."""
     answer: Future[T] = Future()
 
     def run() -> None:
@@ -63,13 +65,14 @@ _KINDS: dict[type, int] = {
 
 @contextlib.contextmanager
 def as_os_errors(path: str) -> Iterator[None]:
-    """hdfs-native raises many types, some holding a Java stack trace, and sets no errno."""
+    """A context that turns hdfs-native's errors into OSErrors. It raises many types, some holding a
+    Java stack trace, and sets no errno."""
     try:
         yield
     except Exception as error:
         cause = re.split(r"(?:\n\t|\\n\\t)at ", str(error))[0]
         inner = split(path)[1]
-        words = cause.replace(inner, "")  # a file's name is no evidence
+        words = cause.replace(inner, "")  # so that no pattern matches the file's name
         known = (code for sign, code in _CAUSES.items() if sign in words)
         code = next(known, _KINDS.get(type(error), errno.EIO))
         detail = "" if cause == inner else f" ({cause})"

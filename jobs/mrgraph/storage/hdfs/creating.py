@@ -1,4 +1,4 @@
-"""Making files and folders: under the umask, whole or not at all, and past dead data nodes."""
+"""Making HDFS files and folders: under the umask, atomically, and despite dead data nodes."""
 
 from __future__ import annotations
 
@@ -32,8 +32,8 @@ _unawaited: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 @atexit.register
 def _await_closes() -> None:
-    """A call that returns from hdfs-native while Python shuts down aborts the process. A thread
-    makes one more after its answer, as it lets go of the file."""
+    """Wait for threads that are closing files. A call that returns from hdfs-native while Python
+    shuts down aborts the process, and each thread makes one more call when it drops its file."""
     deadline = time.monotonic() + 60
     for thread in list(_unawaited):
         thread.join(max(deadline - time.monotonic(), 0))
@@ -48,8 +48,11 @@ class HdfsWriter:
         ask(self._client.mkdirs, path, self._modes, True)
 
     def write(self, path: str, chunks: Iterable[Bytes]) -> None:
-        """The name node offers a dead data node for ten minutes, and hdfs-native cannot leave one
-        out. So a write that fails is begun again with one replica, and HDFS makes the others."""
+        """Write a file under a temporary name, and rename it.
+
+        The name node offers a dead data node for ten minutes, and hdfs-native cannot exclude one.
+        So a write that fails is begun again with one replica, and HDFS makes the others.
+        """
         folder, name = posixpath.split(path)
         source = _Replay(chunks)
         for left in reversed(range(_ATTEMPTS)):
@@ -70,7 +73,7 @@ class HdfsWriter:
                 self._wary_until = time.monotonic() + _WARY_SECONDS
 
     def _create(self, path: str) -> hdfs_native.FileWriter:
-        """Folders that HDFS made along the way would not follow the umask."""
+        """A new file. Missing folders are made here, as those that HDFS makes ignore the umask."""
         options = hdfs_native.WriteOptions(permission=0o666 & self._modes, create_parent=False)
         try:
             return ask(self._client.create, path, options)
@@ -79,7 +82,7 @@ class HdfsWriter:
             return ask(self._client.create, path, options)
 
     def _lower_replicas(self, path: str) -> int | None:
-        """To one, if a write has failed of late. Returns the number that the file should have."""
+        """Set a file's replication to one if a write has failed lately, and return what it was."""
         if time.monotonic() > self._wary_until:
             return None
         replicas = ask(self._client.get_file_info, path).replication
@@ -94,8 +97,9 @@ class HdfsWriter:
                 with as_os_errors(path):
                     file.write(bytes(view.cast("B")[start : start + _PIECE_BYTES]))
             size += view.nbytes
-        # `close` sleeps for half a second if it reaches the name node before the data node's report
-        # does. Once readers are offered every byte, that has come, and ending the lease closes it.
+        # `close` sleeps for half a second if it reaches the name node before the data node's block
+        # report. Once readers see every byte, that report is in, and ending the lease closes the
+        # file.
         (closing, thread), pause = in_thread(file.close), 0.01
         while not wait([closing], pause).done:
             pause = min(1.5 * pause, 1)
@@ -108,7 +112,7 @@ class HdfsWriter:
 
 
 class _Replay:
-    """Chunks that can be gone through again, as long as they are all kept."""
+    """Chunks that can be iterated again for a retry, while `is_whole` says that all are kept."""
 
     def __init__(self, chunks: Iterable[Bytes]) -> None:
         self._rest = iter(chunks)
@@ -125,6 +129,6 @@ class _Replay:
                 if self.is_whole:
                     self._kept.append(chunk)
                 yield chunk
-        except Exception:  # the source's own, after which it would seem to have ended
+        except Exception:  # a generator that has failed would look finished on a retry
             self.is_whole = False
             raise

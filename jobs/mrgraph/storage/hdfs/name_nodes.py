@@ -22,7 +22,8 @@ def qualify(path: str) -> str:
 
 
 def on_default(path: str) -> str:
-    """Where Hadoop takes a path without a scheme to be. A relative one is in the user's folder."""
+    """A path without a scheme as a URI on the default HDFS. A relative one is in the user's
+    home."""
     settings = hadoop_settings.read()
     root, homes = "hdfs://", settings.get("dfs.user.home.dir.prefix", "/user")
     if view := re.match(r"viewfs://([^/]*)", _default_system(settings)):

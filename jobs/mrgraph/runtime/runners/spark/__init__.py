@@ -1,4 +1,4 @@
-"""One Spark application runs all jobs of a session, so its JVMs and Python workers stay warm."""
+"""The Spark runner. One application runs all of a session's jobs, so its processes stay warm."""
 
 from __future__ import annotations
 
@@ -171,7 +171,7 @@ def _count_lines(path: str, most: int) -> int:
 
 
 def _deal(paths: list[str], tasks: int) -> list[list[spark_stages.Share]]:
-    """Whole files if there are enough of them; else each task takes some lines of all."""
+    """Each task's input: whole files if there are enough, or else every n-th line of all files."""
     if len(paths) >= tasks:
         return [[(path, 0, 1) for path in paths[task::tasks]] for task in range(tasks)]
     return [

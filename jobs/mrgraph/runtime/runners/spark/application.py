@@ -33,7 +33,8 @@ _LOG_BYTES = 1 << 20
 
 
 class _Submission(MRJob):
-    """Never run: mrjob turns its flags and configuration into spark-submit's command."""
+    """A job that is never run. mrjob only turns its flags and settings into spark-submit's
+    command."""
 
     script_args: list[str]
 
@@ -42,7 +43,8 @@ class _Submission(MRJob):
 
 
 class Application:
-    """`args` are mrjob's. `settings` and jobs are as runtime/task/mrgraph_spark.py takes them."""
+    """A Spark application, started on first use. `args` are mrjob's flags. For the shape of
+    `settings` and of jobs, see runtime/task/mrgraph_spark.py."""
 
     def __init__(self, args: list[str], archives: list[str], settings: dict[str, Any]) -> None:
         self._args, self._archives, self._settings = args, archives, settings
@@ -51,7 +53,8 @@ class Application:
         self._turn = threading.Lock()
 
     def run(self, job: dict[str, Any], begin: Callable[[int], None]) -> list[Any]:
-        """What the job's last tasks gave. `begin` hears of stages as they start."""
+        """Run a job, and return its last stage's results. `begin` is called as each stage
+        starts."""
         with self._turn:
             try:
                 connection = self._connection = self._connection or self._connect()
@@ -68,7 +71,7 @@ class Application:
         return _outcome(*answer)
 
     def run_alone(self, job: dict[str, Any], folder: str) -> list[Any]:
-        """For cluster mode, where the script is out of reach: an application for this one job."""
+        """Run a job in an application of its own, for cluster mode, where no socket reaches it."""
         files.write(files.join(folder, "request"), [pickle.dumps((self._settings, job))])
         hadoop = base64.b64encode(json.dumps(hadoop_settings.for_executors()).encode()).decode()
         try:
@@ -142,7 +145,7 @@ class Application:
 
 
 def cause(text: str) -> str:
-    """The telling lines of what Spark said: a Python traceback, or else Java's messages."""
+    """The relevant lines of Spark's output: a Python traceback, or else Java's messages."""
     if traceback := _traceback(text):
         return traceback
     lines = [
@@ -154,7 +157,7 @@ def cause(text: str) -> str:
 
 
 def _traceback(text: str) -> str | None:
-    """From a task's Python, without Spark's own frames."""
+    """The traceback of a task's Python without Spark's own frames, if the text has one."""
     found = re.search(r"PythonException: [^\n]*Traceback.*?\n(.*?)\n+\tat ", text, re.DOTALL)
     if not found:
         return None
@@ -172,7 +175,7 @@ def _outcome(status: str, value: Any) -> list[Any]:
 
 
 def _with_archives(command: list[str], archives: list[str]) -> list[str]:
-    """spark-submit heeds only its last `--archives`, so ours must repeat the user's."""
+    """The command with these archives added to the user's: only the last `--archives` counts."""
     if not archives:
         return command
     words = " ".join(word.replace(" ", "\0") for word in command)

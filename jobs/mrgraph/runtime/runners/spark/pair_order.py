@@ -1,4 +1,4 @@
-"""A task's pairs on their way through Spark's shuffle, and in order of their keys after it."""
+"""Cutting large values for Spark's shuffle, and sorting a task's pairs by key after it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Pair = tuple[bytes, bytes]
 
 
 def pieces(pairs: Iterable[Pair], task: int) -> Iterator[tuple[bytes, Any]]:
-    """A large value goes as several `((task, its number), start, bytes)`."""
+    """The pairs, with each large value cut into several `((task, pair number), start, bytes)`."""
     for number, (key, value) in enumerate(pairs):
         if len(value) <= PIECE_BYTES:
             yield key, value
@@ -28,7 +28,8 @@ def pieces(pairs: Iterable[Pair], task: int) -> Iterator[tuple[bytes, Any]]:
 
 
 def in_order(pairs: Iterable[tuple[bytes, Any]], memory: int) -> Iterator[Pair]:
-    """By ascending key, with pieces joined. Beyond `memory` bytes, values wait on the disk."""
+    """The pairs by ascending key, with pieces joined. Beyond `memory` bytes, values spill to
+    disk."""
     held: dict[bytes, list[Any]] = defaultdict(list)
     spilled: dict[bytes, list[int]] = defaultdict(list)
     with contextlib.ExitStack() as stack:

@@ -30,7 +30,7 @@ from mrgraph.storage import files, hadoop_settings
 
 #: A step's number, and "mapper" or "reducer".
 Phase = tuple[int, str]
-#: Of this file's lines, those from the first number on, with the second as the stride.
+#: (path, start, stride): every stride-th line of a file, from line `start` on.
 Share = tuple[str, int, int]
 
 _CHUNK_BYTES = 1 << 20
@@ -45,7 +45,7 @@ class SparkStage:
     hadoop: dict[str, str]
     #: The folder for attempts' output.
     attempts: str
-    #: The number of reduce tasks that keys were made for. Fewer tasks share those out in turn.
+    #: The number of reducers that keys were made for. With fewer tasks, each takes several in turn.
     reducers: int
     #: How many bytes of pairs a task may hold.
     memory: int
@@ -53,7 +53,7 @@ class SparkStage:
     is_first: bool = True
     #: How many tasks the next stage has; 0 if there is none.
     width: int = 0
-    #: Whether pairs go where their keys say. If not, tasks only wait for one another.
+    #: Whether pairs are partitioned by key. If not, the shuffle is only a barrier between stages.
     by_key: bool = True
 
     def __call__(self, task: int, items: Iterable[Any]) -> Iterator[Any]:
@@ -133,7 +133,7 @@ def _begun(pairs: Iterable[Pair]) -> Iterator[Pair]:
 
 
 def _text(pairs: Iterator[Pair]) -> Iterator[bytes]:
-    """A call to HDFS for each line would be slow."""
+    """The pairs as lines, in large chunks, since a call to HDFS for each line would be slow."""
     chunk = bytearray()
     for pair in pairs:
         chunk += _line(*pair) + b"\n"
@@ -156,7 +156,8 @@ _frozen_modules = 0
 
 
 def _spare_the_collector() -> None:
-    """pyspark collects garbage after each task. Going through all imports costs more than many."""
+    """Freeze imported modules' objects. pyspark collects garbage after each task, and scanning them
+    takes longer than many tasks do."""
     global _frozen_modules
     if len(sys.modules) > _frozen_modules + 20:
         _frozen_modules = len(sys.modules)
