@@ -20,9 +20,8 @@ def directed(splits: Sequence[Split], asked: bool) -> tuple[list[Split], bool]:
         return [replace(split, ways="one") for split in splits], True
     if not asked:
         return [*splits], False
-    return [
-        s if s.layout.direction == "symmetric" else replace(s, ways="both") for s in splits
-    ], False
+    mirrored = [s if s.layout.direction == "symmetric" else replace(s, ways="both") for s in splits]
+    return mirrored, False
 
 
 def are_undirected(read: Iterable[tuple[Split, int]]) -> bool:

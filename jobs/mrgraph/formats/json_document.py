@@ -179,11 +179,10 @@ class _Reader:
 
     def member(self, item: Item) -> None:
         key, value = item.key, item.value
-        if (key == "directed" and isinstance(value, bool)) or (key, value) == (
-            "type",
-            "undirected",
-        ):
-            self.graph.undirected = value is not True
+        if key == "directed" and isinstance(value, bool):
+            self.graph.undirected = not value
+        elif key == "type" and value == "undirected":
+            self.graph.undirected = True
         elif key == "columns" and isinstance(value, list):
             self.header = [as_text(name) for name in value]
         elif key == "hyperedges" and value:
@@ -231,19 +230,13 @@ class _Reader:
     def as_record(self, cells: list[Any]) -> dict[str, Any]:
         if len(cells) == len(self.header):
             named = json_lines.is_link(self.header, self.options)
-            return dict(
-                zip(
-                    self.header if named else ["source", "target", *self.header[2:]],
-                    cells,
-                    strict=False,
-                )
-            )
+            keys = self.header if named else ["source", "target", *self.header[2:]]
+            return dict(zip(keys, cells, strict=False))
         if len(cells) not in (2, 3):
             raise RowError("expected a source, a target and perhaps a weight; save a matrix as CSV")
         self.triples += len(cells) == 3 and all(type(cell) in (int, float) for cell in cells)
-        rest = (
-            cells[2] if cells[2:] and isinstance(cells[2], dict) else {"weight": [*cells, None][2]}
-        )
+        third = cells[2] if len(cells) == 3 else None
+        rest = third if isinstance(third, dict) else {"weight": third}
         return rest | {"source": cells[0], "target": cells[1]}
 
     def link(self, record: dict[str, Any], line: int) -> None:
@@ -281,7 +274,8 @@ class _Reader:
 
     def _ends(self, keys: tuple[str, ...]) -> tuple[str, str]:
         ends, doubts = json_outline.end_keys(keys, self.options)
-        self.graph.doubts += [] if self.first_ends else doubts
+        if not self.first_ends:
+            self.graph.doubts += doubts
         return ends
 
     def map(self, item: Item) -> None:
@@ -334,4 +328,6 @@ def _id(value: Any) -> str | None:
     """A JSON value as an id. A list, which is how NetworkX writes a tuple, keeps its JSON text."""
     if isinstance(value, dict):
         raise RowError(f"an id is a string or a number, not {json.dumps(value)[:60]}")
-    return str(value) if type(value) in (str, int) else None if value is None else as_text(value)
+    if value is None:
+        return None
+    return str(value) if type(value) in (str, int) else as_text(value)

@@ -98,7 +98,7 @@ def claim(sample: Sample) -> Sure | None:
     if shape.labels or not is_square:
         return Sure.GUESS if _are_flags(shape.corner) and (is_square or shape.size > 4) else None
     signs, is_sparse = _signs(shape)
-    if signs + is_sparse > (shape.size == 3):
+    if signs + is_sparse >= (2 if shape.size == 3 else 1):
         return Sure.SYNTAX
     return Sure.GUESS if signs or shape.size > 4 else None
 
@@ -165,11 +165,8 @@ class _Reader:
         self.rows = 0
 
     def parse(self, data: bytes, split: Split) -> Batch:
-        table, size, first = (
-            delimited.FieldRows(data, split),
-            len(self.names),
-            int(self.is_labelled),
-        )
+        table = delimited.FieldRows(data, split)
+        size, first = len(self.names), 1 if self.is_labelled else 0
         text = table.text
         given = np.diff(table.first, append=len(table.fields.start))
         text.good |= given == size  # a row of empty entries

@@ -37,8 +37,10 @@ def _header(sample: Sample) -> _Header | None:
     if not sample.rows or not (found := re.fullmatch(_HEADER, sample.rows[0][1])):
         return None
     has_size, has_weights, weighted = (digit == "1" for digit in (found[3] or "").zfill(3))
-    weights = [f"weight{i or ''}" for i in range(max(int(found[4] or 1), 1) * has_weights)]
-    return _Header(int(found[1]), int(found[2]), (*["size"] * has_size, *weights), weighted)
+    leading = ["size"] if has_size else []
+    if has_weights:
+        leading += [f"weight{i or ''}" for i in range(max(int(found[4] or 1), 1))]
+    return _Header(int(found[1]), int(found[2]), tuple(leading), weighted)
 
 
 def claim(sample: Sample) -> Sure | None:

@@ -126,7 +126,7 @@ def _columns(
         chosen, doubts = roles.of_vertices(names, options), list[str]()
     else:
         chosen, doubts = roles.of_edges(names, options, path, kinds)
-    for index in (chosen.source, chosen.target)[: 2 - sample.vertices]:
+    for index in [chosen.source] if sample.vertices else [chosen.source, chosen.target]:
         if index is None or index >= len(names):
             raise InputError(f"a table of {LINKS} needs a source column and a target column", path)
         if index < len(schema) and pa.types.is_nested(schema.types[index]):
@@ -135,8 +135,9 @@ def _columns(
                 "row of its own, with Spark's explode or DuckDB's unnest",
                 path,
             )
-    if kinds.get(chosen.source) == kinds.get(chosen.target or 0) == "integer":
-        doubts += [] if sample.vertices else roles.doubts_of_sides(names, chosen, options)
+    are_integers = kinds.get(chosen.source) == kinds.get(chosen.target or 0) == "integer"
+    if are_integers and not sample.vertices:
+        doubts += roles.doubts_of_sides(names, chosen, options)
     if not isinstance(sample.entry, inputs.InTable):
         kept = tuple(column for column in chosen.attributes if column[0] < len(schema))
         chosen = chosen._replace(attributes=kept)

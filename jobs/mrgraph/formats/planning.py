@@ -150,8 +150,8 @@ class _Planner:
             name, in_table = self.named(entry.path), isinstance(entry, inputs.InTable)
             yield entry, [replace(split, name=name, in_table=in_table) for split in splits]
         if not has_rows:
-            is_empty = not any(entry.size for entry in parts)
-            self._warn(where, ["it is empty" + " but for comments and blanks" * (not is_empty)])
+            rest = " but for comments and blanks" if any(entry.size for entry in parts) else ""
+            self._warn(where, [f"it is empty{rest}"])
 
     def _decide(self, sample: Sample, others: list[files.Entry]) -> Decision | Unpacked:
         sample.more = _more_rows(sample, others)

@@ -158,13 +158,9 @@ def _text(cell: object) -> str:
         return str(int(cell))
     if isinstance(cell, datetime.datetime):
         return cell.isoformat().removesuffix("T00:00:00")
-    return (
-        ""
-        if cell is None
-        else str(cell).lower()
-        if isinstance(cell, bool)
-        else str(cell).strip(" ")
-    )
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    return "" if cell is None else str(cell).strip(" ")
 
 
 def _as_tsv(

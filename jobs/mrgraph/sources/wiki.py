@@ -12,9 +12,9 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 import pyarrow as pa
@@ -46,8 +46,13 @@ _FIRST_BATCH_TEXT = 1 << 20
 #: title without a page, one that is not yet looked up, or something that cannot be an article.
 ARTICLE, MISSING, PENDING, NOWHERE = range(4)
 
-#: `{"title": text, "end": text, "state": numbers}`. An article is its own end.
-Titles = dict[str, Any]
+
+class Titles(TypedDict):
+    """A table of titles, with the end and the state of each. An article is its own end."""
+
+    title: pa.Array
+    end: pa.Array
+    state: np.ndarray
 
 
 def wiki(
@@ -215,7 +220,7 @@ class MRFollowRedirects(BlockJob):
         return [MRStep(mapper=self.ask, reducer=self.answer), MRStep(reducer=self.update)]
 
     def ask(self, bucket: int, _: Record) -> Pairs:
-        titles = _saved(self.before, "titles", bucket)
+        titles = _saved_titles(self.before, bucket)
         pending = columns.take(titles, np.flatnonzero(titles["state"] == PENDING))
         yield bucket, Record({}, "exists")
         yield from _scatter(pending, "end", self.buckets, "titles")
@@ -223,14 +228,14 @@ class MRFollowRedirects(BlockJob):
     def answer(self, bucket: int, records: list[Record]) -> Pairs:
         titles = _NO_TITLES
         if any(record.kind == "exists" for record in records):
-            titles = _saved(self.before, "titles", bucket)
+            titles = _saved_titles(self.before, bucket)
             yield bucket, Record({}, "exists")
         asked = _joined(records, "titles", _NO_TITLES)
         end, state = _look_up(asked["end"], titles)
         yield from _scatter({**asked, "end": end, "state": state}, "title", self.buckets, "titles")
 
     def update(self, bucket: int, records: list[Record]) -> None:
-        old = _saved(self.before, "titles", bucket)
+        old = _saved_titles(self.before, bucket)
         ended = columns.take(old, np.flatnonzero(old["state"] != PENDING))
         titles = columns.concat([ended, _joined(records, "titles", _NO_TITLES)])
         self.save("titles", bucket, titles)
@@ -250,7 +255,7 @@ class Bucket:
 
     def batches(self) -> Iterator[Batch]:
         links = _saved(self.parsed, "links", self.bucket)
-        titles = _saved(self.followed, "titles", self.bucket)
+        titles = _saved_titles(self.followed, self.bucket)
         target, state = _look_up(links["target"], titles)
         kept = state == ARTICLE
         if self.keep_missing:
@@ -261,7 +266,7 @@ class Bucket:
         yield Batch(arrow.take(links["source"], rows), arrow.take(target, rows), page=articles)
 
 
-_NO_TITLES = {"title": arrow.texts([]), "end": arrow.texts([]), "state": np.empty(0, np.int8)}
+_NO_TITLES = Titles(title=arrow.texts([]), end=arrow.texts([]), state=np.empty(0, np.int8))
 _NO_LINKS = {"source": arrow.texts([]), "target": arrow.texts([])}
 
 
@@ -283,8 +288,12 @@ def _scatter(table: dict[str, Any], by: str, buckets: int, kind: str) -> Pairs:
         yield bucket, Record(columns.take(table, rows), kind)
 
 
-def _joined(records: list[Record], kind: str, empty: dict[str, Any]) -> dict[str, Any]:
+def _joined(records: list[Record], kind: str, empty: Mapping[str, Any]) -> dict[str, Any]:
     return columns.concat([record.values for record in records if record.kind == kind] or [empty])
+
+
+def _saved_titles(job: str, bucket: int) -> Titles:
+    return cast(Titles, _saved(job, "titles", bucket))
 
 
 def _saved(job: str, name: str, block: int) -> dict[str, Any]:

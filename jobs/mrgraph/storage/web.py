@@ -33,7 +33,7 @@ class Downloads:
         """The paths, with a file in the place of each URL."""
         copies = {url: self._place(url) for url in dict.fromkeys(filter(files.is_web, paths))}
         if copies:
-            more = f" and {len(copies) - 1:,} more" * (len(copies) > 1)
+            more = f" and {len(copies) - 1:,} more" if len(copies) > 1 else ""
             say(f"downloading {files.shown(next(iter(copies)))}{more}")
         files.each(lambda url: _download(url, copies[url]), list(copies))
         return [copies.get(path, path) for path in paths]

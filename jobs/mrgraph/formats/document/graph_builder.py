@@ -135,9 +135,10 @@ class Collector:
         splits = [replace(self.sample.split(layout), path=path) for path in self._saved]
         if pages and not options.bipartite:
             splits[0] = replace(splits[0], layout=replace(layout, pages=(pages,)))
-        kind = (
-            "undirected" if is_undirected else "partly undirected" if True in marks else "directed"
-        )
+        if is_undirected:
+            kind = "undirected"
+        else:
+            kind = "partly undirected" if True in marks else "directed"
         return Decision(
             layout,
             f"{description}, {kind}",
@@ -174,7 +175,8 @@ class Collector:
         self._pages, self._links, self._bad, self._held = [], [], [], 0
 
     def _link_batch(self) -> dict[str, Any]:
-        sources, targets, rows, lines, marks = [*zip(*self._links, strict=True)] or [()] * 5
+        fields = zip(*self._links, strict=True) if self._links else [()] * 5
+        sources, targets, rows, lines, marks = fields
         self._marks.update(marks)
         names, good = self._note("edge", rows), np.ones(len(rows), bool)
         if "edge" not in self._chosen and (at := self._find_weight(names, rows)) is not None:
@@ -240,7 +242,7 @@ class Collector:
         """The attributes besides the name and the weight, or none if attributes are not wanted."""
         self.types |= {(owner, name): "text" for name in self.options.typed_columns}
         return {
-            name + "_" * (name in taken): _typed(
+            f"{name}_" if name in taken else name: _typed(
                 [row.get(name) for row in rows], self.types.get((owner, name))
             )
             for name in (names if self.options.attributes else ())

@@ -218,7 +218,7 @@ def _lists(layout: Layout, rows: Rows, options: ReadOptions) -> Decision:
             doubt = "a few rows do not have two fields; if those are mistakes"
             doubts.append(use_format(doubt, "edges"))
     doubts += _doubts_of_links(rows, valued)
-    return Decision(layout, "adjacency lists" + " with values" * valued, doubts)
+    return Decision(layout, "adjacency lists with values" if valued else "adjacency lists", doubts)
 
 
 def _doubts_of_links(rows: Rows, valued: bool) -> list[str]:

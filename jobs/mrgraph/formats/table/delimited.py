@@ -143,7 +143,7 @@ class FieldRows:
             (self.width < least, least, if_fewer),
             (self.width > (most or np.inf), most, if_more),
         ):
-            cause = f"expected {count} field{'s' * (count != 1)}, found {{}}"
+            cause = f"expected {count} field{'' if count == 1 else 's'}, found {{}}"
             self.text.reject(self.rows[wrong], cause + hint, arrow.from_numpy(self.width[wrong]))
 
     def attributes(self) -> dict[str, pa.Array]:
@@ -271,8 +271,10 @@ def _cutting(line: bytes, split: Split) -> feeding.Cutting | None:
     table = FieldRows(line[: 4 * limits.ID_BYTES] + b"\n", split)
     if len(table.fields.end) <= 1 + layout.valued:
         return None
-    marks = {" ": " \t"}.get(layout.delimiter, layout.delimiter) + "," * layout.listed + layout.also
-    mark = max((mark.encode() for mark in marks), key=line.count)
+    marks = " \t" if layout.delimiter == " " else layout.delimiter
+    if layout.listed:
+        marks += ","
+    mark = max((mark.encode() for mark in marks + layout.also), key=line.count)
     return feeding.Cutting(line[: table.fields.end[int(layout.valued)]], mark)
 
 

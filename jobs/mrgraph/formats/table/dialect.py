@@ -82,7 +82,8 @@ def _top(sample: Sample, numbered: list[tuple[int, str]]) -> tuple[int, str, boo
         return found.row, found.delimiter, True
     options = sample.options
     hint = re.fullmatch(r'"?sep=(.)"?', numbered[0][1]) if numbered else None  # Excel's
-    lines = [line for _, line in numbered[bool(hint) :]] + sample.more
+    first = 1 if hint else 0
+    lines = [line for _, line in numbered[first:]] + sample.more
     delimiter = headers.given_delimiter(sample) or (
         hint[1] if hint else guess_delimiter(lines, options, sample.vertices)
     )
@@ -90,7 +91,7 @@ def _top(sample: Sample, numbered: list[tuple[int, str]]) -> tuple[int, str, boo
     has_header = options.header
     if has_header is None or (has_header and headers.in_comment(sample, delimiter, top)):
         has_header = headers.is_unlike_the_rest(top, sample.vertices)
-    return bool(hint) + has_header - 1, delimiter, has_header
+    return first if has_header else first - 1, delimiter, has_header
 
 
 def _doubts(

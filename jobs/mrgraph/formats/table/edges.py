@@ -27,7 +27,8 @@ def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) 
     else:
         width = max(len(names), 2)
         if layout.folders:
-            names = [*[*names, ""][:width], *layout.folders]
+            padding = [""] * (width - len(names))
+            names = [*names, *padding, *layout.folders]
         chosen, doubts = _named(names, rows, sample, in_comment=not layout.skip)
     sources, targets = column(rows, chosen.source), column(rows, chosen.target)
     if all(map(is_integer, sources + targets)) or not {*sources}.isdisjoint(targets):
@@ -63,13 +64,13 @@ def has_arrows(layout: Layout, rows: Rows) -> bool:
 def _with_arrows(layout: Layout, rows: Rows) -> Decision:
     if len(layout.delimiter) > 1:
         is_ended = all(row[-1].endswith(";") for row in rows)
-        layout = replace(layout, width=2, also=";" * is_ended)
+        layout = replace(layout, width=2, also=";" if is_ended else "")
         layout = replace(layout, direction="undirected" if layout.delimiter == "--" else "")
     else:
         has_weights = bool(fourths := column(rows, 3)) and is_numeric(fourths)
         source, target = (2, 0) if rows[0][1] == "<-" else (0, 2)
         chosen = ColumnPositions(source, target, 3 if has_weights else None, direction=1)
-        layout = replace(layout, columns=chosen, width=3 + has_weights)
+        layout = replace(layout, columns=chosen, width=4 if has_weights else 3)
     doubts = []
     if any("," in cell for cell in column(rows, layout.columns.target)):
         doubts.append(f"commas are read as part of ids; write a list of {LINKS} as `A:B,C`")
@@ -135,7 +136,7 @@ def other_ends(rows: Rows, kinds: dict[int, Kind]) -> tuple[tuple[int, int], str
     """The ends of a table without a header, and why, if they are not its first two columns."""
     untimed = [index for index, kind in kinds.items() if kind != "time"]
     if len(untimed) > 1 and "time" in (kinds.get(0), kinds.get(1)):
-        return (untimed[0], untimed[1]), f"column {1 + (kinds.get(0) != 'time')} holds times"
+        return (untimed[0], untimed[1]), f"column {1 if kinds.get(0) == 'time' else 2} holds times"
     firsts, seconds, thirds = (column(rows, index) for index in range(3))
     if len(thirds) < len(rows) or len(rows) < 2 or kinds.get(1) != "text":
         return None

@@ -16,6 +16,7 @@ from mrgraph.formats.table.cells import Kind
 
 class _Family(NamedTuple):
     """Markers of sources, and the markers of targets that pair with them. A lower rank is surer."""
+
     rank: int
     sources: str
     targets: str

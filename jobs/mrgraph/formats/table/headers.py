@@ -68,8 +68,10 @@ def find(sample: Sample) -> Header | None:
             if delimiter == " " or len(names) == 1:
                 if len(names) in above:
                     continue
-            elif sum(width >= len(names) for width in above) > (len(names) == 2) * (at > 1):
-                continue
+            else:
+                tolerated = 1 if len(names) == 2 and at > 1 else 0
+                if sum(width >= len(names) for width in above) > tolerated:
+                    continue
             return Header(at, delimiter)
     return None
 
@@ -92,7 +94,7 @@ def in_comment(sample: Sample, delimiter: str, rows: Rows) -> tuple[int, list[st
 def is_unlike_the_rest(rows: Rows, vertices: bool) -> bool:
     """Whether the first row is words, above a column of numbers; or is `page,links`."""
     rows = [row for row in rows if row]
-    if len(rows) < 2 or len(rows[0]) < 2 - vertices:
+    if len(rows) < 2 or len(rows[0]) < (1 if vertices else 2):
         return False
     first, rest = rows[0], rows[1:]
     if is_numbered(first):
@@ -119,7 +121,7 @@ def is_by_networkx(sample: Sample) -> bool:
 
 def is_numbered(names: list[str]) -> bool:
     """Whether a row is `0,1` or `,0,1`: what pandas calls columns that have no names."""
-    numbers = names[not names[0] :]
+    numbers = names if names[0] else names[1:]
     return len(numbers) > 1 and numbers == [str(number) for number in range(len(numbers))]
 
 

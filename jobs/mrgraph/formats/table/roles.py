@@ -125,7 +125,8 @@ def weight_among(
     typed = [asked.name for asked in options.column_types if asked.type not in ("integer", "float")]
     words += [index for index, name in enumerate(names) if name in typed]
     rated = ("ratings?|stars|score",) if options.weights == "ratings" else ()
-    return find(_without(names, *words), rated + WEIGHT[1:] + ("ratings?",) * options.bipartite)
+    two_sided = ("ratings?",) if options.bipartite else ()
+    return find(_without(names, *words), rated + WEIGHT[1:] + two_sided)
 
 
 def _paired(

@@ -49,7 +49,8 @@ def feed(
             part, undecodable = _without_undecodable(part, split)
             batch = parse(part, split)
             batch.bad += undecodable
-            batch.lines *= ends_line
+            if not ends_line:
+                batch.lines = 0
             yield batch
 
 
@@ -106,7 +107,8 @@ def _in_parts(line: bytes, split: Split, cut: Cut | None) -> Iterator[tuple[byte
     if is_comment(line[:100].decode(errors="replace")):
         yield b"#\n", True
         return
-    head, mark = (cut and cut(line, split)) or (b"", b"\n")
+    cutting = cut(line, split) if cut else None
+    head, mark = cutting or (b"", b"\n")
     unescaped = re.compile(re.escape(mark) + rb"(?<!\\.)", re.S)
     start = len(head)
     while start < len(line):

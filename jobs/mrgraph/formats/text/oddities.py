@@ -58,7 +58,9 @@ def of_numbers(rows: list[list[str]], layout: Layout, has_weights: bool) -> Iter
     kept = [at for at, name in layout.columns.attributes if name not in layout.text_attributes]
     if has_weights and layout.columns.weight is not None:
         kept.append(layout.columns.weight)
-    marks = "," * layout.decimal_comma + "." * (layout.delimiter == ";")
+    marks = "," if layout.decimal_comma else ""
+    if layout.delimiter == ";":
+        marks += "."
     for at, mark in itertools.product(kept, marks):
         cells = [row[at] for row in rows if len(row) > at and mark in row[at]]
         if cells and all(map(_GROUPED.fullmatch, cells)):

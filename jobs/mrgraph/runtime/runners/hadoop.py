@@ -142,7 +142,8 @@ class Hadoop(Cluster):
         if systems := self._secured_systems():
             settings["mapreduce.job.hdfs-servers"] = systems
         jobconf = mrjob_private.options_of(runner)["jobconf"]
-        jobconf |= settings | jobconf
+        for name, value in settings.items():
+            jobconf.setdefault(name, value)
         jobconf["mapreduce.output.fileoutputformat.compress"] = "false"  # the driver reads it
         if self._in_master:
             jobconf[REDUCERS] = 1
