@@ -115,7 +115,7 @@ def _in_zip(sample: Sample, file: streams.Watched) -> Iterator[Member]:
 def _in_tar(sample: Sample, file: streams.Watched) -> Iterator[Member]:
     import tarfile
 
-    class Header(tarfile.TarInfo):
+    class StrictTarInfo(tarfile.TarInfo):
         @classmethod
         def fromtarfile(cls, tar: Any) -> Any:
             """The next header. tarfile's own takes a damaged or missing one for the end."""
@@ -128,7 +128,9 @@ def _in_tar(sample: Sample, file: streams.Watched) -> Iterator[Member]:
 
     with file.decoding(_CAUSE):
         stream: Any = _Counted(sample, file)
-        with tarfile.open(fileobj=stream, mode="r|", tarinfo=Header, errors="replace") as tar:
+        with tarfile.open(
+            fileobj=stream, mode="r|", tarinfo=StrictTarInfo, errors="replace"
+        ) as tar:
             for count, entry in enumerate(tar, 1):
                 check_sizes(sample, count, stream.size + entry.size)
                 if entry.isfile():

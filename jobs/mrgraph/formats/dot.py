@@ -34,10 +34,10 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    return _Parser(sample).parse()
+    return _DotParser(sample).parse()
 
 
-class _Parser:
+class _DotParser:
     """A recursive-descent parser. `kind` is the next token's kind: `_ID`, a keyword, punctuation or
     `_END`. `text` is that token's text."""
 

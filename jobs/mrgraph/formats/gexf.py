@@ -25,12 +25,12 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    reader = _Reader(sample)
+    reader = _GexfReader(sample)
     reader.run()
     return reader.graph.finish("GEXF", default_weight=True)
 
 
-class _Reader(xml.Reader):
+class _GexfReader(xml.Reader):
     """The handlers of GEXF's elements. A hierarchy of nodes is flattened."""
 
     def __init__(self, sample: Sample) -> None:

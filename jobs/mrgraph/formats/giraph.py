@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from mrgraph.formats import json_lines
-from mrgraph.formats.json_lines import Row, RowError
+from mrgraph.formats.json_lines import ParsedLine, RowError
 from mrgraph.formats.layout import NUMBER, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch
 from mrgraph.formats.text import feeding
@@ -26,9 +26,11 @@ def read(split: Split) -> Iterator[Batch]:
     return feeding.feed(split, lambda data, _: json_lines.by_line(data, split, _vertex))
 
 
-def _vertex(line: str) -> Row:
+def _vertex(line: str) -> ParsedLine:
     vertex = json_lines.loads(line)
     if not isinstance(vertex, list) or len(vertex) != 3:
         raise RowError("expected `[id, value, [[target, weight], ...]]`")
     page, value, links = vertex
-    return Row(json_lines.as_id(page), True, json_lines.as_text(value), json_lines.as_links(links))
+    return ParsedLine(
+        json_lines.as_id(page), True, json_lines.as_text(value), json_lines.as_links(links)
+    )

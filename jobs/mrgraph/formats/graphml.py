@@ -26,12 +26,12 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    reader = _Reader(sample)
+    reader = _GraphmlReader(sample)
     reader.run()
     return reader.graph.finish("GraphML")
 
 
-class _Reader(xml.Reader):
+class _GraphmlReader(xml.Reader):
     """The handlers of GraphML's elements. Nested graphs are flattened, and ports are ignored."""
 
     def __init__(self, sample: Sample) -> None:

@@ -64,10 +64,10 @@ def _is_one_line(row: str, sample: Sample) -> bool:
 
 def decide(sample: Sample) -> Decision:
     outline = json_outline.survey(sample, sample.options.member)
-    reader = _Reader(outline)
+    reader = _JsonReader(outline)
     decision = reader.read()
     if (strange := reader.graph.undeclared) and reader.may_give_places:
-        decision = _Reader(outline, by_place=True).read()
+        decision = _JsonReader(outline, by_place=True).read()
         decision.doubts.append(
             f"no node has the id {strange[0]}, "
             f"so {terms.LINKS} are read as giving nodes by their place"
@@ -77,7 +77,7 @@ def decide(sample: Sample) -> Decision:
     return decision
 
 
-class _Reader:
+class _JsonReader:
     def __init__(self, outline: Outline, by_place: bool = False) -> None:
         self.outline, self.sample, self.options = outline, outline.sample, outline.sample.options
         self.graph = Collector(self.sample)

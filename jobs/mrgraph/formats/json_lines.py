@@ -37,7 +37,7 @@ class RowError(Exception):
 
 
 @dataclass
-class Row:
+class ParsedLine:
     """One line's page and links. `own` is False if the line is only a link, and does not declare
     its source as a page."""
 
@@ -94,7 +94,7 @@ def _parse(data: bytes, split: Split) -> Batch:
     return batch or by_line(data, split, lambda line: _record(loads(line), split, folders))
 
 
-def by_line(data: bytes, split: Split, read_line: Callable[[str], Row]) -> Batch:
+def by_line(data: bytes, split: Split, read_line: Callable[[str], ParsedLine]) -> Batch:
     text = Text(data, split)
     rows = []
     for index, (start, end) in enumerate(np.column_stack(text.trimmed_rows).tolist()):
@@ -104,7 +104,7 @@ def by_line(data: bytes, split: Split, read_line: Callable[[str], Row]) -> Batch
             text.reject(np.array([index]), str(error))
             if not split.options.skip_bad_lines:
                 return replace(batches.empty(text.line_count), bad=text.bad)
-            rows.append(Row())
+            rows.append(ParsedLine())
     return _assemble(text, rows, split)
 
 
@@ -263,7 +263,7 @@ def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> Col
         raise RowError(error.cause) from None
 
 
-def _record(record: Any, split: Split, folders: dict[str, Any]) -> Row:
+def _record(record: Any, split: Split, folders: dict[str, Any]) -> ParsedLine:
     """A link, a page with its links, or a row of a vertex table."""
     if not isinstance(record, dict):
         raise RowError("expected a JSON object")
@@ -272,7 +272,7 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> Row:
         if not split.vertices:
             at = roles.find([*record], roles.NAME)
             name = None if at is None else as_text([*record.values()][at])
-            return Row(as_id(id_within(record)), True, name=name)
+            return ParsedLine(as_id(id_within(record)), True, name=name)
     elif not split.vertices:
         record = _flat(record, split.options) | folders
     keys, cells = tuple(record), [*record.values(), None, None, None]
@@ -286,8 +286,12 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> Row:
                 'expected the keys "source" and "target", or "page" and "links"; '
                 f"{end_flags()} choose among {', '.join(map(repr, keys[:30]))}"
             )
-        return Row(as_id(cells[page]), True, as_text(record.get(value)), as_links(record[links]))
-    row = Row(_end(cells[chosen.source], "id" if split.vertices else "source", split.options))
+        return ParsedLine(
+            as_id(cells[page]), True, as_text(record.get(value)), as_links(record[links])
+        )
+    row = ParsedLine(
+        _end(cells[chosen.source], "id" if split.vertices else "source", split.options)
+    )
     row.own = split.vertices
     row.attributes = {name: cells[index] for index, name in chosen.attributes if index < len(keys)}
     if chosen.target is not None:
@@ -309,7 +313,7 @@ def _attribute(name: str, values: list[Any]) -> pa.Array:
     return arrays.null_unless(cells, np.array([value is not None for value in values], bool))
 
 
-def _assemble(text: Text, rows: list[Row], split: Split) -> Batch:
+def _assemble(text: Text, rows: list[ParsedLine], split: Split) -> Batch:
     link_rows = np.repeat(np.arange(len(rows)), np.array([len(row.links) for row in rows], int))
     links = [link for row in rows for link in row.links]
     names = dict.fromkeys(name for row in rows for name in row.attributes)

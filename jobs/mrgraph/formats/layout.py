@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from mrgraph.formats.model import ReadOptions
-from mrgraph.storage.model import Entry
+from mrgraph.storage.file_system import Entry
 from mrgraph.terms import flag
 
 #: The folder in a result that holds its vertex table.

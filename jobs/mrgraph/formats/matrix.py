@@ -18,7 +18,7 @@ from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
 from mrgraph.formats.table import delimited, dialect, headers, roles
-from mrgraph.formats.table.cells import Rows, fields, is_amount, is_comma_number
+from mrgraph.formats.table.cells import CellRows, fields, is_amount, is_comma_number
 from mrgraph.formats.text import arrays, batches, feeding
 from mrgraph.formats.text.sampling import ROWS, Sample
 from mrgraph.terms import LINK, LINKS, PAGE, flag
@@ -26,19 +26,19 @@ from mrgraph.terms import LINK, LINKS, PAGE, flag
 _CORNER = 40  # the rows and columns whose entries are looked at
 
 
-class _Shape(NamedTuple):
+class _MatrixShape(NamedTuple):
     delimiter: str
     #: The number of lines above the entries, and the number of rows of entries in the sample.
     skip: int
     rows: int
     size: int
-    corner: Rows
+    corner: CellRows
     #: The columns' labels, if there is a header; and the first rows' labels, if rows have any.
     names: list[str] | None = None
     labels: list[str] | None = None
 
 
-def _shape(sample: Sample) -> _Shape | None:
+def _shape(sample: Sample) -> _MatrixShape | None:
     delimiter = headers.given_delimiter(sample) or dialect.guess_delimiter(
         sample.starts[:12], sample.options, False
     )
@@ -60,17 +60,17 @@ def _shape(sample: Sample) -> _Shape | None:
             or (counts_up and len(first) == len(below))
         )
     if not has_header:
-        return _Shape(delimiter, number, len(below) + 1, len(first), [first[:_CORNER], *rows])
+        return _MatrixShape(delimiter, number, len(below) + 1, len(first), [first[:_CORNER], *rows])
     labels = [row[0] for row in rows if row]
     if width > len(first) or (labels[:1] == first[:1] and not is_amount(first[0])):
         names = first  # R has no name for the column of labels
     elif not first[0] or not all(map(is_amount, filter(None, labels))) or labels[:2] == first[1:3]:
         names = first[1:]
     else:
-        return _Shape(delimiter, number + 1, len(below), len(first), rows, first)
+        return _MatrixShape(delimiter, number + 1, len(below), len(first), rows, first)
     count = sum(bool(line.strip(f'" {delimiter}')) for _, line in below)
     corner = [row[1:] for row in rows if row]
-    return _Shape(delimiter, number + 1, count, len(names), corner, names, labels)
+    return _MatrixShape(delimiter, number + 1, count, len(names), corner, names, labels)
 
 
 def claim(sample: Sample) -> Sure | None:
@@ -103,7 +103,7 @@ def claim(sample: Sample) -> Sure | None:
     return Sure.GUESS if signs or shape.size > 4 else None
 
 
-def _signs(shape: _Shape) -> tuple[int, bool]:
+def _signs(shape: _MatrixShape) -> tuple[int, bool]:
     """How many signs of an adjacency matrix a square has, out of three: only 0 and 1, a zero
     diagonal, and symmetry. The second result is whether it has many zeros."""
     side = range(min(len(shape.corner), shape.size, _CORNER))
@@ -114,7 +114,7 @@ def _signs(shape: _Shape) -> tuple[int, bool]:
     return signs, sum(row.count(0) for row in grid) > shape.size
 
 
-def _are_flags(rows: Rows) -> bool:
+def _are_flags(rows: CellRows) -> bool:
     return all(float(cell.replace(",", ".") or 0) in (0, 1) for row in rows for cell in row)
 
 
@@ -152,13 +152,13 @@ def decide(sample: Sample) -> Decision:
 
 
 def read(split: Split) -> Iterator[Batch]:
-    yield from feeding.feed(split, _Reader(split).parse)
+    yield from feeding.feed(split, _MatrixReader(split).parse)
     batch = batches.empty()  # a column's page exists, also if it has no row and no link
     batch.page, batch.page_side = arrays.as_ids(arrow.texts(split.layout.details[0])), 1
     yield batch
 
 
-class _Reader:
+class _MatrixReader:
     def __init__(self, split: Split) -> None:
         names, self.is_numbered, self.is_labelled = split.layout.details
         self.names = arrow.texts(names)

@@ -25,7 +25,7 @@ from mrgraph.terms import A_LINK, PAGES
 _HEADER = r"\s*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,3}))?)?\s*"
 
 
-class _Header(NamedTuple):
+class _MetisHeader(NamedTuple):
     pages: int
     links: int
     #: The names of the numbers that come before a page's neighbours.
@@ -33,14 +33,14 @@ class _Header(NamedTuple):
     weighted: bool
 
 
-def _header(sample: Sample) -> _Header | None:
+def _header(sample: Sample) -> _MetisHeader | None:
     if not sample.rows or not (found := re.fullmatch(_HEADER, sample.rows[0][1])):
         return None
     has_size, has_weights, weighted = (digit == "1" for digit in (found[3] or "").zfill(3))
     leading = ["size"] if has_size else []
     if has_weights:
         leading += [f"weight{i or ''}" for i in range(max(int(found[4] or 1), 1))]
-    return _Header(int(found[1]), int(found[2]), tuple(leading), weighted)
+    return _MetisHeader(int(found[1]), int(found[2]), tuple(leading), weighted)
 
 
 def claim(sample: Sample) -> Sure | None:
@@ -66,7 +66,7 @@ def claim(sample: Sample) -> Sure | None:
     return Sure.GUESS if is_ragged and is_whole and len(lists) == header.pages else None
 
 
-def _neighbours(rows: list[list[str]], header: _Header) -> list[list[int]] | None:
+def _neighbours(rows: list[list[str]], header: _MetisHeader) -> list[list[int]] | None:
     """Each row's neighbours, or None if the rows do not fit the header."""
     lists = []
     for row in rows:
@@ -100,7 +100,7 @@ def decide(sample: Sample) -> Decision:
 
 
 def read(split: Split) -> Iterator[Batch]:
-    reader = _Reader()
+    reader = _MetisReader()
     yield from feeding.feed(split, reader.parse)
     if reader.balance % 2**64 and reader.entries == getattr(split.layout.declared, "entries", 0):
         raise InputError(
@@ -108,7 +108,7 @@ def read(split: Split) -> Iterator[Batch]:
         )
 
 
-class _Reader:
+class _MetisReader:
     def __init__(self) -> None:
         self.pages = self.entries = 0
         #: The sum of each link's hash less its reverse's. It ends at 0 if the graph is symmetric.

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mrgraph.formats import json_lines
-from mrgraph.formats.json_lines import Row, RowError
+from mrgraph.formats.json_lines import ParsedLine, RowError
 from mrgraph.formats.layout import NUMBER, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch
 from mrgraph.formats.text import feeding
@@ -37,7 +37,7 @@ def read(split: Split) -> Iterator[Batch]:
     return feeding.feed(split, lambda data, _: json_lines.by_line(data, split, _pair))
 
 
-def _pair(line: str) -> Row:
+def _pair(line: str) -> ParsedLine:
     key, tab, rest = line.partition("\t")
     if not tab:
         raise RowError("expected a JSON key, a tab and a JSON value")
@@ -61,7 +61,7 @@ def _pair(line: str) -> Row:
         for number, links in (value, value[::-1]):
             if type(number) in (int, float) and isinstance(links, list | dict):
                 rank, value = number, links
-    return Row(page, True, json_lines.as_text(rank), json_lines.as_links(value))
+    return ParsedLine(page, True, json_lines.as_text(rank), json_lines.as_links(value))
 
 
 def _literal(field: str) -> Any:

@@ -26,14 +26,14 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    return _Parser(sample).parse()
+    return _PajekParser(sample).parse()
 
 
-class _RowError(Exception):
+class _PajekLineError(Exception):
     """Why one line cannot be read."""
 
 
-class _Parser:
+class _PajekParser:
     def __init__(self, sample: Sample) -> None:
         self.graph, self.scanner = Collector(sample), scanning.Scanner(sample)
         self.size = sample.entry.size
@@ -58,7 +58,7 @@ class _Parser:
                 continue
             try:
                 self.row(words, self.scanner.line)
-            except _RowError as error:
+            except _PajekLineError as error:
                 self.graph.reject(self.scanner.line, str(error), row)
         self.check_matrix()
         if self.count is None:
@@ -103,7 +103,7 @@ class _Parser:
             if words[0].endswith(":"):
                 attributes["relation"] = words.pop(0)[:-1]
             if len(words) < 2:
-                raise _RowError("expected the numbers of two vertices")
+                raise _PajekLineError("expected the numbers of two vertices")
             source, target, *rest = words
             rest = [word for word in rest if word[:1] != "["]  # the times at which it exists
             if len(rest) % 2 or (rest and is_number(rest[0])):
@@ -115,7 +115,7 @@ class _Parser:
 
     def page(self, word: str) -> str:
         if not 0 < (number := _integer(word)) <= (self.count or 0):
-            raise _RowError(f"the vertex {word[:60]!r} is not between 1 and {self.count}")
+            raise _PajekLineError(f"the vertex {word[:60]!r} is not between 1 and {self.count}")
         return str(number)
 
     def matrix_shape(self) -> tuple[int, int]:

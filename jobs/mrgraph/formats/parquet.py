@@ -19,7 +19,7 @@ from mrgraph.formats import inputs, limits, partitioned
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.model import BadLine, Batch, Places
 from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import Kind
+from mrgraph.formats.table.cells import ColumnKind
 from mrgraph.formats.text import arrays, batches, streams
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINK, LINKS, PAGES, flag
@@ -149,7 +149,7 @@ def _is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.string_view(), arrays.TEXT)
 
 
-def _kind(kind: pa.DataType) -> Kind:
+def _kind(kind: pa.DataType) -> ColumnKind:
     """What a column holds. Floats and decimals count as integers, since they often hold ids."""
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         return "integer"

@@ -84,7 +84,7 @@ def pages(path: str) -> Iterator[WikiPage]:
     """The articles and redirects of a dump, which may be compressed."""
     with streams.opened(path, None) as file:
         compression = streams.compression_of(file.read(16))
-    reader = _Reader()
+    reader = _DumpReader()
     try:
         with streams.opened(path, compression) as stream:
             while data := stream.read(_READ_BYTES):
@@ -94,7 +94,7 @@ def pages(path: str) -> Iterator[WikiPage]:
         raise InputError(error.cause, path, reader.parser.CurrentLineNumber) from error
 
 
-class _Reader:
+class _DumpReader:
     """Expat's handlers. It holds one revision at a time, however long a page's history is."""
 
     def __init__(self) -> None:

@@ -17,8 +17,8 @@ from typing import BinaryIO, TypeVar
 
 from mrgraph.errors import UsageError
 from mrgraph.storage import local
+from mrgraph.storage.file_system import Bytes, Entry, FileSystem, has_odd_key, unique_name
 from mrgraph.storage.local import LocalFiles
-from mrgraph.storage.model import Bytes, Entry, FileSystem, has_odd_key, unique_name
 
 __all__ = ["Bytes", "Entry", "has_odd_key", "unique_name"]
 

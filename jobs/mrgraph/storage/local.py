@@ -11,7 +11,7 @@ import stat as modes
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from mrgraph.storage.model import Bytes, Entry, unique_name
+from mrgraph.storage.file_system import Bytes, Entry, unique_name
 
 
 class LocalFiles:

@@ -15,10 +15,10 @@ from typing import Any
 
 import mrgraph
 from mrgraph.errors import InputError
-from mrgraph.storage import checksums, files, model
+from mrgraph.storage import checksums, file_system, files
 from mrgraph.terms import flag
 
-NAME, EDITED = model.MANIFEST, model.EDITED
+NAME, EDITED = file_system.MANIFEST, file_system.EDITED
 SUCCESS = "_SUCCESS"
 #: A stored graph's description of its blocks.
 GRAPH = "_graph.json"
@@ -29,7 +29,7 @@ _INNER = re.compile(rf"/({_VERTICES}|iterations/\d+)$")
 
 Checks = dict[str, tuple[int, str | None]]
 #: A function from files to their checksums.
-Summing = Callable[[list[files.Entry]], list[str]]
+Checksummer = Callable[[list[files.Entry]], list[str]]
 
 
 def encode(about: dict[str, Any], checks: Checks) -> bytes:
@@ -69,7 +69,7 @@ def data_in(folder: str, children: Iterable[files.Entry]) -> list[files.Entry]:
     """Those of a folder's visible children that are to be read: in a result, not its reports.
     Raises an InputError if a result has lost or gained a file."""
     children = list(children)
-    result = _Result.holding(folder)
+    result = _ResultFolder.holding(folder)
     if result is None:
         return children
     result.check_parts()
@@ -86,7 +86,7 @@ def data_in(folder: str, children: Iterable[files.Entry]) -> list[files.Entry]:
     return kept
 
 
-def check(entries: Iterable[files.Entry], summing: Summing) -> None:
+def check(entries: Iterable[files.Entry], checksummer: Checksummer) -> None:
     """Raise an InputError unless each file that is part of a result is as it was written, and
     that result has all its parts."""
     by_folder: dict[str, list[files.Entry]] = {}
@@ -95,11 +95,11 @@ def check(entries: Iterable[files.Entry], summing: Summing) -> None:
             by_folder.setdefault(posixpath.dirname(entry.path), []).append(entry)
     expected = []
     for folder, parts in by_folder.items():
-        if result := _Result.holding(folder):
+        if result := _ResultFolder.holding(folder):
             result.check_parts()
             if result.checks is not None:
                 expected += [(part, result.expected(part), result) for part in parts]
-    found = summing([part for part, _, _ in expected])
+    found = checksummer([part for part, _, _ in expected])
     for (part, (_, checksum), result), actual in zip(expected, found, strict=True):
         if actual != checksum:
             raise result.error("damaged file: its checksum is wrong", part.path)
@@ -128,7 +128,7 @@ def is_whole(folder: str) -> bool:
 
 
 @dataclass(frozen=True)
-class _Result:
+class _ResultFolder:
     root: str
     #: The folder that is being read: the root, or one inside it.
     folder: str
@@ -137,7 +137,7 @@ class _Result:
     checks: Checks | None
 
     @classmethod
-    def holding(cls, folder: str) -> _Result | None:
+    def holding(cls, folder: str) -> _ResultFolder | None:
         roots = dict.fromkeys([folder, _INNER.sub("", folder)])
         root = next((it for it in roots if files.exists(files.join(it, NAME))), None)
         if root is None:

@@ -21,7 +21,7 @@ _libc.madvise.argtypes = [*_RANGE, ctypes.c_int]
 _TOP_PAD, _MMAP_THRESHOLD = -2, -3
 
 
-class _Map:
+class _MemoryMap:
     def __init__(self, descriptor: int, start: int, length: int) -> None:
         address = _libc.mmap(None, length, mmap.PROT_READ, mmap.MAP_SHARED, descriptor, start)
         if address == -1:
@@ -34,12 +34,12 @@ class _Map:
 def view(descriptor: int, start: int, length: int) -> memoryview:
     """Some bytes of an open file, read-only. They stay mapped while anything refers to them."""
     slack = start % mmap.ALLOCATIONGRANULARITY
-    return np.asarray(_Map(descriptor, start - slack, length + slack)).data[slack:]
+    return np.asarray(_MemoryMap(descriptor, start - slack, length + slack)).data[slack:]
 
 
 def forget(data: object) -> None:
     """Drop the pages of a `view` from this process's resident memory. It stays readable."""
-    if isinstance(mapped := getattr(getattr(data, "obj", None), "base", None), _Map):
+    if isinstance(mapped := getattr(getattr(data, "obj", None), "base", None), _MemoryMap):
         _libc.madvise(*mapped.range, mmap.MADV_DONTNEED)
 
 

@@ -16,7 +16,7 @@ from pyarrow import fs
 
 from mrgraph.errors import InputError, UsageError
 from mrgraph.storage import credentials, proxies, retrying
-from mrgraph.storage.model import has_odd_key
+from mrgraph.storage.file_system import has_odd_key
 
 T = TypeVar("T")
 

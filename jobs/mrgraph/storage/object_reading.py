@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from mrgraph.errors import InputError
-from mrgraph.storage.model import Bytes
+from mrgraph.storage.file_system import Bytes
 from mrgraph.storage.object_clients import ask
 
 #: A request's latency is that of reading a megabyte, so sequential reads grow in size.

@@ -24,7 +24,7 @@ from pyarrow import fs
 
 from mrgraph.errors import UsageError
 from mrgraph.storage import credentials, object_clients, object_reading, proxies
-from mrgraph.storage.model import EDITED, MANIFEST, Bytes, Entry
+from mrgraph.storage.file_system import EDITED, MANIFEST, Bytes, Entry
 from mrgraph.storage.object_clients import ask, bucket_and_key
 
 _URI = re.compile(r"(?P<scheme>[^:/]+)://(?P<bucket>[^/]*)(?P<key>.*)", re.DOTALL)
@@ -58,7 +58,7 @@ def qualify(path: str) -> str:
 
 
 class ObjectStore:
-    """One bucket. `mrgraph.storage.model.FileSystem` says what each call does."""
+    """One bucket. `mrgraph.storage.file_system.FileSystem` says what each call does."""
 
     def __init__(self, client: fs.FileSystem) -> None:
         self._client, self._is_google = client, client.type_name == "gcs"

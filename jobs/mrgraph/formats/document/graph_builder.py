@@ -15,7 +15,7 @@ from mrgraph.formats import limits
 from mrgraph.formats.document import UNMARKED, scanning
 from mrgraph.formats.layout import Decision, Layout, is_number
 from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import Kind
+from mrgraph.formats.table.cells import ColumnKind
 from mrgraph.formats.text import arrays, batches
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files, packets
@@ -207,7 +207,7 @@ class Collector:
     def _find_weight(self, names: list[str], rows: Any) -> int | None:
         if asked := self.options.weight_column:
             return roles.lookup(names, asked)
-        kinds: dict[int, Kind] = {
+        kinds: dict[int, ColumnKind] = {
             index: "text"
             for index, name in enumerate(names)
             if not is_number(next(row[name] for row in rows if name in row).strip())

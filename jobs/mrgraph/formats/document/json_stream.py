@@ -36,7 +36,7 @@ def items(
     element. Unless `lists` is empty, so does any other list of objects. An object whose key is in
     `maps` is replaced by its own members.
     """
-    stream = _Stream(sample)
+    stream = _JsonScanner(sample)
     if stream.peek() == "[":
         yield from stream.elements("")
     else:
@@ -45,7 +45,7 @@ def items(
         raise stream.error("this is not valid JSON (more follows the end of the document)")
 
 
-class _Stream(scanning.Scanner):
+class _JsonScanner(scanning.Scanner):
     _decode = json.JSONDecoder().raw_decode
 
     def peek(self) -> str:

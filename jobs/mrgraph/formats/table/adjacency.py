@@ -11,13 +11,22 @@ from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import NUMBER, ColumnPositions, Decision, Layout, is_number
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import cells, edges, headers, lists, roles
-from mrgraph.formats.table.cells import COMMA, Rows, column, is_amount, is_comma_number, is_integer
+from mrgraph.formats.table.cells import (
+    COMMA,
+    CellRows,
+    column,
+    is_amount,
+    is_comma_number,
+    is_integer,
+)
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import A_LINK, LINKS, flag
 
 
-def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) -> Decision | None:
+def decide(
+    layout: Layout, names: list[str] | None, rows: CellRows, sample: Sample
+) -> Decision | None:
     """A decision for adjacency lists, or None if each row is one link. `layout` already has the
     delimiter and the header."""
     options = sample.options
@@ -40,7 +49,7 @@ def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) 
     return _lists(layout, rows, options) if _is_adjacency(names, rows, layout, options) else None
 
 
-def _mark_before_weights(rows: Rows, delimiter: str) -> str:
+def _mark_before_weights(rows: CellRows, delimiter: str) -> str:
     """The separator of link and weight, if the rows are like `1 2,7 3,9` or `a b:0.5 c:2`."""
     pages = {row[0] for row in rows}
     if delimiter not in " \t" or len(pages) < len(rows) or all(len(row) < 3 for row in rows):
@@ -55,7 +64,7 @@ def _mark_before_weights(rows: Rows, delimiter: str) -> str:
 
 
 def _in_cells(
-    layout: Layout, names: list[str] | None, rows: Rows, options: ReadOptions, path: str
+    layout: Layout, names: list[str] | None, rows: CellRows, options: ReadOptions, path: str
 ) -> Decision | None:
     """A decision if one cell lists a row's links, beside other columns or in brackets; or None."""
     if options.weight_column or not rows or max(map(len, rows)) > max(len(names or ""), 2):
@@ -96,7 +105,7 @@ def _in_cells(
     return Decision(layout, f"lists of {LINKS} in cells", doubts, columns, choices=("ends",))
 
 
-def _mark_after_values(rows: Rows) -> str:
+def _mark_after_values(rows: CellRows) -> str:
     """The mark after the value, if the rows are like `A TAB 0.25|B,C`."""
     found = [re.match(r"[0-9]+\.[0-9]+(?:[eE]-?[0-9]+)?([,|;]|$)", row[-1]) for row in rows]
     marks = {match[1] for match in found if match} - {""}
@@ -106,13 +115,13 @@ def _mark_after_values(rows: Rows) -> str:
     return marks.pop() if is_fit and len(marks) == 1 else ""
 
 
-def _value_with_comma(rows: Rows) -> str:
+def _value_with_comma(rows: CellRows) -> str:
     """The first value, if the rows are like `A TAB 0,25 TAB B,C`."""
     is_fit = all(len(row) > 1 and is_comma_number(row[1]) for row in rows)
     return rows[0][1] if is_fit and any(len(row) > 2 for row in rows) else ""
 
 
-def _is_valued(rows: Rows) -> bool:
+def _is_valued(rows: CellRows) -> bool:
     """Whether the rows are `page value links`."""
     seconds = column(rows, 1)
     if not seconds or all(len(row) < 3 for row in rows):
@@ -131,7 +140,7 @@ def _is_valued(rows: Rows) -> bool:
     return all(is_integer(row[0]) or not is_number(row[0]) for row in rows)
 
 
-def _is_listed(rows: Rows, delimiter: str) -> bool:
+def _is_listed(rows: CellRows, delimiter: str) -> bool:
     """Whether the rows are `page links`, with commas between the links."""
     cells = [row[1] for row in rows if len(row) > 1 and COMMA.search(row[1])]
     if not cells or any(COMMA.search(row[0]) for row in rows):
@@ -148,7 +157,7 @@ def _is_listed(rows: Rows, delimiter: str) -> bool:
 
 
 def _is_adjacency(
-    names: list[str] | None, rows: Rows, layout: Layout, options: ReadOptions
+    names: list[str] | None, rows: CellRows, layout: Layout, options: ReadOptions
 ) -> bool:
     if options.format != "auto":
         return options.format == "adjacency"
@@ -184,7 +193,7 @@ def _is_adjacency(
     return not repeats or (repeats * 5 < len(rows) and max(widths.values()) < len(rows) * 0.7)
 
 
-def _lists(layout: Layout, rows: Rows, options: ReadOptions) -> Decision:
+def _lists(layout: Layout, rows: CellRows, options: ReadOptions) -> Decision:
     valued = _is_valued(rows)
     has_commas = any(COMMA.search(cell) for row in rows for cell in row[1:])
     listed = not any(COMMA.search(row[0]) for row in rows)
@@ -221,7 +230,7 @@ def _lists(layout: Layout, rows: Rows, options: ReadOptions) -> Decision:
     return Decision(layout, "adjacency lists with values" if valued else "adjacency lists", doubts)
 
 
-def _doubts_of_links(rows: Rows, valued: bool) -> list[str]:
+def _doubts_of_links(rows: CellRows, valued: bool) -> list[str]:
     pages, links = column(rows, 0), [cell for row in rows for cell in row[1 + valued :]]
     doubts = list(oddities.of_ids(pages + links))
     if len({*map(len, rows)}) > 2 and all(row[1:2] == [str(len(row) - 2)] for row in rows):

@@ -8,9 +8,9 @@ from typing import Literal
 
 from mrgraph.formats.layout import COMMA_NUMBER, NUMBER, ColumnPositions
 
-Rows = list[list[str]]
+CellRows = list[list[str]]
 #: A "moment" is an integer that could be a year or a Unix time.
-Kind = Literal["integer", "moment", "fraction", "time", "text"]
+ColumnKind = Literal["integer", "moment", "fraction", "time", "text"]
 
 COMMA = re.compile("[,，]")
 CLOCK = r"[0-2]?[0-9]:[0-5][0-9](?::[0-6][0-9](?:[.,][0-9]+)?)?(?: ?[AaPp][Mm]|Z|[-+][0-9:]{2,5})?"
@@ -53,7 +53,7 @@ def has_double_colons(lines: list[str]) -> bool:
     return bool(lines) and all(re.fullmatch(row, line) for line in lines)
 
 
-def column(rows: Rows, index: int | None) -> list[str]:
+def column(rows: CellRows, index: int | None) -> list[str]:
     """The cells of a column that are not empty."""
     return [row[index] for row in rows if index is not None and len(row) > index and row[index]]
 
@@ -62,14 +62,14 @@ def is_numeric(cells: list[str]) -> bool:
     return sum(bool(is_amount(cell)) for cell in cells) * 2 >= len(cells)
 
 
-def kinds(rows: Rows) -> dict[int, Kind]:
+def kinds(rows: CellRows) -> dict[int, ColumnKind]:
     """What each column holds, where it holds anything."""
     top = rows[:50]
     columns = {index: column(top, index) for index in range(max(map(len, top), default=0))}
     return {index: _kind(cells) for index, cells in columns.items() if cells}
 
 
-def _kind(cells: list[str]) -> Kind:
+def _kind(cells: list[str]) -> ColumnKind:
     if not is_numeric(cells):
         time = rf"{DATE}(?:[T ]{CLOCK}(?: [-+\w:]+)?)?|{CLOCK}"
         is_time = cells[0][0].isdecimal() and all(re.fullmatch(time, cell) for cell in cells)
@@ -80,11 +80,11 @@ def _kind(cells: list[str]) -> Kind:
     return "moment" if all(re.fullmatch(moment, cell) for cell in cells) else "integer"
 
 
-def usual_width(rows: Rows) -> int:
+def usual_width(rows: CellRows) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
 
 
-def text_attributes(chosen: ColumnPositions, rows: Rows) -> tuple[str, ...]:
+def text_attributes(chosen: ColumnPositions, rows: CellRows) -> tuple[str, ...]:
     """The attributes that the sample shows to be text."""
 
     def is_text(cell: str) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mrgraph.formats import limits
 from mrgraph.formats.layout import DeclaredCount, is_comment
-from mrgraph.formats.table.cells import Rows
+from mrgraph.formats.table.cells import CellRows
 from mrgraph.formats.text.sampling import ROWS, Sample
 from mrgraph.terms import A_LINK, LINKS, PAGES, Term, flag
 
@@ -19,7 +19,7 @@ class Counts(NamedTuple):
     declared: DeclaredCount | None = None
 
 
-def find(sample: Sample, rows: Rows) -> Counts | None:
+def find(sample: Sample, rows: CellRows) -> Counts | None:
     """The counts above the rows, if any: `n m`, `n n m`, `n` and `m` on two lines, or one alone."""
     taken = 2 if len(rows) > 2 and len(rows[0]) == len(rows[1]) == 1 else 1
     top, rest = [cell for row in rows[:taken] for cell in row], rows[taken:]

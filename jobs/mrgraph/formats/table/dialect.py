@@ -13,7 +13,7 @@ from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import adjacency, counts, edges, ends, headers, lists, roles, vertices
 from mrgraph.formats.table.cells import (
     COMMA,
-    Rows,
+    CellRows,
     fields,
     has_double_colons,
     is_amount,
@@ -100,7 +100,7 @@ def _doubts(
     header: str | None,
     names: list[str] | None,
     lines: list[str],
-    rows: Rows,
+    rows: CellRows,
 ) -> list[str]:
     options, doubts = sample.options, []
     if header is not None and options.header is None and not _is_surely_header(names, rows, sample):
@@ -120,7 +120,7 @@ def _doubts(
     return doubts + list(oddities.of_spelling(sample.starts) if options.format == "auto" else ())
 
 
-def _is_surely_header(names: list[str] | None, rows: Rows, sample: Sample) -> bool:
+def _is_surely_header(names: list[str] | None, rows: CellRows, sample: Sample) -> bool:
     if not names or not names[0] or roles.is_header(names, sample.options, sample.vertices):
         return True
     if roles.find(names, roles.LINKS) or any(ends.words(name)[1:][-1:] == ["id"] for name in names):
@@ -213,7 +213,7 @@ def _has_spaced_lists(lines: list[str]) -> bool:
     return sum(word in pages or bool(is_amount(word)) for word in words) * 3 > len(words) * 2
 
 
-def _commented_rows(sample: Sample, delimiter: str, rows: Rows) -> list[str]:
+def _commented_rows(sample: Sample, delimiter: str, rows: CellRows) -> list[str]:
     """A warning of a comment among the rows that is shaped like them, such as `#tag,#other`."""
     if not rows or delimiter == " ":
         return []

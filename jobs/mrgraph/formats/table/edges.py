@@ -8,7 +8,14 @@ from dataclasses import replace
 from mrgraph.formats.advice import end_flags, use_format
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, is_number
 from mrgraph.formats.table import cells, ends, headers, lists, roles
-from mrgraph.formats.table.cells import Kind, Rows, column, is_comma_number, is_integer, is_numeric
+from mrgraph.formats.table.cells import (
+    CellRows,
+    ColumnKind,
+    column,
+    is_comma_number,
+    is_integer,
+    is_numeric,
+)
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINKS, flag
@@ -16,7 +23,7 @@ from mrgraph.terms import LINKS, flag
 _ARROW = re.compile("-+>|=+>|→|<-+>|--+|—|-").fullmatch
 
 
-def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) -> Decision:
+def decide(layout: Layout, names: list[str] | None, rows: CellRows, sample: Sample) -> Decision:
     options = sample.options
     has_flags = options.source_column or options.target_column or options.weight_column
     if names is None and has_arrows(layout, rows) and not has_flags:
@@ -53,7 +60,7 @@ def decide(layout: Layout, names: list[str] | None, rows: Rows, sample: Sample) 
     return Decision(layout, description, doubts, used, choices=("ends", "weight"))
 
 
-def has_arrows(layout: Layout, rows: Rows) -> bool:
+def has_arrows(layout: Layout, rows: CellRows) -> bool:
     """Whether the rows are like `a -> b` or `a -- b`."""
     if layout.delimiter in ("->", "-->", "--"):
         return True
@@ -61,7 +68,7 @@ def has_arrows(layout: Layout, rows: Rows) -> bool:
     return marks == {"<-"} or (bool(marks) and all(map(_ARROW, marks)))
 
 
-def _with_arrows(layout: Layout, rows: Rows) -> Decision:
+def _with_arrows(layout: Layout, rows: CellRows) -> Decision:
     if len(layout.delimiter) > 1:
         is_ended = all(row[-1].endswith(";") for row in rows)
         layout = replace(layout, width=2, also=";" if is_ended else "")
@@ -78,7 +85,7 @@ def _with_arrows(layout: Layout, rows: Rows) -> Decision:
 
 
 def _named(
-    names: list[str], rows: Rows, sample: Sample, in_comment: bool
+    names: list[str], rows: CellRows, sample: Sample, in_comment: bool
 ) -> tuple[ColumnPositions, list[str]]:
     options, kinds = sample.options, cells.kinds(rows)
     if in_comment and len(names) > 2 and not options.weight_column:
@@ -96,7 +103,7 @@ def _named(
 
 
 def _unnamed(
-    rows: Rows, sample: Sample, first: int
+    rows: CellRows, sample: Sample, first: int
 ) -> tuple[ColumnPositions, int | None, list[str]]:
     """The columns of a table without a header, the most fields in a row, and warnings. The column
     after the target is the weight if it holds numbers."""
@@ -132,7 +139,7 @@ def _unnamed(
     return chosen, width, doubts
 
 
-def other_ends(rows: Rows, kinds: dict[int, Kind]) -> tuple[tuple[int, int], str] | None:
+def other_ends(rows: CellRows, kinds: dict[int, ColumnKind]) -> tuple[tuple[int, int], str] | None:
     """The ends of a table without a header, and why, if they are not its first two columns."""
     untimed = [index for index, kind in kinds.items() if kind != "time"]
     if len(untimed) > 1 and "time" in (kinds.get(0), kinds.get(1)):
@@ -151,7 +158,7 @@ def other_ends(rows: Rows, kinds: dict[int, Kind]) -> tuple[tuple[int, int], str
 
 
 def _doubts_of_the_rest(
-    rows: Rows, kinds: dict[int, Kind], has_weights: bool, bipartite: bool
+    rows: CellRows, kinds: dict[int, ColumnKind], has_weights: bool, bipartite: bool
 ) -> list[str]:
     """Warnings about the columns after the second. If no source repeats, they may be more links."""
     sources, thirds = column(rows, 0), column(rows, 2)

@@ -11,7 +11,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from mrgraph.formats.table.cells import Kind
+from mrgraph.formats.table.cells import ColumnKind
 
 
 class _Family(NamedTuple):
@@ -80,7 +80,7 @@ _RELATIONS = "friend|follower|following|fan|parent|child|manager|reply|related|o
 _KINDS = "user|customer|person|author|actor|item|movie|product|book|song|artist|paper|tag|business"
 
 
-class Pair(NamedTuple):
+class EndPair(NamedTuple):
     #: A sort key, by which the likeliest pair comes first.
     rank: tuple[int, ...]
     source: int
@@ -117,11 +117,11 @@ def names_ids(name: str) -> bool:
     return bool(parts) and all(_has([part], f"{_THINGS}|{_KINDS}|{_RELATIONS}") for part in parts)
 
 
-def pairs(names: Sequence[str], kinds: Mapping[int, Kind]) -> list[Pair]:
+def pairs(names: Sequence[str], kinds: Mapping[int, ColumnKind]) -> list[EndPair]:
     """The candidate pairs, likeliest first. Times count as ids only if the table has nothing
     else."""
 
-    def holds_ids(pair: Pair) -> bool:
+    def holds_ids(pair: EndPair) -> bool:
         held = {kinds.get(pair.source), kinds.get(pair.target)}
         if len(names) < 4:
             return "time" not in held or len(held) == 1
@@ -132,7 +132,7 @@ def pairs(names: Sequence[str], kinds: Mapping[int, Kind]) -> list[Pair]:
 
 
 @functools.lru_cache(256)
-def _pairs(names: tuple[str, ...]) -> list[Pair]:
+def _pairs(names: tuple[str, ...]) -> list[EndPair]:
     marked: dict[str, dict[tuple[str, ...], int]] = {}
     for index, name in enumerate(names):
         for marker, stem in _readings(name):
@@ -165,7 +165,7 @@ def _readings(name: str) -> list[tuple[str, tuple[str, ...]]]:
 
 def _pair(
     names: tuple[str, ...], family: _Family, stem: tuple[str, ...], source: int, target: int
-) -> Pair | None:
+) -> EndPair | None:
     text, leads = "".join(stem), {source, target} == {0, 1}
     is_thing = bool(re.fullmatch(f"(?:{_THINGS})+", text))
     if family.needs_stem:
@@ -191,7 +191,7 @@ def _pair(
     is_telling = all(re.fullmatch(worded, names[index]) for index in (source, target))
     is_telling &= family.rank != _NUMBERED or (is_thing and ":" not in names[source])
     has_ids = not _has(stem[-1:], f"{_TIMES}|{_AMOUNTS}") and not _has(stem[:1], _TIMES)
-    return Pair(rank, source, target, is_telling, has_ids)
+    return EndPair(rank, source, target, is_telling, has_ids)
 
 
 def loose_end(names: Sequence[str], end: int) -> int | None:

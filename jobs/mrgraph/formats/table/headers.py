@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mrgraph.formats.advice import use_header
 from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import Rows, fields, is_amount, is_integer
+from mrgraph.formats.table.cells import CellRows, fields, is_amount, is_integer
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import A_LINK
 
@@ -76,7 +76,7 @@ def find(sample: Sample) -> Header | None:
     return None
 
 
-def in_comment(sample: Sample, delimiter: str, rows: Rows) -> tuple[int, list[str]] | None:
+def in_comment(sample: Sample, delimiter: str, rows: CellRows) -> tuple[int, list[str]] | None:
     """The line and the names of a comment above the rows that is as wide as they are."""
     if sample.options.header is False or not rows or not sample.rows:
         return None
@@ -91,7 +91,7 @@ def in_comment(sample: Sample, delimiter: str, rows: Rows) -> tuple[int, list[st
     return None
 
 
-def is_unlike_the_rest(rows: Rows, vertices: bool) -> bool:
+def is_unlike_the_rest(rows: CellRows, vertices: bool) -> bool:
     """Whether the first row is words, above a column of numbers; or is `page,links`."""
     rows = [row for row in rows if row]
     if len(rows) < 2 or len(rows[0]) < (1 if vertices else 2):
@@ -125,7 +125,7 @@ def is_numbered(names: list[str]) -> bool:
     return len(numbers) > 1 and numbers == [str(number) for number in range(len(numbers))]
 
 
-def doubts_of_numbers(rows: Rows, delimiter: str) -> list[str]:
+def doubts_of_numbers(rows: CellRows, delimiter: str) -> list[str]:
     """A warning if the first row may be pandas' header `0,1`, and not the link from 0 to 1."""
     if len(rows) < 3 or delimiter == " " or not is_numbered(rows[0]):
         return []

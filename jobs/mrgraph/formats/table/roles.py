@@ -12,7 +12,7 @@ from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import ends
-from mrgraph.formats.table.cells import Kind
+from mrgraph.formats.table.cells import ColumnKind
 from mrgraph.terms import flag
 
 _SUFFIX = "(?:node|vertex|page|url|user|name|title|article)?(?:id)?"
@@ -88,7 +88,7 @@ def of_edges(
     names: Sequence[str],
     options: ReadOptions,
     path: str,
-    kinds: Mapping[int, Kind],
+    kinds: Mapping[int, ColumnKind],
     named: bool = True,
 ) -> tuple[ColumnPositions, list[str]]:
     """An edge table's columns, and warnings. Ends that nothing names are the first free columns."""
@@ -116,7 +116,7 @@ def of_edges(
 
 
 def weight_among(
-    names: Sequence[str], kinds: Mapping[int, Kind], options: ReadOptions
+    names: Sequence[str], kinds: Mapping[int, ColumnKind], options: ReadOptions
 ) -> int | None:
     """The column of weights, if any. A vague name, such as `value`, counts only for numbers."""
     if (weight := find(names, WEIGHT[:1])) is not None:
@@ -131,7 +131,7 @@ def weight_among(
 
 def _paired(
     names: Sequence[str],
-    kinds: Mapping[int, Kind],
+    kinds: Mapping[int, ColumnKind],
     source: int | None,
     target: int | None,
     weight: int | None,
@@ -174,7 +174,7 @@ def _paired(
 
 def _guessed(
     names: Sequence[str],
-    kinds: Mapping[int, Kind],
+    kinds: Mapping[int, ColumnKind],
     source: int | None,
     target: int | None,
     weight: int | None,

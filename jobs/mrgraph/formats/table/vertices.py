@@ -7,11 +7,13 @@ from dataclasses import replace
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import Rows, column, text_attributes, usual_width
+from mrgraph.formats.table.cells import CellRows, column, text_attributes, usual_width
 from mrgraph.formats.text import oddities
 
 
-def decide(layout: Layout, names: list[str] | None, rows: Rows, options: ReadOptions) -> Decision:
+def decide(
+    layout: Layout, names: list[str] | None, rows: CellRows, options: ReadOptions
+) -> Decision:
     if names is None:
         widest = max(map(len, rows), default=1)
         others = [f"column{i + 1}" for i in range(2, widest)]

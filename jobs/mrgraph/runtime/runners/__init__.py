@@ -4,7 +4,7 @@ from mrgraph.runtime.options import RunOptions, check_runner
 from mrgraph.runtime.runners.base import Runner
 from mrgraph.runtime.runners.hadoop import Hadoop
 from mrgraph.runtime.runners.inline import Inline
-from mrgraph.runtime.runners.local import Local
+from mrgraph.runtime.runners.local_runner import Local
 from mrgraph.runtime.runners.spark import Spark
 
 RUNNERS: dict[str, type[Runner]] = {

@@ -23,6 +23,7 @@ from typing import BinaryIO
 import hdfs_native
 
 from mrgraph.storage import hadoop_settings
+from mrgraph.storage.file_system import Bytes, Entry, FileSystem
 from mrgraph.storage.hdfs.calls import as_os_errors, ask, os_error
 from mrgraph.storage.hdfs.creating import HdfsWriter
 from mrgraph.storage.hdfs.name_nodes import (
@@ -33,7 +34,6 @@ from mrgraph.storage.hdfs.name_nodes import (
     qualify,
     split,
 )
-from mrgraph.storage.model import Bytes, Entry, FileSystem
 
 __all__ = ["connect", "connected", "home", "on_default", "qualify"]
 
@@ -55,7 +55,7 @@ def connected() -> list[str]:
 
 
 class HdfsFiles:
-    """One HDFS. `mrgraph.storage.model.FileSystem` says what each call does."""
+    """One HDFS. `mrgraph.storage.file_system.FileSystem` says what each call does."""
 
     def __init__(self, authority: str) -> None:
         settings = hadoop_settings.read()
@@ -88,7 +88,7 @@ class HdfsFiles:
         return sorted(children, key=lambda entry: entry.name)
 
     def open(self, path: str) -> BinaryIO:
-        return io.BufferedReader(_Stream(path, ask(self._client.read, path)), 1 << 18)
+        return io.BufferedReader(_HdfsStream(path, ask(self._client.read, path)), 1 << 18)
 
     def read(self, path: str, start: int = 0, length: int | None = None) -> memoryview:
         return memoryview(_read(path, ask(self._client.read, path), start, length))
@@ -109,7 +109,7 @@ class HdfsFiles:
             ask(self._client.delete, path, True)
 
 
-class _Stream(io.RawIOBase):
+class _HdfsStream(io.RawIOBase):
     """A seekable stream. hdfs-native's own reader has no `readinto`, and cannot seek past the
     end."""
 

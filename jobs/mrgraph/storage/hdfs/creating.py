@@ -15,9 +15,9 @@ from concurrent.futures import wait
 
 import hdfs_native
 
+from mrgraph.storage.file_system import Bytes, unique_name
 from mrgraph.storage.hdfs.calls import as_os_errors, ask, in_thread
 from mrgraph.storage.hdfs.name_nodes import split
-from mrgraph.storage.model import Bytes, unique_name
 
 _ATTEMPTS = 16
 #: How much of a stream is kept, so that its file can be begun again.

@@ -14,10 +14,10 @@ PIECE_BYTES = 256 << 10
 #: What Python needs to hold one value, beyond its bytes.
 _VALUE_BYTES = 50
 
-Pair = tuple[bytes, bytes]
+KeyValue = tuple[bytes, bytes]
 
 
-def pieces(pairs: Iterable[Pair], task: int) -> Iterator[tuple[bytes, Any]]:
+def pieces(pairs: Iterable[KeyValue], task: int) -> Iterator[tuple[bytes, Any]]:
     """The pairs, with each large value cut into several `((task, pair number), start, bytes)`."""
     for number, (key, value) in enumerate(pairs):
         if len(value) <= PIECE_BYTES:
@@ -27,7 +27,7 @@ def pieces(pairs: Iterable[Pair], task: int) -> Iterator[tuple[bytes, Any]]:
                 yield key, ((task, number), start, value[start : start + PIECE_BYTES])
 
 
-def in_order(pairs: Iterable[tuple[bytes, Any]], memory: int) -> Iterator[Pair]:
+def in_order(pairs: Iterable[tuple[bytes, Any]], memory: int) -> Iterator[KeyValue]:
     """The pairs by ascending key, with pieces joined. Beyond `memory` bytes, values spill to
     disk."""
     held: dict[bytes, list[Any]] = defaultdict(list)

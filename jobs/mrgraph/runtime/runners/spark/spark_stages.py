@@ -24,7 +24,7 @@ from mrjob.protocol import BytesProtocol
 
 from mrgraph.runtime import mrjob_private
 from mrgraph.runtime.runners.spark import pair_order
-from mrgraph.runtime.runners.spark.pair_order import Pair
+from mrgraph.runtime.runners.spark.pair_order import KeyValue
 from mrgraph.runtime.shuffle import groups
 from mrgraph.storage import files, hadoop_settings
 
@@ -76,7 +76,9 @@ class SparkStage:
                 yield path, counters
         _spare_the_collector()
 
-    def _run(self, phase: Phase, pairs: Iterable[Pair], counters: Counter) -> Iterator[Pair]:
+    def _run(
+        self, phase: Phase, pairs: Iterable[KeyValue], counters: Counter
+    ) -> Iterator[KeyValue]:
         step, kind = phase
         pairs = _begun(pairs)  # so that the phase before has ended
         job = self.build([*self.args, f"--{kind}", f"--step-num={step}"])
@@ -112,7 +114,7 @@ def cut(job: MRJob, blank: SparkStage, tasks: int, reducing: int) -> list[SparkS
     return stages
 
 
-def _read(inputs: Iterable[list[Share]]) -> Iterator[Pair]:
+def _read(inputs: Iterable[list[Share]]) -> Iterator[KeyValue]:
     for path, start, stride in itertools.chain.from_iterable(inputs):
         with files.open_file(path) as lines:
             for line in itertools.islice(lines, start, None, stride):
@@ -127,12 +129,12 @@ def _received(items: Iterable[Any], counters: Counter) -> Iterator[Any]:
             yield pair
 
 
-def _begun(pairs: Iterable[Pair]) -> Iterator[Pair]:
+def _begun(pairs: Iterable[KeyValue]) -> Iterator[KeyValue]:
     rest = iter(pairs)
     return itertools.chain(list(itertools.islice(rest, 1)), rest)
 
 
-def _text(pairs: Iterator[Pair]) -> Iterator[bytes]:
+def _text(pairs: Iterator[KeyValue]) -> Iterator[bytes]:
     """The pairs as lines, in large chunks, since a call to HDFS for each line would be slow."""
     chunk = bytearray()
     for pair in pairs:
@@ -143,7 +145,7 @@ def _text(pairs: Iterator[Pair]) -> Iterator[bytes]:
     yield bytes(chunk)
 
 
-def _pair(line: bytes) -> Pair:
+def _pair(line: bytes) -> KeyValue:
     key, _, value = line.partition(b"\t")
     return key, value
 
