@@ -145,8 +145,7 @@ class _DotParser:
                 self.link(source, target, attributes, line)
 
     def pages(self, first: str, defaults: dict[str, Attributes]) -> list[str]:
-        """The ids of a list such as `a:port, b`, whose first id has been read. Ports are
-        dropped."""
+        """The ids, without ports, of a list such as `a:port, b` whose first id has been read."""
         pages = [first]
         while True:
             while self.take(":"):

@@ -17,8 +17,7 @@ class Faults:
         self._causes: dict[int, str] = {}
 
     def add(self, wrong: np.ndarray, values: pa.Array, cause: str, of_links: bool) -> None:
-        """Mark the `wrong` links or pages as bad. The first `{}` in `cause` stands for the
-        value."""
+        """Mark the `wrong` links or pages as bad. The first `{}` in `cause` becomes the value."""
         if not wrong.any():
             return
         rows = np.flatnonzero(wrong)[: None if self._skips else 1]

@@ -80,8 +80,7 @@ def _matches(pattern: str) -> list[files.Entry]:
 
 
 def _odd_keys(pattern: str) -> list[files.Entry]:
-    """The objects and folders whose keys literally have the pattern's first `//`, `/./` or
-    `/../`."""
+    """The entries whose keys literally have the pattern's first `//`, `/./` or `/../`."""
     parent = pattern
     while files.has_odd_key(parent):
         parent = posixpath.dirname(parent)

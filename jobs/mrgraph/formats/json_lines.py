@@ -233,8 +233,7 @@ def node_keys(keys: tuple[str, ...]) -> tuple[str | None, ...]:
 
 
 def is_link(keys: Sequence[str], options: ReadOptions) -> bool:
-    """Whether a record's keys name a link's ends. Unlike a table's columns, their order is no
-    guide."""
+    """Whether a record's keys name a link's ends. Their order, unlike columns', is no guide."""
     if options.source_column and options.target_column:
         return True
     if options.source_column or options.target_column:

@@ -93,8 +93,7 @@ class Layout:
     listed: bool = False
     #: Further separators besides the delimiter, such as the `|` in `A TAB 0.25|B,C`.
     also: str = ""
-    #: For adjacency lists: the separator of links within one cell, and that of a link and its
-    #: weight.
+    #: For adjacency lists: the separator of links within a cell, and that before a link's weight.
     list_mark: str = ""
     weight_mark: str = ""
     #: "undirected": each link stands for both ways. "symmetric": the batches have both already.
@@ -117,8 +116,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Split:
-    """An input split: the lines that start in `length` bytes from `start`, or Parquet row
-    groups."""
+    """An input split: the lines starting in `length` bytes from `start`, or Parquet row groups."""
 
     path: str
     start: int

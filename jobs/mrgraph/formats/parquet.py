@@ -178,8 +178,7 @@ def _rows(file: Any, split: Split, names: list[str]) -> Iterator[pa.RecordBatch]
 
 
 def _warn_of_lost_nanoseconds(file: Any, split: Split, names: list[str]) -> None:
-    """Warn if INT96 timestamps lose nanoseconds. Hive and Impala may write those; Spark does
-    not."""
+    """Warn if INT96 timestamps lose nanoseconds, which Hive and Impala write but Spark does not."""
     int96 = {column.path for column in file.schema if column.physical_type == "INT96"}
     cut = [n for n in names if n in int96 and file.schema_arrow.field(n).type.unit == "us"]
     if not cut:

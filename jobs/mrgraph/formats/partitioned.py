@@ -85,8 +85,7 @@ def refuse_versioned(entry: files.Entry) -> None:
 
 
 def doubts(sample: Sample, decision: Decision) -> list[str]:
-    """Warnings of a `key=value` folder that is named like an end or the weight, and may be
-    misread."""
+    """Warnings of a `key=value` folder, named like an end or the weight, that may be misread."""
     layout, options = decision.layout, sample.options
     keys = [] if sample.vertices else list(columns(sample.path))
     if not keys:

@@ -90,8 +90,7 @@ def _text_formats() -> dict[str, str]:
 
 
 def claim(sample: Sample) -> Sure | None:
-    """A claim below `SIGNATURE`, so that XML or an archive that has a reader goes to that
-    reader."""
+    """A claim below `SIGNATURE`, so that XML or an archive that has a reader goes to it."""
     return Sure.SYNTAX if _what(sample) else None
 
 

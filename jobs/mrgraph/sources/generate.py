@@ -121,8 +121,7 @@ class LogNormal:
             yield _batch(source, random.integers(self.pages, size=len(source)))
 
     def out_degrees(self, random: np.random.Generator, count: int) -> np.ndarray:
-        """Draws by inverse transform, which equals redrawing those past the limit but always
-        ends."""
+        """Degrees by inverse transform, which equals redrawing large ones but always ends."""
         from scipy.special import log_ndtr, ndtri_exp
 
         limit = (math.log(self.pages) - self.mu) / max(self.sigma, 1e-100)

@@ -62,8 +62,7 @@ class Site:
             return None
         if self.in_namespace(title):
             return None
-        # MediaWiki capitalises neither Georgian nor ß. The tests of title case and length skip
-        # those.
+        # MediaWiki leaves Georgian and ß alone; hence the tests of title case and of length.
         first = title[0].upper()
         changes = self.capitalises and len(first) == 1 and title[0].title() != title[0]
         return first + title[1:] if changes else title

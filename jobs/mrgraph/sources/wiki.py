@@ -208,8 +208,7 @@ class MRParseArticles(BlockJob):
 
 
 class MRFollowRedirects(BlockJob):
-    """One round of pointer jumping: each pending redirect takes its end's end. It saves new
-    `titles`."""
+    """A round of pointer jumping: each pending redirect takes its end's end. It saves `titles`."""
 
     NAME = "follow redirects"
 

@@ -134,8 +134,7 @@ def for_nodes(given: Collection[str]) -> dict[str, str]:
 
 
 def is_on_google() -> bool:
-    """Whether this machine has Google's metadata server. Asking one that is absent takes
-    minutes."""
+    """Whether this machine has Google's metadata server. Asking an absent one takes minutes."""
     with contextlib.suppress(OSError), open("/sys/class/dmi/id/product_name") as file:
         if file.read().startswith("Google"):
             return True

@@ -77,8 +77,7 @@ def adopted() -> tuple[tuple[str, str], ...]:
 
 
 def for_executors() -> Settings:
-    """The settings to `adopt` to reach HDFS as this process does. Spark's executors have no
-    job.xml."""
+    """The settings to `adopt` to reach HDFS as this process does, as executors have no job.xml."""
     settings = read()
     shared = {key: value for key, value in for_client(settings).items() if not _SECRET.search(key)}
     return shared | {_USER: user(settings)}

@@ -15,8 +15,7 @@ from mrgraph.storage.file_system import Bytes, Entry, unique_name
 
 
 class LocalFiles:
-    """The local `FileSystem`. Large reads are memory maps, so unread parts of a file cost
-    nothing."""
+    """The local `FileSystem`. Large reads are memory maps, so unread parts cost nothing."""
 
     def stat(self, path: str) -> Entry | None:
         try:

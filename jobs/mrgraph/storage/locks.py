@@ -47,8 +47,7 @@ def hold(folder: str) -> Iterator[Callable[[], bool]]:
 
 @contextlib.contextmanager
 def _file_lock(folder: str) -> Iterator[Callable[[], bool]]:
-    """A local lock. It uses `lockf`, as forked tasks inherit a `flock` and may outlive the
-    driver."""
+    """A local lock, by `lockf`: forked tasks inherit a `flock`, and may outlive the driver."""
     path = os.path.join(folder, "lock")
     os.makedirs(folder, exist_ok=True)
     with open(path, "a") as file:

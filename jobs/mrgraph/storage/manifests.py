@@ -47,8 +47,7 @@ def read(folder: str) -> dict[str, Any]:
 
 
 def is_unfinished(folder: str) -> bool:
-    """Whether a result on an object store has its manifest, which comes first, but no
-    `_SUCCESS`."""
+    """Whether a result on an object store has its manifest, written first, but no `_SUCCESS`."""
     return (
         files.is_object(folder)
         and files.exists(files.join(folder, NAME))

@@ -38,8 +38,7 @@ _THREADS = 8
 
 
 def connect(path: str) -> ObjectStore:
-    """The bucket that holds `path`. Its client is reused until the environment's settings
-    change."""
+    """The bucket that holds `path`. Its client is reused until the stores' variables change."""
     bucket = _split(path)[1]
     own = (it for it in os.environ.items() if it[0].startswith(_VARIABLES))
     settings = frozenset([*own, *proxies.variables().items()])

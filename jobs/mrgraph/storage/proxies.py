@@ -42,8 +42,7 @@ def for_other_machines() -> dict[str, str]:
 
 
 def advice(scheme: str, host: str) -> str:
-    """A hint about the proxy, to end an error that a host cannot be reached; "" if there is
-    none."""
+    """A hint about the proxy, if there is one, to end an error that a host cannot be reached."""
     if not (proxy := for_server(scheme, host)):
         return ""
     address = proxy.netloc.rpartition("@")[2]

@@ -22,8 +22,7 @@ def read(split: Split) -> Iterator[Batch]:
 
 
 def _cutting(line: bytes, split: Split) -> feeding.Cutting | None:
-    """How to cut a long line into several with the same page and value, or None if it has no
-    colon."""
+    """How to cut a long line into several with the same page and value; None without a colon."""
     top = line[: 4 * limits.ID_BYTES].decode(errors="ignore").encode() + b"\n"
     text = Text(escapes.hide(top), split)
     colon = _cuts(text)[1]

@@ -132,8 +132,7 @@ def _doubts_of_lines(rows: list[str]) -> list[str]:
 
 
 def _doubts_of_ranks(rows: list[str]) -> list[str]:
-    """A warning if the starting ranks look like the ids that `components` or `communities`
-    write."""
+    """A warning if the starting ranks look like the labels of components or communities."""
     found = [re.match(r"([0-9]+)\t([0-9]+):", row) for row in rows]
     pages, values = ({match[group] for match in found if match} for group in (1, 2))
     if not all(found) or len(values) < 2 or not values <= pages:

@@ -76,8 +76,7 @@ def decide(sample: Sample) -> Decision:
 
 
 def _top(sample: Sample, numbered: list[tuple[int, str]]) -> tuple[int, str, bool]:
-    """The index of the last row above the data or -1, the delimiter, and whether that row is a
-    header."""
+    """The index of the last row above the data or -1, the delimiter, and whether it is a header."""
     if found := headers.find(sample):
         return found.row, found.delimiter, True
     options = sample.options
@@ -141,8 +140,7 @@ def _is_multiline(sample: Sample, delimiter: str) -> bool:
 
 
 def guess_delimiter(lines: list[str], options: ReadOptions, vertices: bool) -> str:
-    """The delimiter that most rows have. Among near ties, it is the one that ids hold least
-    often."""
+    """The delimiter that most rows have. A near tie goes to the one that ids hold least often."""
     bare = [_QUOTED.sub("q", line[:10_000]).strip(" \t") for line in lines]
     if options.format == "csv":
         return ";" if bare and all(";" in line for line in bare) else ","

@@ -96,8 +96,7 @@ class EndPair(NamedTuple):
 
 
 def words(name: str) -> list[str]:
-    """The words of a name: `fromNode_id` gives from, node, id. A type, as in `w:double`, is
-    dropped."""
+    """A name's words: `fromNode_id` gives from, node, id. A type such as `:double` is dropped."""
     name = re.sub(r".*:((?:START|END)_ID).*", r"\1", name[:100])
     name = re.sub(r"(?<=.):[A-Za-z]+(?:\[\])?$", "", name)
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+", name)]
@@ -118,8 +117,7 @@ def names_ids(name: str) -> bool:
 
 
 def pairs(names: Sequence[str], kinds: Mapping[int, ColumnKind]) -> list[EndPair]:
-    """The candidate pairs, likeliest first. Times count as ids only if the table has nothing
-    else."""
+    """The candidate pairs, likeliest first. Times count as ids only if there is nothing else."""
 
     def holds_ids(pair: EndPair) -> bool:
         held = {kinds.get(pair.source), kinds.get(pair.target)}

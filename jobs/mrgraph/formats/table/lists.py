@@ -11,8 +11,7 @@ _MARKS = {";": "semicolons", "|": "pipes", " ": "spaces"}
 
 
 def inner_mark(pages: Sequence[str], links: Sequence[str]) -> str:
-    """A separator that occurs in links but not in pages, or "". Most pages must have only one
-    row."""
+    """A separator that links hold and pages do not, if most pages have only one row; else ""."""
     if len(set(pages)) < len(pages) * 0.9:
         return ""
     held, own = "\n".join(links), "\n".join(pages)

@@ -19,8 +19,7 @@ TEXT = pa.large_string()
 
 
 def call(name: str, *arguments: object, options: object = None) -> pa.Array:
-    """The result of an Arrow kernel. A str is passed as a large_string, and numpy arrays are
-    wrapped."""
+    """The result of an Arrow kernel. Each str and numpy array is first converted to Arrow."""
     return kernels.call_function(name, [_wrapped(argument) for argument in arguments], options)
 
 
@@ -205,8 +204,8 @@ def as_id_pair(source: pa.Array, target: pa.Array) -> tuple[pa.Array, pa.Array]:
 
 
 def as_floats(strings: pa.Array, decimal_comma: bool = False) -> tuple[pa.Array, np.ndarray]:
-    """The strings as float64, and a mask of those that are no number. They and empty ones are
-    null."""
+    """The strings as float64, null if empty or no number; and a mask of those that are no
+    number."""
     strings = null_unless(strings, sizes(strings) > 0)
     if decimal_comma:
         commas = matches(strings, f"^{COMMA_NUMBER}$")

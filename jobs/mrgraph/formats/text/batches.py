@@ -114,8 +114,7 @@ def of_pages(
     link_columns: dict[str, pa.Array],
     link_rows: np.ndarray,
 ) -> Batch:
-    """A batch of the good rows, for formats with a page in each row. `link_rows` has each link's
-    row."""
+    """A batch of the good rows, where each row is a page. `link_rows` has each link's row."""
     good = text.good
     if not good.all():
         links = good[link_rows]
@@ -131,8 +130,7 @@ def of_pages(
 
 
 def indices(text: Text, strings: pa.Array, rows: np.ndarray, pages: range) -> pa.Array:
-    """Page numbers parsed as numbers, so `07` is 7, unlike an id. Rows outside `pages` are
-    rejected."""
+    """Page numbers, in which `07` is 7, unlike in an id. Rows outside `pages` are rejected."""
     numbers = arrays.floats(arrays.as_floats(strings)[0])
     sound = (numbers >= pages.start) & (numbers < pages.stop) & (numbers == np.floor(numbers))
     cause = f"the index {{}} is not between {pages.start} and {pages.stop - 1}"

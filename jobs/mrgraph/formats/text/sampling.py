@@ -76,8 +76,7 @@ class Sample:
 
     @cached_property
     def top(self) -> str:
-        """The text to look for a signature in. It is empty for page lines, whose ids may look like
-        one."""
+        """The text to look for a signature in; empty for page lines, whose ids may mimic one."""
         if self.rows and all(re.match(r"[^\t]+\t[^\t]*:", row) for _, row in self.rows[:3]):
             return ""
         return self.text[: 64 << 10].replace("\r\n", "\n").replace("\r", "\n").lstrip()

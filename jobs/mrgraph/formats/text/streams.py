@@ -62,8 +62,7 @@ class Watched(io.RawIOBase):
 
     @contextlib.contextmanager
     def decoding(self, cause: str) -> Iterator[None]:
-        """A context in which a library's errors become InputErrors, unless reading the file
-        failed."""
+        """A context that turns a library's errors into InputErrors, unless a read failed."""
         try:
             yield
         except (MrgraphError, MemoryError):

@@ -63,8 +63,7 @@ class Cluster(Runner):
 
     @functools.cached_property
     def _local_folder(self) -> str:
-        """A local folder for mrjob's own files, which the next run deletes if this one is
-        killed."""
+        """A local folder for mrjob's files, which the next run deletes if this one is killed."""
         return self._ending.enter_context(temporary.Folder(Runner.scratch_parent(self)))
 
     def close(self) -> None:

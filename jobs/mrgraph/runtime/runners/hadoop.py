@@ -156,8 +156,7 @@ class Hadoop(Cluster):
             runner.run()
 
     def batch_for(self, blocks: int) -> int:
-        """The most iterations in one job: more for one block, as only one job's steps can
-        overlap."""
+        """The most iterations in one job: more for one block, as steps overlap only in a job."""
         return _SMALL_BATCH if blocks == 1 else self.batch
 
     def kill(self, job_id: str) -> None:
@@ -180,8 +179,7 @@ def containers(python: int, site: dict[str, Any], in_master: bool) -> dict[str, 
         return max(used, math.ceil((used + _ONLY_MAPPED) / min(ratio, _VIRTUAL_RATIO)))
 
     def options(given: str, heap: int) -> str:
-        """JVM options that follow the site's own, which a JVM may need. In a conflict, the last
-        wins."""
+        """JVM options after the site's own, which a JVM may need. In a conflict, the last wins."""
         return f"{given} {LEAN_JVM} -Xms64m -Xmx{heap}m".lstrip()
 
     settings: dict[str, Any] = {"mapreduce.task.io.sort.mb": heap // 4}

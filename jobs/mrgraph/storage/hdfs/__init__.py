@@ -110,8 +110,7 @@ class HdfsFiles:
 
 
 class _HdfsStream(io.RawIOBase):
-    """A seekable stream. hdfs-native's own reader has no `readinto`, and cannot seek past the
-    end."""
+    """A seekable stream. hdfs-native's reader has no `readinto`, and cannot seek past the end."""
 
     def __init__(self, path: str, reader: hdfs_native.FileReader) -> None:
         self.name, self._reader, self._position = path, reader, 0

@@ -29,8 +29,7 @@ def ask(call: Callable[..., T], path: str, *arguments: Any) -> T:
 
 
 def in_thread(call: Callable[..., T], *arguments: Any) -> tuple[Future[T], threading.Thread]:
-    """A call's future, and the daemon thread that runs it. A pool's threads would delay the
-    exit."""
+    """A call's future, and the daemon thread that runs it. A pool's threads would delay exit."""
     answer: Future[T] = Future()
 
     def run() -> None:

@@ -97,9 +97,8 @@ class HdfsWriter:
                 with as_os_errors(path):
                     file.write(bytes(view.cast("B")[start : start + _PIECE_BYTES]))
             size += view.nbytes
-        # `close` sleeps for half a second if it reaches the name node before the data node's block
-        # report. Once readers see every byte, that report is in, and ending the lease closes the
-        # file.
+        # `close` sleeps for half a second if it reaches the name node before the data node's report
+        # does. Once readers see every byte, the report is in, and ending the lease closes the file.
         (closing, thread), pause = in_thread(file.close), 0.01
         while not wait([closing], pause).done:
             pause = min(1.5 * pause, 1)

@@ -22,8 +22,7 @@ def qualify(path: str) -> str:
 
 
 def on_default(path: str) -> str:
-    """A path without a scheme as a URI on the default HDFS. A relative one is in the user's
-    home."""
+    """A path without a scheme as a URI on the default HDFS. A relative one starts at `home()`."""
     settings = hadoop_settings.read()
     root, homes = "hdfs://", settings.get("dfs.user.home.dir.prefix", "/user")
     if view := re.match(r"viewfs://([^/]*)", _default_system(settings)):

@@ -33,8 +33,7 @@ _LOG_BYTES = 1 << 20
 
 
 class _Submission(MRJob):
-    """A job that is never run. mrjob only turns its flags and settings into spark-submit's
-    command."""
+    """A job that is never run. mrjob turns its flags and settings into spark-submit's command."""
 
     script_args: list[str]
 
@@ -53,8 +52,7 @@ class Application:
         self._turn = threading.Lock()
 
     def run(self, job: dict[str, Any], begin: Callable[[int], None]) -> list[Any]:
-        """Run a job, and return its last stage's results. `begin` is called as each stage
-        starts."""
+        """Run a job, and return its last stage's results. Each stage's start calls `begin`."""
         with self._turn:
             try:
                 connection = self._connection = self._connection or self._connect()

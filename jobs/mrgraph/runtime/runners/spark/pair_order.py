@@ -28,8 +28,7 @@ def pieces(pairs: Iterable[KeyValue], task: int) -> Iterator[tuple[bytes, Any]]:
 
 
 def in_order(pairs: Iterable[tuple[bytes, Any]], memory: int) -> Iterator[KeyValue]:
-    """The pairs by ascending key, with pieces joined. Beyond `memory` bytes, values spill to
-    disk."""
+    """The pairs by ascending key, with pieces joined. Values past `memory` bytes spill to disk."""
     held: dict[bytes, list[Any]] = defaultdict(list)
     spilled: dict[bytes, list[int]] = defaultdict(list)
     with contextlib.ExitStack() as stack:
