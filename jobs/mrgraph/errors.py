@@ -25,8 +25,11 @@ class OptionError(UsageError):
     """One of an algorithm's options cannot be used. `option` is its keyword, such as "alpha"."""
 
     def __init__(self, message: str, option: str = "") -> None:
-        super().__init__(message)
+        super().__init__(message, option)  # the driver rebuilds a task's error from `args`
         self.option = option
+
+    def __str__(self) -> str:
+        return self.args[0]
 
 
 class UnknownPageError(UsageError):

@@ -10,6 +10,7 @@ from typing import Any
 
 from mrgraph.catalog.declaration import Algorithm, Known, NoEffect
 from mrgraph.catalog.options import Option, Rule, tolerance, weighted, whole_number
+from mrgraph.terms import flag
 
 _MANUAL = "algorithms/centrality.md"
 
@@ -36,7 +37,9 @@ _REGISTERS = Option(
 def _not_with_exact(estimate: Option[Any]) -> Callable[[Namespace], None]:
     def constraint(args: Namespace) -> None:
         if args.exact and getattr(args, estimate.name) is not None:
-            raise estimate.error("is for an estimate; leave it out, or leave out --exact")
+            raise estimate.error(
+                f"is for an estimate; leave it out, or leave out {_EXACT.spelled()}"
+            )
 
     return constraint
 
@@ -45,8 +48,11 @@ def _seed_is_for(estimate: Option[Any]) -> NoEffect:
     def is_exact(known: Known) -> bool:
         return known.args.exact or known.facts.get("method") == "exact"
 
-    reason = f"on an exact result; it is for an estimate, as with {estimate.flag}"
-    return NoEffect("--seed", f"{reason} {estimate.metavar}", is_exact)
+    def reason() -> str:
+        example = flag(estimate.flag, estimate.metavar)
+        return f"on an exact result; it is for an estimate, as with {example}"
+
+    return NoEffect("--seed", reason, is_exact)
 
 
 HITS = Algorithm(
@@ -168,7 +174,9 @@ KATZ = Algorithm(
     no_effect=(
         NoEffect(
             "--beta",
-            "on scores that are scaled to length 1; --no-normalize keeps its scale",
+            lambda: (
+                f"on scores that are scaled to length 1; {flag('--no-normalize')} keeps its scale"
+            ),
             lambda k: k.args.normalize and not isinstance(k.args.beta, str) and k.args.beta > 0,
         ),
     ),

@@ -8,10 +8,10 @@ from numbers import Real
 
 from mrgraph.catalog.declaration import Algorithm, Known, NoEffect, WeightUse
 from mrgraph.catalog.options import ANY_WHOLE_NUMBER, TEXTBOOK, Option, Rule
+from mrgraph.terms import flag
 
 #: The methods that raise the modularity, and so have a use for weights and a resolution.
 BY_MODULARITY = ("louvain", "leiden")
-_USE_LEIDEN = "with --method lpa or cdlp; it is for leiden and louvain"
 
 METHOD = Option(
     "method",
@@ -38,15 +38,19 @@ def _propagates(known: Known) -> bool:
     return known.args.method not in BY_MODULARITY
 
 
+def _use_leiden() -> str:
+    return f"with {flag('--method', 'lpa')} or cdlp; it is for leiden and louvain"
+
+
 def _weights(args: Namespace) -> WeightUse:
     return "nonnegative" if args.method in BY_MODULARITY and not args.unweighted else "keep"
 
 
 def _fits_the_method(args: Namespace) -> None:
     if args.resolution != 1 and args.method not in BY_MODULARITY:
-        raise RESOLUTION.error(f"is for --method leiden or louvain, not {args.method}")
+        raise RESOLUTION.error(f"is for {flag('--method', 'leiden')} or louvain, not {args.method}")
     if args.textbook and args.method != "cdlp":
-        raise TEXTBOOK.error(f"goes with --method cdlp, not {args.method}")
+        raise TEXTBOOK.error(f"goes with {flag('--method', 'cdlp')}, not {args.method}")
 
 
 COMMUNITIES = Algorithm(
@@ -79,10 +83,12 @@ COMMUNITIES = Algorithm(
     weighs_by_default=True,
     constraint=_fits_the_method,
     no_effect=(
-        NoEffect("--seed", "with --method cdlp", lambda k: k.args.method == "cdlp"),
-        NoEffect("--resolution", _USE_LEIDEN, _propagates),
-        NoEffect("--unweighted", _USE_LEIDEN, _propagates),
-        NoEffect("--weight-column", f"on the labels {_USE_LEIDEN}", _propagates),
+        NoEffect(
+            "--seed", lambda: f"with {flag('--method', 'cdlp')}", lambda k: k.args.method == "cdlp"
+        ),
+        NoEffect("--resolution", _use_leiden, _propagates),
+        NoEffect("--unweighted", _use_leiden, _propagates),
+        NoEffect("--weight-column", lambda: f"on the labels {_use_leiden()}", _propagates),
         NoEffect("--weight-column", "on the labels with --unweighted", lambda k: k.args.unweighted),
     ),
     examples=(

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
-from mrgraph.catalog.options import Option
+from mrgraph.catalog.options import TEXTBOOK, Option
 
 #: The type of a result's column: that of the graph's ids, or Arrow's name for another.
 ColumnType = Literal["id", "float64", "int32", "int64", "large_string", "bool", "list of floats"]
@@ -39,9 +39,13 @@ class NoEffect:
     """A case in which an option has no effect. A run that is given the option then warns."""
 
     flag: str
-    #: The end of the sentence "FLAG has no effect ...", with what to use instead.
-    reason: str
+    #: The end of the sentence "FLAG has no effect ...", with what to use instead. If Python shows
+    #: it too and it names a flag, it is a function, since `terms.flag` must not run at import.
+    reason: str | Callable[[], str]
     applies: Callable[[Known], bool] = lambda known: True
+
+    def reason_text(self) -> str:
+        return self.reason if isinstance(self.reason, str) else self.reason()
 
 
 def _weights_if_asked(args: Namespace) -> WeightUse:
@@ -103,4 +107,6 @@ class Algorithm:
             for option in map(self.option, self.not_in_textbook):
                 value = given.get(option.name)
                 if value or value == "":
-                    raise option.error("does not go with --textbook, whose plain job lacks it")
+                    raise option.error(
+                        f"does not go with {TEXTBOOK.spelled()}, whose plain job lacks it"
+                    )

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any, Generic, Literal, TypeVar
 
+from mrgraph import terms
 from mrgraph.errors import OptionError
 
 T = TypeVar("T")
@@ -78,6 +79,14 @@ class Option(Generic[T]):
     def parameter(self) -> str | None:
         return None if self.in_python else self.parameter_name or self.name
 
+    def spelled(self) -> str:
+        """The option's name in a message: its flag, or in Python its parameter."""
+        if terms.running.get() is None:
+            return self.flag
+        if self.kind == "switch" and not self.parameter_name:
+            return f"{self.name}={not self.default}"
+        return self.parameter or self.name
+
     def check(self, value: Any) -> None:
         if value is None and self.default is None and not self.required:
             return
@@ -89,8 +98,8 @@ class Option(Generic[T]):
             raise self.error(f"must be {self.rule.text}, not {shown}")
 
     def error(self, complaint: str) -> OptionError:
-        """The error whose message is this option's flag, and then the complaint."""
-        return OptionError(f"{self.flag} {complaint}", self.name)
+        """The error whose message is this option's name, and then the complaint."""
+        return OptionError(f"{self.spelled()} {complaint}", self.name)
 
 
 def tolerance(help: str, default: float = 1e-6) -> Option[float]:

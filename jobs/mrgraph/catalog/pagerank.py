@@ -14,6 +14,7 @@ from mrgraph.catalog.options import (
     weighted,
     whole_number,
 )
+from mrgraph.terms import flag
 
 #: The job configuration's `damping` goes before this default.
 DAMPING: Option[float] = Option(
@@ -113,10 +114,20 @@ PAGERANK: Algorithm = Algorithm(
     not_in_textbook=("graphx", "personalize", "personalize_from", "weighted"),
     no_effect=(
         NoEffect("--start-column", "with --fresh", lambda k: k.args.fresh),
-        NoEffect("--start-column", "with --graphx, which has its own", lambda k: k.args.graphx),
+        NoEffect(
+            "--start-column",
+            lambda: f"with {flag('--graphx')}, which has its own",
+            lambda k: k.args.graphx,
+        ),
         NoEffect("--fresh", "with --graphx, which ignores values", lambda k: k.args.graphx),
-        NoEffect("--dangling", "with --graphx, which always drops", lambda k: k.args.graphx),
-        NoEffect("--no-normalize", "without --graphx", lambda k: not k.args.graphx),
+        NoEffect(
+            "--dangling",
+            lambda: f"with {flag('--graphx')}, which always drops",
+            lambda k: k.args.graphx,
+        ),
+        NoEffect(
+            "--no-normalize", lambda: f"without {flag('--graphx')}", lambda k: not k.args.graphx
+        ),
     ),
     examples=(
         "data/four-pages.txt --iterations 20",

@@ -4,8 +4,7 @@ from numbers import Integral
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
 from mrgraph.catalog.options import Option, Rule, tolerance, whole_number
-
-_NO_FACTORS = "with --rank 0, which learns no factors"
+from mrgraph.terms import flag
 
 RANK = Option(
     "rank",
@@ -27,6 +26,11 @@ REGULARIZATION = Option(
     rule=Rule("from 0.001 to 1e9", lambda value: 1e-3 <= value <= 1e9),
 )
 TOL = tolerance("stop when the error changes by less than this share of the ratings' spread", 1e-3)
+
+
+def _no_factors() -> str:
+    return f"with {flag('--rank', 0)}, which learns no factors"
+
 
 SVDPP = Algorithm(
     "svdpp",
@@ -58,8 +62,8 @@ SVDPP = Algorithm(
     weights=lambda args: "ratings",
     no_effect=(
         NoEffect("--batch", "on svdpp, which takes a job for each iteration"),
-        NoEffect("--seed", _NO_FACTORS, lambda k: k.args.rank == 0),
-        NoEffect("--regularization", _NO_FACTORS, lambda k: k.args.rank == 0),
+        NoEffect("--seed", _no_factors, lambda k: k.args.rank == 0),
+        NoEffect("--regularization", _no_factors, lambda k: k.args.rank == 0),
     ),
     examples=(
         "ratings.csv --bipartite --recommend 10",

@@ -116,7 +116,7 @@ class UnusedFlags:
     def _complaints(self, known: Known) -> Iterator[tuple[str, str]]:
         for rule in (*self.command.no_effect, *_common_rules(self.command, known.args)):
             if self.is_given(rule.flag) and rule.applies(known):
-                yield rule.flag, f"has no effect {rule.reason}"
+                yield rule.flag, f"has no effect {rule.reason_text()}"
         settings = [use for use in self.given if use.dest != "mrjob"]
         for use in self.given:
             if use.dest != "mrjob":

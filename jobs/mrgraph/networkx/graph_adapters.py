@@ -16,6 +16,7 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 
+from mrgraph import terms
 from mrgraph.arrays import grouping, kinds
 from mrgraph.blocks import lookup
 from mrgraph.blocks.strategies import Shape
@@ -81,8 +82,7 @@ class View(ABC):
         """Of an attribute, which is 1 where it is missing. None if it is not all numbers."""
 
     @abstractmethod
-    def run(self, weight: Any = None) -> AbstractContextManager[Run]:
-        """The stored graph, with that attribute as its weights."""
+    def _run(self, weight: Any) -> AbstractContextManager[Run]: ...
 
     @abstractmethod
     def subgraph(self, nodes: Iterable[Node]) -> nx.Graph | Graph:
@@ -98,6 +98,14 @@ class View(ABC):
     @cached_property
     def numbers(self) -> dict[Node, int]:
         return dict(zip(self.nodes, itertools.count()))
+
+    @contextlib.contextmanager
+    def run(self, weight: Any = None) -> Iterator[Run]:
+        """The stored graph, with that attribute as its weights. Meanwhile, the engine's messages
+        say vertex and edge."""
+        weight = None if self.numeric(weight).are_ones else weight
+        with terms.spelled_for(terms.Method()), self._run(weight) as run:
+            yield run
 
     def numeric(self, weight: Any) -> Weights:
         """`weights`, once they are known to be numbers."""
@@ -177,8 +185,7 @@ class OfNetworkX(View):
         return Weights(float(given.min()), float(given.max()), given.dtype.kind != "f")
 
     @contextlib.contextmanager
-    def run(self, weight: Any = None) -> Iterator[Run]:
-        weight = None if self.numeric(weight).are_ones else weight
+    def _run(self, weight: Any) -> Iterator[Run]:
         settings = dict(nx.config.backends.mrgraph)
         with self._lock:
             if (key := (repr(settings), weight)) not in self._loaded:
@@ -262,8 +269,7 @@ class OfGraph(View):
         return Weights(found.least, found.most, pa.types.is_integer(kind))
 
     @contextlib.contextmanager
-    def run(self, weight: Any = None) -> Iterator[Run]:
-        weight = None if self.numeric(weight).are_ones else weight
+    def _run(self, weight: Any) -> Iterator[Run]:
         yield Run(self._graph._workspace.session, self._graph._plain(weight))
 
     def subgraph(self, nodes: Iterable[Node]) -> Graph:

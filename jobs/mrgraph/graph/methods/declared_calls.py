@@ -103,6 +103,6 @@ class AlgorithmCall(Generic[G]):
         for rule in self.algorithm.no_effect:
             name = parameters.get(rule.flag)
             if name and name in self.given and rule.applies(known):
-                boundary.no_effect(boundary.reworded(rule.reason), **{name: self.given[name]})
+                boundary.no_effect(rule.reason_text(), **{name: self.given[name]})
             elif rule.flag == "--weight-column" and names_weights and rule.applies(known):
-                boundary.warn(f"weight has no effect {boundary.reworded(rule.reason)}")
+                boundary.warn(f"weight has no effect {rule.reason_text()}")

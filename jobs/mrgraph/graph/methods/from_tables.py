@@ -57,9 +57,9 @@ def sources(
     fields = ("src", "dst", *frames.names_in(columns.edge_attributes))
     links = rows_of(workspace, edges, fields, "edges", named)
     names = list(links.types)
-    source = _named(names, options.source_column, "--source-column")
-    target = _named(names, options.target_column, "--target-column")
-    weight = _named(names, options.weight_column, "--weight-column")
+    source = _named(names, options.source_column, "source_column")
+    target = _named(names, options.target_column, "target_column")
+    weight = _named(names, options.weight_column, "weight_column")
     columns = replace(columns, src=columns.src or source, dst=columns.dst or target)
     options = replace(options, weight_column=weight)
     if vertices is None:
@@ -83,9 +83,9 @@ def sources(
     return parts + table_sources.of_table("vertices", pages, (key,), marker, options)
 
 
-def _named(names: list[str], wanted: str | None, flag: str) -> str | None:
+def _named(names: list[str], wanted: str | None, keyword: str) -> str | None:
     """The column that an option gives, by its name or its position."""
-    index = roles.flagged(names, wanted, flag, "edges")
+    index = roles.flagged(names, wanted, keyword, "edges")
     return None if index is None else names[index]
 
 
@@ -93,7 +93,7 @@ def _of_edges(
     session: Session, links: Query, ends: tuple[str, str], options: ReadOptions
 ) -> list[Source]:
     if (weight := options.weight_column) in ends:
-        raise UsageError(f"--weight-column {weight!r} holds ids")
+        raise UsageError(f"weight_column {weight!r} holds ids")
     if (
         weight
         and not kinds.is_number(links.types[weight])
