@@ -9,7 +9,6 @@ import pytest
 import scipy.sparse
 
 from mrgraph import Graph, InputError, JobError, MrgraphError, UsageError
-from mrgraph.graph.wording import reworded
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -144,29 +143,6 @@ def test_tables_in_the_wrong_order_or_form(people):
 def test_errors_spell_keywords_and_say_vertex(people, call, message):
     with pytest.raises(MrgraphError, match=message):
         call(people)
-
-
-@pytest.mark.parametrize(
-    ("given", "meant"),
-    [
-        ("if it is data, use --no-header", "if it is data, use header=False"),
-        ("--overwrite replaces it", "overwrite=True replaces it"),
-        (
-            "--source-column and --target-column change this",
-            "source_column and target_column change this",
-        ),
-        ("a page's out-links; use --method lpa", 'a vertex\'s out-edges; use method="lpa"'),
-        (
-            "read as page lines: /data/links --x/pages.txt",
-            "read as page lines: /data/links --x/pages.txt",
-        ),
-        ("links holds 3 links", "edges holds 3 edges"),
-        ("my pages holds a result", "my pages holds a result"),
-        ("set HADOOP_HOME, or --hadoop-bin", "set HADOOP_HOME, or --hadoop-bin"),
-    ],
-)
-def test_rewording_leaves_what_is_the_users(given, meant):
-    assert reworded(given, {"overwrite": False}, ["my pages"]) == meant
 
 
 @pytest.mark.parametrize("line", ["1 // int(v.id[0] * 0)", "v.aeg"])

@@ -1,7 +1,7 @@
 """What happens around every public method of `Graph` and `Table`, whoever wrote it.
 
-Errors and warnings are put in the API's words and point at the caller's line, a notebook gets a
-progress bar, and no other thread can close the graph meanwhile.
+`terms` spells messages for that method, errors and warnings point at the caller's line, a notebook
+gets a progress bar, and no other thread can close the graph meanwhile.
 """
 
 from __future__ import annotations
@@ -9,7 +9,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import inspect
-import os
 import traceback
 import warnings
 from collections.abc import Callable
@@ -19,8 +18,7 @@ from types import FunctionType, TracebackType
 from typing import Any, TypeVar
 
 from mrgraph import terms
-from mrgraph.errors import InputError, JobError, MrgraphError
-from mrgraph.graph import wording
+from mrgraph.errors import MrgraphError
 from mrgraph.graph.progress_bar import ProgressBar
 from mrgraph.runtime import failures
 
@@ -34,14 +32,7 @@ class Call:
     """The outermost public method that is running in this thread."""
 
     method: Callable[..., Any]
-    arguments: tuple[Any, ...]
     bar: ProgressBar
-
-    def reworded(self, message: str) -> str:
-        parameters = inspect.signature(self.method).parameters
-        defaults = {name: parameter.default for name, parameter in parameters.items()}
-        texts = [str(given) for given in self.arguments if isinstance(given, str | os.PathLike)]
-        return wording.reworded(message, defaults, texts)
 
 
 current: ContextVar[Call | None] = ContextVar("call", default=None)
@@ -60,11 +51,6 @@ def public(cls: T) -> T:
         elif isinstance(member, FunctionType) and name != "close":
             setattr(cls, name, _guarded(member))
     return cls
-
-
-def reworded(message: str) -> str:
-    call = current.get()
-    return call.reworded(message) if call else wording.reworded(message, {})
 
 
 def warn(message: str) -> None:
@@ -91,14 +77,13 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
         with workspace.in_use() if workspace else contextlib.nullcontext():
             if current.get():
                 return method(self, *args, **keywords)
-            call = Call(method, (*args, *keywords.values()), ProgressBar(method.__name__))
+            call = Call(method, ProgressBar(method.__name__))
             token, failed = current.set(call), True
             try:
                 with terms.spelled_for(_keywords_of(method)):
                     result, failed = method(self, *args, **keywords), False
                 return result
             except MrgraphError as error:
-                _reword(error, call)
                 error.__traceback__, error.__suppress_context__ = _users_part(error), True
                 error.__cause__ = None
                 raise
@@ -114,19 +99,6 @@ def _keywords_of(method: Callable[..., Any]) -> terms.Method:
     parameters = inspect.signature(method).parameters
     switches = (name for name, parameter in parameters.items() if parameter.default is False)
     return terms.Method(frozenset(parameters), frozenset(switches))
-
-
-def _reword(error: MrgraphError, call: Call) -> None:
-    if isinstance(error, InputError):
-        error.cause = call.reworded(error.cause)
-        error.args = (error.cause, *error.args[1:])
-    elif isinstance(error, JobError):  # after the step's name come the user's own words
-        head, quote, rest = str(error).partition('" failed')
-        opening, _, step = head.partition('"')
-        if quote:
-            error.args = (f'{opening}"{call.reworded(step)}{quote}{rest}',)
-    elif error.args and isinstance(error.args[0], str):
-        error.args = (call.reworded(error.args[0]), *error.args[1:])
 
 
 def _users_part(error: BaseException) -> TracebackType | None:

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
-from mrgraph.graph import arguments, boundary, wording
+from mrgraph.graph import arguments, boundary
 from mrgraph.graph.progress_bar import ProgressBar
 from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.monitor import Monitor
@@ -37,14 +37,14 @@ class _Told(Monitor):
     _bar: ProgressBar | None = None
 
     def say(self, message: str) -> None:
-        _log.info("%s", boundary.reworded(message))
+        _log.info("%s", message)
 
     def warn(self, message: str) -> None:
-        super().warn(message := boundary.reworded(message))
+        super().warn(message)
         boundary.warn(message)
 
     def begin_step(self, label: str) -> None:
-        _log.info("step: %s", label := wording.reworded(label, {}))
+        _log.info("step: %s", label)
         if call := boundary.current.get():
             self._bar = call.bar
             call.bar.begin_step(label)
