@@ -1,5 +1,5 @@
-"""Writes what follows from the catalogue: the `Graph` methods, the make targets and the manual's
-tables. `make catalog` runs it, and a test checks that those files are current."""
+"""Writes what follows from the catalogue: the `Graph` methods, the commands' calls, the make
+targets and the manual's tables. `make catalog` runs it, and a test checks that they are current."""
 
 from __future__ import annotations
 
@@ -19,8 +19,10 @@ from mrgraph.catalog.options import DefaultNumber, Option
 
 ROOT = Path(__file__).resolve().parents[1]
 METHODS = "jobs/mrgraph/graph/methods/declared.py"
+CALLS = "jobs/mrgraph/cli/commands/declared.py"
 
-_HEAD = '''"""The methods of the declared algorithms. `make catalog` writes this file, so change the
+_METHODS_HEAD = '''\
+"""The methods of the declared algorithms. `make catalog` writes this file, so change the
 declaration in `mrgraph.catalog` instead."""
 
 from __future__ import annotations
@@ -38,6 +40,27 @@ from mrgraph.pregel.driver import MAX_ITERATIONS
 
 class Declared(Outcomes):
 '''
+_CALLS_HEAD = '''\
+"""Each command's call of its algorithm, with the declared types of its options for mypy to check.
+`make catalog` writes this file, so change the declaration in `mrgraph.catalog` instead.
+
+A call takes all of the parsed arguments as keywords, and ignores those that are not its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mrgraph.blocks.results import PageValues, Rows
+    from mrgraph.blocks.stored import StoredGraph
+    from mrgraph.cli.invocation import Invocation
+
+    Result = PageValues | Rows
+'''
+#: Its function takes --partitions, which is no declared option, so its call is written by hand.
+_WITHOUT_CALL = "partition"
 _ANNOTATIONS = {
     "integer": "int",
     "number": "float",
@@ -47,6 +70,11 @@ _ANNOTATIONS = {
     "weighted pages": "Ids | Mapping[Any, float]",
     "column": "str",
     "number or column": "float | str",
+}
+_CALL_ANNOTATIONS = _ANNOTATIONS | {
+    "pages": "Sequence[str]",
+    "weighted pages": "Sequence[str] | Mapping[str, float]",
+    "graph": "StoredGraph",
 }
 #: The command line says page and link, and the Python API vertex and edge.
 _WORDS = {
@@ -104,18 +132,37 @@ def _parameters(algorithm: Algorithm) -> Iterator[Parameter]:
         yield Parameter("max_iterations", "int", "MAX_ITERATIONS", "the cap on iterations")
 
 
-def _arguments(algorithm: Algorithm) -> Iterator[str]:
-    """Those of the algorithm's function."""
-    yield from ("call.session", "call.graph()")
+def _run(algorithm: Algorithm, graph: str, values: dict[str, str], textbook: bool = False) -> str:
+    """The source of a call of the algorithm's function, or of its plain job's. `graph` and `values`
+    are expressions: the graph, and the options by name."""
+    function, arguments = "run", ["call.session", graph]
     if algorithm.iterates:
-        yield "call.limits()"
-    for option in algorithm.options:
-        if option.name == "weighted":
-            yield "weighted=weight is not None"
-        elif option.parameter and option.kind in ("pages", "weighted pages"):
-            yield f"{option.name}=call.args.{option.name}"
-        elif option.parameter and option.kind != "column" and option.name != "textbook":
-            yield f"{option.name}={option.parameter}"
+        arguments.append("call.limits()")
+    names = [it.name for it in algorithm.options if it.for_function and it.name in values]
+    if textbook:
+        function, names = "run_plain", [it for it in names if it not in algorithm.not_in_textbook]
+    return f"{function}({', '.join([*arguments, *(f'{name}={values[name]}' for name in names)])})"
+
+
+def _import(algorithm: Algorithm, textbook: bool = False) -> str:
+    """The import that `_run` needs. It goes inside a function, so that starting stays quick."""
+    module, _, function = algorithm.function.partition(":")
+    if textbook:
+        return f"from mrgraph.algorithms.textbook_driver import textbook_{function} as run_plain\n"
+    return f"from mrgraph.algorithms.{module} import {function} as run\n"
+
+
+def _method_value(option: Option[Any]) -> str:
+    """The expression for an option's value in a `Graph` method."""
+    if option.name == "weighted":
+        return "weight is not None"
+    if option.parameter and option.kind not in ("pages", "weighted pages"):
+        return option.parameter
+    return f"call.args.{option.name}"
+
+
+def _block(head: str, *body: str) -> str:
+    return f"{head}:\n" + textwrap.indent("\n".join(body), "    ")
 
 
 def _docstring(algorithm: Algorithm, parameters: list[Parameter]) -> str:
@@ -133,25 +180,53 @@ def _method(algorithm: Algorithm) -> str:
     others = [str(parameter) for parameter in parameters if not parameter.positional]
     signature = ", ".join(["self", *first, "*", *others])
     returns, finish = ("Table", "as_table") if algorithm.gives_rows else ("Self", "as_graph")
-    module, _, function = algorithm.function.partition(":")
     body = [
         _docstring(algorithm, parameters),
         f"call = AlgorithmCall(self, ALGORITHMS[{algorithm.name!r}], locals())",
     ]
     if any(parameter.name == "textbook" for parameter in parameters):
-        body.append(f"if textbook:\n    return call.{finish}(call.textbook())")
+        values = {it.name: _method_value(it) for it in algorithm.options}
+        plain = _run(algorithm, "call.graph()", values, textbook=True)
+        imported = _import(algorithm, textbook=True)
+        body.append(_block("if textbook", imported, f"return call.{finish}({plain})"))
+    values = {it.name: _method_value(it) for it in algorithm.options if it.parameter}
     body += [
-        f"from mrgraph.algorithms.{module} import {function} as run\n",
-        f"result = run({', '.join(_arguments(algorithm))})",
+        _import(algorithm),
+        f"result = {_run(algorithm, 'call.graph()', values)}",
         f"return call.{finish}(result)",
     ]
-    head = f"def {algorithm.method}({signature}) -> {returns}:\n"
-    return textwrap.indent(head + textwrap.indent("\n".join(body), "    "), "    ")
+    method = _block(f"def {algorithm.method}({signature}) -> {returns}", *body)
+    return textwrap.indent(method, "    ")
 
 
 def methods() -> str:
-    source = _HEAD + "\n\n".join(_method(it) for it in ALGORITHMS.values() if it.docstring)
-    command = [sys.executable, "-m", "ruff", "format", "--stdin-filename", METHODS]
+    bodies = (_method(it) for it in ALGORITHMS.values() if it.docstring)
+    return _formatted(METHODS, _METHODS_HEAD + "\n\n".join(bodies))
+
+
+def _call(algorithm: Algorithm) -> str:
+    options = [it for it in algorithm.options if it.for_function or it.name == "textbook"]
+    parameters = ["call: Invocation", "graph: StoredGraph", "/"]
+    for option in options:
+        or_none = " | None" if option.default is None and not option.required else ""
+        parameters.append(f"{option.name}: {_CALL_ANNOTATIONS[option.kind]}{or_none}")
+    body, values = [], {option.name: option.name for option in options}
+    if "textbook" in values:
+        plain = _run(algorithm, "graph", values, textbook=True)
+        body.append(_block("if textbook", _import(algorithm, textbook=True), f"return {plain}"))
+    body += [_import(algorithm), f"return {_run(algorithm, 'graph', values)}"]
+    return _block(f"def {algorithm.method}({', '.join(parameters)}, **_: object) -> Result", *body)
+
+
+def calls() -> str:
+    called = [it for it in ALGORITHMS.values() if it.name != _WITHOUT_CALL]
+    entries = ", ".join(f"{it.name!r}: {it.method}" for it in called)
+    table = f"CALLS: dict[str, Callable[..., Result]] = {{{entries}}}"
+    return _formatted(CALLS, "\n\n".join([_CALLS_HEAD, *map(_call, called), table]))
+
+
+def _formatted(path: str, source: str) -> str:
+    command = [sys.executable, "-m", "ruff", "format", "--stdin-filename", path]
     return subprocess.check_output(command, input=source, encoding="utf-8", cwd=ROOT)
 
 
@@ -192,6 +267,7 @@ def files() -> dict[str, str]:
     """What each file must hold, by its path in the checkout."""
     return {
         METHODS: methods(),
+        CALLS: calls(),
         "Makefile": _with_section("Makefile", make_targets()),
         "docs/commands.md": _with_section("docs/commands.md", f"\n{command_table()}\n"),
         "docs/python.md": _with_section("docs/python.md", f"\n{method_table()}\n"),

@@ -1,7 +1,8 @@
 """The catalogue: one declaration for each algorithm, with its options, checks, help and columns.
 
 The commands are built from it when they start. `make catalog` writes the rest: the `Graph` methods,
-the make targets and the manual's tables. It imports no numpy, so that `--help` is quick.
+the commands' calls, the make targets and the manual's tables. The catalogue imports no numpy, so
+that `--help` is quick.
 """
 
 from mrgraph.catalog import (

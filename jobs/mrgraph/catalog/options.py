@@ -22,6 +22,7 @@ Kind = Literal[
     "weighted pages",  # the same, or in Python a weight for each
     "column",  # the name of a vertex attribute, which the function finds as the pages' "value"
     "number or column",  # a number, or the name of a vertex attribute with one for each page
+    "graph",  # the path of another graph, which the function gets loaded
 ]
 
 
@@ -68,6 +69,8 @@ class Option(Generic[T]):
     parameter_name: str = ""
     #: What Python has in its place, if the method has no parameter for it.
     in_python: str = ""
+    #: False if the front ends act on it themselves, and the function has no keyword for it.
+    for_function: bool = True
 
     @property
     def flag(self) -> str:
@@ -113,4 +116,10 @@ def weighted(help: str) -> Option[bool]:
 
 
 #: For an algorithm with a job in `mrgraph.textbook`, and a function in `textbook_driver.py`.
-TEXTBOOK = Option("textbook", "switch", False, "run the plain MRJob, with a record for each link")
+TEXTBOOK = Option(
+    "textbook",
+    "switch",
+    False,
+    "run the plain MRJob, with a record for each link",
+    for_function=False,
+)

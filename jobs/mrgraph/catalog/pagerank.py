@@ -67,6 +67,7 @@ PAGERANK: Algorithm = Algorithm(
             "as --personalize, for a table of ids, which may have weights to share the restarts by",
             metavar="FILE",
             in_python="personalize={id: weight}",
+            for_function=False,
         ),
         Option(
             "each",
@@ -75,6 +76,7 @@ PAGERANK: Algorithm = Algorithm(
             "a personalised rank for this source alone; --top counts for each",
             metavar="P",
             in_python="Graph.pagerank_each",
+            for_function=False,
         ),
         Option(
             "each_from",
@@ -83,6 +85,7 @@ PAGERANK: Algorithm = Algorithm(
             "as --each, for the id on each line",
             metavar="FILE",
             in_python="Graph.pagerank_each",
+            for_function=False,
         ),
         weighted("split rank by the links' weights"),
         Option(
@@ -95,6 +98,7 @@ PAGERANK: Algorithm = Algorithm(
             "start from the ranks in this attribute of the pages",
             metavar="NAME",
             parameter_name="start",
+            for_function=False,
         ),
         Option("graphx", "switch", False, "GraphX's conventions: ranks sum to N"),
         Option("normalize", "switch", True, "scale GraphX's ranks at the end"),
@@ -106,6 +110,7 @@ PAGERANK: Algorithm = Algorithm(
             metavar="N",
             rule=whole_number(0),
             in_python="Graph.num_vertices",
+            for_function=False,
         ),
         TEXTBOOK,
     ),

@@ -45,7 +45,7 @@ SVDPP = Algorithm(
     },
     options=(
         RANK,
-        Option("test", "text", None, "other ratings: say the error on those", metavar="FILE"),
+        Option("test", "graph", None, "other ratings: say the error on those", metavar="FILE"),
         Option(
             "recommend",
             "integer",

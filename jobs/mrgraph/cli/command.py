@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -31,9 +30,8 @@ class Command:
     summary: str
     #: Command lines without the leading `mrgraph NAME`.
     examples: tuple[str, ...]
-    #: `module:name` in `mrgraph.algorithms`, imported only when the command runs. It is called as
-    #: `name(session, graph[, limits], **options)`, and returns `PageValues` or `Rows`.
-    function: str = ""
+    #: Does its work, and delivers the result.
+    run: Callable[[Invocation], None]
     options: tuple[Option, ...] = ()
     #: Whether it takes `limits`: --iterations, --max-iterations and --keep-iterations.
     iterates: bool = False
@@ -52,14 +50,6 @@ class Command:
     check: Callable[[argparse.Namespace], None] = lambda args: None
     #: Its flags' cases of no effect, beside the common ones in `cli/no_effect.py`.
     no_effect: tuple[NoEffect, ...] = ()
-    #: Takes the place of "load, call the function, write its result".
-    run: Callable[[Invocation], None] | None = None
-
-    def load_function(self, textbook: bool = False) -> Callable[..., Any]:
-        module, _, name = self.function.partition(":")
-        if textbook:
-            module, name = "textbook_driver", f"textbook_{name}"
-        return getattr(importlib.import_module(f"mrgraph.algorithms.{module}"), name)
 
 
 def whole_number(text: str) -> int:

@@ -28,7 +28,7 @@ def show(invocation: Invocation) -> None:
 
 def _lines(invocation: Invocation) -> Iterator[str]:
     args = invocation.args
-    options = flags.options(args, invocation.work.reading(args))
+    options = flags.options(args, invocation.reading(args))
     stored = [path for path in args.inputs if saving.is_saved(files.absolute(path))]
     for path in map(files.absolute, stored):
         graph = saving.reopen(path, path)

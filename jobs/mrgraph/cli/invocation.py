@@ -32,20 +32,11 @@ BAD_LINES = "_bad-lines.tsv"
 RESULT = "result"
 
 
-@dataclasses.dataclass(frozen=True)
-class Work:
-    """What the command declares. `function()` imports its algorithm."""
-
-    name: str
-    function: Callable[[], Callable[..., Any]]
-    options: tuple[str, ...]
-    iterates: bool
-    reading: Callable[[argparse.Namespace], dict[str, Any]]
-
-
 @dataclasses.dataclass
 class Invocation:
-    work: Work
+    #: The command's `name` and `reading`.
+    name: str
+    reading: Callable[[argparse.Namespace], dict[str, Any]]
     args: argparse.Namespace
     progress: Progress
     session: Session
@@ -53,10 +44,6 @@ class Invocation:
 
     def __post_init__(self) -> None:
         self._warn_of_unused_flags()
-
-    def options(self) -> dict[str, Any]:
-        """The command's own options, by keyword."""
-        return {name: getattr(self.args, name) for name in self.work.options}
 
     def shape(self) -> Shape:
         given = vars(self.args)
@@ -66,7 +53,7 @@ class Invocation:
 
     def load(self, summed: bool = False) -> StoredGraph:
         """`summed` is that of `Shape`."""
-        options = input_flags.options(self.args, self.work.reading(self.args))
+        options = input_flags.options(self.args, self.reading(self.args))
         shape = dataclasses.replace(self.shape(), summed=summed)
         loaded = from_paths.load(self.session, self.args.inputs, options, shape, self.args.vertices)
         graph = loaded.graph
@@ -93,7 +80,7 @@ class Invocation:
         args = self.args
         format = args.output_format or default_format or _default_format(result, args.top)
         if format == "lines" and isinstance(result, Rows):
-            raise UsageError(f"{self.work.name} writes rows, which the line format cannot hold")
+            raise UsageError(f"{self.name} writes rows, which the line format cannot hold")
         self._warn_of_unused_flags(facts=result.facts)
         for name, fact in result.facts.items():
             self.progress.tell(f"{name}: {display.cell(fact)}")
@@ -167,7 +154,7 @@ class Invocation:
                 return
             path = files.join(self._folder, inside)
         names = [os.path.basename(name.rstrip("/")) for name in self.args.inputs]
-        title = f"{self.work.name} of {', '.join(names)}" if names else self.work.name
+        title = f"{self.name} of {', '.join(names)}" if names else self.name
         with self.session.journal.suspended():
             report.write(self.session, result, path, title)
         if not inside:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import functools
 import os
 import warnings
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ import mrgraph
 from mrgraph.blocks import saving
 from mrgraph.cli import report_path, resuming
 from mrgraph.cli.command import Command
-from mrgraph.cli.invocation import RESULT, Invocation, Work, stop_unless_converged
+from mrgraph.cli.invocation import RESULT, Invocation, stop_unless_converged
 from mrgraph.cli.progress import Progress
 from mrgraph.errors import InputError, MrgraphError, UsageError
 from mrgraph.formats import inputs, spooling
@@ -45,7 +44,7 @@ def run(command: Command, args: argparse.Namespace) -> None:
             if invocation := _begin(command, args, progress, spooled, stack):
                 if invocation.session.budget.call >= _ROOMY_BYTES:
                     mapping.keep_free_memory()
-                (command.run or _compute)(invocation)
+                command.run(invocation)
         except InputError as error:
             if error.path:
                 error.path = progress.as_typed(error.path).removeprefix(os.getcwd() + os.sep)
@@ -93,18 +92,6 @@ def _spool(args: argparse.Namespace, progress: _Progress, folder: str) -> None:
     vars(args).update(zip(named, paths, strict=False), inputs=paths[len(named) :])
 
 
-def _compute(invocation: Invocation) -> None:
-    work, graph = invocation.work, invocation.load()
-    limits = [invocation.limits()] if work.iterates else []
-    invocation.write(work.function()(invocation.session, graph, *limits, **invocation.options()))
-
-
-def _work(command: Command, args: argparse.Namespace) -> Work:
-    options = tuple(option.dest for option in command.options if option.dest != "textbook")
-    function = functools.partial(command.load_function, getattr(args, "textbook", False))
-    return Work(command.name, function, options, command.iterates, command.reading)
-
-
 def _begin(
     command: Command,
     args: argparse.Namespace,
@@ -120,9 +107,8 @@ def _begin(
         args.runner, tuple(args.mrjob), args.batch, args.ship_dependencies, memory=args.memory
     )
     if not args.output:
-        return Invocation(
-            _work(command, args), args, progress, stack.enter_context(Session(options, progress))
-        )
+        session = stack.enter_context(Session(options, progress))
+        return Invocation(command.name, command.reading, args, progress, session)
 
     destination = Destination(args.output, args.overwrite, paths)
     stack.enter_context(destination.claimed())
@@ -145,7 +131,7 @@ def _begin(
             progress.say("no interrupted run to resume; starting")
         journal = destination.new_journal(described)
     session = stack.enter_context(_resumable(options, progress, journal, destination))
-    return Invocation(_work(command, args), args, progress, session, destination)
+    return Invocation(command.name, command.reading, args, progress, session, destination)
 
 
 def _restore(journal: Journal, destination: Destination, progress: Progress) -> bool:

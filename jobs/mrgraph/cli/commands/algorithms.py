@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mrgraph.catalog import ALGORITHMS, options
 from mrgraph.catalog.declaration import Algorithm
 from mrgraph.cli.command import Command, Option, whole_number
-from mrgraph.cli.commands import pagerank
+from mrgraph.cli.commands import declared, pagerank
 from mrgraph.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -59,11 +59,15 @@ def _command(algorithm: Algorithm) -> Command:
         if more := _FURTHER_CHECKS.get(algorithm.name):
             more(args)
 
+    def run(invocation: Invocation) -> None:
+        call, graph = declared.CALLS[algorithm.name], invocation.load()
+        invocation.write(call(invocation, graph, **vars(invocation.args)))
+
     command = Command(
         algorithm.name,
         algorithm.summary,
         algorithm.examples,
-        algorithm.function,
+        run,
         tuple(map(_flag, algorithm.options)),
         iterates=algorithm.iterates,
         iterates_inside=algorithm.iterates_inside,
@@ -98,27 +102,27 @@ def _run_katz(invocation: Invocation) -> None:
         there = f"there are: {names}" if names else "--vertices FILE gives them some"
         cause = f"--beta {args.beta!r} is no number, and no column of the pages; {there}"
         raise InputError(cause, args.vertices or args.inputs[0])
-    katz = invocation.work.function()
-    invocation.write(katz(invocation.session, graph, invocation.limits(), **invocation.options()))
+    invocation.write(declared.katz(invocation, graph, **vars(args)))
 
 
 def _run_partition(invocation: Invocation) -> None:
     """The function must know whether a single partition was the user's choice."""
-    function, partitions = invocation.work.function(), invocation.args.partitions
-    invocation.write(function(invocation.session, invocation.load(), partitions=partitions))
+    from mrgraph.algorithms.partition import partition
+
+    graph = invocation.load()
+    invocation.write(partition(invocation.session, graph, partitions=invocation.args.partitions))
 
 
 def _run_svdpp(invocation: Invocation) -> None:
-    from mrgraph.algorithms.svdpp import svdpp
     from mrgraph.blocks.load import from_paths
     from mrgraph.cli import input_flags
 
-    args, session, given = invocation.args, invocation.session, invocation.options()
+    args, session, given = invocation.args, invocation.session, dict(vars(invocation.args))
     graph = invocation.load()
     if args.test:
         as_input = input_flags.options(args, {"weights": "ratings", "skip_bad_lines": False})
         given["test"] = from_paths.load(session, [args.test], as_input, invocation.shape()).graph
-    invocation.write(svdpp(session, graph, invocation.limits(), **given))
+    invocation.write(declared.svdpp(invocation, graph, **given))
 
 
 #: Checks that only the command line has, after those of the declaration.

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from mrgraph.catalog.pagerank import PAGERANK
 from mrgraph.cli.command import whole_number
+from mrgraph.cli.commands import declared
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
+    from mrgraph.blocks.results import Rows
     from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
 
@@ -65,10 +67,9 @@ def reading(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(invocation: Invocation) -> None:
-    from mrgraph.algorithms.pagerank import pagerank
     from mrgraph.cli import page_lists
 
-    args, session = invocation.args, invocation.session
+    args = invocation.args
     listed = page_lists.read_ids(args.each_from) if args.each_from else {}
     sources, seeds = [*args.each, *listed], args.personalize
     graph = _load(invocation, summed=not sources and _only_sums(args))
@@ -80,30 +81,31 @@ def run(invocation: Invocation) -> None:
     if args.personalize_from:
         seeds = page_lists.read_weights(invocation, args.personalize_from, graph)
 
-    limits = invocation.limits()
-    shared = {name: getattr(args, name) for name in ("damping", "tol", "dangling", "fresh")}
-    if args.textbook:
-        result = invocation.work.function()(session, graph, limits, **shared)
-    elif sources:
-        from mrgraph.algorithms.pagerank_each import pagerank_each
-
-        # --top counts for each source, so the writer must not cut the rows again.
-        top, args.top = args.top, None
-        result = pagerank_each(
-            session, graph, limits, sources=sources, top=top, weighted=args.weighted, **shared
-        )
+    if sources:
+        invocation.write(_rank_for_each(invocation, graph, sources))
     else:
-        result = pagerank(
-            session,
-            graph,
-            limits,
-            personalize=seeds,
-            weighted=args.weighted,
-            graphx=args.graphx,
-            normalize=args.normalize,
-            **shared,
-        )
-    invocation.write(result)
+        options = vars(args) | {"personalize": seeds}
+        invocation.write(declared.pagerank(invocation, graph, **options))
+
+
+def _rank_for_each(invocation: Invocation, graph: StoredGraph, sources: list[str]) -> Rows:
+    from mrgraph.algorithms.pagerank_each import pagerank_each
+
+    args = invocation.args
+    # --top counts for each source, so the writer must not cut the rows again.
+    top, args.top = args.top, None
+    return pagerank_each(
+        invocation.session,
+        graph,
+        invocation.limits(),
+        sources=sources,
+        top=top,
+        damping=args.damping,
+        tol=args.tol,
+        dangling=args.dangling,
+        weighted=args.weighted,
+        fresh=args.fresh,
+    )
 
 
 def _load(invocation: Invocation, summed: bool) -> StoredGraph:

@@ -57,7 +57,20 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["pagerank"], locals())
         if textbook:
-            return call.as_graph(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_pagerank as run_plain
+
+            return call.as_graph(
+                run_plain(
+                    call.session,
+                    call.graph(),
+                    call.limits(),
+                    damping=damping,
+                    tol=tol,
+                    dangling=dangling,
+                    fresh=call.args.fresh,
+                    normalize=normalize,
+                )
+            )
         from mrgraph.algorithms.pagerank import pagerank as run
 
         result = run(
@@ -280,7 +293,9 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["components"], locals())
         if textbook:
-            return call.as_graph(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_components as run_plain
+
+            return call.as_graph(run_plain(call.session, call.graph(), call.limits()))
         from mrgraph.algorithms.components import components as run
 
         result = run(call.session, call.graph(), call.limits())
@@ -375,7 +390,11 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["bfs"], locals())
         if textbook:
-            return call.as_graph(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_bfs as run_plain
+
+            return call.as_graph(
+                run_plain(call.session, call.graph(), call.limits(), sources=call.args.sources)
+            )
         from mrgraph.algorithms.paths import bfs as run
 
         result = run(
@@ -412,7 +431,11 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["sssp"], locals())
         if textbook:
-            return call.as_graph(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_sssp as run_plain
+
+            return call.as_graph(
+                run_plain(call.session, call.graph(), call.limits(), sources=call.args.sources)
+            )
         from mrgraph.algorithms.paths import sssp as run
 
         result = run(
@@ -456,7 +479,18 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["neighbors"], locals())
         if textbook:
-            return call.as_table(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_neighbors as run_plain
+
+            return call.as_table(
+                run_plain(
+                    call.session,
+                    call.graph(),
+                    hops=hops,
+                    exact=exact,
+                    sources=call.args.sources,
+                    direction=direction,
+                )
+            )
         from mrgraph.algorithms.neighbors import neighbors as run
 
         result = run(
@@ -483,7 +517,9 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["triangles"], locals())
         if textbook:
-            return call.as_graph(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_triangles as run_plain
+
+            return call.as_graph(run_plain(call.session, call.graph()))
         from mrgraph.algorithms.triangles import triangles as run
 
         result = run(call.session, call.graph())
@@ -527,7 +563,9 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["common-friends"], locals())
         if textbook:
-            return call.as_table(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_common_friends as run_plain
+
+            return call.as_table(run_plain(call.session, call.graph(), listed=listed, score=score))
         from mrgraph.algorithms.common_friends import common_friends as run
 
         result = run(call.session, call.graph(), listed=listed, recommend=recommend, score=score)
@@ -567,7 +605,19 @@ class Declared(Outcomes):
         """
         call = AlgorithmCall(self, ALGORITHMS["communities"], locals())
         if textbook:
-            return call.as_graph(call.textbook())
+            from mrgraph.algorithms.textbook_driver import textbook_communities as run_plain
+
+            return call.as_graph(
+                run_plain(
+                    call.session,
+                    call.graph(),
+                    call.limits(),
+                    method=method,
+                    resolution=resolution,
+                    seed=seed,
+                    unweighted=call.args.unweighted,
+                )
+            )
         from mrgraph.algorithms.communities import communities as run
 
         result = run(

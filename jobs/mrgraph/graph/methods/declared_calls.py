@@ -76,16 +76,6 @@ class AlgorithmCall(Generic[G]):
             graph = replace(graph, undirected=False)
         return graph
 
-    def textbook(self) -> PageValues | Rows:
-        """The result of the algorithm's plain job."""
-        from mrgraph.algorithms import textbook_driver
-
-        limits = [self.limits()] if self.algorithm.iterates else []
-        function = getattr(textbook_driver, f"textbook_{self.algorithm.method}")
-        options = {it.name: getattr(self.args, it.name) for it in self.algorithm.options}
-        del options["textbook"]
-        return function(self.session, self.graph(), *limits, **options)
-
     def as_graph(self, result: PageValues | Rows) -> G:
         """The graph with the result's columns as attributes, named by `into`."""
         assert isinstance(result, PageValues)
