@@ -92,3 +92,13 @@ def flag(name: str, value: str | float | None = None) -> str:
         return f"{keyword}=True" if keyword in method.switches else keyword
     is_text = isinstance(value, str) and not value.isupper()
     return f'{keyword}="{value}"' if is_text else f"{keyword}={value}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """A number with its noun, in the singular or the plural.
+
+    >>> counted(1, "step"), counted(2000, "step"), counted(2, "vertex", "vertices")
+    ('1 step', '2,000 steps', '2 vertices')
+    """
+    noun = one if count == 1 else many or f"{one}s"
+    return f"{count:,} {noun}"

@@ -130,9 +130,11 @@ def parse(words: Sequence[str]) -> tuple[Command, argparse.Namespace]:
 def _parser(command: Command) -> _Parser:
     examples = "\n".join(f"  mrgraph {command.name} {example}" for example in command.examples)
     leading = [option.settings.get("metavar", option.dest.upper()) for option in command.leading]
+    if command.reads_graph:
+        leading.append("INPUT...")
     parser = _Parser(
         prog=f"mrgraph {command.name}",
-        usage=" ".join(["%(prog)s", *leading, *["INPUT..."] * command.reads_graph, "[options]"]),
+        usage=" ".join(["%(prog)s", *leading, "[options]"]),
         description=command.summary[0].upper() + command.summary[1:] + ".",
         epilog=f"examples:\n{examples}\n\n{_EXITS}",
         formatter_class=argparse.RawDescriptionHelpFormatter,

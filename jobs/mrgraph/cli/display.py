@@ -61,4 +61,6 @@ def show_table(table: pa.Table, caption: str | None) -> None:
 def cell(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(cell, value))
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return ""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -16,6 +16,7 @@ from mrgraph.formats import inputs, planning, reading
 from mrgraph.formats.layout import Split
 from mrgraph.formats.model import Batch
 from mrgraph.storage import files
+from mrgraph.terms import counted
 
 _TOP_BYTES = 256 << 10
 _FILES, _BATCHES = 5, 4
@@ -40,21 +41,30 @@ def _lines(invocation: Invocation) -> Iterator[str]:
     for vertices, patterns in enumerate([links, [args.vertices] if args.vertices else []]):
         spool = files.join(invocation.session.scratch, f"spool-{vertices}")
         plan = planning.plan(inputs.find(patterns), options, 1 << 40, spool, bool(vertices))
-        yield from plan.messages or [f"reading {args.format}"] * bool(plan.splits)
+        if plan.messages:
+            yield from plan.messages
+        elif plan.splits:
+            yield f"reading {args.format}"
         by_file = itertools.groupby(plan.splits, lambda split: split.name)
         for _, splits in itertools.islice(by_file, _FILES):
             yield from _of_file([*splits], args.rows, args.undirected, args.reverse)
         if more := sum(1 for _ in by_file):
-            yield f"\nand {more:,} more file{'s' * (more != 1)}"
+            yield f"\nand {counted(more, 'more file')}"
         yield from (f"\nwarning: {warning}" for warning in plan.warnings)
 
 
 def _of_file(splits: list[Split], count: int, undirected: bool, reverse: bool) -> Iterator[str]:
     first = splits[0]
-    is_text = first.layout.format not in ("parquet", "document")
-    about = [first.encoding * is_text, first.compression, "bipartite" * reading.has_sides(first)]
-    about.append("undirected" * bool(undirected or first.layout.direction))
-    yield f"\n{first.name}" + (f" ({', '.join(filter(None, about))})" if any(about) else "")
+    about = []
+    if first.encoding and first.layout.format not in ("parquet", "document"):
+        about.append(first.encoding)
+    if first.compression:
+        about.append(first.compression)
+    if reading.has_sides(first):
+        about.append("bipartite")
+    if undirected or first.layout.direction:
+        about.append("undirected")
+    yield f"\n{first.name} ({', '.join(about)})" if about else f"\n{first.name}"
     top, lines = [], 0
     for batch in itertools.islice(_batches(splits), _BATCHES):
         batch.bad = [replace(bad, line=lines + bad.line + 1) for bad in batch.bad[:count]]

@@ -26,6 +26,7 @@ from mrgraph.pregel import Limits
 from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
+from mrgraph.terms import counted
 
 BAD_LINES = "_bad-lines.tsv"
 #: The folder, in the session's scratch, that becomes the output.
@@ -118,7 +119,9 @@ class Invocation:
 
     def _finish(self, about: dict[str, Any]) -> None:
         count = about.get("iterations")
-        iterations = "" if count is None else f"{count} iteration{'s' * (count != 1)}, "
+        iterations = ""
+        if count is not None:
+            iterations = "1 iteration, " if count == 1 else f"{count} iterations, "
         where = f"; the result is in {self.args.output}" if self.destination else ""
         self.progress.say(f"{iterations}{duration(self.progress.seconds)}{where}")
         stop_unless_converged(about, self.args)
@@ -180,9 +183,7 @@ class Invocation:
         else:
             shown = os.path.join(tempfile.mkdtemp(prefix="mrgraph-"), BAD_LINES[1:])
             files.write(shown, rows())
-        self.progress.warn(
-            f"skipped {loaded.skipped:,} bad line{'s' * (loaded.skipped != 1)}; see {shown}"
-        )
+        self.progress.warn(f"skipped {counted(loaded.skipped, 'bad line')}; see {shown}")
 
 
 def _default_format(result: PageValues | Rows, top: int | None) -> str:

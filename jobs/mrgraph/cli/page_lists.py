@@ -69,7 +69,8 @@ def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[
             raise
         rows = [_divided(page) if cell is None else (page, cell) for page, cell in rows]
         lookup.numbers(graph, [page for page, _ in rows], option)
-    if 0 < (blank := sum(cell in (None, "") for _, cell in rows)) < len(rows):
+    blank = sum(cell in (None, "") for _, cell in rows)
+    if 0 < blank < len(rows):
         invocation.progress.warn(f"{path}: {blank:,} of the rows have no weight, and weigh 1")
     weights: dict[str, float] = defaultdict(float)
     for page, cell in rows:
@@ -112,7 +113,8 @@ def _weight_column(names: list[str], path: str) -> str | None:
 def _weight(cell: object, page: str, path: str) -> float:
     """An empty cell weighs 1."""
     try:
-        if 0 <= (weight := 1.0 if cell in (None, "") else float(str(cell))) < math.inf:
+        weight = 1.0 if cell in (None, "") else float(str(cell))
+        if 0 <= weight < math.inf:
             return weight
     except ValueError:
         pass

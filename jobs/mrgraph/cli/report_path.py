@@ -19,7 +19,8 @@ _DEPTH = 3
 
 
 def check(report: str, inputs: list[str], output: str | None) -> None:
-    path, output = files.real(report), output and files.real(output)
+    path = files.real(report)
+    output = files.real(output) if output else None
     entry = files.stat(path)
     if (entry and entry.is_folder) or (output and within(output + "/x", path)):
         raise UsageError(f"--report names a file, and {report} is a folder")

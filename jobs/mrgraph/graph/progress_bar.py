@@ -9,6 +9,8 @@ import threading
 import time
 from typing import Any
 
+from mrgraph.terms import counted
+
 #: A quicker call shows nothing.
 QUIET_SECONDS = 1.0
 _REDRAW_SECONDS = 0.2
@@ -41,7 +43,7 @@ class ProgressBar:
 
     def finish(self, failed: bool) -> None:
         if self._handle:
-            steps = f"{self._steps:,} step{'s' * (self._steps != 1)}"
+            steps = counted(self._steps, "step")
             self._show(0 if failed else 1, f"stopped after {steps}" if failed else steps)
 
     def _draw(self) -> None:

@@ -13,6 +13,7 @@ from mrgraph.graph.workspace import Path
 from mrgraph.report import cell_text
 from mrgraph.report.elements import tag
 from mrgraph.storage import files
+from mrgraph.terms import counted
 
 SHOWN_ROWS = 20
 _MOST_COLUMNS, _MOST_CHARACTERS = 40, 80
@@ -45,8 +46,9 @@ def as_text(table: pa.Table) -> str:
         width, is_number = max(map(len, texts)), kinds.is_number(column.type)
         drawn.append([text.rjust(width) if is_number else text.ljust(width) for text in texts])
     lines = ["  ".join(row).rstrip() for row in zip(*drawn, strict=True)]
-    more = len(table) - SHOWN_ROWS
-    return "\n".join(lines + [f"... and {more:,} more"] * (more > 0))
+    if len(table) > SHOWN_ROWS:
+        lines.append(f"... and {len(table) - SHOWN_ROWS:,} more")
+    return "\n".join(lines)
 
 
 def as_html(first: pa.Table, count: int, one: str = "row", many: str = "rows") -> Element:
@@ -54,7 +56,7 @@ def as_html(first: pa.Table, count: int, one: str = "row", many: str = "rows") -
     note = counted(count, one, many)
     note = note if len(first) == count else f"The first {len(first):,} of {note}"
     if (more := first.num_columns - _MOST_COLUMNS) > 0:
-        note += f"; {counted(more, 'more column', 'more columns')}"
+        note += f"; {counted(more, 'more column')}"
     headings, columns = [], []
     for name, column in list(zip(first.column_names, first.columns, strict=True))[:_MOST_COLUMNS]:
         style = f"text-align: {'right' if kinds.is_number(column.type) else 'left'}"
@@ -64,10 +66,6 @@ def as_html(first: pa.Table, count: int, one: str = "row", many: str = "rows") -
     body = tag("tbody", *(tag("tr", *row) for row in zip(*columns, strict=True)))
     table = tag("table", tag("thead", tag("tr", *headings)), body, class_="dataframe")
     return tag("div", table, tag("p", tag("small", note)), class_="tex2jax_ignore mathjax_ignore")
-
-
-def counted(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
 
 
 def type_name(kind: pa.DataType) -> str:

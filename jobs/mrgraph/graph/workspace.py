@@ -50,7 +50,9 @@ class _Told(Monitor):
             call.bar.begin_step(label)
 
     def advanced(self, done: int, total: int) -> None:
-        if bar := call.bar if (call := boundary.current.get()) else self._bar:
+        call = boundary.current.get()
+        bar = call.bar if call else self._bar
+        if bar:
             bar.advanced(done, total)
 
     def iterated(self, iteration: int, measure: str, value: float, left: int | None) -> None:

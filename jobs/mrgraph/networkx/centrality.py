@@ -134,7 +134,9 @@ def katz_centrality(
         given = run.given(start=G.vector(nstart or {}), beta=betas)
         program = iterations.NxKatz(given, float(alpha), len(G) * tol, weighted=run.weighted)
         (scores,) = run.collect(_converged(run, program, max_iter, max_iter))
-    return G.by_node(scores / ((normalized and np.hypot.reduce(scores, initial=0)) or 1))
+    if normalized and (length := np.hypot.reduce(scores, initial=0)):
+        scores = scores / length
+    return G.by_node(scores)
 
 
 def _degree_centrality(G: View, direction: str) -> Scores:
@@ -164,7 +166,7 @@ def out_degree_centrality(G: View) -> Scores:
 
 @offered(
     lambda call: offers.unless_unweighted(call.G, call.distance),
-    lambda call: call.sources is not None and "mrgraph counts the paths from all nodes",
+    lambda call: None if call.sources is None else "mrgraph counts the paths from all nodes",
     pays_from=MANY_SEARCHES,
 )
 def harmonic_centrality(
@@ -190,7 +192,10 @@ def closeness_centrality(
         searches.require(G, u, "Source {} is not in G")
         lengths, _ = searches.tree(G, [u], distance, along="in")
         others, total = len(lengths) - 1, sum(lengths.values())
-        return others / total * (others / (len(G) - 1) if wf_improved else 1) if total else 0.0
+        if not total:
+            return 0.0
+        share = others / (len(G) - 1) if wf_improved else 1
+        return others / total * share
     if not len(G):
         return {}
     with G.run() as run:
@@ -198,9 +203,10 @@ def closeness_centrality(
         return G.by_node(*run.collect(found))
 
 
-def _if_free_edges(call: SimpleNamespace) -> str | bool:
-    free = call.G.numeric(call.weight).least == 0
-    return free and "with edges of length 0, NetworkX's counts depend on their order"
+def _if_free_edges(call: SimpleNamespace) -> str | None:
+    if call.G.numeric(call.weight).least == 0:
+        return "with edges of length 0, NetworkX's counts depend on their order"
+    return None
 
 
 @offered(searches.if_no_lengths, _if_free_edges, pays_from=MANY_SEARCHES)
@@ -226,10 +232,12 @@ def betweenness_centrality(
             run.session, graph, sources.tolist(), run.weighted, endpoints
         )
         (total,) = run.collect(PageValues(graph=graph, names=("dependency",), read=sums))
-    if (ends := len(G) - (not endpoints)) < 2:
+    ends = len(G) if endpoints else len(G) - 1
+    if ends < 2:
         return G.by_node(total)
     # Each node's mean over the sources, of which it is none itself unless endpoints count.
     count = np.full(len(G), float(len(sources)))
-    count[sources] -= not endpoints
+    if not endpoints:
+        count[sources] -= 1
     scale = 1 / (ends - 1) if normalized else ends / (1 if G.directed else 2)
     return G.by_node(total * (scale / np.where(count > 0, count, np.nan)))

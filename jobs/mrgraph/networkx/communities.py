@@ -24,8 +24,10 @@ from mrgraph.networkx.runs import TO_THE_END
 Partition = list[set[Node]]
 
 
-def _if_no_resolution(call: SimpleNamespace) -> str | bool:
-    return not 0 <= call.resolution < math.inf and "the resolution is negative or not finite"
+def _if_no_resolution(call: SimpleNamespace) -> str | None:
+    if not 0 <= call.resolution < math.inf:
+        return "the resolution is negative or not finite"
+    return None
 
 
 _by_modularity = offered(
@@ -132,8 +134,10 @@ def modularity(
     raise ZeroDivisionError("the edges weigh nothing, so there is no modularity")
 
 
-def _if_repeats(call: SimpleNamespace) -> str | bool:
-    return call.G.multigraph and "NetworkX gives repeated edges other votes than mrgraph does"
+def _if_repeats(call: SimpleNamespace) -> str | None:
+    if call.G.multigraph:
+        return "NetworkX gives repeated edges other votes than mrgraph does"
+    return None
 
 
 _by_labels = offered(

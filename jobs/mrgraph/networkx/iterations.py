@@ -63,8 +63,10 @@ class NxEigenvector(Iteration):
         return pages.value["next"]
 
     def apply(self, pages: Pages, incoming: np.ndarray) -> Any:
-        length, unscaled = pages.iteration > 1 and pages.totals["length"], pages.value["next"]
-        return {"score": unscaled / (length or 1), "next": (unscaled + incoming) / (length or 1)}
+        length, unscaled = 1, pages.value["next"]
+        if pages.iteration > 1 and pages.totals["length"]:
+            length = pages.totals["length"]
+        return {"score": unscaled / length, "next": (unscaled + incoming) / length}
 
     def totals(self, pages: Pages) -> dict[str, Any]:
         change = np.abs(pages.value["score"] - pages.previous["score"]).sum()

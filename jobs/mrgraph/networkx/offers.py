@@ -13,7 +13,7 @@ from mrgraph.networkx.graph_adapters import View, view_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: Takes a call's arguments by name, with `G` as a `View`. Returns why to decline it, or nothing.
-Objection = Callable[[SimpleNamespace], "str | bool | None"]
+Objection = Callable[[SimpleNamespace], str | None]
 
 #: From about so many edges, mrgraph is the faster even if it must convert the graph: for work that
 #: passes over the edges many times, and for work that searches from every node.
@@ -54,12 +54,16 @@ def offered(*objections: Objection, pays_from: float = math.inf) -> Callable[[Fu
     return register
 
 
-def if_directed(call: SimpleNamespace) -> str | bool:
-    return call.G.directed and "NetworkX has its own definition for a directed graph"
+def if_directed(call: SimpleNamespace) -> str | None:
+    if call.G.directed:
+        return "NetworkX has its own definition for a directed graph"
+    return None
 
 
-def if_self_loops(call: SimpleNamespace) -> str | bool:
-    return call.G.self_loops > 0 and "NetworkX counts self-loops here, and mrgraph does not"
+def if_self_loops(call: SimpleNamespace) -> str | None:
+    if call.G.self_loops > 0:
+        return "NetworkX counts self-loops here, and mrgraph does not"
+    return None
 
 
 def unless_finite(graph: View, weight: Any) -> str | None:

@@ -188,8 +188,10 @@ def _check_method(method: str) -> None:
         raise ValueError(f"method not supported: {method}")
 
 
-def _if_all_pairs(call: SimpleNamespace) -> str | bool:
-    return call.source is None and call.target is None and "mrgraph has only all pairs' hops"
+def _if_all_pairs(call: SimpleNamespace) -> str | None:
+    if call.source is None and call.target is None:
+        return "mrgraph has only all pairs' hops"
+    return None
 
 
 @offered(if_no_lengths, _if_all_pairs)
@@ -206,7 +208,7 @@ def shortest_path(
     return bidirectional_dijkstra(G, source, target, weight)[1]
 
 
-@offered(if_no_lengths, lambda call: call.weight is not None and _if_all_pairs(call))
+@offered(if_no_lengths, lambda call: None if call.weight is None else _if_all_pairs(call))
 def shortest_path_length(
     G: View, source: Node = None, target: Node = None, weight: Any = None, method: str = "dijkstra"
 ) -> Any:

@@ -93,9 +93,10 @@ def is_strongly_connected(G: View) -> bool:
     return _is_one(G, scc)
 
 
-def _if_mutual_edges(call: SimpleNamespace) -> str | bool:
-    mutual = call.G.directed and not call.G.self_loops and call.G.has_mutual_edges()
-    return mutual and "NetworkX counts two nodes that point at each other twice"
+def _if_mutual_edges(call: SimpleNamespace) -> str | None:
+    if call.G.directed and not call.G.self_loops and call.G.has_mutual_edges():
+        return "NetworkX counts two nodes that point at each other twice"
+    return None
 
 
 @offered(_if_mutual_edges, pays_from=MANY_PASSES)
@@ -114,7 +115,7 @@ def core_number(G: View) -> dict[Node, int]:
 _core_number = core_number  # `k_core` has a parameter of that name
 
 
-@offered(lambda call: call.core_number is None and _if_mutual_edges(call))
+@offered(lambda call: _if_mutual_edges(call) if call.core_number is None else None)
 def k_core(G: View, k: int | None = None, core_number: Mapping[Node, int] | None = None) -> Any:
     cores = _core_number(G) if core_number is None else core_number
     least = max(cores.values()) if k is None else k

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mrgraph.catalog.declaration import NoEffect
 from mrgraph.cli.command import Command, Option, at_least
 from mrgraph.errors import UsageError
+from mrgraph.terms import counted
 
 if TYPE_CHECKING:
     from mrgraph.blocks.stored import StoredGraph
@@ -110,7 +111,7 @@ def _export(invocation: Invocation, graph: StoredGraph) -> None:
         done = graph_writer.export(invocation.session, graph, folder, format)
         apart = [f"the pages' {name}" for name in done.page_columns]
         if done.isolated:
-            apart.append(f"{done.isolated:,} page{'s' * (done.isolated != 1)} without links")
+            apart.append(f"{counted(done.isolated, 'page')} without links")
         if apart and args.output:
             progress.say(f"{VERTICES}, beside the parts, holds {', '.join(apart)}")
         elif apart:

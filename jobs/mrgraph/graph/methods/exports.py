@@ -132,12 +132,14 @@ class Exports(LazyGraph):
 
 def _without_twin_loops(edges: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     """The edges, without every second one of equal self-loops."""
-    waiting: set[str] = set()
+    unpaired: set[str] = set()
     for edge in edges:
         if edge["src"] == edge["dst"]:
-            waiting ^= {key := repr(edge)}
-            if key not in waiting:
+            key = repr(edge)
+            if key in unpaired:
+                unpaired.remove(key)
                 continue
+            unpaired.add(key)
         yield edge
 
 

@@ -24,6 +24,7 @@ from mrgraph.graph.workspace import Path, Workspace
 from mrgraph.runtime import transfers
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, manifests, temporary, web
+from mrgraph.terms import counted
 
 _SHOWN_BAD_LINES = 5
 
@@ -59,7 +60,7 @@ def warn_of_skipped(session: Session, loaded: loading.Loaded) -> None:
     if loaded.skipped:
         first = itertools.islice(loaded.bad_lines(), _SHOWN_BAD_LINES)
         shown = "".join(f"\n{path}, line {line}: {cause}" for path, line, cause, _ in first)
-        count = f"{loaded.skipped:,} bad line{'s' * (loaded.skipped != 1)}"
+        count = counted(loaded.skipped, "bad line")
         session.monitor.warn(f"skipped {count}, starting with:{shown}")
 
 

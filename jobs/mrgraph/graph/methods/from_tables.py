@@ -126,7 +126,9 @@ def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions
 
 def _sort_of(kind: pa.DataType) -> str:
     """What a column's values would be as ids."""
-    return "text" if kinds.is_text(kind) else "integers" if pa.types.is_integer(kind) else ""
+    if kinds.is_text(kind):
+        return "text"
+    return "integers" if pa.types.is_integer(kind) else ""
 
 
 def doubt_ids(session: Session, types: Types, key: str, wanted: pa.DataType, keyword: str) -> None:

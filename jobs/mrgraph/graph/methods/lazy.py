@@ -21,6 +21,7 @@ from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.graph.jobs.queries import EdgeRows, Query, vertex_query
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
+from mrgraph.terms import counted
 
 
 class LazyGraph:
@@ -60,7 +61,8 @@ class LazyGraph:
         graph: StoredGraph | LazyGraph = self
         operations: list[Operation] = []
         while isinstance(graph, LazyGraph):
-            graph, operations[:0] = graph._state
+            graph, earlier = graph._state
+            operations[:0] = earlier
         return graph, operations
 
     def _stored(self) -> StoredGraph:
@@ -136,7 +138,7 @@ class LazyGraph:
             session, graph = self._workspace.session, self._stored()
             gaps[column] = graph.links - weighing.count_filled(session, graph.link_blocks, [column])
         if gaps[column]:
-            edges = showing.counted(gaps[column], "edge", "edges")
+            edges = counted(gaps[column], "edge")
             warn(
                 f"{weight!r} is missing or NaN for {edges}, and counts as 1 there; "
                 "map_edges can fill it in, and subgraph can drop those edges"
@@ -231,12 +233,14 @@ class LazyGraph:
         graph, operations = self._plan()
         pipeline = Pipeline(graph, tuple(operations))
         _, pages, links = pipeline.tried()
-        vertices = "at most " * pipeline.drops_pages + showing.counted(
-            graph.pages, "vertex", "vertices"
-        )
-        edges = "at most " * pipeline.drops_links + showing.counted(graph.links, "edge", "edges")
-        pending = f"; {showing.counted(len(operations), 'operation', 'operations')} pending"
-        runner = self._workspace.session.options.runner + pending * bool(operations)
+        vertices, edges = counted(graph.pages, "vertex", "vertices"), counted(graph.links, "edge")
+        if pipeline.drops_pages:
+            vertices = f"at most {vertices}"
+        if pipeline.drops_links:
+            edges = f"at most {edges}"
+        runner = self._workspace.session.options.runner
+        if operations:
+            runner += f"; {counted(len(operations), 'operation')} pending"
         return f"<Graph of {vertices}{_listed(pages)} and {edges}{_listed(links)}, {runner}>"
 
 

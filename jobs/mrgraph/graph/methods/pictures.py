@@ -18,6 +18,7 @@ from mrgraph.graph.showing import Html
 from mrgraph.graph.workspace import Path
 from mrgraph.report.digest import MOST_DRAWN
 from mrgraph.report.elements import serialize, tag
+from mrgraph.terms import counted
 
 _PREVIEWED_ROWS = 5
 
@@ -50,7 +51,7 @@ class Pictures(LazyGraph):
     def report(self, path: Path | None = None, *, by: str | None = None, title: str = "") -> Html:
         """The page of `--report`, with the steps run so far. The top vertices are those of the
         attribute `by`: by default "rank", or else the degree. `path` also writes it there."""
-        title = title or f"A graph of {showing.counted(self.num_vertices, 'vertex', 'vertices')}"
+        title = title or f"A graph of {counted(self.num_vertices, 'vertex', 'vertices')}"
         text = report.render(self._workspace.session, self._values(by), title)
         style = "width: 100%; height: 900px; border: 0"
         frame = tag("iframe", title=title, sandbox="allow-scripts", style=style)
@@ -92,7 +93,10 @@ def _attributes(graph: StoredGraph, names: tuple[str, ...], block: int) -> Colum
     held: Columns = {n: graph.page_columns[n].read(block) for n in names if n in graph.page_columns}
     if "degree" in names and "degree" not in held:
         degrees = graph.degrees(block)
-        held["degree"] = degrees["out_degree"] + degrees["in_degree"] * (not graph.undirected)
+        if graph.undirected:
+            held["degree"] = degrees["out_degree"]
+        else:
+            held["degree"] = degrees["out_degree"] + degrees["in_degree"]
     elif pa.types.is_decimal(held[names[0]].type):
         held[names[0]] = held[names[0]].cast(pa.float64())
     return held
