@@ -61,7 +61,8 @@ def spelled_for(method: Method | None) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Term:
-    """A word that is chosen when it is put into a string, so that must not happen at import."""
+    """A word that differs between the front ends. It is chosen when the term is put into a string,
+    so that must not happen at import."""
 
     on_command_line: str
     in_python: str

@@ -22,7 +22,7 @@ _COUNTER_SEED = replace(_SEED, rule=whole_number(0))
 _SAMPLES = Option(
     "samples", "integer", None, "estimate from so many sources", metavar="K", rule=whole_number(1)
 )
-#: The registers of an estimate for which none are asked.
+#: The number of HyperLogLog registers for each page, unless the option gives another.
 REGISTERS = 256
 _REGISTERS = Option(
     "registers",

@@ -49,6 +49,7 @@ class NoEffect:
 
 
 def _weights_if_asked(args: Namespace) -> WeightUse:
+    """The usual `Algorithm.weights`: the weights are used only with the option `weighted`."""
     return "nonnegative" if getattr(args, "weighted", False) else "keep"
 
 

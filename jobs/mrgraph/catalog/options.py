@@ -27,7 +27,7 @@ Kind = Literal[
 
 
 class DefaultNumber(float):
-    """A default that can be told from the same number given by the user."""
+    """A default value, whose type tells it apart from the same number given by the user."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Option(Generic[T]):
 
     @property
     def flag(self) -> str:
-        """A switch that is on by default has a flag that turns it off."""
+        """The option's flag. A switch that is on by default has a flag that turns it off."""
         name = self.flag_name or self.name.replace("_", "-")
         return f"--no-{name}" if self.default is True else f"--{name}"
 
@@ -115,7 +115,7 @@ def weighted(help: str) -> Option[bool]:
     return Option("weighted", "switch", False, help, parameter_name="weight")
 
 
-#: For an algorithm with a job in `mrgraph.textbook`, and a function in `textbook_driver.py`.
+#: The option of an algorithm with a job in `mrgraph.textbook` and a function in `textbook_driver`.
 TEXTBOOK = Option(
     "textbook",
     "switch",

@@ -16,7 +16,7 @@ from mrgraph.catalog.options import (
 )
 from mrgraph.terms import flag
 
-#: The job configuration's `damping` goes before this default.
+#: A `damping` in the job configuration overrules this default.
 DAMPING: Option[float] = Option(
     "damping",
     "number",

@@ -30,7 +30,8 @@ _SEARCH = (
 
 
 def _settles_blocks(known: Known) -> bool:
-    """Whether the search is all that iterates, and goes block by block with a job for each."""
+    """Whether each iteration takes a job of its own, so that --batch has no effect. That is so for
+    a fixed number of them under `1d`, unless a search for predecessors follows."""
     args, is_1d = known.args, known.graph is not None and known.graph.strategy == "1d"
     return bool(args.iterations) and is_1d and not args.paths and args.target is None
 

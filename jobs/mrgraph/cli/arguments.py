@@ -25,13 +25,13 @@ _EXITS = "exit status: 0 done, 1 a job failed, 2 bad usage or input, 3 stopped b
 
 
 class _Arguments(argparse.Namespace):
-    #: A slot is not among `vars`, which are the options that a resumed run must repeat.
+    #: A slot, to keep it out of `vars(args)`: a resumed run must repeat all that is in there.
     __slots__ = ("unused_flags",)
 
 
 class _Parser(argparse.ArgumentParser):
-    """Keeps each use of a flag in `given`. The parsed values tell neither of a repeated flag nor
-    of one that was given its default."""
+    """An argument parser that records each use of a flag in `given`. The parsed values alone show
+    neither that a flag was repeated, nor that it was given its default value."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -47,6 +47,8 @@ class _Parser(argparse.ArgumentParser):
 
 @functools.cache
 def _recording(action: Any) -> type:
+    """A subclass of an argparse action that also appends each use to the parser's `given`."""
+
     class Recording(action):
         def __call__(self, parser: _Parser, args: Any, value: Any, flag: str | None = None) -> None:
             super().__call__(parser, args, value, flag)
@@ -58,7 +60,7 @@ def _recording(action: Any) -> type:
 
 
 class _PassThrough(argparse.Action):
-    """Collects a flag for mrjob."""
+    """The action for a flag that is mrjob's: it adds the flag to `args.mrjob`."""
 
     def __call__(self, _: Any, args: Any, value: Any, flag: str | None = None) -> None:
         if flag in ("-D", "--jobconf"):

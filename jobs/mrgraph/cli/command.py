@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Option:
-    """One of a command's own arguments, as for argparse. Its `dest` is the function's keyword."""
+    """One of a command's own arguments, as the parameters of argparse's `add_argument`."""
 
     def __init__(self, *flags: str, **settings: Any) -> None:
         self.flags, self.settings = flags, settings
@@ -48,12 +48,12 @@ class Command:
     reading: Callable[[argparse.Namespace], dict[str, Any]] = lambda args: {}
     #: Raises UsageError for bad options, before any job runs.
     check: Callable[[argparse.Namespace], None] = lambda args: None
-    #: Its flags' cases of no effect, beside the common ones in `cli/no_effect.py`.
+    #: The cases in which its flags have no effect, beside the common ones in `cli/no_effect.py`.
     no_effect: tuple[NoEffect, ...] = ()
 
 
 def whole_number(text: str) -> int:
-    """An argparse type."""
+    """An argparse type for integers."""
     try:
         return int(text)
     except ValueError:
@@ -61,7 +61,7 @@ def whole_number(text: str) -> int:
 
 
 def at_least(lowest: int) -> Callable[[str], int]:
-    """An argparse type for whole numbers."""
+    """An argparse type for integers of at least `lowest`."""
 
     def parse(text: str) -> int:
         number = whole_number(text)

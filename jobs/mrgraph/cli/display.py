@@ -16,6 +16,7 @@ TABLE_ROWS = 20
 
 
 def stream(folder: str, format: str) -> None:
+    """Copy a result's part files to standard output, with only the first one's CSV header."""
     sys.stdout.flush()
     for index, entry in enumerate(files.visible(folder)):
         with files.open_file(entry.path) as part:
@@ -26,7 +27,8 @@ def stream(folder: str, format: str) -> None:
 
 
 def _write(data: memoryview) -> None:
-    """Past the buffer, which gives up on a full pipe that its reader has made non-blocking."""
+    """Write to standard output's raw stream. Its buffer would give up on a full pipe that the
+    reader has made non-blocking."""
     out = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
     try:
         while data:

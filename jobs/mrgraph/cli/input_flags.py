@@ -34,7 +34,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def options(args: argparse.Namespace, needed: dict[str, Any]) -> ReadOptions:
-    """What the flags ask for, and what the command needs."""
+    """The `ReadOptions` that the flags ask for. `needed` has the fields that the command sets."""
     given = vars(args)
     named = {f.name: given[f.name] for f in dataclasses.fields(ReadOptions) if f.name in given}
     named["null"] = tuple(args.null or ())

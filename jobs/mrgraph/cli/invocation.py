@@ -1,4 +1,4 @@
-"""What a command works with: it loads its graph, and writes and delivers its result."""
+"""One run of a command: loading its graph, and writing and delivering its result."""
 
 from __future__ import annotations
 
@@ -53,7 +53,8 @@ class Invocation:
         )
 
     def load(self, summed: bool = False) -> StoredGraph:
-        """`summed` is that of `Shape`."""
+        """The input as a stored graph. `summed` says that the links will only be summed over, so
+        that they can be stored as tiles alone (see `Shape`)."""
         options = input_flags.options(self.args, self.reading(self.args))
         shape = dataclasses.replace(self.shape(), summed=summed)
         loaded = from_paths.load(self.session, self.args.inputs, options, shape, self.args.vertices)
@@ -73,7 +74,8 @@ class Invocation:
         return Limits(args.iterations, args.max_iterations, keep if args.keep_iterations else None)
 
     def result_folder(self) -> str | None:
-        """Where tasks write what `deliver` hands over; None if the resumed run had written it."""
+        """The scratch folder in which tasks write the result, for `deliver` to hand over. It is
+        None if a resumed run had already written the result."""
         return None if self.session.journal.get("written") else self._folder
 
     def write(self, result: PageValues | Rows, default_format: str | None = None) -> None:
@@ -187,7 +189,8 @@ class Invocation:
 
 
 def _default_format(result: PageValues | Rows, top: int | None) -> str:
-    """Page lines where they hold the answer. They have no place for a name."""
+    """The output format if none is asked for: page lines where they can hold the result, and else
+    tsv. Page lines have no place for a page's name, which --top shows."""
     if isinstance(result, Rows) or len(result.names) > 1:
         return "tsv"
     return "tsv" if top and "name" in result.graph.page_columns else "lines"

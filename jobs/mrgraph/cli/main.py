@@ -49,8 +49,9 @@ def run(words: Sequence[str]) -> int:
 
 
 def _make_writes_whole() -> None:
-    """Under `python -u` or PYTHONUNBUFFERED, standard output drops what one call to the system
-    does not take. A buffer writes the rest, or raises."""
+    """Give standard output a buffer if it has none, as under `python -u` or PYTHONUNBUFFERED.
+    Without one, whatever a single system call does not write is dropped; a buffer writes the rest,
+    or raises."""
     out = sys.stdout
     if out is None:  # closed, so writing to it must fail
         sys.stdout = open(os.open(os.devnull, os.O_RDONLY), "w")  # noqa: SIM115
@@ -60,7 +61,8 @@ def _make_writes_whole() -> None:
 
 
 def _flush_or_drop() -> None:
-    """What standard output refused is still in its buffer, and Python would complain at exit."""
+    """Flush standard output, and point it at /dev/null if that fails. The unwritten bytes stay in
+    its buffer, and Python would complain of them at exit."""
     try:
         sys.stdout.flush()
     except OSError:
@@ -75,6 +77,7 @@ def _fail(message: str, status: int) -> int:
 
 
 def _leave_signals_to_the_driver() -> None:
-    """The local runner's workers would each print a traceback at Ctrl-C. It stops them itself."""
+    """Make a forked worker of the local runner ignore Ctrl-C, at which each would print a
+    traceback. The driver stops the workers itself."""
     signal.signal(signal.SIGINT, lambda *_: None)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -7,11 +7,11 @@ import functools
 from typing import Any
 
 _ANY = {"conf_paths", "cmdenv", "jobconf", "local_tmp_dir"}
-#: For tasks that are processes of their own.
+#: Those of the runners whose tasks are separate processes.
 _PROCESSES = _ANY | {"python_bin", "task_python_bin", "sh_bin", "setup", "bootstrap_mrjob"}
 _PROCESSES |= {"py_files", "upload_archives", "upload_dirs", "upload_files", "label", "owner"}
 _CLUSTERS = _PROCESSES | {"libjars", "hadoop_bin"}
-#: For the files that mrjob itself puts in a bucket.
+#: The options for the files that mrjob itself puts in a bucket.
 _BUCKETS = {"s3_endpoint", "s3_region", "gcs_region", "project_id"}
 _BUCKETS |= {"cloud_fs_sync_secs", "cloud_part_size_mb"}
 _SPARK = {"spark_args", "spark_deploy_mode", "spark_master", "spark_submit_bin", "spark_tmp_dir"}

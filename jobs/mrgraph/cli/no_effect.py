@@ -15,7 +15,8 @@ from mrgraph.catalog.declaration import Known, NoEffect
 from mrgraph.cli import mrjob_flags
 from mrgraph.cli.command import Command
 
-#: A later value overrules in silence: wrappers such as the Makefile put their defaults first.
+#: Options that may be repeated without a warning, as wrappers such as the Makefile put their
+#: defaults first.
 _OVERRULED = ("top", "output_format")
 
 
@@ -52,7 +53,7 @@ def _common_rules(command: Command, args: argparse.Namespace) -> tuple[NoEffect,
         NoEffect(
             "--max-iterations",
             "with --iterations, which runs exactly that many",
-            # The search for a path's predecessors comes after those, and has this cap.
+            # The search for a path's predecessors follows those iterations, and heeds the cap.
             lambda k: k.args.iterations is not None and not any(map(k.get, ("paths", "target"))),
         ),
         NoEffect(
@@ -106,8 +107,9 @@ class UnusedFlags:
         return any(use.flag == flag for use in self.given)
 
     def warnings(self, args: argparse.Namespace, **learnt: Any) -> Iterator[str]:
-        """A warning for each such flag, but not for one that an earlier call has reported.
-        `learnt` is the `graph` or the `facts` of `Known`."""
+        """A warning for each flag that has no effect, unless an earlier call has reported it.
+        `learnt` is what the run has found out since it began: the `graph` or the `facts` of
+        `Known`."""
         for flag, complaint in self._complaints(Known(args, **learnt)):
             if flag not in self._reported:
                 self._reported.add(flag)
@@ -133,7 +135,8 @@ class UnusedFlags:
 
 
 def _overruling(settings: list[Given]) -> Iterator[str]:
-    """The flags that change what an earlier one has set. Values may be secret, and are left out."""
+    """The flags that change what an earlier one has set. Their values may be secret, so they are
+    left out."""
     latest: dict[tuple[str, str], Any] = {}
     for use in settings:
         name, value = "", use.value

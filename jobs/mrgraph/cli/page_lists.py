@@ -51,7 +51,7 @@ def check_known(graph: StoredGraph, lines: dict[str, int], path: str) -> None:
 
 
 def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[str, float]:
-    """Each page's weight in a vertex table of any format. Those of a repeated page add up."""
+    """Each page's weight, from a vertex table of any format. A repeated page's weights add up."""
     rows: list[tuple[str, object]] = []
     for batch in _batches(invocation, path):
         pages = [] if batch.page is None else batch.page.to_pylist()
@@ -64,7 +64,8 @@ def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[
     try:
         lookup.numbers(graph, [page for page, _ in rows], option)
     except UnknownPageError:
-        # Without a header only a tab divides a row, since `Apollo 11` may be an id. Here it is not.
+        # Without a header, only a tab separates an id from its weight, since `Apollo 11` may be
+        # an id. Read that way some ids are unknown, so try other separators, if all rows agree.
         if len({_divided(page)[1] is None for page, _ in rows}) > 1:
             raise
         rows = [_divided(page) if cell is None else (page, cell) for page, cell in rows]
@@ -79,6 +80,8 @@ def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[
 
 
 def _divided(text: str) -> tuple[str, str | None]:
+    """An id and its weight, from text such as `a 3` or `a,3`. The weight is None if there is
+    none."""
     found = _ID_AND_WEIGHT.fullmatch(text)
     return (found[1], found[2]) if found else (text, None)
 
@@ -102,7 +105,8 @@ def _batches(invocation: Invocation, path: str) -> Iterator[Batch]:
 
 
 def _weight_column(names: list[str], path: str) -> str | None:
-    """The one called weight, or else the only one beside the id."""
+    """The name of the column of weights: the one called weight, or else the only one beside the
+    id."""
     if (index := roles.lookup(names, "weight")) is not None:
         return names[index]
     if len(names) > 1:
@@ -111,7 +115,7 @@ def _weight_column(names: list[str], path: str) -> str | None:
 
 
 def _weight(cell: object, page: str, path: str) -> float:
-    """An empty cell weighs 1."""
+    """A cell's value as a weight. An empty cell weighs 1."""
     try:
         weight = 1.0 if cell in (None, "") else float(str(cell))
         if 0 <= weight < math.inf:

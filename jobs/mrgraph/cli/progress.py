@@ -15,12 +15,14 @@ _QUIET_SECONDS, _LONG_STEP_SECONDS = 2.0, 10.0
 
 
 def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """The text with its control characters escaped, so that users' data cannot steer the
+    terminal."""
     return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
 
 
 class Progress(Monitor):
-    """One line that is rewritten, on a terminal; occasional lines elsewhere."""
+    """The command line's monitor. On a terminal it keeps rewriting one line of progress, and
+    elsewhere it prints a line now and then."""
 
     def __init__(self, quiet: bool) -> None:
         super().__init__()
@@ -35,7 +37,7 @@ class Progress(Monitor):
         self._first_iteration: tuple[float, int] | None = None
 
     def tell(self, message: str) -> None:
-        """Part of the answer, so -q leaves it."""
+        """Print a message that is part of the answer, and so is shown even with -q."""
         self.clear()
         print(printable(message), file=self._stream, flush=True)
 

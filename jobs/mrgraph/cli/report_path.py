@@ -8,7 +8,7 @@ import re
 from mrgraph.errors import UsageError
 from mrgraph.storage import files, lake_tables, local, manifests
 
-#: What the top of a result or a stored graph may hold.
+#: The names that the top folder of a result or a stored graph may hold.
 _RESERVED = re.compile(
     r"part-.*|\..*|iterations|_(SUCCESS|EDITED|mrgraph\.json|graph\.json|bad-lines\.tsv|vertices)",
     re.IGNORECASE | re.DOTALL,
@@ -46,13 +46,13 @@ def check(report: str, inputs: list[str], output: str | None) -> None:
 
 
 def within(path: str, folder: str) -> str | None:
-    """The path's name inside a folder, if it is there."""
+    """The path relative to `folder`, or None if it is not inside it."""
     path = files.real(path)
     return path[len(folder) + 1 :] if path.startswith(folder + "/") else None
 
 
 def settle(path: str) -> None:
-    """Sync a finished report, and delete what runs that were killed had written of it."""
+    """Sync a finished report to disk, and delete the partial copies that killed runs left."""
     if not files.is_remote(path):
         local.remove_unfinished(path)
         files.sync(path)

@@ -1,4 +1,4 @@
-"""What makes two runs the same run: their options and their inputs."""
+"""The check that `--resume` goes on with the same run: one with the same options and inputs."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from mrgraph.errors import UsageError
 from mrgraph.storage import files
 
 ADVICE = "Without --resume, the run starts again"
-#: These change how a run goes, or what it shows, but not its result.
+#: Options that may differ on resuming: they change how a run goes or looks, but not its result.
 _FREE = {"inputs", "output", "overwrite", "resume", "quiet", "report", "batch", "mrjob", "jobconf"}
 _FREE |= {"ship_dependencies", "vertices", "given"}
 #: Options that the first release recorded with these values where they were not given.
@@ -22,7 +22,9 @@ _OLD_DEFAULTS = {("degrees", "direction"): "both"}
 def describe(
     command: str, args: argparse.Namespace, paths: list[str], spooled: str
 ) -> dict[str, Any]:
-    """A file counts as unchanged while its size and time are; a pipe, while its bytes are."""
+    """A run's command, its options and a digest of its inputs, as the journal stores them. A file
+    counts as unchanged while its size and time are. Input that was copied to the folder `spooled`,
+    such as a pipe, counts as unchanged while its bytes are."""
     digest = hashlib.sha256()
     for path, entry in zip(paths, files.each(files.stat, paths), strict=True):
         if path.startswith(spooled):
@@ -46,6 +48,7 @@ def check_same(interrupted: dict[str, Any], current: dict[str, Any]) -> None:
 
 
 def differs(old: dict[str, Any], new: dict[str, Any]) -> str | None:
+    """The first difference between two runs from `describe`, in words; None if there is none."""
     if old.get("name") != new["name"]:
         return f"the interrupted run was `{old.get('name')}`"
     # An older release knew fewer options. They count only if they are given.

@@ -1,4 +1,5 @@
-"""Around a command: its inputs are spooled, its output is claimed, and its run kept resumable."""
+"""What happens around every command: pipes and URLs are copied to files, the output folder is
+claimed, and the run is kept resumable."""
 
 from __future__ import annotations
 
@@ -25,7 +26,7 @@ from mrgraph.storage import files, mapping, temporary, web
 
 #: The options that name a file of data.
 _OTHER_INPUTS = ("vertices", "each_from", "personalize_from", "test")
-#: With this much memory for each call, there is room for what malloc keeps.
+#: If each call of a task may use this much memory, malloc may keep what is freed for reuse.
 _ROOMY_BYTES = 512 << 20
 _NOT_RESUMED = "starting again; --resume would have gone on with the interrupted run"
 _RESUMING_UNCHECKED = (
@@ -53,7 +54,8 @@ def run(command: Command, args: argparse.Namespace) -> None:
 
 @contextlib.contextmanager
 def _own_warnings_to(progress: Progress) -> Iterator[None]:
-    """mrgraph's tasks warn as Python does, with a line of source that means nothing to a user."""
+    """Send mrgraph's own Python warnings, such as those of tasks, to `progress`. Python would print
+    each with a line of source that means nothing to a user."""
     usual, package = warnings.showwarning, os.path.dirname(mrgraph.__file__)
 
     def show(message: Warning | str, category: type[Warning], path: str, *rest: Any) -> None:
@@ -68,7 +70,7 @@ def _own_warnings_to(progress: Progress) -> Iterator[None]:
 
 
 class _Progress(Progress):
-    """Calls an input that was copied by the name that the user gave it."""
+    """A `Progress` whose messages name an input as the user typed it, and not by its local copy."""
 
     def __init__(self, quiet: bool, spooled: str) -> None:
         super().__init__(quiet)
@@ -85,7 +87,7 @@ class _Progress(Progress):
 
 
 def _spool(args: argparse.Namespace, progress: _Progress, folder: str) -> None:
-    """Put files in the place of URLs and pipes."""
+    """Copy the inputs that are URLs or pipes to files, and put those files' paths in `args`."""
     named = {name: path for name in _OTHER_INPUTS if (path := getattr(args, name, None))}
     paths = progress.downloads.fetch([*named.values(), *args.inputs], progress.say)
     paths = [spooling.spool(path, folder) for path in paths]
@@ -99,7 +101,8 @@ def _begin(
     spooled: str,
     stack: contextlib.ExitStack,
 ) -> Invocation | None:
-    """None if the run to resume had finished."""
+    """Open the session and claim the output folder. The result is None if the run to resume had
+    already finished."""
     paths = _input_files(args)
     if args.report:
         report_path.check(args.report, paths, args.output)
@@ -135,7 +138,8 @@ def _begin(
 
 
 def _restore(journal: Journal, destination: Destination, progress: Progress) -> bool:
-    """Get an interrupted run's scratch folder ready to go on. False if the run must start again."""
+    """Get an interrupted run's scratch folder ready to go on. The result is False if the run must
+    start again."""
     assert journal.scratch  # a journal is first saved with it
     result = files.join(journal.scratch, RESULT)
     if journal.get("written"):
@@ -165,7 +169,8 @@ def _interrupted(destination: Destination, resume: bool) -> Journal | None:
 def _resumable(
     options: RunOptions, progress: Progress, journal: Journal, destination: Destination
 ) -> Iterator[Session]:
-    """A session whose files outlive an interruption or a failure, unless resuming is futile."""
+    """A session whose files outlive an interruption or a failed job, so that the run can resume.
+    They are deleted after success, and after an error that resuming would only repeat."""
     session = Session(options, progress, journal, destination.folder)
     resumable = False
     try:

@@ -27,7 +27,7 @@ class _Top:
     """The first rows of `--vertices`."""
 
     columns: dict[str, pa.Array] = field(default_factory=dict)
-    #: If its columns have no names: the attribute that the one after the id is read as.
+    #: If the file has no header, the attribute as which its second column is read.
     second: str | None = None
 
 
@@ -56,12 +56,14 @@ def from_column(invocation: Invocation, graph: StoredGraph, wanted: str) -> Stor
 
 
 def warn_if_unused(invocation: Invocation) -> None:
-    """Warn if `--vertices` seems to hold ranks. Only a result's page lines are used unasked."""
+    """Warn if `--vertices` seems to hold ranks, since they are not used without `--start-column`.
+    Only the ranks in a result's page lines are used without it."""
     if doubt := next(_unused(_top(invocation)), None):
         invocation.progress.warn(f"{invocation.args.vertices}: {doubt}")
 
 
 def _unused(top: _Top) -> Iterator[str]:
+    """A warning for each of the columns that seems to hold ranks."""
     advice = "--start-column {} starts from those ranks"
     for name, column in top.columns.items():
         if re.fullmatch(r"(?i)(page[ _]?)?rank", name) and _all_match(column, NUMBER):
@@ -76,7 +78,8 @@ def _unused(top: _Top) -> Iterator[str]:
 
 
 def _all_match(column: pa.Array, pattern: str) -> bool:
-    """Whole numbers alone do not count: they are rather places in a ranking, or names like 1984."""
+    """Whether the column's first values all match the pattern, and are not all whole numbers. Those
+    are more likely places in a ranking, or names like 1984."""
     texts = [str(cell) for cell in column.drop_null()[:_TOP_ROWS].to_pylist()]
     has_fraction = not all(text.partition(":")[0].isdigit() for text in texts)
     return has_fraction and all(re.fullmatch(pattern, text) for text in texts)

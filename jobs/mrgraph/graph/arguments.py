@@ -45,15 +45,19 @@ def as_dict(given: Any) -> dict[Any, Any] | None:
 
 
 def dict_or_same(given: Any) -> Any:
-    """For an argument that may be a dict, or something else."""
+    """The argument as a dict if `as_dict` can make it one, and otherwise unchanged."""
     return given if (found := as_dict(given)) is None else found
 
 
 def ids_or_weights(
     given: Any, integer_ids: bool, uses_weights: bool, has_zero: bool
 ) -> list[Any] | dict[Any, Any]:
-    """A list of ids, or `{id: weight}`, for a graph whose ids are integers or else text. If it
-    `has_zero` as an id, even the index 0, 1, 2... may hold ids."""
+    """The argument as a list of ids, or as `{id: weight}`.
+
+    The other arguments help to tell which a Series is: whether the graph's ids are integers or
+    text, whether the method has a use for weights, and whether 0 may be an id, in which case even
+    the default index 0, 1, 2... may hold ids.
+    """
     is_column = _is_pandas(given, "DataFrame") and given.shape[1] == 1
     if is_column and str(given.index.name).lower() not in _ID_NAMES:
         given = given.iloc[:, 0]
@@ -74,7 +78,8 @@ def ids_or_weights(
 
 
 def _holds_weights(series: Any, integer_ids: bool, uses_weights: bool, has_zero: bool) -> bool:
-    """Whether a Series is `{id: weight}`. Only with integers can that be in doubt."""
+    """Whether a Series is `{id: weight}`, and not a list of ids. That can be in doubt only if its
+    values are whole numbers, and a guess is warned of."""
     name, index = str(series.name).lower(), series.index
     if series.dtype.kind not in "biuf" or name in _ID_NAMES or not len(series):
         return False
@@ -137,5 +142,6 @@ def _plain(item: Any) -> Any:
 
 
 def _is_pandas(given: Any, kind: str) -> bool:
-    """pandas is not imported for this: whoever has one of its objects has imported it."""
+    """Whether `given` is of the pandas class `kind`. This does not import pandas, since a caller
+    who has one of its objects has already done so."""
     return "pandas" in sys.modules and isinstance(given, getattr(sys.modules["pandas"], kind))

@@ -39,7 +39,8 @@ current: ContextVar[Call | None] = ContextVar("call", default=None)
 
 
 def public(cls: T) -> T:
-    """Guard a class's public methods and properties, with those that it inherits."""
+    """A class decorator that wraps each public method and property, inherited ones too, with what
+    this module's docstring describes."""
     for name in dir(cls):
         if name.startswith("_") and name not in _SPECIAL:
             continue
@@ -54,7 +55,7 @@ def public(cls: T) -> T:
 
 
 def warn(message: str) -> None:
-    """At the line that called mrgraph."""
+    """Issue a Python warning that points at the line that called mrgraph."""
     for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe()), 1):
         if not str(frame.f_globals.get("__name__")).startswith(("mrgraph.", "contextlib")):
             return warnings.warn(message, stacklevel=level)
@@ -62,7 +63,8 @@ def warn(message: str) -> None:
 
 
 def no_effect(reason: str, **given: Any) -> None:
-    """Warn of those of a public method's arguments that are not at their defaults."""
+    """Warn that these arguments of the running method have no effect, unless they are at their
+    defaults. `reason` ends the sentence "NAME has no effect ..."."""
     if call := current.get():
         parameters = inspect.signature(call.method).parameters
         for name, value in given.items():

@@ -1,4 +1,4 @@
-"""The ways out of a table: to files, to the driver's memory, and to other libraries."""
+"""The methods that export a table: to files, to the driver's memory, and to other libraries."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class Collectable:
 
     @property
     def _query(self) -> Query:
-        """A graph's pending operations run when its table is first needed."""
+        """The query for the rows. The first use runs the graph's pending operations, if any."""
         with self._lock:
             if not isinstance(query := self._planned, Query):
                 query = self._planned = query()
@@ -56,7 +56,7 @@ class Collectable:
         """Write a folder of parts as csv, tsv, jsonl or parquet. It appears whole or not at all."""
         if format not in TABLE_FORMATS:
             raise UsageError(f"the format is one of {', '.join(TABLE_FORMATS)}, not {format!r}")
-        # So that a table of vertices is never read back as one of edges.
+        # The manifest says what the rows are, so that vertices are never read back as edges.
         first, *others = self.columns
         has_values = first == "id" and not {"src", "dst", "neighbor", "landmark"} & {*others}
         holds = "values" if has_values else "rows"
@@ -73,7 +73,8 @@ class Collectable:
             return spilled.rows.whole()
 
     def to_batches(self) -> pa.RecordBatchReader:
-        """All rows, of which the driver holds a part at a time. The graph must stay open."""
+        """All rows as a stream, of which the driver holds one part at a time. The graph must stay
+        open while it is read."""
         if self._held is not None:
             return self._held.to_reader()
         if self._copy is None:  # DuckDB asks several times
@@ -110,7 +111,7 @@ class Collectable:
         return self.to_arrow().to_pylist()
 
     def to_dict(self, column: str | None = None) -> dict[Any, Any]:
-        """The first column's values as keys for another's, by default the last one's."""
+        """A dict from the first column's values to those of `column`, by default the last."""
         key, column = self.columns[0], column or self.columns[-1]
         frames.check_names([column], self.columns)
         query = replace(self._query, types={n: self._query.types[n] for n in (key, column)})
@@ -129,7 +130,8 @@ class Collectable:
             files.remove(folder)
 
     def _within(self, workspace: Workspace) -> Query:
-        """These rows, in a form that a mapper of that workspace can read."""
+        """A query for these rows that the tasks of `workspace` can read. They are copied there if
+        need be."""
         if self._held is not None:
             paths = [packets.save(workspace.new_path(), self._held)]
             return PacketRows.of(paths, self._held.schema).query()

@@ -19,17 +19,18 @@ from mrgraph.graph.jobs import arrow_columns
 
 ENDS = {"src": "source", "dst": "target"}
 
-#: It begins the names of columns that users do not see.
+#: The prefix of the names of columns that users do not see.
 HIDDEN = "\0"
 
-#: Why `into` may have no effect.
+#: The end of the warning "... has no effect", for an argument that names columns.
 HAS_NAMES = "on columns that have names of their own"
 
 Function = Callable[["Frame"], Any]
 
 
 class Sheet:
-    """Named columns of `size` rows, each read at most once. The inside of a `Frame`."""
+    """Named columns of `size` rows, each read when it is first used and then kept. A `Frame` is the
+    user's view of one."""
 
     def __init__(self, names: Iterable[str], read: Callable[[str], Column], size: int) -> None:
         self.names, self.size = list(dict.fromkeys(names)), size
@@ -42,7 +43,8 @@ class Sheet:
 
     @classmethod
     def stored(cls, stored: Mapping[str, StoredColumn], block: int | None, size: int) -> Sheet:
-        """A block of stored columns; for block None, just their types."""
+        """The sheet of one block of stored columns. For block None it has their types and no
+        rows."""
         if block is None:
             return cls(stored, lambda name: pa.nulls(0, stored[name].type), 0)
         return cls(stored, lambda name: stored[name].read(block), size)
@@ -172,7 +174,8 @@ class Frame:
 
 
 def ids_of(given: Any) -> Any:
-    """The frame of an edge's end stands for its ids. Anything else stands for itself."""
+    """The ids in the frame of an edge's end, such as `t.src`. Anything but a frame is returned as
+    it is."""
     if not isinstance(given, Frame):
         return given
     if not given._prefix:
@@ -203,7 +206,8 @@ def flat_names(given: Iterable[str | Iterable[str]]) -> tuple[str, ...]:
 
 
 def is_structure(name: str, of_edges: bool) -> bool:
-    """Whether a column says which vertex or edge a row is, and so is no attribute."""
+    """Whether a column identifies the row's vertex or edge, as `id`, `src` and `dst` do, and so is
+    not an attribute."""
     return name.partition(".")[0] in ENDS if of_edges else name == "id"
 
 

@@ -58,19 +58,19 @@ class Grouped(Generic[T]):
         return self.agg(**{into: "count"})
 
     def sum(self, *columns: str) -> T:
-        """The sum of these columns, or of all that are no key."""
+        """The sum of each of these columns; by default, of all but the keys and the ids."""
         return self._of("sum", columns)
 
     def min(self, *columns: str) -> T:
-        """As `sum`, the least value."""
+        """The least value of each column, with the columns chosen as for `sum`."""
         return self._of("min", columns)
 
     def max(self, *columns: str) -> T:
-        """As `sum`, the greatest value."""
+        """The greatest value of each column, with the columns chosen as for `sum`."""
         return self._of("max", columns)
 
     def mean(self, *columns: str) -> T:
-        """As `sum`, the mean."""
+        """The mean of each column, with the columns chosen as for `sum`."""
         return self._of("mean", columns)
 
     def _of(self, word: str, columns: Sequence[str]) -> T:

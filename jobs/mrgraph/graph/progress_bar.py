@@ -11,13 +11,14 @@ from typing import Any
 
 from mrgraph.terms import counted
 
-#: A quicker call shows nothing.
+#: A call that takes less time than this shows no bar.
 QUIET_SECONDS = 1.0
 _REDRAW_SECONDS = 0.2
 
 
 class ProgressBar:
-    """It is full when the iterations are, if their number can be told; else when the step is."""
+    """The bar for one call of a method. It shows the share of the iterations that are done, if
+    their number can be estimated, and otherwise the share of the current step."""
 
     def __init__(self, method: str) -> None:
         self._title = method.strip("_").replace("repr_html", "show")

@@ -27,7 +27,7 @@ class Html:
     _inline: str
 
     def save(self, path: Path) -> None:
-        """Write it to a file."""
+        """Write the document to a file."""
         files.write(files.absolute(str(path)), [self.text.encode()])
 
     def _repr_html_(self) -> str:
@@ -52,7 +52,8 @@ def as_text(table: pa.Table) -> str:
 
 
 def as_html(first: pa.Table, count: int, one: str = "row", many: str = "rows") -> Element:
-    """The first of `count` rows. The classes keep a notebook from reading `$` as mathematics."""
+    """An HTML table of `first`, the first rows of a table that has `count`. Its CSS classes keep a
+    notebook from reading `$` as mathematics."""
     note = counted(count, one, many)
     note = note if len(first) == count else f"The first {len(first):,} of {note}"
     if (more := first.num_columns - _MOST_COLUMNS) > 0:

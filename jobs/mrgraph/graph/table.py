@@ -28,7 +28,7 @@ _HELD_BYTES = 1 << 16
 class Table(Collectable):
     """Rows that stay on the runner's side until they are collected.
 
-    `filter` and `select` only take note. The other methods run jobs. polars, DuckDB and pyarrow
+    `filter` and `select` are lazy, and the other methods run jobs. polars, DuckDB and pyarrow
     read a table directly, a batch at a time.
 
     >>> from mrgraph import Graph
@@ -67,7 +67,8 @@ class Table(Collectable):
         return self.count()
 
     def head(self, n: int = 5) -> Table:
-        """The first rows, on the driver as those of `top`. Edges come by source, then target."""
+        """The first rows, which are held on the driver as those of `top` are. Edges are in the
+        order of their source, then their target."""
         query, keys = self._query.with_order()
         return self._best(query, Top(_checked_count(n), keys, in_order=True), "head")
 
@@ -125,7 +126,7 @@ class Table(Collectable):
         return Grouped(keys, self.columns, self._grouped)
 
     def agg(self, by_column: ByColumn | None = None, /, **named: str | tuple[str, str]) -> Table:
-        """One row of figures of all rows: see `Grouped.agg`."""
+        """One row of aggregates over all rows. The arguments are those of `Grouped.agg`."""
         return self.group_by().agg(by_column, **named)
 
     def __repr__(self) -> str:
@@ -150,7 +151,8 @@ class Table(Collectable):
         return Table(self._workspace, lambda: change(self._query), self.facts)
 
     def _filtered(self, function: frames.Function) -> Table:
-        """If the filter may answer differently next time, its rows are stored when first needed."""
+        """The filtered table. If the function may answer differently next time, the rows are stored
+        when they are first needed, so that every later use sees the same ones."""
         self._random_filters.add(function)
         table = self._derive(lambda query: replace(query, filters=(*query.filters, function)))
         if functions.verdict_on(function).is_repeatable:

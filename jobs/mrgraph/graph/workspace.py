@@ -31,9 +31,10 @@ class ClosedError(UsageError):
 
 
 class _Told(Monitor):
-    """Tells the log, Python's warnings and a notebook's progress bar."""
+    """The Python API's monitor, which reports to the log, to Python's warnings and to a notebook's
+    progress bar."""
 
-    #: That of the latest step, for the thread that follows a step from outside.
+    #: The latest step's bar, for progress that is reported from another thread than the call's.
     _bar: ProgressBar | None = None
 
     def say(self, message: str) -> None:
@@ -62,7 +63,8 @@ class _Told(Monitor):
 
 
 class Workspace:
-    """Its scratch folder goes when it is closed, when nothing refers to it, or at exit."""
+    """A session and its scratch folder, shared by the graphs and tables from one input. The folder
+    is deleted when the workspace is closed, when nothing refers to it, or at exit."""
 
     def __init__(self, runner: str | RunOptions, runner_args: Sequence[str]) -> None:
         if isinstance(runner_args, str):
@@ -80,7 +82,7 @@ class Workspace:
         self.inputs: list[str] = []
         #: How many edges have no value, for the columns that have served as weights.
         self.gaps: dict[StoredColumn, int] = {}
-        #: A thread for each call that is running.
+        #: The id of the thread of each call that is running.
         self._users: list[int] = []
         self._changed = threading.Condition()
 
@@ -106,7 +108,7 @@ class Workspace:
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
-        """Other threads cannot close it meanwhile."""
+        """A context during which other threads cannot close the workspace."""
         with self._changed:
             self._users.append(threading.get_ident())
         try:

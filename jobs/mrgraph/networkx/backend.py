@@ -1,4 +1,5 @@
-"""What NetworkX's dispatcher calls. It takes any other attribute for one of its functions."""
+"""The backend's interface to NetworkX's dispatcher. The dispatcher takes any other attribute of
+this module for an implementation of the NetworkX function of that name."""
 
 from __future__ import annotations
 
@@ -30,18 +31,21 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
 
 
 def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-    """Asked of a NetworkX graph, when the backend is only among the priorities."""
+    """True if the graph is large enough to be worth converting, or else the reason why not.
+    NetworkX asks this for one of its own graphs, when the backend is only among its priorities."""
     edges = (args[0] if args else kwargs["G"]).number_of_edges()
     return edges >= OFFERS[name].pays_from or "NetworkX is done before the graph is converted"
 
 
 def convert_from_nx(graph: nx.Graph, *_: Any, **__: Any) -> OfNetworkX:
-    """The view reads whichever attribute a function asks for."""
+    """An adapter for the graph. NetworkX's list of attributes to keep is ignored, since the adapter
+    reads whichever one a function asks for."""
     return OfNetworkX(graph)
 
 
 def convert_to_nx(given: Any, *, name: str | None = None) -> Any:
-    """NetworkX's tests also pass results that are no graphs."""
+    """The NetworkX graph for one of ours. Anything else is returned as it is, since NetworkX's
+    tests also pass results that are not graphs."""
     if isinstance(given, Graph):
         given = OfGraph(given)
     return given.to_networkx() if isinstance(given, OfGraph | OfNetworkX) else given

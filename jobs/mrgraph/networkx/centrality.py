@@ -235,7 +235,7 @@ def betweenness_centrality(
     ends = len(G) if endpoints else len(G) - 1
     if ends < 2:
         return G.by_node(total)
-    # Each node's mean over the sources, of which it is none itself unless endpoints count.
+    # Each node's total is averaged over the sources, which exclude it unless endpoints count.
     count = np.full(len(G), float(len(sources)))
     if not endpoints:
         count[sources] -= 1

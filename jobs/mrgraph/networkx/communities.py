@@ -1,4 +1,5 @@
-"""NetworkX's communities. A seed repeats here too, but need not give the same ones as there."""
+"""NetworkX's community functions. A seed makes the result repeatable, but the communities need not
+be those that NetworkX finds with it."""
 
 from __future__ import annotations
 
@@ -43,7 +44,8 @@ def _number(seed: Random | None) -> int:
 def _partitions(
     G: View, method: Any, weight: Any, resolution: float, seed: Random | None, threshold: float
 ) -> list[Partition]:
-    """After each of the method's iterations, up to the first that adds no more than `threshold`."""
+    """The partition after each of the method's iterations, up to the first that adds no more than
+    `threshold` to the modularity."""
     if not len(G):
         return [[]]
     found: list[np.ndarray] = []
@@ -100,7 +102,7 @@ def louvain_communities(
 def leiden_partitions(
     G: View, weight: Any = "weight", resolution: float = 1, seed: Random | None = None
 ) -> Iterator[Partition]:
-    """One for each pass."""
+    """The partition after each of Leiden's passes."""
     yield from _partitions(G, leiden.leiden, weight, resolution, seed, -math.inf)
 
 
@@ -149,7 +151,8 @@ _by_labels = offered(
 def asyn_lpa_communities(
     G: View, weight: Any = None, seed: Random | None = None
 ) -> Iterator[set[Node]]:
-    """As there, it ends when no label outnumbers a node's own among its neighbours."""
+    """Label propagation. As in NetworkX, it ends when no label outnumbers a node's own among its
+    neighbours."""
     if not len(G):
         return iter(())
     with G.run() as run:

@@ -1,4 +1,5 @@
-"""One face for both kinds of graph that a call may bring: NetworkX's, and mrgraph's own."""
+"""Adapters that give one interface to both kinds of graph that a call may bring: NetworkX's, and
+mrgraph's own."""
 
 from __future__ import annotations
 
@@ -44,7 +45,8 @@ _ONES = Weights(1, 1, True)
 
 
 class View(ABC):
-    """A node's number is its place in `nodes`, and its page's number."""
+    """A graph as the backend's functions see it. A node's number is its position in `nodes`, and is
+    also its page number in the stored graph."""
 
     _graph: Any
 
@@ -75,18 +77,20 @@ class View(ABC):
 
     @abstractmethod
     def ids(self, nodes: Iterable[Node]) -> list[Any]:
-        """The nodes as the algorithms' options name pages."""
+        """The nodes' ids in the stored graph, as an algorithm's `sources` takes them."""
 
     @abstractmethod
     def weights(self, weight: Any) -> Weights | None:
-        """Of an attribute, which is 1 where it is missing. None if it is not all numbers."""
+        """The range of an edge attribute, which counts as 1 where it is missing. It is None if the
+        values are not all numbers."""
 
     @abstractmethod
     def _run(self, weight: Any) -> AbstractContextManager[Run]: ...
 
     @abstractmethod
     def subgraph(self, nodes: Iterable[Node]) -> nx.Graph | Graph:
-        """A graph of the kind that was given, with all attributes."""
+        """The subgraph of these nodes, with all attributes, as the same kind of graph as was
+        given."""
 
     @abstractmethod
     def to_networkx(self) -> nx.Graph: ...
@@ -101,20 +105,20 @@ class View(ABC):
 
     @contextlib.contextmanager
     def run(self, weight: Any = None) -> Iterator[Run]:
-        """The stored graph, with that attribute as its weights. Meanwhile, the engine's messages
-        say vertex and edge."""
+        """The stored graph to run algorithms on, with that attribute as its weights. Within the
+        context, errors and warnings say vertex and edge."""
         weight = None if self.numeric(weight).are_ones else weight
         with terms.spelled_for(terms.Method()), self._run(weight) as run:
             yield run
 
     def numeric(self, weight: Any) -> Weights:
-        """`weights`, once they are known to be numbers."""
+        """The result of `weights`, for an attribute that is known to hold numbers."""
         weights = self.weights(weight)
         assert weights
         return weights
 
     def vector(self, values: Mapping[Node, Any]) -> np.ndarray:
-        """0 for a node without a value."""
+        """The values as an array in the order of the nodes, with 0 for a node that has none."""
         return np.array([values.get(node, 0) for node in self.nodes], float)
 
     def by_node(self, values: np.ndarray) -> dict[Node, Any]:
@@ -128,7 +132,8 @@ class View(ABC):
         return [set(nodes[start:end]) for start, end in itertools.pairwise(cuts)]
 
     def among(self, values: dict[Node, Any], nbunch: Any) -> dict[Node, Any]:
-        """The values of those of one or many nodes that exist, or of all for None."""
+        """The values of the nodes in `nbunch`, which is one node, several, or None for all. Nodes
+        that do not exist are left out."""
         if nbunch is None:
             return values
         edgeless = nx.Graph()
@@ -137,8 +142,8 @@ class View(ABC):
 
 
 class OfNetworkX(View):
-    """Loads the graph when a function first needs it. NetworkX keeps the view in the graph's cache,
-    and the files go when the view does."""
+    """The adapter for a NetworkX graph, which it loads when a function first needs that. NetworkX
+    keeps the adapter in the graph's cache, and the scratch files are deleted when it is dropped."""
 
     __networkx_backend__ = "mrgraph"
 
@@ -149,7 +154,8 @@ class OfNetworkX(View):
         self._lock = threading.RLock()
 
     def __reduce__(self) -> tuple[type[None], tuple[()]]:
-        """A pickle or a deep copy of the graph has nothing in this place of its cache."""
+        """The adapter pickles as None, so a pickle or a deep copy of the graph has None in its
+        cache."""
         return type(None), ()
 
     @property
@@ -205,7 +211,7 @@ class OfNetworkX(View):
         return self._graph
 
     def _edge_data(self) -> Iterator[Mapping[Any, Any]]:
-        """In the order of `_load`'s links."""
+        """Each edge's attributes, in the order in which `_load` lists the edges."""
         data = _flat(neighbours.values() for _, neighbours in self._graph.adjacency())
         return _flat(keys.values() for keys in data) if self.multigraph else data
 
@@ -224,7 +230,8 @@ class OfNetworkX(View):
 
 
 class OfGraph(View):
-    """Its nodes are the ids. Only those that an answer names come to the driver."""
+    """The adapter for an mrgraph `Graph`, whose ids are the nodes. Only the ids that an answer
+    names are read by the driver."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph: Graph = graph

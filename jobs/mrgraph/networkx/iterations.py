@@ -19,7 +19,8 @@ from mrgraph.pregel import Pages, Totals, VertexProgram
 
 @dataclass(kw_only=True)
 class NxPageRank(pagerank.PageRank):
-    #: `start`, `reset`, and `dangling` for where the rank at dead ends goes. Each sums to 1.
+    #: The vectors `start`, `reset`, and `dangling` for where the rank at dead ends goes. Each
+    #: sums to 1.
     given: PageValues
     #: The start needs no scaling.
     spread: bool = False
@@ -35,7 +36,7 @@ class NxPageRank(pagerank.PageRank):
 
 @dataclass(kw_only=True)
 class Iteration(VertexProgram):
-    """All pages send in every iteration."""
+    """A vertex program in which all pages send in every iteration."""
 
     weighted: bool = False
 
@@ -48,7 +49,7 @@ class NxEigenvector(Iteration):
     """x ← (A + I)ᵀ x, scaled to length 1. The length is known an iteration late, so `score` is one
     behind `next`."""
 
-    #: `start`.
+    #: The vector `start`.
     given: PageValues
     tolerance: float = 0.0
 
@@ -83,7 +84,7 @@ class NxEigenvector(Iteration):
 class NxKatz(Iteration):
     """x ← alpha · Aᵀ x + beta. It also ends once the scores overflow."""
 
-    #: `start` and `beta`.
+    #: The vectors `start` and `beta`.
     given: PageValues
     alpha: float
     tolerance: float = 0.0
@@ -110,7 +111,8 @@ class NxKatz(Iteration):
 
 
 class InWeight(Iteration):
-    """After one iteration, the weight of each page's in-links, and the total `weight`."""
+    """A program of one iteration that finds the weight of each page's in-links. Their total is the
+    fact `weight`."""
 
     columns = ("in_weight",)
 
@@ -129,7 +131,7 @@ class InWeight(Iteration):
 
 @dataclass(kw_only=True)
 class NxHits(hits.Hits):
-    """With weights in the place of degrees."""
+    """HITS with edge weights, where `Hits` uses degrees. `entering` is the result of `InWeight`."""
 
     weighted: bool = False
     entering: PageValues

@@ -1,4 +1,5 @@
-"""How a function is offered to NetworkX, and the common objections to a call."""
+"""The registry of the functions that the backend implements, and the common reasons to decline a
+call."""
 
 from __future__ import annotations
 
@@ -12,7 +13,8 @@ from typing import Any, TypeVar
 from mrgraph.networkx.graph_adapters import View, view_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-#: Takes a call's arguments by name, with `G` as a `View`. Returns why to decline it, or nothing.
+#: A check of a call. It takes the arguments by name, with `G` as a `View`, and returns the
+#: reason to decline the call, or None.
 Objection = Callable[[SimpleNamespace], str | None]
 
 #: From about so many edges, mrgraph is the faster even if it must convert the graph: for work that
@@ -22,9 +24,10 @@ MANY_PASSES, MANY_SEARCHES = 200_000, 5_000
 
 @dataclass(frozen=True)
 class Offer:
-    #: Has the name and the parameters of NetworkX's function, and takes a `View` as `G`.
+    #: It has the name and the parameters of NetworkX's function, and takes a `View` as `G`.
     function: Callable[..., Any]
     objections: tuple[Objection, ...]
+    #: The number of edges from which it is worth converting a NetworkX graph.
     pays_from: float
 
     def call(self, *args: Any, **kwargs: Any) -> Any:
@@ -47,6 +50,9 @@ OFFERS: dict[str, Offer] = {}
 
 
 def offered(*objections: Objection, pays_from: float = math.inf) -> Callable[[Function], Function]:
+    """A decorator that registers the implementation of the NetworkX function of the same name. A
+    call is declined if any of the `objections` gives a reason."""
+
     def register(function: Function) -> Function:
         OFFERS[function.__name__] = Offer(function, objections, pays_from)
         return function

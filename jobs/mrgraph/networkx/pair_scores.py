@@ -23,7 +23,8 @@ _LOOKUPS = 1 << 21
 
 @dataclass(frozen=True)
 class Scored:
-    """A `read` with a row for each pair whose first page is in a friend block."""
+    """The `read` function of the result. For one block of friend lists, it gives a row for each
+    pair whose first page is in that block."""
 
     friends: Friends
     pairs: Saved

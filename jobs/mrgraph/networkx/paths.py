@@ -25,12 +25,12 @@ from mrgraph.networkx.searches import (
 
 Cutoff = float | None
 
-#: All pairs are found for so many at a time, at most.
+#: `all_pairs_shortest_path_length` finds at most so many pairs at a time.
 _PAIRS = 10_000_000
 
 
 def _hops(cutoff: Cutoff) -> Cutoff:
-    """NetworkX takes one more hop while it is below the cutoff."""
+    """A cutoff rounded up to whole hops, since NetworkX takes one more hop while it is below it."""
     return None if cutoff is None else float(np.ceil(cutoff))
 
 
@@ -183,7 +183,8 @@ def dijkstra_path_length(G: View, source: Node, target: Node, weight: Any = "wei
 
 
 def _check_method(method: str) -> None:
-    """Without negative weights, both find the same lengths."""
+    """Refuse an unknown method. The two known ones find the same lengths without negative
+    weights."""
     if method not in ("dijkstra", "bellman-ford"):
         raise ValueError(f"method not supported: {method}")
 

@@ -20,7 +20,7 @@ from mrgraph.runtime.monitor import Monitor
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, packets
 
-#: For NetworkX's functions that have no cap.
+#: The limits for NetworkX's functions that have no cap on iterations.
 TO_THE_END = Limits(max_iterations=2**31)
 
 
@@ -36,7 +36,8 @@ class Run:
         return "weight" in self.graph.link_columns
 
     def quiet(self) -> Run:
-        """Without warnings, for an outcome that NetworkX takes as ordinary or raises itself."""
+        """The same run without warnings, for an outcome that NetworkX takes as ordinary or raises
+        an error for itself."""
         session = copy.copy(self.session)
         session.monitor = Monitor()
         return replace(self, session=session)
@@ -45,7 +46,7 @@ class Run:
         return replace(self, graph=reshape.reshape(self.session, self.graph, shape))
 
     def each_edge_once(self) -> Run:
-        """An undirected graph with a link for each edge."""
+        """The run on an undirected graph, with one link for each edge in place of one each way."""
         graph = replace(self.graph, undirected=False)
         types = {name: column.type_text for name, column in graph.link_columns.items()}
         read = partial(_upward_links, graph)
@@ -53,7 +54,7 @@ class Run:
         return replace(self, graph=placed)
 
     def given(self, **vectors: np.ndarray) -> PageValues:
-        """Vectors with a row for each node, where tasks can read them."""
+        """Vectors with a value for each node, saved by block so that tasks can read them."""
         folder = self.new_path()
         for block in self.graph.page_blocks:
             rows = slice(*self.graph.starts[block : block + 2])

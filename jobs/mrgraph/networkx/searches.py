@@ -85,7 +85,8 @@ def _lengths(G: View, weight: Any, distance: np.ndarray) -> list[Any]:
 
 
 def _paths(numbers: list[int], nodes: list[Node], predecessors: list[int]) -> Paths:
-    """Over an edge of length 0, a node may come before its predecessor."""
+    """The path to each node, from the predecessors. The nodes come nearest first, but over an edge
+    of length 0 a node may come before its predecessor."""
     node_at = dict(zip(numbers, nodes, strict=True))
     known: dict[int, list[Node]] = {-1: []}
     for number in numbers:

@@ -75,7 +75,8 @@ def transitivity(G: View) -> float:
 def _predicted(
     G: View, ebunch: Iterable[Pair] | None, score: Callable[[Columns, np.ndarray], np.ndarray]
 ) -> Scored:
-    """`score` takes what pairs share, and the sums of their degrees."""
+    """Link prediction for the pairs in `ebunch`, or for all unlinked pairs. `score` takes the
+    columns from `shared_friends`, and the sum of each pair's degrees."""
     if ebunch is None:
         return _scored(G, nx.non_edges(G.to_networkx()), score)
     asked = [(u, v) for u, v in ebunch]

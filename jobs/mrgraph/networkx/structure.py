@@ -21,7 +21,7 @@ Algorithm = Callable[..., PageValues]
 
 
 def _groups(G: View, algorithm: Algorithm) -> Iterator[set[Node]]:
-    """In the order of their first nodes."""
+    """The components that the algorithm finds, in the order of their first nodes."""
     if not len(G):
         return iter(())
     with G.run() as run:

@@ -52,7 +52,8 @@ def _flag(option: options.Option[Any]) -> Option:
 
 
 def _command(algorithm: Algorithm) -> Command:
-    """What most commands do: check the options, load, call the function, and write its result."""
+    """An algorithm's command. Most check the options, load the graph, call the function and write
+    its result; `_DIFFERENCES` has the exceptions."""
 
     def check(args: argparse.Namespace) -> None:
         algorithm.check(**{option.name: getattr(args, option.name) for option in algorithm.options})
@@ -106,7 +107,7 @@ def _run_katz(invocation: Invocation) -> None:
 
 
 def _run_partition(invocation: Invocation) -> None:
-    """The function must know whether a single partition was the user's choice."""
+    """Also pass --partitions, as the function must know whether the user chose a single one."""
     from mrgraph.algorithms.partition import partition
 
     graph = invocation.load()

@@ -101,7 +101,7 @@ def _wiki(invocation: Invocation) -> None:
 
 
 def _export(invocation: Invocation, graph: StoredGraph) -> None:
-    """Write and deliver a whole graph, and say what its parts do not hold."""
+    """Write and deliver a whole graph, and tell the user what the part files do not hold."""
     from mrgraph.blocks.write import graph_writer
     from mrgraph.formats.layout import VERTICES
 

@@ -122,6 +122,7 @@ def _load(invocation: Invocation, summed: bool) -> StoredGraph:
 
 
 def _only_sums(args: argparse.Namespace) -> bool:
-    """Whether nothing follows links one by one, as page lines and GraphX's gains do."""
+    """Whether the run only sums over the links, so that they can be loaded as tiles alone. Writing
+    page lines, and GraphX's run to convergence, need the links one by one."""
     follows = args.textbook or args.keep_iterations or (args.graphx and args.iterations is None)
     return args.output_format not in (None, "lines") and not follows

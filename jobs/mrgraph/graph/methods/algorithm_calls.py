@@ -26,8 +26,12 @@ Ids = Id | Iterable[Id]
 
 
 class Outcomes(LazyGraph):
+    """The base of the methods that run algorithms. It prepares their input, and turns their results
+    into graphs and tables."""
+
     def _ids_or_weights(self, given: Any, uses_weights: bool = True) -> list[Id] | dict[Id, float]:
-        """An empty tuple is the default of the methods that may be given no ids."""
+        """An argument as a list of ids or as `{id: weight}`. An empty one is warned of, but for an
+        empty tuple, which is the default of the methods whose ids are optional."""
         graph = self._stored()
         integer_ids = graph.order == "integer"
         starts_at_zero = integer_ids and graph.pages > 0 and int(graph.first_ids[0]) <= 0
@@ -77,11 +81,13 @@ class Outcomes(LazyGraph):
         return _if_converged(Table(self._workspace, query, _facts(result)), result)
 
     def _named(self, result: id_lookup.AnyResult) -> id_lookup.AnyResult:
+        """The result with ids in place of page numbers, where looking them up takes a job."""
         return id_lookup.named(self._workspace.session, result)[0]
 
 
 def limits_of(iterations: int | None, max_iterations: int, **ways_to_stop: Any) -> Limits:
-    """The limits of a method's loop. A fixed number of `iterations` overrules all else."""
+    """The limits of a method's loop. A fixed number of `iterations` overrules the cap and the other
+    `ways_to_stop`, which are warned of if they were given."""
     if iterations is not None:
         reason = "with iterations, which says how many run"
         boundary.no_effect(reason, max_iterations=max_iterations, **ways_to_stop)

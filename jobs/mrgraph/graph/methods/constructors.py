@@ -31,8 +31,9 @@ _HAS_ROW = "\0has a row"
 
 
 class Constructors(LazyGraph):
-    """Every way takes `runner` ("inline", "local", "hadoop", "spark", or `RunOptions`) and
-    `runner_args` (mrjob's flags), which hold for all that is derived from the graph."""
+    """The class methods that make a graph. Each takes `runner` ("inline", "local", "hadoop",
+    "spark", or `RunOptions`) and `runner_args` (mrjob's flags), which hold for all that is derived
+    from the graph."""
 
     @classmethod
     def read(
@@ -174,7 +175,8 @@ class Constructors(LazyGraph):
         options: ReadOptions | None = None,
         defaults: tuple[Defaults, ...] = (),
     ) -> Self:
-        """Without `options`, the ids and attributes are not looked at for signs of a misreading."""
+        """A graph of tables in memory, for `from_tables`, `from_networkx` and `from_scipy`. Without
+        `options`, the ids and attributes are not checked for signs of a misreading."""
         columns, options = columns or ColumnRoles(), options or ReadOptions()
         with _opened(runner, runner_args) as workspace:
             workspace.reading = options
@@ -287,7 +289,7 @@ class Constructors(LazyGraph):
 
 @contextlib.contextmanager
 def _opened(runner: Runner, runner_args: Sequence[str]) -> Iterator[Workspace]:
-    """A new workspace, which an error closes."""
+    """A new workspace, which is closed again if the block raises an error."""
     workspace = Workspace(runner, runner_args)
     try:
         yield workspace
@@ -302,7 +304,8 @@ def _read_options(
     column_type: ColumnTypes,
     **others: Any,
 ) -> ReadOptions:
-    """`columns` are those of the source, the target and the weight."""
+    """The `ReadOptions` for a constructor's arguments. `columns` are the source, target and weight
+    columns."""
     source, target, weight = (None if column is None else str(column) for column in columns)
     if (by_name := arguments.as_dict(column_type)) is not None:
         column_type = [f"{name}={kind}" for name, kind in by_name.items()]

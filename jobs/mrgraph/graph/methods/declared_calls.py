@@ -18,7 +18,7 @@ G = TypeVar("G", bound=Outcomes)
 
 
 class _DefaultText(str):
-    """A default that can be told from the same text given by the caller."""
+    """A default value, whose type tells it apart from the same text given by the caller."""
 
 
 #: The `weight` of a method that uses weights unless it is told not to.
@@ -27,7 +27,8 @@ WEIGHT: str = _DefaultText("weight")
 
 @dataclass
 class AlgorithmCall(Generic[G]):
-    """`given` has the method's arguments by name. They are checked when the call is made."""
+    """One call of an algorithm's method on the graph `owner`. `given` has the method's arguments by
+    name, and they are checked when this object is made."""
 
     owner: G
     algorithm: Algorithm
@@ -51,7 +52,7 @@ class AlgorithmCall(Generic[G]):
 
     def limits(self) -> Limits:
         if self.given.get("paths") or "target" in self.given:
-            # The search for predecessors comes after a fixed number of iterations, and has the cap.
+            # A search for predecessors follows even a fixed number of iterations, and needs a cap.
             return Limits(self.given["iterations"], self.given["max_iterations"])
         ways_to_stop = {"tol": self.given["tol"]} if "tol" in self.given else {}
         return limits_of(self.given["iterations"], self.given["max_iterations"], **ways_to_stop)

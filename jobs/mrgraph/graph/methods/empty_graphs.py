@@ -22,7 +22,8 @@ from mrgraph.pregel import Limits, VertexProgram, iterate
 def run(
     workspace: Workspace, graph: StoredGraph, program: VertexProgram
 ) -> tuple[PageValues, examples.Types]:
-    """The result, and its types after an iteration on a made-up vertex with a self-loop."""
+    """The program's empty result, and its columns' types. Those are found by running one iteration
+    on a made-up vertex with a self-loop."""
     result = iterate(workspace.session, graph, program)
     with contextlib.suppress(MrgraphError):  # a program need not work on made-up values
         sample = _sample(workspace, graph)

@@ -1,4 +1,4 @@
-"""The ways out of a graph: to files, to networkx and to scipy."""
+"""The methods that export a graph: to files, to networkx and to scipy."""
 
 from __future__ import annotations
 
@@ -119,7 +119,8 @@ class Exports(LazyGraph):
         return scipy.sparse.csr_array((values, ends), (graph.pages, graph.pages))
 
     def _for_text(self, format: str) -> StoredGraph:
-        """With text in place of the attributes that the format's writer cannot spell."""
+        """The stored graph, with the attributes whose types this format cannot write turned to
+        text."""
         graph, operations = self._stored(), []
         for stored, on_edges in ((graph.page_columns, False), (graph.link_columns, True)):
             lists = format not in graph_writer.XML_FORMATS
@@ -131,7 +132,8 @@ class Exports(LazyGraph):
 
 
 def _without_twin_loops(edges: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """The edges, without every second one of equal self-loops."""
+    """The edges, with one self-loop for each pair of equal ones. An undirected graph stores a
+    self-loop twice, once for each direction."""
     unpaired: set[str] = set()
     for edge in edges:
         if edge["src"] == edge["dst"]:

@@ -65,7 +65,9 @@ def warn_of_skipped(session: Session, loaded: loading.Loaded) -> None:
 
 
 def _as_written(path: str, options: ReadOptions) -> dict[str, Any] | None:
-    """The manifest of a folder that is as `Graph.write` left it, unless options overrule that."""
+    """The manifest of a folder that `Graph.write` wrote and nobody has edited, from which the graph
+    can be restored with its types. It is None for any other path, or if `options` ask for another
+    reading."""
     folder = files.absolute(path)
     if files.exists(files.join(folder, manifests.EDITED)):
         return None
@@ -92,7 +94,8 @@ def _restored(session: Session, path: str, about: dict[str, Any], shape: Shape) 
 def _apart_from_ids(
     stored: dict[str, StoredColumn], of_edges: bool, warn: Callable[[str], None]
 ) -> dict[str, StoredColumn]:
-    """A file's other column may be called "id" or "src", and would then hide the ids."""
+    """The attributes, with new names for any that are called "id" or "src" or the like, which would
+    hide the ids."""
     renamed = {}
     for name, column in stored.items():
         new = name
@@ -106,7 +109,8 @@ def _apart_from_ids(
 
 @contextlib.contextmanager
 def on_disk(workspace: Workspace, paths: Sequence[str]) -> Iterator[list[str]]:
-    """The paths, with files in place of pipes and URLs. No output may replace them now."""
+    """The paths, with local copies in place of pipes and URLs. They are recorded as the workspace's
+    inputs, which no output may replace."""
     with temporary.Folder() as folder:
         downloads = web.Downloads(folder)
         paths = downloads.fetch(paths, workspace.session.monitor.say)
@@ -124,7 +128,8 @@ def on_disk(workspace: Workspace, paths: Sequence[str]) -> Iterator[list[str]]:
 
 
 def _paths_in(item: Any) -> list[Any]:
-    """A table or a dict is data, however its cells look, and stays whole for the error."""
+    """The paths in one argument. A table or a dict is returned whole, even if its cells look like
+    paths, so that `flat_paths` can refuse it as data."""
     is_data = isinstance(item, Mapping) or hasattr(item, "columns")
     return [item] if is_data else arguments.as_list(item)
 

@@ -29,8 +29,9 @@ _SAMPLED_ROWS = 1000
 def rows_of(
     workspace: Workspace, data: Any, fields: Sequence[str], label: str, key: str | None = None
 ) -> Query:
-    """`fields` name the places of plain tuples, and `key` is a column that the user named. Rows go
-    to scratch, since a plan must be small."""
+    """A query for the rows of in-memory data or of a `Table`. `fields` are the column names for
+    plain tuples, and `key` is a column that the user named. The rows are saved in scratch space,
+    since the plan that is sent to tasks must be small."""
     if isinstance(data, Table):
         return data._within(workspace)
     try:
@@ -80,7 +81,7 @@ def of_matrix(matrix: Any, ids: Any, weight: str | None) -> tuple[dict[str, Any]
 
 
 def of_networkx(graph: Any) -> tuple[list[Any], list[Any]]:
-    """Its edges and its vertices, as tuples that end in a dict."""
+    """A NetworkX graph's edges and vertices, as tuples that end in a dict of attributes."""
     edges = list(graph.edges(data=True))
     if not graph.is_directed():
         edges += [(target, source, data) for source, target, data in edges if source != target]
@@ -168,6 +169,6 @@ def _column(name: str, column: Any) -> pa.Array:
         array = arrow_columns.to_arrow(column)
     except UsageError as error:
         raise UsageError(f"in {name!r}, {error}") from None
-    # Arithmetic on a narrow integer would wrap around without a word.
+    # Arithmetic on a narrow integer would wrap around silently.
     is_narrow = pa.types.is_integer(array.type) and array.type.bit_width < 64
     return array.cast(pa.int64()) if is_narrow else array

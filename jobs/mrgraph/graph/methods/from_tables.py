@@ -1,4 +1,5 @@
-"""Which columns of users' tables hold the ids, and what is doubtful about those tables."""
+"""The input of `Graph.from_tables`: which columns hold the ids, with warnings where that is in
+doubt or the ids look wrong."""
 
 from __future__ import annotations
 
@@ -32,7 +33,7 @@ _ORDER = "from_tables takes the edges first and then the vertices, unlike GraphX
 
 @dataclass(frozen=True)
 class ColumnRoles:
-    """The arguments of `Graph.from_tables`."""
+    """The arguments of `Graph.from_tables` that say which column is which."""
 
     src: str | None = None
     dst: str | None = None
@@ -49,7 +50,8 @@ def sources(
     marker: str | None,
     options: ReadOptions,
 ) -> list[Source]:
-    """`marker` is an attribute to give the vertices that have a row."""
+    """The tables of edges and vertices as input for the loading job. `marker` names an attribute to
+    give the vertices that have a row in `vertices`."""
     session = workspace.session
     if (columns.src and options.source_column) or (columns.dst and options.target_column):
         raise UsageError("source_column and target_column mean the same as src and dst; give one")
@@ -110,7 +112,7 @@ def _of_edges(
 
 
 def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions) -> Iterator[str]:
-    """Those that the first rows of a file would raise."""
+    """Warnings about the ids in the first rows: the same that a file with those rows would get."""
     sheet = next(rows.sheets(rows.parts[0]))
     top = [sheet[end][: sampling.ROWS].drop_null() for end in ends]
     sources, targets = (arrays.as_text(column).to_pylist() for column in top)
@@ -125,14 +127,16 @@ def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions
 
 
 def _sort_of(kind: pa.DataType) -> str:
-    """What a column's values would be as ids."""
+    """The kind of ids that a column of this type can hold: "text", "integers", or "" for
+    neither."""
     if kinds.is_text(kind):
         return "text"
     return "integers" if pa.types.is_integer(kind) else ""
 
 
 def doubt_ids(session: Session, types: Types, key: str, wanted: pa.DataType, keyword: str) -> None:
-    """Warn if a column was taken for the ids by its place, and another would fit them as well."""
+    """Warn if a column was taken for the ids only by its position, and another has a type that fits
+    as well. `keyword` is the argument that names the column."""
     rivals = [name for name in types if name != key and _sort_of(types[name]) == _sort_of(wanted)]
     if rivals and not has_usual([key], ID):
         session.monitor.warn(

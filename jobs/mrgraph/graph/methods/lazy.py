@@ -25,9 +25,10 @@ from mrgraph.terms import counted
 
 
 class LazyGraph:
-    """A graph's tables and counts."""
+    """The base of `Graph`: its pending operations, and its tables and counts."""
 
-    #: Whether, if it is undirected, a self-loop has a twin too. After `from_networkx` it has none.
+    #: Whether an undirected graph stores each self-loop twice, as it does every other edge. One
+    #: from `from_networkx` stores it once.
     _has_twin_loops = True
 
     def __init__(
@@ -40,18 +41,21 @@ class LazyGraph:
         if not isinstance(workspace, Workspace):
             raise UsageError("make a graph with Graph.read, Graph.from_tables or the like")
         self._workspace, self._facts = workspace, facts or {}
-        #: Replaced as a whole, by the thread that has the lock.
+        #: A stored or parent graph, and the operations pending on it. The pair is replaced as a
+        #: whole, by the thread that has the lock.
         self._state = base, pending
         self._lock = threading.RLock()
         self._random_filters = {rows: functions.RandomFilters() for rows in ("vertices", "edges")}
 
     def _then(self, *operations: Operation, facts: dict[str, Any] | None = None) -> Self:
+        """A new graph: this one with some further operations pending."""
         self._workspace.check_open()
         graph = type(self)(self._workspace, self, operations, self._facts | (facts or {}))
         graph._has_twin_loops = self._has_twin_loops
         return graph
 
     def _as(self, stored: StoredGraph) -> Self:
+        """A new graph with this one's workspace and facts, whose data is `stored`."""
         graph = self._then()
         graph._state = stored, ()
         return graph
@@ -66,14 +70,15 @@ class LazyGraph:
         return graph, operations
 
     def _stored(self) -> StoredGraph:
-        """Runs what is pending, once."""
+        """The graph in stored form. The first call runs the pending operations."""
         with self._lock:
             for ancestor in self._unrepeatable_ancestors():
                 ancestor._stored()
             parent, own = self._state
             is_drawn = any(op.on_edges and _verdict_on(op).is_random for op in own)
             if is_drawn and isinstance(parent, LazyGraph) and parent._plan()[0].undirected:
-                parent._stored()  # to tell whether it is the draw that parts the two directions
+                # Stored first, to tell whether the random function makes the directions differ.
+                parent._stored()
             session, (before, operations) = self._workspace.session, self._plan()
             stored = transform.transform(session, before, operations) if operations else before
             self._state = stored, ()
@@ -106,20 +111,24 @@ class LazyGraph:
             )
 
     def _differs_by_direction(self, names: Iterable[str]) -> bool:
-        """Whether the graph is undirected, but some twins differ in one of these attributes."""
+        """Whether the graph is undirected, but the two directions of some edge differ in one of
+        these attributes."""
         graph, session = self._stored(), self._workspace.session
         if not graph.undirected or not (names := list(names)):
             return False
         return not symmetry.is_symmetric(session, graph, names)
 
     def _weighed(self) -> StoredGraph:
+        """The graph in stored form, with each vertex's out-weight up to date."""
         with self._lock:
             stored = weighing.weighed(self._workspace.session, self._stored())
             self._state = stored, ()
             return stored
 
     def _weights(self, weight: str | None) -> StoredColumn | None:
-        """The edges' attribute to weigh them by. "weight" need not exist; the doubtful is told."""
+        """The edges' attribute that holds their weights, or None for no weights. The default name,
+        "weight", need not exist. Missing values are warned of, and so is a missing "weight" if
+        another attribute could have been meant."""
         stored, warn = self._stored().link_columns, self._workspace.session.monitor.warn
         if weight == "weight" and weight not in stored:
             if numbers := [name for name in stored if kinds.is_number(stored[name].type)]:
@@ -146,12 +155,14 @@ class LazyGraph:
         return column
 
     def _numbered(self) -> StoredGraph:
-        """A stored graph with these very vertices, whatever their attributes."""
+        """A stored graph with the same vertices, though perhaps other attributes. The pending
+        operations run only if they may drop vertices."""
         stored, operations = self._plan()
         return self._stored() if Pipeline(stored, tuple(operations)).drops_pages else stored
 
     def _placed(self) -> StoredGraph:
-        """A stored graph with these very vertices and edges, whatever their attributes."""
+        """A stored graph with the same vertices and edges, though perhaps other attributes. The
+        pending operations run only if they may drop some."""
         stored, operations = self._plan()
         return self._stored() if any(op.drops_rows for op in operations) else stored
 
@@ -249,7 +260,8 @@ def _verdict_on(operation: Operation) -> randomness.Verdict:
 
 
 def _listed(stage: Stage) -> str:
-    """The attributes. Only tasks will know the types of those that pending operations set."""
+    """The attributes and their types, for `repr`. One that a pending operation sets is listed
+    without a type, since only the tasks will know it."""
     held = stage.attributes
     listed = [
         name if name in stage.changed else f"{name}: {showing.type_name(held[name].type)}"

@@ -115,17 +115,18 @@ class Operators(LazyGraph):
         return self._then(maps_and_filters.GroupEdges(merges.checked(merge, merges.OF_ROWS), count))
 
     def reverse(self) -> Self:
-        """Every edge flipped."""
+        """The graph with every edge flipped."""
         return self._reshaped(Shape(reverse=True))
 
     def undirected(self) -> Self:
-        """Every edge both ways, as `--undirected`."""
+        """The graph with every edge both ways, as `--undirected` loads it."""
         graph = self._reshaped(Shape(undirected=True))
         graph._has_twin_loops |= not self._stored().undirected
         return graph
 
     def simple(self) -> Self:
-        """Without self-loops and repeated edges, as `--simple`. The lightest repeat stays."""
+        """The graph without self-loops and repeated edges, as `--simple` loads it. Of repeated
+        edges, the one with the least weight stays."""
         return self._reshaped(Shape(simple=True))
 
     def partition_by(self, strategy: str, partitions: int | None = None) -> Self:

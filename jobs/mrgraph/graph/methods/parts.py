@@ -47,7 +47,7 @@ class Parts(Outcomes):
         return self._then(KeepFound(tuple(found)))
 
     def drop_isolated(self) -> Self:
-        """Without the vertices that have no edge.
+        """The graph without the vertices that have no edge.
 
         >>> from mrgraph import Graph
         >>> Graph.from_tables([(1, 2)], [1, 2, 3]).drop_isolated().num_vertices
@@ -120,7 +120,8 @@ class Parts(Outcomes):
 
 
 def _lost_attributes(union: StoredGraph, a: StoredGraph, b: StoredGraph) -> tuple[AddMissing, ...]:
-    """The operations that give a union the attributes that no row has brought."""
+    """The operations that give a union those attributes of `a` and `b` that loading left out,
+    because no row had them."""
     sides = (
         (union.page_columns, a.page_columns | b.page_columns, False),
         (union.link_columns, a.link_columns | b.link_columns, True),

@@ -64,7 +64,7 @@ class RatingMethods(Outcomes):
         return call.as_table(result) if recommend else call.as_graph(result)
 
     def _beside(self, other: Any) -> StoredGraph:
-        """Another graph's edges, where this one's tasks can read them."""
+        """Another `Graph`, or a file, as a stored graph that this one's tasks can read."""
         if isinstance(other, str | os.PathLike):
             own = self._workspace.reading  # so that the ids are spelled alike
             options = ReadOptions(attributes=True, bipartite=own.bipartite, id_type=own.id_type)

@@ -62,7 +62,7 @@ class Structure(Outcomes):
         )
 
     def _figures(self, result: Rows) -> Table:
-        """The table of a few rows that the driver has worked out."""
+        """The table for a result of a few rows that the driver has computed itself."""
         (rows,) = result.read(0)
         return self._rows(
             result, types={n: arrow_columns.to_arrow(rows[n]).type for n in result.names}
