@@ -20,7 +20,7 @@ def test_the_written_files_are_current():
 
 
 def test_help_imports_no_numpy():
-    script = "import sys, mrgraph.cli.arguments; sys.exit('numpy' in sys.modules)"
+    script = "import sys, mrgraph.cli.grammar; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 

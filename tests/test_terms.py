@@ -12,7 +12,7 @@ import pytest
 import mrgraph
 from mrgraph import Graph, OptionError, errors, terms
 from mrgraph.catalog import ALGORITHMS
-from mrgraph.cli import arguments
+from mrgraph.cli import grammar
 from mrgraph.cli.commands import COMMANDS
 from mrgraph.runtime import failures
 from mrgraph.terms import A_LINK, LINK, LINKS, PAGE, PAGES, Method, flag, spelled_for
@@ -157,7 +157,7 @@ PLAIN = [
 
 def own_flags():
     """Every command's flags, but for those that pass through to mrjob."""
-    actions = (it for command in COMMANDS.values() for it in arguments._parser(command)._actions)
+    actions = (it for command in COMMANDS.values() for it in grammar._parser(command)._actions)
     return {
         name for it in actions if it.dest not in ("mrjob", "help") for name in it.option_strings
     }

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from mrgraph.catalog import ALGORITHMS
-from mrgraph.cli import arguments
+from mrgraph.cli import grammar
 from mrgraph.cli.commands import COMMANDS
 from tests import declared
 from tests.graphs import SAMPLES, Sample, parts, tsv
@@ -84,7 +84,7 @@ def test_an_empty_file_gives_a_warning(mrgraph, file, name):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_help_has_examples_that_parse(capsys, name):
     with pytest.raises(SystemExit) as raised:
-        arguments.parse([name, "--help"])
+        grammar.parse([name, "--help"])
     assert raised.value.code == 0
     lines = capsys.readouterr().out.partition("examples:")[2].splitlines()
     examples = [
@@ -92,7 +92,7 @@ def test_help_has_examples_that_parse(capsys, name):
         for line in lines
         if line.startswith("  mrgraph")
     ]
-    assert examples and all(arguments.parse(words)[0].name == name for words in examples)
+    assert examples and all(grammar.parse(words)[0].name == name for words in examples)
 
 
 def test_every_format_holds_the_same_exact_values(mrgraph, file, tmp_path):

@@ -13,7 +13,7 @@ from mrjob.local import LocalMRJobRunner
 from mrjob.spark.runner import SparkMRJobRunner
 
 from mrgraph.catalog import ALGORITHMS
-from mrgraph.cli import arguments, main, mrjob_flags
+from mrgraph.cli import grammar, main, mrjob_flags
 from mrgraph.cli.commands import COMMANDS
 from mrgraph.pregel import driver
 from mrgraph.runtime.session import Session
@@ -253,7 +253,7 @@ def test_every_flag_has_a_case(name):
     """One of its own command, unless many commands share it. Hidden flags are mrjob's."""
     tried = [case for table in (HAS_EFFECT, HAS_NO_EFFECT, REFUSED) for case in cases(table)]
     own = {option.dest for option in COMMANDS[name].options}
-    for action in arguments._parser(COMMANDS[name])._actions:
+    for action in grammar._parser(COMMANDS[name])._actions:
         if action.option_strings and action.dest != "help" and action.help != "==SUPPRESS==":
             found = {
                 name_of(f) for line, f in tried if line.split()[0] == name or action.dest not in own

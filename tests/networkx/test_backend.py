@@ -225,7 +225,7 @@ def test_the_functions_are_those_announced_and_documented_with_networkx_s_parame
     for name in names:
         ours, original = (
             [(p.name, p.default, p.kind) for p in inspect.signature(function).parameters.values()]
-            for function in (backend.OFFERS[name].function, theirs[name].orig_func)
+            for function in (backend.IMPLEMENTATIONS[name].function, theirs[name].orig_func)
         )
         assert ours == original, name
 

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 from networkx.utils.backends import _registered_algorithms as theirs
 
-from mrgraph.networkx.backend import OFFERS
+from mrgraph.networkx.backend import IMPLEMENTATIONS
 from tests.networkx.test_backend import plain
 
 pytestmark = [pytest.mark.networkx, pytest.mark.filterwarnings("error::UserWarning")]
@@ -45,7 +45,10 @@ SEEDED = ("louvain", "leiden", "asyn_lpa", "fast_label")
 UNDIRECTED = (*SEEDED, "modularity", "jaccard", "adamic", "triangles", "transitivity")
 UNDIRECTED += ("clustering", "average_clustering", "node_connected", "k_core")
 
-ARGUMENTS = {name: list(inspect.signature(OFFERS[name].function).parameters)[1:] for name in OFFERS}
+ARGUMENTS = {
+    name: list(inspect.signature(IMPLEMENTATIONS[name].function).parameters)[1:]
+    for name in IMPLEMENTATIONS
+}
 
 
 def test_every_argument_has_a_row():
@@ -86,7 +89,7 @@ def test_each_argument_has_its_effect_or_is_declined(name, monkeypatch):
         usual = {a: USUAL[a] for a in ARGUMENTS[name] if a in USUAL}
         usual |= BESIDE.get(name, {}) | BESIDE.get(f"{name}.{argument}", {})
         changed = usual | {argument: OTHER.get(f"{name}.{argument}", OTHER[argument])}
-        if OFFERS[name].objection((graph,), changed):
+        if IMPLEMENTATIONS[name].objection((graph,), changed):
             continue
         found = outcome(name, graph, changed, "mrgraph")
         if name.startswith(SEEDED) or name == "hits":

@@ -70,8 +70,10 @@ def pytest_sessionstart():
         return launch(*args, **kwargs)
 
     Session.launch = launch
-    for name, offer in backend.OFFERS.items():
-        backend.OFFERS[name] = replace(offer, function=counting(name, offer.function))
+    for name, implementation in backend.IMPLEMENTATIONS.items():
+        backend.IMPLEMENTATIONS[name] = replace(
+            implementation, function=counting(name, implementation.function)
+        )
 
 
 def pytest_collection_modifyitems(items):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from mrgraph.catalog.declaration import Algorithm, Known, NoEffect
+from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo
 from mrgraph.catalog.options import Option, Rule, tolerance, weighted, whole_number
 from mrgraph.terms import flag
 
@@ -45,7 +45,7 @@ def _not_with_exact(estimate: Option[Any]) -> Callable[[Namespace], None]:
 
 
 def _seed_is_for(estimate: Option[Any]) -> NoEffect:
-    def is_exact(known: Known) -> bool:
+    def is_exact(known: RunInfo) -> bool:
         return known.args.exact or known.facts.get("method") == "exact"
 
     def reason() -> str:

@@ -6,7 +6,7 @@ import math
 from argparse import Namespace
 from numbers import Real
 
-from mrgraph.catalog.declaration import Algorithm, Known, NoEffect, WeightUse
+from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo, WeightUse
 from mrgraph.catalog.options import ANY_WHOLE_NUMBER, TEXTBOOK, Option, Rule
 from mrgraph.terms import flag
 
@@ -34,7 +34,7 @@ RESOLUTION = Option(
 )
 
 
-def _propagates(known: Known) -> bool:
+def _propagates(known: RunInfo) -> bool:
     return known.args.method not in BY_MODULARITY
 
 

@@ -17,7 +17,7 @@ WeightUse = Literal["keep", "ignore", "nonnegative", "ratings"]
 
 
 @dataclass(frozen=True)
-class Known:
+class RunInfo:
     """What is known of a run: its options, later also its graph, and last its result's facts."""
 
     args: Namespace
@@ -42,7 +42,7 @@ class NoEffect:
     #: The end of the sentence "FLAG has no effect ...", with what to use instead. If Python shows
     #: it too and it names a flag, it is a function, since `terms.flag` must not run at import.
     reason: str | Callable[[], str]
-    applies: Callable[[Known], bool] = lambda known: True
+    applies: Callable[[RunInfo], bool] = lambda known: True
 
     def reason_text(self) -> str:
         return self.reason if isinstance(self.reason, str) else self.reason()

@@ -1,6 +1,6 @@
 """The algorithms about distances."""
 
-from mrgraph.catalog.declaration import Algorithm, Known, NoEffect
+from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo
 from mrgraph.catalog.options import TEXTBOOK, Option
 
 _MANUAL = "algorithms/paths.md"
@@ -29,7 +29,7 @@ _SEARCH = (
 )
 
 
-def _settles_blocks(known: Known) -> bool:
+def _settles_blocks(known: RunInfo) -> bool:
     """Whether each iteration takes a job of its own, so that --batch has no effect. That is so for
     a fixed number of them under `1d`, unless a search for predecessors follows."""
     args, is_1d = known.args, known.graph is not None and known.graph.strategy == "1d"

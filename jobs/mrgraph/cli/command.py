@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
 
 
-class Option:
+class Argument:
     """One of a command's own arguments, as the parameters of argparse's `add_argument`."""
 
     def __init__(self, *flags: str, **settings: Any) -> None:
@@ -32,7 +32,7 @@ class Command:
     examples: tuple[str, ...]
     #: Does its work, and delivers the result.
     run: Callable[[Invocation], None]
-    options: tuple[Option, ...] = ()
+    options: tuple[Argument, ...] = ()
     #: Whether it takes `limits`: --iterations, --max-iterations and --keep-iterations.
     iterates: bool = False
     #: Whether it may run batches of iterations though it takes no limits, and so heeds --batch.
@@ -40,7 +40,7 @@ class Command:
     #: False for a command that makes a graph, and so has no options for reading one.
     reads_graph: bool = True
     #: Arguments that come before the inputs.
-    leading: tuple[Option, ...] = ()
+    leading: tuple[Argument, ...] = ()
     #: Output formats beyond the usual ones.
     more_formats: tuple[str, ...] = ()
     #: The `ReadOptions` that it needs, such as `{"weights": "nonnegative"}`. By default the

@@ -27,10 +27,10 @@ def main() -> None:
 def run(words: Sequence[str]) -> int:
     """Run a command line without the leading `mrgraph`, and return its exit status."""
     try:
-        from mrgraph.cli import arguments
+        from mrgraph.cli import grammar
 
         try:
-            command, args = arguments.parse(words)
+            command, args = grammar.parse(words)
         finally:
             sys.stdout.flush()  # --help
         from mrgraph.cli import running

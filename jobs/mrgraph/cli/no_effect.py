@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from mrgraph.catalog.declaration import Known, NoEffect
+from mrgraph.catalog.declaration import NoEffect, RunInfo
 from mrgraph.cli import mrjob_flags
 from mrgraph.cli.command import Command
 
@@ -21,7 +21,7 @@ _OVERRULED = ("top", "output_format")
 
 
 @dataclass(frozen=True)
-class Given:
+class FlagUse:
     """One use of a flag on the command line."""
 
     flag: str
@@ -32,7 +32,7 @@ class Given:
     is_keyed: bool = False
 
 
-def _lacks_weights(known: Known) -> bool:
+def _lacks_weights(known: RunInfo) -> bool:
     return bool(known.graph and known.graph.links and "weight" not in known.graph.link_columns)
 
 
@@ -40,7 +40,7 @@ def _common_rules(command: Command, args: argparse.Namespace) -> tuple[NoEffect,
     needs = command.reading(args)
     reads_attributes = needs.get("attributes") or getattr(args, "start_column", None)
 
-    def ignores_weights(_: Known) -> bool:
+    def ignores_weights(_: RunInfo) -> bool:
         return needs.get("weights", "keep") in ("keep", "ignore") and not needs.get("attributes")
 
     return (
@@ -99,7 +99,7 @@ class UnusedFlags:
     """Finds the flags of one command line that have no effect."""
 
     command: Command
-    given: list[Given]
+    given: list[FlagUse]
     _reported: set[str] = field(default_factory=set)
 
     def is_given(self, flag: str) -> bool:
@@ -109,13 +109,13 @@ class UnusedFlags:
     def warnings(self, args: argparse.Namespace, **learnt: Any) -> Iterator[str]:
         """A warning for each flag that has no effect, unless an earlier call has reported it.
         `learnt` is what the run has found out since it began: the `graph` or the `facts` of
-        `Known`."""
-        for flag, complaint in self._complaints(Known(args, **learnt)):
+        `RunInfo`."""
+        for flag, complaint in self._complaints(RunInfo(args, **learnt)):
             if flag not in self._reported:
                 self._reported.add(flag)
                 yield f"{flag} {complaint}"
 
-    def _complaints(self, known: Known) -> Iterator[tuple[str, str]]:
+    def _complaints(self, known: RunInfo) -> Iterator[tuple[str, str]]:
         for rule in (*self.command.no_effect, *_common_rules(self.command, known.args)):
             if self.is_given(rule.flag) and rule.applies(known):
                 yield rule.flag, f"has no effect {rule.reason_text()}"
@@ -127,14 +127,14 @@ class UnusedFlags:
             if reason := mrjob_flags.why_unused(option, known.args.runner):
                 yield use.flag, f"has no effect {reason}"
             elif isinstance(value, dict):
-                settings += [Given(use.flag, option, [f"{k}={value[k]}"], True) for k in value]
+                settings += [FlagUse(use.flag, option, [f"{k}={value[k]}"], True) for k in value]
             else:
-                settings.append(Given(use.flag, option, value))
+                settings.append(FlagUse(use.flag, option, value))
         for flag in _overruling(settings):
             yield flag, "is given again with another value, so the earlier one has no effect"
 
 
-def _overruling(settings: list[Given]) -> Iterator[str]:
+def _overruling(settings: list[FlagUse]) -> Iterator[str]:
     """The flags that change what an earlier one has set. Their values may be secret, so they are
     left out."""
     latest: dict[tuple[str, str], Any] = {}

@@ -37,7 +37,7 @@ _RESUMING_UNCHECKED = (
 
 def run(command: Command, args: argparse.Namespace) -> None:
     with temporary.Folder() as spooled, contextlib.ExitStack() as stack:
-        progress = _Progress(args.quiet, spooled)
+        progress = _InputNamingProgress(args.quiet, spooled)
         stack.callback(progress.clear)
         stack.enter_context(_own_warnings_to(progress))
         try:
@@ -69,7 +69,7 @@ def _own_warnings_to(progress: Progress) -> Iterator[None]:
         yield
 
 
-class _Progress(Progress):
+class _InputNamingProgress(Progress):
     """A `Progress` whose messages name an input as the user typed it, and not by its local copy."""
 
     def __init__(self, quiet: bool, spooled: str) -> None:
@@ -86,7 +86,7 @@ class _Progress(Progress):
         super().warn(self.as_typed(message))
 
 
-def _spool(args: argparse.Namespace, progress: _Progress, folder: str) -> None:
+def _spool(args: argparse.Namespace, progress: _InputNamingProgress, folder: str) -> None:
     """Copy the inputs that are URLs or pipes to files, and put those files' paths in `args`."""
     named = {name: path for name in _OTHER_INPUTS if (path := getattr(args, name, None))}
     paths = progress.downloads.fetch([*named.values(), *args.inputs], progress.say)

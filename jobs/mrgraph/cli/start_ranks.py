@@ -23,7 +23,7 @@ _TOP_BYTES, _TOP_ROWS, _TOP_BATCHES, _TOP_FILES = 64 << 10, 100, 4, 16
 
 
 @dataclass(frozen=True)
-class _Top:
+class _FirstRows:
     """The first rows of `--vertices`."""
 
     columns: dict[str, pa.Array] = field(default_factory=dict)
@@ -38,7 +38,7 @@ def from_column(invocation: Invocation, graph: StoredGraph, wanted: str) -> Stor
     path, names = args.vertices or args.inputs[0], list(columns)
     if (index := roles.lookup(names, wanted)) is not None:
         chosen = names[index]
-    elif wanted in reading.UNNAMED_RANKS and (second := _top(invocation).second):
+    elif wanted in reading.UNNAMED_RANKS and (second := _first_rows(invocation).second):
         chosen = second
     else:
         there = f"there are: {', '.join(names)}" if names else "--vertices FILE gives them some"
@@ -58,11 +58,11 @@ def from_column(invocation: Invocation, graph: StoredGraph, wanted: str) -> Stor
 def warn_if_unused(invocation: Invocation) -> None:
     """Warn if `--vertices` seems to hold ranks, since they are not used without `--start-column`.
     Only the ranks in a result's page lines are used without it."""
-    if doubt := next(_unused(_top(invocation)), None):
+    if doubt := next(_unused(_first_rows(invocation)), None):
         invocation.progress.warn(f"{invocation.args.vertices}: {doubt}")
 
 
-def _unused(top: _Top) -> Iterator[str]:
+def _unused(top: _FirstRows) -> Iterator[str]:
     """A warning for each of the columns that seems to hold ranks."""
     advice = "--start-column {} starts from those ranks"
     for name, column in top.columns.items():
@@ -85,10 +85,10 @@ def _all_match(column: pa.Array, pattern: str) -> bool:
     return has_fraction and all(re.fullmatch(pattern, text) for text in texts)
 
 
-def _top(invocation: Invocation) -> _Top:
+def _first_rows(invocation: Invocation) -> _FirstRows:
     args = invocation.args
     if not args.vertices:
-        return _Top()
+        return _FirstRows()
     options = flags.options(args, {"attributes": True, "skip_bad_lines": True})
     spool = files.join(invocation.session.scratch, f"spool-{files.unique_name()}")
     try:
@@ -102,9 +102,9 @@ def _top(invocation: Invocation) -> _Top:
                 if not any(map(len, batch.page_columns.values())):
                     continue
                 if layout.format == "lines":
-                    return _Top(second="value")
+                    return _FirstRows(second="value")
                 is_bare = is_text and layout.format != "jsonl" and layout.header is None
-                return _Top(batch.page_columns, "name" if is_bare else None)
-        return _Top()
+                return _FirstRows(batch.page_columns, "name" if is_bare else None)
+        return _FirstRows()
     finally:
         files.remove(spool)

@@ -30,7 +30,7 @@ class ClosedError(UsageError):
     """A graph or table was used after it, or another that shares its files, was closed."""
 
 
-class _Told(Monitor):
+class _ApiMonitor(Monitor):
     """The Python API's monitor, which reports to the log, to Python's warnings and to a notebook's
     progress bar."""
 
@@ -74,7 +74,7 @@ class Workspace:
             runner = RunOptions(runner, tuple(map(str, runner_args)))
         elif runner_args:
             raise UsageError("with RunOptions as the runner, its `args` take runner_args' place")
-        self._session = Session(runner, _Told())
+        self._session = Session(runner, _ApiMonitor())
         self._finalizer = weakref.finalize(self, self._session.close)
         #: How the graph was read.
         self.reading = ReadOptions()

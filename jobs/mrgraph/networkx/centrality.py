@@ -16,9 +16,9 @@ from mrgraph.algorithms import betweenness, closeness
 from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import PageValues
 from mrgraph.graph import boundary
-from mrgraph.networkx import iterations, offers, searches
-from mrgraph.networkx.graph_adapters import Node, View
-from mrgraph.networkx.offers import MANY_PASSES, MANY_SEARCHES, offered
+from mrgraph.networkx import dispatch, iterations, searches
+from mrgraph.networkx.dispatch import MANY_PASSES, MANY_SEARCHES, implements
+from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.runs import Run
 from mrgraph.pregel import Limits, VertexProgram, iterate
 
@@ -39,16 +39,16 @@ def _converged(run: Run, program: VertexProgram, most: int, max_iter: int) -> Pa
     raise nx.PowerIterationFailedConvergence(max_iter)
 
 
-def _shares(G: View, values: Vector) -> np.ndarray:
+def _shares(G: GraphAdapter, values: Vector) -> np.ndarray:
     vector = np.ones(len(G)) if values is None else G.vector(values)
     if (total := vector.sum()) == 0:
         raise ZeroDivisionError("the values given for the nodes sum to 0")
     return vector / total
 
 
-@offered(offers.if_negative, pays_from=MANY_PASSES)
+@implements(dispatch.if_negative, pays_from=MANY_PASSES)
 def pagerank(
-    G: View,
+    G: GraphAdapter,
     alpha: float = 0.85,
     personalization: Vector = None,
     max_iter: int = 100,
@@ -67,9 +67,13 @@ def pagerank(
         return G.by_node(*run.collect(_converged(run, program, max_iter, max_iter)))
 
 
-@offered(lambda call: offers.unless_nonnegative(call.G, "weight"), pays_from=MANY_PASSES)
+@implements(lambda call: dispatch.unless_nonnegative(call.G, "weight"), pays_from=MANY_PASSES)
 def hits(
-    G: View, max_iter: int = 100, tol: float = 1e-8, nstart: Vector = None, normalized: bool = True
+    G: GraphAdapter,
+    max_iter: int = 100,
+    tol: float = 1e-8,
+    nstart: Vector = None,
+    normalized: bool = True,
 ) -> tuple[Scores, Scores]:
     if nstart is not None:
         boundary.warn("nstart has no effect: mrgraph's HITS always starts from equal hub scores")
@@ -94,12 +98,16 @@ def hits(
 def _if_unfit(call: SimpleNamespace) -> str | None:
     if call.nstart is not None and call.nstart.keys() != call.G.numbers.keys():
         return "nstart lacks some nodes"
-    return offers.unless_finite(call.G, call.weight)
+    return dispatch.unless_finite(call.G, call.weight)
 
 
-@offered(_if_unfit, pays_from=MANY_PASSES)
+@implements(_if_unfit, pays_from=MANY_PASSES)
 def eigenvector_centrality(
-    G: View, max_iter: int = 100, tol: float = 1e-6, nstart: Vector = None, weight: Any = None
+    G: GraphAdapter,
+    max_iter: int = 100,
+    tol: float = 1e-6,
+    nstart: Vector = None,
+    weight: Any = None,
 ) -> Scores:
     if not len(G):
         raise nx.NetworkXPointlessConcept("cannot compute centrality for the null graph")
@@ -111,9 +119,9 @@ def eigenvector_centrality(
         return G.by_node(*run.collect(_converged(run, program, max_iter + 1, max_iter)))
 
 
-@offered(_if_unfit, pays_from=MANY_PASSES)
+@implements(_if_unfit, pays_from=MANY_PASSES)
 def katz_centrality(
-    G: View,
+    G: GraphAdapter,
     alpha: float = 0.1,
     beta: Any = 1.0,
     max_iter: int = 1000,
@@ -139,7 +147,7 @@ def katz_centrality(
     return G.by_node(scores)
 
 
-def _degree_centrality(G: View, direction: str) -> Scores:
+def _degree_centrality(G: GraphAdapter, direction: str) -> Scores:
     if len(G) <= 1:
         return dict.fromkeys(G.nodes, 1)
     with G.run() as run:
@@ -149,28 +157,28 @@ def _degree_centrality(G: View, direction: str) -> Scores:
     return G.by_node(degree * (1 / (len(G) - 1)))
 
 
-@offered()
-def degree_centrality(G: View) -> Scores:
+@implements()
+def degree_centrality(G: GraphAdapter) -> Scores:
     return _degree_centrality(G, "both")
 
 
-@offered()
-def in_degree_centrality(G: View) -> Scores:
+@implements()
+def in_degree_centrality(G: GraphAdapter) -> Scores:
     return _degree_centrality(G, "in")
 
 
-@offered()
-def out_degree_centrality(G: View) -> Scores:
+@implements()
+def out_degree_centrality(G: GraphAdapter) -> Scores:
     return _degree_centrality(G, "out")
 
 
-@offered(
-    lambda call: offers.unless_unweighted(call.G, call.distance),
+@implements(
+    lambda call: dispatch.unless_unweighted(call.G, call.distance),
     lambda call: None if call.sources is None else "mrgraph counts the paths from all nodes",
     pays_from=MANY_SEARCHES,
 )
 def harmonic_centrality(
-    G: View, nbunch: Any = None, distance: Any = None, sources: Any = None
+    G: GraphAdapter, nbunch: Any = None, distance: Any = None, sources: Any = None
 ) -> Scores:
     if not len(G):
         return G.among({}, nbunch)
@@ -180,13 +188,13 @@ def harmonic_centrality(
 
 
 def _if_lengths(call: SimpleNamespace) -> str | None:
-    check = offers.unless_unweighted if call.u is None else searches.unless_lengths
+    check = dispatch.unless_unweighted if call.u is None else searches.unless_lengths
     return check(call.G, call.distance)
 
 
-@offered(_if_lengths, pays_from=MANY_SEARCHES)
+@implements(_if_lengths, pays_from=MANY_SEARCHES)
 def closeness_centrality(
-    G: View, u: Node = None, distance: Any = None, wf_improved: bool = True
+    G: GraphAdapter, u: Node = None, distance: Any = None, wf_improved: bool = True
 ) -> Scores | float:
     if u is not None:
         searches.require(G, u, "Source {} is not in G")
@@ -209,9 +217,9 @@ def _if_free_edges(call: SimpleNamespace) -> str | None:
     return None
 
 
-@offered(searches.if_no_lengths, _if_free_edges, pays_from=MANY_SEARCHES)
+@implements(searches.if_no_lengths, _if_free_edges, pays_from=MANY_SEARCHES)
 def betweenness_centrality(
-    G: View,
+    G: GraphAdapter,
     k: int | None = None,
     normalized: bool = True,
     weight: Any = None,

@@ -17,9 +17,9 @@ import numpy as np
 from mrgraph.algorithms.communities import leiden, louvain, lpa
 from mrgraph.algorithms.communities.modularity import measure
 from mrgraph.blocks.results import PageValues
-from mrgraph.networkx import offers
-from mrgraph.networkx.graph_adapters import Node, View
-from mrgraph.networkx.offers import MANY_PASSES, offered
+from mrgraph.networkx import dispatch
+from mrgraph.networkx.dispatch import MANY_PASSES, implements
+from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.runs import TO_THE_END
 
 Partition = list[set[Node]]
@@ -31,8 +31,8 @@ def _if_no_resolution(call: SimpleNamespace) -> str | None:
     return None
 
 
-_by_modularity = offered(
-    offers.if_directed, offers.if_negative, _if_no_resolution, pays_from=MANY_PASSES
+_by_modularity = implements(
+    dispatch.if_directed, dispatch.if_negative, _if_no_resolution, pays_from=MANY_PASSES
 )
 
 
@@ -42,7 +42,12 @@ def _number(seed: Random | None) -> int:
 
 
 def _partitions(
-    G: View, method: Any, weight: Any, resolution: float, seed: Random | None, threshold: float
+    G: GraphAdapter,
+    method: Any,
+    weight: Any,
+    resolution: float,
+    seed: Random | None,
+    threshold: float,
 ) -> list[Partition]:
     """The partition after each of the method's iterations, up to the first that adds no more than
     `threshold` to the modularity."""
@@ -77,7 +82,7 @@ def _at_level(partitions: Iterator[Partition], max_level: int | None) -> Partiti
 
 @_by_modularity
 def louvain_partitions(
-    G: View,
+    G: GraphAdapter,
     weight: Any = "weight",
     resolution: float = 1,
     threshold: float = 1e-7,
@@ -88,7 +93,7 @@ def louvain_partitions(
 
 @_by_modularity
 def louvain_communities(
-    G: View,
+    G: GraphAdapter,
     weight: Any = "weight",
     resolution: float = 1,
     threshold: float = 1e-7,
@@ -100,7 +105,7 @@ def louvain_communities(
 
 @_by_modularity
 def leiden_partitions(
-    G: View, weight: Any = "weight", resolution: float = 1, seed: Random | None = None
+    G: GraphAdapter, weight: Any = "weight", resolution: float = 1, seed: Random | None = None
 ) -> Iterator[Partition]:
     """The partition after each of Leiden's passes."""
     yield from _partitions(G, leiden.leiden, weight, resolution, seed, -math.inf)
@@ -108,7 +113,7 @@ def leiden_partitions(
 
 @_by_modularity
 def leiden_communities(
-    G: View,
+    G: GraphAdapter,
     weight: Any = "weight",
     resolution: float = 1,
     max_level: int | None = None,
@@ -117,9 +122,9 @@ def leiden_communities(
     return _at_level(leiden_partitions(G, weight, resolution, seed), max_level)
 
 
-@offered(offers.if_directed, offers.if_negative)
+@implements(dispatch.if_directed, dispatch.if_negative)
 def modularity(
-    G: View, communities: Iterable[Any], weight: Any = "weight", resolution: float = 1
+    G: GraphAdapter, communities: Iterable[Any], weight: Any = "weight", resolution: float = 1
 ) -> float:
     communities = list(communities)
     labels = np.full(len(G), -1)
@@ -142,14 +147,18 @@ def _if_repeats(call: SimpleNamespace) -> str | None:
     return None
 
 
-_by_labels = offered(
-    offers.if_directed, offers.if_self_loops, _if_repeats, offers.if_weighted, pays_from=MANY_PASSES
+_by_labels = implements(
+    dispatch.if_directed,
+    dispatch.if_self_loops,
+    _if_repeats,
+    dispatch.if_weighted,
+    pays_from=MANY_PASSES,
 )
 
 
 @_by_labels
 def asyn_lpa_communities(
-    G: View, weight: Any = None, seed: Random | None = None
+    G: GraphAdapter, weight: Any = None, seed: Random | None = None
 ) -> Iterator[set[Node]]:
     """Label propagation. As in NetworkX, it ends when no label outnumbers a node's own among its
     neighbours."""
@@ -163,6 +172,6 @@ def asyn_lpa_communities(
 
 @_by_labels
 def fast_label_propagation_communities(
-    G: View, *, weight: Any = None, seed: Random | None = None
+    G: GraphAdapter, *, weight: Any = None, seed: Random | None = None
 ) -> Iterator[set[Node]]:
     return asyn_lpa_communities(G, weight, seed)

@@ -44,7 +44,7 @@ class Weights(NamedTuple):
 _ONES = Weights(1, 1, True)
 
 
-class View(ABC):
+class GraphAdapter(ABC):
     """A graph as the backend's functions see it. A node's number is its position in `nodes`, and is
     also its page number in the stored graph."""
 
@@ -141,7 +141,7 @@ class View(ABC):
         return {node: values[node] for node in edgeless.nbunch_iter(nbunch)}
 
 
-class OfNetworkX(View):
+class NetworkXAdapter(GraphAdapter):
     """The adapter for a NetworkX graph, which it loads when a function first needs that. NetworkX
     keeps the adapter in the graph's cache, and the scratch files are deleted when it is dropped."""
 
@@ -229,7 +229,7 @@ class OfNetworkX(View):
         return Graph.from_tables(edges, {"id": np.arange(len(self))}, **settings)
 
 
-class OfGraph(View):
+class MrgraphAdapter(GraphAdapter):
     """The adapter for an mrgraph `Graph`, whose ids are the nodes. Only the ids that an answer
     names are read by the driver."""
 
@@ -292,14 +292,14 @@ class OfGraph(View):
         return nx.DiGraph(whole) if self.directed else nx.Graph(whole)
 
 
-def view_of(graph: Any) -> View:
-    if isinstance(graph, OfNetworkX) and hasattr(graph._graph, "_graph"):
+def adapter_for(graph: Any) -> GraphAdapter:
+    if isinstance(graph, NetworkXAdapter) and hasattr(graph._graph, "_graph"):
         # One of NetworkX's views. Its cache outlives changes to the graph behind it, and to
         # whatever its filters read, so nothing that was read from it is used again.
-        return OfNetworkX(graph._graph)
-    if isinstance(graph, View):
+        return NetworkXAdapter(graph._graph)
+    if isinstance(graph, GraphAdapter):
         return graph
-    return OfGraph(graph) if isinstance(graph, Graph) else OfNetworkX(graph)
+    return MrgraphAdapter(graph) if isinstance(graph, Graph) else NetworkXAdapter(graph)
 
 
 _flat = itertools.chain.from_iterable

@@ -35,7 +35,7 @@ class NxPageRank(pagerank.PageRank):
 
 
 @dataclass(kw_only=True)
-class Iteration(VertexProgram):
+class AlwaysActive(VertexProgram):
     """A vertex program in which all pages send in every iteration."""
 
     weighted: bool = False
@@ -45,7 +45,7 @@ class Iteration(VertexProgram):
 
 
 @dataclass
-class NxEigenvector(Iteration):
+class NxEigenvector(AlwaysActive):
     """x ← (A + I)ᵀ x, scaled to length 1. The length is known an iteration late, so `score` is one
     behind `next`."""
 
@@ -81,7 +81,7 @@ class NxEigenvector(Iteration):
 
 
 @dataclass
-class NxKatz(Iteration):
+class NxKatz(AlwaysActive):
     """x ← alpha · Aᵀ x + beta. It also ends once the scores overflow."""
 
     #: The vectors `start` and `beta`.
@@ -110,7 +110,7 @@ class NxKatz(Iteration):
         return totals["change"] < self.tolerance or not math.isfinite(totals["change"])
 
 
-class InWeight(Iteration):
+class InWeight(AlwaysActive):
     """A program of one iteration that finds the weight of each page's in-links. Their total is the
     fact `weight`."""
 

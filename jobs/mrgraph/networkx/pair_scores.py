@@ -22,7 +22,7 @@ _LOOKUPS = 1 << 21
 
 
 @dataclass(frozen=True)
-class Scored:
+class PairScores:
     """The `read` function of the result. For one block of friend lists, it gives a row for each
     pair whose first page is in that block."""
 
@@ -53,7 +53,7 @@ def shared_friends(run: Run, a: np.ndarray, b: np.ndarray, degree: np.ndarray) -
     for block, chosen in grouping.split_by(homes, len(friends.starts) - 1):
         packets.save(block_path(folder, block), columns.take(pairs, chosen))
         parts.append(block)
-    read = Scored(friends, Saved(folder))
+    read = PairScores(friends, Saved(folder))
     rows, *sums = run.collect(Rows(graph=run.graph, names=("pair", *found), parts=parts, read=read))
     for column, some in zip(found.values(), sums, strict=True):
         column[rows] = some

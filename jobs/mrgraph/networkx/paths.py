@@ -11,8 +11,8 @@ import networkx as nx
 import numpy as np
 
 from mrgraph.algorithms.neighbors import neighbors
-from mrgraph.networkx.graph_adapters import Node, View
-from mrgraph.networkx.offers import offered
+from mrgraph.networkx.dispatch import implements
+from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.searches import (
     Lengths,
     Paths,
@@ -34,38 +34,42 @@ def _hops(cutoff: Cutoff) -> Cutoff:
     return None if cutoff is None else float(np.ceil(cutoff))
 
 
-@offered()
-def single_source_shortest_path_length(G: View, source: Node, cutoff: Cutoff = None) -> Lengths:
+@implements()
+def single_source_shortest_path_length(
+    G: GraphAdapter, source: Node, cutoff: Cutoff = None
+) -> Lengths:
     require(G, source, "Source {} is not in G")
     return tree(G, [source], None, _hops(cutoff))[0]
 
 
-@offered()
-def single_target_shortest_path_length(G: View, target: Node, cutoff: Cutoff = None) -> Lengths:
+@implements()
+def single_target_shortest_path_length(
+    G: GraphAdapter, target: Node, cutoff: Cutoff = None
+) -> Lengths:
     require(G, target, "Target {} is not in G")
     return tree(G, [target], None, _hops(cutoff), along="in")[0]
 
 
-@offered()
-def single_source_shortest_path(G: View, source: Node, cutoff: Cutoff = None) -> Paths:
+@implements()
+def single_source_shortest_path(G: GraphAdapter, source: Node, cutoff: Cutoff = None) -> Paths:
     require(G, source, "Source {} not in G")
     return tree(G, [source], None, _hops(cutoff), paths=True)[1]
 
 
-@offered()
-def single_target_shortest_path(G: View, target: Node, cutoff: Cutoff = None) -> Paths:
+@implements()
+def single_target_shortest_path(G: GraphAdapter, target: Node, cutoff: Cutoff = None) -> Paths:
     require(G, target, "Target {} not in G")
     return _paths_to(G, target, None, _hops(cutoff))
 
 
-def _paths_to(G: View, target: Node, weight: Any, cutoff: Cutoff = None) -> Paths:
+def _paths_to(G: GraphAdapter, target: Node, weight: Any, cutoff: Cutoff = None) -> Paths:
     _, backwards = tree(G, [target], weight, cutoff, along="in", paths=True)
     return {node: path[::-1] for node, path in backwards.items()}
 
 
-@offered()
+@implements()
 def all_pairs_shortest_path_length(
-    G: View, cutoff: Cutoff = None
+    G: GraphAdapter, cutoff: Cutoff = None
 ) -> Iterator[tuple[Node, Lengths]]:
     hops = math.ceil(len(G) if cutoff is None else min(cutoff, len(G)))
     stride = max(_PAIRS // max(len(G), 1), 1)
@@ -83,14 +87,14 @@ def all_pairs_shortest_path_length(
         yield from found.items()
 
 
-@offered()
-def bidirectional_shortest_path(G: View, source: Node, target: Node) -> list[Node]:
+@implements()
+def bidirectional_shortest_path(G: GraphAdapter, source: Node, target: Node) -> list[Node]:
     return bidirectional_dijkstra(G, source, target, None)[1]
 
 
-@offered(if_no_lengths)
+@implements(if_no_lengths)
 def bidirectional_dijkstra(
-    G: View, source: Node, target: Node, weight: Any = "weight"
+    G: GraphAdapter, source: Node, target: Node, weight: Any = "weight"
 ) -> tuple[Any, list[Node]]:
     require(G, source, "Source {} is not in G")
     require(G, target, "Target {} is not in G")
@@ -99,24 +103,24 @@ def bidirectional_dijkstra(
     raise nx.NetworkXNoPath(f"No path between {source} and {target}.")
 
 
-@offered()
-def has_path(G: View, source: Node, target: Node) -> bool:
+@implements()
+def has_path(G: GraphAdapter, source: Node, target: Node) -> bool:
     try:
         return bool(bidirectional_shortest_path(G, source, target))
     except nx.NetworkXNoPath:
         return False
 
 
-def _check_sources(G: View, sources: Collection[Node]) -> None:
+def _check_sources(G: GraphAdapter, sources: Collection[Node]) -> None:
     if not sources:
         raise ValueError("sources must not be empty")
     for source in sources:
         require(G, source, "Node {} not found in graph")
 
 
-@offered(if_no_lengths)
+@implements(if_no_lengths)
 def multi_source_dijkstra(
-    G: View,
+    G: GraphAdapter,
     sources: Collection[Node],
     target: Node = None,
     cutoff: Cutoff = None,
@@ -133,49 +137,57 @@ def multi_source_dijkstra(
     return found
 
 
-@offered(if_no_lengths)
+@implements(if_no_lengths)
 def multi_source_dijkstra_path(
-    G: View, sources: Collection[Node], cutoff: Cutoff = None, weight: Any = "weight"
+    G: GraphAdapter, sources: Collection[Node], cutoff: Cutoff = None, weight: Any = "weight"
 ) -> Paths:
     return multi_source_dijkstra(G, sources, None, cutoff, weight)[1]
 
 
-@offered(if_no_lengths)
+@implements(if_no_lengths)
 def multi_source_dijkstra_path_length(
-    G: View, sources: Collection[Node], cutoff: Cutoff = None, weight: Any = "weight"
+    G: GraphAdapter, sources: Collection[Node], cutoff: Cutoff = None, weight: Any = "weight"
 ) -> Lengths:
     _check_sources(G, sources)
     return tree(G, sources, weight, cutoff)[0]
 
 
-@offered(if_no_lengths)
+@implements(if_no_lengths)
 def single_source_dijkstra(
-    G: View, source: Node, target: Node = None, cutoff: Cutoff = None, weight: Any = "weight"
+    G: GraphAdapter,
+    source: Node,
+    target: Node = None,
+    cutoff: Cutoff = None,
+    weight: Any = "weight",
 ) -> tuple[Any, Any]:
     return multi_source_dijkstra(G, {source}, target, cutoff, weight)
 
 
-@offered(if_no_lengths)
+@implements(if_no_lengths)
 def single_source_dijkstra_path(
-    G: View, source: Node, cutoff: Cutoff = None, weight: Any = "weight"
+    G: GraphAdapter, source: Node, cutoff: Cutoff = None, weight: Any = "weight"
 ) -> Paths:
     return multi_source_dijkstra_path(G, {source}, cutoff, weight)
 
 
-@offered(if_no_lengths)
+@implements(if_no_lengths)
 def single_source_dijkstra_path_length(
-    G: View, source: Node, cutoff: Cutoff = None, weight: Any = "weight"
+    G: GraphAdapter, source: Node, cutoff: Cutoff = None, weight: Any = "weight"
 ) -> Lengths:
     return multi_source_dijkstra_path_length(G, {source}, cutoff, weight)
 
 
-@offered(if_no_lengths)
-def dijkstra_path(G: View, source: Node, target: Node, weight: Any = "weight") -> list[Node]:
+@implements(if_no_lengths)
+def dijkstra_path(
+    G: GraphAdapter, source: Node, target: Node, weight: Any = "weight"
+) -> list[Node]:
     return single_source_dijkstra(G, source, target, None, weight)[1]
 
 
-@offered(if_no_lengths)
-def dijkstra_path_length(G: View, source: Node, target: Node, weight: Any = "weight") -> Any:
+@implements(if_no_lengths)
+def dijkstra_path_length(
+    G: GraphAdapter, source: Node, target: Node, weight: Any = "weight"
+) -> Any:
     _check_sources(G, [source])
     if found := route(G, [source], target, weight):
         return found[0]
@@ -195,9 +207,13 @@ def _if_all_pairs(call: SimpleNamespace) -> str | None:
     return None
 
 
-@offered(if_no_lengths, _if_all_pairs)
+@implements(if_no_lengths, _if_all_pairs)
 def shortest_path(
-    G: View, source: Node = None, target: Node = None, weight: Any = None, method: str = "dijkstra"
+    G: GraphAdapter,
+    source: Node = None,
+    target: Node = None,
+    weight: Any = None,
+    method: str = "dijkstra",
 ) -> Paths | list[Node]:
     _check_method(method)
     if source is None:
@@ -209,9 +225,13 @@ def shortest_path(
     return bidirectional_dijkstra(G, source, target, weight)[1]
 
 
-@offered(if_no_lengths, lambda call: None if call.weight is None else _if_all_pairs(call))
+@implements(if_no_lengths, lambda call: None if call.weight is None else _if_all_pairs(call))
 def shortest_path_length(
-    G: View, source: Node = None, target: Node = None, weight: Any = None, method: str = "dijkstra"
+    G: GraphAdapter,
+    source: Node = None,
+    target: Node = None,
+    weight: Any = None,
+    method: str = "dijkstra",
 ) -> Any:
     _check_method(method)
     if source is None and target is None:
@@ -225,24 +245,24 @@ def shortest_path_length(
     return dijkstra_path_length(G, source, target, weight)
 
 
-def _reached(G: View, source: Node, along: str, kind: str) -> Lengths:
+def _reached(G: GraphAdapter, source: Node, along: str, kind: str) -> Lengths:
     if source not in G:
         raise nx.NetworkXError(f"The node {source} is not in the {kind}.")
     return tree(G, [source], along=along)[0]
 
 
-@offered()
-def descendants(G: View, source: Node) -> set[Node]:
+@implements()
+def descendants(G: GraphAdapter, source: Node) -> set[Node]:
     return _reached(G, source, "out", "digraph" if G.directed else "graph").keys() - {source}
 
 
-@offered()
-def ancestors(G: View, source: Node) -> set[Node]:
+@implements()
+def ancestors(G: GraphAdapter, source: Node) -> set[Node]:
     return _reached(G, source, "in", "digraph" if G.directed else "graph").keys() - {source}
 
 
-@offered()
-def descendants_at_distance(G: View, source: Node, distance: int) -> set[Node]:
+@implements()
+def descendants_at_distance(G: GraphAdapter, source: Node, distance: int) -> set[Node]:
     return {node for node, hops in _reached(G, source, "out", "graph").items() if hops == distance}
 
 
@@ -252,9 +272,9 @@ def _if_no_distances(call: SimpleNamespace) -> str | None:
     return unless_lengths(call.G, call.distance)
 
 
-@offered(_if_no_distances)
+@implements(_if_no_distances)
 def ego_graph(
-    G: View,
+    G: GraphAdapter,
     n: Node,
     radius: Cutoff = 1,
     center: bool = True,

@@ -12,8 +12,8 @@ import numpy as np
 
 from mrgraph.algorithms.paths import bfs, sssp
 from mrgraph.blocks.strategies import Shape
-from mrgraph.networkx import offers
-from mrgraph.networkx.graph_adapters import Node, View
+from mrgraph.networkx import dispatch
+from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.runs import TO_THE_END
 
 Lengths = dict[Node, Any]
@@ -22,8 +22,8 @@ Paths = dict[Node, list[Node]]
 _SHAPES = {"out": Shape(), "in": Shape(reverse=True), "both": Shape(undirected=True)}
 
 
-def unless_lengths(G: View, weight: Any) -> str | None:
-    if reason := offers.unless_nonnegative(G, weight):
+def unless_lengths(G: GraphAdapter, weight: Any) -> str | None:
+    if reason := dispatch.unless_nonnegative(G, weight):
         return reason
     weights = G.numeric(weight)
     if weights.most * len(G) >= (2**53 if weights.are_integers else math.inf):
@@ -35,13 +35,13 @@ def if_no_lengths(call: SimpleNamespace) -> str | None:
     return unless_lengths(call.G, call.weight)
 
 
-def require(G: View, node: Node, message: str) -> None:
+def require(G: GraphAdapter, node: Node, message: str) -> None:
     if node not in G:
         raise nx.NodeNotFound(message.format(node))
 
 
 def tree(
-    G: View,
+    G: GraphAdapter,
     sources: Iterable[Node],
     weight: Any = None,
     cutoff: float | None = None,
@@ -65,7 +65,7 @@ def tree(
 
 
 def route(
-    G: View, sources: Iterable[Node], target: Node, weight: Any = None
+    G: GraphAdapter, sources: Iterable[Node], target: Node, weight: Any = None
 ) -> tuple[Any, list[Node]] | None:
     """A shortest path's length and nodes, if there is one."""
     if target not in G:
@@ -80,7 +80,7 @@ def route(
     return _lengths(G, weight, distance)[-1], G.nodes_at(pages)
 
 
-def _lengths(G: View, weight: Any, distance: np.ndarray) -> list[Any]:
+def _lengths(G: GraphAdapter, weight: Any, distance: np.ndarray) -> list[Any]:
     return distance.astype(int if G.numeric(weight).are_integers else float).tolist()
 
 

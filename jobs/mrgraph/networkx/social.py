@@ -14,9 +14,9 @@ from mrgraph.algorithms import triangles as counting
 from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import Columns
 from mrgraph.blocks.strategies import Shape
-from mrgraph.networkx import offers, pair_scores, searches
-from mrgraph.networkx.graph_adapters import Node, View
-from mrgraph.networkx.offers import MANY_PASSES, offered
+from mrgraph.networkx import dispatch, pair_scores, searches
+from mrgraph.networkx.dispatch import MANY_PASSES, implements
+from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 
 Pair = tuple[Node, Node]
 Scored = Iterator[tuple[Node, Node, float]]
@@ -25,12 +25,12 @@ Scored = Iterator[tuple[Node, Node, float]]
 _PAIRS = 1_000_000
 
 
-def _refuse_multigraph(G: View) -> None:
+def _refuse_multigraph(G: GraphAdapter) -> None:
     if G.multigraph:
         raise nx.NetworkXNotImplemented("not implemented for multigraph type")
 
 
-def _of_nodes(G: View, algorithm: Callable[..., Any], nodes: Any) -> Any:
+def _of_nodes(G: GraphAdapter, algorithm: Callable[..., Any], nodes: Any) -> Any:
     """The value of one node, or a dict for several or all."""
     values = {}
     if len(G):
@@ -39,29 +39,29 @@ def _of_nodes(G: View, algorithm: Callable[..., Any], nodes: Any) -> Any:
     return values[nodes] if nodes in G else G.among(values, nodes)
 
 
-@offered(pays_from=MANY_PASSES)
-def triangles(G: View, nodes: Any = None) -> Any:
+@implements(pays_from=MANY_PASSES)
+def triangles(G: GraphAdapter, nodes: Any = None) -> Any:
     if nodes is not None:
         _refuse_multigraph(G)
     return _of_nodes(G, counting.triangles, nodes)
 
 
-@offered(offers.if_directed, offers.if_weighted, pays_from=MANY_PASSES)
-def clustering(G: View, nodes: Any = None, weight: Any = None) -> Any:
+@implements(dispatch.if_directed, dispatch.if_weighted, pays_from=MANY_PASSES)
+def clustering(G: GraphAdapter, nodes: Any = None, weight: Any = None) -> Any:
     _refuse_multigraph(G)
     return _of_nodes(G, coefficients.clustering, nodes)
 
 
-@offered(offers.if_directed, offers.if_weighted, pays_from=MANY_PASSES)
+@implements(dispatch.if_directed, dispatch.if_weighted, pays_from=MANY_PASSES)
 def average_clustering(
-    G: View, nodes: Any = None, weight: Any = None, count_zeros: bool = True
+    G: GraphAdapter, nodes: Any = None, weight: Any = None, count_zeros: bool = True
 ) -> float:
     values = [value for value in clustering(G, nodes).values() if count_zeros or value]
     return sum(values) / len(values)
 
 
-@offered(offers.if_directed, pays_from=MANY_PASSES)
-def transitivity(G: View) -> float:
+@implements(dispatch.if_directed, pays_from=MANY_PASSES)
+def transitivity(G: GraphAdapter) -> float:
     _refuse_multigraph(G)
     if not len(G):
         return 0
@@ -73,7 +73,9 @@ def transitivity(G: View) -> float:
 
 
 def _predicted(
-    G: View, ebunch: Iterable[Pair] | None, score: Callable[[Columns, np.ndarray], np.ndarray]
+    G: GraphAdapter,
+    ebunch: Iterable[Pair] | None,
+    score: Callable[[Columns, np.ndarray], np.ndarray],
 ) -> Scored:
     """Link prediction for the pairs in `ebunch`, or for all unlinked pairs. `score` takes the
     columns from `shared_friends`, and the sum of each pair's degrees."""
@@ -87,7 +89,7 @@ def _predicted(
 
 
 def _scored(
-    G: View, asked: Iterator[Pair], score: Callable[[Columns, np.ndarray], np.ndarray]
+    G: GraphAdapter, asked: Iterator[Pair], score: Callable[[Columns, np.ndarray], np.ndarray]
 ) -> Scored:
     while some := list(itertools.islice(asked, _PAIRS)):
         a, b = (np.array([G.numbers[pair[end]] for pair in some]) for end in (0, 1))
@@ -97,16 +99,16 @@ def _scored(
         yield from ((*pair, value) for pair, value in zip(some, scores.tolist(), strict=True))
 
 
-@offered(offers.if_self_loops)
-def jaccard_coefficient(G: View, ebunch: Iterable[Pair] | None = None) -> Scored:
+@implements(dispatch.if_self_loops)
+def jaccard_coefficient(G: GraphAdapter, ebunch: Iterable[Pair] | None = None) -> Scored:
     def jaccard(shared: Columns, ends: np.ndarray) -> np.ndarray:
         return shared["count"] / np.maximum(ends - shared["count"], 1)
 
     return _predicted(G, ebunch, jaccard)
 
 
-@offered(offers.if_self_loops)
-def adamic_adar_index(G: View, ebunch: Iterable[Pair] | None = None) -> Scored:
+@implements(dispatch.if_self_loops)
+def adamic_adar_index(G: GraphAdapter, ebunch: Iterable[Pair] | None = None) -> Scored:
     def adamic_adar(shared: Columns, _: np.ndarray) -> np.ndarray:
         if np.isinf(shared["adamic-adar"]).any():
             raise ZeroDivisionError("a node is paired with itself, and has a neighbour of degree 1")

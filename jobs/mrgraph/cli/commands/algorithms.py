@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mrgraph.catalog import ALGORITHMS, options
 from mrgraph.catalog.declaration import Algorithm
-from mrgraph.cli.command import Command, Option, whole_number
+from mrgraph.cli.command import Argument, Command, whole_number
 from mrgraph.cli.commands import declared, pagerank
 from mrgraph.errors import InputError, UsageError
 
@@ -26,22 +26,22 @@ def _number_or_name(text: str) -> float | str:
 _PARSERS = {"integer": whole_number, "number": float, "number or column": _number_or_name}
 
 
-def _flag(option: options.Option[Any]) -> Option:
+def _flag(option: options.Option[Any]) -> Argument:
     if option.kind == "switch":
         action = "store_false" if option.default else "store_true"
         text = f"do not {option.help}" if option.default else option.help
-        return Option(option.flag, dest=option.name, action=action, help=text)
+        return Argument(option.flag, dest=option.name, action=action, help=text)
     settings = {"dest": option.name, "metavar": option.metavar, "required": option.required}
     if option.kind in ("pages", "weighted pages"):
         default: list[str] | None = None if option.required else []
         text = f"{option.help}; repeatable"
-        return Option(option.flag, action="append", default=default, help=text, **settings)
+        return Argument(option.flag, action="append", default=default, help=text, **settings)
     shown = (
         f"{option.default:g}".replace("e-0", "e-")
         if isinstance(option.default, float)
         else option.default
     )
-    return Option(
+    return Argument(
         option.flag,
         type=_PARSERS.get(option.kind),
         choices=option.choices or None,

@@ -7,7 +7,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from mrgraph.catalog.declaration import NoEffect
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Argument, Command, at_least
 from mrgraph.errors import UsageError
 from mrgraph.terms import counted
 
@@ -18,18 +18,18 @@ if TYPE_CHECKING:
 
 _XML = ("graphml", "gexf")
 _SHAPE = (
-    Option("--undirected", action="store_true", help="each link both ways"),
-    Option("--reverse", action="store_true", help="each link flipped"),
-    Option("--simple", action="store_true", help="without repeated links and self-loops"),
+    Argument("--undirected", action="store_true", help="each link both ways"),
+    Argument("--reverse", action="store_true", help="each link flipped"),
+    Argument("--simple", action="store_true", help="without repeated links and self-loops"),
 )
 _PARAMETERS = (
-    Option("--pages", "--nodes", type=at_least(1), metavar="N", help="lognormal, star: the size"),
-    Option("--mu", type=float, help="lognormal: the mean of log(out-degree) (4.0)"),
-    Option("--sigma", type=float, help="lognormal: its standard deviation (1.3)"),
-    Option("--scale", type=at_least(0), metavar="S", help="rmat: ids are below 2^S"),
-    Option("--edge-factor", type=at_least(1), metavar="F", help="rmat: F * 2^S links (16)"),
-    Option("--rows", type=at_least(1), metavar="N", help="grid: its height"),
-    Option("--columns", "--cols", type=at_least(1), metavar="N", help="grid: its width"),
+    Argument("--pages", "--nodes", type=at_least(1), metavar="N", help="lognormal, star: the size"),
+    Argument("--mu", type=float, help="lognormal: the mean of log(out-degree) (4.0)"),
+    Argument("--sigma", type=float, help="lognormal: its standard deviation (1.3)"),
+    Argument("--scale", type=at_least(0), metavar="S", help="rmat: ids are below 2^S"),
+    Argument("--edge-factor", type=at_least(1), metavar="F", help="rmat: F * 2^S links (16)"),
+    Argument("--rows", type=at_least(1), metavar="N", help="grid: its height"),
+    Argument("--columns", "--cols", type=at_least(1), metavar="N", help="grid: its width"),
 )
 
 
@@ -156,10 +156,12 @@ COMMANDS = [
             "'enwiki-latest-pages-articles?*.xml*.bz2' -r local --simple -o articles",
         ),
         leading=(
-            Option("inputs", nargs="+", metavar="DUMP", help="a file, glob or folder; - is stdin"),
+            Argument(
+                "inputs", nargs="+", metavar="DUMP", help="a file, glob or folder; - is stdin"
+            ),
         ),
         options=(
-            Option("--keep-missing", action="store_true", help="keep links to pages not in DUMP"),
+            Argument("--keep-missing", action="store_true", help="keep links to pages not in DUMP"),
             *_SHAPE,
         ),
         reads_graph=False,
@@ -177,7 +179,7 @@ COMMANDS = [
             "star --pages 1000",
         ),
         leading=(
-            Option(
+            Argument(
                 "model",
                 choices=("lognormal", "rmat", "grid", "star"),
                 metavar="MODEL",
@@ -186,7 +188,7 @@ COMMANDS = [
         ),
         options=(
             *_PARAMETERS,
-            Option("--seed", type=at_least(0), default=0, metavar="N", help="which graph (0)"),
+            Argument("--seed", type=at_least(0), default=0, metavar="N", help="which graph (0)"),
             *_SHAPE,
         ),
         reads_graph=False,

@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from mrgraph.catalog.declaration import NoEffect
-from mrgraph.cli.command import Command, Option, at_least
+from mrgraph.cli.command import Argument, Command, at_least
 from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ COMMANDS = [
         "inspect",
         "show how files will be read: their format, columns, first links and warnings",
         ("trips.csv", "ratings.csv --bipartite --weight-column rating"),
-        options=(Option("--rows", type=at_least(0), default=5, metavar="N", help="to show (5)"),),
+        options=(Argument("--rows", type=at_least(0), default=5, metavar="N", help="to show (5)"),),
         reading=lambda args: {"values": "keep", "attributes": True, "skip_bad_lines": True},
         check=_check,
         no_effect=tuple(NoEffect(flag, "on inspect, which loads no graph") for flag in _LOADING),

@@ -11,7 +11,7 @@ import sys
 import traceback
 from typing import TYPE_CHECKING, Any
 
-from mrgraph.cli.command import Command, Option
+from mrgraph.cli.command import Argument, Command
 from mrgraph.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -102,12 +102,12 @@ COMMANDS = [
         "run",
         "run your own vertex program",
         ("my_program.py links.txt --set source=A", "my_program.py hdfs:///links -r hadoop -o out"),
-        leading=(Option("program", metavar="PROGRAM.py", help="a file with a VertexProgram"),),
+        leading=(Argument("program", metavar="PROGRAM.py", help="a file with a VertexProgram"),),
         options=(
-            Option(
+            Argument(
                 "--class", dest="program_class", metavar="NAME", help="which, if it has several"
             ),
-            Option(
+            Argument(
                 "--set",
                 action="append",
                 default=[],

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.catalog.declaration import Algorithm, Known
+from mrgraph.catalog.declaration import Algorithm, RunInfo
 from mrgraph.graph import boundary, frames
 from mrgraph.graph.methods.algorithm_calls import Outcomes, limits_of
 from mrgraph.graph.table import Table
@@ -88,7 +88,7 @@ class AlgorithmCall(Generic[G]):
         return self.owner._rows(result)
 
     def _warn_of_unused(self, result: PageValues | Rows) -> None:
-        known = Known(self.args, result.graph, result.facts)
+        known = RunInfo(self.args, result.graph, result.facts)
         parameters = {option.flag: option.parameter for option in self.algorithm.options}
         names_weights = self.given.get("weight") is not None and self.given["weight"] is not WEIGHT
         for rule in self.algorithm.no_effect:

@@ -14,7 +14,7 @@ import mrgraph
 from mrgraph.cli import input_flags
 from mrgraph.cli.command import Command, at_least
 from mrgraph.cli.commands import COMMANDS
-from mrgraph.cli.no_effect import Given, UnusedFlags
+from mrgraph.cli.no_effect import FlagUse, UnusedFlags
 from mrgraph.errors import UsageError
 from mrgraph.runtime.budget import parse_size
 from mrgraph.runtime.options import RUNNER_NAMES, check_runner
@@ -24,18 +24,18 @@ OUTPUT_FORMATS = ("lines", "tsv", "csv", "jsonl", "parquet")
 _EXITS = "exit status: 0 done, 1 a job failed, 2 bad usage or input, 3 stopped before converging"
 
 
-class _Arguments(argparse.Namespace):
+class _ParsedArguments(argparse.Namespace):
     #: A slot, to keep it out of `vars(args)`: a resumed run must repeat all that is in there.
     __slots__ = ("unused_flags",)
 
 
-class _Parser(argparse.ArgumentParser):
+class _RecordingParser(argparse.ArgumentParser):
     """An argument parser that records each use of a flag in `given`. The parsed values alone show
     neither that a flag was repeated, nor that it was given its default value."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        self.given: list[Given] = []
+        self.given: list[FlagUse] = []
         builtin = (None, "store_true", "store_false", "append")
         for kind in (*builtin, argparse.BooleanOptionalAction, _PassThrough):
             self.register("action", kind, _recording(self._registry_get("action", kind, kind)))
@@ -50,11 +50,13 @@ def _recording(action: Any) -> type:
     """A subclass of an argparse action that also appends each use to the parser's `given`."""
 
     class Recording(action):
-        def __call__(self, parser: _Parser, args: Any, value: Any, flag: str | None = None) -> None:
+        def __call__(
+            self, parser: _RecordingParser, args: Any, value: Any, flag: str | None = None
+        ) -> None:
             super().__call__(parser, args, value, flag)
             if flag:
                 is_keyed = "=" in (self.metavar or "")
-                parser.given.append(Given(flag, self.dest, getattr(args, self.dest), is_keyed))
+                parser.given.append(FlagUse(flag, self.dest, getattr(args, self.dest), is_keyed))
 
     return Recording
 
@@ -117,7 +119,7 @@ def parse(words: Sequence[str]) -> tuple[Command, argparse.Namespace]:
         raise UsageError(f"there is no command {shlex.quote(files.shown(words[0]))}; {hint}")
     command = COMMANDS[words[0]]
     parser = _parser(command)
-    args = parser.parse_intermixed_args(words[1:], _Arguments())
+    args = parser.parse_intermixed_args(words[1:], _ParsedArguments())
     args.unused_flags = UnusedFlags(command, parser.given)
     args.given = [name for name, value in vars(args).items() if value != parser.get_default(name)]
     for name, flag in (("resume", "--resume"), ("keep_iterations", "--keep-iterations")):
@@ -129,12 +131,12 @@ def parse(words: Sequence[str]) -> tuple[Command, argparse.Namespace]:
     return command, args
 
 
-def _parser(command: Command) -> _Parser:
+def _parser(command: Command) -> _RecordingParser:
     examples = "\n".join(f"  mrgraph {command.name} {example}" for example in command.examples)
     leading = [option.settings.get("metavar", option.dest.upper()) for option in command.leading]
     if command.reads_graph:
         leading.append("INPUT...")
-    parser = _Parser(
+    parser = _RecordingParser(
         prog=f"mrgraph {command.name}",
         usage=" ".join(["%(prog)s", *leading, "[options]"]),
         description=command.summary[0].upper() + command.summary[1:] + ".",
@@ -161,14 +163,14 @@ def _parser(command: Command) -> _Parser:
     return parser
 
 
-def _add_iterating(parser: _Parser) -> None:
+def _add_iterating(parser: _RecordingParser) -> None:
     add = parser.add_argument_group("iterations").add_argument
     add("--iterations", type=at_least(0), metavar="N", help="exactly N; else until converged")
     add("--max-iterations", type=at_least(1), default=1000, metavar="N", help="the cap (1000)")
     add("--keep-iterations", action="store_true", help="also write each to DIR/iterations/k/")
 
 
-def _add_output(parser: _Parser, command: Command) -> None:
+def _add_output(parser: _RecordingParser, command: Command) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", "--output-dir", metavar="DIR", help="a folder; else standard output")
     add("--output-format", choices=(*OUTPUT_FORMATS, *command.more_formats))
@@ -179,7 +181,7 @@ def _add_output(parser: _Parser, command: Command) -> None:
     add("-q", "--quiet", action="store_true", help="no progress")
 
 
-def _add_running(parser: _Parser) -> None:
+def _add_running(parser: _RecordingParser) -> None:
     from mrgraph.runtime import mrjob_private
 
     note = "mrjob's other runner options, such as --hadoop-streaming-jar, pass through"

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
-from mrgraph.networkx.graph_adapters import View, view_of
+from mrgraph.networkx.graph_adapters import GraphAdapter, adapter_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-#: A check of a call. It takes the arguments by name, with `G` as a `View`, and returns the
+#: A check of a call. It takes the arguments by name, with `G` as a `GraphAdapter`, and returns the
 #: reason to decline the call, or None.
 Objection = Callable[[SimpleNamespace], str | None]
 
@@ -23,8 +23,8 @@ MANY_PASSES, MANY_SEARCHES = 200_000, 5_000
 
 
 @dataclass(frozen=True)
-class Offer:
-    #: It has the name and the parameters of NetworkX's function, and takes a `View` as `G`.
+class Implementation:
+    #: It has the name and the parameters of NetworkX's function, and takes a `GraphAdapter` as `G`.
     function: Callable[..., Any]
     objections: tuple[Objection, ...]
     #: The number of edges from which it is worth converting a NetworkX graph.
@@ -43,18 +43,20 @@ class Offer:
     def _arguments(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
         bound = inspect.signature(self.function).bind(*args, **kwargs)
         bound.apply_defaults()
-        return {**bound.arguments, "G": view_of(bound.arguments["G"])}
+        return {**bound.arguments, "G": adapter_for(bound.arguments["G"])}
 
 
-OFFERS: dict[str, Offer] = {}
+IMPLEMENTATIONS: dict[str, Implementation] = {}
 
 
-def offered(*objections: Objection, pays_from: float = math.inf) -> Callable[[Function], Function]:
+def implements(
+    *objections: Objection, pays_from: float = math.inf
+) -> Callable[[Function], Function]:
     """A decorator that registers the implementation of the NetworkX function of the same name. A
     call is declined if any of the `objections` gives a reason."""
 
     def register(function: Function) -> Function:
-        OFFERS[function.__name__] = Offer(function, objections, pays_from)
+        IMPLEMENTATIONS[function.__name__] = Implementation(function, objections, pays_from)
         return function
 
     return register
@@ -72,7 +74,7 @@ def if_self_loops(call: SimpleNamespace) -> str | None:
     return None
 
 
-def unless_finite(graph: View, weight: Any) -> str | None:
+def unless_finite(graph: GraphAdapter, weight: Any) -> str | None:
     if callable(weight):
         return "the weight is a function"
     weights = graph.weights(weight)
@@ -81,13 +83,13 @@ def unless_finite(graph: View, weight: Any) -> str | None:
     return None
 
 
-def unless_nonnegative(graph: View, weight: Any) -> str | None:
+def unless_nonnegative(graph: GraphAdapter, weight: Any) -> str | None:
     if reason := unless_finite(graph, weight):
         return reason
     return f"an edge's {weight!r} is negative" if graph.numeric(weight).least < 0 else None
 
 
-def unless_unweighted(graph: View, weight: Any) -> str | None:
+def unless_unweighted(graph: GraphAdapter, weight: Any) -> str | None:
     if callable(weight) or not ((weights := graph.weights(weight)) and weights.are_ones):
         return "mrgraph has no weighted form of this"
     return None
