@@ -20,6 +20,7 @@ from mrgraph.catalog.centrality import ALPHA, BETA, KATZ, KATZ_TOL
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram, iterate
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGES, flag
 
 #: For so many iterations, growing terms are no cause for doubt.
 _PATIENCE = 8
@@ -44,7 +45,7 @@ class Katz(VertexProgram):
 
     def initial(self, pages: Pages) -> Any:
         if not np.isfinite(beta := self._beta(pages)).all():
-            raise InputError(f"beta: {self.beta!r} is missing or infinite for some pages")
+            raise InputError(f"beta: {self.beta!r} is missing or infinite for some {PAGES}")
         return {"sum": beta, "term": beta}
 
     def active(self, pages: Pages) -> bool:
@@ -131,7 +132,8 @@ def _check_alpha(session: Session, graph: StoredGraph, alpha: float, weighted: b
     found = MREigenvector.iterate(session, graph, limits, weighted=weighted)
     eigenvalue = found.facts["eigenvalue"]
     if alpha * eigenvalue > (1 - 1e-5 if found.converged else 1.05):  # λ is only so exact
+        advised = float(f"{0.8 / eigenvalue:.2g}")
         raise ALPHA.error(
             f"{alpha} diverges: it must be below {1 / eigenvalue:.4g}, which is 1 over "
-            f"the graph's largest eigenvalue. Try --alpha {0.8 / eigenvalue:.2g}"
+            f"the graph's largest eigenvalue. Try {flag('--alpha', advised)}"
         )

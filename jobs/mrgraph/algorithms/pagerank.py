@@ -23,6 +23,7 @@ from mrgraph.catalog.pagerank import DAMPING, DANGLING, PAGERANK, TOL
 from mrgraph.errors import InputError, OptionError, UsageError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
+from mrgraph.terms import flag
 
 #: Totals are taken over this many pages at a time, whose ranks stay in the CPU's cache.
 _CACHED_PAGES = 1 << 17
@@ -110,9 +111,11 @@ class PageRank(VertexProgram):
         if not self.spread or totals.iteration > 0:
             return 1.0
         if np.any(totals["rank"] == 0):
-            raise InputError("every starting rank is 0; --fresh ignores them")
+            raise InputError(f"every starting rank is 0; {flag('--fresh')} ignores them")
         if not np.all((totals["rank"] > 1e-308) & (totals["rank"] < np.inf)):
-            raise InputError("the starting ranks' sum is out of range; --fresh ignores them")
+            raise InputError(
+                f"the starting ranks' sum is out of range; {flag('--fresh')} ignores them"
+            )
         return 1 / totals["rank"]
 
 
@@ -185,7 +188,7 @@ def ranks_in(values: np.ndarray, pages: Pages | None = None) -> np.ndarray:
     owner = "" if pages is None else f" of {str(pages.id[row])!r}"
     raise InputError(
         f"the value {str(values[row])!r}{owner} is no rank (a finite number, not negative); "
-        "--fresh ignores the graph's values"
+        f"{flag('--fresh')} ignores the graph's values"
     )
 
 
@@ -219,7 +222,7 @@ def pagerank(
     check_options(damping, tol, dangling)
     if weighted:
         graph.check_weights()
-    named = lookup.numbers(graph, personalize, "--personalize")
+    named = lookup.numbers(graph, personalize, flag("--personalize"))
     options: dict[str, Any] = {"weighted": weighted, "favoured": sorted(set(named))}
     if isinstance(personalize, Mapping) and personalize:
         options["shares"] = _shares(named, personalize)
@@ -238,12 +241,11 @@ def _shares(numbers: list[int], given: Mapping[Any, float]) -> list[float]:
     """The weights, scaled to sum 1, in the order of their pages' numbers."""
     for page, weight in given.items():
         if not isinstance(weight, Real | Decimal | np.bool_) or not 0 <= float(weight) < math.inf:
-            raise OptionError(
-                f"--personalize: {weight!r}, for {page!r}, is no weight of 0 or more", "personalize"
-            )
+            cause = f"{weight!r}, for {page!r}, is no weight of 0 or more"
+            raise OptionError(f"{flag('--personalize')}: {cause}", "personalize")
     amounts = np.array(list(given.values()), np.float64)
     if not amounts.any():
-        raise OptionError("--personalize: every weight is 0", "personalize")
+        raise OptionError(f"{flag('--personalize')}: every weight is 0", "personalize")
     sums = np.bincount(np.unique(numbers, return_inverse=True)[1], amounts / amounts.max())
     return (sums / sums.sum()).tolist()
 

@@ -15,7 +15,7 @@ from mrgraph.blocks.strategies import STRATEGIES, Shape
 from mrgraph.dataflow import Dataset, collect
 from mrgraph.moved import keep_names
 from mrgraph.runtime.session import Session
-from mrgraph.terms import flag
+from mrgraph.terms import LINKS, flag
 
 #: In one block all strategies are alike, so such a graph is tried in this many: a 4 × 4 grid.
 TRIAL_PARTITIONS = 16
@@ -83,7 +83,7 @@ def partition(session: Session, graph: StoredGraph, *, partitions: int | None = 
         in_order=True,
         facts={
             "recommended": best["strategy"],
-            "reason": reason if graph.links else "there are no links to place",
+            "reason": reason if graph.links else f"there are no {LINKS} to place",
         },
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mrgraph.errors import InputError
 from mrgraph.pregel import Pages
+from mrgraph.terms import LINKS
 
 
 def check_sums(pages: Pages, too_light: np.ndarray | None = None) -> None:
@@ -19,6 +20,6 @@ def check_sums(pages: Pages, too_light: np.ndarray | None = None) -> None:
     else:
         return
     raise InputError(
-        f"the weights of the links from {str(pages.id[row])!r} sum to {cause}; "
+        f"the weights of the {LINKS} from {str(pages.id[row])!r} sum to {cause}; "
         f"{cure} the weights by a constant"
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mrgraph.errors import InputError
+from mrgraph.terms import flag
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -63,7 +64,7 @@ def _cast(name: str, column: pa.Array | None, type_text: str, rows: int) -> pa.A
     except pa.ArrowException:
         raise InputError(
             f"the column {name!r} is {column.type} in one part, and {kind} in another cannot hold "
-            "it; --column-type gives it one type"
+            f"it; {flag('--column-type')} gives it one type"
         ) from None
 
 

@@ -13,6 +13,7 @@ from mrgraph.arrays import arrow, grouping
 from mrgraph.blocks import ids
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UnknownPageError
+from mrgraph.terms import PAGE
 
 #: How many ids on either side of a typo are compared with it.
 _NEARBY = 2000
@@ -24,13 +25,13 @@ def numbers(graph: StoredGraph, pages: Iterable[str | int], option: str) -> list
     if not texts:
         return []
     if not graph.pages:
-        raise UnknownPageError(f"{option}: the graph has no page {texts[0]!r}")
+        raise UnknownPageError(f"{option}: the graph has no {PAGE} {texts[0]!r}")
     try:
         wanted = ids.parse(texts, graph.order)
     except ValueError:
         if len(texts) > 1:  # to name the one at fault
             return [numbers(graph, [text], option)[0] for text in texts]
-        message = f"{option}: the graph has no page {texts[0]!r}; all its ids are integers"
+        message = f"{option}: the graph has no {PAGE} {texts[0]!r}; all its ids are integers"
         raise UnknownPageError(message) from None
     blocks = ids.block_of(wanted, ids.parse(graph.first_ids[1:], graph.order), graph.order)
     found = np.empty(len(texts), np.int64)
@@ -50,7 +51,7 @@ def _unknown(
     graph: StoredGraph, stored: pa.Array, after: int, page: str, option: str
 ) -> UnknownPageError:
     """`page` would come before `stored[after]`."""
-    message = f"{option}: the graph has no page {page!r}"
+    message = f"{option}: the graph has no {PAGE} {page!r}"
     close = []
     if graph.order == "text":
         same_letters = pc.equal(pc.utf8_lower(stored), arrow.text(page.lower()))

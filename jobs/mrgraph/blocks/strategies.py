@@ -9,6 +9,7 @@ import numpy as np
 
 from mrgraph.arrays import grouping
 from mrgraph.errors import UsageError
+from mrgraph.terms import flag
 
 STRATEGIES = ("1d", "2d", "random", "canonical")
 #: Enough for 80 billion links. Each partition costs files and records, however small it is.
@@ -37,10 +38,10 @@ class Shape:
                 f"the strategy is one of {', '.join(STRATEGIES)}, not {self.strategy!r}"
             )
         if self.partitions is not None and self.partitions < 1:
-            raise UsageError(f"--partitions must be at least 1, not {self.partitions}")
+            raise UsageError(f"{flag('--partitions')} must be at least 1, not {self.partitions}")
         if self.partitions is not None and self.partitions > MAX_PARTITIONS:
             raise UsageError(
-                f"--partitions {self.partitions} is past the limit of {MAX_PARTITIONS:,}; "
+                f"{flag('--partitions', self.partitions)} is past the limit of {MAX_PARTITIONS:,}; "
                 "without the option, the number is chosen from the data"
             )
 

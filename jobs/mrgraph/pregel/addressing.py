@@ -13,6 +13,7 @@ from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.views import Post
 from mrgraph.runtime.keys import Broadcast, Partitioner
 from mrgraph.runtime.records import Pairs, Record
+from mrgraph.terms import PAGE
 
 
 def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> Pairs:
@@ -30,7 +31,7 @@ def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> P
     if not len(post.to):
         return
     if not 0 <= post.to.min() <= post.to.max() < graph.pages:
-        raise UsageError(f"a message was posted to a page number outside 0..{graph.pages - 1}")
+        raise UsageError(f"a message was posted to a {PAGE} number outside 0..{graph.pages - 1}")
     to = post.to.astype(grouping.index_type(graph.pages), copy=False)
     split, rows = Partitioner.by_range(to, graph.bounds, {"to": to, "message": post.message})
     yield split, Record(rows, "message")

@@ -20,6 +20,7 @@ from mrgraph.pregel.totals import Totals
 from mrgraph.pregel.views import as_column
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import files
+from mrgraph.terms import flag
 
 MAX_ITERATIONS = 1000
 #: On one machine, a job that follows this many links has long repaid its start.
@@ -37,9 +38,11 @@ class Limits:
 
     def __post_init__(self) -> None:
         if self.iterations is not None and self.iterations < 0:
-            raise UsageError(f"--iterations cannot be negative: {self.iterations}")
+            raise UsageError(f"{flag('--iterations')} cannot be negative: {self.iterations}")
         if self.max_iterations < 1:
-            raise UsageError(f"--max-iterations must be at least 1, not {self.max_iterations}")
+            raise UsageError(
+                f"{flag('--max-iterations')} must be at least 1, not {self.max_iterations}"
+            )
 
     @property
     def most(self) -> int:

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 
 from mrgraph.errors import UsageError
+from mrgraph.terms import flag
 
 _MIB = 1 << 20
 #: Python and the libraries, before any work.
@@ -67,8 +68,8 @@ def parse_size(size: int | str) -> int:
     """Bytes from `512M`, `1.5G` or `4GiB`. The units are powers of 1024."""
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([KMGT])(?:i?B)?)?", str(size).strip(), re.I | re.A)
     if not match:
-        raise UsageError(f"--memory takes a size such as 512M or 4G, not {size!r}")
+        raise UsageError(f"{flag('--memory')} takes a size such as 512M or 4G, not {size!r}")
     amount = int(float(match[1]) * 1024 ** " KMGT".index((match[2] or " ").upper()))
     if amount < LEAST:
-        raise UsageError(f"--memory must be at least {LEAST // _MIB}M, not {size}")
+        raise UsageError(f"{flag('--memory')} must be at least {LEAST // _MIB}M, not {size}")
     return amount

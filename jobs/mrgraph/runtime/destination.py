@@ -26,6 +26,7 @@ from mrgraph.runtime import output_warnings, transfers
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, lake_tables, locks, manifests, temporary
+from mrgraph.terms import flag
 
 MANIFEST = manifests.NAME
 _HADOOP_FILE = re.compile(r"part-[\w.-]+|_SUCCESS|\..+\.crc")
@@ -90,7 +91,9 @@ class Destination:
         if others := [name for name in present if name not in ours and not name.endswith(".crc")]:
             raise UsageError(f"{self.shown} holds {others[0]}, which is not part of a result")
         if not self.overwrite and not manifests.is_unfinished(self.path):
-            raise UsageError(f"{self.shown} holds a result already; --overwrite replaces it")
+            raise UsageError(
+                f"{self.shown} holds a result already; {flag('--overwrite')} replaces it"
+            )
 
     def interrupted(self) -> Journal | None:
         path = self._own("journal.json")

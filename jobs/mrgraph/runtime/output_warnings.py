@@ -6,6 +6,7 @@ import posixpath
 from collections.abc import Iterator
 
 from mrgraph.storage import files
+from mrgraph.terms import flag
 
 #: The formats that a folder may hold if its name ends so.
 _SUFFIXES = {
@@ -29,7 +30,7 @@ def of_name(path: str, format: str) -> Iterator[str]:
     if format not in _SUFFIXES.get(suffix[1:], (format,)):
         warning = f"{path} holds {_TITLES.get(format, format)}, although its name ends in {suffix}"
         if (named := _SUFFIXES[suffix[1:]]) and format != "graph":
-            warning += f"; for that, use --output-format {named[0]}"
+            warning += f"; for that, use {flag('--output-format', named[0])}"
         yield warning
 
 

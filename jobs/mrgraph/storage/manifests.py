@@ -16,7 +16,6 @@ from typing import Any
 import mrgraph
 from mrgraph.errors import InputError
 from mrgraph.storage import checksums, file_system, files
-from mrgraph.terms import flag
 
 NAME, EDITED = file_system.MANIFEST, file_system.EDITED
 SUCCESS = "_SUCCESS"
@@ -59,7 +58,7 @@ def check_finished(folder: str) -> None:
     if is_unfinished(folder):
         raise InputError(
             f"this result is not whole: it has no {SUCCESS}. Its run is still writing it, "
-            f"or was stopped; the same command with {flag('--resume')} finishes it",
+            "or was stopped; the same command with --resume finishes it",
             folder,
         )
 

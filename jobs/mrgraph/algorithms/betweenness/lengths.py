@@ -19,6 +19,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import InputError
 from mrgraph.pregel import Chosen, Ends, Limits, Pages, PregelJob, Triplets, VertexProgram
 from mrgraph.runtime.session import Session
+from mrgraph.terms import LINK
 
 #: What a source takes at the peak: see `passes.plan`.
 BYTES = {"page_bytes": 112, "message_bytes": 24, "link_bytes": 56}
@@ -39,8 +40,8 @@ def is_tight(graph: StoredGraph, ends: Pair, distances: Pair, weights: np.ndarra
         weight, length = weights[place[0]], near[place]
         cause = "overflows" if far[place] == np.inf else "adds nothing"
         raise InputError(
-            f"the link from {source!r} to {target!r} weighs {weight:.3g}, which {cause} on a path "
-            f"of length {length:.3g}; betweenness needs weights above 0 and of like sizes"
+            f"the {LINK} from {source!r} to {target!r} weighs {weight:.3g}, which {cause} on a "
+            f"path of length {length:.3g}; betweenness needs weights above 0 and of like sizes"
         )
     return tight
 

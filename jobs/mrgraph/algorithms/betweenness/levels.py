@@ -15,6 +15,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGES, flag
 
 #: What a source takes at the peak: see `passes.plan`.
 BYTES = {"page_bytes": 80, "message_bytes": 8}
@@ -99,8 +100,8 @@ class MRDepend(PregelJob):
 def countable(paths: np.ndarray) -> np.ndarray:
     if paths.max(initial=0) > _MOST_PATHS:
         raise InputError(
-            f"two pages have over {_MOST_PATHS} shortest paths between them. That many can be "
-            "counted only if the graph fits one task; raise --memory"
+            f"two {PAGES} have over {_MOST_PATHS} shortest paths between them. That many can be "
+            f"counted only if the graph fits one task; raise {flag('--memory')}"
         )
     return paths
 

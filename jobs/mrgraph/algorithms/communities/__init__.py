@@ -10,6 +10,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.communities import BY_MODULARITY, COMMUNITIES, METHOD, RESOLUTION
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGES, flag
 
 METHODS = METHOD.choices
 #: "lpa" has flooded a graph if one label has this share of the linked pages, and more than a few.
@@ -43,7 +44,7 @@ def communities(
     found = modularity.measure(session, result, weighted, resolution)
     if method == "lpa" and found.largest > _FEW and found.largest >= _FLOODED * found.linked:
         session.monitor.warn(
-            f"lpa put {found.largest:,} of the {found.linked:,} linked pages in one community; "
-            "--method leiden may tell them apart"
+            f"lpa put {found.largest:,} of the {found.linked:,} linked {PAGES} in one community; "
+            f"{flag('--method', 'leiden')} may tell them apart"
         )
     return result.with_facts(**found.facts)

@@ -19,6 +19,7 @@ from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Lists, Pages, PregelJob, Totals, Triplets
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGES, flag
 
 
 class SynchronousLabels(polling.Polling):
@@ -65,8 +66,9 @@ def cdlp(session: Session, graph: StoredGraph, limits: Limits) -> PageValues:
     result = polling.poll(MRSynchronousLabels, session, graph, limits)
     if limits.iterations is None and result.converged and result.facts.get("changed"):
         session.monitor.warn(
-            f"{result.facts['changed']:,} pages flip between two labels for ever, so more "
-            "iterations will not help: fix their number with --iterations, or use --method lpa"
+            f"{result.facts['changed']:,} {PAGES} flip between two labels for ever, so more "
+            f"iterations will not help: fix their number with {flag('--iterations')}, or use "
+            f"{flag('--method', 'lpa')}"
         )
         return replace(result, converged=False)
     return result

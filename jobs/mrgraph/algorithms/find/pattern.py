@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from mrgraph.errors import OptionError, UsageError
+from mrgraph.terms import flag
 
 MOST_HOPS, MOST_FORMS, MOST_EDGES = 16, 256, 64
 
@@ -166,6 +167,5 @@ class _Parser:
 
     def fail(self, cause: str, at: int | None = None) -> NoReturn:
         at = self.at if at is None else at
-        raise OptionError(
-            f"--pattern, character {at + 1}: {cause}\n  {self.text}\n  {' ' * at}^", "pattern"
-        )
+        where = f"{flag('--pattern')}, character {at + 1}"
+        raise OptionError(f"{where}: {cause}\n  {self.text}\n  {' ' * at}^", "pattern")

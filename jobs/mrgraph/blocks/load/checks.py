@@ -9,6 +9,7 @@ from mrgraph.arrays import arrow
 from mrgraph.blocks import ids
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.formats.model import ReadOptions
+from mrgraph.terms import LINKS, flag
 
 if TYPE_CHECKING:
     from mrgraph.formats.layout import Split
@@ -32,8 +33,8 @@ def of_id_type(graph: StoredGraph, options: ReadOptions, splits: Sequence[Split]
     if typed and graph.pages and graph.order == "integer" and not options.id_type:
         yield (
             f"{typed.name}: the ids are typed as text, but all look like integers and are read as "
-            "such; for a type that does not depend on the values, use --id-type text, "
-            "or --id-type integer"
+            "such; for a type that does not depend on the values, use "
+            f"{flag('--id-type', 'text')}, or {flag('--id-type', 'integer')}"
         )
 
 
@@ -41,8 +42,8 @@ def of_weights(graph: StoredGraph) -> Iterator[str]:
     """For an algorithm that uses them."""
     if missing := graph.counts.get("missing_weights"):
         yield (
-            f"the weight is blank or missing for {missing:,} of {graph.links:,} links, and counts "
-            "as 1 there; fill it in, or leave those links out"
+            f"the weight is blank or missing for {missing:,} of {graph.links:,} {LINKS}, and counts "
+            f"as 1 there; fill it in, or leave those {LINKS} out"
         )
 
 

@@ -18,6 +18,7 @@ from mrgraph.formats.model import Batch, ColumnType, ReadOptions
 from mrgraph.runtime import transfers
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, manifests
+from mrgraph.terms import flag
 
 if TYPE_CHECKING:
     from mrgraph.formats.layout import Split
@@ -89,8 +90,8 @@ def load(
     if saved := [path for path in map(files.absolute, inputs) if saving.is_saved(path)]:
         if len(inputs) > 1 or vertices:
             raise UsageError(
-                f"{saved[0]} is a stored graph, which must be the only input, without --vertices: "
-                "give everything to `mrgraph load` at once"
+                f"{saved[0]} is a stored graph, which must be the only input, without "
+                f"{flag('--vertices')}: give everything to `mrgraph load` at once"
             )
         return Loaded(_reopen(session, saved[0], options, shape))
     spool = files.join(session.scratch, f"spool-{files.unique_name()}")
@@ -119,8 +120,8 @@ def _reopen(session: Session, path: str, options: ReadOptions, shape: Shape) -> 
         raise InputError(f"{graph.counts['bad_weights']:,} weights are negative or NaN", path)
     stored_type = "integer" if graph.order == "integer" else "text"
     if options.id_type not in (None, stored_type):
-        cause = f"it was stored with {stored_type} ids; give --id-type when the files are loaded"
-        raise InputError(cause, path)
+        advice = f"give {flag('--id-type')} when the files are loaded"
+        raise InputError(f"it was stored with {stored_type} ids; {advice}", path)
     _warn(session, checks.of_stored_graph(options, path))
     if options.uses_weights:
         _warn(session, checks.of_weights(graph))

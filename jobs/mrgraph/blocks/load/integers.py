@@ -73,8 +73,8 @@ class MRPlaceIntegers(placing.MRPlaceLinks, numbering.StoresPages):
             listed.append({"id": links["source"][links["source"] == links["target"]]})
         for pages in (pages for pages in listed if len(pages["id"])):
             starts = self.placement.starts
-            partitioner, listed = Partitioner.by_range(pages["id"], starts, pages)
-            yield partitioner, Record(listed, "listed")
+            partitioner, own = Partitioner.by_range(pages["id"], starts, pages)
+            yield partitioner, Record(own, "listed")
         if not (runs := self._stretches(chunk["links"])):
             yield from self.to_link_blocks(chunk["links"])
         for block, rows in runs:

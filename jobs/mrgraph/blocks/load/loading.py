@@ -16,6 +16,7 @@ from mrgraph.errors import InputError, UsageError
 from mrgraph.formats.model import ReadOptions
 from mrgraph.runtime.session import Finished, Session
 from mrgraph.storage import files, packets
+from mrgraph.terms import PAGES, flag
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def load_sources(
         session.monitor.warn(warning)
     graph = _stored(session, scanned, found, shape)
     if not graph.pages:
-        session.monitor.warn("the input has no pages, so the result is empty")
+        session.monitor.warn(f"the input has no {PAGES}, so the result is empty")
     described = [summary.get("described", 0) for summary in found["sources"]]
     return Loaded(graph, sum(summary["bad"] for summary in found["sources"]), bad, described)
 
@@ -151,8 +152,8 @@ def _check_absent_columns(session: Session, found: dict[str, Any], is_error: boo
     there = f"there are: {', '.join(names) or 'none'}"
     if is_error:
         raise UsageError(
-            f"--column-type names {absent[0]!r}, which is no attribute (--id-type is for ids, and "
-            f"the weights are called 'weight'); {there}"
+            f"{flag('--column-type')} names {absent[0]!r}, which is no attribute "
+            f"({flag('--id-type')} is for ids, and the weights are called 'weight'); {there}"
         )
     session.monitor.warn(f"no record has a value for {absent[0]!r}, so it is empty; {there}")
 

@@ -71,7 +71,7 @@ def check_single_values(
     single = {name: cell for name, cell in fields.items() if arrow_columns.is_one_value(cell)}
     is_all = len(single) == len(fields)
     has_read = any(batch._given for batch in batches if isinstance(batch, Frame))
-    if not (single and has_read and (is_all or is_first)) or _are_written(function, single):
+    if not (single and has_read and (is_all or is_first)):
         return
     size = len(batches[0])
     for row in range(size if is_all else min(size, _TRIED_ROWS)):
@@ -87,8 +87,6 @@ def check_single_values(
 def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) -> None:
     """A row by itself must get what it got among the others, as it does not from `v.age.mean()`."""
     fields, size = _fields(returned), len(batches[0])
-    if all(map(arrow_columns.is_one_value, fields.values())) and _are_written(function, fields):
-        return
     sized = [column for column in fields.values() if not arrow_columns.is_one_value(column)]
     if any(len(column) != size for column in sized if isinstance(column, np.ndarray | tuple)):
         return  # which is an error of its own
@@ -183,15 +181,6 @@ def _repeats(function: Function, given: Sequence[Any], found: dict[Any, Any]) ->
     """Random numbers and clocks differ from call to call, and prove nothing."""
     again = (_tried(function, given) for _ in range(2 * _TRIED_ROWS))
     return all(other is not None and _alike(found, other) for other in again)
-
-
-def _are_written(function: Function, values: Mapping[Any, Any]) -> bool:
-    """Whether they are literals in a function that has no choice."""
-    if not (code := getattr(function, "__code__", None)):
-        return False
-    written = {(type(value), value) for value in code.co_consts if type(value) is not type(code)}
-    literal = all(np.isscalar(v) and (type(v), v) in written for v in values.values())
-    return literal and not any("JUMP" in step.opname for step in dis.get_instructions(code))
 
 
 def _telling_rows(found: Sequence[Any], size: int) -> list[int]:
