@@ -116,7 +116,7 @@ def test_a_hub_blows_nothing_up(mrgraph, hub, monkeypatch):
 
     usage = shutil.disk_usage(hub)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=10**11))
-    monkeypatch.delattr(matching.MRFindMatches, "collect")  # a missed refusal must fill no disk
+    monkeypatch.delattr(matching.Matcher, "matches")  # a missed refusal must fill no disk
     refusal = found(STRANGER, status=2).err
     assert "about 10,000,000,000 matches" in refusal and "100.0 GB are free" in refusal
     assert "--count" in refusal and "--limit" in refusal

@@ -99,9 +99,7 @@ def test_jobs_on_many_graphs(session, monkeypatch, method, seed):
 def test_leiden_as_jobs_splits_a_community_that_is_not_connected(session, as_jobs):
     # Each page is content beside its partner, so local moving alone would leave these as they are.
     graph = Sample.of("a>b c>d e>f g>h").load(session, ("1d", 2))
-    level = coarsening.with_whole_weights(
-        session, graph, cutting.finer(session, graph, session.budget)
-    )
+    level = coarsening.with_whole_weights(session, graph, cutting.finer(session, graph))
     start = replace(alone(graph), read=lambda block: {"community": graph.numbers(block) & 2})
     found, modularity, _ = leiden.Passes(session, Limits(), 0, 1.0).one_pass(level, start)
     assert groups(by_page(session, found)) == [set("ab"), set("cd"), set("ef"), set("gh")]

@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.session import Session
 from tests.algorithms.many_sources import across_blocks, in_several_jobs
 from tests.graphs import parts
@@ -33,16 +34,20 @@ def test_a_resumed_run_keeps_its_passes_and_repeats_no_job(
         patch.setattr(Session, "launch", launch)
         return jobs
 
+    in_several_jobs(monkeypatch) if fits else across_blocks(monkeypatch)
+    if not fits:  # one core has memory for one source at a time, and two have it for all
+        monkeypatch.setattr(
+            Budget, "pass_bytes", property(lambda it: 10**9 * (it.threads - 1) + 400)
+        )
     real, command = Session.launch, (*words, file(WEB), "--output-format=tsv", "-o")
     with monkeypatch.context() as patch:
-        in_several_jobs(patch) if fits else across_blocks(patch, most=1)
         jobs = count_jobs(patch)
-        mrgraph(*command, tmp_path / "whole")
+        mrgraph(*command, tmp_path / "whole", "--num-cores=1")
         total = next(jobs)
         count_jobs(patch, total - 2)
-        mrgraph(*command, tmp_path / "out", status=130)
-    jobs = count_jobs(monkeypatch)  # and now there is room for all sources at once
-    mrgraph(*command, tmp_path / "out", "--resume")
+        mrgraph(*command, tmp_path / "out", "--num-cores=1", status=130)
+    jobs = count_jobs(monkeypatch)
+    mrgraph(*command, tmp_path / "out", "--num-cores=2", "--resume")
     assert parts(tmp_path / "out") == parts(tmp_path / "whole") != "" and next(jobs) == 2
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from mrgraph import Graph
 from mrgraph.algorithms.components import components
 from mrgraph.algorithms.hits import hits
 from mrgraph.algorithms.pagerank import pagerank
@@ -13,6 +14,7 @@ from mrgraph.algorithms.triangles import triangles
 from mrgraph.blocks.load import from_paths
 from mrgraph.blocks.strategies import Shape
 from mrgraph.blocks.write import graph_writer, result_writer
+from mrgraph.dataflow import sorting
 from mrgraph.pregel import Limits
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.options import RunOptions
@@ -80,6 +82,19 @@ def counted(blocks, folder):
         write(measure("components", components, graph), "tsv")
         measure("triangles", triangles, graph)
         measure("export", graph_writer.export, graph, f"{session.scratch}/export", "csv")
+
+        pages = np.arange(blocks * BLOCK_PAGES)
+        ends = np.random.default_rng(0).choice(pages, (2, blocks * BLOCK_LINKS))
+        edges, vertices = (
+            {"src": ends[0], "dst": ends[1], "km": ends[0]},
+            {"id": pages, "age": pages},
+        )
+        with Graph.from_tables(edges, vertices, partitions=blocks) as people:
+            measure("collect_neighbors", lambda _: people.collect_neighbors().to_arrow())
+            patch.setattr(sorting, "PART_ROWS", 10 * BLOCK_LINKS)  # about a part for each block
+            matches = people.find("(a)-[e]->(b); (b)-[f]->(c)")
+            matches.head(1)  # the search itself reads each tile several times
+            measure("attributes of matches", lambda _: matches.to_arrow())
     return counts
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mrgraph import Graph, VertexProgram
-from mrgraph.blocks.write import id_lookup
+from mrgraph.runtime.planner import Planner
 
 
 class Next(VertexProgram):
@@ -30,6 +30,13 @@ CALLS = {
     "traps": lambda g: g.stats(listed="traps"),
     "each": lambda g: g.pagerank_each(["p0", "p7"], iterations=2).select("source", "id"),
     "find": lambda g: g.find("(a)-[e]->(b); (b)-[]->(c); !(a)-[]->(c)"),
+    # Tried on no rows, this filter does not show that it reads `b.age`.
+    "find, filtered": lambda g: (
+        g.find("(a)-[e*1..2]->(b); (b)-[f]->(c)")
+        .filter(lambda m: m.a.age > m.c.age + (m.b.age if len(m) else 0))
+        .select("a.id", "f.dst", "f.weight")
+    ),
+    "collect_neighbors": lambda g: g.collect_neighbors(),
     "program": lambda g: g.run(Next(), iterations=0).vertices,
 }
 
@@ -41,7 +48,7 @@ def graphs():
     edges = [*zip(*ends, random.random(110), strict=True), ("x", "y", 1.0), ("y", "x", 1.0)]
     vertices = {"id": [f"p{n}" for n in range(42)], "age": list(range(42))}
     with Graph.from_tables(edges, vertices) as one:
-        yield one, one.partition_by("1d", id_lookup.FEW_BLOCKS + 4)
+        yield one, one.partition_by("1d", Planner.broadcast_blocks + 4)
 
 
 @pytest.mark.parametrize("name", CALLS)

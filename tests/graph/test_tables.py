@@ -38,7 +38,9 @@ def edges(request, graph, monkeypatch, steps):
     if request.param == "ranges":
         monkeypatch.setattr(sorting, "LEAST_RANGE_BYTES", 1)
     yield graph.edges
-    assert any("deal" in cost.label for cost in steps()) == (request.param == "ranges")
+    assert any(cost.label.endswith(": partition") for cost in steps()) == (
+        request.param == "ranges"
+    )
 
 
 def test_length_and_head(graph, rows):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -116,6 +116,8 @@ class Rows(Result):
     @classmethod
     def of(cls, graph: StoredGraph, table: Columns) -> Rows:
         """A few rows that the driver has."""
-        return cls(
-            graph=graph, names=tuple(table), parts=[0], read=lambda _: [table], in_order=True
-        )
+
+        def read(_: int) -> Iterator[Columns]:
+            yield table
+
+        return cls(graph=graph, names=tuple(table), parts=[0], read=read, in_order=True)

@@ -24,8 +24,8 @@ _PARSING = (
 def of_stored_graph(options: ReadOptions, path: str) -> Iterator[str]:
     for name in _PARSING.split():
         if (value := getattr(options, name)) != getattr(ReadOptions, name):
-            flag = ("--no-" if value is False else "--") + name.removesuffix("s").replace("_", "-")
-            yield f"{flag} has no effect: {path} is a stored graph, and is not parsed again"
+            given = ("--no-" if value is False else "--") + name.removesuffix("s").replace("_", "-")
+            yield f"{flag(given)} has no effect: {path} is a stored graph, and is not parsed again"
 
 
 def of_id_type(graph: StoredGraph, options: ReadOptions, splits: Sequence[Split]) -> Iterator[str]:
@@ -42,8 +42,8 @@ def of_weights(graph: StoredGraph) -> Iterator[str]:
     """For an algorithm that uses them."""
     if missing := graph.counts.get("missing_weights"):
         yield (
-            f"the weight is blank or missing for {missing:,} of {graph.links:,} {LINKS}, and counts "
-            f"as 1 there; fill it in, or leave those {LINKS} out"
+            f"the weight is blank or missing for {missing:,} of {graph.links:,} {LINKS}, and "
+            f"counts as 1 there; fill it in, or leave those {LINKS} out"
         )
 
 
