@@ -65,13 +65,14 @@ class NumberedColumns:
         return replace(self, fetched=run(session, ["look up", "collect values"], found.save()))
 
     def get(self, part: int, name: str, numbers: np.ndarray) -> pa.Array:
-        """In a task, a column's values for some numbers; null for -1."""
+        """In a task, a column's values for some numbers; null for -1. If some were not fetched,
+        it reads them all from their blocks."""
         if self.fetched and part in self.fetched.partitions:
-            found = self.fetched(part)
-            if name in found["values"]:
-                wanted, (rows,) = grouping.distinct(numbers)
-                places = np.where(wanted < 0, -1, found["numbers"].searchsorted(wanted))
-                return arrow.take(found["values"][name], places[rows])
+            found, (wanted, (rows,)) = self.fetched(part), grouping.distinct(numbers)
+            places = found["numbers"].searchsorted(wanted).clip(max=len(found["numbers"]) - 1)
+            is_null = wanted < 0
+            if name in found["values"] and (is_null | (found["numbers"][places] == wanted)).all():
+                return arrow.take(found["values"][name], np.where(is_null, -1, places)[rows])
         return gather(numbers, self.bounds, *self.columns[name])
 
     def release(self, session: Session) -> None:
