@@ -25,7 +25,6 @@ from mrgraph.errors import UnknownPageError
 from mrgraph.graph.graph import Graph
 from mrgraph.graph.jobs.maps_and_filters import KeepFound, Numbered
 from mrgraph.networkx.runs import Run
-from mrgraph.runtime.cleanup import DELETING
 from mrgraph.storage import files
 
 Node = Hashable
@@ -306,7 +305,7 @@ _flat = itertools.chain.from_iterable
 
 
 def _contents(scratch: str) -> set[str]:
-    return {entry.path for entry in files.entries(scratch) if not entry.name.startswith(DELETING)}
+    return {entry.path for entry in files.entries(scratch)}
 
 
 def _numbers(values: list[Any]) -> np.ndarray | None:

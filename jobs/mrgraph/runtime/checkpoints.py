@@ -12,7 +12,6 @@ import threading
 from collections.abc import Collection
 
 from mrgraph.errors import InputError
-from mrgraph.runtime import cleanup
 from mrgraph.storage import checksums, files
 
 _SYNCED = "synced.json"
@@ -58,7 +57,7 @@ def restore_unchecked(scratch: str, written_in: str | None, journal: str) -> boo
     present = {
         name: [entry.size, entry.modified]
         for name, entry in files.tree(scratch).items()
-        if not name.startswith((_SYNCED, cleanup.DELETING))
+        if not name.startswith(_SYNCED)
     }
     changed = any(synced.get(name, state) != state for name, state in present.items())
     if changed or listed["journal"] != journal:

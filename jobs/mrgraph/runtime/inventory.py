@@ -10,7 +10,6 @@ import json
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from mrgraph.runtime import cleanup
 from mrgraph.storage import checksums, files
 
 #: How the names of jobs' folders start.
@@ -85,13 +84,13 @@ class Inventory:
 
 
 def _present(scratch: str, without: Collection[str] = ()) -> dict[str, files.Entry]:
-    """The files below the scratch folder, but not those in the folders `without`, those that are
-    being deleted, or the unfinished ones of killed tasks."""
+    """The files below the scratch folder, but not those in the folders `without`, or the unfinished
+    ones of killed tasks."""
     found = {}
     for top in files.entries(scratch):
         if not top.is_folder:
             found[top.name] = top
-        elif top.name not in without and not top.name.startswith(cleanup.DELETING):
+        elif top.name not in without:
             found |= {f"{top.name}/{name}": it for name, it in files.tree(top.path).items()}
     return {name: entry for name, entry in found.items() if not entry.name.startswith(".")}
 

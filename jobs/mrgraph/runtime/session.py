@@ -17,7 +17,6 @@ from mrjob.job import MRJob
 from mrgraph import errors, terms
 from mrgraph.runtime import failures, inventory, job, notes, plans, records, runners, task_reporting
 from mrgraph.runtime.budget import Budget
-from mrgraph.runtime.cleanup import Cleaner
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.monitor import JobLog, Monitor, StepCost
 from mrgraph.runtime.options import RunOptions
@@ -77,7 +76,6 @@ class Session:
         files.make_folder(self.scratch)
         self._alias = self._plain_alias()
         self._import_paths: list[str] = []
-        self._sweeper = Cleaner(self.scratch)
 
     def __enter__(self) -> Session:
         return self
@@ -87,7 +85,6 @@ class Session:
 
     def close(self, keep_scratch: bool = False) -> None:
         self.runner.close()
-        self._sweeper.wait()
         self._temporary.close()
         if not keep_scratch:
             files.remove(self.scratch)
@@ -218,10 +215,11 @@ class Session:
         self.discard(*(finished.folder for finished in jobs))
 
     def discard(self, *paths: str) -> None:
-        """Delete files or folders of the scratch folder, without waiting for large ones. A resumed
-        run takes any other loss of a finished job's files for damage."""
+        """Delete files or folders of the scratch folder. A resumed run takes any other loss of a
+        finished job's files for damage."""
         self.journal.forget_files(paths)
-        self._sweeper.remove(*paths)
+        for path in paths:
+            files.remove(path)
 
     def within_reach(self, path: str) -> str:
         """A path at which tasks can read a file or folder, copying it if they cannot."""
