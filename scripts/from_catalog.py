@@ -15,7 +15,7 @@ from typing import Any
 
 from mrgraph.catalog import ALGORITHMS
 from mrgraph.catalog.declaration import Algorithm
-from mrgraph.catalog.options import DefaultNumber, Option
+from mrgraph.catalog.option_types import DefaultNumber, Option
 
 ROOT = Path(__file__).resolve().parents[1]
 METHODS = "jobs/mrgraph/graph/methods/declared.py"
@@ -31,14 +31,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from mrgraph.catalog import ALGORITHMS
-from mrgraph.catalog.options import DefaultNumber
-from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes
+from mrgraph.catalog.option_types import DefaultNumber
+from mrgraph.graph.methods.algorithm_calls import Ids, AlgorithmMethods
 from mrgraph.graph.methods.declared_calls import WEIGHT, AlgorithmCall
 from mrgraph.graph.table import Table
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
-class Declared(Outcomes):
+class Declared(AlgorithmMethods):
 '''
 _CALLS_HEAD = '''\
 """Each command's call of its algorithm, with the declared types of its options for mypy to check.

@@ -9,36 +9,41 @@ from types import ModuleType
 from typing import Any
 
 MOVES = {
+    "mrgraph.algorithms.communities.polling": "mrgraph.algorithms.communities.label_counts",
     "mrgraph.algorithms.generate": "mrgraph.sources.generate",
     "mrgraph.algorithms.wiki": "mrgraph.sources.wiki",
 }
 #: Only the engine could run the job classes that this one replaces.
-_DATAFLOW = "mrgraph.dataflow.job:MRDataflow"
-#: By their old paths within `mrgraph.algorithms`.
+_DATAFLOW = "dataflow.job:MRDataflow"
+#: By their modules within `mrgraph.algorithms`, and their old names; each leads to a path
+#: within `mrgraph`.
 NAMES = {
     "clustering.MRClustering": _DATAFLOW,
     "common_friends.MRCommonFriends": _DATAFLOW,
     "common_friends.MRFriendRows": _DATAFLOW,
+    "communities.label_counts.Polling": "algorithms.communities.label_counts:LabelCounting",
+    "communities.label_counts.poll": "algorithms.communities.label_counts:propagate",
     "communities.louvain.coarsening.MRCoarsen": _DATAFLOW,
     "communities.louvain.coarsening.MRWeigh": _DATAFLOW,
     "communities.louvain.finishing.MRFinish": _DATAFLOW,
     "communities.modularity.MRModularity": _DATAFLOW,
-    "communities.modularity.at_link_block": "mrgraph.algorithms.released:at_link_block",
-    "communities.modularity.to_link_blocks": "mrgraph.algorithms.released:to_link_blocks",
-    "communities.votes.lots": "mrgraph.arrays.hashing:uniform",
-    "cycles.Left": "mrgraph.blocks.operators.subgraph:Subgraph",
+    "communities.modularity.at_link_block": "algorithms.communities.label_records:at_link_block",
+    "communities.modularity.to_link_blocks": "algorithms.communities.label_records:to_link_blocks",
+    "communities.votes.lots": "arrays.hashing:uniform",
+    "components.introductions": "algorithms.stars:hooks",
+    "cycles.Left": "blocks.operators.subgraph:Subgraph",
     "cycles.MRCutLinks": _DATAFLOW,
     "cycles.MRSearchCycles": _DATAFLOW,
     "neighbors.MRNeighbors": _DATAFLOW,
     "neighbors.MRStartSearch": _DATAFLOW,
     "partition.MRCountCopies": _DATAFLOW,
-    "partition.Table": "mrgraph.algorithms.partition:StrategyRows",
+    "partition.Table": "algorithms.partition:StrategyRows",
     "stats.MRCount": _DATAFLOW,
     "svdpp.MRRecommendItems": _DATAFLOW,
     "landmarks.MREachLandmark": _DATAFLOW,
-    "landmarks.Opening": "mrgraph.algorithms.landmarks:OpeningLandmarks",
+    "landmarks.Opening": "algorithms.landmarks:OpeningLandmarks",
     "pagerank_each.MRTopOfEach": _DATAFLOW,
-    "textbook_driver.MRRankChange": "mrgraph.textbook.pagerank:MRPageRank",
+    "textbook_driver.MRRankChange": "textbook.pagerank:MRPageRank",
     "triangles.MRTriangles": _DATAFLOW,
 }
 
@@ -50,7 +55,7 @@ def keep_names(module: str) -> None:
         import pkgutil
 
         if new := NAMES.get(f"{module.removeprefix('mrgraph.algorithms.')}.{name}"):
-            return pkgutil.resolve_name(new)
+            return pkgutil.resolve_name(f"mrgraph.{new}")
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     vars(sys.modules[module])["__getattr__"] = find

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from mrgraph.algorithms.paths import bfs, sssp
-from mrgraph.algorithms.regrouping import voronoi
+from mrgraph.algorithms.repartitioning import voronoi
 from mrgraph.blocks.write import result_writer
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits

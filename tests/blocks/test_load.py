@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from mrjob import sim
 
 from mrgraph.algorithms.pagerank import pagerank
-from mrgraph.blocks import lookup, saving
+from mrgraph.blocks import named_pages, saving
 from mrgraph.blocks.load import from_paths, reshape
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError
@@ -68,7 +68,7 @@ def test_every_shape_and_placement_stores_the_same_links(seed):
             degrees = [d for block in graph.page_blocks for d in graph.degrees(block)["in_degree"]]
             arrivals = Counter(target for _, target, _ in expected.elements())
             assert degrees == [arrivals[page] for page in sample.pages]
-            assert lookup.numbers(graph, sample.pages[::7], "test") == list(range(0, 30, 7))
+            assert named_pages.numbers(graph, sample.pages[::7], "test") == list(range(0, 30, 7))
 
 
 INTEGERS = st.integers(-(2**65), 2**65).map(str) | st.integers(-9, 30).map(str)

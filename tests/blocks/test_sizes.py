@@ -81,11 +81,11 @@ def test_a_long_step_shows_how_far_it_is(mrgraph, file, monkeypatch):
         counted(tally)
         looks[-1]()
 
-    looks, every, counted = [], task_reporting.every, task_reporting.Tally.count
+    looks, every, counted = [], task_reporting.every, task_reporting.CallCounter.count
     monkeypatch.setattr(task_reporting, "_PROGRESS_SECONDS", 0)
     monkeypatch.setattr("mrgraph.cli.progress._LONG_STEP_SECONDS", 0)
     monkeypatch.setattr(task_reporting, "every", at_once)
-    monkeypatch.setattr(task_reporting.Tally, "count", count)
+    monkeypatch.setattr(task_reporting.CallCounter, "count", count)
     err = mrgraph("degrees", file("1 2\n2 3\n3 4\n4 1\n"), "--partitions", 4).err
     assert "write, 50%, about" in err and "left in this step" in err
 

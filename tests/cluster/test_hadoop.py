@@ -38,7 +38,7 @@ class FailsOnce(BlockJob):
         if not files.stat(self.marker):
             files.write(self.marker, [in_master.encode()])
             raise OSError("a passing fault")
-        self.note("in_master", key, in_master)
+        self.add_summary("in_master", key, in_master)
 
 
 class Counts(BlockJob):
@@ -48,12 +48,12 @@ class Counts(BlockJob):
         return [MRStep(mapper=self.add, reducer=self.keep)] * 2
 
     def add(self, key, record):
-        self.note(f"input {record['count']}", key, os.environ["mapreduce_map_input_file"])  # noqa: SIM112
+        self.add_summary(f"input {record['count']}", key, os.environ["mapreduce_map_input_file"])  # noqa: SIM112
         yield key, {"count": record["count"] + 1}
 
     def keep(self, key, records):
         if self.in_last_step:
-            self.note("count", key, records[0]["count"])
+            self.add_summary("count", key, records[0]["count"])
             return
         time.sleep(10)
         if self.fails:
@@ -119,14 +119,14 @@ def test_a_small_job_runs_in_its_master_and_is_still_retried(hadoop, hdfs_folder
     options = RunOptions("hadoop", ("-D", "mapreduce.output.fileoutputformat.compress=true"))
     with Session(options) as session:
         done = session.run(FailsOnce, [0], "try", marker=f"{hdfs_folder}/failed")
-    assert done.notes["in_master"] == ["false"]
+    assert done.summaries["in_master"] == ["false"]
     assert files.read(f"{hdfs_folder}/failed") == b"true"
 
 
 def test_a_small_jobs_next_step_starts_early_and_waits_for_its_input(hadoop):
     with Session(RunOptions("hadoop")) as session:
         done = session.run(Counts, [(0, {"count": 5})], "count", fails=False)
-    assert done.notes["count"] == [7] and done.notes["input 6"][0].endswith("-awaited")
+    assert done.summaries["count"] == [7] and done.summaries["input 6"][0].endswith("-awaited")
 
 
 def test_a_step_that_started_early_is_killed_if_its_input_fails(hadoop, monkeypatch):

@@ -44,7 +44,7 @@ class Probe(BlockJob):
             "sees_checkout": os.path.exists(self.checkout_file),
             "numpy": np.__file__,
         }
-        self.note("places", key, place)
+        self.add_summary("places", key, place)
 
     def strain(self):
         import pyarrow.compute
@@ -73,11 +73,11 @@ def probe(hosts, flags, keys, memory):
         paths = [session.scratch, done.path("side"), done.path("side/000000")]
         shown = hosts.run("fs", "-stat", "%u %a", *paths).splitlines()
     assert shown == ["root 750", "root 750", "root 640"]
-    for place in done.notes["places"]:
+    for place in done.summaries["places"]:
         assert place["host"] in ("worker1", "worker2") and place["account"] == "nobody"
         assert place["bytes"] == 300_000
         assert "mrgraph-dependencies" in place["numpy"] and not place["sees_checkout"]
-    return done.notes["places"]
+    return done.summaries["places"]
 
 
 def test_hadoops_reducers_all_get_work_and_stay_within_the_memory_checks(hosts):

@@ -21,14 +21,14 @@ class Credentials(BlockJob):
         return [MRStep(mapper=self.look)]
 
     def look(self, key, _):
-        self.note("has_ticket", key, subprocess.run(["klist", "-s"]).returncode == 0)
+        self.add_summary("has_ticket", key, subprocess.run(["klist", "-s"]).returncode == 0)
         self.save("side", key, {})
 
 
 def test_a_task_has_no_ticket_and_writes_as_the_user(hosts):
     with Session(RunOptions("hadoop")) as session:
         done = session.run(Credentials, [0], "look")
-        assert done.notes["has_ticket"] == [False]
+        assert done.summaries["has_ticket"] == [False]
         assert hosts.run("fs", "-stat", "%u", done.path("side/000000")) == "ranker\n"
 
 

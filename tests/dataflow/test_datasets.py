@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 from mrgraph.dataflow import Dataset, by_range, collect, lookup, reduce_by_vertex, run, sorting, top
-from mrgraph.dataflow.pieces import Pieces
+from mrgraph.dataflow.row_pieces import Pieces
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session

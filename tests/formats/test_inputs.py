@@ -187,4 +187,4 @@ def test_a_plain_file_imports_no_format_that_is_out_of_the_question(save, monkey
     asked, real = set(), registry.module
     monkeypatch.setattr(registry, "module", lambda name: asked.add(name) or real(name))
     load(save("a:b\n"))
-    assert asked == {"unread", "lines", "table"}
+    assert asked == {"unread", "lines", "tabular"}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mrgraph.formats import reading
-from mrgraph.formats.table import integer_edges
+from mrgraph.formats.tabular import integer_edges
 from tests.formats.loading import load, plan
 
 

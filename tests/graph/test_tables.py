@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pytest
 
 from mrgraph import ClosedError, Graph, UsageError
-from mrgraph.graph.jobs import sorting
+from mrgraph.graph.jobs import table_sorting
 from tests.arrays.samples import KINDS, column, order_of
 
 SIZE = 120
@@ -36,7 +36,7 @@ def graph(rows):
 @pytest.fixture(params=["one task", "ranges"])
 def edges(request, graph, monkeypatch, steps):
     if request.param == "ranges":
-        monkeypatch.setattr(sorting, "LEAST_RANGE_BYTES", 1)
+        monkeypatch.setattr(table_sorting, "LEAST_RANGE_BYTES", 1)
     yield graph.edges
     assert any(cost.label.endswith(": partition") for cost in steps()) == (
         request.param == "ranges"
@@ -142,7 +142,7 @@ def test_an_expression_finds_no_missing_values_equal():
 
 
 def test_tasks_combine_their_rows_before_the_shuffle(monkeypatch, steps):
-    monkeypatch.setattr(sorting, "LEAST_RANGE_BYTES", 1)
+    monkeypatch.setattr(table_sorting, "LEAST_RANGE_BYTES", 1)
     ids = np.arange(50_000)
     with Graph.from_tables({"src": ids, "dst": ids % 3}, partitions=3) as large:
         steps()

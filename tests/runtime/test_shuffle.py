@@ -55,14 +55,14 @@ class Deal(BlockJob):
             assert (rows["list"].items == np.repeat(rows["number"], 2)).all()
             assert (senders == rows["number"] // 100).all()
             seen["rows"] = rows["number"]
-        self.note("seen", key, seen)
+        self.add_summary("seen", key, seen)
 
 
 @pytest.mark.parametrize("few", [1, 100])
 @pytest.mark.parametrize("held", [1, 4000, 10**9])
 @pytest.mark.parametrize("how", ["references", "pieces", "bytes"])
 def test_every_key_gets_its_rows_in_the_order_of_their_senders(monkeypatch, held, how, few):
-    monkeypatch.setattr(compaction, "_FEW_BUNDLES", few)
+    monkeypatch.setattr(compaction, "_FEW_SEGMENTS", few)
     monkeypatch.setattr(records, "INLINE_BYTES", 300)
     monkeypatch.setattr(records, "PIECE_BYTES", 200)
     monkeypatch.setattr(inbox, "_OWN_ROWS", 8)
@@ -73,7 +73,7 @@ def test_every_key_gets_its_rows_in_the_order_of_their_senders(monkeypatch, held
         if how == "bytes":  # which no file of lines can hold
             monkeypatch.setattr(Inline, "binary", True)
             monkeypatch.setattr(BlockJob, "pick_protocols", lambda *_: HEX)
-        seen = session.run(Deal, range(SENDERS), "deal", reducers=KEYS).notes["seen"]
+        seen = session.run(Deal, range(SENDERS), "deal", reducers=KEYS).summaries["seen"]
 
     expected = []
     for key in [*range(KEYS), 11]:

@@ -20,7 +20,7 @@ from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.social import COMMON_FRIENDS, SCORE
 from mrgraph.dataflow import run, sorting
-from mrgraph.dataflow.pieces import Pieces
+from mrgraph.dataflow.row_pieces import Pieces
 from mrgraph.moved import keep_names
 from mrgraph.runtime.session import Session
 

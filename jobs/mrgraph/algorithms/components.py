@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.stars import distinct_pairs, introductions, stars, stars_of
+from mrgraph.algorithms.stars import distinct_pairs, hooks, stars, stars_of
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.moved import keep_names
 from mrgraph.pregel import Limits, Lists, Pages, Post, PregelJob, Totals, Triplets, VertexProgram
 from mrgraph.runtime.session import Session
 
@@ -35,20 +36,20 @@ class Components(VertexProgram):
         return pages.iteration == 0
 
     def send(self, links: Triplets) -> Post:
-        return introductions(*stars_of(links.block), links.graph)
+        return hooks(*stars_of(links.block), links.graph)
 
-    def apply(self, pages: Pages, heard: Lists) -> Any:
+    def apply(self, pages: Pages, inbox: Lists) -> Any:
         own, label = pages.number, pages.value["component"]
-        hearers = np.flatnonzero(lengths := heard.lengths)
+        hearers = np.flatnonzero(lengths := inbox.lengths)
         lowest, highest = (
-            pick.reduceat(heard.items, heard.offsets[hearers]) for pick in (np.minimum, np.maximum)
+            pick.reduceat(inbox.items, inbox.offsets[hearers]) for pick in (np.minimum, np.maximum)
         )
         # What a page knows of is connected through the least of it. Many pages know the same.
         least = label.copy()
         least[hearers] = np.minimum(label[hearers], lowest)
-        known = [distinct_pairs(least, label), distinct_pairs(least.repeat(lengths), heard.items)]
+        known = [distinct_pairs(least, label), distinct_pairs(least.repeat(lengths), inbox.items)]
         members, centres = stars(*map(np.concatenate, zip((least, own), *known, strict=True)))
-        post = introductions(members, centres, pages.graph)
+        post = hooks(members, centres, pages.graph)
         # This block's pages learn their own centres below, without a message.
         is_known = (post.to >= own[0]) & (post.to <= own[-1]) & (post.message < post.to)
         pages.post(post.to[~is_known], post.message[~is_known])
@@ -79,3 +80,6 @@ def components(session: Session, graph: StoredGraph, limits: Limits | None = Non
     """Each page's `component`: the smallest id that it is connected to, whichever way links go."""
     result = MRComponents.iterate(session, graph, limits)
     return result.with_facts(components=result.facts.get("components", 0))
+
+
+keep_names(__name__)

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from mrgraph.algorithms import regrouping
-from mrgraph.algorithms.regrouping.members import Members
+from mrgraph.algorithms import repartitioning
+from mrgraph.algorithms.repartitioning.members import Members
 from mrgraph.arrays import grouping
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import placing
@@ -104,7 +104,7 @@ def contract(
     Returns `known` on that graph, and a function that hands components on to the other pages.
     """
     graph = known.graph
-    grouped = regrouping.regroup_unless_grouped(session, each_alone(graph))
+    grouped = repartitioning.repartition_unless_local(session, each_alone(graph))
     regions = grouped.values.graph
 
     def least_on_cycles(block: int, values: Columns) -> tuple[np.ndarray, int]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms import regrouping
+from mrgraph.algorithms import repartitioning
 from mrgraph.algorithms.paths import kernels
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load.reshape import reshape
@@ -82,7 +82,7 @@ class OpeningLandmarks(Landmarks):
 
     def converged(self, totals: Totals) -> bool:
         reached = totals["reached"] / totals["pairs"]
-        slow = regrouping.is_due(totals.iteration, reached, self.patience)
+        slow = repartitioning.is_due(totals.iteration, reached, self.patience)
         return super().converged(totals) or slow
 
 
@@ -111,12 +111,12 @@ def _hops(loop: Loop, graph: StoredGraph, landmarks: list[int]) -> PageValues:
         saved = run(session, loop.label, _in_one_task(graph, landmarks).save())
         loop.count(found := PageValues(graph=graph, names=("hops",), read=saved))
         return found.with_facts(active=0)
-    if regrouping.is_grouped(session, graph):
+    if repartitioning.has_locality(session, graph):
         return loop.iterate(MRLandmarks, graph, landmarks)
     found = loop.iterate(MROpening, graph, landmarks, patience=planner.patience)
     if not found.facts["active"] or not loop.left:
         return found
-    grouped = regrouping.regroup(session, found)
+    grouped = repartitioning.repartition(session, found)
     loop.views.append(grouped.restore)
     return loop.iterate(MRLandmarks, grouped.values.graph, (), grouped.values)
 
@@ -146,10 +146,10 @@ def landmarks(
     landmarks: Sequence[str | int],
 ) -> Rows:
     """Rows `page, landmark, hops`, for each landmark that a page reaches along links."""
-    from mrgraph.blocks import lookup
+    from mrgraph.blocks import named_pages
 
     named = [landmarks] if isinstance(landmarks, str) else landmarks
-    numbers = sorted(set(lookup.numbers(graph, named, flag("--landmark"))))
+    numbers = sorted(set(named_pages.numbers(graph, named, flag("--landmark"))))
     if not numbers:
         raise LANDMARKS.option("landmarks").error(f"must name at least one {PAGE}")
     flipped = reshape(session, replace(graph, link_columns={}), Shape(reverse=True))

@@ -104,10 +104,10 @@ def without_rows(graph: StoredGraph) -> Rows:
 
 
 def _starts(graph: StoredGraph, sources: Sequence[str | int]) -> Dataset[Columns]:
-    from mrgraph.blocks import lookup
+    from mrgraph.blocks import named_pages
 
     named = [sources] if isinstance(sources, str | int) else () if sources is None else sources
-    numbers = np.unique(lookup.numbers(graph, named, flag("--source")))
+    numbers = np.unique(named_pages.numbers(graph, named, flag("--source")))
     runs = dict(grouping.split_sorted(numbers, graph.bounds)) if len(numbers) else {}
 
     def read(block: int) -> Columns:

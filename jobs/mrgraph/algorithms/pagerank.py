@@ -18,7 +18,7 @@ from mrjob.compat import jobconf_from_env
 from mrgraph.algorithms import weights
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.catalog.options import DefaultNumber
+from mrgraph.catalog.option_types import DefaultNumber
 from mrgraph.catalog.pagerank import DAMPING, DANGLING, PAGERANK, TOL
 from mrgraph.errors import InputError, OptionError, UsageError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
@@ -216,13 +216,13 @@ def pagerank(
 ) -> PageValues:
     """Each page's `rank`. The options are those of `mrgraph pagerank`; `personalize` may also
     give a weight for each page."""
-    from mrgraph.blocks import lookup
+    from mrgraph.blocks import named_pages
 
     damping = chosen_damping(session, damping)
     check_options(damping, tol, dangling)
     if weighted:
         graph.check_weights()
-    named = lookup.numbers(graph, personalize, flag("--personalize"))
+    named = named_pages.numbers(graph, personalize, flag("--personalize"))
     options: dict[str, Any] = {"weighted": weighted, "favoured": sorted(set(named))}
     if isinstance(personalize, Mapping) and personalize:
         options["shares"] = _shares(named, personalize)

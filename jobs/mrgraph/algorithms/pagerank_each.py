@@ -12,7 +12,8 @@ import numpy as np
 from mrgraph.algorithms import pagerank
 from mrgraph.algorithms.many_sources import passes
 from mrgraph.arrays import columns
-from mrgraph.blocks.results import Columns, PageValues, Rows
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.pagerank import DAMPING, DANGLING, TOL
 from mrgraph.dataflow import Routed, run, sorting
@@ -29,7 +30,7 @@ _ROWS_AT_ONCE = 1 << 19
 _ROW_BYTES = 200
 
 #: A part of the result: how to read the rows of its pass, and its number among that pass's parts.
-Part = tuple[Callable[[int], Iterator[Columns]], int]
+PassPart = tuple[Callable[[int], Iterator[Columns]], int]
 
 
 @dataclass
@@ -129,7 +130,7 @@ def pagerank_each(
 ) -> Rows:
     """Rows `source, page, rank`: what `pagerank` gives when personalised on each source in turn.
     With `top`, only so many pages for each source, highest first."""
-    from mrgraph.blocks import lookup
+    from mrgraph.blocks import named_pages
 
     damping = pagerank.chosen_damping(session, damping)
     pagerank.check_options(damping, tol, dangling)
@@ -137,7 +138,7 @@ def pagerank_each(
         raise OptionError(f"{flag('--top')} must be at least 1, not {top}", "top")
     if weighted:
         graph.check_weights()
-    if not (numbers := list(dict.fromkeys(lookup.numbers(graph, sources, flag("--each"))))):
+    if not (numbers := list(dict.fromkeys(named_pages.numbers(graph, sources, flag("--each"))))):
         raise OptionError(f"{flag('--each')} must name at least one {PAGE}", "sources")
     limits = limits or Limits()
     options = {"damping": damping, "tolerance": tol, "weighted": weighted, "fresh": fresh}
@@ -145,7 +146,7 @@ def pagerank_each(
     rows_at_once = min(_ROWS_AT_ONCE, session.budget.pass_bytes // 2 // _ROW_BYTES)
 
     results: list[PageValues] = []
-    parts: list[Part] = []
+    parts: list[PassPart] = []
     spans = passes.plan(
         session, graph, len(numbers), page_bytes=40, message_bytes=8, most=_MOST_SOURCES
     )
@@ -168,12 +169,12 @@ def pagerank_each(
     ).with_progress_of(slowest)
 
 
-def _read(parts: list[Part], number: int) -> Iterator[Columns]:
+def _read(parts: list[PassPart], number: int) -> Iterator[Columns]:
     read, part = parts[number]
     return read(part)
 
 
-def _top_parts(session: Session, found: Pass, top: int) -> list[Part]:
+def _top_parts(session: Session, found: Pass, top: int) -> list[PassPart]:
     """The `top` rows of each source. Ranges of the sources are chosen among by different tasks."""
     graph, count = found.ranks.graph, len(found.sources)
     nominated = count * sum(min(top, graph.size(block)) for block in graph.page_blocks)

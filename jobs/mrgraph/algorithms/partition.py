@@ -8,8 +8,9 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import reshape
-from mrgraph.blocks.results import Columns, Rows
+from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import STRATEGIES, Shape
 from mrgraph.dataflow import Dataset, collect

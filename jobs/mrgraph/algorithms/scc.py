@@ -20,8 +20,9 @@ import numpy as np
 
 from mrgraph.algorithms import cycles
 from mrgraph.arrays import grouping
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.subgraph import Subgraph
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.pregel.loop import Loop

@@ -49,7 +49,7 @@ def stars_of(links: LinkBlock) -> tuple[np.ndarray, np.ndarray]:
     return np.insert(targets, others, sources[~is_target]), centres
 
 
-def introductions(members: np.ndarray, centres: np.ndarray, graph: StoredGraph) -> Post:
+def hooks(members: np.ndarray, centres: np.ndarray, graph: StoredGraph) -> Post:
     """Every member hears of its centre. A centre hears of one member in each block, which is
     enough to reach the rest, and keeps a giant component from landing on one task."""
     outer = members != centres

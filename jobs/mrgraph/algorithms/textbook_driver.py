@@ -15,7 +15,7 @@ from mrgraph.algorithms import common_friends, neighbors, pagerank
 from mrgraph.algorithms.communities import modularity
 from mrgraph.algorithms.textbook_session import no_columns, run
 from mrgraph.arrays import kinds
-from mrgraph.blocks import lookup
+from mrgraph.blocks import named_pages
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
@@ -132,7 +132,7 @@ def textbook_neighbors(
 
 
 def _source_args(graph: StoredGraph, sources: Sequence[str]) -> list[str]:
-    lookup.numbers(graph, sources, flag("--source"))  # for its error, which suggests a page
+    named_pages.numbers(graph, sources, flag("--source"))  # for its error, which suggests a page
     return [f"--source={page}" for page in sources]
 
 

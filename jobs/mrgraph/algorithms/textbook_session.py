@@ -16,8 +16,9 @@ import numpy as np
 
 from mrgraph import dataflow
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks import lookup
-from mrgraph.blocks.results import Columns, PageValues, Rows
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks import named_pages
+from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import result_writer
 from mrgraph.dataflow import Dataset, by_range
@@ -31,18 +32,18 @@ from mrgraph.textbook.steps import Iteration
 #: A mapper turns this many lines at a time into arrays.
 _LINES_AT_A_TIME = 1 << 16
 
-Result = TypeVar("Result", PageValues, Rows)
+ValuesOrRows = TypeVar("ValuesOrRows", PageValues, Rows)
 
 
 def run(
     session: Session,
     job_class: type[PageLinesJob],
     args: list[str],
-    shape: Result,
+    shape: ValuesOrRows,
     limits: Limits | None = None,
     start: PageValues | None = None,
     jobconf: dict[str, str] | None = None,
-) -> Result:
+) -> ValuesOrRows:
     """The job's result on `shape.graph`. `shape` has its columns, and `start` the input's values.
     `limits` are for a job that takes `--iterations`."""
     graph = shape.graph
@@ -181,7 +182,7 @@ class SessionDriver(Driver):
             self.warn(why)
 
 
-def _read(session: Session, job: PageLinesJob, folder: str, shape: Result) -> Result:
+def _read(session: Session, job: PageLinesJob, folder: str, shape: ValuesOrRows) -> ValuesOrRows:
     """`shape`, with the values that the job left in `folder`."""
     graph, protocol = shape.graph, job.output_protocol()
     paths = [entry.path for entry in files.visible(files.join(folder, "output"))]
@@ -220,4 +221,4 @@ def _column(shape: PageValues | Rows, name: str, cells: tuple[Any, ...]) -> colu
 
 
 def _numbers(graph: StoredGraph, pages: Any) -> np.ndarray:
-    return np.array(lookup.numbers(graph, pages, "the job's output"), np.int64)
+    return np.array(named_pages.numbers(graph, pages, "the job's output"), np.int64)

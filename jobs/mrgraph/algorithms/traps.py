@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Pages, PregelJob, Totals, Triplets, VertexProgram
 
 
@@ -35,13 +36,13 @@ class Traps(VertexProgram):
         leaves = links.source.value["component"] != links.target.value["component"]
         return links.where(leaves, {"size": 0, "exits": 1})
 
-    def apply(self, pages: Pages, heard: Columns) -> Any:
+    def apply(self, pages: Pages, inbox: Columns) -> Any:
         if pages.iteration == 1:
             labels, (rows,) = grouping.distinct(pages.value["component"])
-            exits = np.bincount(rows[heard["exits"] > 0], minlength=len(labels))
+            exits = np.bincount(rows[inbox["exits"] > 0], minlength=len(labels))
             pages.post(labels, {"size": np.bincount(rows), "exits": exits})
             return pages.value
-        return {**pages.value, **heard}
+        return {**pages.value, **inbox}
 
     def totals(self, pages: Pages) -> dict[str, Any]:
         sizes = pages.value["size"]

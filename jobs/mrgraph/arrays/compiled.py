@@ -14,15 +14,15 @@ import numpy as np
 
 from mrgraph.arrays import compiled_cache
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Kernel) -> Kernel:
     """Compile at the first call, to code that releases the GIL. It checks no bounds."""
     compiled = numba.njit(nogil=True)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         compiled_cache.enable(compiled)
-    return cast(Function, compiled)
+    return cast(Kernel, compiled)
 
 
 def fixed(array: np.ndarray, kind: type) -> np.ndarray:

@@ -8,13 +8,13 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-Method = TypeVar("Method", bound=Callable[..., Any])
+Shadow = TypeVar("Shadow", bound=Callable[..., Any])
 
 
-def or_column(method: Method) -> Method:
+def or_column(method: Shadow) -> Shadow:
     """A method of a batch of rows that has `_has(name)` and `batch[name]`. Where the batch has a
     column of its name, the attribute is that column, and calling it calls the method."""
-    return cast(Method, _OrColumn(method))
+    return cast(Shadow, _OrColumn(method))
 
 
 class _OrColumn:

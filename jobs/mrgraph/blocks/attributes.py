@@ -95,12 +95,12 @@ def ranks(column: pa.Array) -> np.ndarray:
     import pyarrow.compute as pc
 
     from mrgraph.arrays import arrow, kinds
-    from mrgraph.formats.text import arrays
+    from mrgraph.formats.text import text_arrays
 
     try:
         return arrow.to_numpy(pc.rank(kinds.decoded(column), tiebreaker="dense"))
     except (pa.ArrowTypeError, pa.ArrowNotImplementedError):
-        return ranks(arrays.as_text(column))
+        return ranks(text_arrays.as_text(column))
 
 
 def count_filled(columns: Iterable[pa.Array]) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mrgraph.arrays.columns import Column, Columns, Lists
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.dataflow import Dataset, Saved  # noqa: F401
+from mrgraph.dataflow import Dataset
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -12,7 +12,7 @@ from mrgraph.arrays import grouping
 from mrgraph.runtime.keys import Partitioner
 
 #: Values are taken for about this many positions at a time.
-_PARCEL_ROWS = 1 << 20
+_BATCH_ROWS = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Routes(Mapping[int, np.ndarray]):
             return self.positions[self.offsets[indices[0]] : self.offsets[indices[-1] + 1]]
         return self.positions.take(grouping.expand(self.offsets, indices)[0])
 
-    def parcels(self, homes: Sequence[int] = ()) -> Iterator[tuple[Partitioner, np.ndarray, int]]:
+    def batches(self, homes: Sequence[int] = ()) -> Iterator[tuple[Partitioner, np.ndarray, int]]:
         """A bounded number of positions at a time, with the key that deals them to link blocks.
 
         Given `homes`, they go to each link block's page block instead. The last item then says
@@ -67,7 +67,7 @@ class Routes(Mapping[int, np.ndarray]):
         for piece in np.unique(pieces).tolist():
             chosen = np.flatnonzero(pieces == piece)
             offsets = grouping.offsets_of(np.diff(self.offsets)[chosen])
-            for run in grouping.batches(offsets, _PARCEL_ROWS):
+            for run in grouping.batches(offsets, _BATCH_ROWS):
                 split = Partitioner(
                     keys[chosen[run]], offsets[run.start : run.stop + 1] - offsets[run.start]
                 )

@@ -188,7 +188,7 @@ class StoredGraph:
         return [links for links in range(first, end) if self.link_counts[links]]
 
     def first_link_block(self, block: int) -> int:
-        """Under "1d", where a page block's link blocks start. `Routes.parcels` counts from it."""
+        """Under "1d", where a page block's link blocks start. `Routes.batches` counts from it."""
         return bisect.bisect_left(self.homes, block)
 
     def link_block(self, block: int) -> LinkBlock:

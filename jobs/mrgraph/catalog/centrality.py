@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo
-from mrgraph.catalog.options import Option, Rule, tolerance, weighted, whole_number
+from mrgraph.catalog.option_types import Option, Rule, tolerance, weighted, whole_number
 from mrgraph.terms import flag
 
 _MANUAL = "algorithms/centrality.md"

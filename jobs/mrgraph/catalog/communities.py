@@ -7,7 +7,7 @@ from argparse import Namespace
 from numbers import Real
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo, WeightUse
-from mrgraph.catalog.options import ANY_WHOLE_NUMBER, TEXTBOOK, Option, Rule
+from mrgraph.catalog.option_types import ANY_WHOLE_NUMBER, TEXTBOOK, Option, Rule
 from mrgraph.terms import flag
 
 #: The methods that raise the modularity, and so have a use for weights and a resolution.

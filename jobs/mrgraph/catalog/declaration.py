@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
-from mrgraph.catalog.options import TEXTBOOK, Option
+from mrgraph.catalog.option_types import TEXTBOOK, Option
 
 #: The type of a result's column: that of the graph's ids, or Arrow's name for another.
-ColumnType = Literal["id", "float64", "int32", "int64", "large_string", "bool", "list of floats"]
+ResultType = Literal["id", "float64", "int32", "int64", "large_string", "bool", "list of floats"]
 #: How an algorithm wants its input's weights read, as for `ReadOptions.weights`. With "keep" it
 #: does not use them, though page lines are written with them again.
 WeightUse = Literal["keep", "ignore", "nonnegative", "ratings"]
@@ -64,7 +64,7 @@ class Algorithm:
     #: **options)`, and returns `PageValues`, or `Rows` if the algorithm `gives_rows`.
     function: str
     #: With the default options. A result with a row for each page has `page` before these.
-    columns: Mapping[str, ColumnType]
+    columns: Mapping[str, ResultType]
     gives_rows: bool = False
     options: tuple[Option[Any], ...] = ()
     #: Whether it takes `limits`: a fixed number of iterations, or a cap on them.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
-from mrgraph.catalog.options import (
+from mrgraph.catalog.option_types import (
     TEXTBOOK,
     DefaultNumber,
     Option,

@@ -1,7 +1,7 @@
 """The algorithms about distances."""
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo
-from mrgraph.catalog.options import TEXTBOOK, Option
+from mrgraph.catalog.option_types import TEXTBOOK, Option
 
 _MANUAL = "algorithms/paths.md"
 

@@ -1,7 +1,7 @@
 """The declaration of `find`."""
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
-from mrgraph.catalog.options import Option, whole_number
+from mrgraph.catalog.option_types import Option, whole_number
 
 PATTERN = Option(
     "pattern",

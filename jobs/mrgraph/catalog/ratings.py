@@ -3,7 +3,7 @@
 from numbers import Integral
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
-from mrgraph.catalog.options import Option, Rule, tolerance, whole_number
+from mrgraph.catalog.option_types import Option, Rule, tolerance, whole_number
 from mrgraph.terms import flag
 
 RANK = Option(

@@ -1,7 +1,7 @@
 """The algorithms about neighbours, and those that pages share."""
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
-from mrgraph.catalog.options import TEXTBOOK, Option, whole_number
+from mrgraph.catalog.option_types import TEXTBOOK, Option, whole_number
 
 _MANUAL = "algorithms/social.md"
 

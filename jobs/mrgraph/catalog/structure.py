@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
-from mrgraph.catalog.options import ANY_WHOLE_NUMBER, TEXTBOOK, Option
+from mrgraph.catalog.option_types import ANY_WHOLE_NUMBER, TEXTBOOK, Option
 
 _MANUAL = "algorithms/structure.md"
 

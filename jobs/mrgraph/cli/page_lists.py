@@ -7,14 +7,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from mrgraph.blocks import lookup
+from mrgraph.blocks import named_pages
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.cli.invocation import Invocation
 from mrgraph.errors import InputError, UnknownPageError
 from mrgraph.formats import inputs, planning, reading
 from mrgraph.formats.layout import NUMBER
 from mrgraph.formats.model import Batch, ReadOptions
-from mrgraph.formats.table import roles
+from mrgraph.formats.tabular import roles
 from mrgraph.storage import files
 
 _ID_AND_WEIGHT = re.compile(rf"(.+?)(?:[,;] *| +)({NUMBER})")
@@ -41,11 +41,11 @@ def read_ids(path: str) -> dict[str, int]:
 def check_known(graph: StoredGraph, lines: dict[str, int], path: str) -> None:
     """Raise InputError, with its line, for the first page that the graph lacks."""
     try:
-        lookup.numbers(graph, lines, "--each-from")
+        named_pages.numbers(graph, lines, "--each-from")
     except UnknownPageError:
         for page, line in lines.items():
             try:
-                lookup.numbers(graph, [page], "--each-from")
+                named_pages.numbers(graph, [page], "--each-from")
             except UnknownPageError as error:
                 raise InputError(str(error), path, line) from None
 
@@ -62,14 +62,14 @@ def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[
         raise InputError("--personalize-from found no page in it", path)
     option = f"--personalize-from {path}"
     try:
-        lookup.numbers(graph, [page for page, _ in rows], option)
+        named_pages.numbers(graph, [page for page, _ in rows], option)
     except UnknownPageError:
         # Without a header, only a tab separates an id from its weight, since `Apollo 11` may be
         # an id. Read that way some ids are unknown, so try other separators, if all rows agree.
         if len({_divided(page)[1] is None for page, _ in rows}) > 1:
             raise
         rows = [_divided(page) if cell is None else (page, cell) for page, cell in rows]
-        lookup.numbers(graph, [page for page, _ in rows], option)
+        named_pages.numbers(graph, [page for page, _ in rows], option)
     blank = sum(cell in (None, "") for _, cell in rows)
     if 0 < blank < len(rows):
         invocation.progress.warn(f"{path}: {blank:,} of the rows have no weight, and weigh 1")

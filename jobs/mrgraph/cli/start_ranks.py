@@ -16,7 +16,7 @@ from mrgraph.cli.invocation import Invocation
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs, planning, reading
 from mrgraph.formats.layout import NUMBER
-from mrgraph.formats.table import roles
+from mrgraph.formats.tabular import roles
 from mrgraph.storage import files
 
 _TOP_BYTES, _TOP_ROWS, _TOP_BATCHES, _TOP_FILES = 64 << 10, 100, 4, 16

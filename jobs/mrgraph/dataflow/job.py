@@ -61,7 +61,7 @@ def run(session: Session, label: Label, *sinks: Sink[Any]) -> Any:
     if not any(sink.writes_files for sink in sinks):
         session.release(done)
     results = [
-        sink.result(done.path(str(index)), dict(done.notes.get(str(index), [])))
+        sink.result(done.path(str(index)), dict(done.summaries.get(str(index), [])))
         for index, sink in enumerate(sinks)
     ]
     return results[0] if len(results) == 1 else tuple(results)
@@ -138,7 +138,7 @@ class MRDataflow(BlockJob):
                 if (value := evaluate(dataset)) is not None:
                     summary = write(files.join(self.folder, name), partition, value)
                     if summary is not None:
-                        self.note(name, partition, [partition, summary])
+                        self.add_summary(name, partition, [partition, summary])
             for index, exchange in enumerate(stage.sends):
                 for key, value in evaluate(exchange.sent) or ():
                     yield key, Record({"value": value}, str(index), [partition])

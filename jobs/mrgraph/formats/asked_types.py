@@ -11,11 +11,11 @@ from mrgraph.arrays import arrow
 from mrgraph.formats import times
 from mrgraph.formats.faults import Faults
 from mrgraph.formats.model import Batch, ColumnType, ReadOptions
-from mrgraph.formats.text import arrays
+from mrgraph.formats.text import text_arrays
 from mrgraph.terms import flag
 
 TYPES = {
-    "text": arrays.TEXT,
+    "text": text_arrays.TEXT,
     "integer": pa.int64(),
     "float": pa.float64(),
     "boolean": pa.bool_(),
@@ -49,18 +49,20 @@ def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> 
 def finish_ids(batch: Batch, id_type: str | None) -> None:
     if id_type:
         kind = TYPES[id_type]
-        batch.source, batch.target = (arrays.cast(i, kind) for i in (batch.source, batch.target))
-        batch.page = None if batch.page is None else arrays.cast(batch.page, kind)
+        batch.source, batch.target = (
+            text_arrays.cast(i, kind) for i in (batch.source, batch.target)
+        )
+        batch.page = None if batch.page is None else text_arrays.cast(batch.page, kind)
 
 
 def _plain_ids(ids: pa.Array, options: ReadOptions, faults: Faults, of_links: bool) -> pa.Array:
-    if ids.type != arrays.TEXT:
+    if ids.type != text_arrays.TEXT:
         return ids
     numbers = _integers(ids)
-    wrong = ~arrays.present(numbers) & ~arrays.is_among(ids, options.null)
+    wrong = ~text_arrays.present(numbers) & ~text_arrays.is_among(ids, options.null)
     cause = f"{{}} is no 64-bit integer, as {flag('--id-type')} says that ids are"
     faults.add(wrong, ids, cause, of_links)
-    return arrays.call("coalesce", arrays.cast(numbers, arrays.TEXT), ids)
+    return text_arrays.call("coalesce", text_arrays.cast(numbers, text_arrays.TEXT), ids)
 
 
 def _typed(
@@ -76,31 +78,37 @@ def _typed(
         return column.cast(kind, safe=False), none
     if asked.type == "integer" and pa.types.is_floating(column.type):
         with contextlib.suppress(pa.ArrowInvalid):  # as text, a large one has an exponent
-            return arrays.cast(column, kind), none
-    texts = arrays.as_text(column)
+            return text_arrays.cast(column, kind), none
+    texts = text_arrays.as_text(column)
     if asked.type == "text":
         return texts, none
-    texts = arrays.call("utf8_trim_whitespace", texts)
-    texts = arrays.null_unless(texts, ~arrays.is_among(texts, ("", *null)))
+    texts = text_arrays.call("utf8_trim_whitespace", texts)
+    texts = text_arrays.null_unless(texts, ~text_arrays.is_among(texts, ("", *null)))
     if asked.type == "integer":
         typed = _integers(texts)
     elif asked.type == "float":
-        typed = arrays.as_floats(texts, decimal_comma)[0]
+        typed = text_arrays.as_floats(texts, decimal_comma)[0]
     elif asked.type == "boolean":
-        is_known = arrays.matches(texts, "^(?i:true|false|t|f|yes|no|1|0)$")
-        typed = arrow.from_numpy(arrays.matches(texts, "^[tTyY1]"))
-        typed = arrays.null_unless(typed, is_known)
+        is_known = text_arrays.matches(texts, "^(?i:true|false|t|f|yes|no|1|0)$")
+        typed = arrow.from_numpy(text_arrays.matches(texts, "^[tTyY1]"))
+        typed = text_arrays.null_unless(typed, is_known)
     else:
         typed = times.parse(texts, asked.format).cast(kind, safe=False)
-    return typed, arrays.present(texts) & ~arrays.present(typed)
+    return typed, text_arrays.present(texts) & ~text_arrays.present(typed)
 
 
 def _integers(texts: pa.Array) -> pa.Array:
     """The texts as int64, with null for one that is no integer. `007`, `+7` and `7.0` are 7."""
-    found, fits = arrays.extract(texts, r"^(?:\+|(?P<sign>-))?0*(?P<digits>[0-9]{1,19})(?:\.0*)?$")
+    found, fits = text_arrays.extract(
+        texts, r"^(?:\+|(?P<sign>-))?0*(?P<digits>[0-9]{1,19})(?:\.0*)?$"
+    )
     digits = found["digits"]
-    fits &= (arrays.sizes(digits) < 19) | arrays.flags(arrays.call("less_equal", digits, _LARGEST))
-    return arrays.cast(arrays.null_unless(arrays.join(found["sign"], digits), fits), pa.int64())
+    fits &= (text_arrays.sizes(digits) < 19) | text_arrays.flags(
+        text_arrays.call("less_equal", digits, _LARGEST)
+    )
+    return text_arrays.cast(
+        text_arrays.null_unless(text_arrays.join(found["sign"], digits), fits), pa.int64()
+    )
 
 
 def _misfit(asked: ColumnType) -> str:

@@ -10,7 +10,7 @@ from mrgraph.formats import registry
 from mrgraph.formats.advice import end_flags, use_format
 from mrgraph.formats.layout import Decision, Sure, Unpacked
 from mrgraph.formats.registry import FORMATS, Format
-from mrgraph.formats.table import headers
+from mrgraph.formats.tabular import headers
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import flag
 

@@ -14,7 +14,7 @@ from mrgraph.errors import InputError
 from mrgraph.formats import limits
 from mrgraph.formats.layout import ColumnPositions, Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
-from mrgraph.formats.table import delimited, roles
+from mrgraph.formats.tabular import delimited, roles
 from mrgraph.formats.text import batches, feeding
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import A_LINK, LINKS, flag

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from mrgraph.errors import InputError
 from mrgraph.formats.model import BadLine, Batch
-from mrgraph.formats.text import arrays, batches
+from mrgraph.formats.text import batches, text_arrays
 
 
 class Faults:
@@ -21,7 +21,7 @@ class Faults:
         if not wrong.any():
             return
         rows = np.flatnonzero(wrong)[: None if self._skips else 1]
-        shown = arrays.as_text(arrays.take(values, rows)).to_pylist()
+        shown = text_arrays.as_text(text_arrays.take(values, rows)).to_pylist()
         causes = [cause.replace("{}", repr(value[:60]), 1) for value in shown]
         if not (places := self._batch.places):
             raise InputError(causes[0])

@@ -11,7 +11,7 @@ import pyarrow as pa
 from mrgraph.formats.document import xml
 from mrgraph.formats.document.graph_builder import Attributes, Owner
 from mrgraph.formats.layout import Decision, Sure
-from mrgraph.formats.text import arrays, markup
+from mrgraph.formats.text import markup, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINKS
 
@@ -109,9 +109,11 @@ def opening(page_schema: pa.Schema, link_schema: pa.Schema, undirected: bool = F
 def nodes(table: pa.Table) -> bytes:
     page = label = markup.escaped(table.column(0))
     if "name" in table.column_names[1:]:
-        label = arrays.call("coalesce", markup.escaped(table["name"]), page)
+        label = text_arrays.call("coalesce", markup.escaped(table["name"]), page)
     start = ('<node id="', page, '" label="', label, '">')
-    return bytes(arrays.content(arrays.join(*start, *_values(table, 1, "name"), "</node>\n")))
+    return bytes(
+        text_arrays.content(text_arrays.join(*start, *_values(table, 1, "name"), "</node>\n"))
+    )
 
 
 def between() -> bytes:
@@ -124,7 +126,9 @@ def edges(table: pa.Table) -> bytes:
         markup.optional(' weight="', table["weight"], '"') if "weight" in table.column_names else ""
     )
     start = ('<edge source="', source, '" target="', target, '"', weight, ">")
-    return bytes(arrays.content(arrays.join(*start, *_values(table, 2, "weight"), "</edge>\n")))
+    return bytes(
+        text_arrays.content(text_arrays.join(*start, *_values(table, 2, "weight"), "</edge>\n"))
+    )
 
 
 def closing() -> bytes:

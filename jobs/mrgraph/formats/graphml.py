@@ -12,7 +12,7 @@ import pyarrow as pa
 from mrgraph.formats.document import xml
 from mrgraph.formats.document.graph_builder import Attributes, Owner
 from mrgraph.formats.layout import Decision, Sure
-from mrgraph.formats.text import arrays, markup
+from mrgraph.formats.text import markup, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINK, PAGES
 
@@ -167,7 +167,9 @@ def opening(page_schema: pa.Schema, link_schema: pa.Schema, undirected: bool = F
 def nodes(table: pa.Table) -> bytes:
     page, *attributes = table.columns
     start = ('<node id="', markup.escaped(page), '">')
-    return bytes(arrays.content(arrays.join(*start, *_data("n", attributes), "</node>\n")))
+    return bytes(
+        text_arrays.content(text_arrays.join(*start, *_data("n", attributes), "</node>\n"))
+    )
 
 
 def between() -> bytes:
@@ -177,7 +179,9 @@ def between() -> bytes:
 def edges(table: pa.Table) -> bytes:
     source, target, *attributes = table.columns
     start = ('<edge source="', markup.escaped(source), '" target="', markup.escaped(target), '">')
-    return bytes(arrays.content(arrays.join(*start, *_data("e", attributes), "</edge>\n")))
+    return bytes(
+        text_arrays.content(text_arrays.join(*start, *_data("e", attributes), "</edge>\n"))
+    )
 
 
 def closing() -> bytes:

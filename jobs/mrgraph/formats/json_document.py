@@ -24,7 +24,7 @@ from mrgraph.formats.document.json_outline import EITHER, LINKS, NODES, Outline
 from mrgraph.formats.document.json_stream import Item
 from mrgraph.formats.json_lines import RowError, as_text, unwrapped
 from mrgraph.formats.layout import Decision, Sure, is_number
-from mrgraph.formats.table import roles
+from mrgraph.formats.tabular import roles
 from mrgraph.formats.text import batches
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import flag

@@ -19,8 +19,8 @@ from mrgraph.formats import limits, partitioned
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch, ReadOptions
-from mrgraph.formats.table import ends, roles
-from mrgraph.formats.text import arrays, batches, feeding
+from mrgraph.formats.tabular import ends, roles
+from mrgraph.formats.text import batches, feeding, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
 from mrgraph.terms import LINKS
@@ -138,8 +138,11 @@ def _in_bulk(data: bytes, split: Split) -> Batch | None:
     if options.weights == "nonnegative" and batches.out_of_range(weight).any():
         return None
     weighted = options.weights != "ignore" and weight.null_count < len(weight)
-    ids = [arrays.cast(i, arrays.TEXT) if i.type == pa.string() else i for i in (source, target)]
-    source, target = arrays.as_id_pair(*ids)
+    ids = [
+        text_arrays.cast(i, text_arrays.TEXT) if i.type == pa.string() else i
+        for i in (source, target)
+    ]
+    source, target = text_arrays.as_id_pair(*ids)
     return Batch(source, target, {"weight": weight} if weighted else {}, lines=len(table))
 
 
@@ -308,8 +311,8 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> ParsedLine:
 def _attribute(name: str, values: list[Any]) -> pa.Array:
     cells = arrow.texts([as_text(value) for value in values])
     if name != "name" and not any(isinstance(value, str) for value in values):
-        return arrays.as_attribute(cells)
-    return arrays.null_unless(cells, np.array([value is not None for value in values], bool))
+        return text_arrays.as_attribute(cells)
+    return text_arrays.null_unless(cells, np.array([value is not None for value in values], bool))
 
 
 def _assemble(text: Text, rows: list[ParsedLine], split: Split) -> Batch:
@@ -318,7 +321,7 @@ def _assemble(text: Text, rows: list[ParsedLine], split: Split) -> Batch:
     names = dict.fromkeys(name for row in rows for name in row.attributes)
     attributes = {name: _attribute(name, [r.attributes.get(name) for r in rows]) for name in names}
     values = arrow.texts([row.value for row in rows])
-    page_columns = batches.values(text, values, arrays.sizes(values) > 0, split)
+    page_columns = batches.values(text, values, text_arrays.sizes(values) > 0, split)
     if any(row.name for row in rows):
         page_columns["name"] = _attribute("name", [row.name for row in rows])
     link_columns = {}
@@ -328,7 +331,9 @@ def _assemble(text: Text, rows: list[ParsedLine], split: Split) -> Batch:
     if split.vertices:
         page_columns |= attributes
     else:
-        link_columns |= {name: arrays.take(cells, link_rows) for name, cells in attributes.items()}
+        link_columns |= {
+            name: text_arrays.take(cells, link_rows) for name, cells in attributes.items()
+        }
 
     pages, targets = arrow.texts([row.page for row in rows]), arrow.texts([t for t, _ in links])
     batch = batches.of_pages(text, pages, page_columns, targets, link_columns, link_rows)

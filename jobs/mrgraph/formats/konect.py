@@ -10,8 +10,8 @@ import re
 from mrgraph.errors import InputError
 from mrgraph.formats import limits
 from mrgraph.formats.layout import ColumnPositions, Decision, DeclaredCount, Layout, Sure
-from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import fields
+from mrgraph.formats.tabular import roles
+from mrgraph.formats.tabular.cells import fields
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import A_LINK, LINKS, flag
 

@@ -17,9 +17,9 @@ from mrgraph.errors import InputError
 from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
-from mrgraph.formats.table import delimited, dialect, headers, roles
-from mrgraph.formats.table.cells import CellRows, fields, is_amount, is_comma_number
-from mrgraph.formats.text import arrays, batches, feeding
+from mrgraph.formats.tabular import delimited, dialect, headers, roles
+from mrgraph.formats.tabular.cells import CellRows, fields, is_amount, is_comma_number
+from mrgraph.formats.text import batches, feeding, text_arrays
 from mrgraph.formats.text.sampling import ROWS, Sample
 from mrgraph.terms import LINK, LINKS, PAGE, flag
 
@@ -154,7 +154,7 @@ def decide(sample: Sample) -> Decision:
 def read(split: Split) -> Iterator[Batch]:
     yield from feeding.feed(split, _MatrixReader(split).parse)
     batch = batches.empty()  # a column's page exists, also if it has no row and no link
-    batch.page, batch.page_side = arrays.as_ids(arrow.texts(split.layout.details[0])), 1
+    batch.page, batch.page_side = text_arrays.as_ids(arrow.texts(split.layout.details[0])), 1
     yield batch
 
 
@@ -182,20 +182,22 @@ class _MatrixReader:
             pages = arrow.from_numpy(places)
         else:
             text.reject(table.rows[places >= size], "there are more rows than labels")
-            pages = arrays.take(self.names, np.clip(places, 0, size - 1))
+            pages = text_arrays.take(self.names, np.clip(places, 0, size - 1))
 
         cells, rows, columns = table.rest(first)
         none = "|".join(map(re.escape, split.options.null))
-        is_link = text.good[rows] & ~arrays.matches(cells, rf"^(?:0|(?i:inf(?:inity)?)|{none})$")
-        cells, rows, columns = arrays.keep(cells, is_link), rows[is_link], columns[is_link]
+        is_link = text.good[rows] & ~text_arrays.matches(
+            cells, rf"^(?:0|(?i:inf(?:inity)?)|{none})$"
+        )
+        cells, rows, columns = text_arrays.keep(cells, is_link), rows[is_link], columns[is_link]
         weights = batches.weights(text, cells, rows, split)
-        numbers = arrays.floats(weights)
+        numbers = text_arrays.floats(weights)
         cause = f"the entry is NaN; {flag('--null')} names a text that stands for no {LINK}"
         text.reject(rows[np.isnan(numbers)], cause)
         is_link = numbers != 0
         is_weighted = split.options.weights != "ignore" and (numbers[is_link] != 1).any()
-        kept = {"weight": arrays.keep(weights, is_link)} if is_weighted else {}
-        targets = arrays.take(self.names, columns[is_link] - first)
+        kept = {"weight": text_arrays.keep(weights, is_link)} if is_weighted else {}
+        targets = text_arrays.take(self.names, columns[is_link] - first)
         batch = batches.of_pages(text, pages, {}, targets, kept, rows[is_link])
         batch.entries = count
         return batch

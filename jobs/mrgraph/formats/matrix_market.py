@@ -11,7 +11,7 @@ from mrgraph.errors import InputError
 from mrgraph.formats import limits
 from mrgraph.formats.layout import ColumnPositions, Decision, DeclaredCount, Layout, Split, Sure
 from mrgraph.formats.model import Batch
-from mrgraph.formats.table import delimited
+from mrgraph.formats.tabular import delimited
 from mrgraph.formats.text import batches, feeding
 from mrgraph.formats.text.sampling import Sample
 

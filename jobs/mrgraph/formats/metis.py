@@ -17,8 +17,8 @@ from mrgraph.errors import InputError
 from mrgraph.formats import limits
 from mrgraph.formats.layout import Decision, DeclaredCount, Layout, Split, Sure, is_comment
 from mrgraph.formats.model import Batch
-from mrgraph.formats.table import delimited
-from mrgraph.formats.text import arrays, batches, feeding
+from mrgraph.formats.tabular import delimited
+from mrgraph.formats.text import batches, feeding, text_arrays
 from mrgraph.formats.text.sampling import ROWS, Sample
 from mrgraph.terms import A_LINK, PAGES
 
@@ -134,13 +134,13 @@ class _MetisReader:
         )
 
         is_link = text.good[rows] & ((places - len(leading)) % (1 + weighted) == 0)
-        targets = batches.indices(text, arrays.keep(cells, is_link), rows[is_link], declared)
+        targets = batches.indices(text, text_arrays.keep(cells, is_link), rows[is_link], declared)
         columns = {}
         if weighted and split.options.weights != "ignore":
-            weights = arrays.take(cells, np.flatnonzero(is_link) + 1)
+            weights = text_arrays.take(cells, np.flatnonzero(is_link) + 1)
             columns["weight"] = batches.weights(text, weights, rows[is_link], split)
         names = leading if split.options.attributes else ()
-        kept = {name: arrays.as_attribute(table.cells(i)) for i, name in enumerate(names)}
+        kept = {name: text_arrays.as_attribute(table.cells(i)) for i, name in enumerate(names)}
         ids = arrow.from_numpy(pages.astype(np.int64))
         batch = batches.of_pages(text, ids, kept, targets, columns, rows[is_link])
         ends = [arrow.to_numpy(end).astype(np.uint64) for end in (batch.source, batch.target)]

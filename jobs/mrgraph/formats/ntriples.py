@@ -16,7 +16,7 @@ from mrgraph.arrays import arrow
 from mrgraph.formats import limits
 from mrgraph.formats.layout import Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch
-from mrgraph.formats.text import arrays, feeding
+from mrgraph.formats.text import feeding, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
 from mrgraph.terms import LINKS
@@ -46,40 +46,40 @@ def read(split: Split) -> Iterator[Batch]:
 
 def _parse(data: bytes, split: Split) -> Batch:
     text = Text(data, split)
-    found, fits = arrays.extract(text.strings(text.trimmed_rows), _TRIPLE)
+    found, fits = text_arrays.extract(text.strings(text.trimmed_rows), _TRIPLE)
     cause = "expected `<subject> <predicate> <object> .`, with no prefixes or lists as in Turtle"
     text.reject(np.flatnonzero(~fits), cause)
-    is_link = arrays.sizes(found["object"]) > 0
+    is_link = text_arrays.sizes(found["object"]) > 0
     source, target = (_unescaped(_bare(found[role])) for role in ("subject", "object"))
-    longest = np.maximum(arrays.sizes(source), arrays.sizes(target))
+    longest = np.maximum(text_arrays.sizes(source), text_arrays.sizes(target))
     text.reject(np.flatnonzero(longest > limits.ID_BYTES), limits.LONG_ID)
     links, lone = text.good & is_link, text.good & ~is_link
-    ends = arrays.as_id_pair(arrays.keep(source, links), arrays.keep(target, links))
+    ends = text_arrays.as_id_pair(text_arrays.keep(source, links), text_arrays.keep(target, links))
     batch = Batch(*ends, lines=text.line_count, bad=text.bad)
     if split.options.attributes:
-        batch.link_columns["predicate"] = _unescaped(arrays.keep(found["predicate"], links))
+        batch.link_columns["predicate"] = _unescaped(text_arrays.keep(found["predicate"], links))
     if lone.any():
-        batch.page = arrays.as_ids(arrays.keep(source, lone))
-        labels = arrays.flags(arrays.call("equal", found["predicate"], _LABEL)) & lone
+        batch.page = text_arrays.as_ids(text_arrays.keep(source, lone))
+        labels = text_arrays.flags(text_arrays.call("equal", found["predicate"], _LABEL)) & lone
         if labels.any():
-            names = _unescaped(arrays.keep(found["literal"], labels))
-            batch.page_columns["name"] = arrays.spread(names, labels[lone])
+            names = _unescaped(text_arrays.keep(found["literal"], labels))
+            batch.page_columns["name"] = text_arrays.spread(names, labels[lone])
     return batch
 
 
 def _bare(nodes: pa.Array) -> pa.Array:
-    return arrays.call("ascii_trim", nodes, options=arrays.kernels.TrimOptions("<>"))
+    return text_arrays.call("ascii_trim", nodes, options=text_arrays.kernels.TrimOptions("<>"))
 
 
 def _unescaped(strings: pa.Array) -> pa.Array:
-    if b"\\" not in bytes(arrays.content(strings)):
+    if b"\\" not in bytes(text_arrays.content(strings)):
         return strings
-    escaped = arrays.matches(strings, r"\\")
+    escaped = text_arrays.matches(strings, r"\\")
     pattern = re.compile(r"\\(?:u([0-9a-fA-F]{4})|U(00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})|(.))")
-    meant = [pattern.sub(_character, one) for one in arrays.keep(strings, escaped).to_pylist()]
+    meant = [pattern.sub(_character, one) for one in text_arrays.keep(strings, escaped).to_pylist()]
     # Java writes a character beyond U+FFFF as two escapes.
     joined = [one.encode("utf-16", "surrogatepass").decode("utf-16", "replace") for one in meant]
-    return arrays.patch(strings, escaped, arrow.texts(joined))
+    return text_arrays.patch(strings, escaped, arrow.texts(joined))
 
 
 def _character(escape: re.Match[str]) -> str:

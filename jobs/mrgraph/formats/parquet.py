@@ -18,9 +18,9 @@ from mrgraph.errors import InputError
 from mrgraph.formats import inputs, limits, partitioned
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.model import BadLine, Batch, Places
-from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import ColumnKind
-from mrgraph.formats.text import arrays, batches, streams
+from mrgraph.formats.tabular import roles
+from mrgraph.formats.tabular.cells import ColumnKind
+from mrgraph.formats.text import batches, streams, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINK, LINKS, PAGES, flag
 
@@ -146,7 +146,7 @@ def _columns(
 
 def _is_text(kind: pa.DataType) -> bool:
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    return kind in (pa.string(), pa.string_view(), arrays.TEXT)
+    return kind in (pa.string(), pa.string_view(), text_arrays.TEXT)
 
 
 def _kind(kind: pa.DataType) -> ColumnKind:
@@ -214,23 +214,23 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
     def ids(index: int, role: str) -> pa.Array:
         column = cells[index]
         if "" not in split.options.null:
-            reject(~arrays.present(column), batches.no_id(role), column)
-        present = arrays.present(column)
+            reject(~text_arrays.present(column), batches.no_id(role), column)
+        present = text_arrays.present(column)
         if pa.types.is_floating(column.type):  # what pandas makes of integers with gaps
-            numbers = arrays.floats(column)
+            numbers = text_arrays.floats(column)
             whole = (numbers == np.floor(numbers)) & (abs(numbers) <= 2**53)
             reject(~whole, f"the {role} {{}} is a float that is no exact integer", column)
             column = arrow.from_numpy(np.where(whole, numbers, 0).astype(np.int64))
-            column = arrays.null_unless(column, present)
-        if arrays.is_bytes(column.type) and column.type != pa.binary(16):
-            wrong = ~arrays.is_utf8(column)
+            column = text_arrays.null_unless(column, present)
+        if text_arrays.is_bytes(column.type) and column.type != pa.binary(16):
+            wrong = ~text_arrays.is_utf8(column)
             reject(
                 wrong, f"the {role} {{}} is bytes that are no text; write such ids in hex", column
             )
-            column = arrays.null_unless(column.cast(pa.large_binary()), ~wrong)
+            column = text_arrays.null_unless(column.cast(pa.large_binary()), ~wrong)
         if column.type != pa.int64() or column.null_count:
-            column = arrays.or_else(_as_text(column), "")
-            reject(arrays.sizes(column) > limits.ID_BYTES, limits.LONG_ID, column)
+            column = text_arrays.or_else(_as_text(column), "")
+            reject(text_arrays.sizes(column) > limits.ID_BYTES, limits.LONG_ID, column)
         return column
 
     source = ids(chosen.source, "id" if split.vertices else "source")
@@ -238,8 +238,10 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
     if chosen.target is None:
         batch = batches.empty(count)
         if "name" in kept:
-            kept["name"] = arrays.as_text(kept["name"])
-        batch.page = arrays.as_ids(arrays.cast(arrays.keep(source, good), arrays.TEXT))
+            kept["name"] = text_arrays.as_text(kept["name"])
+        batch.page = text_arrays.as_ids(
+            text_arrays.cast(text_arrays.keep(source, good), text_arrays.TEXT)
+        )
         batch.page_columns, batch.bad = batches.kept(kept, good), bad
         batch.places = Places(np.arange(0), np.flatnonzero(good), shown)
         return batch
@@ -248,34 +250,40 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
     if chosen.weight is not None and split.options.weights != "ignore":
         given = weights = cells[chosen.weight]
         if given.type != pa.float64():
-            weights, wrong = arrays.as_floats(
-                batches.without_nulls(arrays.as_text(given), split.options)
+            weights, wrong = text_arrays.as_floats(
+                batches.without_nulls(text_arrays.as_text(given), split.options)
             )
             reject(wrong, batches.NO_WEIGHT, given)
         if split.options.weights == "nonnegative":
             reject(batches.out_of_range(weights), batches.BAD_WEIGHT, given)
         kept = {"weight": weights, **kept}
-    source, target = arrays.as_id_pair(arrays.keep(source, good), arrays.keep(target, good))
+    source, target = text_arrays.as_id_pair(
+        text_arrays.keep(source, good), text_arrays.keep(target, good)
+    )
     if not count and split.layout.text_ids:  # no id looks like an integer
         source = target = arrow.texts([])
     batch = Batch(source, target, batches.kept(kept, good), lines=count, bad=bad)
     batch.places = Places(np.flatnonzero(good), np.arange(0), shown)
-    if chosen.direction is not None and cells[chosen.direction].type == arrays.TEXT:
-        batch.undirected = arrays.matches(cells[chosen.direction], roles.UNDIRECTED)[good]
+    if chosen.direction is not None and cells[chosen.direction].type == text_arrays.TEXT:
+        batch.undirected = text_arrays.matches(cells[chosen.direction], roles.UNDIRECTED)[good]
     return batch
 
 
 def _as_text(ids: pa.Array) -> pa.Array:
     """Ids as text. A decimal loses its trailing zeros, and 16 bytes that are no text are a UUID."""
     if pa.types.is_decimal(ids.type):
-        shown = arrays.substitute(arrays.cast(ids, arrays.TEXT), r"^-?0(?:\.0*)?E.*$", "0")
-        return arrays.substitute(shown, r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1")
+        shown = text_arrays.substitute(
+            text_arrays.cast(ids, text_arrays.TEXT), r"^-?0(?:\.0*)?E.*$", "0"
+        )
+        return text_arrays.substitute(shown, r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1")
     if ids.type == pa.binary(16):
         codes = _bytes_of(ids)
         is_text = (codes.min(axis=1) >= 32) & (codes.max(axis=1) < 127)
-        text = arrays.cast(arrays.null_unless(ids, is_text), pa.large_binary()).view(arrays.TEXT)
-        return arrays.call("if_else", is_text, text, _uuids(ids))
-    return arrays.cast(ids, arrays.TEXT)
+        text = text_arrays.cast(text_arrays.null_unless(ids, is_text), pa.large_binary()).view(
+            text_arrays.TEXT
+        )
+        return text_arrays.call("if_else", is_text, text, _uuids(ids))
+    return text_arrays.cast(ids, text_arrays.TEXT)
 
 
 def _bytes_of(ids: pa.Array) -> np.ndarray:
@@ -287,8 +295,8 @@ def _uuids(ids: pa.Array) -> pa.Array:
     digits = _HEX[np.stack([codes >> 4, codes & 15], axis=2).reshape(-1, 32)]
     spelled = np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1).ravel()
     buffers = [None, pa.py_buffer(np.arange(len(ids) + 1) * 36), pa.py_buffer(spelled)]
-    strings = pa.Array.from_buffers(arrays.TEXT, len(ids), buffers)
-    return arrays.null_unless(strings, arrays.present(ids))
+    strings = pa.Array.from_buffers(text_arrays.TEXT, len(ids), buffers)
+    return text_arrays.null_unless(strings, text_arrays.present(ids))
 
 
 def _plain(column: pa.Array) -> pa.Array:
@@ -299,10 +307,10 @@ def _plain(column: pa.Array) -> pa.Array:
     if getattr(kind, "extension_name", "") == "arrow.uuid":
         return _uuids(column.storage)
     if pa.types.is_integer(kind) and kind != pa.uint64():
-        return arrays.cast(column, pa.int64())
+        return text_arrays.cast(column, pa.int64())
     if pa.types.is_floating(kind):
-        return arrays.cast(column, pa.float64())
+        return text_arrays.cast(column, pa.float64())
     if _is_text(kind):
-        column = arrays.cast(column, arrays.TEXT)
+        column = text_arrays.cast(column, text_arrays.TEXT)
         column.validate(full=True)
     return column

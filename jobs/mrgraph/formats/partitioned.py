@@ -15,8 +15,8 @@ from mrgraph.formats import inputs
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import Decision, Split
 from mrgraph.formats.model import Batch
-from mrgraph.formats.table import headers, roles
-from mrgraph.formats.text import arrays
+from mrgraph.formats.tabular import headers, roles
+from mrgraph.formats.text import text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files
 
@@ -42,8 +42,10 @@ def columns(path: str) -> dict[str, str | None]:
 def column(split: Split, name: str, rows: int) -> pa.Array:
     """A folder's value, repeated `rows` times: an integer if it looks like one, or else text."""
     value = columns(split.name or split.path).get(name)
-    one = pa.nulls(1, arrays.TEXT) if value is None else arrays.as_ids(arrow.texts([value]))
-    return arrays.take(one, np.zeros(rows, np.int64))
+    one = (
+        pa.nulls(1, text_arrays.TEXT) if value is None else text_arrays.as_ids(arrow.texts([value]))
+    )
+    return text_arrays.take(one, np.zeros(rows, np.int64))
 
 
 def add_columns(batch: Batch, split: Split) -> None:

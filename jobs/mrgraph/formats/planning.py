@@ -48,7 +48,7 @@ def plan(
 
     Archives and documents are turned into files under the folder `spool`, for tasks to read.
     """
-    planner = _Planner(split_bytes, spool)
+    planner = _SplitPlanner(split_bytes, spool)
     try:
         splits = planner.splits(entries, _checked(options), vertices, depth=0)
     except InputError as error:
@@ -74,7 +74,7 @@ def _checked(options: ReadOptions) -> ReadOptions:
     return replace(options, delimiter=delimiter)
 
 
-class _Planner:
+class _SplitPlanner:
     def __init__(self, split_bytes: int, spool: str) -> None:
         self.split_bytes, self.spool = split_bytes, spool
         self.messages: dict[str, None] = {}

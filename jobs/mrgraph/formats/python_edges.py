@@ -15,8 +15,8 @@ from mrgraph.arrays import arrow
 from mrgraph.formats import limits
 from mrgraph.formats.layout import NUMBER, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch
-from mrgraph.formats.table import headers, roles
-from mrgraph.formats.text import arrays, batches, feeding, oddities, quoting
+from mrgraph.formats.tabular import headers, roles
+from mrgraph.formats.text import batches, feeding, oddities, quoting, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
 from mrgraph.terms import LINK, flag
@@ -89,29 +89,29 @@ def read(split: Split) -> Iterator[Batch]:
 
 def _parse(data: bytes, split: Split) -> Batch:
     text, layout = Text(data, split), split.layout
-    found, fits = arrays.extract(text.strings(text.trimmed_rows), _pattern(layout.delimiter))
+    found, fits = text_arrays.extract(text.strings(text.trimmed_rows), _pattern(layout.delimiter))
     rows = np.arange(len(fits))
     text.reject(
         rows[~fits], "expected two ids and perhaps a weight or a dict, as in the rows above"
     )
     source, target = (_unquoted(found[end], layout.delimiter) for end in ("source", "target"))
-    longest = np.maximum(arrays.sizes(source), arrays.sizes(target))
+    longest = np.maximum(text_arrays.sizes(source), text_arrays.sizes(target))
     text.reject(rows[longest > limits.ID_BYTES], limits.LONG_ID)
     columns = {}
     if split.options.weights != "ignore":
         key = rf"""{_BEFORE}['"]{re.escape(layout.details[0])}['"]: |^"""
         value = r"(?:[\w.]+\()?'?(?P<weight>[^,(){}']*)"  # also in `np.float64(2.0)`
-        weights = arrays.extract(found["data"], f"(?:{key}){value}")[0]["weight"]
-        if arrays.sizes(weights).any():
-            weights = arrays.substitute(weights, "^None$", "")
+        weights = text_arrays.extract(found["data"], f"(?:{key}){value}")[0]["weight"]
+        if text_arrays.sizes(weights).any():
+            weights = text_arrays.substitute(weights, "^None$", "")
             columns["weight"] = batches.weights(text, weights, rows, split)
     return batches.of_links(text, source, target, columns)
 
 
 def _unquoted(ids: pa.Array, delimiter: str) -> pa.Array:
     """The ids without their quotes: either kind inside a tuple, and CSV's double ones elsewhere."""
-    is_quoted = arrays.matches(ids, '^".*"$' if delimiter else """^['"]""")
+    is_quoted = text_arrays.matches(ids, '^".*"$' if delimiter else """^['"]""")
     if not is_quoted.any():
         return ids
-    meant = [quoting.literal(id) for id in arrays.keep(ids, is_quoted).to_pylist()]
-    return arrays.patch(ids, is_quoted, arrow.texts(meant))
+    meant = [quoting.literal(id) for id in text_arrays.keep(ids, is_quoted).to_pylist()]
+    return text_arrays.patch(ids, is_quoted, arrow.texts(meant))

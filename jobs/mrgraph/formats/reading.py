@@ -13,8 +13,8 @@ from mrgraph.formats import partitioned, registry
 from mrgraph.formats.faults import Faults
 from mrgraph.formats.layout import Split
 from mrgraph.formats.model import Batch, ReadOptions
-from mrgraph.formats.table import roles
-from mrgraph.formats.text import arrays, batches
+from mrgraph.formats.tabular import roles
+from mrgraph.formats.text import batches, text_arrays
 from mrgraph.terms import flag
 
 _PAGES_PER_BATCH = 1 << 22
@@ -78,8 +78,8 @@ def _check_starting_ranks(batch: Batch, split: Split) -> None:
         wanted = "name"  # which is what the second column of such a table is called
     if wanted is None or (index := roles.lookup(names, wanted)) is None:
         return
-    texts = arrays.or_else(arrays.as_text(batch.page_columns[names[index]]), "")
-    ranks, wrong = arrays.as_floats(
+    texts = text_arrays.or_else(text_arrays.as_text(batch.page_columns[names[index]]), "")
+    ranks, wrong = text_arrays.as_floats(
         batches.without_nulls(texts, split.options), layout.decimal_comma
     )
     batch.page_columns[names[index]] = ranks
@@ -97,25 +97,27 @@ def _settle_ids(batch: Batch, null: tuple[str, ...], sides: tuple[str, str] | No
         batch.source, batch.target = _on(sides[0], batch.source), _on(sides[1], batch.target)
         batch.page = None if batch.page is None else _on(sides[batch.page_side], batch.page)
     if null and not (whole := ~(no_source | no_target)).all():
-        _add_pages(batch, arrays.keep(batch.source, no_target & ~no_source))
-        _add_pages(batch, arrays.keep(batch.target, no_source & ~no_target))
+        _add_pages(batch, text_arrays.keep(batch.source, no_target & ~no_source))
+        _add_pages(batch, text_arrays.keep(batch.target, no_source & ~no_target))
         batches.keep_rows(batch, links=whole)
-        batch.source, batch.target = arrays.as_id_pair(batch.source, batch.target)
-    if null and batch.page is not None and batch.page.type == arrays.TEXT:
-        batch.page = arrays.as_ids(batch.page)
+        batch.source, batch.target = text_arrays.as_id_pair(batch.source, batch.target)
+    if null and batch.page is not None and batch.page.type == text_arrays.TEXT:
+        batch.page = text_arrays.as_ids(batch.page)
 
 
 def _is_null(ids: pa.Array, null: tuple[str, ...]) -> np.ndarray:
-    return arrays.is_among(arrays.cast(ids, arrays.TEXT), null)
+    return text_arrays.is_among(text_arrays.cast(ids, text_arrays.TEXT), null)
 
 
 def _on(side: str, ids: pa.Array) -> pa.Array:
-    return arrays.join(f"{side}/", arrays.cast(ids, arrays.TEXT))
+    return text_arrays.join(f"{side}/", text_arrays.cast(ids, text_arrays.TEXT))
 
 
 def _add_pages(batch: Batch, ids: pa.Array) -> None:
     listed = [] if batch.page is None else [batch.page]
-    batch.page = pa.concat_arrays([arrays.cast(some, arrays.TEXT) for some in [*listed, ids]])
+    batch.page = pa.concat_arrays(
+        [text_arrays.cast(some, text_arrays.TEXT) for some in [*listed, ids]]
+    )
     for name, column in batch.page_columns.items():
         batch.page_columns[name] = pa.concat_arrays([column, pa.nulls(len(ids), column.type)])
 

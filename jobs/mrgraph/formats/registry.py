@@ -55,7 +55,7 @@ FORMATS = (
         r'(?:[ \t,;|]"?[-+.0-9e]++"?){2}|[,;\t ]{2}',
     ),
     Format("lines", "page lines", ("lines", "adjacency"), False, "[:：]"),
-    Format("table", "a table", ("edges", "adjacency", "csv", "tsv"), False),
+    Format("tabular", "a table", ("edges", "adjacency", "csv", "tsv"), False),
 )
 #: Where formats share a name, the last is the one that reads a file which none of them claims.
 _MODULES = {name: format.module for format in FORMATS for name in format.names}

@@ -13,8 +13,8 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.formats.advice import column_type_flag
-from mrgraph.formats.table.cells import CLOCK, DATE
-from mrgraph.formats.text import arrays
+from mrgraph.formats.tabular.cells import CLOCK, DATE
+from mrgraph.formats.text import text_arrays
 
 TIMESTAMP = pa.timestamp("us")
 
@@ -41,11 +41,11 @@ def parse(texts: pa.Array, format: str | None) -> pa.Array:
     """
     for kind in () if format else (TIMESTAMP, pa.timestamp("us", "UTC")):
         with contextlib.suppress(pa.ArrowInvalid):
-            return arrays.cast(texts, kind).view(TIMESTAMP)
+            return text_arrays.cast(texts, kind).view(TIMESTAMP)
     # Arrow's own strptime takes 30 February for a day in March, and has no fractions of seconds.
     coded = texts.dictionary_encode()
     parsed = [_parse_one(text, format) for text in coded.dictionary.to_pylist()]
-    return arrays.call("take", pa.array(parsed, TIMESTAMP), coded.indices)
+    return text_arrays.call("take", pa.array(parsed, TIMESTAMP), coded.indices)
 
 
 def _parse_one(text: str, format: str | None) -> datetime.datetime | None:
@@ -66,22 +66,24 @@ def examples(column: pa.Array) -> list[str]:
     the greatest. The list is empty for any other column."""
     if pa.types.is_dictionary(column.type) and not column.type.ordered:
         column = column.dictionary
-    if column.type != arrays.TEXT:
+    if column.type != text_arrays.TEXT:
         return []
-    texts = arrays.keep(column, arrays.present(column))
+    texts = text_arrays.keep(column, text_arrays.present(column))
     top = texts[:_FIRST_ROWS].to_pylist()
     if 2 * sum(bool(_is_time(text[:100])) for text in top) <= len(top):
         return []
     patterns = arrow.to_numpy(_patterns(texts).dictionary_encode().indices)
     firsts = np.unique(patterns, return_index=True)[1][:_MOST_EXAMPLES]
-    extremes = arrays.call("min_max", texts).as_py().values()
-    return [text for text in (*arrays.take(texts, firsts).to_pylist(), *extremes) if _is_time(text)]
+    extremes = text_arrays.call("min_max", texts).as_py().values()
+    return [
+        text for text in (*text_arrays.take(texts, firsts).to_pylist(), *extremes) if _is_time(text)
+    ]
 
 
 def _patterns(texts: pa.Array) -> pa.Array:
     """Each text with zeros for its digits, except for those of an offset from UTC."""
-    offsets = arrays.extract(texts, r":\d\d(?:[.,]\d+)? ?(?P<offset>[-+][\d:]+)$")[0]["offset"]
-    return arrays.join(arrays.substitute(texts, "[1-9]", "0"), offsets)
+    offsets = text_arrays.extract(texts, r":\d\d(?:[.,]\d+)? ?(?P<offset>[-+][\d:]+)$")[0]["offset"]
+    return text_arrays.join(text_arrays.substitute(texts, "[1-9]", "0"), offsets)
 
 
 def doubt(name: str, seen: Sequence[str]) -> str | None:

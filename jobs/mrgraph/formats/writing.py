@@ -10,8 +10,8 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import UsageError
 from mrgraph.formats.layout import NUMBER
-from mrgraph.formats.text import arrays, escapes, quoting
-from mrgraph.formats.text.arrays import as_text
+from mrgraph.formats.text import escapes, quoting, text_arrays
+from mrgraph.formats.text.text_arrays import as_text
 
 TABLE_FORMATS = ("tsv", "csv", "jsonl", "parquet")
 #: From this many rows of numbers, Arrow's faster writer repays its import. The text is the same.
@@ -30,25 +30,29 @@ def link_lists(targets: pa.Array, weights: pa.Array | None, offsets: np.ndarray)
     if _is_text(targets):
         links = escapes.escape(links, ",，|")
     if weights is not None and weights.null_count < len(weights):
-        links = arrays.join(links, arrays.or_else(arrays.join("|", as_text(weights)), ""))
-    return arrays.join_runs(links, offsets, ",")
+        links = text_arrays.join(
+            links, text_arrays.or_else(text_arrays.join("|", as_text(weights)), "")
+        )
+    return text_arrays.join_runs(links, offsets, ",")
 
 
 def page_lines(ids: pa.Array, values: pa.Array | None, link_lists: pa.Array) -> memoryview:
     """The lines `page TAB value:links`."""
     pages = escapes.escape_pages(as_text(ids)) if _is_text(ids) else as_text(ids)
-    links = arrays.or_else(as_text(link_lists), "")
+    links = text_arrays.or_else(as_text(link_lists), "")
     if values is None:
-        return arrays.content(arrays.join(pages, "\t:", links, "\n"))
+        return text_arrays.content(text_arrays.join(pages, "\t:", links, "\n"))
     shown = as_text(values)
     if _is_text(values) or pa.types.is_boolean(values.type):
         shown = escapes.escape(shown, ":：")
         # Without an escape, `a:1 TAB b:2` and `a TAB b://c` would look like rows of an edge list.
-        bare = arrays.present(shown) & ~arrays.matches(shown, rf"\\|^{NUMBER}$")
+        bare = text_arrays.present(shown) & ~text_arrays.matches(shown, rf"\\|^{NUMBER}$")
         escaped = escapes.replace_all(pages, {":": "\\:", "：": "\\："})
-        pages = arrays.call("if_else", bare, escaped, pages)
-        links = arrays.substitute(links, "^//", r"\\//")
-    return arrays.content(arrays.join(pages, "\t", arrays.or_else(shown, ""), ":", links, "\n"))
+        pages = text_arrays.call("if_else", bare, escaped, pages)
+        links = text_arrays.substitute(links, "^//", r"\\//")
+    return text_arrays.content(
+        text_arrays.join(pages, "\t", text_arrays.or_else(shown, ""), ":", links, "\n")
+    )
 
 
 def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:
@@ -83,7 +87,7 @@ def _rows(names: list[str], columns: list[pa.Array], format: str) -> memoryview:
             parts += [f"{',' if parts else '{'}{key}:", _json(column)]
         else:
             parts += [separator if parts else "", _cells(column, format, name, not parts)]
-    return arrays.content(arrays.join(*parts, "}\n" if format == "jsonl" else "\n"))
+    return text_arrays.content(text_arrays.join(*parts, "}\n" if format == "jsonl" else "\n"))
 
 
 def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -117,31 +121,31 @@ def _cells(column: pa.Array, format: str, name: str, starts_line: bool) -> pa.Ar
     if _is_list(column):
         items, bounds = _items(column)
         column = link_lists(items, None, bounds)
-        column = arrays.null_unless(column, arrays.sizes(column) > 0)
+        column = text_arrays.null_unless(column, text_arrays.sizes(column) > 0)
     cells = as_text(column)
     if _is_text(column):
         cells = _csv_cells(cells, name) if format == "csv" else _tsv_cells(cells, starts_line)
-    return arrays.or_else(cells, "")
+    return text_arrays.or_else(cells, "")
 
 
 def _tsv_cells(strings: pa.Array, starts_line: bool) -> pa.Array:
-    risky = arrays.matches(strings, '[\\x00\t\n\r]|^$|^ | $|^E?"|^\ufeff|^\\x1a$')
+    risky = text_arrays.matches(strings, '[\\x00\t\n\r]|^$|^ | $|^E?"|^\ufeff|^\\x1a$')
     if starts_line:
         risky |= escapes.starts_comment(strings)
     return _quote(strings, risky, "[\\x00\t\n\r]|^$")
 
 
 def _csv_cells(strings: pa.Array, name: str | None = None) -> pa.Array:
-    formulas = arrays.matches(strings, f"^{quoting.FORMULA}")
+    formulas = text_arrays.matches(strings, f"^{quoting.FORMULA}")
     if formulas.any():
-        formulas &= ~arrays.matches(strings, r"^-[0-9]+(?:\.[0-9]+)?$")
-        formulas &= ~arrays.matches(strings, "\\x00|[\r\n]\ufeff")
-        strings = arrays.call("if_else", formulas, arrays.join("'", strings), strings)
+        formulas &= ~text_arrays.matches(strings, r"^-[0-9]+(?:\.[0-9]+)?$")
+        formulas &= ~text_arrays.matches(strings, "\\x00|[\r\n]\ufeff")
+        strings = text_arrays.call("if_else", formulas, text_arrays.join("'", strings), strings)
     # Semicolons and tabs too, as a spreadsheet may split on them and so expose a formula.
-    risky = arrays.matches(strings, '[\\x00\t\n\r,;"]|^$|^[ \ufeff]| $|^\\x1a$') | formulas
+    risky = text_arrays.matches(strings, '[\\x00\t\n\r,;"]|^$|^[ \ufeff]| $|^\\x1a$') | formulas
     risky |= escapes.starts_comment(strings)
     if name is not None:  # or the row could be taken for a repeated header
-        risky |= arrays.flags(arrays.call("equal", strings, name))
+        risky |= text_arrays.flags(text_arrays.call("equal", strings, name))
     return _quote(strings, risky, "\\x00|^$|[\r\n]\ufeff")
 
 
@@ -149,26 +153,28 @@ def _quote(strings: pa.Array, risky: np.ndarray, unquotable: str) -> pa.Array:
     """The risky strings in quotes, or as `E"..."` if they match `unquotable`."""
     if not risky.any():
         return strings
-    chosen = arrays.keep(strings, risky)
-    quoted = arrays.join('"', arrays.replace(chosen, '"', '""'), '"')
-    hard = arrays.matches(chosen, unquotable)
+    chosen = text_arrays.keep(strings, risky)
+    quoted = text_arrays.join('"', text_arrays.replace(chosen, '"', '""'), '"')
+    hard = text_arrays.matches(chosen, unquotable)
     if hard.any():
         marks = {mark: f"\\u{ord(mark):04x}" for mark in '",;'}
-        escaped = arrays.join('E"', escapes.replace_all(chosen, _JSON_ESCAPES | marks), '"')
-        quoted = arrays.call("if_else", hard, escaped, quoted)
-    return arrays.patch(strings, risky, quoted)
+        escaped = text_arrays.join('E"', escapes.replace_all(chosen, _JSON_ESCAPES | marks), '"')
+        quoted = text_arrays.call("if_else", hard, escaped, quoted)
+    return text_arrays.patch(strings, risky, quoted)
 
 
 def _json(column: pa.Array) -> pa.Array:
     if _is_list(column):
         items, bounds = _items(column)
-        shown = arrays.join("[", arrays.join_runs(_json(items), bounds, ","), "]")
-        return arrays.or_else(arrays.null_unless(shown, arrays.present(column)), "null")
+        shown = text_arrays.join("[", text_arrays.join_runs(_json(items), bounds, ","), "]")
+        return text_arrays.or_else(
+            text_arrays.null_unless(shown, text_arrays.present(column)), "null"
+        )
     shown = as_text(column)
     if _is_text(column):
-        shown = arrays.join('"', escapes.replace_all(shown, _JSON_ESCAPES | {'"': '\\"'}), '"')
+        shown = text_arrays.join('"', escapes.replace_all(shown, _JSON_ESCAPES | {'"': '\\"'}), '"')
     elif pa.types.is_floating(column.type):
-        finite = np.isfinite(arrays.floats(arrays.cast(column, pa.float64())))
+        finite = np.isfinite(text_arrays.floats(text_arrays.cast(column, pa.float64())))
         if not finite.all():
-            shown = arrays.call("if_else", finite, shown, arrays.join('"', shown, '"'))
-    return arrays.or_else(shown, "null")
+            shown = text_arrays.call("if_else", finite, shown, text_arrays.join('"', shown, '"'))
+    return text_arrays.or_else(shown, "null")

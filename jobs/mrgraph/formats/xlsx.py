@@ -15,8 +15,8 @@ from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import archives, inputs, limits, writing
 from mrgraph.formats.layout import Sure, Unpacked
-from mrgraph.formats.table import roles
-from mrgraph.formats.text import arrays, streams
+from mrgraph.formats.tabular import roles
+from mrgraph.formats.text import streams, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files
 from mrgraph.terms import flag
@@ -188,5 +188,7 @@ def _encoded(rows: list[list[str]]) -> files.Bytes:
     columns = [arrow.texts(cells) for cells in itertools.zip_longest(*rows, fillvalue="")]
     if not columns:
         return b"\n" * len(rows)
-    table = {str(i): arrays.null_unless(c, arrays.sizes(c) > 0) for i, c in enumerate(columns)}
+    table = {
+        str(i): text_arrays.null_unless(c, text_arrays.sizes(c) > 0) for i, c in enumerate(columns)
+    }
     return writing.encode(arrow.table(table), "tsv")

@@ -6,12 +6,12 @@ from mrgraph.graph.methods.declared import Declared
 from mrgraph.graph.methods.exports import Exports
 from mrgraph.graph.methods.for_networkx import ForNetworkX
 from mrgraph.graph.methods.messaging import Messaging
-from mrgraph.graph.methods.operators import Operators
 from mrgraph.graph.methods.parts import Parts
 from mrgraph.graph.methods.patterns import Patterns
 from mrgraph.graph.methods.pictures import Pictures
 from mrgraph.graph.methods.ratings import RatingMethods
 from mrgraph.graph.methods.structure import Structure
+from mrgraph.graph.methods.transformations import Operators
 from mrgraph.graph.methods.variants import Variants
 
 

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from mrgraph.errors import UsageError
 from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.jobs import aggregates
-from mrgraph.graph.jobs.sorting import Grouping
+from mrgraph.graph.jobs.table_sorting import Grouping
 
 T = TypeVar("T")
 ByColumn = Mapping[str, str | Sequence[str]]

@@ -13,9 +13,9 @@ from mrgraph.errors import UsageError
 from mrgraph.graph import arguments, boundary, frames, showing
 from mrgraph.graph.collecting import Collectable
 from mrgraph.graph.grouped import ByColumn, Grouped
-from mrgraph.graph.jobs import aggregates, functions, sorting
+from mrgraph.graph.jobs import aggregates, functions, table_sorting
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query
-from mrgraph.graph.jobs.sorting import Grouping, Sorting
+from mrgraph.graph.jobs.table_sorting import Grouping, Sorting
 from mrgraph.graph.jobs.tabulating import TableOutput, Top, spill, tabulate
 from mrgraph.report.elements import serialize
 from mrgraph.storage import files, packets
@@ -217,7 +217,7 @@ class Table(Collectable):
         self, query: Query, finish: Sorting | Grouping, label: str, prepare: Any = None
     ) -> Table:
         with self._spilled(query, f"{label}: read", prepare) as given:
-            made = sorting.arrange(self._workspace.session, given, finish, label)
+            made = table_sorting.arrange(self._workspace.session, given, finish, label)
         held = made.rows.whole() if made.size <= _HELD_BYTES else None
         table = Table(self._workspace, made.rows.query(), self.facts, held)
         table._count = made.count

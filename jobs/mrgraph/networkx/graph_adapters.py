@@ -19,7 +19,7 @@ import pyarrow as pa
 
 from mrgraph import terms
 from mrgraph.arrays import grouping, kinds
-from mrgraph.blocks import lookup
+from mrgraph.blocks import named_pages
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UnknownPageError
 from mrgraph.graph.graph import Graph
@@ -252,7 +252,7 @@ class MrgraphAdapter(GraphAdapter):
         if not isinstance(node, str | Integral):
             return False
         try:
-            numbers = lookup.numbers(stored, self.ids([node]), "")
+            numbers = named_pages.numbers(stored, self.ids([node]), "")
         except UnknownPageError:
             return False
         return self.nodes_at(np.array(numbers)) == [node]  # 7 is not "7" here
@@ -280,7 +280,7 @@ class MrgraphAdapter(GraphAdapter):
 
     def subgraph(self, nodes: Iterable[Node]) -> Graph:
         stored = self._graph._stored()
-        kept = Numbered(stored, lookup.numbers(stored, self.ids(nodes), "nodes"))
+        kept = Numbered(stored, named_pages.numbers(stored, self.ids(nodes), "nodes"))
         return self._graph._then(KeepFound((kept,)))
 
     def to_networkx(self) -> nx.Graph:

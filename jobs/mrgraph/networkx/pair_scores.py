@@ -12,7 +12,9 @@ import numpy as np
 
 from mrgraph.algorithms.wedges.friends import Friends, gather
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns, Rows, Saved
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import Rows
+from mrgraph.dataflow import Saved
 from mrgraph.networkx.runs import Run
 from mrgraph.runtime.job import block_path
 from mrgraph.storage import packets

@@ -14,8 +14,8 @@ from mrgraph.algorithms.neighbors import neighbors
 from mrgraph.networkx.dispatch import implements
 from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.searches import (
-    Lengths,
-    Paths,
+    LengthsByNode,
+    PathsByNode,
     if_no_lengths,
     require,
     route,
@@ -37,7 +37,7 @@ def _hops(cutoff: Cutoff) -> Cutoff:
 @implements()
 def single_source_shortest_path_length(
     G: GraphAdapter, source: Node, cutoff: Cutoff = None
-) -> Lengths:
+) -> LengthsByNode:
     require(G, source, "Source {} is not in G")
     return tree(G, [source], None, _hops(cutoff))[0]
 
@@ -45,24 +45,28 @@ def single_source_shortest_path_length(
 @implements()
 def single_target_shortest_path_length(
     G: GraphAdapter, target: Node, cutoff: Cutoff = None
-) -> Lengths:
+) -> LengthsByNode:
     require(G, target, "Target {} is not in G")
     return tree(G, [target], None, _hops(cutoff), along="in")[0]
 
 
 @implements()
-def single_source_shortest_path(G: GraphAdapter, source: Node, cutoff: Cutoff = None) -> Paths:
+def single_source_shortest_path(
+    G: GraphAdapter, source: Node, cutoff: Cutoff = None
+) -> PathsByNode:
     require(G, source, "Source {} not in G")
     return tree(G, [source], None, _hops(cutoff), paths=True)[1]
 
 
 @implements()
-def single_target_shortest_path(G: GraphAdapter, target: Node, cutoff: Cutoff = None) -> Paths:
+def single_target_shortest_path(
+    G: GraphAdapter, target: Node, cutoff: Cutoff = None
+) -> PathsByNode:
     require(G, target, "Target {} not in G")
     return _paths_to(G, target, None, _hops(cutoff))
 
 
-def _paths_to(G: GraphAdapter, target: Node, weight: Any, cutoff: Cutoff = None) -> Paths:
+def _paths_to(G: GraphAdapter, target: Node, weight: Any, cutoff: Cutoff = None) -> PathsByNode:
     _, backwards = tree(G, [target], weight, cutoff, along="in", paths=True)
     return {node: path[::-1] for node, path in backwards.items()}
 
@@ -70,11 +74,13 @@ def _paths_to(G: GraphAdapter, target: Node, weight: Any, cutoff: Cutoff = None)
 @implements()
 def all_pairs_shortest_path_length(
     G: GraphAdapter, cutoff: Cutoff = None
-) -> Iterator[tuple[Node, Lengths]]:
+) -> Iterator[tuple[Node, LengthsByNode]]:
     hops = math.ceil(len(G) if cutoff is None else min(cutoff, len(G)))
     stride = max(_PAIRS // max(len(G), 1), 1)
     for first in range(0, len(G), stride):
-        found: dict[Node, Lengths] = {node: {node: 0} for node in G.nodes[first : first + stride]}
+        found: dict[Node, LengthsByNode] = {
+            node: {node: 0} for node in G.nodes[first : first + stride]
+        }
         if hops > 0:
             with G.run() as run:
                 rows = run.collect(neighbors(run.session, run.graph, hops, sources=G.ids(found)))
@@ -140,14 +146,14 @@ def multi_source_dijkstra(
 @implements(if_no_lengths)
 def multi_source_dijkstra_path(
     G: GraphAdapter, sources: Collection[Node], cutoff: Cutoff = None, weight: Any = "weight"
-) -> Paths:
+) -> PathsByNode:
     return multi_source_dijkstra(G, sources, None, cutoff, weight)[1]
 
 
 @implements(if_no_lengths)
 def multi_source_dijkstra_path_length(
     G: GraphAdapter, sources: Collection[Node], cutoff: Cutoff = None, weight: Any = "weight"
-) -> Lengths:
+) -> LengthsByNode:
     _check_sources(G, sources)
     return tree(G, sources, weight, cutoff)[0]
 
@@ -166,14 +172,14 @@ def single_source_dijkstra(
 @implements(if_no_lengths)
 def single_source_dijkstra_path(
     G: GraphAdapter, source: Node, cutoff: Cutoff = None, weight: Any = "weight"
-) -> Paths:
+) -> PathsByNode:
     return multi_source_dijkstra_path(G, {source}, cutoff, weight)
 
 
 @implements(if_no_lengths)
 def single_source_dijkstra_path_length(
     G: GraphAdapter, source: Node, cutoff: Cutoff = None, weight: Any = "weight"
-) -> Lengths:
+) -> LengthsByNode:
     return multi_source_dijkstra_path_length(G, {source}, cutoff, weight)
 
 
@@ -214,7 +220,7 @@ def shortest_path(
     target: Node = None,
     weight: Any = None,
     method: str = "dijkstra",
-) -> Paths | list[Node]:
+) -> PathsByNode | list[Node]:
     _check_method(method)
     if source is None:
         require(G, target, "Source {} not in G")
@@ -245,7 +251,7 @@ def shortest_path_length(
     return dijkstra_path_length(G, source, target, weight)
 
 
-def _reached(G: GraphAdapter, source: Node, along: str, kind: str) -> Lengths:
+def _reached(G: GraphAdapter, source: Node, along: str, kind: str) -> LengthsByNode:
     if source not in G:
         raise nx.NetworkXError(f"The node {source} is not in the {kind}.")
     return tree(G, [source], along=along)[0]

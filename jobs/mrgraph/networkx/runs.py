@@ -10,10 +10,11 @@ import numpy as np
 
 from mrgraph.arrays import arrow, columns
 from mrgraph.blocks.load import placing, reshape
-from mrgraph.blocks.results import PageValues, Rows, Saved
+from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.blocks.write import result_writer
+from mrgraph.dataflow import Saved
 from mrgraph.pregel import Limits
 from mrgraph.runtime.job import block_path
 from mrgraph.runtime.monitor import Monitor

@@ -16,8 +16,8 @@ from mrgraph.networkx import dispatch
 from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.runs import TO_THE_END
 
-Lengths = dict[Node, Any]
-Paths = dict[Node, list[Node]]
+LengthsByNode = dict[Node, Any]
+PathsByNode = dict[Node, list[Node]]
 
 _SHAPES = {"out": Shape(), "in": Shape(reverse=True), "both": Shape(undirected=True)}
 
@@ -48,7 +48,7 @@ def tree(
     *,
     along: str = "out",
     paths: bool = False,
-) -> tuple[Lengths, Paths]:
+) -> tuple[LengthsByNode, PathsByNode]:
     """The length of a shortest path to each node within the cutoff, nearest first; and those
     `paths`, if they are wanted."""
     with G.run(weight) as run:
@@ -84,7 +84,7 @@ def _lengths(G: GraphAdapter, weight: Any, distance: np.ndarray) -> list[Any]:
     return distance.astype(int if G.numeric(weight).are_integers else float).tolist()
 
 
-def _paths(numbers: list[int], nodes: list[Node], predecessors: list[int]) -> Paths:
+def _paths(numbers: list[int], nodes: list[Node], predecessors: list[int]) -> PathsByNode:
     """The path to each node, from the predecessors. The nodes come nearest first, but over an edge
     of length 0 a node may come before its predecessor."""
     node_at = dict(zip(numbers, nodes, strict=True))

@@ -12,7 +12,7 @@ import numpy as np
 from mrgraph.algorithms import clustering as coefficients
 from mrgraph.algorithms import triangles as counting
 from mrgraph.algorithms.degrees import degrees
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.strategies import Shape
 from mrgraph.networkx import dispatch, pair_scores, searches
 from mrgraph.networkx.dispatch import MANY_PASSES, implements

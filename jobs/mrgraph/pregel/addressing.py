@@ -8,7 +8,7 @@ from mrgraph.arrays import grouping
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.pregel.merging import Combiner
-from mrgraph.pregel.sending import Mail, Offers
+from mrgraph.pregel.sending import BlockMessages, DeferredSums
 from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.views import Post
 from mrgraph.runtime.keys import Broadcast, Partitioner
@@ -16,18 +16,18 @@ from mrgraph.runtime.records import Pairs, Record
 from mrgraph.terms import PAGE
 
 
-def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> Pairs:
+def address(graph: StoredGraph, sent: BlockMessages | DeferredSums | Post, links: int = 0) -> Pairs:
     """`links` is the link block that made the mail."""
-    if isinstance(sent, Offers):
+    if isinstance(sent, DeferredSums):
         reached = Broadcast(Partitioner.of_sorted(sent.numbers, graph.bounds).keys.tolist())
         yield reached, Record({"offer": sent.offer}, "offers", [links])
         return
-    if isinstance(sent, Mail) and sent.rows is None:
+    if isinstance(sent, BlockMessages) and sent.rows is None:
         # One for each of the link block's pages, so the receivers' routes say which those are.
         values = {"message": sent.message, "about": sent.end}
         yield Partitioner.of_sorted(sent.numbers, graph.bounds), Record(values, "dense", [links])
         return
-    post = sent.as_post() if isinstance(sent, Mail) else sent
+    post = sent.as_post() if isinstance(sent, BlockMessages) else sent
     if not len(post.to):
         return
     if not 0 <= post.to.min() <= post.to.max() < graph.pages:
@@ -38,7 +38,7 @@ def address(graph: StoredGraph, sent: Mail | Offers | Post, links: int = 0) -> P
 
 
 def receive(
-    graph: StoredGraph, block: int, records: Iterable[Record], inbox: Combiner, summing: SpMV
+    graph: StoredGraph, block: int, records: Iterable[Record], inbox: Combiner, spmv: SpMV
 ) -> None:
     routes = None
     for record in records:
@@ -47,7 +47,7 @@ def receive(
             inbox.add(routes[record["about"]].of(record.senders), record["message"])
         elif record.kind == "offers":
             routes, (links,) = routes or graph.routes(block), record.links
-            sums = summing.for_pages(graph, links, block, record["offer"])
+            sums = spmv.for_pages(graph, links, block, record["offer"])
             inbox.add(routes["target"][links], sums)
         else:
             inbox.add(record["to"] - graph.starts[block], record["message"])

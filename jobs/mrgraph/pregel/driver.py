@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import ColumnNotSentError, UsageError
 from mrgraph.pregel import probing
@@ -73,7 +74,7 @@ class ProgramValues:
 
 
 @dataclass
-class _Progress:
+class _JournalEntry:
     """All that is needed to go on, as the journal keeps it."""
 
     values_folder: str
@@ -105,19 +106,19 @@ def iterate(
     """
     limits = limits or Limits()
     if not graph.pages:
-        return _result(graph, program, _Progress("", []))
+        return _result(graph, program, _JournalEntry("", []))
     key = session.journal.next_key(job_class.NAME)
     if recorded := session.journal.get(key):
-        progress = _Progress(**recorded)
+        progress = _JournalEntry(**recorded)
     else:
         folder = files.join(session.scratch, f"values-{files.unique_name()}")
-        progress = _Progress(folder, list(probing.traffic_of(program, graph).reads))
+        progress = _JournalEntry(folder, list(probing.traffic_of(program, graph).reads))
 
     while not progress.states or _goes_on(program, progress, limits):
         spent = progress.folder
         finished = _run_batch(session, graph, program, limits, job_class, progress)
-        progress.folder, progress.states = finished.folder, finished.notes["states"]
-        progress.history += finished.notes.get("history", [])
+        progress.folder, progress.states = finished.folder, finished.summaries["states"]
+        progress.history += finished.summaries.get("history", [])
         if progress.iteration > len(progress.history):
             progress.history.append(combine_totals(program, progress.states)[program.measure])
         if progress.iteration:
@@ -129,7 +130,9 @@ def iterate(
                 with session.journal.suspended():
                     limits.on_iteration(_result(graph, program, progress))
         session.journal.put(key, vars(progress))
-        live = {state["values"] for state in progress.states} | {*finished.notes.get("kept", [])}
+        live = {state["values"] for state in progress.states} | {
+            *finished.summaries.get("kept", [])
+        }
         stored = {entry.path for entry in files.entries(progress.values_folder)}
         session.discard(*filter(None, [spent]), *sorted(stored - live))
 
@@ -145,13 +148,13 @@ def iterate(
     return replace(result, converged=True)
 
 
-def _goes_on(program: VertexProgram, progress: _Progress, limits: Limits) -> bool:
+def _goes_on(program: VertexProgram, progress: _JournalEntry, limits: Limits) -> bool:
     if progress.iteration >= limits.most:
         return False
     return limits.iterations is not None or not _converged(program, progress)
 
 
-def _converged(program: VertexProgram, progress: _Progress) -> bool:
+def _converged(program: VertexProgram, progress: _JournalEntry) -> bool:
     return progress.iteration > 0 and bool(
         program.converged(combine_totals(program, progress.states))
     )
@@ -163,7 +166,7 @@ def _run_batch(
     program: VertexProgram,
     limits: Limits,
     job_class: type[IterationJob],
-    progress: _Progress,
+    progress: _JournalEntry,
 ) -> Finished:
     batch = min(
         _batch_size(session, graph, program, progress, limits), limits.most - progress.iteration
@@ -191,7 +194,7 @@ def _run_batch(
                 until_converged=limits.iterations is None,
                 refresh=refresh,
                 values_folder=progress.values_folder,
-                summing=SpMV.plan(session, graph, limits.most, progress.tiles_folder),
+                spmv=SpMV.plan(session, graph, limits.most, progress.tiles_folder),
             )
         except ColumnNotSentError as missing:
             if missing.args in traffic.reads:
@@ -204,7 +207,7 @@ def _batch_size(
     session: Session,
     graph: StoredGraph,
     program: VertexProgram,
-    progress: _Progress,
+    progress: _JournalEntry,
     limits: Limits,
 ) -> int:
     """A job's steps are fixed when it starts, and those after convergence are wasted."""
@@ -224,7 +227,7 @@ def _batch_size(
     return min(runner.blind_batch if left is None else max(left, 1), most)
 
 
-def _iterations_left(program: VertexProgram, progress: _Progress, limits: Limits) -> int | None:
+def _iterations_left(program: VertexProgram, progress: _JournalEntry, limits: Limits) -> int | None:
     """Exact if their number is fixed; else from how fast the measure has been falling."""
     if limits.iterations is not None:
         return limits.iterations - progress.iteration
@@ -237,7 +240,7 @@ def _iterations_left(program: VertexProgram, progress: _Progress, limits: Limits
     return min(max(needed, 0), limits.most - progress.iteration)
 
 
-def _result(graph: StoredGraph, program: VertexProgram, progress: _Progress) -> PageValues:
+def _result(graph: StoredGraph, program: VertexProgram, progress: _JournalEntry) -> PageValues:
     totals = combine_totals(program, progress.states) if progress.states else Totals()
     read = ProgramValues(graph, program, [State(**state) for state in progress.states], totals)
     return PageValues(

@@ -51,7 +51,7 @@ class IterationJob(BlockJob):
     refresh: bool
     #: Where blocks' values are stored. The driver deletes those that are spent.
     values_folder: str
-    summing: SpMV
+    spmv: SpMV
 
     def __init__(self, args: list[str] | None = None) -> None:
         super().__init__(args)
@@ -78,7 +78,7 @@ class IterationJob(BlockJob):
             yield block_path(graph.routes_folder, key)
         elif is_busy and not reduces and self.batch:
             for links in graph.own_links(key):
-                yield self.summing.copy_of(links) or block_path(graph.links_folder, links)
+                yield self.spmv.copy_of(links) or block_path(graph.links_folder, links)
                 if graph.ends_folder:
                     yield block_path(graph.ends_folder, links)
 
@@ -140,7 +140,7 @@ class IterationJob(BlockJob):
         kept = next((record for record in records if record.kind == "kept"), None)
         sent = {end: [record for record in records if record.kind == end] for end in ENDS}
         if context := next((record["about"] for end in ENDS for record in sent[end]), None):
-            sender = Sender(self.program, self.traffic, self.graph, key, self.summing)
+            sender = Sender(self.program, self.traffic, self.graph, key, self.spmv)
             old = packets.load(kept["values"]) if kept else {}
             copies = {
                 end: Mirrors.unpack(
@@ -164,7 +164,7 @@ class IterationJob(BlockJob):
             by_kind[record.kind].append(record)
         for kept in by_kind["kept"]:
             if self.in_last_step:
-                self.note("kept", key, kept["values"])
+                self.add_summary("kept", key, kept["values"])
             yield key, kept
         if not by_kind["state"]:
             return
@@ -172,7 +172,7 @@ class IterationJob(BlockJob):
         if not state.done:
             totals = self._totals(by_kind["totals"])
             if key == 0 and state.iteration > self.before:
-                self.note("history", state.iteration, totals[self.program.measure])
+                self.add_summary("history", state.iteration, totals[self.program.measure])
             if self.until_converged and state.iteration and self.program.converged(totals):
                 last = (by_kind["unsettled"] or by_kind["state"])[0]
                 state = replace(State(**last.values), done=True)
@@ -188,7 +188,7 @@ class IterationJob(BlockJob):
         if messages or by_kind["target"] or state.active or woken:
             block = Block.read(graph, state)
             inbox = Combiner(program.merge, len(block.pages))
-            receive(graph, state.block, messages, inbox, self.summing)
+            receive(graph, state.block, messages, inbox, self.spmv)
             for post in self._own_links(block).back(by_kind["target"]):
                 inbox.add(post.to - graph.starts[state.block], post.message)
             if inbox.count or state.active or woken:
@@ -204,7 +204,7 @@ class IterationJob(BlockJob):
 
     def _pass_on(self, state: State) -> Pairs:
         if self.in_last_step:
-            self.note("states", state.block, vars(state))
+            self.add_summary("states", state.block, vars(state))
         return [(state.block, Record(vars(state), "state", self.graph.own_links(state.block)))]
 
     def _totals(self, records: list[Record]) -> Totals:
@@ -215,7 +215,7 @@ class IterationJob(BlockJob):
         return self._combined
 
     def _own_links(self, block: Block) -> OwnLinks:
-        return OwnLinks(self.program, self.traffic, self.graph, block, self.summing)
+        return OwnLinks(self.program, self.traffic, self.graph, block, self.spmv)
 
     def _send_copies(
         self, block: Block, ends: Sequence[str], refresh: bool, homes: Sequence[int]

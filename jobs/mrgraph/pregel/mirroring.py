@@ -128,7 +128,7 @@ class MirrorSender:
             if chosen is not None and not len(chosen):
                 continue
             row_of = None if chosen is None else _row_of(chosen, len(self.pages))
-            for split, route, piece in routes.parcels(homes):
+            for split, route, piece in routes.batches(homes):
                 rows, sent = route if row_of is None else row_of[route], {}
                 if row_of is not None and len(found := np.flatnonzero(rows >= 0)) < len(rows):
                     cuts = found.searchsorted(split.offsets)

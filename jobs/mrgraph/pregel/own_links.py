@@ -13,7 +13,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel.merging import Combiner
 from mrgraph.pregel.mirroring import Mirrors, MirrorSender, Traffic
 from mrgraph.pregel.program import VertexProgram
-from mrgraph.pregel.sending import Mail, Offers, Sender
+from mrgraph.pregel.sending import BlockMessages, DeferredSums, Sender
 from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.state import NO_ROWS, Block
 from mrgraph.pregel.views import Post
@@ -26,11 +26,11 @@ class OwnLinks:
     traffic: Traffic
     graph: StoredGraph
     block: Block
-    summing: SpMV
+    spmv: SpMV
 
     def along(
         self, senders: list[Sender] | None = None
-    ) -> Iterator[tuple[Mail | Offers | Post, int]]:
+    ) -> Iterator[tuple[BlockMessages | DeferredSums | Post, int]]:
         """The messages along the block's out-links, each with its link block."""
         traffic, block = self.traffic.of_sender("source"), self.block
         active, senders = block.active, list(self._senders()) if senders is None else senders
@@ -60,13 +60,13 @@ class OwnLinks:
             by_piece[record["about"]["piece"]].append(record)
         for piece, sent in sorted(by_piece.items()):
             links = graph.first_link_block(pages.block) + piece
-            sender = Sender(self.program, traffic, graph, links, self.summing)
+            sender = Sender(self.program, traffic, graph, links, self.spmv)
             copies = {
                 "source": mirrors.at_home(sender.own_route),
                 "target": Mirrors.unpack(graph, sender.numbers["target"], sent, kept=False),
             }
             for mail in sender.send("target", copies, sent[0]["about"]):
-                assert isinstance(mail, Mail)
+                assert isinstance(mail, BlockMessages)
                 yield mail.as_post()
 
     def settle(self) -> Iterator[Post]:
@@ -85,7 +85,7 @@ class OwnLinks:
                 if isinstance(mail, Post):
                     yield mail
                     continue
-                assert isinstance(mail, Mail)
+                assert isinstance(mail, BlockMessages)
                 rows = np.arange(len(mail.numbers)) if mail.rows is None else mail.rows
                 to = mail.numbers[rows]
                 is_own = (to >= start) & (to < end)
@@ -100,9 +100,9 @@ class OwnLinks:
         block.pages.iteration = iteration
         for sender in senders:
             if (outbox := outboxes[sender.block]).count:
-                yield Mail("target", sender.numbers["target"], *outbox.finish()).as_post()
+                yield BlockMessages("target", sender.numbers["target"], *outbox.finish()).as_post()
 
     def _senders(self) -> Iterator[Sender]:
         if "source" in self.traffic.methods:
             for links in self.graph.own_links(self.block.pages.block):
-                yield Sender(self.program, self.traffic, self.graph, links, self.summing)
+                yield Sender(self.program, self.traffic, self.graph, links, self.spmv)

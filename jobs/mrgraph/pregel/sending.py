@@ -25,7 +25,7 @@ _BATCH_LINKS = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
-class Mail:
+class BlockMessages:
     """A link block's messages for one end: for `rows` of that end's pages, or all if None."""
 
     end: str
@@ -38,16 +38,16 @@ class Mail:
 
 
 @dataclass(frozen=True, eq=False)
-class Offers:
-    """Stands in for the `Mail` of sums for all targets, where it is less to send. Each page block
-    works out its own sums, from its part of the link block's tiles."""
+class DeferredSums:
+    """The sources' offers, sent in place of the sums for all targets when they are fewer. Each page
+    block then works out its own sums, from its part of the link block's tiles."""
 
     numbers: np.ndarray
     offer: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class _Batch:
+class _LinkBatch:
     """Some links. `sources[i]` stands for `lengths[i]` of them, or one if `lengths` is None."""
 
     links: np.ndarray | slice
@@ -80,9 +80,9 @@ class Sender:
         traffic: Traffic,
         graph: StoredGraph,
         block: int,
-        summing: SpMV,
+        spmv: SpMV,
     ) -> None:
-        self.summing = summing
+        self.spmv = spmv
         self.program, self.traffic, self.graph, self.block = program, traffic, graph, block
         self.links: LinkBlock = graph.link_block(block)
         self.numbers = {"source": self.links.sources, "target": self.links.targets}
@@ -95,7 +95,7 @@ class Sender:
 
     def send(
         self, end: str, copies: dict[str, Mirrors], context: dict[str, Any]
-    ) -> Iterator[Mail | Offers | Post]:
+    ) -> Iterator[BlockMessages | DeferredSums | Post]:
         """The messages from `end`. `context` is that of a `MirrorSender` that made the copies."""
         program, receiver, own = self.program, OTHER[end], copies[end]
         offers = self.traffic.offers(end)
@@ -136,7 +136,7 @@ class Sender:
                 )
         if combiner.count:
             rows, message = combiner.finish(to_all=combiner.count == len(self.links))
-            yield Mail(receiver, self.numbers[receiver], rows, message)
+            yield BlockMessages(receiver, self.numbers[receiver], rows, message)
 
     def column(self, name: str | None) -> np.ndarray:
         """An attribute of the links; their weights for None."""
@@ -148,23 +148,23 @@ class Sender:
             )
         return self._columns[name]
 
-    def _sum(self, end: str, offer: np.ndarray) -> Mail | Offers:
+    def _sum(self, end: str, offer: np.ndarray) -> BlockMessages | DeferredSums:
         """The sum of the offers of all pages at one end, for each page at the other."""
-        links, summing, numbers = self.links, self.summing, self.numbers[OTHER[end]]
-        if (tiles := summing.tiles(links, self.block, self._weights)) is None:
+        links, spmv, numbers = self.links, self.spmv, self.numbers[OTHER[end]]
+        if (tiles := spmv.tiles(links, self.block, self._weights)) is None:
             matrix = links.offsets, links.target_rows, len(links.targets), self._weights()
             sums = (sparse.push if end == "source" else sparse.pull)(*matrix, offer)
-            return Mail(OTHER[end], numbers, None, sums)
+            return BlockMessages(OTHER[end], numbers, None, sums)
         is_less = len(offer) * len(self.graph.page_blocks) < len(numbers)
-        if summing.folder and is_less and end == "source" and not self.program.settles_in_block:
-            return Offers(numbers, offer)
-        sums = summing.multiply(tiles, end == "source", len(numbers), offer)
-        return Mail(OTHER[end], numbers, None, sums)
+        if spmv.folder and is_less and end == "source" and not self.program.settles_in_block:
+            return DeferredSums(numbers, offer)
+        sums = spmv.multiply(tiles, end == "source", len(numbers), offer)
+        return BlockMessages(OTHER[end], numbers, None, sums)
 
     def _weights(self) -> np.ndarray | None:
         return self.column(None) if self.program.weighted else None
 
-    def _batches(self, triggers: dict[str, Mirrors]) -> Iterator[_Batch]:
+    def _batches(self, triggers: dict[str, Mirrors]) -> Iterator[_LinkBatch]:
         """The links that have a sender at one of these ends."""
         offsets, targets = self.links.offsets, self.links.target_rows
         if any(copies.senders is None for copies in triggers.values()):
@@ -174,13 +174,13 @@ class Sender:
             assert senders is not None
             for run in self._runs(grouping.offsets_of(offsets[senders + 1] - offsets[senders])):
                 links, lengths = grouping.expand(offsets, senders[run])
-                yield _Batch(links, senders[run], lengths, targets[links])
+                yield _LinkBatch(links, senders[run], lengths, targets[links])
             return
         masks = {end: copies.is_sender() for end, copies in triggers.items()}
         for run in self._runs(offsets):
             span = slice(int(offsets[run.start]), int(offsets[run.stop]))
             lengths = np.diff(offsets[run.start : run.stop + 1])
-            batch = _Batch(
+            batch = _LinkBatch(
                 span,
                 np.arange(run.start, run.stop),
                 lengths,
@@ -193,7 +193,7 @@ class Sender:
                 np.logical_or.reduce([batch.spread(e, masks[e]) for e in masks])
             )
             if len(chosen):
-                yield _Batch(
+                yield _LinkBatch(
                     chosen + span.start, batch.rows("source")[chosen], None, batch.targets[chosen]
                 )
 
@@ -205,7 +205,7 @@ class Sender:
 
     def _triplets(
         self,
-        batch: _Batch,
+        batch: _LinkBatch,
         sender: str,
         copies: dict[str, Mirrors],
         slots: Callable[[str], np.ndarray | None],

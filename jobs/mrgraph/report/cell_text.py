@@ -16,10 +16,10 @@ MOST_CHARACTERS = 160
 MOST_ITEMS = 8
 
 #: None, a number, a text, or a list of cells. A list keeps one item more than is shown.
-Cell = Any
+CellValue = Any
 
 
-def of_column(column: Column) -> list[Cell]:
+def of_column(column: Column) -> list[CellValue]:
     if isinstance(column, Lists):
         return [
             of_column(columns.take(column.items, slice(start, min(end, start + MOST_ITEMS + 1))))
@@ -30,7 +30,7 @@ def of_column(column: Column) -> list[Cell]:
     return [of_value(row) for row in column]
 
 
-def of_value(value: Any) -> Cell:
+def of_value(value: Any) -> CellValue:
     if hasattr(value, "as_py"):
         value = value.as_py()
     if isinstance(value, np.generic):
@@ -44,7 +44,7 @@ def of_value(value: Any) -> Cell:
     return shorten(str(value))
 
 
-def convert(cell: Cell, function: Callable[[Any], Any]) -> Cell:
+def convert(cell: CellValue, function: Callable[[Any], Any]) -> CellValue:
     """The cell with the function applied to it, or to each of its items."""
     return [convert(item, function) for item in cell] if isinstance(cell, list) else function(cell)
 
@@ -56,7 +56,7 @@ def shorten(words: str, most: int = MOST_CHARACTERS) -> str:
     return words[: most // 2] + "…" + words[len(words) - (most - 1) // 2 :]
 
 
-def text(cell: Cell) -> str:
+def text(cell: CellValue) -> str:
     if isinstance(cell, list):
         items = [text(item) for item in cell[:MOST_ITEMS]] + ["…"] * (len(cell) > MOST_ITEMS)
         return shorten(", ".join(items))

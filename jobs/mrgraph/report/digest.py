@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from mrgraph.report.cell_text import Cell
+from mrgraph.report.cell_text import CellValue
 from mrgraph.report.histograms import Histogram
 from mrgraph.report.ranking import Roles
 
@@ -20,9 +20,9 @@ class Page:
     in_degree: int
     out_degree: int
     #: Under `Roles.shown`, if the result has a row per page.
-    values: dict[str, Cell]
+    values: dict[str, CellValue]
     #: What tells its group from others, and what the group is called.
-    group: Cell
+    group: CellValue
     group_name: str
 
     @property
@@ -46,7 +46,7 @@ class Digest:
     #: `[source, target, repeats]` among the first `MOST_DRAWN` pages, as positions in `pages`.
     links: list[list[int]] = field(default_factory=list)
     #: The top rows of a `Rows`, and how many it has.
-    rows: list[dict[str, Cell]] = field(default_factory=list)
+    rows: list[dict[str, CellValue]] = field(default_factory=list)
     row_count: int = 0
     #: The column that ranked the pages or rows. None for degree, or the rows' own order.
     ranked_by: str | None = None

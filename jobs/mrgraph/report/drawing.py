@@ -22,7 +22,7 @@ _RADII = 4.0, 22.0
 #: Labels are in a monospaced font, so that their width is known here.
 _CHARACTER, _LINE, _MOST_LABEL = 6.7, 13, 20
 
-Colours = dict[cell_text.Cell, str]
+Colours = dict[cell_text.CellValue, str]
 Room = tuple[tuple[int, int], int]
 
 
@@ -34,7 +34,7 @@ def colours(digest: Digest) -> Colours:
     return {key: f"c{index}" for index, key in enumerate(list(keys)[:COLOURS])}
 
 
-def swatch(group: cell_text.Cell, palette: Colours) -> Element:
+def swatch(group: cell_text.CellValue, palette: Colours) -> Element:
     return tag("span", class_=f"swatch {palette.get(group, 'other')}")
 
 
@@ -87,7 +87,7 @@ def drawn(
     return note, figures + [tag("ul", *legend, class_="legend")] * bool(legend)
 
 
-def _radii(values: list[cell_text.Cell], nearest: bool) -> np.ndarray:
+def _radii(values: list[cell_text.CellValue], nearest: bool) -> np.ndarray:
     """Area grows with the value, from 0 or the least one. Values that are not finite are small."""
     numbers = np.array([v if isinstance(v, int | float) else math.nan for v in values], float) / 2
     finite = numbers[np.isfinite(numbers)]

@@ -53,7 +53,7 @@ class _Choice(TypedDict):
     bins: list[tuple[str, str, dict[str, Any]]]
 
 
-class _Groups(TypedDict):
+class _GroupSizes(TypedDict):
     #: Minus the size, and the label, of the largest groups.
     largest: list[tuple[int, int]]
     #: How many groups fall in each of `_GROUP_SIZES`.
@@ -166,7 +166,7 @@ class _Gathering:
         reducers = len(self.result.graph.page_blocks)
         yield Partitioner.by(labels % reducers, reducers, {"label": labels, "size": sizes})
 
-    def largest_groups(self, _: int, parts: list[_Groups]) -> tuple[list[Any], list[int]]:
+    def largest_groups(self, _: int, parts: list[_GroupSizes]) -> tuple[list[Any], list[int]]:
         """The fields of a `Group` for each of the largest, and the histogram of all sizes."""
         largest = sorted(pair for part in parts for pair in part["largest"])[:MOST_GROUPS]
         name: Callable[[int], str] = str
@@ -200,12 +200,12 @@ class _Gathering:
             yield [keys[index], [part, first + row], {name: chosen[name][index] for name in names}]
 
 
-def _size_groups(_: int, rows: Columns) -> _Groups:
+def _size_groups(_: int, rows: Columns) -> _GroupSizes:
     groups = columns.sum_by(rows, "label")
     sizes = groups["size"].astype(np.int64)
     largest = np.argsort(-sizes, kind="stable")[:MOST_GROUPS]
     pairs = np.c_[-sizes[largest], groups["label"][largest]].tolist()
-    return _Groups(largest=pairs, sizes=_GROUP_SIZES.count(sizes))
+    return _GroupSizes(largest=pairs, sizes=_GROUP_SIZES.count(sizes))
 
 
 def _links_among(links: LinkBlock, drawn: list[int]) -> list[Any]:

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow, columns
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.dataflow import Routed, run, sorting, top
 from mrgraph.report import ranking, top_rows
 from mrgraph.runtime.keys import Partitioner

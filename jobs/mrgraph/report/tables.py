@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from mrgraph.report import cell_text, drawing
-from mrgraph.report.cell_text import Cell
+from mrgraph.report.cell_text import CellValue
 from mrgraph.report.digest import Digest
 from mrgraph.report.drawing import Colours
 from mrgraph.report.elements import card, tag
 
 #: A heading, and a cell for each row. An element is a finished cell.
-TableColumn = tuple[str, Sequence[Cell | Element]]
+TableColumn = tuple[str, Sequence[CellValue | Element]]
 #: The characters in a row that fits beside the drawing, and in a cell that needs no tooltip.
 _HALF_WIDTH, _SHORT_CELL = 70, 12
 
@@ -81,7 +81,7 @@ def _searchable(title: str, note: str, columns: Sequence[TableColumn], style: st
     return card(title, note, search, body, class_=f"searchable {style}")
 
 
-def _column(column: Sequence[Cell | Element]) -> list[Element]:
+def _column(column: Sequence[CellValue | Element]) -> list[Element]:
     """Fractions get the same number of decimals, so that they line up, unless that hides some."""
     sizes = [abs(c) for c in column if isinstance(c, float) and math.isfinite(c) and c]
     decimals = 0
@@ -109,7 +109,7 @@ def _percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.001 else "<0.1%"
 
 
-def _cell(cell: Cell, decimals: int) -> Element:
+def _cell(cell: CellValue, decimals: int) -> Element:
     text = cell_text.text(cell)
     if not isinstance(cell, int | float):
         return tag("td", text)

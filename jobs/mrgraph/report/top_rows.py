@@ -10,10 +10,10 @@ import numpy as np
 from mrgraph.arrays import grouping
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.report import cell_text
-from mrgraph.report.cell_text import Cell
+from mrgraph.report.cell_text import CellValue
 from mrgraph.report.digest import Page
 
-Row = dict[str, Cell]
+Row = dict[str, CellValue]
 
 
 class Names:
@@ -73,7 +73,7 @@ def describe(
 
 def _look_up(
     graph: StoredGraph, column: StoredColumn | None, numbers: list[int]
-) -> dict[int, Cell]:
+) -> dict[int, CellValue]:
     if column is None or not numbers:
         return {}
     found = cell_text.of_column(graph.gather(column, np.array(numbers)))

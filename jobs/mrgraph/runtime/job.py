@@ -17,7 +17,7 @@ from mrjob.protocol import BytesProtocol
 
 from mrgraph import entry_points, terms
 from mrgraph.errors import UsageError
-from mrgraph.runtime import deferred_input, failures, notes, plans, records, task_reporting
+from mrgraph.runtime import deferred_input, failures, plans, records, task_reporting, task_summaries
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.mrjob_private import QuickStartJob
 from mrgraph.runtime.read_ahead import Paths, ReadAhead
@@ -37,7 +37,7 @@ _AHEAD = 64
 
 Work = Callable[[], Iterator[Line]]
 #: Some work, and the large files that it will read.
-Call = tuple[Work, Paths]
+WorkAndFiles = tuple[Work, Paths]
 Send = Callable[[records.Pairs, str], Iterator[Line]]
 
 
@@ -71,7 +71,7 @@ class BlockJob(QuickStartJob):
         self.budget = self._plan.budget
         for name, value in self._plan.parameters.items():
             setattr(self, name, value)
-        self._notes = notes.Notes()
+        self._summaries = task_summaries.Summaries()
         super().__init__(args)
         self._stderr = getattr(sys.stderr, "buffer", None)  # Streaming reads counters there
 
@@ -88,12 +88,12 @@ class BlockJob(QuickStartJob):
         """Store a packet as `name/block` in the job's folder, for tasks of later steps or jobs."""
         return packets.save(block_path(files.join(self.folder, name), block), value)
 
-    def note(self, name: str, block: int, value: Any) -> None:
-        """Leave a small JSON value for the driver, which finds it in `Finished.notes[name]`.
+    def add_summary(self, name: str, block: int, value: Any) -> None:
+        """Leave a small JSON value for the driver, which finds it in `Finished.summaries[name]`.
 
         Notes stand in for counters, which hold only integers and can go missing on a cluster.
         """
-        self._notes.add(name, block, value)
+        self._summaries.add(name, block, value)
 
     def will_read(self, key: int, records: list[Record], reduces: bool) -> Iterable[str]:
         """The large files that a call will read whole, so that they can be fetched early. Records
@@ -133,12 +133,12 @@ class BlockJob(QuickStartJob):
             record = records.read(text, self._plan.root)
             return self.will_read(int(key), [record], False) if key.isdigit() else ()
 
-        def work() -> Iterator[Call]:
+        def work() -> Iterator[WorkAndFiles]:
             for key, text in deferred_input.expanded(pairs):
-                if key != notes.KEY:
+                if key != task_summaries.KEY:
                     yield partial(call, key, text), partial(paths, key, text)
                 elif step_num:  # the first step's are an earlier job's
-                    self._notes.passing.append((key, text))
+                    self._summaries.passing.append((key, text))
 
         def finish() -> Iterator[Line]:
             if step["mapper_final"]:
@@ -162,11 +162,11 @@ class BlockJob(QuickStartJob):
         def paths(key: int, segments: inbox.Inbox) -> Iterable[str]:
             return self.will_read(key, segments.plain(key), True)
 
-        def work() -> Iterator[Call]:
+        def work() -> Iterator[WorkAndFiles]:
             nonlocal received
             for key, lines in itertools.groupby(pairs, lambda line: line[0]):
-                if key == notes.KEY:
-                    self._notes.passing += lines
+                if key == task_summaries.KEY:
+                    self._summaries.passing += lines
                     continue
                 found, size = inbox.collect((text for _, text in lines), root, most)
                 received += size
@@ -195,12 +195,12 @@ class BlockJob(QuickStartJob):
         )
 
     def _run(
-        self, work: Iterator[Call], finish: Work, step_num: int, reduces: bool
+        self, work: Iterator[WorkAndFiles], finish: Work, step_num: int, reduces: bool
     ) -> Iterator[Line]:
         """Do the work, keep Hadoop from taking it for dead, and leave a failure for the driver."""
         plan = self._plan
         terms.running.set(plan.method)
-        tally = task_reporting.Tally(files.join(self.folder, "progress"), step_num, reduces)
+        tally = task_reporting.CallCounter(files.join(self.folder, "progress"), step_num, reduces)
         done = (lambda: None) if files.is_remote(plan.root) else tally.count
         try:
             with contextlib.ExitStack() as stack:
@@ -209,12 +209,14 @@ class BlockJob(QuickStartJob):
                     stack.enter_context(task_reporting.every(_HEARTBEAT_SECONDS, alive))
                 if plan.apart:
                     stack.enter_context(
-                        task_reporting.captured_output(partial(self.note, notes.CAPTURED, 0))
+                        task_reporting.captured_output(
+                            partial(self.add_summary, task_summaries.CAPTURED, 0)
+                        )
                     )
                 yield from _in_order(work, self.budget, done)
                 yield from finish()
             writer = records.Writer(plan.root, files.join(plan.name, "shuffle"))
-            yield from self._notes.lines(writer, f"{step_num:04d}.{reduces:d}")
+            yield from self._summaries.lines(writer, f"{step_num:04d}.{reduces:d}")
         except Exception as error:
             failures.leave(error, self.folder)
             raise
@@ -224,7 +226,9 @@ def block_path(folder: str, block: int) -> str:
     return files.join(folder, f"{block:06d}")
 
 
-def _in_order(calls: Iterator[Call], budget: Budget, done: Callable[[], None]) -> Iterator[Line]:
+def _in_order(
+    calls: Iterator[WorkAndFiles], budget: Budget, done: Callable[[], None]
+) -> Iterator[Line]:
     """The lines of each call. Array code releases the GIL, so threads use the cores."""
     threads = budget.threads
     first = list(itertools.islice(calls, 2 if threads > 1 else 0))

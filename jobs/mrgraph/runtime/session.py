@@ -9,13 +9,22 @@ import re
 import zipfile
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 from mrjob.job import MRJob
 
 from mrgraph import errors, terms
-from mrgraph.runtime import failures, inventory, job, notes, plans, records, runners, task_reporting
+from mrgraph.runtime import (
+    failures,
+    inventory,
+    job,
+    plans,
+    records,
+    runners,
+    task_reporting,
+    task_summaries,
+)
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.monitor import JobLog, Monitor, StepCost
@@ -34,7 +43,12 @@ class Finished:
     """A job that ran: its folder, and its tasks' notes by name, in the order of their blocks."""
 
     folder: str
-    notes: dict[str, list[Any]]
+    summaries: dict[str, list[Any]]
+
+    @classmethod
+    def from_entry(cls, entry: dict[str, Any]) -> Finished:
+        """The job that an entry of the journal records."""
+        return cls(entry["folder"], entry["notes"])
 
     def path(self, name: str) -> str:
         """The folder of what tasks saved under `name`."""
@@ -101,9 +115,9 @@ class Session:
         """Run a job, unless the run that this one resumes had finished it. See `launch`."""
         key = self.journal.next_key(journal_name or job_class.NAME)
         if recorded := self.journal.get(key):
-            return Finished(**recorded)
+            return Finished.from_entry(recorded)
         finished = self.launch(job_class, inputs, label, **parameters)
-        self.journal.put(key, asdict(finished))
+        self.journal.put(key, {"folder": finished.folder, "notes": finished.summaries})
         return finished
 
     def launch(
@@ -150,13 +164,13 @@ class Session:
             self.execute(
                 job_class, args, paths, folder, label, jobconf, plan.groups.reducers, calls
             )
-            left = notes.read(files.join(folder, "output"), self.scratch)
+            left = task_summaries.read(files.join(folder, "output"), self.scratch)
         except BaseException:
             files.remove(folder)
             raise
         self.discard(files.join(folder, "shuffle"))
         files.remove(plans.path_in(args))  # it names classes, so it must not outlive this release
-        task_reporting.replay_output(left.pop(notes.CAPTURED, []))
+        task_reporting.replay_output(left.pop(task_summaries.CAPTURED, []))
         return Finished(folder, left)
 
     def execute(

@@ -38,7 +38,7 @@ def every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
         thread.join()
 
 
-class Tally:
+class CallCounter:
     """How many calls a task has finished, in the name of a local file that it keeps renaming."""
 
     def __init__(self, folder: str, step: int, reduces: bool) -> None:

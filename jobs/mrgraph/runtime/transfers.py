@@ -45,7 +45,7 @@ def _for_each(
         held += entry.size
     done = session.launch(MREachFile, range(len(shares)), label, function=function, shares=shares)
     session.release(done)
-    return [answer for answers in done.notes["answers"] for answer in answers]
+    return [answer for answers in done.summaries["answers"] for answer in answers]
 
 
 def _needs_a_job(session: Session, calls: list[Any], entries: list[files.Entry]) -> bool:
@@ -67,4 +67,4 @@ class MREachFile(BlockJob):
 
     def call(self, share: int, _: Record) -> None:
         answers = files.each(lambda paths: self.function(*paths), self.shares[share])
-        self.note("answers", share, answers)
+        self.add_summary("answers", share, answers)

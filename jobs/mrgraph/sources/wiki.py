@@ -62,7 +62,7 @@ def wiki(
     paths = list(dict.fromkeys(entry.path for entry in inputs.expand(dumps)))
     reachable = [session.within_reach(path) for path in paths]
     read = session.run(MRReadDumps, range(len(paths)), "read dumps", dumps=reachable)
-    summaries = read.notes.get("dumps", [])
+    summaries = read.summaries.get("dumps", [])
     for path, summary in zip(paths, summaries, strict=True):
         if summary["fault"]:
             raise InputError(summary["fault"]["cause"], path, summary["fault"]["line"])
@@ -83,7 +83,7 @@ def wiki(
     if repeats := _total(parsed, "repeats"):
         session.monitor.warn(f"titles that recur, each with the links of all copies: {repeats:,}")
 
-    filled = [note["bucket"] for note in parsed.notes.get("counts", [])]
+    filled = [note["bucket"] for note in parsed.summaries.get("counts", [])]
     followed = _follow_redirects(session, parsed, filled, buckets)
     sources = [Bucket(parsed.folder, followed.folder, bucket, keep_missing) for bucket in filled]
     graph = loading.load_sources(session, [*sources], shape or Shape()).graph
@@ -111,7 +111,7 @@ def _follow_redirects(
 
 
 def _total(job: Finished, name: str) -> int:
-    return sum(note[name] for note in job.notes.get("counts", []))
+    return sum(note[name] for note in job.summaries.get("counts", []))
 
 
 class MRReadDumps(BlockJob):
@@ -140,7 +140,7 @@ class MRReadDumps(BlockJob):
                 count, total = count + 1, total + size
         except InputError as error:  # the driver raises it; Hadoop would only retry the task
             fault = {"cause": error.cause, "line": error.line}
-        self.note("dumps", dump, {"batches": count, "text": total, "fault": fault})
+        self.add_summary("dumps", dump, {"batches": count, "text": total, "fault": fault})
 
 
 def _batched(pages: Iterator[mediawiki.WikiPage]) -> Iterator[tuple[list[mediawiki.WikiPage], int]]:
@@ -204,7 +204,7 @@ class MRParseArticles(BlockJob):
             "pending": np.sum(state == PENDING),
             "repeats": len(given["state"]) - len(state),
         }
-        self.note("counts", bucket, {"bucket": bucket, **counts})
+        self.add_summary("counts", bucket, {"bucket": bucket, **counts})
 
 
 class MRFollowRedirects(BlockJob):
@@ -238,7 +238,7 @@ class MRFollowRedirects(BlockJob):
         ended = columns.take(old, np.flatnonzero(old["state"] != PENDING))
         titles = columns.concat([ended, _joined(records, "titles", _NO_TITLES)])
         self.save("titles", bucket, titles)
-        self.note("counts", bucket, {"pending": np.sum(titles["state"] == PENDING)})
+        self.add_summary("counts", bucket, {"pending": np.sum(titles["state"] == PENDING)})
 
 
 @dataclass(frozen=True)

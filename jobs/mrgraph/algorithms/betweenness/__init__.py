@@ -17,10 +17,11 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.betweenness import lengths, levels
-from mrgraph.algorithms.betweenness.searching import Brandes
+from mrgraph.algorithms.betweenness.brandes import Brandes
 from mrgraph.algorithms.many_sources import in_task, passes
 from mrgraph.algorithms.many_sources.sums import Sums
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.centrality import BETWEENNESS
 from mrgraph.runtime.session import Session

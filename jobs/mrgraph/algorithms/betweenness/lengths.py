@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.betweenness import levels
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import InputError
 from mrgraph.pregel import Chosen, Ends, Limits, Pages, PregelJob, Triplets, VertexProgram
@@ -24,10 +25,12 @@ from mrgraph.terms import LINK
 #: What a source takes at the peak: see `passes.plan`.
 BYTES = {"page_bytes": 112, "message_bytes": 24, "link_bytes": 56}
 
-Pair = tuple[np.ndarray, np.ndarray]
+EndValues = tuple[np.ndarray, np.ndarray]
 
 
-def is_tight(graph: StoredGraph, ends: Pair, distances: Pair, weights: np.ndarray) -> np.ndarray:
+def is_tight(
+    graph: StoredGraph, ends: EndValues, distances: EndValues, weights: np.ndarray
+) -> np.ndarray:
     """For each link, given its two pages and their distances. Those have a column for each source,
     or none. Paths along links that add nothing could go round for ever, so these are refused."""
     near, far = distances

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram

@@ -18,8 +18,9 @@ from mrgraph.algorithms.closeness.balls import SUMS, MRBalls
 from mrgraph.algorithms.closeness.counters import SKETCH, Bits, Sketches
 from mrgraph.algorithms.many_sources import in_task, passes
 from mrgraph.algorithms.many_sources.sums import Sums
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.csr import CSR
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.centrality import HARMONIC, REGISTERS
 from mrgraph.pregel import Limits

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.communities import polling, votes
+from mrgraph.algorithms.communities import label_counts, votes
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
@@ -22,7 +22,7 @@ from mrgraph.runtime.session import Session
 from mrgraph.terms import PAGES, flag
 
 
-class SynchronousLabels(polling.Polling):
+class SynchronousLabels(label_counts.LabelCounting):
     measure = "changed"
 
     def initial(self, pages: Pages) -> Any:
@@ -32,8 +32,8 @@ class SynchronousLabels(polling.Polling):
     def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
         return smallest_of_most_frequent(tally)
 
-    def apply(self, pages: Pages, heard: Lists) -> Any:
-        tally = rows, labels, _ = polling.counted(heard)
+    def apply(self, pages: Pages, inbox: Lists) -> Any:
+        tally = rows, labels, _ = label_counts.counted(inbox)
         elected = smallest_of_most_frequent(tally)
         community = pages.value["community"].copy()
         community[rows[elected]] = labels[elected]
@@ -63,7 +63,7 @@ def smallest_of_most_frequent(tally: votes.Tally) -> np.ndarray:
 
 def cdlp(session: Session, graph: StoredGraph, limits: Limits) -> PageValues:
     """Each page's `community`. Labels that flip for ever have not `converged`."""
-    result = polling.poll(MRSynchronousLabels, session, graph, limits)
+    result = label_counts.propagate(MRSynchronousLabels, session, graph, limits)
     if limits.iterations is None and result.converged and result.facts.get("changed"):
         session.monitor.warn(
             f"{result.facts['changed']:,} {PAGES} flip between two labels for ever, so more "

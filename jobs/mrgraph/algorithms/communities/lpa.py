@@ -22,7 +22,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.communities import polling, votes
+from mrgraph.algorithms.communities import label_counts, votes
 from mrgraph.arrays import grouping, hashing
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
@@ -38,7 +38,7 @@ GRADES = 32
 
 
 @dataclass
-class SettlingLabels(polling.Polling):
+class SettlingLabels(label_counts.LabelCounting):
     seed: int = 0
 
     must_converge = True
@@ -56,9 +56,9 @@ class SettlingLabels(polling.Polling):
         own = np.flatnonzero(tally[1] == links.source.value["community"][link])
         return np.concatenate([self.favourites(*tally), own])
 
-    def apply(self, pages: Pages, heard: Lists) -> Any:
+    def apply(self, pages: Pages, inbox: Lists) -> Any:
         number, community = pages.number, pages.value["community"].copy()
-        rows, labels, counts = polling.counted(heard)
+        rows, labels, counts = label_counts.counted(inbox)
         support, own = np.zeros(len(pages), np.int64), labels == community[rows]
         support[rows[own]] = counts[own]
 
@@ -104,4 +104,4 @@ class MRSettlingLabels(PregelJob):
 
 def lpa(session: Session, graph: StoredGraph, limits: Limits, seed: int) -> PageValues:
     """Each page's `community`."""
-    return polling.poll(MRSettlingLabels, session, graph, limits, seed)
+    return label_counts.propagate(MRSettlingLabels, session, graph, limits, seed)

@@ -45,12 +45,12 @@ class _LabelledLinks:
     weights: np.ndarray | None = None
     power: int = 0
 
-    def sums(self) -> _Sums:
+    def sums(self) -> _LinkSums:
         inside = self.source == self.target
         if self.weights is None:
-            return _Sums(inside=int(np.count_nonzero(inside)), total=len(inside), power=0)
+            return _LinkSums(inside=int(np.count_nonzero(inside)), total=len(inside), power=0)
         total = self.weights.sum()
-        return _Sums(inside=self.weights.sum(where=inside), total=total, power=self.power)
+        return _LinkSums(inside=self.weights.sum(where=inside), total=total, power=self.power)
 
     def degrees(self) -> Iterator[Columns]:
         for labels in (self.source, self.target):
@@ -58,7 +58,7 @@ class _LabelledLinks:
             yield sums | {"power": np.full(len(sums["label"]), self.power, np.int16)}
 
 
-class _Sums(TypedDict):
+class _LinkSums(TypedDict):
     inside: float
     total: float
     power: int

@@ -23,7 +23,7 @@ from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.catalog.patterns import FIND, PATTERN
 from mrgraph.dataflow import Dataset, collect, run
-from mrgraph.dataflow.pieces import Pieces
+from mrgraph.dataflow.row_pieces import Pieces
 from mrgraph.errors import UsageError
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files

@@ -17,7 +17,7 @@ import numpy as np
 from mrgraph.algorithms.find import kernels
 from mrgraph.algorithms.find.cell import Cell, PartnerLists, Tie
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 
 #: A batch of partial matches: for some variables, their pages.
 Bound = dict[int, np.ndarray]

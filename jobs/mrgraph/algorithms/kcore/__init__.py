@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from mrgraph.algorithms import regrouping
+from mrgraph.algorithms import repartitioning
 from mrgraph.algorithms.kcore import peeling
 from mrgraph.algorithms.kcore.estimates import (
     CoreNumbers,
@@ -48,7 +48,7 @@ def _cores(loop: Loop, graph: StoredGraph) -> PageValues:
 
     found = loop.iterate(MRFirstEstimates, graph, capacity, planner.patience)
     if goes_on(found) and not rest_fits(capacity, found.facts):
-        grouped = regrouping.regroup_unless_grouped(session, found)
+        grouped = repartitioning.repartition_unless_local(session, found)
         loop.views.append(grouped.restore)
         graph = grouped.values.graph
         capacity = planner.capacity(peeling.FOOTPRINT, graph.largest_block)

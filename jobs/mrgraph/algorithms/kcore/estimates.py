@@ -42,10 +42,10 @@ class CoreNumbers(VertexProgram):
         level, count = reports(links)
         return links.where(count > 0, {"level": level, "count": count})
 
-    def apply(self, pages: Pages, heard: Lists) -> np.ndarray:
+    def apply(self, pages: Pages, inbox: Lists) -> np.ndarray:
         told = np.flatnonzero(pages.received)
-        core, levels, counts = pages.value.copy(), heard.items["level"], heard.items["count"]
-        core[told] = h_index(core[told], heard.lengths[told], levels, counts)[0]
+        core, levels, counts = pages.value.copy(), inbox.items["level"], inbox.items["count"]
+        core[told] = h_index(core[told], inbox.lengths[told], levels, counts)[0]
         return core
 
     def totals(self, pages: Pages) -> dict[str, Any]:

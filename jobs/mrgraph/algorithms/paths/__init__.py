@@ -83,13 +83,13 @@ def _search(
     target: str | int | None,
     by_weight: bool,
 ) -> PageValues | Rows:
-    from mrgraph.blocks import lookup
+    from mrgraph.blocks import named_pages
 
     sources = [sources] if isinstance(sources, str | int) else sources
-    starts = sorted(set(lookup.numbers(graph, sources, flag("--source"))))
+    starts = sorted(set(named_pages.numbers(graph, sources, flag("--source"))))
     if not starts:
         raise SOURCES.error(f"must name at least one {PAGE}")
-    end = None if target is None else lookup.numbers(graph, [target], flag("--target"))[0]
+    end = None if target is None else named_pages.numbers(graph, [target], flag("--target"))[0]
     found = distances(session, graph, limits, starts, end, by_weight)
     distance = found.facts["farthest" if end is None else "distance"]
     if distance == TOO_FAR:

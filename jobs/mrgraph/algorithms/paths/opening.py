@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms import regrouping
+from mrgraph.algorithms import repartitioning
 from mrgraph.algorithms.paths.bellman_ford import BreadthFirst, Search, ShortestPaths
 from mrgraph.blocks.operators.subgraph import Subgraph
 from mrgraph.blocks.operators.triplets import triplets
@@ -44,7 +44,7 @@ class _Opening(Search):
 
     def converged(self, totals: Totals) -> bool:
         reached = totals["reached"] / totals["pages"]
-        slow = regrouping.is_due(totals.iteration, reached, self.patience)
+        slow = repartitioning.is_due(totals.iteration, reached, self.patience)
         return super().converged(totals) or slow or rest_fits(self.capacity, totals)
 
 

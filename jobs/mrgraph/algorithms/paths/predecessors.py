@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.paths import kernels
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.csr import CSR
 from mrgraph.blocks.operators.one_task import Solution, filled, solve_in_task
 from mrgraph.blocks.operators.subgraph import Subgraph
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.pregel import Limits, Pages, PregelJob, Triplets, VertexProgram
 from mrgraph.runtime.planner import Footprint

@@ -15,11 +15,12 @@ from functools import partial
 
 import numpy as np
 
-from mrgraph.algorithms import regrouping
+from mrgraph.algorithms import repartitioning
 from mrgraph.algorithms.paths import bellman_ford, kernels, opening, windows
 from mrgraph.algorithms.paths.windows import Window
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.subgraph import Subgraph
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.pregel import Limits
 from mrgraph.pregel.loop import Loop
@@ -54,7 +55,7 @@ def _search(loop: Loop, graph: StoredGraph, sources: list[int], target: int | No
         plan = partial(windows.block_by_block, graph)
     elif capacity.holds(graph.links, graph.pages):
         plan = _one_window(graph, Subgraph.all_of(graph))
-    elif graph.strategy == "1d" and (survey := regrouping.survey(session, graph)).grouped:
+    elif graph.strategy == "1d" and (survey := repartitioning.survey(session, graph)).grouped:
         plan = windows.Sliding(graph, survey, session.planner)
     else:
         return _after_bellman_ford(loop, graph, sources, target, capacity)
@@ -81,10 +82,12 @@ def _after_bellman_ford(
         rest = _one_window(graph, opening.open_links(session, found))
         return windows.settle(loop, start, graph.page_blocks, rest, target)
 
-    grouped = regrouping.regroup(session, start, lambda values: values["distance"] == frontier)
+    grouped = repartitioning.repartition(
+        session, start, lambda values: values["distance"] == frontier
+    )
     loop.views.append(grouped.restore)
     graph = grouped.values.graph
-    plan = windows.Sliding(graph, regrouping.survey(session, graph), session.planner)
+    plan = windows.Sliding(graph, repartitioning.survey(session, graph), session.planner)
     return windows.settle(loop, grouped.values, graph.page_blocks, plan, target)
 
 

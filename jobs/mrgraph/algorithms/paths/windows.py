@@ -15,7 +15,7 @@ import numpy as np
 
 from mrgraph.algorithms.paths import kernels
 from mrgraph.algorithms.paths.bellman_ford import COMBINED_BY, is_final, summary
-from mrgraph.algorithms.regrouping import Survey
+from mrgraph.algorithms.repartitioning import Survey
 from mrgraph.arrays import columns
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.csr import CSR
@@ -98,8 +98,8 @@ class Sliding:
             blocks = wider[min(new, key=lambda b: (abs(b - block) > 1, self._last_seen[b]))]
 
     def _fits(self, capacity: Capacity, blocks: range) -> bool:
-        run = slice(blocks.start, blocks.stop)
-        return capacity.holds(sum(self._survey.links[run]), sum(self._survey.pages[run]))
+        own = slice(blocks.start, blocks.stop)
+        return capacity.holds(sum(self._survey.links[own]), sum(self._survey.pages[own]))
 
 
 def settle(

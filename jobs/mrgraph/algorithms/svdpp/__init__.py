@@ -15,7 +15,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.catalog.ratings import RANK, REGULARIZATION, SVDPP, TOL
 from mrgraph.dataflow import Dataset, run, sorting
-from mrgraph.dataflow.pieces import Pieces
+from mrgraph.dataflow.row_pieces import Pieces
 from mrgraph.moved import keep_names
 from mrgraph.pregel import Limits
 from mrgraph.pregel.loop import Loop

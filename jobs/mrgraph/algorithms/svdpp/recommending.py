@@ -11,7 +11,7 @@ from mrgraph.algorithms.svdpp.fitting import FactorModel
 from mrgraph.algorithms.svdpp.ratings import Side
 from mrgraph.algorithms.wedges import list_arrays
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 
 #: Scores that stay in the CPU's cache.
 _TILE_SCORES = 1 << 18

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrgraph.algorithms.wedges import list_arrays
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.dataflow import sorting
 from mrgraph.runtime.budget import Budget

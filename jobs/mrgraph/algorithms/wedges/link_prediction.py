@@ -16,7 +16,7 @@ from mrgraph.algorithms.wedges import list_arrays
 from mrgraph.algorithms.wedges.friends import FriendBlock
 from mrgraph.algorithms.wedges.scores import Score
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 from mrgraph.dataflow import sorting
 
 #: A friend is a page's hub if its list is this many times longer than all else the page needs.

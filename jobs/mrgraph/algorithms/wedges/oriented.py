@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 
 _TARGET = (1 << 30) - 1
 

@@ -44,7 +44,7 @@ class FileSource:
 
 
 @dataclass
-class _Files:
+class _PlannedInput:
     """See `loading.Files`."""
 
     session: Session
@@ -161,7 +161,7 @@ def _load_splits(
     from mrgraph.formats import input_counts
 
     splits, doubled = input_counts.directed(splits, shape.undirected)
-    origin = _Files(session, splits, options.skip_bad_lines)
+    origin = _PlannedInput(session, splits, options.skip_bad_lines)
     sources: list[Source] = [FileSource(split) for split in splits]
     loaded = load_sources(session, sources, replace(shape, undirected=doubled), options, origin)
     # Only a table of vertices is expected to have each page once.

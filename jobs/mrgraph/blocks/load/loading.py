@@ -97,14 +97,14 @@ def _scan(
     )
     found = _NOTHING | {"order": options.id_type or "integer"}
     add_absent_columns(found, options)
-    return scanned, found | scanned.notes.get("found", [{}])[0]
+    return scanned, found | scanned.summaries.get("found", [{}])[0]
 
 
 def _stored(
     session: Session, scanned: Finished, found: dict[str, Any], shape: Shape
 ) -> StoredGraph:
     chunks = stored_chunks(scanned.folder, found)
-    if "blocks" in scanned.notes or not chunks.names:
+    if "blocks" in scanned.summaries or not chunks.names:
         session.discard(scanned.path("chunks"))
         pages = numbering.pages_of(scanned, found)
         whole = Placement(

@@ -39,13 +39,13 @@ class StoresPages(BlockJob):
             rows = np.concatenate([positions[index] for index in described])
             merged = {name: attributes.latest(rows, given[name], len(pages)) for name in given}
             self.save("page-columns", block, merged)
-        self.note("blocks", block, {"pages": len(pages), "first": str(pages[0].as_py())})
+        self.add_summary("blocks", block, {"pages": len(pages), "first": str(pages[0].as_py())})
         return len(pages), positions
 
 
 def pages_of(done: Finished, found: dict[str, Any]) -> StoredGraph:
     """The pages that a job has stored, in the ranges that the scan has found."""
-    blocks = done.notes.get("blocks", [])
+    blocks = done.summaries.get("blocks", [])
     return StoredGraph(
         starts=grouping.offsets_of([block["pages"] for block in blocks]).tolist(),
         first_ids=[block["first"] for block in blocks],

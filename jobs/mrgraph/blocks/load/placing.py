@@ -57,7 +57,7 @@ def with_links(
     shape: Shape,
 ) -> StoredGraph:
     """The graph of the pages, and of the links that a job has stored."""
-    built, routed = done.notes.get("links", []), done.notes.get("pages", [])
+    built, routed = done.summaries.get("links", []), done.summaries.get("pages", [])
     sizes = {note["block"]: note["links"] for note in built}
     counted = ("self_loops", "bad_weights", "missing_weights")
     counts = {name: sum(note.get(name, 0) for note in built) for name in counted}
@@ -90,13 +90,13 @@ class StoresBlocks(BlockJob):
         self.save("links", block, {k: v for k, v in vars(built.matrix).items() if k not in without})
         if built.columns:
             self.save("columns", block, built.columns)
-        self.note("links", block, {"block": block, **built.counts})
+        self.add_summary("links", block, {"block": block, **built.counts})
 
     def store_routes(self, block: int, size: int, arrived: Sequence[Arrived]) -> None:
         routes, degrees, counts = building.page_block(size, arrived)
         self.save("routes", block, routes)
         self.save("degrees", block, degrees)
-        self.note("pages", block, counts)
+        self.add_summary("pages", block, counts)
 
 
 class MRPlaceLinks(StoresBlocks):

@@ -24,10 +24,10 @@ def finished_load(
     entries = [session.journal.get(session.journal.next_key(name)) for name in names]
     if not all(entries):
         return None
-    scanned, numbered, placed = (Finished(**entry) for entry in entries)
-    if not (blocks := numbered.notes.get("blocks")):
+    scanned, numbered, placed = map(Finished.from_entry, entries)
+    if not (blocks := numbered.summaries.get("blocks")):
         return None
-    (found,) = scanned.notes["found"]
+    (found,) = scanned.summaries["found"]
     starts = grouping.offsets_of([block["pages"] for block in blocks]).tolist()
     strategy, leaving = shape.strategy or "1d", np.array(found["leaving"])
     placement = Placement.plan(

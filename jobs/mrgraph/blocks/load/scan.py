@@ -115,7 +115,7 @@ class MRScan(StoresBlocks, StoresPages):
             found |= samples.ranges(sampled, self.shape, self.slots, most, found["dense"])
             if found["partitions"] == 1 and sum(found["leaving"]) <= most:
                 self._store_whole(stored_chunks(self.folder, found), found["order"])
-        self.note("found", 0, found)
+        self.add_summary("found", 0, found)
 
     def _store_whole(self, stored: Chunks, order: str) -> None:
         read = [chunks.coded(stored.read(number)) for number in range(len(stored.names))]

@@ -43,7 +43,7 @@ def at_end(graph: StoredGraph, end: str, values: Dataset[T], at_home: bool = Fal
     homes = graph.homes if at_home else ()
 
     def along_routes(block: int, own: T) -> Iterator[Routed[T]]:
-        for partitioner, positions, _ in graph.routes(block)[end].parcels(homes):
+        for partitioner, positions, _ in graph.routes(block)[end].batches(homes):
             yield partitioner, columns.take(own, positions)
 
     return values.shuffle(along_routes, len(graph.link_counts))

@@ -16,10 +16,10 @@ from mrgraph.blocks.operators.triplets import TripletBlock, triplets
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.blocks.write import result_writer
-from mrgraph.blocks.write.parts import PartWriter
+from mrgraph.blocks.write.part_writer import PartWriter
 from mrgraph.dataflow import Dataset, Sink, run
 from mrgraph.formats.layout import VERTICES
-from mrgraph.formats.text import arrays
+from mrgraph.formats.text import text_arrays
 from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
@@ -187,7 +187,7 @@ def _exact_type(values: StoredColumn, blocks: range) -> pa.DataType:
 
     def fits(texts: pa.Array, kind: pa.DataType) -> bool:
         try:
-            return bool(arrays.as_text(texts.cast(kind)).equals(texts))
+            return bool(text_arrays.as_text(texts.cast(kind)).equals(texts))
         except pa.ArrowInvalid:
             return False
 

@@ -13,7 +13,7 @@ from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.write import id_lookup
 from mrgraph.blocks.write.link_lists import link_lists
-from mrgraph.blocks.write.parts import PartWriter
+from mrgraph.blocks.write.part_writer import PartWriter
 from mrgraph.dataflow import Dataset, run, top
 from mrgraph.formats import writing
 from mrgraph.runtime.session import Session

@@ -6,7 +6,7 @@ import argparse
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from mrgraph.catalog import ALGORITHMS, options
+from mrgraph.catalog import ALGORITHMS, option_types
 from mrgraph.catalog.declaration import Algorithm
 from mrgraph.cli.command import Argument, Command, whole_number
 from mrgraph.cli.commands import declared, pagerank
@@ -26,7 +26,7 @@ def _number_or_name(text: str) -> float | str:
 _PARSERS = {"integer": whole_number, "number": float, "number or column": _number_or_name}
 
 
-def _flag(option: options.Option[Any]) -> Argument:
+def _flag(option: option_types.Option[Any]) -> Argument:
     if option.kind == "switch":
         action = "store_false" if option.default else "store_true"
         text = f"do not {option.help}" if option.default else option.help

@@ -14,9 +14,9 @@ from mrgraph.errors import InputError
 from mrgraph.formats import limits
 from mrgraph.formats.document import UNMARKED, scanning
 from mrgraph.formats.layout import Decision, Layout, is_number
-from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import ColumnKind
-from mrgraph.formats.text import arrays, batches
+from mrgraph.formats.tabular import roles
+from mrgraph.formats.tabular.cells import ColumnKind
+from mrgraph.formats.text import batches, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files, packets
 from mrgraph.terms import LINK, LINKS, PAGES, flag
@@ -184,7 +184,7 @@ class Collector:
         columns = self._columns("edge", names, rows, {"source", "target", "weight"})
         if (name := self._chosen.get("edge")) in names and self.options.weights != "ignore":
             cells = arrow.texts([row.get(name, "").strip() for row in rows])
-            weights, wrong = arrays.as_floats(batches.without_nulls(cells, self.options))
+            weights, wrong = text_arrays.as_floats(batches.without_nulls(cells, self.options))
             checks = [(wrong, batches.NO_WEIGHT)]
             if self.options.weights == "nonnegative":
                 checks.append((batches.out_of_range(weights), batches.BAD_WEIGHT))
@@ -196,9 +196,9 @@ class Collector:
                     self._bad.append((lines[at] - 1, shown, f"{sources[at]}\t{targets[at]}"))
                 good &= ~failed
             columns = {"weight": weights, **columns}
-        ends = (arrays.keep(arrow.texts(ids), good) for ids in (sources, targets))
+        ends = (text_arrays.keep(arrow.texts(ids), good) for ids in (sources, targets))
         return {
-            **dict(zip(("source", "target"), arrays.as_id_pair(*ends), strict=True)),
+            **dict(zip(("source", "target"), text_arrays.as_id_pair(*ends), strict=True)),
             "link_columns": batches.kept(columns, good),
             "marks": np.array(marks, np.int8)[good],
             "link_lines": np.array(lines, np.int64)[good],
@@ -224,7 +224,7 @@ class Collector:
         columns = self._columns("node", names, rows, {"page", "name"})
         if (name := self._chosen.get("node")) in names:
             columns = {"name": _typed([row.get(name) for row in rows], "text"), **columns}
-        pages = arrays.as_ids(arrow.texts(ids))
+        pages = text_arrays.as_ids(arrow.texts(ids))
         return {"page": pages, "page_columns": columns, "page_lines": np.array(lines, np.int64)}
 
     def _note(self, owner: Owner, rows: Any) -> list[str]:
@@ -255,22 +255,24 @@ def _undeclared(saved: list[str], null: tuple[str, ...]) -> list[str]:
     batch = next((b for b in map(packets.load, saved) if len(b["source"])), None)
     if batch is None:
         return []
-    ends = arrays.call("unique", pa.concat_arrays([batch["source"], batch["target"]]))
-    ends = arrays.cast(ends, arrays.TEXT)
+    ends = text_arrays.call("unique", pa.concat_arrays([batch["source"], batch["target"]]))
+    ends = text_arrays.cast(ends, text_arrays.TEXT)
     declared = (packets.load(path).get("page") for path in saved)
     for pages in itertools.chain([arrow.texts(null)], declared):
         if pages is not None and len(ends):
-            among = arrays.kernels.SetLookupOptions(arrays.cast(pages, arrays.TEXT))
-            ends = arrays.keep(ends, ~arrays.flags(arrays.call("is_in", ends, options=among)))
+            among = text_arrays.kernels.SetLookupOptions(text_arrays.cast(pages, text_arrays.TEXT))
+            ends = text_arrays.keep(
+                ends, ~text_arrays.flags(text_arrays.call("is_in", ends, options=among))
+            )
     return ends[:10].to_pylist()
 
 
 def _typed(values: list[str | None], kind: str | None) -> pa.Array:
     if kind == "text":
         cells = arrow.texts([value or "" for value in values])
-        return arrays.null_unless(cells, np.array([value is not None for value in values]))
+        return text_arrays.null_unless(cells, np.array([value is not None for value in values]))
     spelled = {"0": "false", "1": "true"} if kind == "bool" else {}
     cells = arrow.texts([spelled.get(text := (value or "").strip(), text) for value in values])
-    if kind == "float" and not (numbers := arrays.as_floats(cells))[1].any():
+    if kind == "float" and not (numbers := text_arrays.as_floats(cells))[1].any():
         return numbers[0]
-    return arrays.as_attribute(cells)
+    return text_arrays.as_attribute(cells)

@@ -23,7 +23,7 @@ from mrgraph.formats.document import json_stream, scanning
 from mrgraph.formats.document.json_stream import Item
 from mrgraph.formats.json_lines import RowError, as_text, id_within, unwrapped
 from mrgraph.formats.model import ReadOptions
-from mrgraph.formats.table import roles
+from mrgraph.formats.tabular import roles
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import flag
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from mrgraph.formats import limits
 from mrgraph.formats.layout import NUMBER, Split
 from mrgraph.formats.model import Batch
-from mrgraph.formats.text import arrays, batches, escapes, feeding
+from mrgraph.formats.text import batches, escapes, feeding, text_arrays
 from mrgraph.formats.text.spans import Spans, Text, next_mark
 from mrgraph.terms import A_LINK, PAGE
 
@@ -75,7 +75,9 @@ def _cuts(text: Text) -> tuple[np.ndarray, np.ndarray]:
 
     rest = np.flatnonzero(colon == end)  # no tab comes before a colon
     if len(rest) and b" " in text.data:
-        found = arrays.position(text.strings(text.trimmed_rows.pick(rest)), f" {NUMBER} *[:：]")
+        found = text_arrays.position(
+            text.strings(text.trimmed_rows.pick(rest)), f" {NUMBER} *[:：]"
+        )
         valued, rest = rest[found >= 0], rest[found < 0]
         page_end[valued] = start[valued] + found[found >= 0]
         colon[valued] = next_mark(colons, page_end[valued], end[valued])
@@ -99,10 +101,10 @@ def _cut_weights(
     bar = np.append(-1, bars)[np.searchsorted(bars, links.end)]
     weighted = bar > links.start
     suffixes = text.strings(text.trim(Spans(bar + 1, links.end).pick(weighted)))
-    numeric = arrays.matches(suffixes, f"^{NUMBER}$")
+    numeric = text_arrays.matches(suffixes, f"^{NUMBER}$")
     weighted[weighted] = numeric
     links = text.trim(Spans(links.start, np.where(weighted, bar, links.end)))
     if split.options.weights == "ignore" or not weighted.any():
         return links, {}
-    weights = batches.weights(text, arrays.keep(suffixes, numeric), link_rows[weighted], split)
-    return links, {"weight": arrays.spread(weights, weighted)}
+    weights = batches.weights(text, text_arrays.keep(suffixes, numeric), link_rows[weighted], split)
+    return links, {"weight": text_arrays.spread(weights, weighted)}

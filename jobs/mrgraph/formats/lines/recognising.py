@@ -6,8 +6,8 @@ import re
 
 from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import NUMBER, Decision, Layout, Sure, is_number
-from mrgraph.formats.table import lists
-from mrgraph.formats.table.cells import CLOCK, DATE, has_double_colons
+from mrgraph.formats.tabular import lists
+from mrgraph.formats.tabular.cells import CLOCK, DATE, has_double_colons
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import flag

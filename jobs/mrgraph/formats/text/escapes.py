@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.formats.layout import PERCENT_ESCAPE
-from mrgraph.formats.text import arrays
+from mrgraph.formats.text import text_arrays
 
 _MEANINGS = {"t": "\t", "n": "\n", "r": "\r", "s": " "} | {mark: mark for mark in '\\,:| #%"{/'}
 _WIDE = [mark.encode() for mark in "：，\ufeff"]
@@ -49,7 +49,7 @@ def hide(data: bytes) -> bytes:
 
 def reveal(strings: pa.Array) -> pa.Array:
     """Fields of hidden text, with each hidden escape replaced by the character that it means."""
-    codes = np.frombuffer(arrays.content(strings), np.uint8)
+    codes = np.frombuffer(text_arrays.content(strings), np.uint8)
     if codes.all():
         return strings
     codes = codes.copy()
@@ -59,27 +59,27 @@ def reveal(strings: pa.Array) -> pa.Array:
     codes[at + 1] = _REVEAL[code]
     codes[hexes + 1] = _DIGITS[codes[hexes + 2]] * 16 + _DIGITS[codes[hexes + 3]]
     dropped = np.sort(np.concatenate([at, empties + 1, hexes + 2, hexes + 3]))
-    bounds = arrays.offsets(strings) - arrays.offsets(strings)[0]
+    bounds = text_arrays.offsets(strings) - text_arrays.offsets(strings)[0]
     bounds -= np.searchsorted(dropped, bounds)
     buffers = [None, pa.py_buffer(bounds), pa.py_buffer(np.delete(codes, dropped))]
-    return pa.Array.from_buffers(arrays.TEXT, len(strings), buffers)
+    return pa.Array.from_buffers(text_arrays.TEXT, len(strings), buffers)
 
 
 def replace_all(strings: pa.Array, replacements: dict[str, str]) -> pa.Array:
     """The strings after each replacement in turn. One scan skips all those that do not occur."""
     leads = {old.encode()[0] for old in replacements}
     others = bytes(code for code in range(256) if code not in leads)
-    seen = bytes(arrays.content(strings)).translate(None, others)
+    seen = bytes(text_arrays.content(strings)).translate(None, others)
     for old, new in replacements.items():
         if old.encode()[:1] in seen:
-            strings = arrays.replace(strings, old, new)
+            strings = text_arrays.replace(strings, old, new)
     return strings
 
 
 def edge_bytes(strings: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """The first and the last byte of each string; 0 for an empty one."""
-    codes = np.frombuffer(arrays.content(strings) or b"\0", np.uint8)
-    bounds = arrays.offsets(strings) - arrays.offsets(strings)[0]
+    codes = np.frombuffer(text_arrays.content(strings) or b"\0", np.uint8)
+    bounds = text_arrays.offsets(strings) - text_arrays.offsets(strings)[0]
     filled = np.diff(bounds) > 0
     first, last = codes.take(bounds[:-1], mode="clip"), codes.take(bounds[1:] - 1, mode="clip")
     return first * filled, last * filled
@@ -90,8 +90,10 @@ def escape(strings: pa.Array, separators: str) -> pa.Array:
     strings = replace_all(strings, _ALWAYS | {mark: f"\\{mark}" for mark in separators})
     first, last = edge_bytes(strings)
     if (first == ord(" ")).any() or (last == ord(" ")).any():
-        strings = arrays.substitute(strings, "^ | $", r"\\s")
-    return strings if first.all() else arrays.call("if_else", _is_empty(strings), "\\e", strings)
+        strings = text_arrays.substitute(strings, "^ | $", r"\\s")
+    return (
+        strings if first.all() else text_arrays.call("if_else", _is_empty(strings), "\\e", strings)
+    )
 
 
 def escape_pages(strings: pa.Array) -> pa.Array:
@@ -99,14 +101,14 @@ def escape_pages(strings: pa.Array) -> pa.Array:
     strings = escape(strings, "")
     if not np.isin(edge_bytes(strings)[0], list(b'#%"{\xef')).any():
         return strings
-    risky = arrays.matches(strings, '^["{\ufeff]') | starts_comment(strings)
-    return arrays.call("if_else", risky, arrays.join("\\", strings), strings)
+    risky = text_arrays.matches(strings, '^["{\ufeff]') | starts_comment(strings)
+    return text_arrays.call("if_else", risky, text_arrays.join("\\", strings), strings)
 
 
 def starts_comment(strings: pa.Array) -> np.ndarray:
     marked = np.isin(edge_bytes(strings)[0], list(b"#%"))
-    return marked & ~arrays.matches(strings, f"^{PERCENT_ESCAPE}") if marked.any() else marked
+    return marked & ~text_arrays.matches(strings, f"^{PERCENT_ESCAPE}") if marked.any() else marked
 
 
 def _is_empty(strings: pa.Array) -> np.ndarray:
-    return (arrays.sizes(strings) == 0) & arrays.present(strings)
+    return (text_arrays.sizes(strings) == 0) & text_arrays.present(strings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
-from mrgraph.formats.text import arrays, escapes
+from mrgraph.formats.text import escapes, text_arrays
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
@@ -20,11 +20,15 @@ _FORBIDDEN = {
 
 def escaped(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     """Text that is safe in an element or a quoted attribute. Null stays null."""
-    strings = arrays.as_text(column)
+    strings = text_arrays.as_text(column)
     if pa.types.is_floating(column.type):  # as Java, and so Gephi, reads them
         return escapes.replace_all(strings, {"inf": "Infinity", "nan": "NaN"})
-    if b"\\" in bytes(arrays.content(strings)):  # keep such a spelling apart from its character
-        strings = arrays.substitute(strings, r"\\(u00[01][0-9a-f]|u005c|ufff[ef])", r"\\u005c\1")
+    if b"\\" in bytes(
+        text_arrays.content(strings)
+    ):  # keep such a spelling apart from its character
+        strings = text_arrays.substitute(
+            strings, r"\\(u00[01][0-9a-f]|u005c|ufff[ef])", r"\\u005c\1"
+        )
     return escapes.replace_all(strings, _ENTITIES | _FORBIDDEN)
 
 
@@ -43,4 +47,4 @@ def type_of(kind: pa.DataType) -> str:
 
 def optional(before: str, column: pa.Array | pa.ChunkedArray, after: str) -> pa.Array:
     """Each value between two pieces of markup, or "" for null."""
-    return arrays.or_else(arrays.join(before, escaped(column), after), "")
+    return text_arrays.or_else(text_arrays.join(before, escaped(column), after), "")

@@ -13,7 +13,7 @@ from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import layout, limits
 from mrgraph.formats.layout import Split
-from mrgraph.formats.text import arrays, escapes
+from mrgraph.formats.text import escapes, text_arrays
 from mrgraph.formats.text.spans import Spans, Text
 
 #: What a spreadsheet would run as a formula, after any apostrophes that guard it.
@@ -67,21 +67,21 @@ def unquote(fields: pa.Array, guarded: bool) -> pa.Array:
     if escaped.any():
         import json
 
-        escaped &= arrays.matches(fields, f"^{ESCAPED}$")
-        meant = [json.loads(field[1:]) for field in arrays.keep(fields, escaped).to_pylist()]
-        fields = arrays.patch(fields, escaped, arrow.texts(meant))
+        escaped &= text_arrays.matches(fields, f"^{ESCAPED}$")
+        meant = [json.loads(field[1:]) for field in text_arrays.keep(fields, escaped).to_pylist()]
+        fields = text_arrays.patch(fields, escaped, arrow.texts(meant))
     if not quoted.any():
         return fields
-    quoted &= arrays.matches(fields, f"^{_QUOTED}$")
-    inner = arrays.call(
+    quoted &= text_arrays.matches(fields, f"^{_QUOTED}$")
+    inner = text_arrays.call(
         "utf8_slice_codeunits",
-        arrays.keep(fields, quoted),
-        options=arrays.kernels.SliceOptions(1, -1),
+        text_arrays.keep(fields, quoted),
+        options=text_arrays.kernels.SliceOptions(1, -1),
     )
     inner = escapes.replace_all(inner, {'""': '"', "\0n": "\n", "\0r": "\r"})
     if guarded and (escapes.edge_bytes(inner)[0] == ord("'")).any():
-        inner = arrays.substitute(inner, f"^'({FORMULA})", r"\1")
-    return inner if quoted.all() else arrays.patch(fields, quoted, inner)
+        inner = text_arrays.substitute(inner, f"^'({FORMULA})", r"\1")
+    return inner if quoted.all() else text_arrays.patch(fields, quoted, inner)
 
 
 def literal(text: str) -> str:

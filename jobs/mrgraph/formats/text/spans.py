@@ -11,7 +11,7 @@ from mrgraph.arrays import arrow
 from mrgraph.formats import limits
 from mrgraph.formats.layout import PERCENT_ESCAPE, Split
 from mrgraph.formats.model import BadLine
-from mrgraph.formats.text import arrays
+from mrgraph.formats.text import text_arrays
 
 _BLOCK = 1 << 18  # scans go block by block, so that their masks stay in the cache
 _SHOWN_BYTES = 1 << 20
@@ -143,10 +143,10 @@ class Text:
         offsets = np.column_stack(spans).ravel()
         buffers = [None, pa.py_buffer(offsets), pa.py_buffer(self.data)]
         both = pa.Array.from_buffers(pa.large_string(), 2 * count - 1, buffers)
-        return arrays.take(both, np.arange(0, 2 * count, 2))
+        return text_arrays.take(both, np.arange(0, 2 * count, 2))
 
     def matches(self, spans: Spans, pattern: str) -> np.ndarray:
-        return arrays.matches(self.strings(spans), pattern)
+        return text_arrays.matches(self.strings(spans), pattern)
 
     def reject(self, rows: np.ndarray, cause: str, quoting: pa.Array | None = None) -> None:
         """Mark rows as bad. `{}` in the cause stands for the row's element of `quoting`."""

@@ -16,7 +16,7 @@ from mrgraph.graph.jobs import arrow_columns, ordering
 from mrgraph.pregel import named_combiners
 from mrgraph.pregel.merging import Combiner
 
-State = dict[str, pa.Array]
+Accumulator = dict[str, pa.Array]
 
 WORDS = (
     *("count", "sum", "min", "max", "mean", "median", "std", "var"),
@@ -46,7 +46,7 @@ def reduce(word: str, groups: np.ndarray, column: pa.Array) -> pa.Array:
     return finish(word, combine(word, groups, begin(word, column)))
 
 
-def begin(word: str, column: pa.Array) -> State:
+def begin(word: str, column: pa.Array) -> Accumulator:
     kind = column.type
     if not applies(word, kind):
         raise UsageError(f"a column of {kind} has no {word}")
@@ -70,7 +70,7 @@ def begin(word: str, column: pa.Array) -> State:
     return {{"any": "max", "all": "min"}.get(word, word): column}
 
 
-def combine(word: str, groups: np.ndarray, state: State) -> State:
+def combine(word: str, groups: np.ndarray, state: Accumulator) -> Accumulator:
     if word in ("std", "var"):
         count, mean, squares = (_floats(state[name]) for name in ("count", "mean", "squares"))
         counts = np.bincount(groups, count)
@@ -89,7 +89,7 @@ def combine(word: str, groups: np.ndarray, state: State) -> State:
     return {name: _merged(OF_MEAN.get(name, name), groups, part) for name, part in state.items()}
 
 
-def finish(word: str, state: State) -> pa.Array:
+def finish(word: str, state: Accumulator) -> pa.Array:
     if word == "mean":
         return _mean(**state)
     if word in ("std", "var"):
@@ -147,7 +147,7 @@ def _merged(word: str, groups: np.ndarray, column: pa.Array) -> pa.Array:
     return arrow.take(column, rows[last])
 
 
-def _of_mean(column: pa.Array) -> State:
+def _of_mean(column: pa.Array) -> Accumulator:
     kind, zeros = column.type, arrow.from_numpy(np.zeros(len(column), np.int8))
     if pa.types.is_temporal(kind):
         return {"total": column.cast(pa.int64()).cast(pa.decimal128(38, 0)), "like": column}

@@ -125,7 +125,7 @@ def columns_of(table: pa.Table) -> dict[str, pa.Array]:
     return dict(zip(table.column_names, map(arrow.whole, table.columns), strict=True))
 
 
-class ColumnTypes(TypedDict):
+class TypesSeen(TypedDict):
     """What a task tells of the columns that it made, for `common_types`."""
 
     types: dict[str, str]
@@ -133,12 +133,12 @@ class ColumnTypes(TypedDict):
     filled: list[str]
 
 
-def describe(columns: Mapping[str, pa.Array]) -> ColumnTypes:
+def describe(columns: Mapping[str, pa.Array]) -> TypesSeen:
     filled = [name for name, column in columns.items() if column.null_count < len(column)]
     return {"types": attributes.types_of(dict(columns)), "filled": filled}
 
 
-def common_types(notes: Sequence[ColumnTypes]) -> dict[str, str]:
+def common_types(notes: Sequence[TypesSeen]) -> dict[str, str]:
     """One type for each column. A block that has no value in a column has no say in its type."""
     filled = ({name: note["types"][name] for name in note["filled"]} for note in notes)
     return attributes.unify(note["types"] for note in notes) | attributes.unify(filled)

@@ -16,7 +16,7 @@ import pyarrow as pa
 from mrgraph.arrays import kinds
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.graph.frames import ENDS, Sheet
-from mrgraph.graph.jobs.maps_and_filters import GroupEdges, Join, Operation, Stage
+from mrgraph.graph.jobs.maps_and_filters import BlockVersion, GroupEdges, Join, Operation
 
 Types = dict[str, pa.DataType]
 
@@ -73,7 +73,7 @@ def _applied(
     if isinstance(operation, GroupEdges):  # a merge takes two rows
         sheet = sheet.take(np.zeros(2 * sheet.size, np.int64))
     structure = sheet.select(name for name in sheet.names if name not in names)
-    stage = Stage(graph, None, sheet.select(names), structure.take)
+    stage = BlockVersion(graph, None, sheet.select(names), structure.take)
     if not isinstance(operation, Join):
         return operation(stage).attributes.read()
     types = operation.types

@@ -135,7 +135,7 @@ def check_associative(function: Function, batches: Sequence[Any]) -> None:
         _warn(f'{message}; for a mean, use merge="mean"', function)
 
 
-class _Row:
+class _PythonRow:
     """One row of a frame, as Python values."""
 
     def __init__(self, frame: Frame, row: int) -> None:
@@ -152,7 +152,7 @@ class _Row:
 
 
 def _cell(batch: Any, row: int) -> Any:
-    return _Row(batch, row) if isinstance(batch, Frame) else batch[row : row + 1].tolist()[0]
+    return _PythonRow(batch, row) if isinstance(batch, Frame) else batch[row : row + 1].tolist()[0]
 
 
 def _rows(batch: Any, rows: np.ndarray) -> Any:

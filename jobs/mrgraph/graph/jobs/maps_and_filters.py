@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow, columns, grouping
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.formats.text import arrays
+from mrgraph.formats.text import text_arrays
 from mrgraph.graph import frames
 from mrgraph.graph.frames import ENDS, Function, Sheet
 from mrgraph.graph.jobs import arrow_columns, functions, merges
@@ -23,7 +23,7 @@ Lookup = Callable[[int], tuple[Sheet, np.ndarray | None]]
 
 
 @dataclass(frozen=True)
-class Stage:
+class BlockVersion:
     """A block of vertices or edges, part of the way through the operations."""
 
     graph: StoredGraph
@@ -52,16 +52,16 @@ class Stage:
         ends = self.structure(self.rows)
         return Sheet(ENDS, lambda end: ends[f"{end}.id"], self.size) | self.attributes
 
-    def keep(self, rows: np.ndarray) -> Stage:
+    def keep(self, rows: np.ndarray) -> BlockVersion:
         if len(rows) == self.size:
             return self
         return replace(self, attributes=self.attributes.take(rows), rows=self.positions[rows])
 
-    def put(self, new: Mapping[str, pa.Array]) -> Stage:
+    def put(self, new: Mapping[str, pa.Array]) -> BlockVersion:
         attributes = self.attributes | Sheet.of(new, self.size)
         return replace(self, attributes=attributes, changed=self.changed | set(new))
 
-    def put_rows(self, rows: np.ndarray, new: Mapping[str, pa.Array]) -> Stage:
+    def put_rows(self, rows: np.ndarray, new: Mapping[str, pa.Array]) -> BlockVersion:
         """New values for some rows. The others keep what they have."""
 
         def old(name: str) -> pa.Array:
@@ -78,7 +78,7 @@ class Operation(Protocol):
     @property
     def drops_rows(self) -> bool: ...
 
-    def __call__(self, stage: Stage) -> Stage: ...
+    def __call__(self, stage: BlockVersion) -> BlockVersion: ...
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Map:
     sees_ends: bool = True
     drops_rows = False
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         sheet = stage.sheet() if self.sees_ends else stage.edges()
         return stage.put(
             functions.attributes_from(self.function, [sheet], self.into, self.on_edges)
@@ -102,7 +102,7 @@ class Filter:
     on_edges: bool = False
     drops_rows = True
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         return stage.keep(functions.chosen_by(self.function, stage.sheet()))
 
 
@@ -112,7 +112,7 @@ class Select:
     on_edges: bool = False
     drops_rows = False
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         frames.check_names(self.names, stage.attributes.names)
         return replace(stage, attributes=stage.attributes.select(self.names))
 
@@ -125,7 +125,7 @@ class AddMissing:
     on_edges: bool
     drops_rows = False
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         new = [name for name in self.types if name not in stage.attributes.names]
         stage = stage.put({name: pa.nulls(stage.size, self.types[name]) for name in new})
         return Select(tuple(self.types))(stage)
@@ -137,8 +137,8 @@ class AsText:
     on_edges: bool
     drops_rows = False
 
-    def __call__(self, stage: Stage) -> Stage:
-        return stage.put({name: arrays.as_text(stage.attributes[name]) for name in self.names})
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
+        return stage.put({name: text_arrays.as_text(stage.attributes[name]) for name in self.names})
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ class Defaults:
     marker: str
     on_edges = drops_rows = False
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         bare = np.ones(stage.size, bool)
         for column in stage.attributes.read().values():
             bare &= arrow.to_numpy(column.is_null())
@@ -170,13 +170,13 @@ class Join:
     defaults: dict[str, Any] | None = None
     on_edges = drops_rows = False
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         if stage.block is None:
             return self.joined(stage, Sheet(self.types, lambda _: pa.nulls(0), 0), stage.positions)
         found, positions = self.lookup(stage.block)
         return self.joined(stage, found.select(self.types), _slots(stage, positions))
 
-    def joined(self, stage: Stage, found: Sheet, slots: np.ndarray) -> Stage:
+    def joined(self, stage: BlockVersion, found: Sheet, slots: np.ndarray) -> BlockVersion:
         """`slots` has each vertex's row in `found`, or -1."""
         if not self.outer:
             rows = np.flatnonzero(slots >= 0)
@@ -191,7 +191,7 @@ class Join:
             other = Sheet.of({"matched": arrow.from_numpy(slots >= 0)}) | other
         return stage.put(self._new(stage, other))
 
-    def _new(self, stage: Stage, other: Sheet) -> dict[str, pa.Array]:
+    def _new(self, stage: BlockVersion, other: Sheet) -> dict[str, pa.Array]:
         if self.function is None:
             return other.read()
         try:
@@ -212,7 +212,7 @@ class KeepFound:
     on_edges = False
     drops_rows = True
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         if stage.block is None:
             return stage
         found = [_slots(stage, lookup(stage.block)[1]) >= 0 for lookup in self.lookups]
@@ -251,7 +251,7 @@ class KeepMarked:
     blocks: frozenset[int]
     on_edges = drops_rows = True
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         if stage.block is None or stage.block not in self.blocks:
             return stage.keep(np.empty(0, np.int64))
         marks = packets.load(block_path(self.folder, stage.block))
@@ -266,7 +266,7 @@ class GroupEdges:
     count: str | None
     on_edges = drops_rows = True
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         starts = np.arange(stage.size) == 0
         if stage.block is not None:
             pairs = stage.graph.link_block(stage.block).pairs()
@@ -279,7 +279,7 @@ class GroupEdges:
         return stage.keep(np.flatnonzero(starts)).put(new)
 
 
-def _slots(stage: Stage, positions: np.ndarray | None) -> np.ndarray:
+def _slots(stage: BlockVersion, positions: np.ndarray | None) -> np.ndarray:
     """For each row of the stage, where it is among `positions`, or -1."""
     if positions is None:
         return stage.positions

@@ -11,13 +11,14 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow, columns, grouping
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.numbered import NumberedColumns
-from mrgraph.blocks.results import Columns, Rows
+from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.graph import frames
 from mrgraph.graph.frames import ENDS, Frame, Function, Sheet
 from mrgraph.graph.jobs import functions
-from mrgraph.graph.jobs.maps_and_filters import Stage
+from mrgraph.graph.jobs.maps_and_filters import BlockVersion
 from mrgraph.runtime.session import Session
 
 
@@ -37,7 +38,7 @@ class Mark:
     def column(self) -> str:
         return frames.HIDDEN + self.name
 
-    def __call__(self, stage: Stage) -> Stage:
+    def __call__(self, stage: BlockVersion) -> BlockVersion:
         sheet, rows = stage.edges() if self.on_edges else stage.sheet(), np.arange(stage.size)
         if self.column in sheet.names:
             rows = np.flatnonzero(arrow.to_numpy(sheet[self.column]))

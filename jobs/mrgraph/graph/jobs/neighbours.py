@@ -42,8 +42,8 @@ class Neighbours(VertexProgram):
 
     offer_back = offer
 
-    def apply(self, pages: Pages, heard: Lists) -> Lists:
-        return Lists(heard.offsets, heard.items[np.lexsort((heard.items, heard.rows))])
+    def apply(self, pages: Pages, inbox: Lists) -> Lists:
+        return Lists(inbox.offsets, inbox.items[np.lexsort((inbox.items, inbox.rows))])
 
     def active(self, pages: Pages) -> bool:
         return pages.iteration == 0

@@ -23,7 +23,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Dataset
 from mrgraph.errors import ColumnNotSentError
 from mrgraph.graph.frames import ENDS, Sheet
-from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
+from mrgraph.graph.jobs.maps_and_filters import BlockVersion, Operation
 
 T = TypeVar("T")
 #: (a version of the vertices, "src" or "dst", a column). Version k follows k vertex operations.
@@ -52,24 +52,28 @@ class Pipeline:
     def touches_links(self) -> bool:
         return any(op.drops_rows or op.on_edges for op in self.operations)
 
-    def pages(self, block: int | None) -> list[Stage]:
+    def pages(self, block: int | None) -> list[BlockVersion]:
         """Each version of a page block."""
         graph = self.graph
         size = 0 if block is None else graph.size(block)
         ids = Sheet.stored({"id": graph.id_column}, block, size)
-        stages = [Stage(graph, block, Sheet.stored(graph.page_columns, block, size), ids.take)]
+        stages = [
+            BlockVersion(graph, block, Sheet.stored(graph.page_columns, block, size), ids.take)
+        ]
         for operation in self.operations:
             if not operation.on_edges:
                 stages.append(_apply(operation, stages[-1]))
         return stages
 
-    def links(self, pages: Dataset[list[Stage]]) -> Dataset[tuple[Stage, dict[str, np.ndarray]]]:
+    def links(
+        self, pages: Dataset[list[BlockVersion]]
+    ) -> Dataset[tuple[BlockVersion, dict[str, np.ndarray]]]:
         """Each link block after the operations, and the fates of its sources and its targets.
         `pages` has what the method of that name gives for each page block."""
         sources, targets = (pages.map(partial(self._to_send, end)) for end in ENDS)
         return triplets(self.graph, sources, targets).map(self._with_ends)
 
-    def _to_send(self, end: str, block: int, stages: list[Stage]) -> Columns:
+    def _to_send(self, end: str, block: int, stages: list[BlockVersion]) -> Columns:
         """For each page of the stored block, what operations read of it at one end of its links."""
         size, sheets = self.graph.size(block), [stage.sheet() for stage in stages]
         slots = cache(lambda version: _slots(stages[version], size))
@@ -91,7 +95,7 @@ class Pipeline:
 
     def _with_ends(
         self, block: int, ends: TripletBlock[Columns]
-    ) -> tuple[Stage, dict[str, np.ndarray]]:
+    ) -> tuple[BlockVersion, dict[str, np.ndarray]]:
         got, links = {"src": ends.source, "dst": ends.target}, ends.links
         end_rows = cache(lambda end: links.source_rows if end == "src" else links.target_rows)
 
@@ -100,7 +104,7 @@ class Pipeline:
                 raise ColumnNotSentError(version, end, name)
             return arrow.take(got[end][f"{version}.{name}"], columns.take(end_rows(end), rows))
 
-        def alive(version: int, stage: Stage) -> Stage:
+        def alive(version: int, stage: BlockVersion) -> BlockVersion:
             left = np.ones(stage.size, bool)
             for end, fate in fates.items():
                 left &= (fate != -version)[columns.take(end_rows(end), stage.rows)]
@@ -112,7 +116,9 @@ class Pipeline:
         names = [[name for part in parts for name in part] for parts in seen]
         return self._walk(block, names, read, alive), fates
 
-    def tried(self, use: Callable[[Stage], Any] | None = None) -> tuple[Pipeline, Stage, Stage]:
+    def tried(
+        self, use: Callable[[BlockVersion], Any] | None = None
+    ) -> tuple[Pipeline, BlockVersion, BlockVersion]:
         """Run on no rows, and `use` the edges: a pipeline that sends what was read, and the
         vertices and edges that came out. A read that this misses costs a retry in `run`."""
         stages = self.pages(None)
@@ -145,8 +151,8 @@ class Pipeline:
         block: int | None,
         names: list[list[str]],
         read: Callable[..., pa.Array],
-        alive: Callable[[int, Stage], Stage],
-    ) -> Stage:
+        alive: Callable[[int, BlockVersion], BlockVersion],
+    ) -> BlockVersion:
         size = 0 if block is None else self.graph.link_counts[block]
 
         def ends(version: int, rows: np.ndarray | None) -> Sheet:
@@ -160,7 +166,7 @@ class Pipeline:
             return source | target
 
         stored = Sheet.stored(self.graph.link_columns, block, size)
-        stage = Stage(self.graph, block, stored, partial(ends, 0))
+        stage = BlockVersion(self.graph, block, stored, partial(ends, 0))
         for version, operation in self._versions():
             if operation.on_edges:
                 stage = _apply(operation, stage)
@@ -177,7 +183,7 @@ class Pipeline:
             yield version, operation
 
 
-def _apply(operation: Operation, stage: Stage) -> Stage:
+def _apply(operation: Operation, stage: BlockVersion) -> BlockVersion:
     try:
         return operation(stage)
     except Exception:
@@ -186,7 +192,7 @@ def _apply(operation: Operation, stage: Stage) -> Stage:
         return stage  # a function need not work on no rows
 
 
-def _slots(stage: Stage, size: int) -> np.ndarray:
+def _slots(stage: BlockVersion, size: int) -> np.ndarray:
     """For each page of the stored block, its row in the stage, or -1."""
     slots = np.full(size, -1, np.int32)
     slots[stage.positions] = np.arange(stage.size, dtype=np.int32)

@@ -18,7 +18,7 @@ from mrgraph.dataflow import Dataset
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Function, Sheet
 from mrgraph.graph.jobs import arrow_columns, functions
-from mrgraph.graph.jobs.maps_and_filters import Lookup, Stage
+from mrgraph.graph.jobs.maps_and_filters import BlockVersion, Lookup
 from mrgraph.graph.jobs.matches import MatchRows
 from mrgraph.runtime.session import Session
 from mrgraph.storage import packets
@@ -102,7 +102,7 @@ class EdgeRows:
     graph: StoredGraph
     with_ends: bool
 
-    def sheet(self, stage: Stage) -> Sheet:
+    def sheet(self, stage: BlockVersion) -> Sheet:
         def numbers(name: str) -> pa.Array:
             if stage.block is None:
                 return pa.nulls(0, pa.int64())
@@ -179,7 +179,7 @@ class Query:
         return arrow.table({name: pa.nulls(0, kind) for name, kind in self.types.items()})
 
 
-class StoredPieces(arrow_columns.ColumnTypes):
+class StoredPieces(arrow_columns.TypesSeen):
     """What a task tells of the tables with the same types that it stored: their rows and bytes."""
 
     count: int

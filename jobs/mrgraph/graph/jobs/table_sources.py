@@ -13,7 +13,7 @@ from mrgraph.blocks.load.scan import Source
 from mrgraph.errors import InputError
 from mrgraph.formats import asked_types, reading
 from mrgraph.formats.model import BadLine, Batch, Places, ReadOptions
-from mrgraph.formats.text import arrays, batches
+from mrgraph.formats.text import batches, text_arrays
 from mrgraph.graph import frames
 from mrgraph.graph.jobs.queries import EdgeRows, Query
 
@@ -56,7 +56,7 @@ class TableSource:
         if is_text or "" in options.null:
             ids = [column.cast(kinds.TEXT) for column in ids]
         if "" in options.null:
-            ids = [arrays.or_else(column, "") for column in ids]
+            ids = [text_arrays.or_else(column, "") for column in ids]
         rows = np.arange(size)
         if len(ids) == 1:
             if self.marker:
@@ -77,7 +77,7 @@ class TableSource:
     ) -> None:
         good = np.ones(batch.lines, bool)
         for key, column in zip(self.keys, ids, strict=True):
-            missing = np.flatnonzero(good & ~arrays.present(column))
+            missing = np.flatnonzero(good & ~text_arrays.present(column))
             good[missing] = False
             for row in missing[: None if self.options.skip_bad_lines else 1].tolist():
                 batch.bad.append(BadLine(row, f"{key!r} is missing", shown(row)))

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
-from mrgraph.blocks.write.parts import PartWriter
+from mrgraph.blocks.write.part_writer import PartWriter
 from mrgraph.dataflow import Dataset, collect
-from mrgraph.formats.text import arrays
+from mrgraph.formats.text import text_arrays
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import arrow_columns, ordering
@@ -53,7 +53,10 @@ class TableOutput:
         if self.format not in ("packet", "parquet"):
             held = arrow_columns.columns_of(table).items()
             table = arrow.table(
-                {n: c if arrow_columns.has_text(c.type) else arrays.as_text(c) for n, c in held}
+                {
+                    n: c if arrow_columns.has_text(c.type) else text_arrays.as_text(c)
+                    for n, c in held
+                }
             )
         PartWriter(self.folder, self.format).write(table, part, piece)
 

@@ -21,14 +21,14 @@ from mrgraph.blocks.strategies import Shape
 from mrgraph.dataflow import Dataset, run
 from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import arrow_columns, examples
-from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
+from mrgraph.graph.jobs.maps_and_filters import BlockVersion, Operation
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, packets
 
 
-class _Changed(arrow_columns.ColumnTypes):
+class _Changed(arrow_columns.TypesSeen):
     """What the operations made of a block. The types are those of the columns that it saved."""
 
     rows: int
@@ -89,7 +89,7 @@ def _run(
     """
     graph = pipeline.graph
 
-    def save_pages(folder: str, block: int, stages: list[Stage]) -> _ChangedPages | None:
+    def save_pages(folder: str, block: int, stages: list[BlockVersion]) -> _ChangedPages | None:
         if not (stage := stages[-1]).size:
             return None
         changed: _ChangedPages = {**_save_columns(folder, stage, pipeline.drops_pages)}
@@ -101,7 +101,7 @@ def _run(
             changed["in_links"] = degrees["in_degree"].sum()
         return changed
 
-    def save_links(folder: str, block: int, links: tuple[Stage, Columns]) -> _Changed | None:
+    def save_links(folder: str, block: int, links: tuple[BlockVersion, Columns]) -> _Changed | None:
         stage, fates = links
         if not stage.size:
             return None
@@ -110,7 +110,7 @@ def _run(
             packets.save(block_path(files.join(folder, "kept"), block), kept)
         return _save_columns(folder, stage, pipeline.drops_links)
 
-    def balance(block: int, links: tuple[Stage, Columns]) -> int | None:
+    def balance(block: int, links: tuple[BlockVersion, Columns]) -> int | None:
         if not (pipeline.filters_links and graph.undirected):
             return None
         pairs = graph.link_block(block).pairs()
@@ -124,7 +124,7 @@ def _run(
     return run(session, "map and filter", *sinks)
 
 
-def _save_columns(folder: str, stage: Stage, whole: bool) -> _Changed:
+def _save_columns(folder: str, stage: BlockVersion, whole: bool) -> _Changed:
     assert stage.block is not None
     names = stage.attributes.names
     made = stage.attributes.select(n for n in names if whole or n in stage.changed).read()

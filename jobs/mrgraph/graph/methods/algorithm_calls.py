@@ -25,7 +25,7 @@ Id = str | int
 Ids = Id | Iterable[Id]
 
 
-class Outcomes(LazyGraph):
+class AlgorithmMethods(LazyGraph):
     """The base of the methods that run algorithms. It prepares their input, and turns their results
     into graphs and tables."""
 

@@ -24,7 +24,7 @@ from mrgraph.runtime.options import RunOptions
 if TYPE_CHECKING:
     import networkx as nx
 
-Runner = str | RunOptions
+RunnerName = str | RunOptions
 ColumnTypes = Mapping[str, str] | str | Sequence[str]
 
 _HAS_ROW = "\0has a row"
@@ -59,7 +59,7 @@ class Constructors(LazyGraph):
         simple: bool = False,
         partitions: int | None = None,
         strategy: str | None = None,
-        runner: Runner = "inline",
+        runner: RunnerName = "inline",
         runner_args: Sequence[str] = (),
     ) -> Self:
         """Read what the command line reads: files, globs, folders, HDFS paths or a saved graph.
@@ -114,7 +114,7 @@ class Constructors(LazyGraph):
         simple: bool = False,
         partitions: int | None = None,
         strategy: str | None = None,
-        runner: Runner | None = None,
+        runner: RunnerName | None = None,
         runner_args: Sequence[str] = (),
     ) -> Self:
         """Make a graph of Arrow tables, pandas frames, dicts of columns, tuples or `Table`s.
@@ -169,7 +169,7 @@ class Constructors(LazyGraph):
         edges: Any,
         vertices: Any,
         shape: Shape,
-        runner: Runner,
+        runner: RunnerName,
         runner_args: Sequence[str],
         columns: ColumnRoles | None = None,
         options: ReadOptions | None = None,
@@ -197,7 +197,7 @@ class Constructors(LazyGraph):
         *,
         partitions: int | None = None,
         strategy: str | None = None,
-        runner: Runner = "inline",
+        runner: RunnerName = "inline",
         runner_args: Sequence[str] = (),
     ) -> Self:
         """Copy any networkx graph whose nodes are all integers or all text. An undirected edge
@@ -222,7 +222,7 @@ class Constructors(LazyGraph):
         weight: str | None = "weight",
         partitions: int | None = None,
         strategy: str | None = None,
-        runner: Runner = "inline",
+        runner: RunnerName = "inline",
         runner_args: Sequence[str] = (),
     ) -> Self:
         """An edge from row to column for each stored entry of a square matrix, sparse or dense,
@@ -244,7 +244,7 @@ class Constructors(LazyGraph):
         keep_missing: bool = False,
         partitions: int | None = None,
         strategy: str | None = None,
-        runner: Runner = "inline",
+        runner: RunnerName = "inline",
         runner_args: Sequence[str] = (),
     ) -> Self:
         """The articles of MediaWiki XML dumps and their links, as `mrgraph wiki` finds them."""
@@ -264,7 +264,7 @@ class Constructors(LazyGraph):
         *,
         partitions: int | None = None,
         strategy: str | None = None,
-        runner: Runner = "inline",
+        runner: RunnerName = "inline",
         runner_args: Sequence[str] = (),
         **parameters: float,
     ) -> Self:
@@ -288,7 +288,7 @@ class Constructors(LazyGraph):
 
 
 @contextlib.contextmanager
-def _opened(runner: Runner, runner_args: Sequence[str]) -> Iterator[Workspace]:
+def _opened(runner: RunnerName, runner_args: Sequence[str]) -> Iterator[Workspace]:
     """A new workspace, which is closed again if the block raises an error."""
     workspace = Workspace(runner, runner_args)
     try:

@@ -10,11 +10,11 @@ from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.declaration import Algorithm, RunInfo
 from mrgraph.graph import boundary, frames
-from mrgraph.graph.methods.algorithm_calls import Outcomes, limits_of
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods, limits_of
 from mrgraph.graph.table import Table
 from mrgraph.pregel import Limits
 
-G = TypeVar("G", bound=Outcomes)
+G = TypeVar("G", bound=AlgorithmMethods)
 
 
 class _DefaultText(str):

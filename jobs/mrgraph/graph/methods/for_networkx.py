@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import cached_property
 
 from mrgraph.graph.jobs.surveying import EdgeSurvey, survey
-from mrgraph.graph.methods.algorithm_calls import Outcomes
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods
 
 
-class ForNetworkX(Outcomes):
+class ForNetworkX(AlgorithmMethods):
     __networkx_backend__ = "mrgraph"
 
     def is_directed(self) -> bool:

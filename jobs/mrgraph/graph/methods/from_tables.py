@@ -15,9 +15,9 @@ from mrgraph.blocks.load.scan import Source
 from mrgraph.errors import UsageError
 from mrgraph.formats import layout, plausibility
 from mrgraph.formats.model import ColumnType, ReadOptions
-from mrgraph.formats.table import cells, roles
-from mrgraph.formats.table.ends import pairs
-from mrgraph.formats.text import arrays, oddities, sampling
+from mrgraph.formats.tabular import cells, roles
+from mrgraph.formats.tabular.ends import pairs
+from mrgraph.formats.text import oddities, sampling, text_arrays
 from mrgraph.graph import frames
 from mrgraph.graph.jobs import table_sources
 from mrgraph.graph.jobs.queries import PacketRows, Query, VertexRows
@@ -26,7 +26,7 @@ from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
 from mrgraph.runtime.session import Session
 
-Types = Mapping[str, pa.DataType]
+TypesByName = Mapping[str, pa.DataType]
 
 _ORDER = "from_tables takes the edges first and then the vertices, unlike GraphX and GraphFrames"
 
@@ -115,7 +115,7 @@ def _doubts_of_ids(rows: PacketRows, ends: tuple[str, str], options: ReadOptions
     """Warnings about the ids in the first rows: the same that a file with those rows would get."""
     sheet = next(rows.sheets(rows.parts[0]))
     top = [sheet[end][: sampling.ROWS].drop_null() for end in ends]
-    sources, targets = (arrays.as_text(column).to_pylist() for column in top)
+    sources, targets = (text_arrays.as_text(column).to_pylist() for column in top)
     ids = sources + targets
     if all(map(cells.is_integer, ids)) or not {*sources}.isdisjoint(targets):
         yield from roles.doubts_of_sides(ends, layout.ColumnPositions(), options)
@@ -134,7 +134,9 @@ def _sort_of(kind: pa.DataType) -> str:
     return "integers" if pa.types.is_integer(kind) else ""
 
 
-def doubt_ids(session: Session, types: Types, key: str, wanted: pa.DataType, keyword: str) -> None:
+def doubt_ids(
+    session: Session, types: TypesByName, key: str, wanted: pa.DataType, keyword: str
+) -> None:
     """Warn if a column was taken for the ids only by its position, and another has a type that fits
     as well. `keyword` is the argument that names the column."""
     rivals = [name for name in types if name != key and _sort_of(types[name]) == _sort_of(wanted)]
@@ -145,7 +147,7 @@ def doubt_ids(session: Session, types: Types, key: str, wanted: pa.DataType, key
         )
 
 
-def _ends_of(session: Session, types: Types, columns: ColumnRoles) -> tuple[str, str]:
+def _ends_of(session: Session, types: TypesByName, columns: ColumnRoles) -> tuple[str, str]:
     """The columns of sources and targets, with a warning if the guess is a doubtful one."""
     src, dst = columns.src, columns.dst
     if src is not None and src == dst:
@@ -175,7 +177,7 @@ def _ends_of(session: Session, types: Types, columns: ColumnRoles) -> tuple[str,
     return source, target
 
 
-def _has_ends(types: Types, columns: ColumnRoles) -> bool:
+def _has_ends(types: TypesByName, columns: ColumnRoles) -> bool:
     ends = ((columns.src, SOURCE), (columns.dst, TARGET))
     return all(given in types if given else has_usual(types, usual) for given, usual in ends)
 

@@ -16,7 +16,7 @@ from mrgraph.errors import UsageError
 from mrgraph.graph import frames, showing
 from mrgraph.graph.jobs import functions, randomness, transform, weighing
 from mrgraph.graph.jobs.examples import stored_types
-from mrgraph.graph.jobs.maps_and_filters import Operation, Stage
+from mrgraph.graph.jobs.maps_and_filters import BlockVersion, Operation
 from mrgraph.graph.jobs.pipeline import Pipeline
 from mrgraph.graph.jobs.queries import EdgeRows, Query, vertex_query
 from mrgraph.graph.table import Table
@@ -259,7 +259,7 @@ def _verdict_on(operation: Operation) -> randomness.Verdict:
     return functions.verdict_on(getattr(operation, "function", None))
 
 
-def _listed(stage: Stage) -> str:
+def _listed(stage: BlockVersion) -> str:
     """The attributes and their types, for `repr`. One that a pending operation sets is listed
     without a type, since only the tasks will know it."""
     held = stage.attributes

@@ -14,12 +14,12 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.graph import boundary, frames
 from mrgraph.graph.frames import Frame, Function
-from mrgraph.graph.jobs import function_programs, loop, merges, neighbours, randomness
+from mrgraph.graph.jobs import function_loop, function_programs, merges, neighbours, randomness
 from mrgraph.graph.jobs.functions import frozen
 from mrgraph.graph.jobs.maps_and_filters import Lookup
 from mrgraph.graph.jobs.queries import VertexRows
 from mrgraph.graph.methods import empty_graphs
-from mrgraph.graph.methods.algorithm_calls import Outcomes, limits_of
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods, limits_of
 from mrgraph.graph.table import Table
 from mrgraph.pregel import Limits, VertexProgram, iterate
 from mrgraph.pregel.driver import MAX_ITERATIONS
@@ -27,7 +27,7 @@ from mrgraph.pregel.program import defines
 from mrgraph.runtime import plans
 
 
-class Messaging(Outcomes):
+class Messaging(AlgorithmMethods):
     def aggregate_messages(
         self,
         to_dst: Function | None = None,
@@ -189,7 +189,7 @@ class Messaging(Outcomes):
             if into not in self.vertex_attributes:
                 raise UsageError(f"pregel needs initial, initial_message or an attribute {into!r}")
             initial = lambda vertices: vertices[into]  # noqa: E731
-        program = (loop.LoopOfAll if update_all else loop.Loop)(
+        program = (function_loop.FunctionLoopOfAll if update_all else function_loop.FunctionLoop)(
             _senders(to_dst, to_src),
             merges.checked(merge, merges.OF_MESSAGES),
             None if initial is None else frozen(initial),

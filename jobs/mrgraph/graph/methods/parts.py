@@ -9,14 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mrgraph.arrays import kinds
-from mrgraph.blocks import lookup, symmetry
+from mrgraph.blocks import named_pages, symmetry
 from mrgraph.blocks.load import loading
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.graph.jobs import examples, joining, neighbours, table_sources
 from mrgraph.graph.jobs.maps_and_filters import AddMissing, KeepFound, Linked, Lookup, Numbered
-from mrgraph.graph.methods.algorithm_calls import Ids, Outcomes
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods, Ids
 from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.showing import type_name
 from mrgraph.graph.table import Table
@@ -24,7 +24,7 @@ from mrgraph.pregel import Limits
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
-class Parts(Outcomes):
+class Parts(AlgorithmMethods):
     def ego(self, sources: Ids, hops: int = 1, *, direction: str = "out") -> Self:
         """These vertices, those within so many hops "out", "in" or "both" ways, and all edges
         among them.
@@ -37,7 +37,7 @@ class Parts(Outcomes):
         if not chosen:
             raise UsageError("sources must name at least one vertex")
         neighbours.senders(direction)  # refuses a wrong one, even for 0 hops
-        found: list[Lookup] = [Numbered(graph, lookup.numbers(graph, chosen, "sources"))]
+        found: list[Lookup] = [Numbered(graph, named_pages.numbers(graph, chosen, "sources"))]
         if hops != 0:
             from mrgraph.algorithms.neighbors import neighbors
 

@@ -15,14 +15,14 @@ from mrgraph.graph.frames import Function
 from mrgraph.graph.jobs import functions
 from mrgraph.graph.jobs.matches import Mark, MatchRows, column_types, columns_read_by
 from mrgraph.graph.jobs.queries import Query
-from mrgraph.graph.methods.algorithm_calls import Outcomes
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods
 from mrgraph.graph.table import Table
 
 if TYPE_CHECKING:
     from mrgraph.algorithms.find.pattern import Pattern
 
 
-class Patterns(Outcomes):
+class Patterns(AlgorithmMethods):
     def find(
         self,
         pattern: str,
@@ -62,14 +62,14 @@ class Patterns(Outcomes):
             raise UsageError(
                 f"the pattern has no name {unknown[0]!r}; there are: {', '.join(names)}"
             )
-        search = _Search(self, pattern, parsed, distinct, limit, marked=self)
+        search = _PatternSearch(self, pattern, parsed, distinct, limit, marked=self)
         for name, given in where.items():
             search = search.narrowed(name, functions.condition(given), "")
         return Matches(search)
 
 
 @dataclass(frozen=True)
-class _Search:
+class _PatternSearch:
     graph: Patterns
     text: str
     pattern: Pattern
@@ -84,11 +84,11 @@ class _Search:
     def types(self) -> dict[str, pa.DataType]:
         return column_types(self.graph._stored(), self.pattern.columns, self.pattern.vertices)
 
-    def narrowed(self, name: str, function: Function, prefix: str) -> _Search:
+    def narrowed(self, name: str, function: Function, prefix: str) -> _PatternSearch:
         mark = Mark(name, function, prefix, on_edges=name not in self.pattern.vertices)
         return replace(self, marked=self.marked._then(mark), marks=(*self.marks, mark))
 
-    def filtered(self, function: Function) -> _Search | None:
+    def filtered(self, function: Function) -> _PatternSearch | None:
         """None for a filter of whole matches that may answer differently next time."""
         # A random filter draws for each match, and not once for all those of a vertex or an edge.
         is_late = self.limit or functions.verdict_on(function).is_random
@@ -124,7 +124,7 @@ class _Search:
 class Matches(Table):
     """The search waits until its rows are needed, so that filters can still narrow it."""
 
-    def __init__(self, search: _Search) -> None:
+    def __init__(self, search: _PatternSearch) -> None:
         super().__init__(search.graph._workspace, search.query)
         self._search = search
 

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from mrgraph import report
 from mrgraph.arrays import kinds
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
 from mrgraph.graph import frames, showing

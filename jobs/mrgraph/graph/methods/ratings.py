@@ -14,13 +14,13 @@ from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
 from mrgraph.graph.jobs import table_sources
 from mrgraph.graph.methods import from_files
-from mrgraph.graph.methods.algorithm_calls import Outcomes
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods
 from mrgraph.graph.methods.declared_calls import AlgorithmCall
 from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
-class RatingMethods(Outcomes):
+class RatingMethods(AlgorithmMethods):
     def svdpp(
         self,
         *,

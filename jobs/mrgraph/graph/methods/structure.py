@@ -7,11 +7,11 @@ from typing import Self
 from mrgraph.algorithms.degrees import degrees
 from mrgraph.blocks.results import Rows
 from mrgraph.graph.jobs import arrow_columns
-from mrgraph.graph.methods.algorithm_calls import Outcomes
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods
 from mrgraph.graph.table import Table
 
 
-class Structure(Outcomes):
+class Structure(AlgorithmMethods):
     @property
     def in_degrees(self) -> Table:
         """A row for each vertex: `id`, `in_degree`.

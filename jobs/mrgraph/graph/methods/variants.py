@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from mrgraph.catalog.pagerank import DAMPING, DANGLING, PAGERANK, TOL
 from mrgraph.catalog.paths import BFS, SSSP
-from mrgraph.graph.methods.algorithm_calls import Id, Ids, Outcomes
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods, Id, Ids
 from mrgraph.graph.methods.declared_calls import AlgorithmCall
 from mrgraph.graph.table import Table
 from mrgraph.pregel.driver import MAX_ITERATIONS
 
 
-class Variants(Outcomes):
+class Variants(AlgorithmMethods):
     def pagerank_each(
         self,
         sources: Ids,

@@ -1,7 +1,7 @@
 """Compaction: joining a reducer's segments when there are many, with little for each key.
 
 With thousands of blocks, a segment holds one sender's rows, and taking a key's few rows out of
-every segment would be work for each pair of blocks. Such parcels are first joined, as many as
+every segment would be work for each pair of blocks. Such fragments are first joined, as many as
 memory holds at a time, and written out again by key.
 """
 
@@ -18,20 +18,20 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.runtime.shuffle.outbox import has_objects
 from mrgraph.storage import mapping, packets
 
-#: One entry of a segment's "parcels", with the "starts" of its runs and the packet, as "data".
-Parcels = dict[str, Any]
+#: One entry of a segment's "fragments", with the "starts" of its runs and the packet, as "data".
+Fragments = dict[str, Any]
 
 #: Copying a run of this many bytes costs as much as finding it.
 _SHORT_BYTES = 16 << 10
-_FEW_BUNDLES = 8
+_FEW_SEGMENTS = 8
 #: Keeps joined text far from the limit of Arrow's 32-bit offsets.
 _MOST_BYTES = 256 << 20
 
 
-def compacted(sets: list[Parcels], most: int) -> list[Parcels]:
+def compacted(sets: list[Fragments], most: int) -> list[Fragments]:
     """The same runs, with those that are short in fewer sets. Takes about `most` bytes."""
-    kept: list[Parcels] = []
-    alike: dict[Hashable, list[Parcels]] = defaultdict(list)
+    kept: list[Fragments] = []
+    alike: dict[Hashable, list[Fragments]] = defaultdict(list)
     for found in sorted(sets, key=lambda found: found["orders"][0]):
         values, runs = found["values"], len(found["keys"])
         if has_objects(values) or _size(found) > _SHORT_BYTES * runs or runs == 1:
@@ -41,16 +41,16 @@ def compacted(sets: list[Parcels], most: int) -> list[Parcels]:
     for short in alike.values():
         sizes = grouping.offsets_of([_size(found) for found in short])
         for run in grouping.batches(sizes, min(most // 2, _MOST_BYTES)):
-            kept += [_joined(short[run])] if len(short[run]) > _FEW_BUNDLES else short[run]
+            kept += [_joined(short[run])] if len(short[run]) > _FEW_SEGMENTS else short[run]
     return kept
 
 
-def _size(found: Parcels) -> int:
+def _size(found: Fragments) -> int:
     """Of the rows, and of an index to them."""
     return columns.size_of(found["values"]) + 8 * int(found["lengths"].sum())
 
 
-def _joined(sets: list[Parcels]) -> Parcels:
+def _joined(sets: list[Fragments]) -> Fragments:
     keys, lengths = (
         np.concatenate([found[name] for found in sets]) for name in ("keys", "lengths")
     )

@@ -22,7 +22,7 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Column
 from mrgraph.runtime import records
 from mrgraph.runtime.records import Record
-from mrgraph.runtime.shuffle.compaction import Parcels, compacted
+from mrgraph.runtime.shuffle.compaction import Fragments, compacted
 from mrgraph.storage import mapping, packets
 
 #: A run of this many rows is worth a record of its own, which needs no copy.
@@ -93,7 +93,7 @@ class Inbox:
         sets, used = [], []
         for data in datas:
             segment = packets.decode(data)
-            for found in segment["parcels"]:
+            for found in segment["fragments"]:
                 index = {name: found[name].copy() for name in ("keys", "lengths")}
                 starts = grouping.offsets_of(found["lengths"])[:-1]
                 sets.append({**found, **index, "starts": starts, "data": data})
@@ -131,13 +131,15 @@ class Inbox:
 
 
 class _Runs:
-    """A row for each run of a parcel, sorted by key, then kind, then the parcel's order."""
+    """A row for each run of a fragment, sorted by key, then kind, then the fragment's order."""
 
-    def __init__(self, sets: list[Parcels], most: int | None) -> None:
+    def __init__(self, sets: list[Fragments], most: int | None) -> None:
         self.sets, self.most = sets, most
         self.orders = [order for found in sets for order in found["orders"]]
         kinds = [(found["kind"], found["about"]) for found in sets for _ in found["orders"]]
-        ranked = sorted(range(len(kinds)), key=lambda parcel: (kinds[parcel], self.orders[parcel]))
+        ranked = sorted(
+            range(len(kinds)), key=lambda fragment: (kinds[fragment], self.orders[fragment])
+        )
         rank = np.empty(len(ranked), np.int64)
         rank[ranked] = np.arange(len(ranked))
         self.senders = np.array([sender for found in sets for sender in found["senders"]])
@@ -151,10 +153,10 @@ class _Runs:
             ]
         )
 
-        parcel = np.repeat(np.arange(len(ranked)), [n for found in sets for n in found["counts"]])
+        fragment = np.repeat(np.arange(len(ranked)), [n for found in sets for n in found["counts"]])
         keys = np.concatenate([found["keys"] for found in sets]).astype(np.int64)
-        order = grouping.stable_order(keys * len(ranked) + rank[parcel])
-        self.parcel, keys = parcel[order], keys[order]
+        order = grouping.stable_order(keys * len(ranked) + rank[fragment])
+        self.fragment, keys = fragment[order], keys[order]
         self.set = np.repeat(np.arange(len(sets)), [len(found["keys"]) for found in sets])[order]
         self.length = np.concatenate([found["lengths"] for found in sets])[order]
         self.start = np.concatenate([found["starts"] for found in sets])[order]
@@ -183,7 +185,7 @@ class _Runs:
         ]
 
     def _record(self, first: int, end: int, copies: bool) -> Record:
-        senders, cuts = self.senders[self.parcel[first:end]], [first, end]
+        senders, cuts = self.senders[self.fragment[first:end]], [first, end]
         if end - first > 1:
             cuts = [
                 *(np.flatnonzero(grouping.run_starts(self.set[first:end])) + first).tolist(),
@@ -200,7 +202,7 @@ class _Runs:
         found = self.sets[self.set[first]]
         about = {"about": json.loads(found["about"])} if found["about"] else {}
         record = Record(columns.concat(parts) | about, found["kind"], links)
-        record.order = self.orders[self.parcel[first]]
+        record.order = self.orders[self.fragment[first]]
         record.senders, record.sizes = senders, self.length[first:end]
         return record
 

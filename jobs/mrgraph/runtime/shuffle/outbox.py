@@ -2,10 +2,10 @@
 
 A segment is a packet:
 
-    "records"   [keys, kind, order, links, [file or None, start, length]] for each plain record
-    "bytes"     the packets of those that name no file
-    "parcels"   for each kind and shape of `Partitioner` record: the "orders" and "senders" of those
-                records, the "counts" of their runs, each run's "keys" and "lengths", and "values"
+    "records"     [keys, kind, order, links, [file or None, start, length]] for each plain record
+    "bytes"       the packets of those that name no file
+    "fragments"   for each kind and shape of `Partitioner` record: those records' "orders" and
+                  "senders", the "counts" of their runs, the runs' "keys", "lengths" and "values"
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ _ENTRY_BYTES = 500
 
 
 @dataclass(frozen=True, eq=False)
-class _Parcel:
+class _Fragment:
     """The part of a `Partitioner` record that is for one group."""
 
     order: str
@@ -47,7 +47,7 @@ class _Segment:
     entries: list[list[Any]] = field(default_factory=list)
     pieces: list[np.ndarray] = field(default_factory=list)
     end: int = 0
-    parcels: dict[tuple[str, str, Hashable], list[_Parcel]] = field(default_factory=dict)
+    fragments: dict[tuple[str, str, Hashable], list[_Fragment]] = field(default_factory=dict)
 
     def add(
         self, keys: list[int], order: str, record: Record, packet: list[np.ndarray] | None
@@ -62,21 +62,21 @@ class _Segment:
         self.entries.append([keys, record.kind, order, record.links, where])
 
     def record(self) -> Record:
-        parcels = [
+        fragments = [
             {
                 "kind": kind,
                 "about": about,
-                "orders": [parcel.order for parcel in alike],
-                "senders": [parcel.sender for parcel in alike],
-                "counts": [len(parcel.keys) for parcel in alike],
-                "keys": np.concatenate([parcel.keys for parcel in alike]),
-                "lengths": np.concatenate([parcel.lengths for parcel in alike]),
-                "values": _joined([parcel.values for parcel in alike]),
+                "orders": [fragment.order for fragment in alike],
+                "senders": [fragment.sender for fragment in alike],
+                "counts": [len(fragment.keys) for fragment in alike],
+                "keys": np.concatenate([fragment.keys for fragment in alike]),
+                "lengths": np.concatenate([fragment.lengths for fragment in alike]),
+                "values": _joined([fragment.values for fragment in alike]),
             }
-            for (kind, about, _), alike in self.parcels.items()
+            for (kind, about, _), alike in self.fragments.items()
         ]
         held = packets.Joined(self.pieces) if self.pieces else None
-        return Record({"records": self.entries, "bytes": held, "parcels": parcels})
+        return Record({"records": self.entries, "bytes": held, "fragments": fragments})
 
 
 class Outbox:
@@ -94,7 +94,7 @@ class Outbox:
             if isinstance(key, str):
                 yield from self.writer.lines([(key.encode(), order, record)])
             elif isinstance(key, Partitioner):
-                self._deal(key, order, record)
+                self._partition(key, order, record)
             elif isinstance(key, Broadcast):
                 keys = np.asarray(key.keys, np.int64)
                 runs = self.groups.runs(keys)
@@ -123,20 +123,20 @@ class Outbox:
                 self._segments[group].add(keys, order, record, packet)
                 self._size += _ENTRY_BYTES + sum(map(len, packet or ()))
 
-    def _deal(self, split: Partitioner, order: str, record: Record) -> None:
+    def _partition(self, split: Partitioner, order: str, record: Record) -> None:
         values, lengths = dict(record.values), np.diff(split.offsets)
         about = json.dumps(values.pop("about")) if "about" in values else ""
         # Arrays of objects get their stored type from what they hold, so they are not joined.
         shape = record.kind, about, order if has_objects(values) else columns.shape_of(values)
         sender = int(record.links[0]) if record.links else -1
-        parcels = []
+        fragments = []
         for group, a, b in self.groups.runs(split.keys):
             rows = columns.take(values, slice(int(split.offsets[a]), int(split.offsets[b])))
-            parcels.append((group, _Parcel(order, sender, split.keys[a:b], lengths[a:b], rows)))
-        size = columns.size_of(values) + _ENTRY_BYTES * len(parcels) + 16 * len(lengths)
+            fragments.append((group, _Fragment(order, sender, split.keys[a:b], lengths[a:b], rows)))
+        size = columns.size_of(values) + _ENTRY_BYTES * len(fragments) + 16 * len(lengths)
         with self._lock:
-            for group, parcel in parcels:
-                self._segments[group].parcels.setdefault(shape, []).append(parcel)
+            for group, fragment in fragments:
+                self._segments[group].fragments.setdefault(shape, []).append(fragment)
             self._size += size
 
 

@@ -33,7 +33,7 @@ from mrgraph.runtime.session import Session
 #: A pass that runs as jobs, and adds no more than this share to the modularity, is the last.
 LEAST_GAIN = 0.01
 
-Files = list[Saved[Columns]]
+SavedLevels = list[Saved[Columns]]
 
 
 def leiden(
@@ -65,7 +65,7 @@ class Passes:
             yield from self.finish(first, start, start, self.limits)[1]
             return
         before: float | None = None
-        earlier: Files = []
+        earlier: SavedLevels = []
         while True:
             start, modularity, needed = self.one_pass(first, start)
             self.release(earlier)
@@ -75,10 +75,10 @@ class Passes:
                 return
             before, earlier = modularity, needed
 
-    def one_pass(self, level: Level, start: PageValues) -> tuple[PageValues, float, Files]:
+    def one_pass(self, level: Level, start: PageValues) -> tuple[PageValues, float, SavedLevels]:
         """The communities, their modularity, and the files that hold them."""
         session, so_far = self.session, labels.alone(level.pages)
-        needed: Files = []
+        needed: SavedLevels = []
         for depth in itertools.count():
             if finishing.fits(session, level):
                 saved, (*_, last) = self.finish(level, start, so_far, Limits())
@@ -110,6 +110,6 @@ class Passes:
         iterations = partial(passes, start, replace(limits, on_iteration=None))
         return finishing.finish(self.session, level, so_far, iterations, self.seed, self.resolution)
 
-    def release(self, files: Files) -> None:
+    def release(self, files: SavedLevels) -> None:
         for saved in files:
             saved.release(self.session)

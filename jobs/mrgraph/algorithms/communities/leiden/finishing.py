@@ -15,14 +15,14 @@ from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Limits
 
 if TYPE_CHECKING:
-    from mrgraph.algorithms.communities.louvain.whole import Draw, Whole
+    from mrgraph.algorithms.communities.louvain.in_memory import InMemoryLevel, Seed
 
 #: A pass that adds no more than this share to the modularity is the last.
 LEAST_GAIN = 0.001
 
 
 def passes(
-    start: PageValues, limits: Limits, pages: np.ndarray, graph: Whole, draw: Draw
+    start: PageValues, limits: Limits, pages: np.ndarray, graph: InMemoryLevel, draw: Seed
 ) -> Iterator[Found]:
     """Leiden's `Iterations`, given the communities in which the level's pages `start`."""
     _, (community,) = grouping.distinct(labels.of_pages(start, pages))
@@ -36,7 +36,7 @@ def passes(
         before = modularity
 
 
-def one_pass(graph: Whole, community: np.ndarray, draw: Draw) -> tuple[np.ndarray, float]:
+def one_pass(graph: InMemoryLevel, community: np.ndarray, draw: Seed) -> tuple[np.ndarray, float]:
     """Communities that are connected, and no worse than these; and their modularity."""
     page = graph.alone()  # each first page's page in this level
     for depth in itertools.count():

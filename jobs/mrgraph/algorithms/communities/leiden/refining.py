@@ -36,9 +36,9 @@ class Refining(Rounds):
         bounds = 2.0 * pages.value["within"] + (alone(pages, degree) & self.may_leave(pages))
         return super().answers(pages, degree) | {BOUNDS: bounds}
 
-    def move(self, pages: Pages, heard: Lists) -> Any:
-        rows, label, gain = self.gains(pages, heard)
-        community, leaving = np.divmod(told(BOUNDS, heard, label)[0], 2)
+    def move(self, pages: Pages, inbox: Lists) -> Any:
+        rows, label, gain = self.gains(pages, inbox)
+        community, leaving = np.divmod(told(BOUNDS, inbox, label)[0], 2)
         lone = alone(pages, pages.value["degree"])
         could = lone[rows] & (community == pages.value["within"][rows])
         may = could & self.may_leave(pages)[rows] & (leaving == 0)

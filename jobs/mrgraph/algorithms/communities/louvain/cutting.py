@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Dataset, collect
 from mrgraph.runtime.session import Session

@@ -22,18 +22,18 @@ from mrgraph.runtime.session import Session
 from mrgraph.storage import packets
 
 if TYPE_CHECKING:
-    from mrgraph.algorithms.communities.louvain.whole import Draw, Whole
+    from mrgraph.algorithms.communities.louvain.in_memory import InMemoryLevel, Seed
 
 _FOOTPRINT = Footprint(link_bytes=76, page_bytes=160, fixed_bytes=COMPILER_BYTES, few_links=50_000)
 #: The order of pages decides which local optimum is reached, and those differ by some percent. So a
 #: small level is tried up to this many times, as long as all tries make no more than these links.
 _MOST_TRIES, _TRIED_LINKS = 8, 1_000_000
 
-#: After an iteration: the community of each page of a `Whole`, their modularity, and whether no
-#: iteration need follow.
+#: After an iteration: the community of each page of an `InMemoryLevel`, their modularity, and
+#: whether no iteration need follow.
 Found = tuple[np.ndarray, float, bool]
 #: Takes the numbers of the pages that have links, their graph, and a seed. Yields at least once.
-Iterations = Callable[[np.ndarray, "Whole", "Draw"], Iterator[Found]]
+Iterations = Callable[[np.ndarray, "InMemoryLevel", "Seed"], Iterator[Found]]
 
 
 def fits(session: Session, level: Level) -> bool:
@@ -53,9 +53,9 @@ def finish(
     `so_far` has their pages in this level. A community's label is its smallest page."""
 
     def solve(folder: str, _: int, level: Level) -> list[tuple[float, bool]]:
-        from mrgraph.algorithms.communities.louvain.whole import Whole
+        from mrgraph.algorithms.communities.louvain.in_memory import InMemoryLevel
 
-        pages, graph = Whole.of(level, resolution)
+        pages, graph = InMemoryLevel.of(level, resolution)
         if not len(pages):
             return []
         count = min(max(_TRIED_LINKS // level.links, 1), _MOST_TRIES)
@@ -77,7 +77,7 @@ def finish(
     ]
 
 
-def louvain_levels(_: np.ndarray, graph: Whole, draw: Draw) -> Iterator[Found]:
+def louvain_levels(_: np.ndarray, graph: InMemoryLevel, draw: Seed) -> Iterator[Found]:
     """Louvain's `Iterations`: one for each level that merges pages."""
     graph, community = graph.merged(graph.moved(graph.alone(), draw))
     for depth in itertools.count(1):

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mrgraph.arrays import grouping
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.one_task import own_labels
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 
 

@@ -53,7 +53,7 @@ class Rounds(VertexProgram):
     measure = "restless"
     columns = ("community",)
 
-    def move(self, pages: Pages, heard: Lists) -> Any:
+    def move(self, pages: Pages, inbox: Lists) -> Any:
         raise NotImplementedError
 
     def active(self, pages: Pages) -> bool:
@@ -78,19 +78,19 @@ class Rounds(VertexProgram):
         both = [message(VOTE, about - 1, weight), message(QUESTION, block, degree)]
         return Post(np.r_[to, leader], columns.concat(both))
 
-    def apply(self, pages: Pages, heard: Lists) -> Any:
+    def apply(self, pages: Pages, inbox: Lists) -> Any:
         if pages.iteration % 2:
-            return self.listen(pages, heard)
-        return {**pages.value, **self.move(pages, heard), "ties": no_ties(pages)}
+            return self.listen(pages, inbox)
+        return {**pages.value, **self.move(pages, inbox), "ties": no_ties(pages)}
 
-    def listen(self, pages: Pages, heard: Lists) -> Any:
-        rows, about, weight = of_kind(QUESTION, heard)
+    def listen(self, pages: Pages, inbox: Lists) -> Any:
+        rows, about, weight = of_kind(QUESTION, inbox)
         degree = np.bincount(rows, weight, len(pages)).astype(np.float64)
         rows, blocks, _ = votes.tally(rows, about)
         for kind, answer in self.answers(pages, degree).items():
             pages.post(pages.graph.bounds[blocks], message(kind, own(pages)[rows], answer[rows]))
 
-        rows, about, weight = of_kind(VOTE, heard)
+        rows, about, weight = of_kind(VOTE, inbox)
         rows, about, weight = votes.tally(rows, about + 1, weight)
         ties = Lists.group(rows, {"about": about - 1, "weight": weight}, len(pages))
         return {**pages.value, "ties": ties, "degree": degree}
@@ -99,7 +99,7 @@ class Rounds(VertexProgram):
         """What each page, as a leader, tells the blocks that ask."""
         return {DEGREE: degree}
 
-    def gains(self, pages: Pages, heard: Lists) -> votes.Tally:
+    def gains(self, pages: Pages, inbox: Lists) -> votes.Tally:
         """The rows of pages, with each other community in which that page alone would add to the
         modularity, and how much times m."""
         home, ties, k = pages.value["trial"], pages.value["ties"], pages.out_weight
@@ -107,7 +107,7 @@ class Rounds(VertexProgram):
         rows, label = ties.rows[apart], ties.items["about"][apart]
         weight, stays = ties.items["weight"][apart], label == home[rows]
         at_home = np.bincount(rows[stays], weight[stays], len(pages))[rows]
-        degree, of_home = told(DEGREE, heard, label, home[rows])
+        degree, of_home = told(DEGREE, inbox, label, home[rows])
         expected = k[rows] * (degree - (of_home - k[rows])) / self.volume
         with np.errstate(over="ignore"):
             gain = weight - at_home - self.resolution * expected
@@ -148,10 +148,10 @@ class LocalMoving(Rounds):
             label = pages.read(self.start)["community"].astype(label.dtype)
         return {"trial": label, "kept": label, "wish": label, "ties": no_ties(pages), "degree": 0.0}
 
-    def move(self, pages: Pages, heard: Lists) -> Any:
+    def move(self, pages: Pages, inbox: Lists) -> Any:
         kept, wish = pages.value["kept"], pages.value["wish"]
         if pages.phase["improved"]:
-            kept, wish = pages.value["trial"], self.best(pages, self.gains(pages, heard))
+            kept, wish = pages.value["trial"], self.best(pages, self.gains(pages, inbox))
         # Pages move only down a random order of the communities, so that no two swap.
         draw = self.seed, self.level, pages.iteration
         moves = hashing.uniform(*draw, wish) < hashing.uniform(*draw, kept)
@@ -216,15 +216,15 @@ def message(kind: int, about: np.ndarray, weight: np.ndarray) -> dict[str, np.nd
     return {"kind": np.full(len(about), kind, np.int8), "about": about, "weight": weight}
 
 
-def of_kind(kind: int, heard: Lists) -> votes.Tally:
+def of_kind(kind: int, inbox: Lists) -> votes.Tally:
     """The receivers' rows, subjects and weights of one kind of message."""
-    chosen = np.flatnonzero(heard.items["kind"] == kind)
-    return heard.rows[chosen], heard.items["about"][chosen], heard.items["weight"][chosen]
+    chosen = np.flatnonzero(inbox.items["kind"] == kind)
+    return inbox.rows[chosen], inbox.items["about"][chosen], inbox.items["weight"][chosen]
 
 
-def told(kind: int, heard: Lists, *labels: np.ndarray) -> list[np.ndarray]:
+def told(kind: int, inbox: Lists, *labels: np.ndarray) -> list[np.ndarray]:
     """For each array of labels, what their leaders answered."""
-    _, leaders, answers = of_kind(kind, heard)
+    _, leaders, answers = of_kind(kind, inbox)
     _, (places, *wanted) = grouping.distinct(leaders, *labels)
     in_order = np.empty(len(places))
     in_order[places] = answers

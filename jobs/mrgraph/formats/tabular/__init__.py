@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from mrgraph.formats.layout import Decision, Split, Sure
 from mrgraph.formats.model import Batch
-from mrgraph.formats.table import headers
+from mrgraph.formats.tabular import headers
 from mrgraph.formats.text.sampling import Sample
 
 
@@ -22,12 +22,12 @@ def claim(sample: Sample) -> Sure | None:
 
 
 def decide(sample: Sample) -> Decision:
-    from mrgraph.formats.table import dialect
+    from mrgraph.formats.tabular import dialect
 
     return dialect.decide(sample)
 
 
 def read(split: Split) -> Iterator[Batch]:
-    from mrgraph.formats.table import delimited
+    from mrgraph.formats.tabular import delimited
 
     return delimited.read(split)

@@ -60,7 +60,7 @@ class Grouping:
     def __call__(self, table: pa.Table) -> pa.Table:
         given = arrow_columns.columns_of(table)
         keys = [given.pop(key) for key, _ in self.keys]
-        states: list[aggregates.State] = [{} for _ in self.wanted]
+        states: list[aggregates.Accumulator] = [{} for _ in self.wanted]
         for name, column in given.items():
             index, field = name.split()
             states[int(index)][field] = column
@@ -75,8 +75,8 @@ class Grouping:
         return arrow.table(made)
 
     def _combined(
-        self, keys: list[pa.Array], states: list[aggregates.State], size: int
-    ) -> tuple[list[pa.Array], list[aggregates.State]]:
+        self, keys: list[pa.Array], states: list[aggregates.Accumulator], size: int
+    ) -> tuple[list[pa.Array], list[aggregates.Accumulator]]:
         groups = ordering.groups(keys, size)
         firsts, pairs = ordering.firsts(groups), zip(self.wanted, states, strict=True)
         combined = [aggregates.combine(word, groups, state) for (_, word, _), state in pairs]

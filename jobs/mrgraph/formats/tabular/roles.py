@@ -11,8 +11,8 @@ from mrgraph.errors import InputError
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions
 from mrgraph.formats.model import ReadOptions
-from mrgraph.formats.table import ends
-from mrgraph.formats.table.cells import ColumnKind
+from mrgraph.formats.tabular import ends
+from mrgraph.formats.tabular.cells import ColumnKind
 from mrgraph.terms import flag
 
 _SUFFIX = "(?:node|vertex|page|url|user|name|title|article)?(?:id)?"

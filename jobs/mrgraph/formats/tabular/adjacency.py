@@ -10,8 +10,8 @@ from mrgraph.errors import InputError
 from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import NUMBER, ColumnPositions, Decision, Layout, is_number
 from mrgraph.formats.model import ReadOptions
-from mrgraph.formats.table import cells, edges, headers, lists, roles
-from mrgraph.formats.table.cells import (
+from mrgraph.formats.tabular import cells, edges, headers, lists, roles
+from mrgraph.formats.tabular.cells import (
     COMMA,
     CellRows,
     column,

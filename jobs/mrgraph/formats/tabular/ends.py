@@ -11,7 +11,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from mrgraph.formats.table.cells import ColumnKind
+from mrgraph.formats.tabular.cells import ColumnKind
 
 
 class _Family(NamedTuple):

@@ -11,7 +11,7 @@ from mrgraph.runtime.records import Pairs, Record
 def to_link_blocks(graph: StoredGraph, block: int, labels: np.ndarray) -> Pairs:
     """A page block's labels, for each link block that has some of its pages."""
     for end, routes in graph.routes(block).items():
-        for partitioner, positions, _ in routes.parcels():
+        for partitioner, positions, _ in routes.batches():
             yield partitioner, Record({"label": labels[positions]}, end, [block])
 
 

@@ -18,7 +18,7 @@ from mrgraph.graph.jobs.function_programs import Sending, vertices_of
 from mrgraph.pregel import Pages, Totals
 
 
-class Loop(Sending):
+class FunctionLoop(Sending):
     """GraphX's Pregel: a vertex changes only on a message, and is active if it just got one."""
 
     def __init__(
@@ -80,7 +80,7 @@ class Loop(Sending):
         return state
 
 
-class LoopOfAll(Loop):
+class FunctionLoopOfAll(FunctionLoop):
     """GraphFrames' Pregel: every edge sends, and every vertex is updated, until none changes."""
 
     measure = "changed"

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrgraph.algorithms.betweenness.lengths import is_tight
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.csr import CSR
-from mrgraph.blocks.results import Columns
 from mrgraph.blocks.stored import StoredGraph
 
 #: For each source: the sources and the targets of the tight links, nearest first.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mrgraph.formats import limits
 from mrgraph.formats.layout import DeclaredCount, is_comment
-from mrgraph.formats.table.cells import CellRows
+from mrgraph.formats.tabular.cells import CellRows
 from mrgraph.formats.text.sampling import ROWS, Sample
 from mrgraph.terms import A_LINK, LINKS, PAGES, Term, flag
 

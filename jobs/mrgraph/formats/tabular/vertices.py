@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout
 from mrgraph.formats.model import ReadOptions
-from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import CellRows, column, text_attributes, usual_width
+from mrgraph.formats.tabular import roles
+from mrgraph.formats.tabular.cells import CellRows, column, text_attributes, usual_width
 from mrgraph.formats.text import oddities
 
 

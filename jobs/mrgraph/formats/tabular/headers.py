@@ -6,8 +6,8 @@ import re
 from typing import NamedTuple
 
 from mrgraph.formats.advice import use_header
-from mrgraph.formats.table import roles
-from mrgraph.formats.table.cells import CellRows, fields, is_amount, is_integer
+from mrgraph.formats.tabular import roles
+from mrgraph.formats.tabular.cells import CellRows, fields, is_amount, is_integer
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import A_LINK
 

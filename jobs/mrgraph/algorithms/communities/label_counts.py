@@ -19,11 +19,12 @@ from mrgraph.blocks.load import placing, reshape
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
+from mrgraph.moved import keep_names
 from mrgraph.pregel import Chosen, Limits, Lists, Pages, PregelJob, Triplets, VertexProgram
 from mrgraph.runtime.session import Session
 
 
-class Polling(VertexProgram):
+class LabelCounting(VertexProgram):
     """A program whose value has a `community`, and whose `apply` starts with `counted`."""
 
     merge = None
@@ -53,18 +54,18 @@ class Polling(VertexProgram):
         return Chosen(link[rows], {"label": labels[rows], "count": counts[rows].astype(np.int32)})
 
 
-def counted(heard: Lists) -> votes.Tally:
+def counted(inbox: Lists) -> votes.Tally:
     """The rows of pages, with labels and their votes over all link blocks."""
-    return votes.tally(heard.rows, heard.items["label"], heard.items["count"])
+    return votes.tally(inbox.rows, inbox.items["label"], inbox.items["count"])
 
 
-def poll(
+def propagate(
     job_class: type[PregelJob], session: Session, graph: StoredGraph, limits: Limits, *args: Any
 ) -> PageValues:
-    """Run the job of a `Polling` program. Its result has the graph's links as they were."""
+    """Run the job of a `LabelCounting` program. Its result has the graph's links as they were."""
     if not graph.pages:
         return job_class.iterate(session, graph, limits, *args)
-    assert issubclass(job_class.PROGRAM, Polling)
+    assert issubclass(job_class.PROGRAM, LabelCounting)
     read = partial(_voting_links, graph, job_class.PROGRAM.self_loops_vote)
     both_ways = placing.place(session, graph, read, graph.link_blocks, {}, Shape(undirected=True))
     if tell := limits.on_iteration:
@@ -79,3 +80,6 @@ def _voting_links(graph: StoredGraph, self_loops: bool, block: int) -> placing.L
     if self_loops or not graph.counts["self_loops"]:
         return links
     return columns.take(links, np.flatnonzero(links["source"] != links["target"]))
+
+
+keep_names(__name__)

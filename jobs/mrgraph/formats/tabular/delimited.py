@@ -12,10 +12,10 @@ from mrgraph.arrays import arrow
 from mrgraph.formats import limits, partitioned
 from mrgraph.formats.layout import NUMBER, Split
 from mrgraph.formats.model import Batch, Places
-from mrgraph.formats.table import integer_edges
-from mrgraph.formats.table.cells import UNIT
-from mrgraph.formats.table.roles import UNDIRECTED
-from mrgraph.formats.text import arrays, batches, escapes, feeding, quoting
+from mrgraph.formats.tabular import integer_edges
+from mrgraph.formats.tabular.cells import UNIT
+from mrgraph.formats.tabular.roles import UNDIRECTED
+from mrgraph.formats.text import batches, escapes, feeding, quoting, text_arrays
 from mrgraph.formats.text.spans import Spans, Text
 from mrgraph.terms import LINK, LINKS, PAGE, flag
 
@@ -66,8 +66,8 @@ class FieldRows:
             header = header.replace(layout.delimiter, self._unit) if self._unit else header
             alike = np.flatnonzero(text.trimmed_rows.size == len(header.encode()))
             alike = alike[text.bytes[text.trimmed_rows.start[alike]] == header.encode()[0]]
-            same = arrays.call("equal", text.strings(text.trimmed_rows.pick(alike)), header)
-            text.good[alike[arrays.flags(same)]] = False
+            same = text_arrays.call("equal", text.strings(text.trimmed_rows.pick(alike)), header)
+            text.good[alike[text_arrays.flags(same)]] = False
         if self._has_quotes and layout.delimiter not in "\t ":
             self._reject_open_quotes()
 
@@ -103,20 +103,20 @@ class FieldRows:
         if not self._has_quotes:
             return strings
         if self._unit:
-            strings = arrays.replace(strings, self._unit, self.layout.delimiter)
+            strings = text_arrays.replace(strings, self._unit, self.layout.delimiter)
         return quoting.unquote(strings, guarded=self.layout.delimiter == ",")
 
     def cells(self, index: int) -> pa.Array:
         if index in self.folders:
             values = partitioned.column(self._split, self.folders[index], len(self.rows))
-            return arrays.or_else(arrays.cast(values, arrays.TEXT), "")
+            return text_arrays.or_else(text_arrays.cast(values, text_arrays.TEXT), "")
         return self.strings(self.column(index))
 
     def ids(self, index: int, role: str) -> pa.Array:
         if index in self.folders:
             ids = self.cells(index)
             if not self._takes_empty_ids:
-                self.text.reject(self.rows[arrays.sizes(ids) == 0], batches.no_id(role))
+                self.text.reject(self.rows[text_arrays.sizes(ids) == 0], batches.no_id(role))
             return ids
         fields = self.column(index)
         if not self._takes_empty_ids:
@@ -153,9 +153,9 @@ class FieldRows:
     def typed(self, attributes: dict[str, pa.Array]) -> dict[str, pa.Array]:
         """The good rows of `attributes`, each column in its inferred type."""
         return {
-            name: arrays.null_unless(cells, arrays.sizes(cells) > 0)
+            name: text_arrays.null_unless(cells, text_arrays.sizes(cells) > 0)
             if name in self._as_text
-            else arrays.as_attribute(cells, self.layout.decimal_comma)
+            else text_arrays.as_attribute(cells, self.layout.decimal_comma)
             for name, cells in batches.kept(attributes, self.text.good).items()
         }
 
@@ -199,7 +199,9 @@ def parse_edges(data: bytes, split: Split) -> Batch:
     batch = batches.of_links(text, source, target, link_columns)
     batch.link_columns |= table.typed(table.attributes())
     if columns.direction is not None:
-        batch.undirected = arrays.matches(table.cells(columns.direction), UNDIRECTED)[text.good]
+        batch.undirected = text_arrays.matches(table.cells(columns.direction), UNDIRECTED)[
+            text.good
+        ]
     return batch
 
 
@@ -208,7 +210,7 @@ def weights(table: FieldRows, split: Split) -> dict[str, pa.Array]:
     if split.layout.columns.weight is None or split.options.weights == "ignore":
         return {}
     cells = table.cells(split.layout.columns.weight)
-    if not arrays.sizes(cells).any():
+    if not text_arrays.sizes(cells).any():
         return {}
     return {"weight": batches.weights(table.text, cells, table.rows, split)}
 
@@ -220,10 +222,10 @@ def _parse_adjacency(data: bytes, split: Split) -> Batch:
     page_columns, link_columns = {}, {}
     if layout.valued:
         cells = table.cells(1)
-        wrong = arrays.as_floats(cells)[1]
+        wrong = text_arrays.as_floats(cells)[1]
         cause = "the value {} is not a number, unlike those above it"
-        text.reject(table.rows[wrong], cause, arrays.keep(cells, wrong))
-        page_columns = batches.values(text, cells, arrays.sizes(cells) > 0, split)
+        text.reject(table.rows[wrong], cause, text_arrays.keep(cells, wrong))
+        page_columns = batches.values(text, cells, text_arrays.sizes(cells) > 0, split)
     if layout.list_mark:
         table.check_width(0)
         targets, rows = _items(text, table.cells(layout.columns.target or 0), layout.list_mark)
@@ -231,26 +233,26 @@ def _parse_adjacency(data: bytes, split: Split) -> Batch:
         targets, rows, _ = table.rest(1 + layout.valued)
     if layout.listed and b'"' in data:  # quotes go around a whole list
         targets = escapes.replace_all(targets, dict.fromkeys("，" + layout.also, ","))
-        targets, owners = arrays.split(targets, ",")
+        targets, owners = text_arrays.split(targets, ",")
         rows = rows[owners]
     if mark := layout.weight_mark:
-        found, fits = arrays.extract(targets, f"^(?P<id>.+){mark}(?P<weight>{NUMBER})$")
+        found, fits = text_arrays.extract(targets, f"^(?P<id>.+){mark}(?P<weight>{NUMBER})$")
         cause = f"the {LINK} {{}} does not end in `{mark}` and a weight, unlike those above it"
-        text.reject(rows[~fits], cause, arrays.keep(targets, ~fits))
+        text.reject(rows[~fits], cause, text_arrays.keep(targets, ~fits))
         targets = found["id"]
         if split.options.weights != "ignore":
             link_columns["weight"] = batches.weights(text, found["weight"], rows, split)
-    text.reject(rows[arrays.sizes(targets) > limits.ID_BYTES], limits.LONG_ID)
+    text.reject(rows[text_arrays.sizes(targets) > limits.ID_BYTES], limits.LONG_ID)
     return batches.of_pages(text, pages, page_columns, targets, link_columns, rows)
 
 
 def _items(text: Text, cells: pa.Array, mark: str) -> tuple[pa.Array, np.ndarray]:
     """The ids in cells such as `b;c`, `{2,3}` and `['b', 'c']`, and the row of each."""
-    in_brackets = arrays.matches(cells, r"(?s)^[\[{].*[\]}]$")
-    cells = arrays.substitute(cells, r"(?s)^[\[{](.*)[\]}]$", r"\1")
-    is_quoted = in_brackets & arrays.matches(cells, r"""['"(\[{]""")
+    in_brackets = text_arrays.matches(cells, r"(?s)^[\[{].*[\]}]$")
+    cells = text_arrays.substitute(cells, r"(?s)^[\[{](.*)[\]}]$", r"\1")
+    is_quoted = in_brackets & text_arrays.matches(cells, r"""['"(\[{]""")
     if not is_quoted.any():
-        return arrays.split(cells, mark)
+        return text_arrays.split(cells, mark)
     item = re.compile(_ITEM % (mark, re.escape(mark)))
     lists = []
     for row, cell in enumerate(cells.to_pylist()):
@@ -285,7 +287,7 @@ def _parse_vertices(data: bytes, split: Split) -> Batch:
     pages = table.ids(split.layout.columns.source, "id")
     attributes = table.attributes()
     batch = batches.empty(table.text.line_count)
-    batch.page = arrays.as_ids(arrays.keep(pages, table.text.good))
+    batch.page = text_arrays.as_ids(text_arrays.keep(pages, table.text.good))
     batch.page_columns = table.typed(attributes)
     batch.bad, lines = table.text.bad, table.text.numbers[table.text.good]
     batch.places = Places(lines[:0], lines, table.text.line)

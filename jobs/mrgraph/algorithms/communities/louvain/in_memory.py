@@ -9,10 +9,10 @@ from scipy import sparse
 
 from mrgraph.algorithms.communities.louvain import coarsening, kernels
 from mrgraph.arrays import columns, grouping, hashing
-from mrgraph.blocks.results import Columns
+from mrgraph.arrays.columns import Columns
 
 #: Whole numbers that choose the lots. The first is the number of the try.
-Draw = tuple[int, ...]
+Seed = tuple[int, ...]
 
 #: Tries take turns to move pages by falling degree, by rising degree, and at random. The first ends
 #: soonest, and most often highest.
@@ -22,7 +22,7 @@ _VOLUME_POWER = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Whole:
+class InMemoryLevel:
     """Pages are numbered from 0. Links are as `kernels` has them; a self-loop is only in its page's
     degree."""
 
@@ -33,7 +33,7 @@ class Whole:
     resolution: float
 
     @classmethod
-    def of(cls, level: coarsening.Level, resolution: float) -> tuple[np.ndarray, Whole]:
+    def of(cls, level: coarsening.Level, resolution: float) -> tuple[np.ndarray, InMemoryLevel]:
         """The pages that have links, and the graph of those. Placement leaves no trace in it."""
         heaviest = max(level.read(part)["weight"].max(initial=0) for part in level.parts)
         shift = _VOLUME_POWER - (2 * level.links).bit_length() - coarsening.power_above(heaviest)
@@ -62,20 +62,20 @@ class Whole:
         squares = ((self.degree / volume) ** 2).sum()
         return float(1 - self.weights.sum() / volume - self.resolution * squares)
 
-    def moved(self, community: np.ndarray, draw: Draw) -> np.ndarray:
+    def moved(self, community: np.ndarray, draw: Seed) -> np.ndarray:
         """The communities after local moving."""
         order, sign = self._shuffled(draw), _BY_DEGREE[draw[0] % len(_BY_DEGREE)]
         queue = order[np.argsort(sign * self.degree[order], kind="stable")]
         kernels.move(*self._arguments(), queue, community := community.astype(np.int32))
         return community
 
-    def refined(self, community: np.ndarray, draw: Draw) -> np.ndarray:
+    def refined(self, community: np.ndarray, draw: Seed) -> np.ndarray:
         """Well-connected parts of the communities."""
         order = self._shuffled((*draw, 0))
         kernels.refine(*self._arguments(), order, community, part := self.alone())
         return part
 
-    def merged(self, labels: np.ndarray) -> tuple[Whole, np.ndarray]:
+    def merged(self, labels: np.ndarray) -> tuple[InMemoryLevel, np.ndarray]:
         """The graph with a page for each label, and each page's page in that."""
         distinct, (group,) = grouping.distinct(labels)
         members = grouping.stable_order(group).astype(np.int32)
@@ -84,9 +84,9 @@ class Whole:
         links = self.offsets, self.targets, self.weights
         kernels.merge(*links, group, members, offsets, targets, weights)
         degree, end = np.bincount(group, self.degree), offsets[-1]
-        return Whole(offsets, targets[:end], weights[:end], degree, self.resolution), group
+        return InMemoryLevel(offsets, targets[:end], weights[:end], degree, self.resolution), group
 
-    def _shuffled(self, draw: Draw) -> np.ndarray:
+    def _shuffled(self, draw: Seed) -> np.ndarray:
         keys = hashing.uniform(*draw, self.alone()) * 2**31
         return grouping.stable_order(keys.astype(np.int32)).astype(np.int32)
 

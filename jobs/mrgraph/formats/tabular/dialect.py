@@ -10,8 +10,8 @@ from mrgraph.formats import partitioned
 from mrgraph.formats.advice import use_format
 from mrgraph.formats.layout import Decision, Layout, is_comment
 from mrgraph.formats.model import ReadOptions
-from mrgraph.formats.table import adjacency, counts, edges, ends, headers, lists, roles, vertices
-from mrgraph.formats.table.cells import (
+from mrgraph.formats.tabular import adjacency, counts, edges, ends, headers, lists, roles, vertices
+from mrgraph.formats.tabular.cells import (
     COMMA,
     CellRows,
     fields,
@@ -19,7 +19,7 @@ from mrgraph.formats.table.cells import (
     is_amount,
     is_integer,
 )
-from mrgraph.formats.table.headers import DELIMITERS
+from mrgraph.formats.tabular.headers import DELIMITERS
 from mrgraph.formats.text import oddities
 from mrgraph.formats.text.sampling import ROWS, Sample
 from mrgraph.terms import flag

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mrgraph.algorithms.regrouping.members import Members
+from mrgraph.algorithms.repartitioning.members import Members
 from mrgraph.arrays import columns, grouping
 from mrgraph.blocks import cuts
 from mrgraph.blocks.operators.csr import CSR

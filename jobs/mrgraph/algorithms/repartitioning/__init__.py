@@ -14,12 +14,13 @@ from functools import partial
 
 import numpy as np
 
-from mrgraph.algorithms.regrouping import bfs_order, renumbering, voronoi
-from mrgraph.algorithms.regrouping.members import Members
+from mrgraph.algorithms.repartitioning import bfs_order, renumbering, voronoi
+from mrgraph.algorithms.repartitioning.members import Members
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import cuts
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.operators.contraction import contract
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.dataflow import Dataset, collect
@@ -31,7 +32,7 @@ CROSSING = 0.05
 
 
 @dataclass(frozen=True)
-class Regrouped:
+class Repartitioned:
     """Pages' `values` on a graph whose blocks are regions. It may lack self-loops and ids."""
 
     values: PageValues
@@ -45,9 +46,9 @@ def is_due(iteration: int, reached: float, patience: int) -> bool:
     return iteration >= (patience if reached < 0.5 else 3 * patience)
 
 
-def regroup(
+def repartition(
     session: Session, values: PageValues, is_start: Callable[[Columns], np.ndarray] | None = None
-) -> Regrouped:
+) -> Repartitioned:
     """The bands spread out from the pages that `is_start` picks by their values."""
     graph = values.graph
     session.monitor.say(f"the graph is long and thin; grouping its {PAGES} into connected blocks")
@@ -55,15 +56,15 @@ def regroup(
     numbers = _numbers(session, graph, partial(_loads, values, is_start), count)
     moved, origins = renumbering.renumber(session, values, numbers, numbers.facts["starts"])
     placed = contract(session, numbers, moved.graph, Shape(strategy="1d"))
-    return Regrouped(
+    return Repartitioned(
         replace(moved, graph=placed), partial(renumbering.restore, session, origins, graph)
     )
 
 
-def regroup_unless_grouped(session: Session, values: PageValues) -> Regrouped:
-    if is_grouped(session, values.graph):
-        return Regrouped(values, lambda same: same)
-    return regroup(session, values)
+def repartition_unless_local(session: Session, values: PageValues) -> Repartitioned:
+    if has_locality(session, values.graph):
+        return Repartitioned(values, lambda same: same)
+    return repartition(session, values)
 
 
 def _weight(graph: StoredGraph) -> int:
@@ -127,5 +128,5 @@ def survey(session: Session, graph: StoredGraph) -> Survey:
     return Survey(links, pages, sum(crossing) <= CROSSING * graph.links)
 
 
-def is_grouped(session: Session, graph: StoredGraph) -> bool:
+def has_locality(session: Session, graph: StoredGraph) -> bool:
     return graph.strategy == "1d" and survey(session, graph).grouped

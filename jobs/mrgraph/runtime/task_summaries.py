@@ -20,7 +20,7 @@ KEY = b"~notes"
 CAPTURED = "~heard"
 
 
-class Notes:
+class Summaries:
     """One task's."""
 
     def __init__(self) -> None:

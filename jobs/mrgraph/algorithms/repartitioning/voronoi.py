@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from mrgraph.arrays import grouping
-from mrgraph.blocks.results import Columns, PageValues
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Pages, PregelJob, Totals, VertexProgram
 
 #: The share of pages that are seeds at first, and by how much it grows in an iteration.

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from mrgraph.formats.advice import end_flags, use_format
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, is_number
-from mrgraph.formats.table import cells, ends, headers, lists, roles
-from mrgraph.formats.table.cells import (
+from mrgraph.formats.tabular import cells, ends, headers, lists, roles
+from mrgraph.formats.tabular.cells import (
     CellRows,
     ColumnKind,
     column,
