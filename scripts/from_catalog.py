@@ -32,7 +32,7 @@ from typing import Any, Self
 
 from mrgraph.catalog import ALGORITHMS
 from mrgraph.catalog.option_types import DefaultNumber
-from mrgraph.graph.methods.algorithm_calls import Ids, AlgorithmMethods
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods, Ids
 from mrgraph.graph.methods.declared_calls import WEIGHT, AlgorithmCall
 from mrgraph.graph.table import Table
 from mrgraph.pregel.driver import MAX_ITERATIONS

@@ -218,3 +218,25 @@ def test_other_algorithms(second, resume, command, after, oracle):
     resume(*words)
     found = {int(page): float(value) for page, value in written("out").items()}
     assert found == pytest.approx(oracle(graph), abs=1e-5)
+
+
+def test_only_the_last_steps_are_repeated_if_the_iterations_were_over(
+    second, mrgraph, resume, steps
+):
+    words = ("communities", write_links(CLIQUES), "--method", "cdlp", "--iterations", 2, *TSV)
+    second.killed(*words, "--keep-iterations", "-o", "out", after="modularity #1")
+    assert "warning" not in resume(*words, "--keep-iterations")
+    assert steps == ["modularity", "write"]
+    assert written("out") == written("out/iterations/2") == values(mrgraph(*words).out)
+
+
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_a_job_whose_outputs_have_changed_takes_the_run_back_to_its_load(
+    second, resume, steps, partitions
+):
+    words = ("kcore", write_links(WEB), "--partitions", partitions, "--output-format", "tsv")
+    second.killed(*words, "-o", "out", after="write #1")
+    assert "the steps after loading are repeated" in resume(*words)
+    assert steps == ["place links", "route pages", "iteration 1", "write"]
+    cores = nx.core_number(WEB.to_undirected())
+    assert written("out") == {f"p{page}": str(core) for page, core in cores.items()}
