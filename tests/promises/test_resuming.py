@@ -227,7 +227,8 @@ def test_only_the_last_steps_are_repeated_if_the_iterations_were_over(
     second.killed(*words, "--keep-iterations", "-o", "out", after="modularity #1")
     assert "warning" not in resume(*words, "--keep-iterations")
     assert steps == ["modularity", "write"]
-    assert written("out") == written("out/iterations/2") == values(mrgraph(*words).out)
+    kept = {page: line.partition(":")[0] for page, line in written("out/iterations/2").items()}
+    assert written("out") == kept == values(mrgraph(*words).out)
 
 
 @pytest.mark.parametrize("partitions", [1, 3])
