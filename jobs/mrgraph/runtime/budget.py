@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import re
+import sys
 from dataclasses import dataclass
 
 from mrgraph.errors import UsageError
@@ -30,11 +30,11 @@ class Budget:
     threads: int = 1
 
     @classmethod
-    def of(cls, memory: int | str | None, threads: int) -> Budget:
-        """By default, room for blocks of 8 million links, within half of this machine's memory."""
+    def of(cls, memory: int | str | None, threads: int, available: int = sys.maxsize) -> Budget:
+        """The budget for `--memory`. By default it has room for blocks of 8 million links, if so
+        many bytes are `available`."""
         if memory is None:
-            physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-            task = max(min(_BASE + threads * _DEFAULT_CALL, physical // 2), LEAST)
+            task = max(min(_BASE + threads * _DEFAULT_CALL, available), LEAST)
         else:
             task = parse_size(memory)
         return cls(task, max(min(threads, (task - _BASE) // _LEAST_CALL), 1))

@@ -6,6 +6,7 @@ import math
 import os
 import tempfile
 from collections.abc import Collection
+from functools import cached_property
 from typing import Any
 
 from mrjob.job import MRJob
@@ -13,8 +14,8 @@ from mrjob.step import MRStep
 
 import mrgraph
 from mrgraph.errors import UsageError
-from mrgraph.runtime import mrjob_private
-from mrgraph.runtime.budget import Budget
+from mrgraph.runtime import machine, mrjob_private
+from mrgraph.runtime.budget import LEAST, Budget
 from mrgraph.runtime.monitor import JobLog, Monitor
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.shuffle.groups import Groups
@@ -69,10 +70,18 @@ class Runner:
         self.probe = probe(self.args)
         self.options = mrjob_private.options_of(self.probe)
         self.jobconf: dict[str, Any] = self.options["jobconf"]
-        self.cores: int = self.options.get("num_cores") or _usable_cores()
+        self.cores: int = self.options.get("num_cores") or _default_cores()
         if self.cores < 1:
             raise UsageError(f"--num-cores must be at least 1, not {self.cores}")
-        self.budget = Budget.of(options.memory, self.cores if self.threaded else 1)
+        self._memory = options.memory
+
+    @cached_property
+    def budget(self) -> Budget:
+        """By default, the tasks that run on this machine share half of its memory."""
+        if not self.shares_disk:
+            return Budget.of(self._memory, 1)
+        threads, processes = (self.cores, 1) if self.threaded else (1, self.slots)
+        return Budget.of(self._memory, threads, machine.memory() // 2 // processes)
 
     @property
     def slots(self) -> int:
@@ -144,7 +153,6 @@ def local_task_args(given: Collection[str]) -> list[str]:
     return [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
 
 
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _default_cores() -> int:
+    """All that there are, unless half of the memory is too little for a task on each."""
+    return max(min(machine.cores(), machine.memory() // 2 // LEAST), 1)
