@@ -8,19 +8,35 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, Protocol, TypeAlias, TypeGuard, TypeVar, Union, cast
 
 import numpy as np
 
 from mrgraph.arrays import grouping, sparse
 
-Column = Any
+
+class ArrowArray(Protocol):
+    """A `pyarrow.Array`. pyarrow has no annotations, so its own class would match anything."""
+
+    type: Any
+    nbytes: int
+    null_count: int
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: Any) -> Any: ...
+
+
+Column: TypeAlias = Union[np.ndarray, ArrowArray, "Lists[Any]", Mapping[str, Any]]
 #: A table: columns of one length, by name.
-Columns = dict[str, Column]
+Columns = dict[str, Any]
+#: One kind of column, for a function that returns the kind that it is given.
+C = TypeVar("C", bound=Column)
+Items = TypeVar("Items", bound=Column, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Lists:
+class Lists(Generic[Items]):
     """A list per row: row i holds `items[offsets[i]:offsets[i + 1]]`.
 
     >>> lists = Lists.group(np.array([2, 0, 2]), np.array([7, 8, 9]), size=3)
@@ -29,20 +45,19 @@ class Lists:
     """
 
     offsets: np.ndarray
-    items: Column
+    items: Items
 
-    @classmethod
-    def group(cls, rows: np.ndarray, items: Column, size: int) -> Lists:
+    @staticmethod
+    def group(rows: np.ndarray, items: C, size: int) -> Lists[C]:
         """`size` lists, with each item in the list that `rows` names for it."""
         is_sorted = grouping.is_sorted(rows)
-        numbers = type(items) is np.ndarray and items.ndim == 1 and items.dtype.char in "ild"
-        if numbers and not is_sorted:
-            items, offsets = sparse.counting_sort(rows, size, items)
-            return cls(offsets.astype(np.int64), items)
+        if not is_sorted and is_plain(items) and items.ndim == 1 and items.dtype.char in "ild":
+            grouped, offsets = sparse.counting_sort(rows, size, items)
+            return Lists(offsets.astype(np.int64), cast(C, grouped))
         offsets = grouping.offsets_of(np.bincount(rows, minlength=size))
         if is_sorted:
-            return cls(offsets, items)
-        return cls(offsets, take(items, grouping.stable_order(rows)))
+            return Lists(offsets, items)
+        return Lists(offsets, take(items, grouping.stable_order(rows)))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -55,6 +70,11 @@ class Lists:
     def rows(self) -> np.ndarray:
         """For each item, the row that holds it."""
         return np.repeat(np.arange(len(self)), self.lengths)
+
+
+def is_plain(column: object) -> TypeGuard[np.ndarray]:
+    """Whether it is a numpy array, and not a subclass such as `Typed`."""
+    return type(column) is np.ndarray
 
 
 def length(column: Column) -> int:
@@ -88,39 +108,41 @@ def shape_of(column: Column) -> Hashable:
     return str(column.type)
 
 
-def take(column: Column, rows: np.ndarray | slice | None) -> Column:
+def take(column: C, rows: np.ndarray | slice | None) -> C:
     """The given rows; all of them for None."""
     if rows is None:
         return column
     if isinstance(column, Mapping):
-        return {name: take(field, rows) for name, field in column.items()}
+        return cast(C, {name: take(field, rows) for name, field in column.items()})
     if isinstance(column, Lists):
         if isinstance(rows, slice):
             start, stop, _ = rows.indices(len(column))
             offsets = column.offsets[start : max(start, stop) + 1].astype(np.int64, copy=False)
             run = slice(int(offsets[0]), int(offsets[-1]))
-            return Lists(offsets - run.start, take(column.items, run))
+            return cast(C, Lists(offsets - run.start, take(column.items, run)))
         items, lengths = grouping.expand(column.offsets, rows)
-        return Lists(grouping.offsets_of(lengths), take(column.items, items))
+        return cast(C, Lists(grouping.offsets_of(lengths), take(column.items, items)))
     if isinstance(rows, slice):
-        return column[rows]
+        return cast(C, column[rows])
     if isinstance(column, np.ndarray):
-        return column.take(rows, axis=0)
+        return cast(C, column.take(rows, axis=0))
     from mrgraph.arrays import arrow
 
     return arrow.take(column, rows)
 
 
-def concat(parts: Sequence[Column]) -> Column:
+def concat(parts: Sequence[C]) -> C:
     """The rows of one or more columns of the same shape, in order."""
+    return parts[0] if len(parts) == 1 else _concat(parts)
+
+
+def _concat(parts: Sequence[Any]) -> Any:
     first = parts[0]
-    if len(parts) == 1:
-        return first
     if isinstance(first, Mapping):
-        return {name: concat([part[name] for part in parts]) for name in first}
+        return {name: _concat([part[name] for part in parts]) for name in first}
     if isinstance(first, Lists):
         offsets = grouping.offsets_of(np.concatenate([part.lengths for part in parts]))
-        return Lists(offsets, concat([part.items for part in parts]))
+        return Lists(offsets, _concat([part.items for part in parts]))
     if isinstance(first, np.ndarray):
         return np.concatenate(parts)
     from mrgraph.arrays import kinds
@@ -134,17 +156,21 @@ def sum_by(rows: Columns, key: str) -> Columns:
     return {name: keys if name == key else np.bincount(groups, rows[name]) for name in rows}
 
 
-def copy(column: Column) -> Column:
+def copy(column: C) -> C:
     """The column in memory of its own, so that a file that it was mapped from can be let go."""
     return concat([column, take(column, slice(0))])
 
 
-def put(column: Column, rows: np.ndarray | None, new: Column, in_place: bool = False) -> Column:
+def put(column: C, rows: np.ndarray | None, new: C | float, in_place: bool = False) -> C:
     """`column` with the given rows replaced. `in_place` allows reusing a writable array."""
+    return _put(column, rows, new, in_place)
+
+
+def _put(column: Any, rows: np.ndarray | None, new: Any, in_place: bool) -> Any:
     if rows is None:
         return new
     if isinstance(column, Mapping):
-        return {name: put(field, rows, new[name], in_place) for name, field in column.items()}
+        return {name: _put(field, rows, new[name], in_place) for name, field in column.items()}
     if type(column) is type(new) is np.ndarray or np.isscalar(new):
         reuse = in_place and column.flags.writeable
         updated = column.astype(np.result_type(column, new), copy=not reuse)
@@ -155,7 +181,7 @@ def put(column: Column, rows: np.ndarray | None, new: Column, in_place: bool = F
     return take(concat([column, new]), origin)
 
 
-def differs(old: Column, new: Column) -> np.ndarray:
+def differs(old: Any, new: Any) -> np.ndarray:
     """Which rows differ. NaN equals NaN here, so that a page holding one can come to rest."""
     if isinstance(old, Mapping):
         return np.logical_or.reduce([differs(old[name], new[name]) for name in old])

@@ -3,17 +3,15 @@ which takes half the time of scipy's kernel, and gives the very same sums."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from mrgraph.arrays import tiling
 from mrgraph.arrays.compiled import fixed, kernel
 
 
-def push(tiled: dict[str, Any], size: int, x: np.ndarray) -> np.ndarray:
+def push(tiled: tiling.Tiles, size: int, x: np.ndarray) -> np.ndarray:
     """As `tiling.multiply`, pushing float64 along links without weights."""
-    sources, targets = (fixed(tiled[end], np.uint16) for end in ("source", "target"))
+    sources, targets = fixed(tiled["source"], np.uint16), fixed(tiled["target"], np.uint16)
     tiles, sums = fixed(tiled["tiles"], np.int64), np.empty(size)
     _push(tiles, sources, targets, fixed(x, np.float64), sums, tiling.TILE_TARGETS)
     return sums

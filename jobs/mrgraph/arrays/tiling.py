@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -17,52 +17,61 @@ TILE_SOURCES = 1 << 16
 _LOW_BITS = 6
 
 
+class Tiles(TypedDict):
+    """A link block's links, grouped into tiles: narrow ranges of both sources and targets."""
+
+    #: For each link, its ends as offsets from its tile's first source and first target.
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray | None
+    #: A row for each tile: its first source, its first target, and the start and end of its links.
+    tiles: np.ndarray
+
+
 def of_rows(
     offsets: np.ndarray,
     targets: np.ndarray,
     size: int,
     weights: np.ndarray | None,
     narrow: bool = True,
-) -> dict[str, Any]:
-    """The links' "source", "target" and "weight", in tiles: narrow ranges of both ends.
+) -> Tiles:
+    """The tiles of a CSR matrix that has `size` targets.
 
-    Each row of "tiles" has a tile's first source and target, which its links count from, and its
-    first and last link. A product over these misses the cache far less, and adds each sum's terms
-    in the same order. Unless `narrow`, positions take 32 bits. A product then spares widening them,
-    so that tiles of half the targets cost it little more to start, and fit the cache better.
+    A product over tiles misses the cache far less, and adds each sum's terms in the same order.
+    Unless `narrow`, positions take 32 bits. A product then need not widen them, so that tiles of
+    half the targets cost it little more to start, and fit the cache better.
     """
     sparse.check(offsets, targets, size)
     position, width = (np.uint16, TILE_TARGETS) if narrow else (np.int32, -(-TILE_TARGETS // 2))
     count, kind = size // width + 1, np.result_type(offsets, targets)
-    tiled: dict[str, Any] = {end: np.empty(len(targets), position) for end in ("source", "target")}
-    tiled["weight"], found = None if weights is None else np.empty_like(weights), []
+    source, target = np.empty(len(targets), position), np.empty(len(targets), position)
+    weight, found = None if weights is None else np.empty_like(weights), []
     for first in range(0, len(offsets) - 1, TILE_SOURCES):
         own = offsets[first : first + TILE_SOURCES + 1].astype(kind)
         run = slice(int(own[0]), int(own[-1]))
         tiles = (targets[run] // width).astype(kind, copy=False)
         within = (targets[run] & width - 1).astype(position, copy=False)
         cuts, sources = np.empty(count + 1, kind), np.empty(len(within), kind)
-        for name, column in (
-            ("target", within),
-            ("weight", None if weights is None else weights[run]),
+        for tiled, column in (
+            (target, within),
+            (weight, None if weights is None else weights[run]),
         ):
-            if column is not None:
+            if tiled is not None:
                 matrix = own - own[0], tiles, column
-                sparse.kernels().csr_tocsc(
-                    len(own) - 1, count, *matrix, cuts, sources, tiled[name][run]
-                )
-        tiled["source"][run] = sources
+                sparse.kernels().csr_tocsc(len(own) - 1, count, *matrix, cuts, sources, tiled[run])
+        source[run] = sources
         filled = np.flatnonzero(np.diff(cuts))
         spans = cuts[filled] + run.start, cuts[filled + 1] + run.start
         found.append(np.c_[np.full(len(filled), first), filled * width, *spans])
     listed = np.concatenate(found)
-    return {**tiled, "tiles": listed[np.argsort(listed[:, 1], kind="stable")]}
+    listed = listed[np.argsort(listed[:, 1], kind="stable")]
+    return Tiles(source=source, target=target, weight=weight, tiles=listed)
 
 
-def of_columns(degrees: np.ndarray, sources: np.ndarray, count: int) -> dict[str, Any]:
+def of_columns(degrees: np.ndarray, sources: np.ndarray, count: int) -> Tiles:
     """As `of_rows`, from links that are sorted by target and then by source: how many each target
     has, and each one's source, which is below `count`."""
-    tiled: dict[str, Any] = {end: np.empty(len(sources), np.uint16) for end in ("source", "target")}
+    source, target = np.empty(len(sources), np.uint16), np.empty(len(sources), np.uint16)
     bands, step = -(-count // TILE_SOURCES), TILE_SOURCES >> _LOW_BITS
     cuts, found, start = np.empty(bands * step + 1, np.int32), [], 0
     for first in range(0, len(degrees), TILE_TARGETS):
@@ -70,18 +79,18 @@ def of_columns(degrees: np.ndarray, sources: np.ndarray, count: int) -> dict[str
         run = slice(start, start + int(offsets[-1]))
         own = sources[run].astype(np.int32)
         matrix = offsets, own >> _LOW_BITS, (own & TILE_SOURCES - 1).astype(np.uint16)
-        results = cuts, own, tiled["source"][run]
+        results = cuts, own, source[run]
         sparse.kernels().csr_tocsc(len(offsets) - 1, bands * step, *matrix, *results)
-        tiled["target"][run] = own
+        target[run] = own
         edges = cuts[::step] + start
         filled = np.flatnonzero(np.diff(edges))
         firsts = filled * TILE_SOURCES, np.full(len(filled), first)
         found.append(np.c_[*firsts, edges[filled], edges[filled + 1]])
         start = run.stop
-    return {**tiled, "weight": None, "tiles": np.concatenate(found)}
+    return Tiles(source=source, target=target, weight=None, tiles=np.concatenate(found))
 
 
-def target_rows(tiled: dict[str, Any]) -> np.ndarray:
+def target_rows(tiled: Tiles) -> np.ndarray:
     """The links' targets, in the order of their sources and then their own."""
     keys = np.empty(len(tiled["target"]), np.int64)
     for source, target, start, end in tiled["tiles"].tolist():
@@ -92,10 +101,12 @@ def target_rows(tiled: dict[str, Any]) -> np.ndarray:
     return keys.astype(np.int32)
 
 
-def multiply(tiled: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
+def multiply(tiled: Tiles, pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
     """As `sparse.push`, or else `sparse.pull`, into `size` sums."""
     sums, ones = np.empty(size, x.dtype), np.ones(sparse.SLICE_LINKS, x.dtype)
-    senders, receivers = (tiled[end] for end in ("source", "target")[:: 1 if pushes else -1])
+    senders, receivers = tiled["source"], tiled["target"]
+    if not pushes:
+        senders, receivers = receivers, senders
     cleared, reach = 0, TILE_TARGETS if pushes else size
     for *firsts, first_link, last_link in tiled["tiles"].tolist():
         sender, receiver = firsts if pushes else firsts[::-1]
@@ -113,7 +124,7 @@ def multiply(tiled: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> n
     return sums
 
 
-def for_targets(tiled: dict[str, Any], start: int, end: int) -> tuple[dict[str, Any], int, int]:
+def for_targets(tiled: Tiles, start: int, end: int) -> tuple[Tiles, int, int]:
     """Only the tiles that have these targets; the target that they now count from; and how many
     they span."""
     first, tiles = start - start % TILE_TARGETS, tiled["tiles"]

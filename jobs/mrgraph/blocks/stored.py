@@ -93,10 +93,10 @@ class LinkBlock:
 class TiledBlock(LinkBlock):
     """Links that are kept only as `tiles`, for summing over. Any other use sorts them first."""
 
-    tiles: dict[str, Any]
+    tiles: tiling.Tiles
 
     def __init__(
-        self, sources: np.ndarray, offsets: np.ndarray, targets: np.ndarray, tiles: dict[str, Any]
+        self, sources: np.ndarray, offsets: np.ndarray, targets: np.ndarray, tiles: tiling.Tiles
     ) -> None:
         vars(self).update(sources=sources, offsets=offsets, targets=targets, tiles=tiles)
 

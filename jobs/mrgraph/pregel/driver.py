@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.results import PageValues
@@ -16,7 +15,7 @@ from mrgraph.pregel.iteration import IterationJob
 from mrgraph.pregel.mirroring import Traffic
 from mrgraph.pregel.program import VertexProgram, combine_totals
 from mrgraph.pregel.sparse_product import SpMV
-from mrgraph.pregel.state import Block, State
+from mrgraph.pregel.state import Block, SavedState, State
 from mrgraph.pregel.totals import Totals
 from mrgraph.pregel.views import as_column
 from mrgraph.runtime.session import Finished, Session
@@ -78,10 +77,11 @@ class _JournalEntry:
     """All that is needed to go on, as the journal keeps it."""
 
     values_folder: str
-    reads: list[Any]
+    #: As `Traffic.reads`.
+    reads: list[Sequence[str]]
     #: The job whose output is the next job's input.
     folder: str | None = None
-    states: list[dict[str, Any]] = field(default_factory=list)
+    states: list[SavedState] = field(default_factory=list)
     history: list[float] = field(default_factory=list)
 
     @property

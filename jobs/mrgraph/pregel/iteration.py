@@ -13,7 +13,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from mrjob.step import MRStep
 
@@ -55,7 +54,7 @@ class IterationJob(BlockJob):
 
     def __init__(self, args: list[str] | None = None) -> None:
         super().__init__(args)
-        self._mapped: list[dict[str, Any]] = []  # the states that this mapper has seen
+        self._mapped: list[State] = []  # the states that this mapper has seen
         self._combined: Totals | None = None
 
     def steps(self) -> list[MRStep]:
@@ -101,7 +100,7 @@ class IterationJob(BlockJob):
         else:
             block = Block.start(self.program, self.graph, key)
             state = block.save(self.program, self.values_folder)
-        self._mapped.append(vars(state))
+        self._mapped.append(state)
         refresh = self.refresh and state.iteration == self.before
         if state.active or state.changed or state.posts or refresh:
             block = block or Block.read(self.graph, state)
@@ -122,8 +121,7 @@ class IterationJob(BlockJob):
 
     def share_totals(self) -> Pairs:
         if self._mapped:
-            shared = ("block", "iteration", "phase", "active", "posts", "totals")
-            states = [{name: state[name] for name in shared} for state in self._mapped]
+            states = [state.share() for state in self._mapped]
             key = (
                 Broadcast(self.graph.page_blocks) if self.traffic.one_step(self.graph) else "totals"
             )

@@ -58,7 +58,7 @@ class Combiner:
             self._messages = []
 
     def add_wide(
-        self, to: np.ndarray, rows: Column, origin: np.ndarray, weights: np.ndarray | None
+        self, to: np.ndarray, rows: np.ndarray, origin: np.ndarray, weights: np.ndarray | None
     ) -> None:
         """In place of every `add`, for `rows` that are `is_wide`: `to[i]` gets `rows[origin[i]]`,
         times its weight. No row is made for each message, as that could take any memory."""
@@ -66,6 +66,7 @@ class Combiner:
 
         if self._slots is None:
             self._slots = _blank(self.merge, rows, self.size)
+        assert isinstance(self._slots, np.ndarray)
         self.count += len(to)
         self._to.append(to)
         wide.merge_at(self.merge, self._slots, to, rows, origin, weights)
@@ -82,7 +83,7 @@ class Combiner:
             received[to] = True
         return received
 
-    def finish(self, to_all: bool = False) -> tuple[np.ndarray | None, Column]:
+    def finish(self, to_all: bool = False) -> tuple[np.ndarray | None, Any]:
         """The receivers (None for all, in order) and their messages, if `count` is not 0.
 
         Receivers ascend and are distinct, unless `merge` is None. `to_all` says that every
@@ -123,8 +124,7 @@ def is_wide(merge: Any, rows: Column, messages: int, weighted: bool = False) -> 
 def _by_ufunc(merge: Any, message: Column) -> bool:
     if isinstance(message, Mapping):
         return all(_by_ufunc(of_field(merge, name), part) for name, part in message.items())
-    numbers = type(message) is np.ndarray and message.dtype.kind in "biufc"
-    return numbers and isinstance(merge, np.ufunc) and _identity(merge, message.dtype) is not None
+    return columns.is_plain(message) and _identity(merge, message.dtype) is not None
 
 
 def _identity(merge: Any, dtype: np.dtype) -> Any:
@@ -140,11 +140,12 @@ def _identity(merge: Any, dtype: np.dtype) -> Any:
     return np.inf if highest else -np.inf
 
 
-def _blank(merge: Any, like: Column, size: int) -> Column:
+def _blank(merge: Any, like: Any, size: int) -> Column:
     if isinstance(like, Mapping):
         return {name: _blank(of_field(merge, name), part, size) for name, part in like.items()}
     if isinstance(like, Lists):
         return Lists(np.zeros(size + 1, np.int64), columns.take(like.items, slice(0)))
+
     if type(like) is not np.ndarray:
         return named_combiners.identity(merge, like).repeat(size)
     # Booleans and narrow integers are added to be counted, so they must not wrap around.
@@ -156,9 +157,7 @@ def _blank(merge: Any, like: Column, size: int) -> Column:
     return np.full(shape, np.array(identity).astype(dtype)) if identity else np.zeros(shape, dtype)
 
 
-def _merge_into(
-    slots: Column | None, merge: Any, to: np.ndarray, message: Column, size: int
-) -> Column:
+def _merge_into(slots: Any, merge: Any, to: np.ndarray, message: Any, size: int) -> Column:
     if isinstance(message, Mapping):
         return {
             name: _merge_into(slots and slots[name], of_field(merge, name), to, part, size)
@@ -180,7 +179,7 @@ def _merge_into(
     return slots
 
 
-def _merge_two(merge: Any, a: Column, b: Column) -> Column:
+def _merge_two(merge: Any, a: Any, b: Any) -> Column:
     if isinstance(a, Mapping) and isinstance(merge, Mapping | np.ufunc | str):
         return {name: _merge_two(of_field(merge, name), a[name], b[name]) for name in a}
     if isinstance(merge, str):

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.arrays.columns import Column
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.routes import Routes
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UsageError
@@ -21,6 +21,15 @@ from mrgraph.runtime.records import Pairs, Record
 ENDS = ("source", "target")
 OTHER = {"source": "target", "target": "source"}
 _METHODS = {"source": ("offer", "send"), "target": ("offer_back", "send_back")}
+
+
+class SendContext(TypedDict):
+    """What `send` needs to know beside the mirrors."""
+
+    iteration: int
+    phase: Any
+    #: The keys of the pages' value, if it is a dict.
+    fields: list[str] | None
 
 
 @dataclass(frozen=True)
@@ -100,8 +109,7 @@ class MirrorSender:
         return all(rows is not None and not len(rows) for rows in (self.active, self.copied))
 
     @property
-    def context(self) -> dict[str, Any]:
-        """What `send` needs to know beside the copies."""
+    def context(self) -> SendContext:
         pages = self.pages
         fields = list(pages.value) if isinstance(pages.value, Mapping) else None
         return {"iteration": pages.iteration, "phase": pages.phase, "fields": fields}
@@ -173,9 +181,9 @@ class Mirrors:
     size: int
     #: The active rows, ascending; None for all. `offer` has a row for each.
     senders: np.ndarray | None
-    offer: Column | None
+    offer: Any
     #: A row for every page if the end is `kept`, else for each sender.
-    columns: dict[str, Column]
+    columns: Columns
     kept: bool
 
     @classmethod
@@ -185,7 +193,7 @@ class Mirrors:
         numbers: np.ndarray,
         records: list[Record],
         kept: bool,
-        old: dict[str, Column] | None = None,
+        old: Columns | None = None,
     ) -> Mirrors:
         """Join the page blocks' records, on top of the `old` columns if the end is kept."""
         records = sorted(records, key=lambda record: record.links)
@@ -209,7 +217,7 @@ class Mirrors:
         new = [record["columns"] for record in (stale if kept else active)]
         held = columns.concat(new) if new else old or {}
         if kept and new:
-            held = columns.put(old, rows(stale), held)
+            held = columns.put(old or {}, rows(stale), held)
         return cls(
             len(numbers), rows(active), columns.concat(offers) if offers else None, held, kept
         )

@@ -37,8 +37,9 @@ def missing(merge: Any, message: Column) -> list[np.ndarray | None]:
     if isinstance(message, Mapping):
         parts = ((of_field(merge, name), part) for name, part in message.items())
         return [gaps for part in parts for gaps in missing(*part)]
-    can_skip = isinstance(merge, str) and isinstance(message, np.ndarray) and message.ndim == 1
-    if not can_skip or message.dtype.kind not in "fmMO":
+    if not isinstance(merge, str) or not isinstance(message, np.ndarray):
+        return [None]
+    if message.ndim != 1 or message.dtype.kind not in "fmMO":
         return [None]
     from mrgraph.arrays import conversion
 

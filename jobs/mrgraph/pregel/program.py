@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.arrays import columns
-from mrgraph.arrays.columns import Column
-from mrgraph.pregel.totals import Totals
+from mrgraph.pregel.totals import BlockTotals, Totals
 from mrgraph.pregel.views import Pages, Triplets
 
 
@@ -65,15 +64,15 @@ class VertexProgram:
     #: Those of `columns` that hold page numbers (-1 for none), to be written as ids.
     page_valued: Sequence[str] = ()
 
-    def initial(self, pages: Pages) -> Column:
+    def initial(self, pages: Pages) -> Any:
         """Each page's value before the first iteration."""
         raise NotImplementedError(f"{type(self).__name__} needs an `initial` method")
 
-    def offer(self, pages: Pages) -> Column | None:
+    def offer(self, pages: Pages) -> Any:
         """The message that each active page sends along all its out-links. The fastest form."""
         raise NotImplementedError
 
-    def offer_back(self, pages: Pages) -> Column | None:
+    def offer_back(self, pages: Pages) -> Any:
         """The message that each active page sends back along all its in-links."""
         raise NotImplementedError
 
@@ -85,7 +84,7 @@ class VertexProgram:
         """A message for each link's source; or `links.where(...)`, or None."""
         raise NotImplementedError
 
-    def apply(self, pages: Pages, message: Any, /) -> Column:
+    def apply(self, pages: Pages, message: Any, /) -> Any:
         """Each page's new value. Where `pages.received` is False, the message is the identity
         of the ufunc (0, infinity, ...), an empty list, or zero for a merge of your own."""
         raise NotImplementedError(f"{type(self).__name__} needs an `apply` method")
@@ -106,7 +105,7 @@ class VertexProgram:
         """Whether to stop. It is asked after each iteration, unless their number is fixed."""
         return totals["active"] == 0
 
-    def result(self, pages: Pages) -> Column:
+    def result(self, pages: Pages) -> Any:
         """What is written for each page at the end."""
         return pages.value
 
@@ -121,7 +120,7 @@ def defines(program: VertexProgram, method: str) -> bool:
     return found is not None and getattr(found, "__func__", None) is not vars(VertexProgram)[method]
 
 
-def combine_totals(program: VertexProgram, states: list[dict[str, Any]]) -> Totals:
+def combine_totals(program: VertexProgram, states: Sequence[BlockTotals]) -> Totals:
     """The totals of the blocks' states, summed in the order of blocks so that they repeat."""
     states = sorted(states, key=lambda state: state["block"])
     totals = Totals(active=sum(state["active"] + state["posts"] for state in states))

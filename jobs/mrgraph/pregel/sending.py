@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from mrgraph.arrays import columns, grouping, sparse
-from mrgraph.arrays.columns import Column
+from mrgraph.arrays.columns import C, Column
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.errors import ColumnNotSentError, UsageError
 from mrgraph.pregel import views
 from mrgraph.pregel.merging import Combiner, is_wide
-from mrgraph.pregel.mirroring import OTHER, Mirrors, Traffic
+from mrgraph.pregel.mirroring import OTHER, Mirrors, SendContext, Traffic
 from mrgraph.pregel.program import VertexProgram
 from mrgraph.pregel.sparse_product import SpMV
 from mrgraph.pregel.views import Chosen, Ends, Post, Triplets
@@ -55,14 +55,14 @@ class _LinkBatch:
     lengths: np.ndarray | None
     targets: np.ndarray
 
-    def spread(self, end: str, column: Column, slots: np.ndarray | None = None) -> Column:
+    def spread(self, end: str, column: C, slots: np.ndarray | None = None) -> C:
         """A row for each link, from a column with a row for each of an end's pages (or slots)."""
         rows = self.sources if end == "source" else self.targets
         rows = rows if slots is None else slots[rows]
         if end == "target" or self.lengths is None:
             return columns.take(column, rows)
         if isinstance(column, np.ndarray):
-            return np.repeat(column.take(rows, axis=0), self.lengths, axis=0)
+            return cast(C, np.repeat(column.take(rows, axis=0), self.lengths, axis=0))
         return columns.take(column, np.repeat(rows, self.lengths))
 
     def rows(self, end: str) -> np.ndarray:
@@ -94,7 +94,7 @@ class Sender:
         return self.links.sources - self.graph.starts[self.graph.homes[self.block]]
 
     def send(
-        self, end: str, copies: dict[str, Mirrors], context: dict[str, Any]
+        self, end: str, copies: dict[str, Mirrors], context: SendContext
     ) -> Iterator[BlockMessages | DeferredSums | Post]:
         """The messages from `end`. `context` is that of a `MirrorSender` that made the copies."""
         program, receiver, own = self.program, OTHER[end], copies[end]
@@ -209,7 +209,7 @@ class Sender:
         sender: str,
         copies: dict[str, Mirrors],
         slots: Callable[[str], np.ndarray | None],
-        context: dict[str, Any],
+        context: SendContext,
     ) -> Triplets:
         def gather(end: str, key: str) -> Column:
             if (sender, end, key) not in self.traffic.reads:

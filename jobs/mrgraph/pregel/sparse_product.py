@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -47,7 +46,7 @@ class SpMV:
 
     def tiles(
         self, links: LinkBlock, block: int, weights: Callable[[], np.ndarray | None]
-    ) -> dict[str, Any] | None:
+    ) -> tiling.Tiles | None:
         """The block's tiles, which are made now if they are worth it."""
         if isinstance(links, TiledBlock):  # whose links have no weights
             return links.tiles
@@ -62,7 +61,7 @@ class SpMV:
         """The file of a link block's tiled copy, if there is one yet."""
         return self._path(block) if self.folder and files.stat(self._path(block)) else None
 
-    def multiply(self, tiles: dict[str, Any], pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
+    def multiply(self, tiles: tiling.Tiles, pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
         if self.compiled and pushes and tiles["weight"] is None and x.dtype == np.float64:
             from mrgraph.arrays import compiled_tiling
 

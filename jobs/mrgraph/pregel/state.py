@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from mrgraph.pregel import merging, probing
 from mrgraph.pregel.merging import Combiner
 from mrgraph.pregel.mirroring import Traffic
 from mrgraph.pregel.program import VertexProgram
+from mrgraph.pregel.totals import BlockTotals
 from mrgraph.pregel.views import Pages, Post, as_column
 from mrgraph.storage import files, packets
 
@@ -39,6 +40,34 @@ class State:
     #: The run has converged, and the steps left in this job pass the record on.
     done: bool = False
 
+    def share(self) -> BlockTotals:
+        return BlockTotals(
+            block=self.block,
+            iteration=self.iteration,
+            phase=self.phase,
+            active=self.active,
+            posts=self.posts,
+            totals=self.totals,
+        )
+
+
+class SavedState(BlockTotals):
+    """A `State` as task summaries and the journal hold it."""
+
+    values: str
+    changed: int
+    at_rest: bool
+    done: bool
+
+
+class _SavedBlock(TypedDict):
+    """A `Block` as the file `State.values` holds it."""
+
+    value: Column
+    active: np.ndarray | None
+    changed: np.ndarray | None
+    posts: list[columns.Columns]
+
 
 @dataclass(eq=False)
 class Block:
@@ -59,7 +88,7 @@ class Block:
 
     @classmethod
     def read(cls, graph: StoredGraph, state: State) -> Block:
-        stored = packets.load(state.values)
+        stored: _SavedBlock = packets.load(state.values)
         pages = Pages(graph, state.block, iteration=state.iteration, phase=state.phase)
         pages.value = pages.previous = stored["value"]
         return cls(
@@ -71,7 +100,7 @@ class Block:
 
     def save(self, program: VertexProgram, folder: str) -> State:
         pages = self.pages
-        stored = {
+        stored: _SavedBlock = {
             "value": pages.value,
             "active": self.active,
             "changed": self.changed,
@@ -132,7 +161,7 @@ def _positions(chosen: np.ndarray | bool, pages: Pages) -> np.ndarray | None:
     """The chosen pages as positions in their block."""
     if np.ndim(chosen) == 0:
         return pages.rows if chosen else NO_ROWS
-    rows = np.flatnonzero(as_column(chosen, len(pages), "active"))
+    rows = np.flatnonzero(np.asarray(as_column(chosen, len(pages), "active")))
     if len(rows) == len(pages):
         return pages.rows
     return rows if pages.rows is None else pages.rows[rows]

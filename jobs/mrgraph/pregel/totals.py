@@ -1,6 +1,17 @@
 """Aggregates over the whole graph."""
 
-from typing import Any
+from typing import Any, TypedDict
+
+
+class BlockTotals(TypedDict):
+    """One block's share of the totals: the fields of its `State` that all blocks get."""
+
+    block: int
+    iteration: int
+    phase: Any
+    active: int
+    posts: int
+    totals: dict[str, Any]
 
 
 class Totals(dict[str, Any]):

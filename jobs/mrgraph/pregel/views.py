@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 from mrjob.compat import jobconf_from_env
 
 from mrgraph.arrays import columns
-from mrgraph.arrays.columns import Column
+from mrgraph.arrays.columns import C, Column
 from mrgraph.arrays.shadowing import or_column
 from mrgraph.blocks.stored import LinkBlock, StoredColumn, StoredGraph
 from mrgraph.errors import UsageError
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Post:
+class Post(Generic[C]):
     """Messages for any pages, linked or not: row i of `message` goes to page number `to[i]`."""
 
     to: np.ndarray
-    message: Column
+    message: C
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Chosen:
 class _PageColumns:
     """What `Pages` and `Ends` share. A column's key is how the engine asks for it."""
 
-    def column(self, key: str) -> Column:
+    def column(self, key: str) -> Any:
         raise NotImplementedError
 
     @property
@@ -125,7 +125,7 @@ class Pages(_PageColumns):
         self.posts.append(Post(np.asarray(to, np.int64), message))
 
     @or_column
-    def read(self, result: PageValues) -> dict[str, Column]:
+    def read(self, result: PageValues) -> columns.Columns:
         """These pages' rows of an earlier result on the same page blocks."""
         return columns.take(result.read(self.block), self.rows)
 
@@ -134,7 +134,7 @@ class Pages(_PageColumns):
         """Some pages of a whole block."""
         return replace(self, rows=rows, value=columns.take(self.value, rows))
 
-    def column(self, key: str) -> Column:
+    def column(self, key: str) -> Any:
         kind, _, name = key.partition(".")
         if kind == "value":
             return self.value[name] if name else self.value
@@ -160,7 +160,7 @@ class Ends(_PageColumns):
         self._gather, self._numbers, self._fields = gather, numbers, fields
         self._gathered: dict[str, Column] = {}
 
-    def column(self, key: str) -> Column:
+    def column(self, key: str) -> Any:
         if key not in self._gathered:
             self._gathered[key] = self._gather(key)
         return self._gathered[key]
@@ -174,7 +174,7 @@ class Ends(_PageColumns):
         return self._numbers()
 
 
-class _Fields(Mapping[str, Column]):
+class _Fields(Mapping[str, Any]):
     def __init__(self, ends: Ends, names: list[str]) -> None:
         self._ends, self._names = ends, names
 
@@ -221,7 +221,7 @@ class Triplets:
         return name in self.graph.link_columns
 
     @or_column
-    def where(self, wanted: np.ndarray, message: Column) -> Chosen:
+    def where(self, wanted: np.ndarray, message: Column | float | str) -> Chosen:
         """Send `message`, which has a row for each link, only where `wanted` is True."""
         links = np.flatnonzero(wanted)
         return Chosen(links, columns.take(as_column(message, len(self), "where"), links))

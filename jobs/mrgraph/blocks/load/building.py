@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict, final
 
 import numpy as np
 
 from mrgraph.arrays import columns, grouping, sparse, tiling
 from mrgraph.arrays.columns import Lists
 from mrgraph.blocks import attributes
+from mrgraph.blocks.load.summaries import LinkCounts, PageCounts
 from mrgraph.blocks.stored import LinkBlock, TiledBlock
 from mrgraph.blocks.strategies import Shape
 from mrgraph.storage import packets
 
-#: `{"source": page numbers, "target": page numbers, "columns": {name: Arrow array}}`
-Links = dict[str, Any]
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 
 #: The sums over a smaller block stay in the CPU's cache as they are.
 _TILED_LINKS = 1 << 20
@@ -24,45 +26,68 @@ _TILED_LINKS = 1 << 20
 _TILED_SHARE = 2
 
 
-def in_runs(links: Links) -> Links:
+class Targets(TypedDict):
+    """A row for each link: its target's page number, and its attributes."""
+
+    target: np.ndarray
+    columns: dict[str, pa.Array]
+
+
+@final
+class Links(Targets):
+    """A row for each link, with its source's page number too."""
+
+    source: np.ndarray
+
+
+@final
+class Runs(TypedDict):
+    """A row for each run of consecutive links that have the same source."""
+
+    source: np.ndarray
+    runs: Lists[Targets]
+
+
+def in_runs(links: Links | Runs) -> Links | Runs:
     """If links mostly follow others from their source: a row for each run, in half the bytes."""
+    if "runs" in links:
+        return links
     starts = grouping.run_starts(links["source"])
     if 4 * np.count_nonzero(starts) >= len(starts):
         return links
     firsts = np.flatnonzero(starts)
-    rest = {"target": links["target"], "columns": links["columns"]}
+    rest: Targets = {"target": links["target"], "columns": links["columns"]}
     return {"source": links["source"][firsts], "runs": Lists(np.append(firsts, len(starts)), rest)}
 
 
-def one_by_one(links: Links) -> Links:
+def one_by_one(links: Links | Runs) -> Links:
     """Undoes `in_runs`."""
     if "runs" not in links:
         return links
     return {"source": np.repeat(links["source"], links["runs"].lengths), **links["runs"].items}
 
 
-def shaped(links: Links, shape: Shape) -> list[Links]:
+def shaped(links: Links | Runs, shape: Shape) -> list[Links | Runs]:
     """Without self-loops if simple; flipped, or both ways."""
     if not (shape.simple or shape.undirected or shape.reverse):
         return [links]
     links = one_by_one(links)
     if shape.simple and (loops := links["source"] == links["target"]).any():
         links = columns.take(links, np.flatnonzero(~loops))
-    flipped = {**links, "source": links["target"], "target": links["source"]}
+    flipped: Links = {**links, "source": links["target"], "target": links["source"]}
     return [links, flipped] if shape.undirected else [flipped if shape.reverse else links]
 
 
 @dataclass(frozen=True, eq=False)
 class Built:
     matrix: LinkBlock
-    columns: dict[str, Any]
+    columns: dict[str, pa.Array]
     #: For each end, a row for each of its pages: "page", "degree", and "weight" for sources.
     ends: dict[str, dict[str, np.ndarray]]
-    #: "links", "self_loops", "bad_weights" and, if there are weights, "missing_weights".
-    counts: dict[str, int]
+    counts: LinkCounts
 
 
-def link_block(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
+def link_block(parts: Sequence[Links | Runs], bound: int, shape: Shape) -> Built:
     """`parts` hold at least one link, between numbers below `bound`."""
     links = _sorted(parts, bound)
     if shape.simple:
@@ -75,7 +100,7 @@ def link_block(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
         "source": {"page": source[firsts], "degree": np.diff(offsets)},
         "target": {"page": targets, "degree": _narrow(in_degree)},
     }
-    counts = {
+    counts: LinkCounts = {
         "links": len(source),
         "self_loops": int(np.count_nonzero(source == target)),
         "bad_weights": 0,
@@ -89,9 +114,9 @@ def link_block(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
     return Built(matrix, links["columns"], ends, counts)
 
 
-def block_for(parts: Sequence[Links], bound: int, shape: Shape) -> Built:
+def block_for(parts: Sequence[Links | Runs], bound: int, shape: Shape) -> Built:
     """As `link_block`, in the form that suits the shape."""
-    rests = list(map(_rest, parts))
+    rests = list(map(targets_of, parts))
     count = sum(len(rest["target"]) for rest in rests)
     if _may_tile(shape, rests[0]["columns"]) and _TILED_LINKS <= count < 2**31 and bound <= 2**31:
         return _tiled_block(parts, count)
@@ -107,13 +132,13 @@ def _may_tile(shape: Shape, named: Collection[str]) -> bool:
     return shape.summed and not shape.simple and not named
 
 
-def _tiled_block(parts: Sequence[Links], count: int) -> Built:
+def _tiled_block(parts: Sequence[Links | Runs], count: int) -> Built:
     """One sort, by target, numbers the targets and all but makes the tiles."""
     sources, rows = grouping.distinct(*(part["source"] for part in parts))
     keys, out_degree = np.empty(count, np.int64), np.zeros(len(sources), np.int64)
     end = self_loops = 0
     for part, own in zip(parts, rows, strict=True):
-        target = _rest(part)["target"]
+        target = targets_of(part)["target"]
         lengths = part["runs"].lengths if "runs" in part else np.ones(len(own), np.int64)
         sparse.add_at(out_degree, own, lengths)
         self_loops += int(np.count_nonzero(one_by_one(part)["source"] == target))
@@ -132,11 +157,11 @@ def _tiled_block(parts: Sequence[Links], count: int) -> Built:
         "source": {"page": sources, "degree": np.diff(offsets)},
         "target": {"page": targets, "degree": in_degree},
     }
-    counts = {"links": count, "self_loops": self_loops, "bad_weights": 0}
+    counts: LinkCounts = {"links": count, "self_loops": self_loops, "bad_weights": 0}
     return Built(TiledBlock(sources, offsets, targets, tiles), {}, ends, counts)
 
 
-def _rest(links: Links) -> Links:
+def targets_of(links: Links | Runs) -> Targets:
     """The links' "target" and "columns", whether they are in runs or not."""
     return links["runs"].items if "runs" in links else links
 
@@ -156,9 +181,11 @@ class Arrived:
     positions: np.ndarray
 
 
-def page_block(size: int, arrived: Sequence[Arrived]) -> tuple[dict[str, Any], ...]:
+def page_block(
+    size: int, arrived: Sequence[Arrived]
+) -> tuple[dict[str, columns.Columns], columns.Columns, PageCounts]:
     """The packets of its routes and its degrees, and its counts."""
-    routes: dict[str, Any] = {}
+    routes: dict[str, columns.Columns] = {}
     degrees: dict[str, np.ndarray] = {}
     for end, name in (("source", "out_degree"), ("target", "in_degree")):
         parts = [part for part in arrived if part.end == end]
@@ -176,7 +203,7 @@ def page_block(size: int, arrived: Sequence[Arrived]) -> tuple[dict[str, Any], .
                 sparse.add_at(
                     degrees.setdefault("out_weight", np.zeros(size)), rows, part.rows["weight"]
                 )
-    counts = {
+    counts: PageCounts = {
         "pages": size,
         "out_links": int(degrees["out_degree"].sum()),
         "in_links": int(degrees["in_degree"].sum()),
@@ -185,13 +212,13 @@ def page_block(size: int, arrived: Sequence[Arrived]) -> tuple[dict[str, Any], .
     return routes, degrees, counts
 
 
-def _sorted(parts: Sequence[Links], bound: int) -> Links:
+def _sorted(parts: Sequence[Links | Runs], bound: int) -> Links:
     """By source, then target, and otherwise in the order given."""
     bits = (bound - 1).bit_length()
     if 2 * bits > 63:
         links = columns.concat([one_by_one(part) for part in parts])
         return columns.take(links, np.lexsort((links["target"], links["source"])))
-    rests = list(map(_rest, parts))
+    rests = list(map(targets_of, parts))
     keys, end = np.empty(sum(len(rest["target"]) for rest in rests), np.int64), 0
     for part in map(one_by_one, parts):
         start, end = end, end + len(part["source"])

@@ -7,7 +7,7 @@ codes in their place, and a list of its distinct ids.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pyarrow as pa
@@ -21,9 +21,15 @@ from mrgraph.storage import files, packets
 
 PLAIN_IDS = 2**31
 
-#: `{"plain": bool, "id": ids, "columns": a row for each of those, "links": building.Links}`.
-#: In a plain chunk, "id" has only the pages that were listed by themselves, and may repeat.
-Chunk = dict[str, Any]
+
+class Chunk(TypedDict):
+    plain: bool
+    #: The distinct ids. A plain chunk has a numpy array of only the pages that were listed by
+    #: themselves, which may repeat.
+    id: Any
+    #: The pages' attributes, with a row for each id.
+    columns: dict[str, pa.Array]
+    links: building.Links | building.Runs
 
 
 def of_batch(batch: Batch, may_be_plain: bool) -> Chunk:
@@ -33,7 +39,7 @@ def of_batch(batch: Batch, may_be_plain: bool) -> Chunk:
         numbers = [arrow.to_numpy(array.cast(pa.int64())) for array in given]
         if all(array.view(np.uint64).max(initial=0) < PLAIN_IDS for array in numbers):
             source, target, pages = (array.astype(np.int32) for array in numbers)
-            links = {"source": source, "target": target, "columns": batch.link_columns}
+            links = building.Links(source=source, target=target, columns=batch.link_columns)
             return {"plain": True, "id": pages, "columns": batch.page_columns, "links": links}
     return _coded(given, batch.page_columns, batch.link_columns)
 
@@ -47,12 +53,14 @@ def coded(chunk: Chunk) -> Chunk:
     return _coded(given, chunk["columns"], links["columns"])
 
 
-def _coded(given: list[pa.Array], of_pages: dict[str, Any], of_links: dict[str, Any]) -> Chunk:
+def _coded(
+    given: list[pa.Array], of_pages: dict[str, pa.Array], of_links: dict[str, pa.Array]
+) -> Chunk:
     pages, (source, target, rows) = ids.encode(given)
     values = {
         name: attributes.latest(rows, column, len(pages)) for name, column in of_pages.items()
     }
-    links = {"source": source, "target": target, "columns": of_links}
+    links = building.Links(source=source, target=target, columns=of_links)
     return {"plain": False, "id": pages, "columns": values, "links": links}
 
 
@@ -74,9 +82,9 @@ class Chunks:
         return _path(self.folder, *self.names[number])
 
     def read(self, number: int) -> Chunk:
-        chunk = packets.load(self.path(number))
+        chunk: Chunk = packets.load(self.path(number))
         chunk["columns"] = attributes.conform(chunk["columns"], self.page_types, len(chunk["id"]))
-        links = chunk["links"]["runs"].items if "runs" in chunk["links"] else chunk["links"]
+        links = building.targets_of(chunk["links"])
         links["columns"] = attributes.conform(
             links["columns"], self.link_types, len(links["target"])
         )

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from mrjob.step import MRStep
@@ -16,8 +15,9 @@ from mrjob.step import MRStep
 from mrgraph.arrays import arrow, columns, grouping
 from mrgraph.blocks import attributes
 from mrgraph.blocks.load import building, numbering, placing
-from mrgraph.blocks.load.building import Arrived, Links
+from mrgraph.blocks.load.building import Arrived, Links, Runs
 from mrgraph.blocks.load.chunks import PLAIN_IDS, Chunks
+from mrgraph.blocks.load.summaries import Scan
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.runtime.job import BlockJob
@@ -31,7 +31,7 @@ _ENDS = {"source": "sources", "target": "targets"}
 _MOST_READERS = 3
 
 
-def place(session: Session, chunks: Chunks, found: dict[str, Any], shape: Shape) -> StoredGraph:
+def place(session: Session, chunks: Chunks, found: Scan, shape: Shape) -> StoredGraph:
     """The graph, but for its link blocks' ends, which `with_ends` adds."""
     starts, leaving = [0, *map(int, found["firsts"]), PLAIN_IDS], np.array(found["leaving"])
     # A resumed run must place links as it began to, and an older release's has no "dense".
@@ -80,7 +80,7 @@ class MRPlaceIntegers(placing.MRPlaceLinks, numbering.StoresPages):
         for block, rows in runs:
             yield block, Record({"chunk": part, "rows": [rows.start, rows.stop]}, "stretch")
 
-    def _stretches(self, links: Links) -> list[tuple[int, slice]]:
+    def _stretches(self, links: Links | Runs) -> list[tuple[int, slice]]:
         """The few blocks of links that are in the order of their sources, and the rows of each.
         Reducers read those from the chunk, so a sorted input is not shuffled. Links with
         attributes always are, which keeps repeats in the order of the input."""
@@ -91,15 +91,15 @@ class MRPlaceIntegers(placing.MRPlaceLinks, numbering.StoresPages):
         found = list(grouping.split_sorted(source, self.placement.starts))
         return found if len(found) <= _MOST_READERS else []
 
-    def _links(self, record: Record) -> Links:
+    def links_in(self, record: Record) -> Links | Runs:
         if record.kind != "stretch":
-            return record.values
+            return super().links_in(record)
         return columns.take(self.chunks.read(record["chunk"])["links"], slice(*record["rows"]))
 
     def build(self, block: int | str, records: list[Record]) -> Pairs:
         assert isinstance(block, int)
         yield from ((block, record) for record in records if record.kind == "listed")
-        if links := [self._links(record) for record in records if record.kind != "listed"]:
+        if links := [self.links_in(record) for record in records if record.kind != "listed"]:
             built = self.built(links)
             self.store_links(block, built, without=list(_ENDS.values()))
             yield from self.to_page_blocks(block, built)

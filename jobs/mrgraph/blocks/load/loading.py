@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from mrgraph.blocks.load import integers, numbering, placing, released, space
 from mrgraph.blocks.load.scan import MRScan, Source, add_absent_columns, stored_chunks
+from mrgraph.blocks.load.summaries import Scan, SourceSummary
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.errors import InputError, UsageError
@@ -83,7 +84,7 @@ def load_sources(
 
 def _scan(
     session: Session, sources: list[Source], shape: Shape, options: ReadOptions
-) -> tuple[Finished, dict[str, Any]]:
+) -> tuple[Finished, Scan]:
     """The job that parses the sources, and what it has found."""
     scanned = session.run(
         MRScan,
@@ -100,9 +101,7 @@ def _scan(
     return scanned, found | scanned.summaries.get("found", [{}])[0]
 
 
-def _stored(
-    session: Session, scanned: Finished, found: dict[str, Any], shape: Shape
-) -> StoredGraph:
+def _stored(session: Session, scanned: Finished, found: Scan, shape: Shape) -> StoredGraph:
     chunks = stored_chunks(scanned.folder, found)
     if "blocks" in scanned.summaries or not chunks.names:
         session.discard(scanned.path("chunks"))
@@ -133,7 +132,7 @@ def _stored(
     return graph
 
 
-_NOTHING: dict[str, Any] = {
+_NOTHING: Scan = {
     "sources": [],
     "warnings": [],
     "mixed": {},
@@ -144,7 +143,7 @@ _NOTHING: dict[str, Any] = {
 }
 
 
-def _check_absent_columns(session: Session, found: dict[str, Any], is_error: bool) -> None:
+def _check_absent_columns(session: Session, found: Scan, is_error: bool) -> None:
     absent = found["absent"]
     names = [name for name in (*found["page_types"], *found["link_types"]) if name not in absent]
     if not absent or not (names or found["leaving"]):
@@ -159,7 +158,7 @@ def _check_absent_columns(session: Session, found: dict[str, Any], is_error: boo
 
 
 def _check_lines(
-    sources: list[Source], summaries: list[dict[str, Any]], scanned: Finished
+    sources: list[Source], summaries: list[SourceSummary], scanned: Finished
 ) -> list[tuple[str, int, str]]:
     """Raise the input's first fault, with its line counted from the start of its file."""
     bad, before = [], 0

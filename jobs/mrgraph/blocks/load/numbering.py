@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,9 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Lists
 from mrgraph.blocks import attributes, ids
 from mrgraph.blocks.load import chunks
-from mrgraph.blocks.load.building import Links
+from mrgraph.blocks.load.building import Links, Runs, Targets
 from mrgraph.blocks.load.chunks import Chunks
+from mrgraph.blocks.load.summaries import IdsSummary, Scan
 from mrgraph.blocks.stored import StoredGraph, stored_columns
 from mrgraph.runtime.job import BlockJob, block_path
 from mrgraph.runtime.keys import Partitioner
@@ -27,7 +28,7 @@ class StoresPages(BlockJob):
     """Saves and notes what `pages_of` looks for."""
 
     def store_pages(
-        self, block: int, parts: Sequence[dict[str, Any]], order: str
+        self, block: int, parts: Sequence[Mapping[str, Any]], order: str
     ) -> tuple[int, list[np.ndarray]]:
         """Each part has an "id" and may have "columns"; a page's last value counts. Returns the
         number of pages, and each part's ids as positions among them."""
@@ -39,13 +40,13 @@ class StoresPages(BlockJob):
             rows = np.concatenate([positions[index] for index in described])
             merged = {name: attributes.latest(rows, given[name], len(pages)) for name in given}
             self.save("page-columns", block, merged)
-        self.add_summary("blocks", block, {"pages": len(pages), "first": str(pages[0].as_py())})
+        self.add_summary("blocks", block, IdsSummary(pages=len(pages), first=str(pages[0].as_py())))
         return len(pages), positions
 
 
-def pages_of(done: Finished, found: dict[str, Any]) -> StoredGraph:
+def pages_of(done: Finished, found: Scan) -> StoredGraph:
     """The pages that a job has stored, in the ranges that the scan has found."""
-    blocks = done.summaries.get("blocks", [])
+    blocks: list[IdsSummary] = done.summaries.get("blocks", [])
     return StoredGraph(
         starts=grouping.offsets_of([block["pages"] for block in blocks]).tolist(),
         first_ids=[block["first"] for block in blocks],
@@ -102,7 +103,7 @@ class NumberedChunks:
     answers: str
     starts: list[int]
 
-    def __call__(self, number: int) -> Links:
+    def __call__(self, number: int) -> Links | Runs:
         answers = packets.load(block_path(self.answers, number))
         starts = np.array(self.starts, grouping.index_type(self.starts[-1]))
         numbers = np.empty(len(answers["code"]), starts.dtype)
@@ -111,11 +112,11 @@ class NumberedChunks:
         return numbered(chunks.coded(self.chunks.read(number))["links"], numbers)
 
 
-def numbered(links: Links, numbers: np.ndarray) -> Links:
+def numbered(links: Links | Runs, numbers: np.ndarray) -> Links | Runs:
     """A chunk's links, with `numbers[code]` for each code."""
     source = numbers.take(links["source"])
     if "runs" not in links:
         return {**links, "source": source, "target": numbers.take(links["target"])}
     runs = links["runs"]
-    rest = {**runs.items, "target": numbers.take(runs.items["target"])}
+    rest: Targets = {**runs.items, "target": numbers.take(runs.items["target"])}
     return {"source": source, "runs": Lists(runs.offsets, rest)}

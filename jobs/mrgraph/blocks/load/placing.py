@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.blocks.load import building
-from mrgraph.blocks.load.building import Arrived, Built, Links
+from mrgraph.blocks.load.building import Arrived, Built, Links, Runs
+from mrgraph.blocks.load.summaries import LinksSummary, PageCounts
 from mrgraph.blocks.stored import StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.runtime.job import BlockJob
@@ -24,7 +25,7 @@ LABELS = ("place links", "route pages")
 def place(
     session: Session,
     pages: StoredGraph,
-    read: Callable[[int], Links],
+    read: Callable[[int], Links | Runs],
     parts: Iterable[int],
     link_types: dict[str, str],
     shape: Shape,
@@ -57,10 +58,14 @@ def with_links(
     shape: Shape,
 ) -> StoredGraph:
     """The graph of the pages, and of the links that a job has stored."""
-    built, routed = done.summaries.get("links", []), done.summaries.get("pages", [])
+    built: list[LinksSummary] = done.summaries.get("links", [])
+    routed: list[PageCounts] = done.summaries.get("pages", [])
     sizes = {note["block"]: note["links"] for note in built}
-    counted = ("self_loops", "bad_weights", "missing_weights")
-    counts = {name: sum(note.get(name, 0) for note in built) for name in counted}
+    counts = {
+        "self_loops": sum(note.get("self_loops", 0) for note in built),
+        "bad_weights": sum(note.get("bad_weights", 0) for note in built),
+        "missing_weights": sum(note.get("missing_weights", 0) for note in built),
+    }
     return replace(
         pages,
         strategy=placement.strategy,
@@ -102,7 +107,7 @@ class StoresBlocks(BlockJob):
 class MRPlaceLinks(StoresBlocks):
     NAME = "place links"
 
-    read: Callable[[int], Links]
+    read: Callable[[int], Links | Runs]
     shape: Shape
     placement: Placement
 
@@ -117,7 +122,7 @@ class MRPlaceLinks(StoresBlocks):
     def build(self, block: int | str, records: list[Record]) -> Pairs:
         if isinstance(block, str):
             return [(Broadcast(range(len(self.placement.starts) - 1)), records[0])]
-        built = self.built([record.values for record in records])
+        built = self.built([self.links_in(record) for record in records])
         self.store_links(block, built)
         return self.to_page_blocks(block, built)
 
@@ -130,19 +135,22 @@ class MRPlaceLinks(StoresBlocks):
         ]
         self.store_routes(block, end - start, arrived)
 
-    def to_link_blocks(self, links: Links) -> Pairs:
+    def to_link_blocks(self, links: Links | Runs) -> Pairs:
         placement = self.placement
         for way in building.shaped(links, self.shape):
             if placement.by_source:
-                way = way if "runs" in way else building.in_runs(way)
+                way = building.in_runs(way)
                 blocks = placement.assign(way["source"], way["source"])
             else:
                 way = building.one_by_one(way)
                 blocks = placement.assign(way["source"], way["target"])
             if len(blocks):
-                yield Partitioner.by(blocks, placement.count, way)
+                yield Partitioner.by(blocks, placement.count, dict(way))
 
-    def built(self, parts: list[Links]) -> Built:
+    def links_in(self, record: Record) -> Links | Runs:
+        return cast("Links | Runs", record.values)
+
+    def built(self, parts: list[Links | Runs]) -> Built:
         return building.block_for(parts, int(self.placement.starts[-1]), self.shape)
 
     def to_page_blocks(self, block: int, built: Built) -> Pairs:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from mrgraph.arrays import grouping
 from mrgraph.blocks.load import numbering, placing
+from mrgraph.blocks.load.summaries import SourceSummary
 from mrgraph.blocks.stored import StoredGraph, stored_columns
 from mrgraph.blocks.strategies import Placement, Shape
 from mrgraph.runtime.session import Finished, Session
@@ -18,7 +18,7 @@ _BLOCK_LINKS = 8_000_000
 
 def finished_load(
     session: Session, shape: Shape
-) -> tuple[StoredGraph, Finished, list[dict[str, Any]]] | None:
+) -> tuple[StoredGraph, Finished, list[SourceSummary]] | None:
     """The graph, the scan's job, and what the scan says of each source. None for any other run."""
     names = ("released scan", "released numbering", "released placing")
     entries = [session.journal.get(session.journal.next_key(name)) for name in names]

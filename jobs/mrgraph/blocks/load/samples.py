@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow, grouping
 from mrgraph.blocks import cuts, ids
+from mrgraph.blocks.load import building
 from mrgraph.blocks.load.chunks import Chunk
+from mrgraph.blocks.load.summaries import Scan
 from mrgraph.blocks.strategies import Shape
 
 #: A page block's routes take some bytes for each link that enters it. This many weigh one link.
@@ -18,26 +20,45 @@ _ENTERING_LINKS = 8
 _MIX = np.uint32(0x9E3779B1)
 
 
-def of_chunk(chunk: Chunk, shape: Shape, size: int) -> dict[str, Any]:
-    """Some ids, each with the links "leaving" and "entering", and the "pages", that it stands for.
+class _Weighted(TypedDict):
+    """Some ids. Each stands for so many out-links, in-links and pages."""
 
-    A plain chunk does not know its distinct ids. Instead, it gives those whose hash is "below" a
-    bound as "drawn". Every chunk draws the same ids, so that pages are not counted twice.
-    """
-    source, target = chunk["links"]["source"], chunk["links"]["target"]
+    id: pa.Array
+    leaving: np.ndarray
+    entering: np.ndarray
+    pages: np.ndarray
+
+
+class Sample(_Weighted):
+    """A sample of one chunk's ids."""
+
+    links: int
+    order: str
+    plain: bool
+    #: A plain chunk does not know its distinct ids, so it gives those whose hash is below a bound.
+    #: Every chunk draws the same ids, so that pages are not counted twice.
+    drawn: NotRequired[np.ndarray]
+    below: NotRequired[int]
+
+
+def of_chunk(chunk: Chunk, shape: Shape, size: int) -> Sample:
+    given = building.one_by_one(chunk["links"])
+    source, target = given["source"], given["target"]
     ends = [source, target] if shape.undirected else [target if shape.reverse else source]
-    totals = {"links": len(source) * len(ends), "order": "integer"}
+    total = len(source) * len(ends)
     if not chunk["plain"]:
         leaving = sum(np.bincount(end, minlength=len(chunk["id"])) for end in ends)
         rows, weights = cuts.sample(np.asarray(leaving), size)
         links = np.asarray(leaving)[rows]
         share = links / (links + cuts.PAGE_WEIGHT)
-        return totals | {
+        return {
+            "links": total,
             "order": ids.order_of(chunk["id"]),
             "id": arrow.take(chunk["id"], rows),
             "leaving": weights * share,
             "entering": np.zeros(len(rows)),
             "pages": weights * (1 - share),
+            "plain": False,
         }
     count = min(size, len(source))
     # Even steps alone could keep time with a pattern in the file.
@@ -46,13 +67,16 @@ def of_chunk(chunk: Chunk, shape: Shape, size: int) -> dict[str, Any]:
     each = np.full(count, len(source) / max(count, 1))
     leaves = [shape.undirected or not shape.reverse, shape.undirected or shape.reverse]
     drawn, below = _drawn([source, target, chunk["id"]], 2 * size)
-    return totals | {
+    return {
+        "links": total,
+        "order": "integer",
         "id": arrow.from_numpy(np.r_[source[rows], target[rows]].astype(np.int64)),
         "leaving": np.r_[each * leaves[0], each * leaves[1]],
         "entering": np.r_[each * leaves[1], each * leaves[0]],
         "pages": np.zeros(2 * count),
         "drawn": drawn,
         "below": below,
+        "plain": True,
     }
 
 
@@ -83,12 +107,11 @@ def _hashes(numbers: np.ndarray) -> np.ndarray:
 
 
 def ranges(
-    samples: Sequence[dict[str, Any]], shape: Shape, slots: int, block_links: int, dense: int = 1
-) -> dict[str, Any]:
-    """The ids' "order", the "partitions", the "firsts" ids of all blocks but block 0, and about
-    how many links are "leaving" each block. `dense` links take the room of one."""
+    samples: Sequence[Sample], shape: Shape, slots: int, block_links: int, dense: int = 1
+) -> Scan:
+    """The page blocks' ranges of ids, and their sizes. `dense` links take the memory of one."""
     order = max((sample["order"] for sample in samples), key=ids.ORDERS.index)
-    parts = list(samples)
+    parts: list[_Weighted] = list(samples)
     if plain := [sample for sample in samples if "drawn" in sample]:
         below = min(sample["below"] for sample in plain)
         drawn = _distinct(np.concatenate([sample["drawn"] for sample in plain]))

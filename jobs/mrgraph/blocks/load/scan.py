@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol, TypedDict
 
 import numpy as np
 from mrjob.step import MRStep
@@ -17,6 +17,7 @@ from mrgraph.blocks.load.building import Arrived
 from mrgraph.blocks.load.chunks import Chunks
 from mrgraph.blocks.load.numbering import StoresPages
 from mrgraph.blocks.load.placing import StoresBlocks
+from mrgraph.blocks.load.summaries import Scan, SourceSummary
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError
 from mrgraph.formats.model import Batch, ReadOptions
@@ -38,6 +39,17 @@ class Source(Protocol):
         """Whether its lines follow on from those of the source before it."""
 
     def batches(self) -> Iterator[Batch]: ...
+
+
+class _BatchTypes(TypedDict):
+    """The types of a batch's ids and columns."""
+
+    page: dict[str, str]
+    link: dict[str, str]
+    has_rows: bool
+    text_ids: bool
+    #: For each column that holds times as text, some examples.
+    times: dict[str, list[str]]
 
 
 class MRScan(StoresBlocks, StoresPages):
@@ -68,43 +80,49 @@ class MRScan(StoresBlocks, StoresPages):
                     bad_files, bad_count = bad_files + 1, bad_count + len(bad)
                 lines, entries = lines + batch.lines, entries + batch.entries
                 described += attributes.count_filled(batch.page_columns.values())
-                yield "all", Record(_types(batch, self.reading), "types")
+                yield "all", Record(dict(_types(batch, self.reading)), "types")
                 if len(batch.source) or (batch.page is not None and len(batch.page)):
-                    yield "all", Record(self._store(batch, source, stored), "chunk")
+                    yield "all", Record(dict(self._store(batch, source, stored)), "chunk")
                     stored += 1
         except InputError as error:  # raised here, Hadoop would only try again
             fault = (
                 None,
                 error.cause if error.line is None else f"line {error.line}: {error.cause}",
             )
-        summary = {"source": source, "lines": lines, "chunks": stored, "bad": bad_count}
-        summary |= {"entries": entries, "described": described}
-        yield "all", Record({**summary, "fault": fault}, "source")
+        summary = SourceSummary(
+            source=source,
+            lines=lines,
+            chunks=stored,
+            bad=bad_count,
+            entries=entries,
+            described=described,
+            fault=fault,
+        )
+        yield "all", Record(dict(summary), "source")
 
-    def _store(self, batch: Batch, source: int, index: int) -> dict[str, Any]:
+    def _store(self, batch: Batch, source: int, index: int) -> samples.Sample:
         chunk = chunks.of_batch(batch, may_be_plain=self.shape.strategy in (None, "1d"))
         chunks.save(self.folder, source, index, chunk)
         size = int(np.clip(2**20 // len(self.sources), 64, 2048))
-        sample = {**samples.of_chunk(chunk, self.shape, size), "plain": chunk["plain"]}
+        sample = samples.of_chunk(chunk, self.shape, size)
         return sample | {"order": "text"} if self.reading.id_type == "text" else sample
 
     def choose_cuts(self, _: str, records: list[Record]) -> None:
-        sampled, types, summaries = (
-            [record.values for record in records if record.kind == kind]
-            for kind in ("chunk", "types", "source")
-        )
-        found: dict[str, Any] = {
+        def of_kind(kind: str) -> list[Any]:
+            return [record.values for record in records if record.kind == kind]
+
+        sampled: list[samples.Sample] = of_kind("chunk")
+        types: list[_BatchTypes] = of_kind("types")
+        summaries: list[SourceSummary] = of_kind("source")
+        found: Scan = {
             "sources": sorted(summaries, key=lambda summary: summary["source"]),
             "plain": all(sample["plain"] for sample in sampled),
             "mixed": {},
             "warnings": _warnings_of_times(seen["times"] for seen in types),
         }
-        for side in ("page", "link"):
-            # A batch without rows only adds columns: pandas types an empty one as floats.
-            filled = [seen[side] for seen in types if seen["has_rows"]]
-            unified = attributes.unify(seen[side] for seen in types) | attributes.unify(filled)
-            found[f"{side}_types"] = unified
-            found["mixed"][side] = attributes.mixed(filled, unified)
+        with_rows = [seen for seen in types if seen["has_rows"]]
+        found["page_types"], found["mixed"]["page"] = _unified(types, with_rows, "page")
+        found["link_types"], found["mixed"]["link"] = _unified(types, with_rows, "link")
         add_absent_columns(found, self.reading)
         if not sampled and any(seen["text_ids"] for seen in types):
             found["order"] = "text"
@@ -136,7 +154,17 @@ class MRScan(StoresBlocks, StoresPages):
         self.store_routes(0, size, arrived)
 
 
-def add_absent_columns(found: dict[str, Any], options: ReadOptions) -> None:
+def _unified(
+    batches: list[_BatchTypes], with_rows: list[_BatchTypes], side: Literal["page", "link"]
+) -> tuple[dict[str, str], list[str]]:
+    """One type for each column of pages or of links, and the columns that are `mixed`."""
+    # A batch without rows only adds columns: pandas types an empty one as floats.
+    filled = [seen[side] for seen in with_rows]
+    unified = attributes.unify(seen[side] for seen in batches) | attributes.unify(filled)
+    return unified, attributes.mixed(filled, unified)
+
+
+def add_absent_columns(found: Scan, options: ReadOptions) -> None:
     """Give the links each column that has a type and that no row has brought, and list those."""
     known = found["page_types"] | found["link_types"]
     found["absent"] = [name for name in options.typed_columns if name not in known]
@@ -148,7 +176,7 @@ def add_absent_columns(found: dict[str, Any], options: ReadOptions) -> None:
             found["link_types"] = found["link_types"] | {asked.name: kind}
 
 
-def stored_chunks(folder: str, found: dict[str, Any]) -> Chunks:
+def stored_chunks(folder: str, found: Scan) -> Chunks:
     names = [(s["source"], index) for s in found["sources"] for index in range(s["chunks"])]
     return Chunks(folder, names, found["page_types"], found["link_types"])
 
@@ -183,8 +211,7 @@ def _join(held: list[Batch]) -> Batch:
     return batch
 
 
-def _types(batch: Batch, options: ReadOptions) -> dict[str, Any]:
-    """The types of a batch's ids and columns, and examples of the times that it holds as text."""
+def _types(batch: Batch, options: ReadOptions) -> _BatchTypes:
     pages, links = batch.page_columns, batch.link_columns
     examples = {}
     if options.attributes and (pages or links):

@@ -14,7 +14,7 @@ from mrgraph.blocks import attributes
 from mrgraph.errors import UsageError
 
 
-def to_numpy(column: Column) -> Column:
+def to_numpy(column: Column) -> Any:
     """As users' functions get it."""
     if isinstance(column, pa.Array):
         return typed.of_arrow(column)
@@ -55,7 +55,7 @@ def is_one_value(returned: Any) -> bool:
     return isinstance(returned, str | bytes | pa.Scalar) or not hasattr(returned, "__len__")
 
 
-def spread(returned: Any, size: int) -> Column:
+def spread(returned: Any, size: int) -> Any:
     """What a function returned, with a row for each of `size`. One value stands for every row."""
     if is_one_value(returned):
         returned = returned[()] if isinstance(returned, np.ndarray) else returned

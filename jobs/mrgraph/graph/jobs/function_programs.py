@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import columns, kinds
-from mrgraph.arrays.columns import Column
+from mrgraph.arrays.columns import Column, Columns
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import JobError, UsageError
@@ -45,7 +45,7 @@ class Sending(VertexProgram):
         for end in functions:
             setattr(self, _METHODS[end][0], partial(self.along, end))
 
-    def along(self, end: str, links: Triplets) -> Column:
+    def along(self, end: str, links: Triplets) -> Column | Chosen:
         graph = links.graph
         source, target = vertices_of(graph, links.source, len(links)), links.target
         sheet = source.prefixed("src.") | vertices_of(graph, target, len(links)).prefixed("dst.")
@@ -131,7 +131,7 @@ class AggregateOffers(Aggregate):
         graph = pages.graph
         linked = np.flatnonzero(pages.out_degree if end == "src" else pages.in_degree)
         if not len(linked):
-            return linked, None, None
+            return linked, None, {}
 
         def refuse(_: str) -> Column:
             raise JobError(_NEEDS_EDGES)
@@ -223,7 +223,7 @@ class Received:
         return Sheet(self.types, read, len(rows)), rows
 
 
-def _merged(merging: merges.OfMessages, values: Column) -> tuple[np.ndarray, dict[str, pa.Array]]:
+def _merged(merging: merges.OfMessages, values: Columns) -> tuple[np.ndarray, dict[str, pa.Array]]:
     rows = np.flatnonzero(values["received"])
     message = merging.received(columns.take(values["message"], rows))
     return rows, {

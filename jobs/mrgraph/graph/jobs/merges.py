@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow, columns, typed
-from mrgraph.arrays.columns import Column, Lists
+from mrgraph.arrays.columns import C, Column, Lists
 from mrgraph.errors import UsageError
 from mrgraph.graph import arguments, frames
 from mrgraph.graph.frames import Frame, Sheet
@@ -55,6 +55,7 @@ class OfMessages:
         """From what the engine delivered to pages that each got some. It may hold Arrow arrays."""
         if self.engine is not None:
             return _received(self.merge, message)
+        assert isinstance(message, Lists)
         held = {
             n: arrow_columns.to_arrow(c) for n, c in frames.named(message.items, "value").items()
         }
@@ -73,7 +74,7 @@ def _for_engine(merge: Merge) -> Any:
     return _Pairwise(merge)
 
 
-def _sent(merge: Merge, message: Column) -> Column:
+def _sent(merge: Merge, message: Any) -> Any:
     if isinstance(merge, Mapping):
         return {name: _sent(merge[name], part) for name, part in message.items()}
     if merge != "mean":
@@ -84,7 +85,7 @@ def _sent(merge: Merge, message: Column) -> Column:
     return as_message(aggregates.begin("mean", arrow_columns.to_arrow(message)), len(message))
 
 
-def _received(merge: Merge, message: Column) -> Column:
+def _received(merge: Merge, message: Any) -> Column:
     if isinstance(merge, Mapping):
         return {name: _received(merge[name], part) for name, part in message.items()}
     if merge != "mean":
@@ -168,7 +169,7 @@ def _reduce(how: Any, groups: np.ndarray, column: pa.Array) -> pa.Array:
     return aggregates.reduce(how, groups, column)
 
 
-def _combine(function: Any, groups: np.ndarray, column: Column) -> Column:
+def _combine(function: Any, groups: np.ndarray, column: C) -> C:
     if not len(groups):
         return column
     combiner = Combiner(_for_engine(function), int(groups[-1]) + 1)

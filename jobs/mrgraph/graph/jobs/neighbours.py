@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import grouping
-from mrgraph.arrays.columns import Column
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.numbered import NumberedColumns
 from mrgraph.blocks.results import PageValues
 from mrgraph.errors import UsageError
@@ -34,7 +34,7 @@ class Neighbours(VertexProgram):
         if len(ends := senders(direction)) == 1:
             setattr(self, "offer" if ends == ["dst"] else "offer_back", None)
 
-    def initial(self, pages: Pages) -> Lists:
+    def initial(self, pages: Pages) -> Lists[np.ndarray]:
         return Lists(np.zeros(len(pages) + 1, np.int64), np.empty(0, np.int64))
 
     def offer(self, pages: Pages) -> np.ndarray:
@@ -42,7 +42,7 @@ class Neighbours(VertexProgram):
 
     offer_back = offer
 
-    def apply(self, pages: Pages, inbox: Lists) -> Lists:
+    def apply(self, pages: Pages, inbox: Lists[np.ndarray]) -> Lists[np.ndarray]:
         return Lists(inbox.offsets, inbox.items[np.lexsort((inbox.items, inbox.rows))])
 
     def active(self, pages: Pages) -> bool:
@@ -67,7 +67,7 @@ def neighbour_lists(
     return lookup
 
 
-def edge_records(names: list[str], triplets: Frame) -> dict[str, Column]:
+def edge_records(names: list[str], triplets: Frame) -> Columns:
     return {"src": triplets.src.id, "dst": triplets.dst.id, **{n: triplets[n] for n in names}}
 
 

@@ -8,7 +8,7 @@ import json
 import posixpath
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pyarrow as pa
@@ -26,11 +26,28 @@ from mrgraph.storage import files
 
 _BATCH_ROWS, _BATCH_BYTES = 1 << 19, 16 << 20
 
-#: `{"type": text, "categories": list}` for each column, by name.
-Described = dict[str, dict[str, Any]]
+
+class Described(TypedDict):
+    """A column's type, as `attributes.type_to_text` gives it, and its categories if it has any."""
+
+    type: str
+    categories: NotRequired[list[str]]
 
 
-def describe(graph: StoredGraph, format: str) -> dict[str, Any]:
+#: The type of the ids, the columns by name, and the order of the edges' fields in a row.
+Schema = TypedDict(
+    "Schema",
+    {
+        "id": str,
+        "vertices": dict[str, Described],
+        "edges": dict[str, Described],
+        "edge order": list[str | None],
+        "undirected": bool,
+    },
+)
+
+
+def describe(graph: StoredGraph, format: str) -> Schema:
     """For the manifest."""
     order: list[str | None] = [*graph_writer.link_names(graph)]
     if format == "tsv" and order and "weight" not in order:
@@ -44,8 +61,8 @@ def describe(graph: StoredGraph, format: str) -> dict[str, Any]:
     }
 
 
-def _described(stored: dict[str, StoredColumn], blocks: Sequence[int]) -> Described:
-    found: Described = {name: {"type": column.type_text} for name, column in stored.items()}
+def _described(stored: dict[str, StoredColumn], blocks: Sequence[int]) -> dict[str, Described]:
+    found = {name: Described(type=column.type_text) for name, column in stored.items()}
     for name, column in stored.items():
         if pa.types.is_dictionary(column.type):
             seen = (column.read(block).dictionary.to_pylist() for block in blocks)
@@ -69,7 +86,7 @@ class WrittenPart:
     path: str
     within_reach: str
     format: str
-    about: dict[str, Any]
+    about: Schema
     continues = False
 
     def batches(self) -> Iterator[Batch]:
@@ -77,16 +94,17 @@ class WrittenPart:
         of_pages = posixpath.basename(posixpath.dirname(self.path)) == VERTICES
         # A graph with no rows has its columns too.
         pages, links = (
-            {name: _typed(pa.nulls(0), column, self.format) for name, column in about[side].items()}
-            for side in ("vertices", "edges")
+            {name: _typed(pa.nulls(0), column, self.format) for name, column in side.items()}
+            for side in (about["vertices"], about["edges"])
         )
         yield Batch(none, none, links, none, pages)
         for found in self._columns("csv" if of_pages and self.format == "tsv" else self.format):
             size, ends = len(found[0]), 1 if of_pages else 2
             ids = [kinds.plain(column).cast(none.type) for column in found[:ends]]
             wanted = about["vertices" if of_pages else "edges"]
-            held = dict(zip(wanted if of_pages else about["edge order"], found[ends:], strict=True))
-            held = {name: _typed(held[name], wanted[name], self.format) for name in wanted}
+            order = wanted if of_pages else about["edge order"]
+            fields = dict(zip(order, found[ends:], strict=True))
+            held = {name: _typed(fields[name], wanted[name], self.format) for name in wanted}
             if of_pages:
                 yield Batch(none, none, {}, ids[0], held, size)
             else:
@@ -161,7 +179,7 @@ def _from_json(data: bytes) -> list[pa.Array]:
         ]
 
 
-def _typed(column: pa.Array, described: dict[str, Any], format: str) -> pa.Array:
+def _typed(column: pa.Array, described: Described, format: str) -> pa.Array:
     kind = attributes.type_from_text(described["type"])
     kind, column = kind if survives(kind, format) else kinds.TEXT, kinds.plain(column)
     if "categories" in described:
