@@ -74,7 +74,9 @@ class Dataset(Generic[Value]):
         received = Exchange(self.map(route), count)
         return received.map(lambda _, records: [record["value"] for record in records])
 
-    def shuffle(self, route: Callable[[int, Value], Iterable[Routed[T]]], count: int) -> Dataset[T]:
+    def shuffle(
+        self, route: Callable[[int, Value], Iterable[Routed[columns.C]]], count: int
+    ) -> Dataset[columns.C]:
         """As `exchange`, for rows: those that a partition gets are concatenated."""
         return self.exchange(route, count).map(lambda _, parts: columns.concat(parts))
 

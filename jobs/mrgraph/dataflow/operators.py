@@ -68,15 +68,15 @@ def lookup(
     wanted: Dataset[np.ndarray],
     count: int,
     bounds: np.ndarray,
-    read: Callable[[int, np.ndarray], T],
-) -> Dataset[T]:
+    read: Callable[[int, np.ndarray], columns.C],
+) -> Dataset[columns.C]:
     """The rows with the ascending numbers that each partition, below `count`, has `wanted`.
 
     `read(block, positions)` gives them, in the task of their block. So each block is read once,
     whoever wants its rows. It takes two shuffles.
     """
 
-    def answer(block: int, questions: list[Record]) -> Iterator[Routed[T]]:
+    def answer(block: int, questions: list[Record]) -> Iterator[Routed[columns.C]]:
         numbers = np.concatenate([record["value"] for record in questions])
         askers = np.concatenate([record.senders for record in questions])
         sizes = np.concatenate([record.sizes for record in questions])

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import columns, kinds
-from mrgraph.arrays.columns import Column
+from mrgraph.arrays.columns import Column, Columns
 from mrgraph.arrays.shadowing import or_column
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
@@ -49,7 +49,7 @@ class Sheet:
             return cls(stored, lambda name: pa.nulls(0, stored[name].type), 0)
         return cls(stored, lambda name: stored[name].read(block), size)
 
-    def __getitem__(self, name: str) -> Column:
+    def __getitem__(self, name: str) -> Any:
         if name not in self._held:
             check_names([name], self.names)
             self._held[name] = self._read(name)
@@ -73,7 +73,7 @@ class Sheet:
         names = [prefix + name for name in self.names]
         return Sheet(names, lambda name: self[name.removeprefix(prefix)], self.size)
 
-    def read(self) -> dict[str, Column]:
+    def read(self) -> Columns:
         return {name: self[name] for name in self.names}
 
 

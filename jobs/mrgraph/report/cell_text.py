@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.arrays import columns
-from mrgraph.arrays.columns import Column, Lists
+from mrgraph.arrays.columns import Lists
 
 MOST_CHARACTERS = 160
 MOST_ITEMS = 8
@@ -19,7 +19,7 @@ MOST_ITEMS = 8
 CellValue = Any
 
 
-def of_column(column: Column) -> list[CellValue]:
+def of_column(column: Any) -> list[CellValue]:
     if isinstance(column, Lists):
         return [
             of_column(columns.take(column.items, slice(start, min(end, start + MOST_ITEMS + 1))))

@@ -72,7 +72,7 @@ def _combined(rows: Columns) -> Columns:
     """The rows of each label's best-linked members. The first has all of the group's `pages`."""
     rows = columns.take(rows, np.lexsort((rows["member"], -rows["degree"], rows["label"])))
     firsts = np.searchsorted(rows["label"], rows["label"])
-    rows["pages"] = np.bincount(firsts, rows["pages"], len(firsts)).astype(np.int64)
+    rows["pages"] = np.bincount(firsts, rows["pages"], len(rows["label"])).astype(np.int64)
     return sorting.first_of_each(rows, "label", MOST_MEMBERS)
 
 

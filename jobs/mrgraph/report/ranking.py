@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from mrgraph.arrays.columns import Column
 from mrgraph.blocks.results import PageValues, Rows
 
 MOST_ROWS = 500
@@ -46,7 +46,7 @@ class Roles:
         return cls(shown, amounts, ranked_by, nearest, label)
 
 
-def numbers_in(column: Column) -> np.ndarray | None:
+def numbers_in(column: Any) -> np.ndarray | None:
     """The column as a number per row, NaN for a missing one; None if it holds something else."""
     if hasattr(column, "type"):
         import pyarrow as pa

@@ -11,7 +11,7 @@ import numpy as np
 
 from mrgraph.arrays import columns, grouping, sparse
 
-T = TypeVar("T")
+T = TypeVar("T", bound=columns.Column)
 
 
 @dataclass(frozen=True, eq=False)

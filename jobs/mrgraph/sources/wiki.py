@@ -281,14 +281,16 @@ def _rows_of(wanted: pa.Array, titles: pa.Array) -> np.ndarray:
     return np.nan_to_num(arrow.to_numpy(pc.index_in(wanted, titles)), nan=-1).astype(np.int64)
 
 
-def _scatter(table: dict[str, Any], by: str, buckets: int, kind: str) -> Pairs:
+def _scatter(table: Mapping[str, Any], by: str, buckets: int, kind: str) -> Pairs:
     hashes = np.array([zlib.crc32(title.encode()) for title in table[by].to_pylist()], np.int64)
     for bucket, rows in grouping.split_by(hashes % buckets, buckets):
-        yield bucket, Record(columns.take(table, rows), kind)
+        yield bucket, Record(columns.take(dict(table), rows), kind)
 
 
 def _joined(records: list[Record], kind: str, empty: Mapping[str, Any]) -> dict[str, Any]:
-    return columns.concat([record.values for record in records if record.kind == kind] or [empty])
+    return columns.concat(
+        [record.values for record in records if record.kind == kind] or [dict(empty)]
+    )
 
 
 def _saved_titles(job: str, bucket: int) -> Titles:

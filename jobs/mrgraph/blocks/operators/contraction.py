@@ -25,7 +25,7 @@ def contract(session: Session, labels: PageValues, pages: StoredGraph, shape: Sh
     def read(block: int) -> placing.Links:
         source, target = graph.link_block(block).at_ends(*saved(block))
         stored = {name: column.read(block) for name, column in graph.link_columns.items()}
-        links = {"source": source, "target": target, "columns": stored}
+        links: placing.Links = {"source": source, "target": target, "columns": stored}
         kept = (source != target) & (source >= 0) & (target >= 0)
         return links if kept.all() else columns.take(links, np.flatnonzero(kept))
 

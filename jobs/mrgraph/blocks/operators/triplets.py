@@ -10,7 +10,7 @@ from mrgraph.arrays import columns
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.dataflow import Dataset, Routed
 
-T = TypeVar("T")
+T = TypeVar("T", bound=columns.Column)
 
 
 @dataclass(frozen=True, eq=False)

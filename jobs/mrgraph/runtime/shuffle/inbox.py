@@ -19,7 +19,6 @@ from typing import Any
 import numpy as np
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.arrays.columns import Column
 from mrgraph.runtime import records
 from mrgraph.runtime.records import Record
 from mrgraph.runtime.shuffle.compaction import Fragments, compacted
@@ -206,7 +205,7 @@ class _Runs:
         record.senders, record.sizes = senders, self.length[first:end]
         return record
 
-    def _rows(self, first: int, end: int) -> list[Column]:
+    def _rows(self, first: int, end: int) -> list[columns.Columns]:
         """The rows of some runs of one set."""
         values = self.sets[self.set[first]]["values"]
         starts, lengths = self.start[first:end], self.length[first:end]

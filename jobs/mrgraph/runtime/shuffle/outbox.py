@@ -148,7 +148,7 @@ def has_objects(column: Column) -> bool:
     return isinstance(column, np.ndarray) and not packets.is_plain(column)
 
 
-def _joined(parts: list[Column]) -> Column:
+def _joined(parts: list[Any]) -> Any:
     """As `columns.concat`, for a packet to encode without copying numbers."""
     first = parts[0]
     if len(parts) == 1:

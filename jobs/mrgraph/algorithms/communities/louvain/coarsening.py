@@ -46,8 +46,11 @@ class Level:
         from mrgraph.arrays import arrow
 
         source, target, weight = map(self.read(part).get, ("source", "target", "weight"))
-        ends = {"source": np.r_[source, target], "target": np.r_[target, source]}
-        return {**ends, "columns": {"weight": arrow.from_numpy(np.r_[weight, weight])}}
+        return {
+            "source": np.r_[source, target],
+            "target": np.r_[target, source],
+            "columns": {"weight": arrow.from_numpy(np.r_[weight, weight])},
+        }
 
     def place(self, session: Session) -> StoredGraph:
         import pyarrow as pa
