@@ -1,4 +1,4 @@
-"""Moving between numpy and Arrow through their buffers.
+"""Conversions between numpy and Arrow arrays, through their buffers.
 
 pyarrow's own conversions import pandas when it is installed, which costs a task more than its work.
 """

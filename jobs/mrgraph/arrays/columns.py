@@ -84,7 +84,7 @@ def length(column: Column) -> int:
 
 
 def size_of(column: Column) -> int:
-    """In bytes."""
+    """The column's size in bytes."""
     if isinstance(column, Mapping):
         return sum(map(size_of, column.values()))
     if isinstance(column, Lists):
@@ -93,12 +93,12 @@ def size_of(column: Column) -> int:
 
 
 def width(column: Column) -> int:
-    """How many separate arrays hold it, at least."""
+    """A lower bound on the number of separate arrays that hold the column."""
     return max(sum(map(width, column.values())), 1) if isinstance(column, Mapping) else 1
 
 
 def shape_of(column: Column) -> Hashable:
-    """The same for columns that `concat` joins without changing a type."""
+    """A key that is equal for columns that `concat` joins without changing a type."""
     if isinstance(column, Mapping):
         return tuple((name, shape_of(field)) for name, field in column.items())
     if isinstance(column, Lists):
@@ -182,7 +182,7 @@ def _put(column: Any, rows: np.ndarray | None, new: Any, in_place: bool) -> Any:
 
 
 def differs(old: Any, new: Any) -> np.ndarray:
-    """Which rows differ. NaN equals NaN here, so that a page holding one can come to rest."""
+    """A mask of the rows that differ. NaN equals NaN, so that a page with one can converge."""
     if isinstance(old, Mapping):
         return np.logical_or.reduce([differs(old[name], new[name]) for name in old])
     if isinstance(old, Lists):

@@ -26,7 +26,7 @@ def kernel(function: Kernel) -> Kernel:
 
 
 def fixed(array: np.ndarray, kind: type) -> np.ndarray:
-    """One layout, and read-only as stored arrays are, so that each kernel is compiled once."""
+    """A contiguous view, read-only as stored arrays are, so each kernel is compiled once."""
     view: np.ndarray = np.ascontiguousarray(array, kind).view()
     view.flags.writeable = False
     return view

@@ -1,5 +1,5 @@
-"""The product that most of a long PageRank goes to, compiled. It reads tiles as they are stored,
-which takes half the time of scipy's kernel, and gives the very same sums."""
+"""The compiled sparse matrix-vector product, where a long PageRank spends most of its time. It
+reads tiles as they are stored, in half the time of scipy's kernel, and gives identical sums."""
 
 from __future__ import annotations
 

@@ -1,4 +1,5 @@
-"""Any Arrow array as numpy values from which it can be made again, given an empty one `like` it."""
+"""Conversion of any Arrow array to numpy values and back. `like` is an empty Arrow array that gives
+the type, and `gaps` is a mask of the missing values."""
 
 from __future__ import annotations
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow, kinds
 from mrgraph.errors import UsageError
 
-#: For objects whose type is whatever they turn out to be.
+#: The `like` of values whose type is to be inferred.
 UNKNOWN = pa.nulls(0)
 _CLOCK_UNITS = ("s", "ms", "us", "ns")
 
@@ -74,12 +75,12 @@ def to_values(column: pa.Array) -> np.ndarray:
 
 
 def emptied(column: pa.Array) -> pa.Array:
-    """No rows, with the type and the categories."""
+    """An empty array with the column's type and categories."""
     return column[:0] if pa.types.is_dictionary(column.type) else pa.nulls(0, column.type)
 
 
 def from_values(values: np.ndarray, like: pa.Array = UNKNOWN) -> pa.Array:
-    """With the type of `like`, if the values still have it."""
+    """An Arrow array of the values, with the type of `like` if they still fit it."""
     values, gaps = without_gaps(values, like)
     if values.dtype.kind in "biuf":
         return arrow.from_numpy(values, None if gaps is None else ~gaps)

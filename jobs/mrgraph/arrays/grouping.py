@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-#: A table, or a bitmap, of the values' range pays until the range is this many times the values.
+#: A lookup table, or a bitmap, is used while the values' range is at most this times their count.
 _TABLE_FACTOR, _BITMAP_FACTOR = 8, 64
 #: Up to this many groups, one pass per group beats a sort.
 _FEW_GROUPS = 12
-#: Rows of an array, and of a table that is read at random, that stay in the CPU's caches.
+#: Lengths that stay in the CPU's caches: of a slice, a lookup table and a table of flags.
 _SLICE, _CACHED_TABLE, _CACHED_FLAGS = 1 << 15, 1 << 20, 1 << 24
 _BITS = 1 << np.arange(32)
 _BITS_BELOW = _BITS - 1
 
 
 def index_type(size: int) -> type[np.signedinteger]:
-    """The narrowest type in use that counts to `size`."""
+    """int32 if it can hold `size`, and otherwise int64."""
     return np.int32 if size < 2**31 else np.int64
 
 
@@ -34,7 +34,7 @@ def offsets_of(lengths: np.ndarray | list[int]) -> np.ndarray:
 
 
 def batches(offsets: np.ndarray, most: int) -> list[slice]:
-    """Consecutive runs, whole, that hold at most `most` values together. A longer one is alone.
+    """Slices of whole runs, each with at most `most` values. A longer run gets its own slice.
 
     >>> [(runs.start, runs.stop) for runs in batches(offsets_of([2, 3, 9, 1, 0]), 5)]
     [(0, 2), (2, 3), (3, 5)]
@@ -68,7 +68,7 @@ def spans(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
 
 
 def stable_order(values: np.ndarray) -> np.ndarray:
-    """As a stable argsort, through numpy's much faster plain sort when the bits allow."""
+    """A stable argsort. It uses numpy's much faster plain sort if value and index fit 63 bits."""
     if not len(values):
         return np.empty(0, np.int64)
     bits = len(values).bit_length()
@@ -145,7 +145,7 @@ def _ranker(
         table = np.empty(span, kind)
         table[values] = np.arange(len(values), dtype=kind)
         return table.take
-    # A word for each 32 values misses the cache less: which occur, and how many came before.
+    # A bitmap misses the cache less. Each word has 32 values' bits, and the count of earlier ones.
     firsts = np.flatnonzero(run_starts(values >> 5))
     words = np.zeros((span >> 5) + 1, np.int64)
     words[values[firsts] >> 5] = np.add.reduceat(_BITS.take(values & 31), firsts) | firsts << 32
@@ -172,7 +172,7 @@ def split_by(labels: np.ndarray, count: int) -> Iterator[tuple[int, np.ndarray |
 
 
 def split_sorted(values: np.ndarray, starts: np.ndarray) -> Iterator[tuple[int, slice]]:
-    """Each range i, from `starts[i]` to below `starts[i + 1]`, that sorted `values` reach into."""
+    """Each i that has sorted `values` from `starts[i]` to below the next start, and their slice."""
     cuts = cuts_of(values, starts)
     for index in np.flatnonzero(np.diff(cuts)).tolist():
         yield index, slice(int(cuts[index]), int(cuts[index + 1]))
@@ -198,7 +198,7 @@ def range_of(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 def _range_by_table(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """A value's highest bits settle its range, unless a start has the same ones."""
+    """As `range_of`, by a table of the values' high bits, with a search where that is ambiguous."""
     low, high = (int(values.min()), int(values.max())) if len(values) > 4 * _SLICE else (0, 2**63)
     if high - low >= 2**62:
         return np.searchsorted(starts, values, side="right") - 1

@@ -1,4 +1,4 @@
-"""Arrow types: the one form in which each is stored, and what holds a mix of them."""
+"""Arrow types: the canonical form in which each is stored, and the common type of several."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def is_ordered(kind: pa.DataType) -> bool:
 
 
 def plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """In one piece, with one type for all text and one for all categories, and without views."""
+    """The column in its stored form: one chunk, one type each for text and categories, no views."""
     column = column.cast(kind) if (kind := _plain(column.type)) != column.type else column
     column = arrow.whole(column)
     if pa.types.is_dictionary(kind):
@@ -53,7 +53,7 @@ def _plain(kind: pa.DataType) -> pa.DataType:
 
 
 def _without_views(kind: pa.DataType) -> pa.DataType:
-    """Arrow cannot take rows from a view."""
+    """The type with no view types in it, because Arrow cannot take rows from a view."""
     if pa.types.is_struct(kind):
         return pa.struct([field.with_type(_without_views(field.type)) for field in kind])
     if pa.types.is_large_list(kind) or pa.types.is_list(kind):
@@ -91,7 +91,7 @@ def common(a: pa.DataType, b: pa.DataType) -> pa.DataType:
 def _common_decimal(*both: pa.DataType) -> pa.DataType:
     shapes = [(k.precision, k.scale) if pa.types.is_decimal(k) else (20, 0) for k in both]
     scale = max(scale for _, scale in shapes)
-    if (widest := max(digits for digits, _ in shapes)) == _DIGITS:  # that is room, not need
+    if (widest := max(digits for digits, _ in shapes)) == _DIGITS:  # digits to spare, not in use
         return _decimal(widest, scale)
     return _decimal(min(max(digits - own for digits, own in shapes) + scale, _MOST_DIGITS), scale)
 
@@ -101,7 +101,7 @@ def _decimal(digits: int, scale: int) -> pa.DataType:
 
 
 def cast(column: pa.Array, kind: pa.DataType) -> pa.Array:
-    """To a `common` type. It warns of what that loses."""
+    """The column cast to a type from `common`, with a warning if that loses anything."""
     if column.type == kind:
         return column
     if column.null_count == len(column):
@@ -129,11 +129,11 @@ def warn_if_rounded(integers: np.ndarray) -> None:
 
 
 def concat(parts: Sequence[pa.Array]) -> pa.Array:
-    """Arrays whose types may differ, as those that a function returns for different blocks do.
-    One that has no value has no say in the type."""
+    """The concatenation of arrays whose types may differ, as a function's results for different
+    blocks do. An array that is all null does not affect the type."""
     if len({part.type for part in parts}) > 1:
-        telling = [part for part in parts if part.null_count < len(part)] or parts
-        typed = [part.type for part in telling if part.type != pa.null()]
-        kind = functools.reduce(common, typed) if telling is not parts else typed[0]
+        filled = [part for part in parts if part.null_count < len(part)] or parts
+        typed = [part.type for part in filled if part.type != pa.null()]
+        kind = functools.reduce(common, typed) if filled is not parts else typed[0]
         parts = [cast(part, kind) for part in parts]
     return pa.concat_arrays(parts)

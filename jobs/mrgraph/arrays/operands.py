@@ -1,4 +1,4 @@
-"""numpy's operations on exact values with gaps: the inside of `typed.Typed`."""
+"""numpy's operations on exact values with a mask of missing ones. `typed.Typed` uses them."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from mrgraph.errors import UsageError
 
 EQUALITIES = (np.equal, np.not_equal)
 _ORDERINGS = (np.less, np.less_equal, np.greater, np.greater_equal)
-#: These are False of a missing value, as they are of NaN; but for `not_equal`.
+#: Predicates. Of a missing value they are False, as of NaN, except that `not_equal` is True.
 _QUESTIONS = (*EQUALITIES, *_ORDERINGS, np.isfinite, np.isinf, np.signbit)
-#: The value that decides each, even if the other is missing.
+#: For each logical operator, the operand that decides it even if the other is missing.
 _LOGIC = {np.bitwise_and: False, np.logical_and: False, np.bitwise_or: True, np.logical_or: True}
 
 
 class Operand(NamedTuple):
-    #: An array or a scalar. What it has in the gaps means nothing.
+    #: An array or a scalar. Its entries are arbitrary where `gaps` marks them as missing.
     values: Any
     gaps: np.ndarray | None = None
     #: An empty Arrow array of the type of the values, or of those that they were made from.
@@ -40,13 +40,13 @@ class Operand(NamedTuple):
 
     @property
     def is_nothing(self) -> bool:
-        """Whether it has no value, and no type that would matter."""
+        """Whether all its values are missing, and its type should not affect a result's."""
         is_blank = self.gaps is not None and bool(self.gaps.all())
         return is_blank and self.type in (pa.null(), pa.int64())
 
 
 def of(given: Any, beside: Sequence[Any] = ()) -> Operand:
-    """A scalar takes the form of the `Typed` arrays `beside` it."""
+    """The operand for a value. A scalar is converted to suit the `Typed` arrays `beside` it."""
     if given is None:
         return Operand(None, np.array(True))
     if (like := _like(given)) is not None:
@@ -105,24 +105,24 @@ def where_present(function: Callable[..., Any], values: Sequence[Any], gaps: Any
 
 
 def chosen(choose: Callable[..., Any], inputs: Sequence[Any]) -> Operand | None:
-    """For a function whose every value is one of its inputs'. None if they have no type."""
+    """The result of a function that picks among its inputs' values. None if none has a type."""
     blanks = [x is None or (isinstance(x, float) and x != x) for x in inputs]
     operands = [of(None if blank else x, inputs) for x, blank in zip(inputs, blanks, strict=True)]
-    telling = [operand for operand in operands if not operand.is_nothing]
-    telling = telling or [operand for operand in operands if operand.like is not None][:1]
-    if not telling:
+    filled = [operand for operand in operands if not operand.is_nothing]
+    filled = filled or [operand for operand in operands if operand.like is not None][:1]
+    if not filled:
         return None
-    filler = np.asarray(telling[0].values).dtype
+    filler = np.asarray(filled[0].values).dtype
     values = [np.zeros(np.shape(o.values), filler) if o.is_nothing else o.values for o in operands]
     result, gaps = choose(*values), None
-    for operand in telling:
+    for operand in filled:
         if operand.kind in "iu" and result.dtype.kind == "f":
             kinds.warn_if_rounded(np.asarray(operand.values))
     if any(operand.gaps is not None for operand in operands):
         holes = [np.broadcast_to(False if g is None else g, np.shape(v)) for v, g, _ in operands]
         gaps = choose(*holes)
         gaps = gaps if any(blanks) or gaps.any() else None
-    return Operand(result, gaps, _leading(telling))
+    return Operand(result, gaps, _leading(filled))
 
 
 def warn_if_never_equal(inputs: Sequence[Any]) -> None:
@@ -160,7 +160,7 @@ def _by_category(ufunc: Any, operands: Sequence[Operand], like: pa.Array) -> Ope
 
 
 def _leading(operands: Sequence[Operand]) -> pa.Array | None:
-    """The type that numpy's own would not tell."""
+    """The `like` for a result, from the operands whose dtype does not tell their Arrow type."""
     likes = [
         operand.like
         for operand in operands
@@ -170,7 +170,7 @@ def _leading(operands: Sequence[Operand]) -> pa.Array | None:
 
 
 def _lacks_categories(like: pa.Array) -> bool:
-    """As a block does whose values are all missing."""
+    """Whether it is categorical with no categories, as a block of only missing values is."""
     return conversion.is_categorical(like) and not len(like.dictionary)
 
 

@@ -1,4 +1,4 @@
-"""Methods that give way to a column of the same name: `v.where == "Rome"` beside `v.where(...)`."""
+"""Attributes that are both a column and a method: `v.where == "Rome"` and `v.where(...)`."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ Shadow = TypeVar("Shadow", bound=Callable[..., Any])
 
 
 def or_column(method: Shadow) -> Shadow:
-    """A method of a batch of rows that has `_has(name)` and `batch[name]`. Where the batch has a
-    column of its name, the attribute is that column, and calling it calls the method."""
+    """A decorator for a method of a batch of rows that has `_has(name)` and `batch[name]`. If the
+    batch has a column of that name, the attribute is the column, and calling it calls the
+    method."""
     return cast(Shadow, _OrColumn(method))
 
 

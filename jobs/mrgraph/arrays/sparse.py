@@ -1,4 +1,4 @@
-"""A link block times a vector.
+"""Sparse matrix-vector products (SpMV) over a link block.
 
 scipy's matrices hold a number for every link, which for plain links is eight bytes of 1.0 to
 allocate and read. Its compiled kernels are called directly here, on a slice of the links at a
@@ -82,7 +82,7 @@ def _slices(
 
 
 def check(offsets: np.ndarray, targets: np.ndarray, size: int) -> None:
-    """The kernels check no bounds."""
+    """Raise if the CSR matrix is malformed, because the kernels check no bounds."""
     spans = offsets[0] == 0 and offsets[-1] == len(targets) and grouping.is_sorted(offsets)
     if not spans or targets.view(f"u{targets.itemsize}").max() >= size:
         raise ValueError("a block is damaged: a position in it is out of range")
@@ -90,7 +90,7 @@ def check(offsets: np.ndarray, targets: np.ndarray, size: int) -> None:
 
 @functools.cache
 def kernels() -> Any:
-    """Loaded alone: importing all of scipy.sparse takes a task longer than the product does."""
+    """scipy's kernels, loaded alone: importing scipy.sparse takes longer than the product."""
     scipy = util.find_spec("scipy")
     assert scipy and scipy.origin
     folder = os.path.join(os.path.dirname(scipy.origin), "sparse")

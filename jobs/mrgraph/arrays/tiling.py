@@ -12,8 +12,8 @@ from mrgraph.arrays import grouping, sparse
 TILE_TARGETS = 1 << 15
 #: A position in a tile fits 16 bits.
 TILE_SOURCES = 1 << 16
-#: Within a tile, links go by their source's higher bits. A hub's sum would otherwise get its terms
-#: one after another, and each addition wait for the last.
+#: Within a tile, links are ordered by their source without these low bits. A hub's sum would
+#: otherwise get its terms one after another, and each addition would wait for the last.
 _LOW_BITS = 6
 
 
@@ -91,7 +91,7 @@ def of_columns(degrees: np.ndarray, sources: np.ndarray, count: int) -> Tiles:
 
 
 def target_rows(tiled: Tiles) -> np.ndarray:
-    """The links' targets, in the order of their sources and then their own."""
+    """The links' targets in CSR order: by source, and then by target."""
     keys = np.empty(len(tiled["target"]), np.int64)
     for source, target, start, end in tiled["tiles"].tolist():
         own = np.left_shift(tiled["source"][start:end], 32, out=keys[start:end], dtype=np.int64)
@@ -110,7 +110,7 @@ def multiply(tiled: Tiles, pushes: bool, size: int, x: np.ndarray) -> np.ndarray
     cleared, reach = 0, TILE_TARGETS if pushes else size
     for *firsts, first_link, last_link in tiled["tiles"].tolist():
         sender, receiver = firsts if pushes else firsts[::-1]
-        if cleared < receiver + reach:  # only now, which brings them into the cache
+        if cleared < receiver + reach:  # zeroed just before use, which caches them
             sums[cleared : receiver + reach] = 0
             cleared = receiver + reach
         for start in range(first_link, last_link, sparse.SLICE_LINKS):
@@ -125,8 +125,8 @@ def multiply(tiled: Tiles, pushes: bool, size: int, x: np.ndarray) -> np.ndarray
 
 
 def for_targets(tiled: Tiles, start: int, end: int) -> tuple[Tiles, int, int]:
-    """Only the tiles that have these targets; the target that they now count from; and how many
-    they span."""
+    """The tiles that cover the targets from `start` to `end`, the target that they now count from,
+    and the number of targets that they span."""
     first, tiles = start - start % TILE_TARGETS, tiled["tiles"]
     own = tiles[slice(*tiles[:, 1].searchsorted([first, end]))] - (0, first, 0, 0)
     return tiled | {"tiles": own}, first, end - first + -end % TILE_TARGETS

@@ -3,7 +3,7 @@
 numpy has no missing integer or boolean, no decimal, no time zone and no categories. A `Typed`
 holds what numpy can (see `conversion`), and its operations work on the exact values. So a row's
 result is the same whether or not another row of its block is missing. A function that is not
-dealt with here gets the plain array.
+handled here gets the plain array.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _KEEPING = (np.take, np.repeat, np.clip, np.sort, np.compress, np.empty_like)
 
 
 class Typed(np.ndarray):
-    """`like` is an empty Arrow array of its type. Without one, it acts as a plain array."""
+    """An array whose `like` is an empty Arrow array of its type. Without one, it acts as plain."""
 
     like: pa.Array | None = None
     __array_priority__ = 200  # or pandas' Timestamp would compare without the zone
@@ -130,7 +130,7 @@ def simplest(values: np.ndarray) -> np.ndarray:
 
 
 def nothing(size: int) -> np.ndarray:
-    """NaN that takes the type of whatever is put beside it."""
+    """An array of missing values, which takes the type of whatever it is combined with."""
     return _packed(Operand(np.zeros(size, np.int64), np.ones(size, bool)))
 
 

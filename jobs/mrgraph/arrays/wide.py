@@ -1,4 +1,4 @@
-"""Merging whole rows of a 2-D array into others. numpy's `ufunc.at` takes a column at a time."""
+"""Compiled `ufunc.at` for whole rows of a 2-D array. numpy's takes a column at a time."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def _prefetch(_: Any, address: Any) -> Any:
 
 @numba.njit(inline="always")
 def _fetch_ahead(slots: np.ndarray, to: np.ndarray, index: int) -> None:
-    """Slots lie all over memory, and waiting for each takes as long as merging into it."""
+    """Prefetch a later slot. Slots are scattered, and a cache miss takes as long as a merge."""
     start = np.int64(slots.ctypes.data) + to[min(index + _AHEAD, len(to) - 1)] * slots.strides[0]
     for line in range(0, min(slots.strides[0], _FETCHED_BYTES) + 63, 64):
         _prefetch(start + line)  # type: ignore[call-arg]

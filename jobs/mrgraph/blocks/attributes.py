@@ -69,8 +69,8 @@ def _cast(name: str, column: pa.Array | None, type_text: str, rows: int) -> pa.A
 
 
 def mixed(seen: Iterable[dict[str, str]], unified: dict[str, str]) -> list[str]:
-    """The columns that are text in the end, though some batches took them for floats or booleans.
-    Those have lost their spelling, as `1.10` has."""
+    """The columns whose common type is text, but which some batches parsed as floats or booleans.
+    Those batches have lost the original text: `1.10` became 1.1."""
     found = set()
     for name, text in {pair for types in seen for pair in types.items()} - unified.items():
         own, common = (str(type_from_text(kind)) for kind in (text, unified[name]))
@@ -90,7 +90,7 @@ def latest(codes: np.ndarray, column: pa.Array, size: int) -> pa.Array:
 
 
 def ranks(column: pa.Array) -> np.ndarray:
-    """Numbers in the order of the values. Lists and records go by their text."""
+    """Each value's dense rank. Lists and records are ranked by their text."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -112,7 +112,7 @@ def count_filled(columns: Iterable[pa.Array]) -> int:
 
 
 def weights(column: pa.Array) -> np.ndarray:
-    """A link without a weight weighs 1."""
+    """The weights as float64. A link without a weight weighs 1."""
     from mrgraph.arrays import arrow
 
     one = arrow.from_numpy(np.ones(1))[0]

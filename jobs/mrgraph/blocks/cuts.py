@@ -8,13 +8,13 @@ import numpy as np
 
 #: A smaller block costs more to start than to compute.
 _SMALL_BLOCK = 200_000
-#: What a page weighs beside a link, so that blocks of pages without out-links stay bounded too.
+#: A page's cost relative to a link's. It bounds blocks of pages without out-links too.
 PAGE_WEIGHT = 1.0
 
 
 def partition_count(size: float, slots: int, block_links: int) -> int:
-    """Enough blocks for this many links and pages to bound memory, and to keep `slots` tasks
-    busy if the graph is worth it."""
+    """The number of blocks for `size` links and pages: enough to bound memory, and to keep `slots`
+    tasks busy if the graph is large enough."""
     needed = math.ceil(size / block_links)
     if needed > 2 * slots:
         return needed + -needed % slots

@@ -44,7 +44,7 @@ def sort_keys(ids: pa.Array, order: str) -> pa.Array:
     """Values whose plain order is that of the ids."""
     if order != "numeric":
         return ids
-    # Shifted to a fixed width, numbers sort as text. The id itself parts `007` from `7`.
+    # Shifted to a fixed width, numbers sort as text. The appended id tells `007` from `7`.
     shift = arrow.texts([str(2 * 10**70)]).cast(pa.decimal256(71, 0))[0]
     shifted = pc.add(ids.cast(pa.decimal256(70, 0)), shift).cast(pa.large_string())
     return pc.binary_join_element_wise(shifted, ids, arrow.text(""))

@@ -1,4 +1,4 @@
-"""What an algorithm returns: not the values, but how a task can get a block of them."""
+"""Algorithms' results. Each holds no values, but a function that reads a block of them."""
 
 from __future__ import annotations
 
@@ -92,7 +92,7 @@ class PageValues(Result):
         return Dataset.of(self.graph.page_blocks, self.read)
 
     def select(self, *names: str) -> PageValues:
-        """Only these columns."""
+        """The result with only these columns."""
 
         def read(block: int) -> Columns:
             values = self.read(block)
@@ -103,7 +103,7 @@ class PageValues(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Rows(Result):
-    """Any rows. `read(part)` runs in a task, and yields them a bounded number at a time."""
+    """A table of any rows. `read(part)` runs in a task, and yields them in bounded batches."""
 
     names: tuple[str, ...]
     parts: Sequence[int]
@@ -115,7 +115,7 @@ class Rows(Result):
 
     @classmethod
     def of(cls, graph: StoredGraph, table: Columns) -> Rows:
-        """A few rows that the driver has."""
+        """A result from a small table that the driver holds."""
 
         def read(_: int) -> Iterator[Columns]:
             yield table

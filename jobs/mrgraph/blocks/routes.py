@@ -54,7 +54,7 @@ class Routes(Mapping[int, np.ndarray]):
         return self.positions.take(grouping.expand(self.offsets, indices)[0])
 
     def batches(self, homes: Sequence[int] = ()) -> Iterator[tuple[Partitioner, np.ndarray, int]]:
-        """A bounded number of positions at a time, with the key that deals them to link blocks.
+        """Bounded batches of positions, each with the partitioner that sends them to link blocks.
 
         Given `homes`, they go to each link block's page block instead. The last item then says
         which of that page block's link blocks they are for, counting from 0.

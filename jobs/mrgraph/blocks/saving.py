@@ -1,6 +1,6 @@
 """A graph kept for reuse: its blocks in one folder, with a versioned description.
 
-From version 2 each block is sealed with its checksum, and the description lists sizes and seals.
+From version 2 each block starts with its checksum, and the description lists sizes and checksums.
 Routes are then packed into three arrays, and link blocks' ends may have a folder of their own.
 """
 

@@ -91,7 +91,7 @@ class LinkBlock:
 
 
 class TiledBlock(LinkBlock):
-    """Links that are kept only as `tiles`, for summing over. Any other use sorts them first."""
+    """A link block stored only as `tiles`, for SpMV. Any other use sorts the links first."""
 
     tiles: tiling.Tiles
 
@@ -166,7 +166,7 @@ class StoredGraph:
 
     @property
     def link_blocks(self) -> list[int]:
-        """Those that hold links."""
+        """The link blocks that are not empty."""
         return [block for block, count in enumerate(self.link_counts) if count]
 
     @cached_property
@@ -203,7 +203,7 @@ class StoredGraph:
         return attributes.weights(self.link_columns["weight"].read(block))
 
     def check_weights(self) -> None:
-        """Readers name the line of a bad weight; this is for graphs that were stored with some."""
+        """Raise if a graph was stored with bad weights. In a file, its reader names the line."""
         if bad := self.counts.get("bad_weights"):
             raise InputError(f"{bad:,} of the graph's weights are negative or NaN")
 

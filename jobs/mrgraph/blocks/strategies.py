@@ -18,7 +18,7 @@ MAX_PARTITIONS = 50_000
 
 @dataclass(frozen=True)
 class Shape:
-    """How links are changed and placed. None keeps a stored graph's choice, or else chooses."""
+    """How links are changed and placed. None keeps a stored graph's setting, or is automatic."""
 
     undirected: bool = False
     reverse: bool = False
@@ -29,7 +29,8 @@ class Shape:
     #: Whether the links will only be summed over, so that blocks can be larger, and kept as tiles.
     #: Such a graph is for one run, and not for saving.
     summed: bool = False
-    #: Whether each link has its twin already, so that `simple` must keep the same repeat of both.
+    #: Whether each link has its reverse already, so that `simple` must keep the same repeat of
+    #: both.
     symmetric: bool = False
 
     def __post_init__(self) -> None:
@@ -52,7 +53,7 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Every strategy sends repeats of a link to the same block."""
+    """A partitioner of links. Every strategy sends repeats of a link to the same block."""
 
     strategy: str
     partitions: int
@@ -106,7 +107,7 @@ class Placement:
 
 
 def _hash(*arrays: np.ndarray) -> np.ndarray:
-    """Well-mixed, non-negative, and the same on every machine."""
+    """A hash of each row that is well mixed, non-negative, and the same on every machine."""
     mixed = np.zeros(len(arrays[0]), np.uint64)
     for array in arrays:
         mixed += array.astype(np.uint64)

@@ -1,4 +1,4 @@
-"""Whether each link has a twin that goes the other way, found without a shuffle.
+"""A test, without a shuffle, of whether each link has a twin: a link that goes the other way.
 
 A block's balance is the sum of its links' hashes, less that of the same links flipped. In a
 symmetric graph the balances cancel, wherever the twins are placed.
@@ -61,7 +61,7 @@ def one_way(graph: StoredGraph, block: int, twin_loops: bool) -> np.ndarray:
 def _link_hashes(
     graph: StoredGraph, block: int, names: Sequence[str], rows: np.ndarray
 ) -> np.ndarray:
-    """64 bits for the values that each of some links has of these attributes."""
+    """A 64-bit hash of these attributes' values, for each of some links."""
     values = np.zeros(len(rows), np.uint64)
     for name in names:
         values = hashing.mixed(values) + _hashes(
@@ -71,7 +71,7 @@ def _link_hashes(
 
 
 def _hashes(column: pa.Array) -> np.ndarray:
-    """64 bits for each value, the same in every task."""
+    """A 64-bit hash of each value, which is the same in every task."""
     column = kinds.decoded(column)
     if pa.types.is_floating(column.type):
         floats = arrow.to_numpy(column.cast(pa.float64())) + 0.0  # -0.0 is 0.0

@@ -1,4 +1,4 @@
-"""Messages as records: to the page blocks that they reach, and into an inbox there."""
+"""The shuffle of messages: into records for page blocks, and from those into an inbox."""
 
 from __future__ import annotations
 
@@ -17,13 +17,14 @@ from mrgraph.terms import PAGE
 
 
 def address(graph: StoredGraph, sent: BlockMessages | DeferredSums | Post, links: int = 0) -> Pairs:
-    """`links` is the link block that made the mail."""
+    """The records that carry messages to their page blocks. Link block `links` made them."""
     if isinstance(sent, DeferredSums):
         reached = Broadcast(Partitioner.of_sorted(sent.numbers, graph.bounds).keys.tolist())
         yield reached, Record({"offer": sent.offer}, "offers", [links])
         return
     if isinstance(sent, BlockMessages) and sent.rows is None:
-        # One for each of the link block's pages, so the receivers' routes say which those are.
+        # Each of the link block's pages gets a message, so the receivers' routes give the
+        # addresses.
         values = {"message": sent.message, "about": sent.end}
         yield Partitioner.of_sorted(sent.numbers, graph.bounds), Record(values, "dense", [links])
         return

@@ -23,7 +23,7 @@ from mrgraph.storage import files
 from mrgraph.terms import flag
 
 MAX_ITERATIONS = 1000
-#: On one machine, a job that follows this many links has long repaid its start.
+#: On one machine, a job that processes this many links has long repaid the cost of starting.
 _BATCH_LINKS = 100_000_000
 
 
@@ -74,7 +74,7 @@ class ProgramValues:
 
 @dataclass
 class _JournalEntry:
-    """All that is needed to go on, as the journal keeps it."""
+    """A checkpoint: what the journal keeps after each batch, for the run to resume from."""
 
     values_folder: str
     #: As `Traffic.reads`.
@@ -210,7 +210,7 @@ def _batch_size(
     progress: _JournalEntry,
     limits: Limits,
 ) -> int:
-    """A job's steps are fixed when it starts, and those after convergence are wasted."""
+    """The next job's iterations. They are fixed at its start, and wasted after convergence."""
     runner = session.runner
     if limits.on_iteration:
         return 1
@@ -228,7 +228,7 @@ def _batch_size(
 
 
 def _iterations_left(program: VertexProgram, progress: _JournalEntry, limits: Limits) -> int | None:
-    """Exact if their number is fixed; else from how fast the measure has been falling."""
+    """The iterations left: exact if their number is fixed, else estimated from the measure."""
     if limits.iterations is not None:
         return limits.iterations - progress.iteration
     if len(progress.history) < 2 or not program.tolerance or program.measure == "active":

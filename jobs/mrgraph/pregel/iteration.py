@@ -41,14 +41,14 @@ class IterationJob(BlockJob):
     graph: StoredGraph
     program: VertexProgram
     traffic: Traffic
-    #: The iterations before this job, and in it; and the last one that the run can reach.
+    #: The number of iterations before this job, the number in it, and the most for the run.
     before: int
     batch: int
     limit: int
     until_converged: bool
-    #: Send link blocks all their copies in the first iteration: they have none, or too few.
+    #: Whether to send all mirrors in the first iteration, since link blocks lack some or all.
     refresh: bool
-    #: Where blocks' values are stored. The driver deletes those that are spent.
+    #: Where blocks' values are stored. The driver deletes those that are no longer needed.
     values_folder: str
     spmv: SpMV
 
@@ -128,8 +128,8 @@ class IterationJob(BlockJob):
             yield key, Record({"states": states}, "totals")
 
     def relay(self, key: Key, records: list[Record]) -> Pairs:
-        """The first of two steps. A number is both a page block, whose records go on, and a link
-        block, which joins its copies and sends its messages."""
+        """The reducer of the first of two steps. A key names both a page block, whose records are
+        passed on, and a link block, which joins its mirrors and sends its messages."""
         if isinstance(key, str):
             states = [state for record in records for state in record["states"]]
             yield Broadcast(self.graph.page_blocks), Record({"states": states}, "totals")
@@ -206,7 +206,7 @@ class IterationJob(BlockJob):
         return [(state.block, Record(vars(state), "state", self.graph.own_links(state.block)))]
 
     def _totals(self, records: list[Record]) -> Totals:
-        """Every block gets the same records, so a task adds them up once."""
+        """The graph's totals. Every block gets the same records, so a task adds them up once."""
         if self._combined is None:
             states = [state for record in records for state in record["states"]]
             self._combined = combine_totals(self.program, states)

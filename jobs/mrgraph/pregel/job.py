@@ -1,4 +1,4 @@
-"""The MRJob that an algorithm names."""
+"""The base class of an algorithm's MRJob."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from mrgraph.runtime.session import Session
 
 
 class PregelJob(IterationJob):
-    """A subclass names its `PROGRAM`."""
+    """A job that runs the vertex program that its subclass sets as `PROGRAM`."""
 
     PROGRAM: ClassVar[type[VertexProgram]]
 

@@ -12,9 +12,10 @@ from mrgraph.arrays.columns import Column, Lists
 from mrgraph.pregel import named_combiners
 from mrgraph.pregel.named_combiners import of_field
 
-#: Below one message for this many receivers, sorting them beats a slot for every receiver.
+#: With fewer than one message for this many receivers, sorting beats a slot for every receiver.
 _SPARSE = 16
-#: Rows of these types are merged whole by compiled code, if so many numbers repay loading it.
+#: Compiled code merges 2-D messages of these types, if they have enough numbers to repay loading
+#: it.
 _WIDE: dict[np.ufunc, type] = {np.add: np.float64, np.maximum: np.uint8, np.bitwise_or: np.uint8}
 _WIDE_NUMBERS = 1 << 18
 
@@ -26,7 +27,7 @@ class Combiner:
         self.merge, self.size = named_combiners.ufuncs(merge), size
         self.count = 0
         self._given = merge
-        #: Until a message comes that a ufunc cannot merge into a slot.
+        #: True until a message comes that a ufunc cannot merge into a slot.
         self._by_ufunc = merge is not None
         self._to: list[np.ndarray] = []
         self._messages: list[Column] = []
@@ -60,8 +61,8 @@ class Combiner:
     def add_wide(
         self, to: np.ndarray, rows: np.ndarray, origin: np.ndarray, weights: np.ndarray | None
     ) -> None:
-        """In place of every `add`, for `rows` that are `is_wide`: `to[i]` gets `rows[origin[i]]`,
-        times its weight. No row is made for each message, as that could take any memory."""
+        """Send `rows[origin[i]]`, times its weight, to `to[i]`. It replaces every `add` if `rows`
+        are `is_wide`, and makes no row for each message, as that could take unbounded memory."""
         from mrgraph.arrays import wide
 
         if self._slots is None:
@@ -114,7 +115,7 @@ def deliver(merge: Any, rows: np.ndarray, message: Column, size: int) -> Column:
 
 
 def is_wide(merge: Any, rows: Column, messages: int, weighted: bool = False) -> bool:
-    """Whether so many messages like `rows` are for `arrays.wide`."""
+    """Whether `arrays.wide` should merge this many messages that are like `rows`."""
     if not isinstance(rows, np.ndarray) or rows.ndim != 2 or not isinstance(merge, np.ufunc):
         return False
     fits = rows.dtype.type is _WIDE.get(merge) and (merge is np.add or not weighted)
@@ -190,7 +191,7 @@ def _merge_two(merge: Any, a: Any, b: Any) -> Column:
 
 
 def _merge_pairwise(merge: Any, to: np.ndarray, message: Column) -> tuple[np.ndarray, Column]:
-    """Merge neighbours in rounds, so that a hub's n messages take log n calls."""
+    """One message for each receiver. Pairs merge in rounds, so a hub's n take log n calls."""
     message = named_combiners.widened(merge, message)
     order = grouping.stable_order(to)
     to, message = to[order], columns.take(message, order)

@@ -34,7 +34,7 @@ class SendContext(TypedDict):
 
 @dataclass(frozen=True)
 class Traffic:
-    """What a program's messages need."""
+    """Which ends of a link send in a program, and which columns they read."""
 
     #: For each end of a link that sends, the method that makes its messages.
     methods: dict[str, str]
@@ -56,7 +56,7 @@ class Traffic:
         return replace(self, reads=tuple(sorted({*self.reads, *map(tuple, reads)})))
 
     def of_sender(self, end: str) -> Traffic:
-        """Only the messages from one end."""
+        """The traffic of the messages that one end sends."""
         methods = {side: name for side, name in self.methods.items() if side == end}
         return replace(self, methods=methods, reads=tuple(r for r in self.reads if r[0] == end))
 
@@ -77,7 +77,7 @@ class Traffic:
 
 
 class MirrorSender:
-    """Packs one page block's copies, as one end of links."""
+    """The sender of one page block's mirrors, for one end of the links."""
 
     def __init__(
         self,
@@ -115,14 +115,15 @@ class MirrorSender:
         return {"iteration": pages.iteration, "phase": pages.phase, "fields": fields}
 
     def at_home(self, route: np.ndarray) -> Mirrors:
-        """For a link block in this task, all of whose pages at this end are in the page block."""
+        """The mirrors for a link block in this task that has only this block's pages at this
+        end."""
         senders, offered = _meet(route, self.active, len(self.pages))
         offer = None if self.offer is None else columns.take(self.offer, offered)
         copied = _meet(route, self.copied, len(self.pages))[1] if self.kept else offered
         return Mirrors(len(route), senders, offer, columns.take(self.columns, copied), self.kept)
 
     def pairs(self, routes: Routes, homes: Sequence[int]) -> Pairs:
-        """Records for `Mirrors.unpack`: one part about the active pages, and one that is kept.
+        """The records for `Mirrors.unpack`: a part about the active pages, and one that is kept.
 
         A "row" counts among the link block's pages in this page block. Without it, all are there.
         """
@@ -195,7 +196,7 @@ class Mirrors:
         kept: bool,
         old: Columns | None = None,
     ) -> Mirrors:
-        """Join the page blocks' records, on top of the `old` columns if the end is kept."""
+        """The mirrors in page blocks' records, on top of the `old` columns if the end is kept."""
         records = sorted(records, key=lambda record: record.links)
         active, stale = (
             [r for r in records if r["about"]["part"] == p] for p in ("active", "kept")
@@ -233,7 +234,7 @@ class Mirrors:
         return mask
 
     def sender_slots(self) -> np.ndarray | None:
-        """For each row that is a sender, which sender it is; None if all are."""
+        """For each row that is a sender, its index in `senders`; None if all rows are senders."""
         if self.senders is None:
             return None
         slots = np.empty(self.size, np.int32)

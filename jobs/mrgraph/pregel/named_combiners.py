@@ -17,7 +17,7 @@ WORDS = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 
 def ufuncs(merge: Any) -> Any:
-    """A merge with a ufunc in place of each word."""
+    """The merge, with a ufunc in place of each of "sum", "min" and "max"."""
     if isinstance(merge, Mapping):
         return {name: ufuncs(part) for name, part in merge.items()}
     if isinstance(merge, str) and merge not in WORDS:
@@ -48,7 +48,7 @@ def missing(merge: Any, message: Column) -> list[np.ndarray | None]:
 
 
 def present(merge: Any, to: np.ndarray, message: Column) -> tuple[np.ndarray, Column, bool]:
-    """The messages that hold any value, and whether some of those lack one."""
+    """The receivers and messages that have any value, and whether some of those lack a field."""
     fields = missing(merge, message)
     holes = [gaps for gaps in fields if gaps is not None]
     if holes and len(holes) == len(fields):
@@ -69,7 +69,7 @@ def merge_two(word: str, a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def widened(merge: Any, message: Column) -> Column:
-    """What is to be summed, in a type with room for that."""
+    """The message, with the fields that are summed cast to a type that can hold the sums."""
     if isinstance(message, Mapping):
         return {name: widened(of_field(merge, name), part) for name, part in message.items()}
     if not (merge is np.add or merge == "sum") or not isinstance(message, np.ndarray):
@@ -94,7 +94,7 @@ def widened(merge: Any, message: Column) -> Column:
 
 
 def identity(merge: Any, like: np.ndarray) -> np.ndarray:
-    """For messages that are `Typed`: one value that changes nothing, or else a missing one."""
+    """The merge's identity for `Typed` messages, as one row. It is missing if there is none."""
     import pyarrow as pa
 
     from mrgraph.arrays import arrow, kinds, typed

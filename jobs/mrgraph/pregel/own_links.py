@@ -1,4 +1,4 @@
-"""Under "1d" a page block has its out-links with it, and needs no shuffle to use them."""
+"""Sending along a page block's own out-links, which under "1d" takes no shuffle."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class OwnLinks:
             )
 
     def back(self, records: list[Record]) -> Iterator[Post]:
-        """The messages to the block from the targets of its out-links, given their copies."""
+        """The messages to the block from the targets of its out-links, given their mirrors."""
         if not records:
             return
         graph, traffic, pages = self.graph, self.traffic.of_sender("target"), self.block.pages
@@ -70,7 +70,7 @@ class OwnLinks:
                 yield mail.as_post()
 
     def settle(self) -> Iterator[Post]:
-        """Deliver the block's messages to itself until it is at rest. Gives those for others."""
+        """Iterate in the block until no page is active. Yields the messages for other blocks."""
         block, merge = self.block, self.program.merge
         start, end = self.graph.starts[block.pages.block : block.pages.block + 2]
         senders = list(self._senders())

@@ -1,4 +1,4 @@
-"""Calling a program's sending methods on no rows, to learn what they read and what they send."""
+"""Dry runs of a program's sending methods on no rows, to learn what they read and send."""
 
 from __future__ import annotations
 

@@ -46,9 +46,9 @@ class VertexProgram:
     weighted: bool = False
     #: Call `send` and `send_back` on the links with either end active, not only the sending end.
     either_end: bool = False
-    #: Iterate within a page block until it is at rest, before sending to other blocks. For
-    #: programs that send only along links and reach the same result in any order of updates,
-    #: without looking at totals.
+    #: Iterate within a page block until none of its pages is active, before sending to other
+    #: blocks. For programs that send only along links and reach the same result in any order of
+    #: updates, without looking at totals.
     settles_in_block: bool = False
     #: Give `send` all chosen links of a block at once, and `apply` all pages of a block.
     whole_blocks: bool = False

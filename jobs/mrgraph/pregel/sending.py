@@ -1,4 +1,4 @@
-"""Making one link block's messages."""
+"""The map side of an iteration: one link block's messages."""
 
 from __future__ import annotations
 
@@ -96,7 +96,7 @@ class Sender:
     def send(
         self, end: str, copies: dict[str, Mirrors], context: SendContext
     ) -> Iterator[BlockMessages | DeferredSums | Post]:
-        """The messages from `end`. `context` is that of a `MirrorSender` that made the copies."""
+        """The messages from `end`. `context` is from a `MirrorSender` that made the mirrors."""
         program, receiver, own = self.program, OTHER[end], copies[end]
         offers = self.traffic.offers(end)
         either = self.traffic.either_end and not offers
@@ -198,7 +198,7 @@ class Sender:
                 )
 
     def _runs(self, offsets: np.ndarray) -> list[slice]:
-        """Consecutive sources with about a batch of links."""
+        """Slices of the sources, each with about one batch of links."""
         return grouping.batches(
             offsets, int(offsets[-1]) if self.program.whole_blocks else _BATCH_LINKS
         )

@@ -13,13 +13,13 @@ from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, packets
 
-#: Tiling the links pays from this many iterations on, where reading them twice costs nothing.
+#: Tiled copies pay off from this many iterations on, if tasks share a disk.
 _TILED_ITERATIONS = 4
 #: Loading the compiled product takes most of a second, and it saves about that over so many links.
 _COMPILED_LINKS = 800_000_000
-#: What a run until convergence is taken to need.
+#: The number of iterations that is assumed for a run until convergence.
 _USUAL_ITERATIONS = 20
-#: From this many links on, scratch space counts for more than speed.
+#: From this many links on, tiles are narrow: scratch space matters more than speed.
 _NARROW_LINKS = 50_000_000
 #: A call with this much memory has room for the compiler.
 _ROOMY_BYTES = 400 << 20
@@ -35,7 +35,7 @@ class SpMV:
 
     @classmethod
     def plan(cls, session: Session, graph: StoredGraph, iterations: int, folder: str) -> SpMV:
-        """For a run of at most so many iterations."""
+        """The settings for a run of at most this many iterations."""
         runner = session.runner
         is_long = graph.links * min(iterations, _USUAL_ITERATIONS) >= _COMPILED_LINKS
         return cls(
@@ -77,6 +77,6 @@ class SpMV:
         return self.multiply(own, True, size, x)[start - first : end - first]
 
     def _path(self, block: int) -> str:
-        """Under the bare number, a resumed run may have tiles in an older form."""
+        """A tiled copy's file. Without the suffix, a resumed run could find older-format tiles."""
         assert self.folder
         return block_path(self.folder, block) + "-narrow"

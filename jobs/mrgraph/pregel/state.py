@@ -24,13 +24,13 @@ NO_ROWS = np.empty(0, np.int64)
 
 @dataclass(frozen=True)
 class State:
-    """A block's record. The values lie in the file `values`, which a block at rest never opens."""
+    """A page block's record. An idle block never opens its file of `values`."""
 
     block: int
     values: str
     iteration: int = 0
     phase: Any = None
-    #: How many pages are active, how many changed, and how many posts wait.
+    #: The numbers of active pages, of changed pages, and of posted messages that are not yet sent.
     active: int = 0
     changed: int = 0
     posts: int = 0
@@ -77,7 +77,7 @@ class Block:
     active: np.ndarray | None
     changed: np.ndarray | None
     posts: list[Post]
-    #: Whether the values are a private copy. That spares copying them in each round of settling.
+    #: Whether the values are a private copy, which `OwnLinks.settle` can then update in place.
     _owns_values: bool = False
 
     @classmethod
@@ -140,7 +140,7 @@ class Block:
     def _open(
         self, program: VertexProgram, traffic: Traffic, inbox: Combiner
     ) -> tuple[np.ndarray | None, Column, Callable[[], np.ndarray]]:
-        """The pages that take part, a message for each, and a way to learn which got one."""
+        """The pages that take part, a message for each, and a function that says which got one."""
         all_take_part = self.active is None or program.whole_blocks
         if all_take_part and inbox.is_dense:
             return None, inbox.finish(to_all=True)[1], inbox.received

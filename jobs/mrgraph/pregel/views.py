@@ -43,14 +43,14 @@ class Chosen:
 
 
 class _PageColumns:
-    """What `Pages` and `Ends` share. A column's key is how the engine asks for it."""
+    """The base class of `Pages` and `Ends`. The engine asks for a column by its key."""
 
     def column(self, key: str) -> Any:
         raise NotImplementedError
 
     @property
     def id(self) -> np.ndarray:
-        """int64 if every id is a plain integer, else str objects."""
+        """The pages' ids: int64 if every id is a plain integer, else str objects."""
         return self.column("id")
 
     @property
@@ -131,7 +131,7 @@ class Pages(_PageColumns):
 
     @or_column
     def take(self, rows: np.ndarray | None) -> Pages:
-        """Some pages of a whole block."""
+        """The pages at these positions. This must be a whole block."""
         return replace(self, rows=rows, value=columns.take(self.value, rows))
 
     def column(self, key: str) -> Any:
@@ -202,7 +202,7 @@ class Triplets:
     phase: Any
     _size: int
     _column: Callable[[str | None], np.ndarray]
-    #: The link block that they are from, whole.
+    #: The whole link block that these links are from.
     block: LinkBlock = None  # type: ignore[assignment]
 
     def __len__(self) -> int:
@@ -210,7 +210,7 @@ class Triplets:
 
     @property
     def weight(self) -> np.ndarray:
-        """1 for a link without one."""
+        """Each link's weight, which is 1 if it has none."""
         return self._column(None)
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -240,7 +240,7 @@ def read_column(column: StoredColumn, block: int) -> np.ndarray:
 
 
 def as_numpy(column: pa.Array) -> np.ndarray:
-    """With its exact type. Numbers and booleans without gaps are plain arrays."""
+    """The column with its exact type. Numbers and booleans with no nulls are plain arrays."""
     from mrgraph.arrays import typed
 
     return typed.simplest(typed.of_arrow(column))

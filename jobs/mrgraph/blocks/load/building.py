@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 
-#: The sums over a smaller block stay in the CPU's cache as they are.
+#: Smaller blocks are not tiled, since their sums stay in the CPU's cache anyway.
 _TILED_LINKS = 1 << 20
-#: A link that is only ever in a tile takes a task at most this fraction of a link's memory.
+#: This many links that are stored only as tiles fit in the memory that is budgeted for one.
 _TILED_SHARE = 2
 
 
@@ -49,7 +49,7 @@ class Runs(TypedDict):
 
 
 def in_runs(links: Links | Runs) -> Links | Runs:
-    """If links mostly follow others from their source: a row for each run, in half the bytes."""
+    """The links as `Runs`, in half the bytes, if most have the same source as the one before."""
     if "runs" in links:
         return links
     starts = grouping.run_starts(links["source"])
@@ -61,14 +61,14 @@ def in_runs(links: Links | Runs) -> Links | Runs:
 
 
 def one_by_one(links: Links | Runs) -> Links:
-    """Undoes `in_runs`."""
+    """The links with a row for each. It undoes `in_runs`."""
     if "runs" not in links:
         return links
     return {"source": np.repeat(links["source"], links["runs"].lengths), **links["runs"].items}
 
 
 def shaped(links: Links | Runs, shape: Shape) -> list[Links | Runs]:
-    """Without self-loops if simple; flipped, or both ways."""
+    """The links as the shape asks: without self-loops, reversed, or in both directions."""
     if not (shape.simple or shape.undirected or shape.reverse):
         return [links]
     links = one_by_one(links)
@@ -88,7 +88,7 @@ class Built:
 
 
 def link_block(parts: Sequence[Links | Runs], bound: int, shape: Shape) -> Built:
-    """`parts` hold at least one link, between numbers below `bound`."""
+    """The link block of `parts`, which hold at least one link, between numbers below `bound`."""
     links = _sorted(parts, bound)
     if shape.simple:
         links = _without_repeats(links, shape.undirected or shape.symmetric)
@@ -133,7 +133,7 @@ def _may_tile(shape: Shape, named: Collection[str]) -> bool:
 
 
 def _tiled_block(parts: Sequence[Links | Runs], count: int) -> Built:
-    """One sort, by target, numbers the targets and all but makes the tiles."""
+    """A block that is only tiles. One sort by target numbers the targets and orders the links."""
     sources, rows = grouping.distinct(*(part["source"] for part in parts))
     keys, out_degree = np.empty(count, np.int64), np.zeros(len(sources), np.int64)
     end = self_loops = 0
@@ -184,7 +184,7 @@ class Arrived:
 def page_block(
     size: int, arrived: Sequence[Arrived]
 ) -> tuple[dict[str, columns.Columns], columns.Columns, PageCounts]:
-    """The packets of its routes and its degrees, and its counts."""
+    """A page block's routes and degrees, as they are stored, and its counts."""
     routes: dict[str, columns.Columns] = {}
     degrees: dict[str, np.ndarray] = {}
     for end, name in (("source", "out_degree"), ("target", "in_degree")):
@@ -213,7 +213,7 @@ def page_block(
 
 
 def _sorted(parts: Sequence[Links | Runs], bound: int) -> Links:
-    """By source, then target, and otherwise in the order given."""
+    """The links sorted by source, then by target, and otherwise in the order given."""
     bits = (bound - 1).bit_length()
     if 2 * bits > 63:
         links = columns.concat([one_by_one(part) for part in parts])
@@ -238,8 +238,8 @@ def _sorted(parts: Sequence[Links | Runs], bound: int) -> Links:
 
 
 def _without_repeats(links: Links, has_twins: bool) -> Links:
-    """The lightest repeat stays. Of equals that is the first; but a link and its twin have their
-    repeats in different orders, so there it is the one with the least attributes."""
+    """The links, with only the lightest of repeats. A tie goes to the first. But a link and its
+    reverse have their repeats in different orders, so with `has_twins` the least attributes win."""
     firsts = grouping.run_starts(links["source"]) | grouping.run_starts(links["target"])
     rows = np.flatnonzero(firsts)
     if len(rows) == len(firsts):

@@ -14,7 +14,7 @@ from mrgraph.terms import LINKS, flag
 if TYPE_CHECKING:
     from mrgraph.formats.layout import Split
 
-#: The options that a stored graph is past needing.
+#: The options for parsing, which have no effect on a stored graph.
 _PARSING = (
     "format encoding delimiter header source_column target_column weight_column bipartite null "
     "member column_types"
@@ -39,7 +39,7 @@ def of_id_type(graph: StoredGraph, options: ReadOptions, splits: Sequence[Split]
 
 
 def of_weights(graph: StoredGraph) -> Iterator[str]:
-    """For an algorithm that uses them."""
+    """A warning of missing weights, for an algorithm that uses weights."""
     if missing := graph.counts.get("missing_weights"):
         yield (
             f"the weight is blank or missing for {missing:,} of {graph.links:,} {LINKS}, and "
@@ -48,7 +48,7 @@ def of_weights(graph: StoredGraph) -> Iterator[str]:
 
 
 def of_missing_ids(graph: StoredGraph, null: Sequence[str]) -> Iterator[str]:
-    """What databases and R write for no value may first come far below the sampled rows."""
+    """Warnings of ids that databases and R write for null. The sampled rows may have had none."""
     from mrgraph.formats.text import oddities
 
     if graph.order != "text" or not graph.pages:

@@ -45,7 +45,7 @@ class FileSource:
 
 @dataclass
 class _PlannedInput:
-    """See `loading.Files`."""
+    """The splits of users' files, as a `loading.Files`."""
 
     session: Session
     splits: list[Split]

@@ -32,7 +32,7 @@ _MOST_READERS = 3
 
 
 def place(session: Session, chunks: Chunks, found: Scan, shape: Shape) -> StoredGraph:
-    """The graph, but for its link blocks' ends, which `with_ends` adds."""
+    """The graph without its link blocks' ends, which `with_ends` adds."""
     starts, leaving = [0, *map(int, found["firsts"]), PLAIN_IDS], np.array(found["leaving"])
     # A resumed run must place links as it began to, and an older release's has no "dense".
     most = session.budget.block_links * found.get("dense", 1)
@@ -81,9 +81,7 @@ class MRPlaceIntegers(placing.MRPlaceLinks, numbering.StoresPages):
             yield block, Record({"chunk": part, "rows": [rows.start, rows.stop]}, "stretch")
 
     def _stretches(self, links: Links | Runs) -> list[tuple[int, slice]]:
-        """The few blocks of links that are in the order of their sources, and the rows of each.
-        Reducers read those from the chunk, so a sorted input is not shuffled. Links with
-        attributes always are, which keeps repeats in the order of the input."""
+        """For links that are sorted by source and go to few blocks: each block, and its rows."""
         shape, source = self.shape, links["source"]
         changes = shape.simple or shape.undirected or shape.reverse or self.chunks.link_types
         if changes or not self.placement.by_source or not grouping.is_sorted(source):

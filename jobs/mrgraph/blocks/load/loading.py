@@ -42,10 +42,10 @@ class Files(Protocol):
 
     @property
     def name_their_columns(self) -> bool:
-        """Whether they have a column even if no row has a value for it, as JSON does not."""
+        """Whether the files declare a column even if no row has a value for it. JSON does not."""
 
     def check(self, entries: list[int]) -> None:
-        """Gets the number of entries in each source, as soon as they are parsed."""
+        """Check the number of entries in each source. It is called as soon as they are parsed."""
 
     def with_text(self, of_pages: list[str], of_links: list[str]) -> list[Source]:
         """The sources again, with these attributes left as text."""

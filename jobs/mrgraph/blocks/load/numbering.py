@@ -1,4 +1,4 @@
-"""Loading any ids: bring each to its page block, which numbers it and tells the chunks."""
+"""Numbering ids of any type. Each goes to its page block, which sends its number back."""
 
 from __future__ import annotations
 
@@ -25,13 +25,13 @@ from mrgraph.storage import packets
 
 
 class StoresPages(BlockJob):
-    """Saves and notes what `pages_of` looks for."""
+    """A job that saves page blocks' ids, with the task summaries that `pages_of` reads."""
 
     def store_pages(
         self, block: int, parts: Sequence[Mapping[str, Any]], order: str
     ) -> tuple[int, list[np.ndarray]]:
-        """Each part has an "id" and may have "columns"; a page's last value counts. Returns the
-        number of pages, and each part's ids as positions among them."""
+        """Save a page block from parts that have an "id" and may have "columns". A page's last
+        value counts. Returns the number of pages, and each part's ids as positions among them."""
         pages, positions = ids.encode_sorted([part["id"] for part in parts], order)
         self.save("ids", block, {"id": pages})
         described = [index for index, part in enumerate(parts) if part.get("columns")]
@@ -61,7 +61,7 @@ def pages_of(done: Finished, found: Scan) -> StoredGraph:
 
 
 class MRNumberPages(StoresPages):
-    """Also saves each chunk's `answers`: where its ids are in each page block."""
+    """Numbers the pages, and saves each chunk's `answers`: its ids' blocks and positions."""
 
     NAME = "number pages"
 

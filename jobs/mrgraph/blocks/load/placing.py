@@ -1,4 +1,4 @@
-"""Shuffle the links to their blocks, once, and tell pages where they went."""
+"""The one shuffle of the links to their blocks, which also gives page blocks their routes."""
 
 from __future__ import annotations
 
@@ -89,7 +89,7 @@ def release(session: Session, placed: StoredGraph) -> None:
 
 
 class StoresBlocks(BlockJob):
-    """Saves and notes what `with_links` looks for."""
+    """A job that saves link blocks and routes, with the task summaries that `with_links` reads."""
 
     def store_links(self, block: int, built: Built, without: Sequence[str] = ()) -> None:
         self.save("links", block, {k: v for k, v in vars(built.matrix).items() if k not in without})

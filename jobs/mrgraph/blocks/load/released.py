@@ -1,4 +1,4 @@
-"""The graph of a load that version 1 of the journal recorded, as the notes of three jobs."""
+"""Resuming a load that version 1 of the journal recorded, as three jobs' task summaries."""
 
 from __future__ import annotations
 

@@ -21,8 +21,8 @@ _LEEWAY = 1.5
 
 
 def reshape(session: Session, graph: StoredGraph, shape: Shape) -> StoredGraph:
-    """The graph in another shape. Pages keep their numbers. They keep their blocks too, unless
-    the number of partitions changes or blocks outgrow `--memory`. No change takes no job."""
+    """The graph in another shape. Pages keep their numbers, and their blocks too unless the number
+    of partitions changes or blocks outgrow `--memory`. If nothing changes, no job runs."""
     most = session.budget.block_links
     largest = max(*graph.link_counts, *np.diff(graph.starts), 0, 0)
     if shape.partitions is None and session.options.memory and largest > _LEEWAY * most:

@@ -15,7 +15,7 @@ from mrgraph.blocks.load.chunks import Chunk
 from mrgraph.blocks.load.summaries import Scan
 from mrgraph.blocks.strategies import Shape
 
-#: A page block's routes take some bytes for each link that enters it. This many weigh one link.
+#: A page block's routes take some bytes for each in-link. This many in-links cost as one out-link.
 _ENTERING_LINKS = 8
 _MIX = np.uint32(0x9E3779B1)
 
@@ -61,7 +61,7 @@ def of_chunk(chunk: Chunk, shape: Shape, size: int) -> Sample:
             "plain": False,
         }
     count = min(size, len(source))
-    # Even steps alone could keep time with a pattern in the file.
+    # Evenly spaced rows could coincide with a periodic pattern in the file.
     steps = np.arange(count) + np.random.default_rng(len(source)).random(count)
     rows = (steps * (len(source) / max(count, 1))).astype(np.int64).clip(max=len(source) - 1)
     each = np.full(count, len(source) / max(count, 1))

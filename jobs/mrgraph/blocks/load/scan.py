@@ -23,7 +23,7 @@ from mrgraph.errors import InputError
 from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.runtime.records import Pairs, Record
 
-#: A chunk's ids take up to this fraction of a call's memory.
+#: A chunk's ids take at most a call's memory divided by this.
 _CHUNK_SHARE = 16
 
 
@@ -53,8 +53,8 @@ class _BatchTypes(TypedDict):
 
 
 class MRScan(StoresBlocks, StoresPages):
-    """Notes what it `found`. A graph that is a single block needs no shuffle, so the reducer
-    goes on to store it whole."""
+    """The job that parses the input. Its task summary "found" is a `Scan`. A graph that is a single
+    block needs no shuffle, so the reducer goes on to store it whole."""
 
     NAME = "scan"
 
@@ -165,7 +165,7 @@ def _unified(
 
 
 def add_absent_columns(found: Scan, options: ReadOptions) -> None:
-    """Give the links each column that has a type and that no row has brought, and list those."""
+    """Add to the links each column that the user typed but no row has, and list it as "absent"."""
     known = found["page_types"] | found["link_types"]
     found["absent"] = [name for name in options.typed_columns if name not in known]
     for asked in options.column_types:
@@ -182,8 +182,8 @@ def stored_chunks(folder: str, found: Scan) -> Chunks:
 
 
 def _joined(batches: Iterator[Batch], most: int) -> Iterator[Batch]:
-    """Runs of batches that are nothing but links, as one. The larger a chunk, the more of its ids
-    repeat, and only distinct ones travel to be numbered."""
+    """The batches, with consecutive ones that hold only links joined. The larger a chunk, the more
+    of its ids repeat, and only distinct ones are shuffled to be numbered."""
     for (plain, _), run in itertools.groupby(batches, lambda b: (_is_plain(b), b.source.type)):
         held: list[Batch] = []
         for batch in run:
@@ -199,7 +199,7 @@ def _is_plain(batch: Batch) -> bool:
 
 
 def _join(held: list[Batch]) -> Batch:
-    """Empties `held`, to free its arrays."""
+    """The batches as one. It empties `held`, to free their arrays."""
     batch = replace(
         held[0],
         source=columns.concat([batch.source for batch in held]),

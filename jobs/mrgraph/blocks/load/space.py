@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
 
-#: At the peak of loading: the parsed input, its shuffle, and the blocks.
+#: Scratch bytes at the peak of loading, for the parsed input, its shuffle and the blocks.
 _LINK_BYTES, _PAGE_BYTES = 26, 60
-#: Of those, what the parsed input has taken by the time that it is counted.
+#: The part of a link's bytes that is already on disk when parsing ends.
 _PARSED_BYTES = 8
 #: What a link takes in a file of text, and in one that is compressed.
 _TEXT_BYTES, _PACKED_BYTES = 14, 5
@@ -18,7 +18,7 @@ _PACKED = (".parquet", ".gz", ".bz2", ".xz", ".zst", ".deflate", ".zip")
 
 
 def check_files(session: Session, entries: Iterable[files.Entry]) -> None:
-    """Before anything is parsed, going by the files' sizes."""
+    """Check the space before anything is parsed, from the files' sizes."""
     links = sum(
         e.size / (_PACKED_BYTES if e.name.endswith(_PACKED) else _TEXT_BYTES) for e in entries
     )

@@ -1,5 +1,5 @@
-"""A value for each group of rows, in stages that tasks can share: each row `begin`s a state,
-states `combine` in any portions, and the last one is `finish`ed. Missing values are skipped."""
+"""Aggregate functions over groups of rows, with partial aggregation: `begin` makes a state of each
+row, `combine` merges states, and `finish` gives the value. Missing values are skipped."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def applies(word: str, kind: pa.DataType) -> bool:
 
 
 def reduce(word: str, groups: np.ndarray, column: pa.Array) -> pa.Array:
-    """`groups` numbers each row's group, from 0 and without skipping one."""
+    """Each group's aggregate. `groups` numbers each row's group, from 0 and without gaps."""
     return finish(word, combine(word, groups, begin(word, column)))
 
 

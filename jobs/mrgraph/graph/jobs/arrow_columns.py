@@ -1,4 +1,4 @@
-"""Attributes are stored as Arrow arrays, and users' functions work on numpy arrays."""
+"""Conversions between stored attributes (Arrow) and what users' functions get (numpy)."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from mrgraph.errors import UsageError
 
 
 def to_numpy(column: Column) -> Any:
-    """As users' functions get it."""
+    """The column as users' functions get it."""
     if isinstance(column, pa.Array):
         return typed.of_arrow(column)
     return typed.of_numpy(column) if isinstance(column, np.ndarray) else column
 
 
 def to_arrow(column: Any) -> pa.Array:
-    """Any kind of column. NaN and None become missing values."""
+    """An Arrow array from any kind of column. NaN and None become missing values."""
     if isinstance(column, pa.Array | pa.ChunkedArray):
         return kinds.plain(column)
     if isinstance(column, Lists):
@@ -103,7 +103,7 @@ def put(old: pa.Array, rows: np.ndarray, new: pa.Array) -> pa.Array:
 
 
 def repeated(value: Any, size: int, kind: pa.DataType) -> pa.Array:
-    """A default for a column of this type. It takes that type if it can: 0 is then False."""
+    """A column of one default value, cast to `kind` if that is lossless: 0 may become False."""
     one = to_arrow([value])
     is_time = pa.types.is_timestamp(kind) or pa.types.is_date(kind)
     if not (is_time and kinds.is_number(one.type)):
@@ -126,7 +126,7 @@ def columns_of(table: pa.Table) -> dict[str, pa.Array]:
 
 
 class TypesSeen(TypedDict):
-    """What a task tells of the columns that it made, for `common_types`."""
+    """A task's summary of the columns that it made, for `common_types`."""
 
     types: dict[str, str]
     #: The columns that have any value.
@@ -139,7 +139,7 @@ def describe(columns: Mapping[str, pa.Array]) -> TypesSeen:
 
 
 def common_types(notes: Sequence[TypesSeen]) -> dict[str, str]:
-    """One type for each column. A block that has no value in a column has no say in its type."""
+    """One type for each column. A block where the column is all null does not affect its type."""
     filled = ({name: note["types"][name] for name in note["filled"]} for note in notes)
     return attributes.unify(note["types"] for note in notes) | attributes.unify(filled)
 

@@ -1,7 +1,7 @@
 """The types of columns that came out without a single value.
 
 Only running a function tells what it returns. So the driver runs it on one made-up row, which
-gives a result of no rows the schema that it has on any other day.
+gives a result of no rows the schema that it would have with rows.
 """
 
 from __future__ import annotations

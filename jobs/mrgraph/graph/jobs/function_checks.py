@@ -1,5 +1,5 @@
-"""Finding functions that would give a wrong answer in silence: those written for one row, and
-those whose answer depends on which rows share a block. Each check calls the function again."""
+"""Checks for users' functions that would silently give a wrong answer: those written for one row,
+and those that depend on which rows share a block. Each check calls the function again."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _WHOLE_COLUMNS = (
 _SIGNS_OF_ONE_ROW = re.compile(
     "truth value of an array|'(numpy.ndarray|Typed|_Zoned)'|can be converted to Python scalars"
 )
-#: Rows that are tried one by one, and rows among which the most telling are looked for.
+#: How many rows are tried one by one, and how many are searched for extreme values.
 _TRIED_ROWS, _SEEN_ROWS = 16, 4096
 
 Function = Callable[..., Any]
@@ -37,7 +37,7 @@ def explain(error: Exception) -> None:
 
 
 def check_code(function: Function) -> None:
-    """`v.name is None` is False whatever the column holds, and no array can notice it."""
+    """Raise if the bytecode has `v.name is None`: it is always False, and no array can tell."""
     if not (code := getattr(function, "__code__", None)):
         return
     steps = list(dis.get_instructions(code))
@@ -65,8 +65,8 @@ def _word(step: dis.Instruction, batches: set[str]) -> str:
 def check_single_values(
     function: Function, batches: Sequence[Any], returned: Any, is_first: bool
 ) -> None:
-    """One value for all rows is a slip if the function, given a row as Python values, gives
-    another: so `len(v.name)` is, and `1` is not."""
+    """Raise if a function returned one value for all rows, but gives another for a row of Python
+    values. So `len(v.name)` is an error, and `1` is not."""
     fields = _fields(returned)
     single = {name: cell for name, cell in fields.items() if arrow_columns.is_one_value(cell)}
     is_all = len(single) == len(fields)
@@ -85,7 +85,7 @@ def check_single_values(
 
 
 def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) -> None:
-    """A row by itself must get what it got among the others, as it does not from `v.age.mean()`."""
+    """Check that a row alone gets the same result as in its batch, unlike with `v.age.mean()`."""
     fields, size = _fields(returned), len(batches[0])
     sized = [column for column in fields.values() if not arrow_columns.is_one_value(column)]
     if any(len(column) != size for column in sized if isinstance(column, np.ndarray | tuple)):
@@ -112,7 +112,7 @@ def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) 
 
 
 def check_draws(function: Function, returned: Any) -> None:
-    """For a function that draws random numbers."""
+    """Warn if a function that draws random numbers returned one value for all rows."""
     if (fields := _fields(returned)) and all(map(arrow_columns.is_one_value, fields.values())):
         message = "a random function returned one value, which all rows of a block then get"
         _warn(f"{message}; draw one for each row, as np.random.rand(len(rows)) does", function)
@@ -178,13 +178,13 @@ def _tried(function: Function, given: Sequence[Any]) -> dict[Any, Any] | None:
 
 
 def _repeats(function: Function, given: Sequence[Any], found: dict[Any, Any]) -> bool:
-    """Random numbers and clocks differ from call to call, and prove nothing."""
+    """Whether further calls give the same result. With random numbers or clocks they do not."""
     again = (_tried(function, given) for _ in range(2 * _TRIED_ROWS))
     return all(other is not None and _alike(found, other) for other in again)
 
 
 def _telling_rows(found: Sequence[Any], size: int) -> list[int]:
-    """A row alone is its own mean, highest and lowest, which the extremes are least like."""
+    """The rows to try alone: the extremes, which differ most from their batch's aggregates."""
     rows = []
     for column in found:
         if isinstance(column, np.ndarray) and column.ndim == 1 and column.dtype.kind in "biuf":

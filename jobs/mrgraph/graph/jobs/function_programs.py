@@ -28,19 +28,19 @@ from mrgraph.runtime.session import Session
 
 #: For the end that sends: the engine's methods for a message per link, and for one per page.
 _METHODS = {"src": ("send", "offer"), "dst": ("send_back", "offer_back")}
-#: How a task says that messages cannot be made once per page after all.
+#: The error by which a task says that messages cannot be made once per page after all.
 _NEEDS_EDGES = "these messages depend on more than their sender"
-#: What a message that is one column is called, and how a total's name says that it is a note.
+#: The name of a message that is one column, and the prefix of a total whose name holds types.
 _ONE, _NOTE = frames.HIDDEN + "message", "fields "
 
 
 class Sending(VertexProgram):
-    """`functions` has a function of triplets for each end that sends."""
+    """A program with a user's function of triplets for each end that sends."""
 
     def __init__(self, functions: Mapping[str, Function], merge: merges.Merge) -> None:
         self.functions, self.merging = functions, merges.OfMessages(merge)
         self.merge = self.merging.engine
-        #: One's own merge decides for itself what a missing value means.
+        #: A user's merge function decides for itself what a missing value means.
         self.skips_missing = not callable(merge)
         for end in functions:
             setattr(self, _METHODS[end][0], partial(self.along, end))
@@ -72,7 +72,7 @@ class Sending(VertexProgram):
 
 
 class Aggregate(Sending):
-    """One iteration. A block's value is {} unless some of its pages got a message."""
+    """One round of messages. A block's value is {} unless some of its pages got a message."""
 
     def initial(self, pages: Pages) -> Column:
         return {}
@@ -84,7 +84,7 @@ class Aggregate(Sending):
         return {"received": pages.received, "message": message} if pages.received.any() else {}
 
     def totals(self, pages: Pages) -> dict[str, Any]:
-        """Tells the driver the names and the types of the merged messages' fields."""
+        """A total whose name tells the driver the merged messages' field names and types."""
         if not pages.value:
             return {}
         merged = _merged(self.merging, pages.value)[1]
@@ -127,7 +127,7 @@ class AggregateOffers(Aggregate):
         return columns.take(message, slots)
 
     def _made_by(self, end: str, pages: Pages) -> tuple[np.ndarray, np.ndarray | None, Column]:
-        """The function sees only pages that have an edge to send along."""
+        """The pages that have an edge to send along, and what `made` returns for those alone."""
         graph = pages.graph
         linked = np.flatnonzero(pages.out_degree if end == "src" else pages.in_degree)
         if not len(linked):
@@ -188,7 +188,7 @@ def _of_example(function: Function, merge: merges.Merge, sheet: Sheet) -> dict[s
 
 
 def _tried(program: Aggregate, graph: StoredGraph) -> tuple[bool, Column | None]:
-    """From calls on no rows: whether messages read only their senders, and no messages."""
+    """Whether messages read only their senders, and an empty message, from calls on no rows."""
     senders_only, empty = True, None
     for end in program.functions:
         whole = Pipeline(graph).tried()[2].sheet()
@@ -232,7 +232,7 @@ def _merged(merging: merges.OfMessages, values: Columns) -> tuple[np.ndarray, di
 
 
 def vertices_of(graph: StoredGraph, view: Pages | Ends, size: int) -> Sheet:
-    """Ids, stored attributes, and over those the program's own values."""
+    """The vertices' ids and stored attributes, and the program's values, which override those."""
     state = view.value or {}
 
     def read(name: str) -> Column:

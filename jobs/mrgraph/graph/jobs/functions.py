@@ -20,7 +20,7 @@ from mrgraph.runtime import plans
 
 @dataclass(eq=False)
 class UsersFunction:
-    """A function of batches of rows. Each job tries it for slips on its first such batch."""
+    """A user's function of batches of rows. Each job checks it for mistakes on its first batch."""
 
     function: Callable[..., Any]
     verdict: randomness.Verdict
@@ -47,7 +47,7 @@ class UsersFunction:
 
 
 def frozen(function: Any, is_merge: bool = False) -> UsersFunction:
-    """A copy with the present values of the variables it uses: it may run much later."""
+    """A copy of a function with its variables' present values, since it may run much later."""
     if not callable(function):
         raise UsageError(f"expected a function of a batch of rows, not {function!r}")
     function_checks.check_code(function)
@@ -89,8 +89,8 @@ class RandomFilters:
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """In triplets, a column is `field("src.age")` or `field("src", "age")`, and `field("src")` is
-    the id."""
+    """A filter that is a `pyarrow.compute` expression. In triplets, a column is `field("src.age")`
+    or `field("src", "age")`, and `field("src")` is the id."""
 
     expression: Any
 

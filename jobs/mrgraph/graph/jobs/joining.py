@@ -1,4 +1,4 @@
-"""Bringing rows that name vertices or edges by id to the blocks that hold those."""
+"""Joins of a table's rows, by id, to the blocks that hold their vertices or edges."""
 
 from __future__ import annotations
 

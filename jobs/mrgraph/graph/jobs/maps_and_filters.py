@@ -1,4 +1,4 @@
-"""The maps and filters that wait in a graph, as what each does to one block."""
+"""A graph's pending maps and filters. Each is a function from one `BlockVersion` to the next."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from mrgraph.graph.jobs import arrow_columns, functions, merges
 from mrgraph.runtime.job import block_path
 from mrgraph.storage import packets
 
-#: For a page block: some columns, and the ascending positions that they are for (None: all).
+#: A function from a page block to some columns, and the ascending positions of their rows (None:
+#: all).
 Lookup = Callable[[int], tuple[Sheet, np.ndarray | None]]
 
 
@@ -45,7 +46,7 @@ class BlockVersion:
         return np.arange(self.size) if self.rows is None else self.rows
 
     def sheet(self) -> Sheet:
-        """Vertices, or triplets."""
+        """All columns: those of the vertices, or for edges those of the triplets."""
         return self.structure(self.rows) | self.attributes
 
     def edges(self) -> Sheet:
@@ -146,7 +147,7 @@ class Defaults:
     """Attributes for the vertices that have none at all."""
 
     values: dict[str, Any]
-    #: An attribute that only marks the vertices that had a row, and goes.
+    #: A temporary attribute that marks the vertices that had a row. It is dropped here.
     marker: str
     on_edges = drops_rows = False
 
@@ -177,7 +178,7 @@ class Join:
         return self.joined(stage, found.select(self.types), _slots(stage, positions))
 
     def joined(self, stage: BlockVersion, found: Sheet, slots: np.ndarray) -> BlockVersion:
-        """`slots` has each vertex's row in `found`, or -1."""
+        """The block joined to `found`. `slots` has each vertex's row in `found`, or -1."""
         if not self.outer:
             rows = np.flatnonzero(slots >= 0)
             return stage.put_rows(rows, self._new(stage.keep(rows), found.take(slots[rows])))
@@ -260,7 +261,7 @@ class KeepMarked:
 
 @dataclass(frozen=True)
 class GroupEdges:
-    """Every placement puts the repeats of a link side by side in one block."""
+    """Merges parallel edges. Every placement puts them side by side in one block."""
 
     merge: merges.Merge
     count: str | None
@@ -280,7 +281,7 @@ class GroupEdges:
 
 
 def _slots(stage: BlockVersion, positions: np.ndarray | None) -> np.ndarray:
-    """For each row of the stage, where it is among `positions`, or -1."""
+    """For each row of the block, its index in `positions`, or -1."""
     if positions is None:
         return stage.positions
     assert stage.block is not None

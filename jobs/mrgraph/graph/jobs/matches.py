@@ -53,7 +53,7 @@ class Mark:
 def column_types(
     graph: StoredGraph, names: Sequence[str], vertices: Sequence[str]
 ) -> dict[str, pa.DataType]:
-    """`a.id` and `a.age` for each of the names that is a vertex; `e.src` and so on for an edge."""
+    """The types of `a.id`, `a.age` and so on for a vertex name, and `e.src` for an edge name."""
     of_vertex = {"id": graph.id_column, **graph.page_columns}
     of_edge = dict.fromkeys(ENDS, graph.id_column) | graph.link_columns
     return {
@@ -65,7 +65,7 @@ def column_types(
 
 @dataclass(frozen=True)
 class MatchRows:
-    """A match holds the numbers of pages and links. Their attributes are read only when used."""
+    """The matches of a motif, as numbers of pages and links. Attributes are read only when used."""
 
     result: Rows
     vertices: Sequence[str]
@@ -130,7 +130,7 @@ class MatchRows:
         return self.pages.get(part, field if name in self.vertices else "id", numbers)
 
     def _page_numbers(self, part: int, rows: Columns, name: str, field: str) -> np.ndarray:
-        """Those of a named vertex, or of one end of a named edge."""
+        """The page numbers of a named vertex, or of one end of a named edge."""
         if name in self.vertices:
             return rows[name]
         return arrow.to_numpy(self.links.get(part, field, rows[name]).fill_null(-1))

@@ -1,4 +1,4 @@
-"""How values that meet are combined: the messages for a vertex, or the repeats of an edge."""
+"""Users' merges, which combine the messages for a vertex or the repeats of an edge."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from mrgraph.graph.frames import Frame, Sheet
 from mrgraph.graph.jobs import aggregates, arrow_columns, functions, ordering
 from mrgraph.pregel.merging import Combiner
 
-#: A word, a function of two batches, or a dict with one of those for each column.
+#: An aggregate's name, a function of two batches, or a dict with one of those for each column.
 Merge = str | Callable[[Any, Any], Any] | Mapping[str, str | Callable[[Any, Any], Any]]
 
 OF_MESSAGES = ("sum", "min", "max", "mean", "list")
@@ -52,7 +52,7 @@ class OfMessages:
         return message if self.engine is None else _sent(self.merge, message)
 
     def received(self, message: Column) -> Column:
-        """From what the engine delivered to pages that each got some. It may hold Arrow arrays."""
+        """The merged messages, perhaps as Arrow, from the engine's for pages that got some."""
         if self.engine is not None:
             return _received(self.merge, message)
         assert isinstance(message, Lists)
@@ -133,7 +133,7 @@ class _Pairwise:
 
 
 def by_group(merge: Merge, groups: np.ndarray, sheet: Sheet) -> dict[str, pa.Array]:
-    """A row for each of the ascending `groups`. One word is for every column that it applies to."""
+    """A merged row for each of the ascending `groups`. One name merges every column it suits."""
     if isinstance(merge, str):
         names = [name for name in sheet.names if aggregates.applies(merge, sheet[name].type)]
         for name in sheet.names:

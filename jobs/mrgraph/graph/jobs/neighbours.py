@@ -1,4 +1,4 @@
-"""Collecting what lies around each vertex."""
+"""Lists of each vertex's neighbours or edges."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from mrgraph.runtime.session import Session
 
 
 def senders(direction: str) -> list[str]:
-    """The ends of an edge that tell the other end."""
+    """The ends of an edge that send to the other end, for neighbours in this direction."""
     if direction not in ("in", "out", "both"):
         raise UsageError(f"the direction is in, out or both, not {direction!r}")
     return {"in": ["src"], "out": ["dst"], "both": ["src", "dst"]}[direction]

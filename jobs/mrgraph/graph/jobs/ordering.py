@@ -30,7 +30,7 @@ def sortable(column: pa.Array) -> pa.Array:
 
 
 def order(table: pa.Table, keys: Keys) -> np.ndarray:
-    """A stable one."""
+    """The table's row numbers in a stable sort by the keys."""
     if not keys or not len(table):
         return np.arange(len(table))
     held = {str(index): sortable(arrow.whole(table[name])) for index, (name, _) in enumerate(keys)}

@@ -68,8 +68,8 @@ class Pipeline:
     def links(
         self, pages: Dataset[list[BlockVersion]]
     ) -> Dataset[tuple[BlockVersion, dict[str, np.ndarray]]]:
-        """Each link block after the operations, and the fates of its sources and its targets.
-        `pages` has what the method of that name gives for each page block."""
+        """Each link block after the operations, and the fates (see `_to_send`) of its ends. `pages`
+        has what the method of that name gives for each page block."""
         sources, targets = (pages.map(partial(self._to_send, end)) for end in ENDS)
         return triplets(self.graph, sources, targets).map(self._with_ends)
 
@@ -119,8 +119,9 @@ class Pipeline:
     def tried(
         self, use: Callable[[BlockVersion], Any] | None = None
     ) -> tuple[Pipeline, BlockVersion, BlockVersion]:
-        """Run on no rows, and `use` the edges: a pipeline that sends what was read, and the
-        vertices and edges that came out. A read that this misses costs a retry in `run`."""
+        """A dry run on no rows, which calls `use` on the edges. It returns a pipeline that sends
+        what was read, and the vertices and edges that came out. A missed read costs a retry in
+        `run`."""
         stages = self.pages(None)
         sheets = [stage.sheet() for stage in stages]
         reads = set(self.reads)
@@ -193,7 +194,7 @@ def _apply(operation: Operation, stage: BlockVersion) -> BlockVersion:
 
 
 def _slots(stage: BlockVersion, size: int) -> np.ndarray:
-    """For each page of the stored block, its row in the stage, or -1."""
+    """For each page of the stored block, its row in this version, or -1."""
     slots = np.full(size, -1, np.int32)
     slots[stage.positions] = np.arange(stage.size, dtype=np.int32)
     return slots

@@ -97,7 +97,7 @@ class PacketRows:
 
 @dataclass(frozen=True)
 class EdgeRows:
-    """These need a shuffle, which brings ids and attributes to the link blocks."""
+    """A row for each edge. It takes a shuffle to bring ids and attributes to the link blocks."""
 
     graph: StoredGraph
     with_ends: bool
@@ -160,7 +160,7 @@ class Query:
     def sheets(
         self, session: Session, reads_columns: bool = True
     ) -> Iterator[Dataset[Iterable[Sheet]]]:
-        """The rows before the filters, for a job. Without `reads_columns`, only those read any."""
+        """The unfiltered rows, for a job. Without `reads_columns`, only filters read columns."""
         rows = self.rows
         assert not isinstance(rows, EdgeRows)
         if not isinstance(rows, MatchRows):
@@ -170,7 +170,7 @@ class Query:
             yield Dataset.of(rows.parts, ready.sheets)
 
     def with_order(self) -> tuple[Query, list[tuple[str, bool]]]:
-        """The rows with any columns that give them an order whatever their placement; and those."""
+        """The query plus columns that order its rows under any placement, and the sort keys."""
         names = NUMBERS if isinstance(self.rows, EdgeRows) else ()
         types = self.types | dict.fromkeys(names, pa.int64())
         return replace(self, types=types), [(name, True) for name in names]
@@ -180,7 +180,7 @@ class Query:
 
 
 class StoredPieces(arrow_columns.TypesSeen):
-    """What a task tells of the tables with the same types that it stored: their rows and bytes."""
+    """A task's summary of the tables that it stored with the same types: their rows and bytes."""
 
     count: int
     size: int

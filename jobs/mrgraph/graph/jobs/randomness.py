@@ -58,7 +58,7 @@ def load(pickled: bytes) -> tuple[Any, Verdict]:
 
 
 def warn_of_reused_generators(function: Any) -> None:
-    """Tasks draw from a copy of a generator, so the user's own never moves on."""
+    """Warn if a generator is used again. Tasks draw from a copy, so the user's never advances."""
     variables = {}
     with contextlib.suppress(TypeError, ValueError):  # no plain function, or an unset variable
         found = inspect.getclosurevars(function)

@@ -1,4 +1,4 @@
-"""One look at every edge, for what NetworkX asks of a graph before it runs a function."""
+"""One pass over all edges, for what NetworkX asks of a graph before it runs a function."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class EdgeSurvey:
     repeats: bool
     #: Whether the graph was made undirected, and each edge still has a twin of the same weight.
     undirected: bool
-    #: Of the weights: NaN if one is, and 1 without any.
+    #: The extremes of the weights: NaN if any weight is, and 1 if there are none.
     least: float
     most: float
 

@@ -20,7 +20,7 @@ from mrgraph.runtime.session import Session
 
 #: Sorting rows takes about this many times their bytes.
 _ROOM = 8
-#: Less than this is not worth a reducer of its own.
+#: A range of fewer bytes is not worth a reducer of its own.
 LEAST_RANGE_BYTES = 32 << 20
 _SAMPLES_PER_RANGE = 64
 _PLACE = "\0place"
@@ -28,7 +28,7 @@ _PLACE = "\0place"
 
 @dataclass(frozen=True)
 class Sorting:
-    """Ties keep their order."""
+    """A stable sort of a table."""
 
     keys: ordering.Keys
     names: list[str]
@@ -39,11 +39,11 @@ class Sorting:
 
 @dataclass(frozen=True)
 class Grouping:
-    """Tasks combine their own rows first, so that few groups mean little to shuffle. A state's
-    field is then the column `INDEX FIELD`, and a key is `key NAME`."""
+    """A group-by. Tasks combine their own rows first, so few groups mean little to shuffle. In the
+    shuffle, a state's field is the column `INDEX FIELD`, and a key is `key NAME`."""
 
     by: tuple[str, ...]
-    #: Each result's name, word and column. Without a column it counts the rows.
+    #: Each result's name, aggregate and column. Without a column it counts the rows.
     wanted: tuple[tuple[str, str, str | None], ...]
 
     @property
@@ -68,7 +68,7 @@ class Grouping:
         made = dict(zip(self.by, keys, strict=True))
         for (name, word, _), state in zip(self.wanted, states, strict=True):
             made[name] = aggregates.finish(word, state)
-        if not self.by and not len(table):  # a figure of no rows is still a row
+        if not self.by and not len(table):  # an aggregate of no rows is still a row
             for name, word, _ in self.wanted:
                 counts = word in ("count", "nunique")
                 made[name] = pa.array([0]) if counts else pa.nulls(1, made[name].type)
@@ -84,7 +84,7 @@ class Grouping:
 
 
 def arrange(session: Session, given: Spilled, finish: Sorting | Grouping, label: str) -> Spilled:
-    """`finish` makes each range's result from its rows, which are in the order given."""
+    """The rows sorted or grouped. `finish` gets each range of keys, in the order given."""
     needed = math.ceil(given.size * _ROOM / session.budget.call)
     ranges = max(needed, min(2 * session.slots, given.size // LEAST_RANGE_BYTES), 1)
     ranges = max(min(ranges, given.count), 1) if finish.keys else 1

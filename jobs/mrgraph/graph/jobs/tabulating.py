@@ -38,14 +38,14 @@ class Top:
 
 @dataclass(frozen=True)
 class TableOutput:
-    """Tasks always note how many rows they have. With a `folder` they also write them there."""
+    """What tasks do with their rows. They always count them, and with a `folder` write them too."""
 
     folder: str | None = None
     format: str = "packet"
     top: Top | None = None
     #: The types that every part must have.
     types: dict[str, str] | None = None
-    #: What to store in place of some rows.
+    #: A function that is applied to each batch of rows before it is stored.
     prepare: Callable[[pa.Table], pa.Table] | None = None
 
     def store(self, table: pa.Table, part: int, piece: int = 0) -> None:

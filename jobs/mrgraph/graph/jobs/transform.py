@@ -29,7 +29,7 @@ from mrgraph.storage import files, packets
 
 
 class _Changed(arrow_columns.TypesSeen):
-    """What the operations made of a block. The types are those of the columns that it saved."""
+    """A task's summary of a changed block. The types are those of the columns that it saved."""
 
     rows: int
     #: All its attributes, also those that it left as they were.
@@ -37,7 +37,7 @@ class _Changed(arrow_columns.TypesSeen):
 
 
 class _ChangedPages(_Changed, total=False):
-    """After a filter, also a page block's first id, and about how many links it has."""
+    """A page block's summary. After a filter, it has the first id and estimated link counts too."""
 
     first: str
     out_links: int
@@ -133,7 +133,7 @@ def _save_columns(folder: str, stage: BlockVersion, whole: bool) -> _Changed:
 
 
 def with_link_columns(graph: StoredGraph, stored: dict[str, StoredColumn]) -> StoredGraph:
-    """If the weights differ, the count of bad ones goes, which tells `weighed` to run."""
+    """The graph with these link columns. New weights drop "bad_weights", so that `weighed` runs."""
     counts = dict(graph.counts)
     if stored.get("weight") != graph.link_columns.get("weight"):
         counts.pop("bad_weights", None)
@@ -154,7 +154,8 @@ def compacted(session: Session, graph: StoredGraph) -> StoredGraph:
 def _alone(
     session: Session, stored: dict[str, StoredColumn], blocks: dict[int, int]
 ) -> dict[str, StoredColumn]:
-    """The blocks of a folder all have the same fields, so the smallest stands for them."""
+    """The columns, copied if their files hold others too. All blocks have the same fields, so only
+    the smallest is looked at."""
     if not blocks:
         return stored
     block = min(blocks, key=blocks.__getitem__)
@@ -192,7 +193,7 @@ class _KeptLinks:
 
 
 def _cut_anew(graph: StoredGraph, folder: str, left: dict[int, _ChangedPages]) -> StoredGraph:
-    """The pages that are left. No block may be empty, so later ones move up."""
+    """The graph of the pages that are left. No block may be empty, so later ones are renumbered."""
     for block, old in enumerate(left):
         if block != old:
             for saved in (files.join(folder, "ids"), files.join(folder, "columns")):
@@ -208,7 +209,7 @@ def _cut_anew(graph: StoredGraph, folder: str, left: dict[int, _ChangedPages]) -
 
 
 def _types(changes: Changes, expected: Callable[[], examples.Types]) -> dict[str, str]:
-    """The types of the columns that tasks saved. Those that no value has told are as `expected`."""
+    """The types of the columns that tasks saved. A column that is all null is as `expected`."""
     notes = list(changes.values())
     types, unknown = arrow_columns.common_types(notes), attributes.type_to_text(pa.null())
     if notes and unknown not in types.values():

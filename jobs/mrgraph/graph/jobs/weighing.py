@@ -1,4 +1,4 @@
-"""Bringing what a graph knows of its weights up to date, and counting its values."""
+"""Jobs that update a graph's out-weights and counts of weights, and count its filled rows."""
 
 from __future__ import annotations
 

@@ -48,7 +48,7 @@ Schema = TypedDict(
 
 
 def describe(graph: StoredGraph, format: str) -> Schema:
-    """For the manifest."""
+    """The graph's schema, for the manifest."""
     order: list[str | None] = [*graph_writer.link_names(graph)]
     if format == "tsv" and order and "weight" not in order:
         order.insert(0, None)
@@ -125,7 +125,7 @@ class WrittenPart:
 
 
 def _ends(data: bytes, marks: bytes, format: str) -> np.ndarray:
-    """Where the marks end a field or a row. Only csv has some inside quotes, which pair up."""
+    """The delimiters that end a field or a row. Only csv has quoted ones, which are skipped."""
     codes = np.frombuffer(data, np.uint8)
     found = np.flatnonzero(np.logical_or.reduce([codes == mark for mark in marks]))
     if format != "csv":
@@ -147,7 +147,7 @@ def _whole_rows(path: str, format: str) -> Iterator[bytes]:
 def _from_delimited(data: bytes, format: str) -> list[pa.Array]:
     ends = _ends(data, b",\n" if format == "csv" else b"\t\n", format)
     width = int(np.argmax(np.frombuffer(data, np.uint8)[ends] == ord("\n"))) + 1
-    # Fields take turns with the marks after them.
+    # The array alternates between a field and the delimiter after it.
     bounds = np.r_[0, np.c_[ends, ends + 1].ravel()].astype(np.int64)
     buffers = [None, pa.py_buffer(bounds), pa.py_buffer(data)]
     pieces = pa.Array.from_buffers(kinds.TEXT, len(bounds) - 1, buffers)
