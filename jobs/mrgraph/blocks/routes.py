@@ -68,7 +68,7 @@ class Routes(Mapping[int, np.ndarray]):
             chosen = np.flatnonzero(pieces == piece)
             offsets = grouping.offsets_of(np.diff(self.offsets)[chosen])
             for run in grouping.batches(offsets, _BATCH_ROWS):
-                split = Partitioner(
+                partitioner = Partitioner(
                     keys[chosen[run]], offsets[run.start : run.stop + 1] - offsets[run.start]
                 )
-                yield split, self.of(self.blocks[chosen[run]]), piece
+                yield partitioner, self.of(self.blocks[chosen[run]]), piece

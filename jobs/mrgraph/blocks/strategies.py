@@ -29,8 +29,7 @@ class Shape:
     #: Whether the links will only be summed over, so that blocks can be larger, and kept as tiles.
     #: Such a graph is for one run, and not for saving.
     summed: bool = False
-    #: Whether each link has its reverse already, so that `simple` must keep the same repeat of
-    #: both.
+    #: Whether each link has its reverse already, so `simple` must keep the same repeat of both.
     symmetric: bool = False
 
     def __post_init__(self) -> None:

@@ -23,8 +23,7 @@ def address(graph: StoredGraph, sent: BlockMessages | DeferredSums | Post, links
         yield reached, Record({"offer": sent.offer}, "offers", [links])
         return
     if isinstance(sent, BlockMessages) and sent.rows is None:
-        # Each of the link block's pages gets a message, so the receivers' routes give the
-        # addresses.
+        # All the link block's pages get a message, so the receivers' routes give the addresses.
         values = {"message": sent.message, "about": sent.end}
         yield Partitioner.of_sorted(sent.numbers, graph.bounds), Record(values, "dense", [links])
         return
@@ -34,8 +33,8 @@ def address(graph: StoredGraph, sent: BlockMessages | DeferredSums | Post, links
     if not 0 <= post.to.min() <= post.to.max() < graph.pages:
         raise UsageError(f"a message was posted to a {PAGE} number outside 0..{graph.pages - 1}")
     to = post.to.astype(grouping.index_type(graph.pages), copy=False)
-    split, rows = Partitioner.by_range(to, graph.bounds, {"to": to, "message": post.message})
-    yield split, Record(rows, "message")
+    partitioner, rows = Partitioner.by_range(to, graph.bounds, {"to": to, "message": post.message})
+    yield partitioner, Record(rows, "message")
 
 
 def receive(

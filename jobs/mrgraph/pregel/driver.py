@@ -68,8 +68,8 @@ class ProgramValues:
 
     def release(self, session: Session) -> None:
         """Delete the values. The result cannot be read afterwards."""
-        for state in self.states[:1]:
-            session.discard(state.values.rpartition("/")[0])
+        if self.states:
+            session.discard(self.states[0].values.rpartition("/")[0])
 
 
 @dataclass
@@ -115,7 +115,7 @@ def iterate(
         progress = _JournalEntry(folder, list(probing.traffic_of(program, graph).reads))
 
     while not progress.states or _goes_on(program, progress, limits):
-        spent = progress.folder
+        obsolete = [progress.folder] if progress.folder else []
         finished = _run_batch(session, graph, program, limits, job_class, progress)
         progress.folder, progress.states = finished.folder, finished.summaries["states"]
         progress.history += finished.summaries.get("history", [])
@@ -130,11 +130,10 @@ def iterate(
                 with session.journal.suspended():
                     limits.on_iteration(_result(graph, program, progress))
         session.journal.put(key, vars(progress))
-        live = {state["values"] for state in progress.states} | {
-            *finished.summaries.get("kept", [])
-        }
+        live = {state["values"] for state in progress.states}
+        live.update(finished.summaries.get("kept", []))
         stored = {entry.path for entry in files.entries(progress.values_folder)}
-        session.discard(*filter(None, [spent]), *sorted(stored - live))
+        session.discard(*obsolete, *sorted(stored - live))
 
     assert progress.folder
     session.discard(progress.folder, progress.tiles_folder)

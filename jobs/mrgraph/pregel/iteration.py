@@ -147,8 +147,8 @@ class IterationJob(BlockJob):
                 for end in ENDS
             }
             for end in self.traffic.methods:
-                for mail in sender.send(end, copies, context):
-                    yield from address(self.graph, mail, key)
+                for made in sender.send(end, copies, context):
+                    yield from address(self.graph, made, key)
             keep = {end: copies[end].columns for end in ENDS if self.traffic.kept(end)}
             if keep and context["iteration"] + 1 < self.limit:
                 path = files.join(self.values_folder, files.unique_name())

@@ -14,8 +14,7 @@ from mrgraph.pregel.named_combiners import of_field
 
 #: With fewer than one message for this many receivers, sorting beats a slot for every receiver.
 _SPARSE = 16
-#: Compiled code merges 2-D messages of these types, if they have enough numbers to repay loading
-#: it.
+#: Compiled code merges 2-D messages of these types, if there are enough to repay loading it.
 _WIDE: dict[np.ufunc, type] = {np.add: np.float64, np.maximum: np.uint8, np.bitwise_or: np.uint8}
 _WIDE_NUMBERS = 1 << 18
 

@@ -137,18 +137,20 @@ class MirrorSender:
             if chosen is not None and not len(chosen):
                 continue
             row_of = None if chosen is None else _row_of(chosen, len(self.pages))
-            for split, route, piece in routes.batches(homes):
+            for partitioner, route, piece in routes.batches(homes):
                 rows, sent = route if row_of is None else row_of[route], {}
                 if row_of is not None and len(found := np.flatnonzero(rows >= 0)) < len(rows):
-                    cuts = found.searchsorted(split.offsets)
-                    sent["row"] = (found - np.repeat(split.offsets[:-1], np.diff(cuts))).astype(
-                        np.int32
-                    )
+                    cuts = found.searchsorted(partitioner.offsets)
+                    sent["row"] = (
+                        found - np.repeat(partitioner.offsets[:-1], np.diff(cuts))
+                    ).astype(np.int32)
                     filled, rows = np.flatnonzero(np.diff(cuts)), rows[found]
-                    split = Partitioner(split.keys[filled], np.append(cuts[filled], len(found)))
+                    partitioner = Partitioner(
+                        partitioner.keys[filled], np.append(cuts[filled], len(found))
+                    )
                 about = {**self.context, "part": part, "piece": piece}
                 sent |= {**columns.take(values, rows), "about": about}
-                yield split, Record(sent, self.end, [self.pages.block])
+                yield partitioner, Record(sent, self.end, [self.pages.block])
 
 
 def _meet(

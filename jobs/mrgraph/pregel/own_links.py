@@ -43,7 +43,9 @@ class OwnLinks:
         if not senders or (active is not None and not len(active)):
             return
         mirrors = MirrorSender(self.program, traffic, "source", block.pages, active, NO_ROWS)
-        for sender in senders if not mirrors.is_empty else ():
+        if mirrors.is_empty:
+            return
+        for sender in senders:
             copies = {"source": mirrors.at_home(sender.own_route)}
             yield from (
                 (sent, sender.block) for sent in sender.send("source", copies, mirrors.context)
@@ -65,9 +67,9 @@ class OwnLinks:
                 "source": mirrors.at_home(sender.own_route),
                 "target": Mirrors.unpack(graph, sender.numbers["target"], sent, kept=False),
             }
-            for mail in sender.send("target", copies, sent[0]["about"]):
-                assert isinstance(mail, BlockMessages)
-                yield mail.as_post()
+            for made in sender.send("target", copies, sent[0]["about"]):
+                assert isinstance(made, BlockMessages)
+                yield made.as_post()
 
     def settle(self) -> Iterator[Post]:
         """Iterate in the block until no page is active. Yields the messages for other blocks."""
@@ -81,17 +83,17 @@ class OwnLinks:
                 break
             block.pages.iteration = iteration
             inbox = Combiner(merge, end - start)
-            for mail, links in self.along(senders):
-                if isinstance(mail, Post):
-                    yield mail
+            for made, links in self.along(senders):
+                if isinstance(made, Post):
+                    yield made
                     continue
-                assert isinstance(mail, BlockMessages)
-                rows = np.arange(len(mail.numbers)) if mail.rows is None else mail.rows
-                to = mail.numbers[rows]
+                assert isinstance(made, BlockMessages)
+                rows = np.arange(len(made.numbers)) if made.rows is None else made.rows
+                to = made.numbers[rows]
                 is_own = (to >= start) & (to < end)
                 own, other = np.flatnonzero(is_own), np.flatnonzero(~is_own)
-                inbox.add(to[own] - start, columns.take(mail.message, own))
-                outboxes[links].add(rows[other], columns.take(mail.message, other))
+                inbox.add(to[own] - start, columns.take(made.message, own))
+                outboxes[links].add(rows[other], columns.take(made.message, other))
             block.active, block.posts = NO_ROWS, []
             if inbox.count:
                 block.pages.iteration = iteration + 1

@@ -165,7 +165,9 @@ def _load_splits(
     sources: list[Source] = [FileSource(split) for split in splits]
     loaded = load_sources(session, sources, replace(shape, undirected=doubled), options, origin)
     # Only a table of vertices is expected to have each page once.
-    described = [n * split.vertices for n, split in zip(loaded.described, splits, strict=False)]
+    described = [
+        n if split.vertices else 0 for n, split in zip(loaded.described, splits, strict=False)
+    ]
     loaded = replace(loaded, described=described)
     if shape.undirected or input_counts.are_undirected(origin.read):
         return replace(loaded, graph=replace(loaded.graph, undirected=True))

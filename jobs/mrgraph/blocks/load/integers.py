@@ -132,8 +132,8 @@ class MRNumberEnds(BlockJob):
     def send_numbers(self, block: int, _: Record) -> Pairs:
         first = grouping.index_type(self.graph.pages)(self.graph.starts[block])
         for end, routes in self.graph.routes(block).items():
-            for split, positions, _piece in routes.batches():
-                yield split, Record({"number": positions + first}, end)
+            for partitioner, positions, _piece in routes.batches():
+                yield partitioner, Record({"number": positions + first}, end)
 
     def keep(self, block: int, records: list[Record]) -> None:
         ends = {

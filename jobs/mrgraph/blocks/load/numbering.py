@@ -80,15 +80,15 @@ class MRNumberPages(StoresPages):
             "columns": chunk["columns"],
         }
         blocks = ids.block_of(pages["id"], ids.parse(self.firsts, self.order), self.order)
-        split, rows = Partitioner.by(blocks, len(self.firsts) + 1, pages)
-        yield split, Record(rows, "", [number])
+        partitioner, rows = Partitioner.by(blocks, len(self.firsts) + 1, pages)
+        yield partitioner, Record(rows, "", [number])
 
     def number(self, block: int, records: list[Record]) -> Pairs:
         _, positions = self.store_pages(block, [record.values for record in records], self.order)
         for record, position in zip(records, positions, strict=True):
             answers = {"code": record["code"], "position": position.astype(np.int32, copy=False)}
-            split = Partitioner(record.senders, grouping.offsets_of(record.sizes))
-            yield split, Record(answers, "", [block])
+            partitioner = Partitioner(record.senders, grouping.offsets_of(record.sizes))
+            yield partitioner, Record(answers, "", [block])
 
     def collect(self, number: int, records: list[Record]) -> None:
         parts = [{**r.values, "block": r.senders, "size": r.sizes} for r in records]

@@ -37,7 +37,9 @@ def place(
         strategy, pages.partitions, pages.starts, leaving, session.budget.block_links
     )
     # Every page block gets a record, so that one without links has routes and degrees too.
-    inputs: list[Any] = [*parts, *((block, Record({}, "pages")) for block in pages.page_blocks[:1])]
+    inputs: list[Any] = list(parts)
+    if pages.page_blocks:
+        inputs.append((0, Record({}, "pages")))
     done = session.run(
         MRPlaceLinks,
         inputs,
@@ -60,11 +62,11 @@ def with_links(
     """The graph of the pages, and of the links that a job has stored."""
     built: list[LinksSummary] = done.summaries.get("links", [])
     routed: list[PageCounts] = done.summaries.get("pages", [])
-    sizes = {note["block"]: note["links"] for note in built}
+    sizes = {summary["block"]: summary["links"] for summary in built}
     counts = {
-        "self_loops": sum(note.get("self_loops", 0) for note in built),
-        "bad_weights": sum(note.get("bad_weights", 0) for note in built),
-        "missing_weights": sum(note.get("missing_weights", 0) for note in built),
+        "self_loops": sum(summary.get("self_loops", 0) for summary in built),
+        "bad_weights": sum(summary.get("bad_weights", 0) for summary in built),
+        "missing_weights": sum(summary.get("missing_weights", 0) for summary in built),
     }
     return replace(
         pages,
@@ -77,9 +79,9 @@ def with_links(
         link_columns=stored_columns(done.path("columns"), link_types),
         routes_folder=done.path("routes"),
         degrees_folder=done.path("degrees"),
-        out_links=[note["out_links"] for note in routed],
-        in_links=[note["in_links"] for note in routed],
-        counts={**counts, "dead_ends": sum(note["dead_ends"] for note in routed)},
+        out_links=[summary["out_links"] for summary in routed],
+        in_links=[summary["in_links"] for summary in routed],
+        counts={**counts, "dead_ends": sum(summary["dead_ends"] for summary in routed)},
     )
 
 

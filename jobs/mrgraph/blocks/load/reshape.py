@@ -26,7 +26,8 @@ def reshape(session: Session, graph: StoredGraph, shape: Shape) -> StoredGraph:
     most = session.budget.block_links
     largest = max(*graph.link_counts, *np.diff(graph.starts), 0, 0)
     if shape.partitions is None and session.options.memory and largest > _LEEWAY * most:
-        size = graph.links * (1 + shape.undirected) + graph.pages * cuts.PAGE_WEIGHT
+        links = 2 * graph.links if shape.undirected else graph.links
+        size = links + graph.pages * cuts.PAGE_WEIGHT
         shape = replace(shape, partitions=cuts.partition_count(size, session.slots, most))
     recut = shape.partitions not in (None, graph.partitions)
     moved = shape.strategy not in (None, graph.strategy)

@@ -65,14 +65,16 @@ def of_chunk(chunk: Chunk, shape: Shape, size: int) -> Sample:
     steps = np.arange(count) + np.random.default_rng(len(source)).random(count)
     rows = (steps * (len(source) / max(count, 1))).astype(np.int64).clip(max=len(source) - 1)
     each = np.full(count, len(source) / max(count, 1))
-    leaves = [shape.undirected or not shape.reverse, shape.undirected or shape.reverse]
+    none = np.zeros(count)
+    forward = each if shape.undirected or not shape.reverse else none
+    backward = each if shape.undirected or shape.reverse else none
     drawn, below = _drawn([source, target, chunk["id"]], 2 * size)
     return {
         "links": total,
         "order": "integer",
         "id": arrow.from_numpy(np.r_[source[rows], target[rows]].astype(np.int64)),
-        "leaving": np.r_[each * leaves[0], each * leaves[1]],
-        "entering": np.r_[each * leaves[1], each * leaves[0]],
+        "leaving": np.r_[forward, backward],
+        "entering": np.r_[backward, forward],
         "pages": np.zeros(2 * count),
         "drawn": drawn,
         "below": below,

@@ -118,7 +118,8 @@ def _merged(word: str, groups: np.ndarray, column: pa.Array) -> pa.Array:
         return _merged(word, groups, column.cast(pa.int64())).cast(kind)
     if word == "sum" and pa.types.is_integer(kind):
         sizes = np.bincount(groups, np.nan_to_num(_floats(column)))
-        if (abs(sizes) > 2.0 ** (64 - pa.types.is_signed_integer(kind))).any():
+        bits = 63 if pa.types.is_signed_integer(kind) else 64
+        if (abs(sizes) > 2.0**bits).any():
             raise UsageError("a sum does not fit in 64 bits; make the column floats first")
     if word not in IN_ORDER and (pa.types.is_integer(kind) or pa.types.is_floating(kind)):
         rows = np.flatnonzero(arrow.to_numpy(column.is_valid())) if column.null_count else None

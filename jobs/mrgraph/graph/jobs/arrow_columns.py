@@ -138,10 +138,10 @@ def describe(columns: Mapping[str, pa.Array]) -> TypesSeen:
     return {"types": attributes.types_of(dict(columns)), "filled": filled}
 
 
-def common_types(notes: Sequence[TypesSeen]) -> dict[str, str]:
+def common_types(summaries: Sequence[TypesSeen]) -> dict[str, str]:
     """One type for each column. A block where the column is all null does not affect its type."""
-    filled = ({name: note["types"][name] for name in note["filled"]} for note in notes)
-    return attributes.unify(note["types"] for note in notes) | attributes.unify(filled)
+    filled = ({name: summary["types"][name] for name in summary["filled"]} for summary in summaries)
+    return attributes.unify(summary["types"] for summary in summaries) | attributes.unify(filled)
 
 
 def arrow_types(types: Mapping[str, str]) -> dict[str, pa.DataType]:

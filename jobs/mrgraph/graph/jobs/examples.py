@@ -73,12 +73,12 @@ def _applied(
     if isinstance(operation, GroupEdges):  # a merge takes two rows
         sheet = sheet.take(np.zeros(2 * sheet.size, np.int64))
     structure = sheet.select(name for name in sheet.names if name not in names)
-    stage = BlockVersion(graph, None, sheet.select(names), structure.take)
+    current = BlockVersion(graph, None, sheet.select(names), structure.take)
     if not isinstance(operation, Join):
-        return operation(stage).attributes.read()
+        return operation(current).attributes.read()
     types = operation.types
     if graph.pages:  # what an algorithm or a program returns is known only from its values
         found = operation.lookup(0)[0]
         types = {name: found[name].type for name in types}
     rows = Sheet.of({name: column(kind, sheet.size) for name, kind in types.items()}, sheet.size)
-    return operation.joined(stage, rows, stage.positions).attributes.read()
+    return operation.joined(current, rows, current.positions).attributes.read()

@@ -92,7 +92,7 @@ def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) 
         return  # which is an error of its own
     if len(sized) < len(fields):
         sized = [c for batch in batches if isinstance(batch, Frame) for c in batch._given.values()]
-    for row in _telling_rows(sized, size):
+    for row in _extreme_rows(sized, size):
         given = [_rows(batch, np.array([row])) for batch in batches]
         if (found := _tried(function, given)) is None:
             return
@@ -183,7 +183,7 @@ def _repeats(function: Function, given: Sequence[Any], found: dict[Any, Any]) ->
     return all(other is not None and _alike(found, other) for other in again)
 
 
-def _telling_rows(found: Sequence[Any], size: int) -> list[int]:
+def _extreme_rows(found: Sequence[Any], size: int) -> list[int]:
     """The rows to try alone: the extremes, which differ most from their batch's aggregates."""
     rows = []
     for column in found:

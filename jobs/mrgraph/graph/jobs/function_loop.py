@@ -60,10 +60,8 @@ class FunctionLoop(Sending):
         for name, column in new.items():
             both = value[name], column
             if len({getattr(part, "dtype", None) for part in both}) > 1:
-                both = (
-                    arrow_columns.to_numpy(both[0]),
-                    arrow_columns.to_numpy(both[1]),
-                )  # to be warned of rounding
+                # As `Typed` arrays, they warn of rounding.
+                both = arrow_columns.to_numpy(both[0]), arrow_columns.to_numpy(both[1])
             value[name] = columns.put(both[0], rows, both[1])
         return value
 

@@ -31,7 +31,7 @@ _METHODS = {"src": ("send", "offer"), "dst": ("send_back", "offer_back")}
 #: The error by which a task says that messages cannot be made once per page after all.
 _NEEDS_EDGES = "these messages depend on more than their sender"
 #: The name of a message that is one column, and the prefix of a total whose name holds types.
-_ONE, _NOTE = frames.HIDDEN + "message", "fields "
+_ONE, _TYPES = frames.HIDDEN + "message", "fields "
 
 
 class Sending(VertexProgram):
@@ -88,7 +88,7 @@ class Aggregate(Sending):
         if not pages.value:
             return {}
         merged = _merged(self.merging, pages.value)[1]
-        return {_NOTE + json.dumps(arrow_columns.describe(merged)): 1}
+        return {_TYPES + json.dumps(arrow_columns.describe(merged)): 1}
 
 
 class AggregateOffers(Aggregate):
@@ -161,9 +161,11 @@ def aggregate(
             if error.args != (_NEEDS_EDGES,):
                 raise
     result = result or iterate(session, graph, program, Limits(1))
-    notes = [json.loads(key.removeprefix(_NOTE)) for key in result.facts if key.startswith(_NOTE)]
-    types = arrow_columns.arrow_types(arrow_columns.common_types(notes))
-    if not notes:
+    summaries = [
+        json.loads(key.removeprefix(_TYPES)) for key in result.facts if key.startswith(_TYPES)
+    ]
+    types = arrow_columns.arrow_types(arrow_columns.common_types(summaries))
+    if not summaries:
         given = examples.of_ends(graph, examples.stored_types(graph.page_columns))
         given |= examples.stored_types(graph.link_columns)
         example = partial(_of_example, next(iter(functions.values())), merge)

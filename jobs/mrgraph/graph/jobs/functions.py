@@ -35,7 +35,8 @@ class UsersFunction:
             raise
         if size := len(batches[0]):
             is_first = not self.tried
-            self.tried |= size > 1
+            if size > 1:
+                self.tried = True
             function_checks.check_single_values(self.function, batches, returned, is_first)
             if is_first and size > 1 and self.verdict.is_random and not self.is_merge:
                 function_checks.check_draws(self.function, returned)

@@ -59,10 +59,10 @@ def align(
         sheets = sheets if graph.pages else Dataset.of([], lambda _: None)
         aligned = _by_id(graph, query, sheets, key).map(one_for_each_page)
         described = aligned.summarize(lambda _, it: arrow_columns.describe(it["columns"]))
-        saved, notes, repeated = run(
+        saved, summaries, repeated = run(
             session, "join", aligned.save(), described, aligned.summarize(repeated_id)
         )
-    if joins and graph.pages and not notes and tabulate(session, query, TableOutput(), "count"):
+    if joins and graph.pages and not summaries and tabulate(session, query, TableOutput(), "count"):
         session.monitor.warn(f"nothing matches: {joins} has no id of this graph's vertices")
     if joins and merge is None and repeated:
         session.monitor.warn(
@@ -70,9 +70,9 @@ def align(
             'the last counts; merge="last", "sum", "list" and so on say which'
         )
     types = {name: kind for name, kind in query.types.items() if name != key}
-    if merge is not None and not notes:
+    if merge is not None and not summaries:
         types |= examples.types_from(partial(merges.of_example, merge), types) or {}
-    types |= arrow_columns.arrow_types(arrow_columns.common_types(list(notes.values())))
+    types |= arrow_columns.arrow_types(arrow_columns.common_types(list(summaries.values())))
     return _Aligned(saved, types)
 
 

@@ -18,8 +18,7 @@ from mrgraph.graph.jobs import arrow_columns, functions, merges
 from mrgraph.runtime.job import block_path
 from mrgraph.storage import packets
 
-#: A function from a page block to some columns, and the ascending positions of their rows (None:
-#: all).
+#: A function from a page block to some columns, and their rows' ascending positions (None: all).
 Lookup = Callable[[int], tuple[Sheet, np.ndarray | None]]
 
 
@@ -79,7 +78,7 @@ class Operation(Protocol):
     @property
     def drops_rows(self) -> bool: ...
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion: ...
+    def __call__(self, current: BlockVersion) -> BlockVersion: ...
 
 
 @dataclass(frozen=True)
@@ -90,9 +89,9 @@ class Map:
     sees_ends: bool = True
     drops_rows = False
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        sheet = stage.sheet() if self.sees_ends else stage.edges()
-        return stage.put(
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        sheet = current.sheet() if self.sees_ends else current.edges()
+        return current.put(
             functions.attributes_from(self.function, [sheet], self.into, self.on_edges)
         )
 
@@ -103,8 +102,8 @@ class Filter:
     on_edges: bool = False
     drops_rows = True
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        return stage.keep(functions.chosen_by(self.function, stage.sheet()))
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        return current.keep(functions.chosen_by(self.function, current.sheet()))
 
 
 @dataclass(frozen=True)
@@ -113,9 +112,9 @@ class Select:
     on_edges: bool = False
     drops_rows = False
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        frames.check_names(self.names, stage.attributes.names)
-        return replace(stage, attributes=stage.attributes.select(self.names))
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        frames.check_names(self.names, current.attributes.names)
+        return replace(current, attributes=current.attributes.select(self.names))
 
 
 @dataclass(frozen=True)
@@ -126,10 +125,10 @@ class AddMissing:
     on_edges: bool
     drops_rows = False
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        new = [name for name in self.types if name not in stage.attributes.names]
-        stage = stage.put({name: pa.nulls(stage.size, self.types[name]) for name in new})
-        return Select(tuple(self.types))(stage)
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        new = [name for name in self.types if name not in current.attributes.names]
+        current = current.put({name: pa.nulls(current.size, self.types[name]) for name in new})
+        return Select(tuple(self.types))(current)
 
 
 @dataclass(frozen=True)
@@ -138,8 +137,10 @@ class AsText:
     on_edges: bool
     drops_rows = False
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        return stage.put({name: text_arrays.as_text(stage.attributes[name]) for name in self.names})
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        return current.put(
+            {name: text_arrays.as_text(current.attributes[name]) for name in self.names}
+        )
 
 
 @dataclass(frozen=True)
@@ -151,13 +152,13 @@ class Defaults:
     marker: str
     on_edges = drops_rows = False
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        bare = np.ones(stage.size, bool)
-        for column in stage.attributes.read().values():
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        bare = np.ones(current.size, bool)
+        for column in current.attributes.read().values():
             bare &= arrow.to_numpy(column.is_null())
         rows = np.flatnonzero(bare)
-        stage = stage.put_rows(rows, _repeated(self.values, len(rows), stage.attributes))
-        return Select(tuple(n for n in stage.attributes.names if n != self.marker))(stage)
+        current = current.put_rows(rows, _repeated(self.values, len(rows), current.attributes))
+        return Select(tuple(n for n in current.attributes.names if n != self.marker))(current)
 
 
 @dataclass(frozen=True)
@@ -171,36 +172,38 @@ class Join:
     defaults: dict[str, Any] | None = None
     on_edges = drops_rows = False
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        if stage.block is None:
-            return self.joined(stage, Sheet(self.types, lambda _: pa.nulls(0), 0), stage.positions)
-        found, positions = self.lookup(stage.block)
-        return self.joined(stage, found.select(self.types), _slots(stage, positions))
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        if current.block is None:
+            return self.joined(
+                current, Sheet(self.types, lambda _: pa.nulls(0), 0), current.positions
+            )
+        found, positions = self.lookup(current.block)
+        return self.joined(current, found.select(self.types), _slots(current, positions))
 
-    def joined(self, stage: BlockVersion, found: Sheet, slots: np.ndarray) -> BlockVersion:
+    def joined(self, current: BlockVersion, found: Sheet, slots: np.ndarray) -> BlockVersion:
         """The block joined to `found`. `slots` has each vertex's row in `found`, or -1."""
         if not self.outer:
             rows = np.flatnonzero(slots >= 0)
-            return stage.put_rows(rows, self._new(stage.keep(rows), found.take(slots[rows])))
+            return current.put_rows(rows, self._new(current.keep(rows), found.take(slots[rows])))
         other, absent = found.take(slots), np.flatnonzero(slots < 0)
         filled = {
             name: arrow_columns.put(other[name], absent, column)
             for name, column in _repeated(self.defaults or {}, len(absent), other).items()
         }
-        other |= Sheet.of(filled, stage.size)
+        other |= Sheet.of(filled, current.size)
         if self.function:
             other = Sheet.of({"matched": arrow.from_numpy(slots >= 0)}) | other
-        return stage.put(self._new(stage, other))
+        return current.put(self._new(current, other))
 
-    def _new(self, stage: BlockVersion, other: Sheet) -> dict[str, pa.Array]:
+    def _new(self, current: BlockVersion, other: Sheet) -> dict[str, pa.Array]:
         if self.function is None:
             return other.read()
         try:
             return functions.attributes_from(
-                self.function, [stage.sheet(), other], self.into, False
+                self.function, [current.sheet(), other], self.into, False
             )
         except Exception:
-            if stage.size:
+            if current.size:
                 raise
             return {}  # a function need not work on no rows
 
@@ -213,11 +216,11 @@ class KeepFound:
     on_edges = False
     drops_rows = True
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        if stage.block is None:
-            return stage
-        found = [_slots(stage, lookup(stage.block)[1]) >= 0 for lookup in self.lookups]
-        return stage.keep(np.flatnonzero(np.logical_or.reduce(found)))
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        if current.block is None:
+            return current
+        found = [_slots(current, lookup(current.block)[1]) >= 0 for lookup in self.lookups]
+        return current.keep(np.flatnonzero(np.logical_or.reduce(found)))
 
 
 @dataclass(frozen=True)
@@ -252,11 +255,11 @@ class KeepMarked:
     blocks: frozenset[int]
     on_edges = drops_rows = True
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        if stage.block is None or stage.block not in self.blocks:
-            return stage.keep(np.empty(0, np.int64))
-        marks = packets.load(block_path(self.folder, stage.block))
-        return stage.keep(np.flatnonzero(columns.take(marks, stage.rows)))
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        if current.block is None or current.block not in self.blocks:
+            return current.keep(np.empty(0, np.int64))
+        marks = packets.load(block_path(self.folder, current.block))
+        return current.keep(np.flatnonzero(columns.take(marks, current.rows)))
 
 
 @dataclass(frozen=True)
@@ -267,27 +270,27 @@ class GroupEdges:
     count: str | None
     on_edges = drops_rows = True
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        starts = np.arange(stage.size) == 0
-        if stage.block is not None:
-            pairs = stage.graph.link_block(stage.block).pairs()
-            source, target = (columns.take(numbers, stage.rows) for numbers in pairs)
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        starts = np.arange(current.size) == 0
+        if current.block is not None:
+            pairs = current.graph.link_block(current.block).pairs()
+            source, target = (columns.take(numbers, current.rows) for numbers in pairs)
             starts = grouping.run_starts(source) | grouping.run_starts(target)
         groups = np.cumsum(starts) - 1
-        new = merges.by_group(self.merge, groups, stage.attributes) if stage.size else {}
+        new = merges.by_group(self.merge, groups, current.attributes) if current.size else {}
         if self.count:
             new[self.count] = arrow.from_numpy(np.bincount(groups))
-        return stage.keep(np.flatnonzero(starts)).put(new)
+        return current.keep(np.flatnonzero(starts)).put(new)
 
 
-def _slots(stage: BlockVersion, positions: np.ndarray | None) -> np.ndarray:
+def _slots(current: BlockVersion, positions: np.ndarray | None) -> np.ndarray:
     """For each row of the block, its index in `positions`, or -1."""
     if positions is None:
-        return stage.positions
-    assert stage.block is not None
-    slots = np.full(stage.graph.size(stage.block), -1)
+        return current.positions
+    assert current.block is not None
+    slots = np.full(current.graph.size(current.block), -1)
     slots[positions] = np.arange(len(positions))
-    return columns.take(slots, stage.rows)
+    return columns.take(slots, current.rows)
 
 
 def _repeated(values: Mapping[str, Any], size: int, beside: Sheet) -> dict[str, pa.Array]:

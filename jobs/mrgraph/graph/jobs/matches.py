@@ -38,16 +38,16 @@ class Mark:
     def column(self) -> str:
         return frames.HIDDEN + self.name
 
-    def __call__(self, stage: BlockVersion) -> BlockVersion:
-        sheet, rows = stage.edges() if self.on_edges else stage.sheet(), np.arange(stage.size)
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        sheet, rows = current.edges() if self.on_edges else current.sheet(), np.arange(current.size)
         if self.column in sheet.names:
             rows = np.flatnonzero(arrow.to_numpy(sheet[self.column]))
-        if len(rows) or not stage.size:
+        if len(rows) or not current.size:
             shown = sheet.select(frames.visible(sheet.names)).take(rows).prefixed(self.prefix)
             rows = rows[functions.chosen_by(self.function, shown)]
-        passed = np.zeros(stage.size, bool)
+        passed = np.zeros(current.size, bool)
         passed[rows] = True
-        return stage.put({self.column: arrow.from_numpy(passed)})
+        return current.put({self.column: arrow.from_numpy(passed)})
 
 
 def column_types(

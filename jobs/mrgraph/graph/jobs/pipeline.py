@@ -57,13 +57,13 @@ class Pipeline:
         graph = self.graph
         size = 0 if block is None else graph.size(block)
         ids = Sheet.stored({"id": graph.id_column}, block, size)
-        stages = [
+        versions = [
             BlockVersion(graph, block, Sheet.stored(graph.page_columns, block, size), ids.take)
         ]
         for operation in self.operations:
             if not operation.on_edges:
-                stages.append(_apply(operation, stages[-1]))
-        return stages
+                versions.append(_apply(operation, versions[-1]))
+        return versions
 
     def links(
         self, pages: Dataset[list[BlockVersion]]
@@ -73,23 +73,23 @@ class Pipeline:
         sources, targets = (pages.map(partial(self._to_send, end)) for end in ENDS)
         return triplets(self.graph, sources, targets).map(self._with_ends)
 
-    def _to_send(self, end: str, block: int, stages: list[BlockVersion]) -> Columns:
+    def _to_send(self, end: str, block: int, versions: list[BlockVersion]) -> Columns:
         """For each page of the stored block, what operations read of it at one end of its links."""
-        size, sheets = self.graph.size(block), [stage.sheet() for stage in stages]
-        slots = cache(lambda version: _slots(stages[version], size))
+        size, sheets = self.graph.size(block), [current.sheet() for current in versions]
+        slots = cache(lambda version: _slots(versions[version], size))
         # A function may return other columns in another block, so each row says what it has.
         names = arrow.texts([json.dumps([sheet.names for sheet in sheets])])
         codes = arrow.from_numpy(np.zeros(size, np.int8))
         sent = {"names": pa.DictionaryArray.from_arrays(codes, names)}
         if self.drops_pages:
             # A page's fate is its position after the filters, or minus the version that drops it.
-            sent["fate"] = slots(len(stages) - 1).copy()
-            for version in reversed(range(1, len(stages))):
+            sent["fate"] = slots(len(versions) - 1).copy()
+            for version in reversed(range(1, len(versions))):
                 sent["fate"][slots(version) < 0] = -version
         for version, _, name in (read for read in self.reads if read[1] == end):
             sheet = sheets[version]
             column = sheet[name] if name in sheet.names else pa.nulls(sheet.size)
-            is_whole = stages[version].rows is None
+            is_whole = versions[version].rows is None
             sent[f"{version}.{name}"] = column if is_whole else arrow.take(column, slots(version))
         return sent
 
@@ -104,11 +104,11 @@ class Pipeline:
                 raise ColumnNotSentError(version, end, name)
             return arrow.take(got[end][f"{version}.{name}"], columns.take(end_rows(end), rows))
 
-        def alive(version: int, stage: BlockVersion) -> BlockVersion:
-            left = np.ones(stage.size, bool)
+        def alive(version: int, current: BlockVersion) -> BlockVersion:
+            left = np.ones(current.size, bool)
             for end, fate in fates.items():
-                left &= (fate != -version)[columns.take(end_rows(end), stage.rows)]
-            return stage.keep(np.flatnonzero(left))
+                left &= (fate != -version)[columns.take(end_rows(end), current.rows)]
+            return current.keep(np.flatnonzero(left))
 
         fates = {end: got[end]["fate"] for end in ENDS if self.drops_pages}
         texts = [text for end in ENDS for text in got[end]["names"].dictionary.to_pylist()]
@@ -122,19 +122,21 @@ class Pipeline:
         """A dry run on no rows, which calls `use` on the edges. It returns a pipeline that sends
         what was read, and the vertices and edges that came out. A missed read costs a retry in
         `run`."""
-        stages = self.pages(None)
-        sheets = [stage.sheet() for stage in stages]
+        versions = self.pages(None)
+        sheets = [current.sheet() for current in versions]
         reads = set(self.reads)
 
         def read(version: int, end: str, name: str, rows: Any) -> pa.Array:
             reads.add((version, end, name))
             return sheets[version][name]
 
-        edges = self._walk(None, [sheet.names for sheet in sheets], read, lambda _, stage: stage)
+        edges = self._walk(
+            None, [sheet.names for sheet in sheets], read, lambda _, current: current
+        )
         if use:
             with contextlib.suppress(Exception):
                 use(edges)
-        return replace(self, reads=tuple(sorted(reads))), stages[-1], edges
+        return replace(self, reads=tuple(sorted(reads))), versions[-1], edges
 
     def run(self, launch: Callable[[Pipeline], T]) -> T:
         """`launch`'s result, after as many tries as it takes to send every column that is read."""
@@ -167,34 +169,35 @@ class Pipeline:
             return source | target
 
         stored = Sheet.stored(self.graph.link_columns, block, size)
-        stage = BlockVersion(self.graph, block, stored, partial(ends, 0))
+        current = BlockVersion(self.graph, block, stored, partial(ends, 0))
         for version, operation in self._versions():
             if operation.on_edges:
-                stage = _apply(operation, stage)
+                current = _apply(operation, current)
                 continue
-            stage = replace(stage, structure=partial(ends, version))
+            current = replace(current, structure=partial(ends, version))
             if operation.drops_rows:
-                stage = alive(version, stage)
-        return stage
+                current = alive(version, current)
+        return current
 
     def _versions(self) -> Iterator[tuple[int, Operation]]:
         version = 0
         for operation in self.operations:
-            version += not operation.on_edges
+            if not operation.on_edges:
+                version += 1
             yield version, operation
 
 
-def _apply(operation: Operation, stage: BlockVersion) -> BlockVersion:
+def _apply(operation: Operation, current: BlockVersion) -> BlockVersion:
     try:
-        return operation(stage)
+        return operation(current)
     except Exception:
-        if stage.size:
+        if current.size:
             raise
-        return stage  # a function need not work on no rows
+        return current  # a function need not work on no rows
 
 
-def _slots(stage: BlockVersion, size: int) -> np.ndarray:
+def _slots(current: BlockVersion, size: int) -> np.ndarray:
     """For each page of the stored block, its row in this version, or -1."""
     slots = np.full(size, -1, np.int32)
-    slots[stage.positions] = np.arange(stage.size, dtype=np.int32)
+    slots[current.positions] = np.arange(current.size, dtype=np.int32)
     return slots

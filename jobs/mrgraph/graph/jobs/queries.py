@@ -102,15 +102,15 @@ class EdgeRows:
     graph: StoredGraph
     with_ends: bool
 
-    def sheet(self, stage: BlockVersion) -> Sheet:
+    def sheet(self, current: BlockVersion) -> Sheet:
         def numbers(name: str) -> pa.Array:
-            if stage.block is None:
+            if current.block is None:
                 return pa.nulls(0, pa.int64())
-            pairs = self.graph.link_block(stage.block).pairs()
-            return arrow.from_numpy(columns.take(pairs[NUMBERS.index(name)], stage.rows))
+            pairs = self.graph.link_block(current.block).pairs()
+            return arrow.from_numpy(columns.take(pairs[NUMBERS.index(name)], current.rows))
 
-        shown = stage.sheet() if self.with_ends else stage.edges()
-        return shown | Sheet(NUMBERS, numbers, stage.size)
+        shown = current.sheet() if self.with_ends else current.edges()
+        return shown | Sheet(NUMBERS, numbers, current.size)
 
 
 def vertex_query(graph: StoredGraph) -> Query:
@@ -195,11 +195,15 @@ class Spilled:
     size: int
 
     @staticmethod
-    def note(table: pa.Table) -> StoredPieces:
+    def summary(table: pa.Table) -> StoredPieces:
         described = arrow_columns.describe(arrow_columns.columns_of(table))
         return {"count": len(table), "size": table.nbytes, **described}
 
     @classmethod
-    def of(cls, paths: list[str], notes: list[StoredPieces]) -> Spilled:
-        rows = PacketRows(paths, arrow_columns.arrow_types(arrow_columns.common_types(notes)))
-        return cls(rows, sum(note["count"] for note in notes), sum(note["size"] for note in notes))
+    def of(cls, paths: list[str], summaries: list[StoredPieces]) -> Spilled:
+        rows = PacketRows(paths, arrow_columns.arrow_types(arrow_columns.common_types(summaries)))
+        return cls(
+            rows,
+            sum(summary["count"] for summary in summaries),
+            sum(summary["size"] for summary in summaries),
+        )

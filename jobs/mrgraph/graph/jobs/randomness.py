@@ -87,18 +87,18 @@ class _Listing(pickle.Unpickler):
             return self._load_code
         if module.startswith("cloudpickle") and name == "subimport":
             return self._load_module
-        self._note(f"{module}.{name}")
+        self._add_name(f"{module}.{name}")
         return super().find_class(module, name)
 
     def _load_module(self, name: str) -> ModuleType:
-        self._note(name)
+        self._add_name(name)
         return importlib.import_module(name)
 
     def _load_code(self, marshalled: bytes) -> CodeType:
         self._read(code := marshal.loads(marshalled))
         return code
 
-    def _note(self, dotted: str) -> None:
+    def _add_name(self, dotted: str) -> None:
         self.packages.add(dotted.partition(".")[0])
         self.names.update(dotted.split("."))
 
@@ -119,7 +119,7 @@ class _Listing(pickle.Unpickler):
             if step.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM") and not is_column:
                 self.names.add(step.argval)
             elif step.opname == "IMPORT_NAME":
-                self._note(step.argval)
+                self._add_name(step.argval)
             elif step.opname == "LOAD_GLOBAL":
                 self.uses_state |= step.argval in _UNREPEATABLE_BUILTINS
             elif step.opname in ("STORE_GLOBAL", "STORE_DEREF"):

@@ -94,8 +94,12 @@ def arrange(session: Session, given: Spilled, finish: Sorting | Grouping, label:
         tables = _in_ranges(given, finish, ranges)
         labels = [f"{label}: sample", f"{label}: partition", label]
     made = tables.map(lambda _, table: finish(table))
-    saved, notes = run(session, labels, made.save(), made.summarize(lambda _, it: Spilled.note(it)))
-    return Spilled.of([block_path(saved.folder, index) for index in notes], list(notes.values()))
+    saved, summaries = run(
+        session, labels, made.save(), made.summarize(lambda _, it: Spilled.summary(it))
+    )
+    return Spilled.of(
+        [block_path(saved.folder, index) for index in summaries], list(summaries.values())
+    )
 
 
 def _in_ranges(given: Spilled, finish: Sorting | Grouping, ranges: int) -> Dataset[pa.Table]:

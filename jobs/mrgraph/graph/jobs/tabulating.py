@@ -77,7 +77,7 @@ def spill(session: Session, query: Query, output: TableOutput, label: str) -> Sp
     pieces = _run(session, query, output, label)[1]
     if not pieces:
         empty = output.prepare(query.empty()) if output.prepare else query.empty()
-        return Spilled.of([], [Spilled.note(empty)])
+        return Spilled.of([], [Spilled.summary(empty)])
     return Spilled.of([entry.path for entry in files.visible(output.folder)], pieces)
 
 
@@ -95,7 +95,7 @@ def _run(
 
     rows = query.rows
     if isinstance(rows, EdgeRows):
-        pipeline = Pipeline(rows.graph).tried(lambda stage: use(rows.sheet(stage)))[0]
+        pipeline = Pipeline(rows.graph).tried(lambda current: use(rows.sheet(current)))[0]
         parts = pipeline.run(lambda pipeline: launch(_edges(rows, pipeline)))
     else:
         with query.sheets(session, reads_columns=bool(output.folder)) as sheets:
@@ -128,11 +128,11 @@ def _emit(
             best = output.top.of([table], best)
             continue
         output.store(table, part, stored)
-        stored, note = stored + 1, Spilled.note(table)
-        alike = pieces.setdefault(str((note["types"], note["filled"])), note)
-        if alike is not note:
-            alike["count"] += note["count"]
-            alike["size"] += note["size"]
+        stored, summary = stored + 1, Spilled.summary(table)
+        alike = pieces.setdefault(str((summary["types"], summary["filled"])), summary)
+        if alike is not summary:
+            alike["count"] += summary["count"]
+            alike["size"] += summary["size"]
     if best is not None:
         output.store(best, part)
     return count, list(pieces.values())

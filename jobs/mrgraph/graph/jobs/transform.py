@@ -89,12 +89,12 @@ def _run(
     """
     graph = pipeline.graph
 
-    def save_pages(folder: str, block: int, stages: list[BlockVersion]) -> _ChangedPages | None:
-        if not (stage := stages[-1]).size:
+    def save_pages(folder: str, block: int, versions: list[BlockVersion]) -> _ChangedPages | None:
+        if not (current := versions[-1]).size:
             return None
-        changed: _ChangedPages = {**_save_columns(folder, stage, pipeline.drops_pages)}
+        changed: _ChangedPages = {**_save_columns(folder, current, pipeline.drops_pages)}
         if pipeline.drops_pages:
-            ids, degrees = stage.sheet()["id"], columns.take(graph.degrees(block), stage.rows)
+            ids, degrees = current.sheet()["id"], columns.take(graph.degrees(block), current.rows)
             packets.save(block_path(files.join(folder, "ids"), block), {"id": ids})
             changed["first"] = str(ids[0].as_py())
             changed["out_links"] = degrees["out_degree"].sum()
@@ -102,13 +102,13 @@ def _run(
         return changed
 
     def save_links(folder: str, block: int, links: tuple[BlockVersion, Columns]) -> _Changed | None:
-        stage, fates = links
-        if not stage.size:
+        current, fates = links
+        if not current.size:
             return None
         if pipeline.drops_links:
-            kept = {"rows": stage.rows, "fates": fates}
+            kept = {"rows": current.rows, "fates": fates}
             packets.save(block_path(files.join(folder, "kept"), block), kept)
-        return _save_columns(folder, stage, pipeline.drops_links)
+        return _save_columns(folder, current, pipeline.drops_links)
 
     def balance(block: int, links: tuple[BlockVersion, Columns]) -> int | None:
         if not (pipeline.filters_links and graph.undirected):
@@ -124,12 +124,12 @@ def _run(
     return run(session, "map and filter", *sinks)
 
 
-def _save_columns(folder: str, stage: BlockVersion, whole: bool) -> _Changed:
-    assert stage.block is not None
-    names = stage.attributes.names
-    made = stage.attributes.select(n for n in names if whole or n in stage.changed).read()
-    packets.save(block_path(files.join(folder, "columns"), stage.block), made)
-    return {"rows": stage.size, "names": list(names), **arrow_columns.describe(made)}
+def _save_columns(folder: str, current: BlockVersion, whole: bool) -> _Changed:
+    assert current.block is not None
+    names = current.attributes.names
+    made = current.attributes.select(n for n in names if whole or n in current.changed).read()
+    packets.save(block_path(files.join(folder, "columns"), current.block), made)
+    return {"rows": current.size, "names": list(names), **arrow_columns.describe(made)}
 
 
 def with_link_columns(graph: StoredGraph, stored: dict[str, StoredColumn]) -> StoredGraph:
@@ -210,12 +210,12 @@ def _cut_anew(graph: StoredGraph, folder: str, left: dict[int, _ChangedPages]) -
 
 def _types(changes: Changes, expected: Callable[[], examples.Types]) -> dict[str, str]:
     """The types of the columns that tasks saved. A column that is all null is as `expected`."""
-    notes = list(changes.values())
-    types, unknown = arrow_columns.common_types(notes), attributes.type_to_text(pa.null())
-    if notes and unknown not in types.values():
+    summaries = list(changes.values())
+    types, unknown = arrow_columns.common_types(summaries), attributes.type_to_text(pa.null())
+    if summaries and unknown not in types.values():
         return types
     guessed = {name: attributes.type_to_text(kind) for name, kind in expected().items()}
-    if not notes:
+    if not summaries:
         return guessed
     return {name: guessed.get(name, t) if t == unknown else t for name, t in types.items()}
 
@@ -229,16 +229,18 @@ def _columns(
     types: dict[str, str],
 ) -> dict[str, StoredColumn]:
     """All attributes: those that tasks saved in `folder`, and the `old` ones that they left."""
-    if not (notes := list(changes.values())):
+    if not (summaries := list(changes.values())):
         return stored_columns(folder, types)
-    if all(note["types"] == types for note in notes):
+    if all(summary["types"] == types for summary in summaries):
         made = stored_columns(folder, types)
     else:
-        spared = [name for name in old if any(name not in note["types"] for note in notes)]
+        spared = [
+            name for name in old if any(name not in summary["types"] for summary in summaries)
+        ]
         types = attributes.unify([types, {n: old[n].type_text for n in spared if n in types}])
         made = _rewrite(session, folder, {n: old[n] for n in types if n in old}, types, blocks)
         files.remove(folder)
-    return {name: (old | made)[name] for note in notes for name in note["names"]}
+    return {name: (old | made)[name] for summary in summaries for name in summary["names"]}
 
 
 def _rewrite(

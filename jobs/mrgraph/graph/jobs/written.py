@@ -120,7 +120,9 @@ class WrittenPart:
             return
         for index, data in enumerate(_whole_rows(self.within_reach, format)):
             found = _from_json(data) if format == "jsonl" else _from_delimited(data, format)
-            if len((found := [c[int(format == "csv" and not index) :] for c in found])[0]):
+            if format == "csv" and index == 0:
+                found = [column[1:] for column in found]  # without the header
+            if len(found[0]):
                 yield found
 
 
