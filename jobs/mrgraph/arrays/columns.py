@@ -47,17 +47,17 @@ class Lists(Generic[Items]):
     offsets: np.ndarray
     items: Items
 
-    @staticmethod
-    def group(rows: np.ndarray, items: C, size: int) -> Lists[C]:
+    @classmethod
+    def group(cls: type[Lists[Any]], rows: np.ndarray, items: C, size: int) -> Lists[C]:
         """`size` lists, with each item in the list that `rows` names for it."""
         is_sorted = grouping.is_sorted(rows)
         if not is_sorted and is_plain(items) and items.ndim == 1 and items.dtype.char in "ild":
             grouped, offsets = sparse.counting_sort(rows, size, items)
-            return Lists(offsets.astype(np.int64), cast(C, grouped))
+            return cls(offsets.astype(np.int64), cast(C, grouped))
         offsets = grouping.offsets_of(np.bincount(rows, minlength=size))
         if is_sorted:
-            return Lists(offsets, items)
-        return Lists(offsets, take(items, grouping.stable_order(rows)))
+            return cls(offsets, items)
+        return cls(offsets, take(items, grouping.stable_order(rows)))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
