@@ -1,1 +1,1 @@
-"""The algorithms, one per file."""
+"""The algorithms, with a file or folder for each."""

@@ -1,7 +1,7 @@
 """The local clustering coefficient, as LDBC Graphalytics defines it.
 
-A link between two neighbours of a page closes a triangle with it. So each triangle gives each of
-its corners the opposite side: one link, or two if the graph has it in both directions.
+A link between two neighbours of a page closes a triangle with it. So each corner of a triangle
+counts the opposite side: as one link, or as two if the graph has it in both directions.
 """
 
 from __future__ import annotations

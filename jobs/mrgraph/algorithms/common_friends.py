@@ -55,7 +55,7 @@ def common_friends(
 
 
 def without_rows(graph: StoredGraph, listed: bool, score: str) -> Rows:
-    """A result with the right columns."""
+    """An empty result with the columns that these options give."""
     column = Score(score, graph.pages).column
     return Rows(
         graph=graph,

@@ -1,9 +1,9 @@
 """Weak components, labelled by their smallest page, in O(log n) iterations.
 
 Passing labels along links takes as many iterations as a component is wide. Here each block
-contracts the connections it knows to stars, and introduces each star's members to its centre and
-the centre to them, wherever they are. As in Hash-to-Min (Rastogi et al., 2013), the distance
-that a label has covered doubles in each iteration. Links are read only in the first.
+contracts the connections it knows to stars, and then hooks them: a star's members are sent its
+centre, and the centre its members. As in Hash-to-Min (Rastogi et al., 2013), the distance that a
+label has covered doubles in each iteration. Links are read only in the first.
 """
 
 from __future__ import annotations
@@ -44,7 +44,8 @@ class Components(VertexProgram):
         lowest, highest = (
             pick.reduceat(inbox.items, inbox.offsets[hearers]) for pick in (np.minimum, np.maximum)
         )
-        # What a page knows of is connected through the least of it. Many pages know the same.
+        # A page's label and messages are all joined to their minimum. Many pages give the same
+        # pairs.
         least = label.copy()
         least[hearers] = np.minimum(label[hearers], lowest)
         known = [distinct_pairs(least, label), distinct_pairs(least.repeat(lengths), inbox.items)]
@@ -54,7 +55,7 @@ class Components(VertexProgram):
         is_known = (post.to >= own[0]) & (post.to <= own[-1]) & (post.message < post.to)
         pages.post(post.to[~is_known], post.message[~is_known])
 
-        # At rest, a member hears only of its centre, and a centre only of its members.
+        # At convergence a member receives only its centre, and a centre only its members.
         unsettled = np.zeros(len(pages), bool)
         for item in (lowest, highest):
             unsettled[hearers] |= label[hearers] != np.minimum(own[hearers], item)

@@ -1,4 +1,5 @@
-"""The links that may still lie on a cycle: `scc` cuts away the others, and searches the last."""
+"""The steps of `scc` between its rounds: dropping links that lie on no cycle, contracting local
+cycles, and searching what is left in one task."""
 
 from __future__ import annotations
 
@@ -26,7 +27,7 @@ from mrgraph.moved import keep_names
 from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
 
-#: What `search` takes.
+#: The memory that `search` needs.
 FOOTPRINT = Footprint(link_bytes=4, page_bytes=48)
 _LABELS = ("ancestor", "descendant")
 
@@ -56,7 +57,7 @@ def cut(session: Session, labels: PageValues, known: PageValues) -> tuple[PageVa
 
 
 def place(session: Session, graph: StoredGraph, left: Subgraph) -> StoredGraph:
-    """The graph with only the links that are left."""
+    """The graph with only the links of `left`, placed in new link blocks."""
 
     def read(part: int) -> placing.Links:
         source, target = left.link_block(part).pairs()
@@ -68,7 +69,7 @@ def place(session: Session, graph: StoredGraph, left: Subgraph) -> StoredGraph:
 def search(
     session: Session, known: PageValues, left: Subgraph, label: str = "search"
 ) -> PageValues:
-    """The final components, for which one task searches the links that are left."""
+    """The final components, from one task's search of the remaining links."""
 
     def solve() -> Solution:
         pages, found = _strong_components(left)
@@ -99,16 +100,17 @@ def _smallest(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
 def contract(
     session: Session, known: PageValues
 ) -> tuple[PageValues, Callable[[PageValues], PageValues]]:
-    """Give all links of each cycle within a region to the cycle's smallest page.
+    """Contract each cycle that lies within one block to its smallest page, which takes its links.
 
-    Returns `known` on that graph, and a function that hands components on to the other pages.
+    Returns `known` on the contracted graph, and a function that expands that graph's components to
+    all pages. The graph is first repartitioned for locality if it has none.
     """
     graph = known.graph
     grouped = repartitioning.repartition_unless_local(session, each_alone(graph))
     regions = grouped.values.graph
 
     def least_on_cycles(block: int, values: Columns) -> tuple[np.ndarray, int]:
-        """Each page's smallest page on a cycle within the block, and how many found a smaller."""
+        """The smallest page of each page's component within the block, and how many are not it."""
         own = values["component"]
         pages, found = _strong_components(Subgraph.within(regions, regions.own_links(block)[:1]))
         inside = np.flatnonzero(regions.block_of(pages) == block)

@@ -2,8 +2,8 @@
 
 It is power iteration on scores that sum to 1. A page keeps a third of its score in each iteration,
 or else the scores of a bipartite graph would swing for ever. NetworkX adds the identity matrix for
-the same reason, and reaches the same limit; a share does not depend on the scale of the weights.
-While λ falls a page keeps nothing, which soon empties the pages that no cycle feeds.
+the same reason, and reaches the same limit; keeping a share is independent of the weights' scale.
+While the estimate of λ falls a page keeps nothing, which soon empties pages that no cycle feeds.
 """
 
 from __future__ import annotations
@@ -24,11 +24,11 @@ from mrgraph.runtime.session import Session
 _KEPT = 1 / 3
 #: λ, or a score, has settled once an iteration changes it by less than this share.
 _SETTLED = 0.01
-#: λ falls if an iteration takes more than this share off it.
+#: λ counts as falling if an iteration lowers it by more than this share.
 _FALLING = 1e-4
 #: Below this, a weight times a score has too few digits left.
 _LEAST_EIGENVALUE = 1e-290
-#: A cycle must not round to 0 while stronger paths still hide it.
+#: A floor for scores: a cycle's must not round to 0 while heavier paths still dominate.
 _LEAST_SCORE = 1e-200
 
 
@@ -65,7 +65,7 @@ class Eigenvector(VertexProgram):
         return scaled if falls else _KEPT * pages.value + (1 - _KEPT) * scaled
 
     def totals(self, pages: Pages) -> dict[str, Any]:
-        """What is about to be offered is λ times the scores' sum, so it estimates λ."""
+        """The scores sum to 1, so the sum of what pages are about to send estimates λ."""
         outflow = pages.out_weight if self.weighted else pages.out_degree
         return {
             "eigenvalue": (pages.value * outflow).sum(),

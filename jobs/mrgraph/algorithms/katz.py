@@ -22,7 +22,7 @@ from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram, iter
 from mrgraph.runtime.session import Session
 from mrgraph.terms import PAGES, flag
 
-#: For so many iterations, growing terms are no cause for doubt.
+#: Growing terms are ignored for this many iterations.
 _PATIENCE = 8
 _EIGENVALUE_ITERATIONS = 200
 
@@ -92,7 +92,7 @@ class MRKatz(PregelJob):
 
 
 def _length(scores: np.ndarray) -> float:
-    """Euclidean, also where the squares are out of range."""
+    """The Euclidean norm, computed so that the squares neither overflow nor underflow."""
     peak = float(np.abs(scores).max(initial=0))
     return peak * math.sqrt(np.square(scores / peak).sum()) if 0 < peak < math.inf else peak
 

@@ -41,7 +41,7 @@ class Landmarks(VertexProgram):
 
     #: Page numbers.
     landmarks: Sequence[int]
-    #: Hops to go on from, instead.
+    #: Hops to start from, in place of the landmarks.
     start: PageValues | None = None
 
     merge = np.minimum
@@ -71,7 +71,7 @@ class MRLandmarks(PregelJob):
 
 @dataclass
 class OpeningLandmarks(Landmarks):
-    """Goes one link further in each iteration, and stops early if that is getting nowhere."""
+    """The first iterations, one hop each. They stop early if the graph should be repartitioned."""
 
     patience: int = field(kw_only=True)
 

@@ -33,10 +33,10 @@ _FEW_BLOCKS = 8
 
 
 class _Forecast(TypedDict):
-    """What the next hop will make of a partition."""
+    """A forecast of the next hop from one partition of the rows."""
 
     links_to_follow: int
-    #: Of the rows that there will then be.
+    #: A sample of the rows after that hop.
     sample: Columns
 
 
@@ -91,7 +91,7 @@ def neighbors(
 
 
 def without_rows(graph: StoredGraph) -> Rows:
-    """A result with the right columns."""
+    """An empty result with the columns of `neighbors`."""
     return Rows(
         graph=graph,
         names=("page", "neighbor", "hops"),
@@ -121,7 +121,7 @@ def _starts(graph: StoredGraph, sources: Sequence[str | int]) -> Dataset[Columns
 def _save(
     session: Session, label: str, graph: StoredGraph, rows: Dataset[Columns], hop: int | None
 ) -> tuple[Saved[Columns], dict[int, _Forecast]]:
-    """`hop` is the length of the newest rows' paths, or None if no hop follows."""
+    """Save the rows, and forecast the hop after number `hop`, which is None for the last."""
     budget = session.budget
 
     def forecast(part: int, own: Columns) -> _Forecast | None:

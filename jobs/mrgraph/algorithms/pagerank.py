@@ -31,7 +31,7 @@ _CACHED_PAGES = 1 << 17
 
 @dataclass
 class PageRank(VertexProgram):
-    #: For `jobconf` alone. Tasks call `damping()`.
+    #: Only `jobconf` reads this. Tasks call `damping()`.
     damping: float = float(DAMPING.default)
     tolerance: float = TOL.default
     weighted: bool = False
@@ -40,7 +40,7 @@ class PageRank(VertexProgram):
     #: The numbers of the pages that resets go to; all pages if there are none.
     favoured: Sequence[int] = ()
     fresh: bool = False
-    #: The share of the resets for each of `favoured`, which then ascend. By default they are equal.
+    #: Each `favoured` page's share of the resets; equal by default. If given, `favoured` is sorted.
     shares: Sequence[float] = field(default=(), kw_only=True)
 
     merge = np.add
@@ -86,7 +86,7 @@ class PageRank(VertexProgram):
         return pages.value * self.scale(pages.totals)
 
     def reset(self, pages: Pages) -> np.ndarray | float:
-        """Where a surfer who starts again lands."""
+        """The teleport vector: the probability that a reset lands on each page."""
         if self.shares:
             place = np.searchsorted(self.favoured, pages.number).clip(max=len(self.shares) - 1)
             return np.isin(pages.number, self.favoured) * np.take(self.shares, place)
@@ -98,7 +98,7 @@ class PageRank(VertexProgram):
         return pages.out_weight if self.weighted else pages.out_degree
 
     def per_link(self, rank: np.ndarray, pages: Pages) -> np.ndarray:
-        """`rank` has a number for each page, or a row of them."""
+        """Each page's rank divided by its out-degree or out-weight. It may have several columns."""
         outflow = self.outflow(pages)
         with np.errstate(over="ignore"):
             share = (rank.T / np.where(outflow == 0, np.inf, outflow)).T
@@ -107,7 +107,8 @@ class PageRank(VertexProgram):
         return share
 
     def scale(self, totals: Totals) -> float:
-        """Makes the starting ranks sum to 1. Their sum is known only once they are sent."""
+        """The factor that makes the starting ranks sum to 1, and 1 after that. It is applied in the
+        first iteration, as their sum is known only once they are sent."""
         if not self.spread or totals.iteration > 0:
             return 1.0
         if np.any(totals["rank"] == 0):
@@ -121,7 +122,7 @@ class PageRank(VertexProgram):
 
 @dataclass
 class GraphXStatic(PageRank):
-    """r = (1 − d) + d · Σ, from 1."""
+    """GraphX's static PageRank: r(v) = (1 − d) + d · Σ r(u)/outdegree(u), starting from 1."""
 
     normalize: bool = True
 
@@ -136,7 +137,7 @@ class GraphXStatic(PageRank):
 
 
 class GraphXDelta(GraphXStatic):
-    """A page passes on only what it just gained, and only while that exceeds the tolerance."""
+    """GraphX's dynamic PageRank: a page sends only its last gain, while that exceeds tolerance."""
 
     measure = "active"
 

@@ -23,7 +23,7 @@ from mrgraph.pregel import Limits, Pages, PregelJob, Totals
 from mrgraph.runtime.session import Session
 from mrgraph.terms import PAGE, flag
 
-#: In one pass. Each block's totals have numbers for every source, and the driver holds those.
+#: The most sources in one pass: the driver holds each block's totals for every source.
 _MOST_SOURCES = 256
 _ROWS_AT_ONCE = 1 << 19
 #: What a row takes, at the peak, while it is written or sorted.
@@ -35,7 +35,7 @@ PassPart = tuple[Callable[[int], Iterator[Columns]], int]
 
 @dataclass
 class PageRankEach(pagerank.PageRank):
-    """Column i starts again at `favoured[i]` alone."""
+    """PageRank with a column for each source. The resets of column i all go to `favoured[i]`."""
 
     #: Whether a column stops once it has converged, as a run of its own would.
     rests: bool = True
@@ -175,7 +175,7 @@ def _read(parts: list[PassPart], number: int) -> Iterator[Columns]:
 
 
 def _top_parts(session: Session, found: Pass, top: int) -> list[PassPart]:
-    """The `top` rows of each source. Ranges of the sources are chosen among by different tasks."""
+    """The `top` rows of each source. Blocks send their own best, and reducers split the sources."""
     graph, count = found.ranks.graph, len(found.sources)
     nominated = count * sum(min(top, graph.size(block)) for block in graph.page_blocks)
     groups = min(-(-nominated * _ROW_BYTES // session.budget.pass_bytes), count)

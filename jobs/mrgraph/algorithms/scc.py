@@ -28,7 +28,7 @@ from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.pregel.loop import Loop
 from mrgraph.runtime.session import Session
 
-#: A round is long, and not just slow to end, while this share of the pages still change.
+#: A round counts as long while over this share of the pages still change; with fewer it ends soon.
 _ACTIVE_SHARE = 0.02
 
 

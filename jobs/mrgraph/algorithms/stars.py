@@ -50,8 +50,8 @@ def stars_of(links: LinkBlock) -> tuple[np.ndarray, np.ndarray]:
 
 
 def hooks(members: np.ndarray, centres: np.ndarray, graph: StoredGraph) -> Post:
-    """Every member hears of its centre. A centre hears of one member in each block, which is
-    enough to reach the rest, and keeps a giant component from landing on one task."""
+    """Messages that hook stars together: each member is sent its centre. A centre is sent one
+    member of each block, which reaches the rest and keeps a giant component off any one task."""
     outer = members != centres
     members, centres = members[outer], centres[outer]
     starts, cuts = grouping.run_starts(centres), grouping.cuts_of(members, graph.bounds)
@@ -60,7 +60,7 @@ def hooks(members: np.ndarray, centres: np.ndarray, graph: StoredGraph) -> Post:
     speakers = speakers[grouping.stable_order(centres[speakers])]
     blocks = graph.block_of(members[speakers])
     speakers = speakers[grouping.run_starts(centres[speakers]) | grouping.run_starts(blocks)]
-    # In the order of their receivers, messages need no sorting to be dealt out.
+    # Messages that are in the order of their receivers can be partitioned without a sort.
     places = members.searchsorted(told := centres[speakers])
     return Post(np.insert(members, places, told), np.insert(centres, places, members[speakers]))
 

@@ -90,7 +90,7 @@ def stats(session: Session, graph: StoredGraph, *, listed: bool = False) -> Rows
 
 
 def _histograms(_: int, degrees: Columns) -> Iterator[Routed[Columns]]:
-    """They are small: a graph of m links has at most √(2m) + 1 different degrees."""
+    """A block's two degree histograms. They are small: m links give at most √(2m) + 1 degrees."""
     for index, name in enumerate(DEGREES):
         degree, pages = np.unique(degrees[name], return_counts=True)
         yield index, {"degree": degree, "pages": pages}

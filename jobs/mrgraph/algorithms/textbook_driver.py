@@ -57,7 +57,7 @@ def textbook_components(session: Session, graph: StoredGraph, limits: Limits) ->
 def textbook_communities(
     session: Session, graph: StoredGraph, limits: Limits, **_: Any
 ) -> PageValues:
-    """The method "cdlp", which has no options."""
+    """Communities by "cdlp", which has no options."""
     result = run(session, MRLabelPropagation, [], _labels(graph, "community"), limits)
     return modularity.with_modularity(session, result)
 
@@ -137,7 +137,7 @@ def _source_args(graph: StoredGraph, sources: Sequence[str]) -> list[str]:
 
 
 def _values(graph: StoredGraph, name: str) -> PageValues:
-    """A result's shape, with one column of floats and nothing to read yet."""
+    """A template for a result, with one column of floats and nothing to read yet."""
     return PageValues(graph=graph, names=(name,), read=no_columns)
 
 

@@ -44,8 +44,8 @@ def run(
     start: PageValues | None = None,
     jobconf: dict[str, str] | None = None,
 ) -> ValuesOrRows:
-    """The job's result on `shape.graph`. `shape` has its columns, and `start` the input's values.
-    `limits` are for a job that takes `--iterations`."""
+    """Run the job on `shape.graph`, and return `shape` with the result's values. `start` has the
+    input's values, and `limits` are for a job that takes `--iterations`."""
     graph = shape.graph
     if not graph.pages:
         return replace(shape, iterations=0 if limits else None)
@@ -103,7 +103,7 @@ class SessionDriver(Driver):
         reducers: int,
         keep: Callable[[str, int], None] | None,
     ) -> None:
-        """`keep` gets the folder of the result so far, and the count, after each iteration."""
+        """After each iteration, `keep` gets the folder of its result and its number."""
         super().__init__(job)
         self.session, self.reducers, self.keep = session, reducers, keep
         self._key = session.journal.next_key("textbook")
@@ -163,7 +163,7 @@ class SessionDriver(Driver):
         self._input = progress.output
 
     def _keep_iteration(self, keep: Callable[[str, int], None]) -> None:
-        """Lines between iterations become a result by the job's last step, if it has another."""
+        """Pass this iteration's result to `keep`, after the job's final step if it has one."""
         steps, progress = self.job.steps(), self.progress
         assert progress.output
         if isinstance(steps[-1], Iteration):
@@ -177,7 +177,7 @@ class SessionDriver(Driver):
         self.session.monitor.warn(message)
 
     def not_converged(self, why: str | None) -> None:
-        """The command says that itself, once it has written the result."""
+        """Warn only of the reason: the command reports the rest, once it has written the result."""
         if why:
             self.warn(why)
 

@@ -67,6 +67,6 @@ class MRTraps(PregelJob):
 
 
 def _is_trap(pages: Pages) -> np.ndarray:
-    """A component that is the whole graph takes rank from nobody, so it is none."""
+    """Whether each page is a trap's smallest. The whole graph is no trap: it drains no rank."""
     size = pages.value["size"]
     return (size > 0) & (size < pages.count) & (pages.value["exits"] == 0) & (pages.out_degree > 0)

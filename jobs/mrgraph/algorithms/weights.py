@@ -10,7 +10,7 @@ from mrgraph.terms import LINKS
 
 
 def check_sums(pages: Pages, too_light: np.ndarray | None = None) -> None:
-    """No page's out-weights may sum to infinity. `too_light` has a row for each page."""
+    """Refuse out-weights that sum to infinity, and pages that the mask `too_light` marks."""
     sums = pages.out_weight
     if sums.max(initial=0) == np.inf:
         row, cause, cure = sums.argmax(), "more than 1.8e308", "divide"

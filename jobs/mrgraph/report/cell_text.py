@@ -50,7 +50,7 @@ def convert(cell: CellValue, function: Callable[[Any], Any]) -> CellValue:
 
 
 def shorten(words: str, most: int = MOST_CHARACTERS) -> str:
-    """The middle goes, since long ids tend to differ at their ends."""
+    """The text with its middle cut out if it is too long, as ids tend to differ at their ends."""
     if len(words) <= most:
         return words
     return words[: most // 2] + "…" + words[len(words) - (most - 1) // 2 :]

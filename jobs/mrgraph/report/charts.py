@@ -68,7 +68,7 @@ def bars(
     y_title: str,
     may_be_logarithmic: bool = False,
 ) -> Element:
-    """A label's place counts bars from the left. Of labels that would touch, the first stays."""
+    """A bar chart. Labels are placed in bars from the left; of two that touch, the first stays."""
     axis = Axis.fitting([0, *(bar.height for bar in marks)], may_be_logarithmic)
     slot = (_RIGHT - _LEFT) / max(len(marks), 1)
     width = min(slot * 0.86, 56.0)
@@ -84,7 +84,7 @@ def bars(
 
 
 def histogram(found: Histogram, x_title: str, noun: str) -> Element:
-    """Infinite values and NaN get bars of their own, at the right."""
+    """A histogram's chart. Infinite values and NaN get bars of their own, at the right."""
     edges, counts = found.bins.edges, found.counts
     filled = np.flatnonzero(counts[: -len(SPECIAL)]).tolist()
     marks: list[Bar] = []
@@ -98,7 +98,7 @@ def histogram(found: Histogram, x_title: str, noun: str) -> Element:
             span = f"{cell_text.number(low)} to {cell_text.number(high - 1)}"
         labels.append((len(marks) + (0 if " " in span else 0.5), _tick(low)))
         marks.append(Bar(counts[index], f"{span}: {cell_text.counted(counts[index], noun)}"))
-    if any(place % 1 == 0 for place, _ in labels):  # all mark edges, then
+    if any(place % 1 == 0 for place, _ in labels):  # if one label marks an edge, all do
         labels = [(math.floor(place), text) for place, text in labels]
         labels.append((len(marks), _tick(edges[filled[-1] + 1])))
     labels = _evenly_thinned(labels, len(marks) + sum(map(bool, counts[-len(SPECIAL) :])))
@@ -113,7 +113,7 @@ def histogram(found: Histogram, x_title: str, noun: str) -> Element:
 
 
 def curve(history: Sequence[float], measure: str) -> Element:
-    """A value after each iteration. Those that are not finite are left out."""
+    """A line chart of a value after each iteration. Values that are not finite are left out."""
     points = _thinned([(n, float(v)) for n, v in enumerate(history, 1) if math.isfinite(v)])
     axis = Axis.fitting([value for _, value in points])
 
@@ -131,7 +131,7 @@ def curve(history: Sequence[float], measure: str) -> Element:
 
 
 def round_numbers(last: int) -> list[int]:
-    """Those to label on an axis that counts from 1."""
+    """The numbers to label on an axis that counts from 1 to `last`."""
     step = max(int(round_step(Decimal(last), 8)), 1)
     return [*range(step, last + 1, step)] + [1] * (step > 1)
 

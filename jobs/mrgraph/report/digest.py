@@ -19,9 +19,9 @@ class Page:
     name: str
     in_degree: int
     out_degree: int
-    #: Under `Roles.shown`, if the result has a row per page.
+    #: The columns in `Roles.shown`, if the result has a row per page.
     values: dict[str, CellValue]
-    #: What tells its group from others, and what the group is called.
+    #: The key of its group, and the group's name.
     group: CellValue
     group_name: str
 

@@ -58,7 +58,7 @@ def section(digest: Digest, palette: Colours, is_full: bool) -> Element:
 def drawn(
     digest: Digest, palette: Colours, rooms: dict[str, Room], coloured_by: str | None
 ) -> tuple[str, list[Element]]:
-    """What size and colour mean; and a figure for each room, then any legend."""
+    """A caption for size and colour, and a list of a figure for each canvas, then any legend."""
     pages = digest.pages[:MOST_DRAWN]
     measure = digest.ranked_by if pages[0].values else None
     nearest = bool(measure) and digest.roles.nearest
@@ -88,7 +88,8 @@ def drawn(
 
 
 def _radii(values: list[cell_text.CellValue], nearest: bool) -> np.ndarray:
-    """Area grows with the value, from 0 or the least one. Values that are not finite are small."""
+    """The discs' radii. Area grows with the value, counted from 0 or from the least value. Values
+    that are not finite get small discs."""
     numbers = np.array([v if isinstance(v, int | float) else math.nan for v in values], float) / 2
     finite = numbers[np.isfinite(numbers)]
     low, high = finite.min(initial=0), finite.max(initial=0)
@@ -157,7 +158,7 @@ def _figure(
 
 
 def _link_lengths(pages: list[Page], links: list[list[int]]) -> np.ndarray:
-    """Pages of one group keep together."""
+    """The ideal length of each link, for the layout. Pages of one group keep together."""
     lengths = np.full((len(pages), len(pages)), np.inf)
     for source, target, _ in links:
         apart = pages[source].group != pages[target].group
@@ -169,7 +170,7 @@ def _link_lengths(pages: list[Page], links: list[list[int]]) -> np.ndarray:
 
 
 def _path(start: np.ndarray, end: np.ndarray, start_radius: float, end_radius: float) -> str:
-    """From rim to rim. A slight bend keeps a link apart from its reverse."""
+    """A link's SVG path, from rim to rim. A slight bend keeps it apart from its reverse."""
     if (start == end).all():
         x, y = start + start_radius * np.array([0.7, -0.7])
         return f"M{x - 3:.0f} {y - 2:.0f}a6 6 0 1 1 6 5"
@@ -183,7 +184,7 @@ def _path(start: np.ndarray, end: np.ndarray, start_radius: float, end_radius: f
 
 
 def _label(page: Page) -> list[str]:
-    """Up to two lines. What is too long loses its middle, as ids tend to differ at their ends."""
+    """A page's label, of up to two lines. Long ids lose their middle, as ends tend to differ."""
     text = printable(page.name or re.sub(r"^https?://(www\.)?(?=.)", "", page.id))
     first, *rest = textwrap.wrap(text, _MOST_LABEL, break_long_words=False) or [""]
     shortened = (cell_text.shorten(first, most) for most in range(_MOST_LABEL, 0, -1))

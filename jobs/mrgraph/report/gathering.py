@@ -98,7 +98,7 @@ def gather(session: Session, result: PageValues | Rows) -> Digest:
 
 @dataclass(frozen=True)
 class _Gathering:
-    """What tasks do."""
+    """The functions that the report's tasks run."""
 
     result: PageValues | Rows
     roles: Roles

@@ -16,7 +16,7 @@ _MOST_DECADES = 11
 
 @dataclass(frozen=True)
 class Extent:
-    """Of the finite values. Extents of parts add up to the extent of the whole."""
+    """The count, sum and range of finite values. Extents of parts add up to that of the whole."""
 
     count: int = 0
     total: float = 0.0

@@ -29,7 +29,7 @@ def largest(session: Session, result: PageValues, count: int) -> pa.Table:
     graph, reducers = result.graph, len(result.graph.page_blocks)
 
     def to_reducers(block: int, values: Columns) -> Iterator[Routed[Columns]]:
-        """A group's size is the sum of its rows' `pages`. Labels are hashed, as most are small."""
+        """Send rows by label modulo the reducers, as most labels are low. `pages` sum to sizes."""
         degrees = graph.degrees(block)
         rows = {
             "label": np.asarray(values[result.names[0]], np.int64),

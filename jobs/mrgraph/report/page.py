@@ -56,7 +56,7 @@ def render(
 
 
 def _hash(text: str) -> str:
-    """How a Content-Security-Policy names the one style or script that it allows."""
+    """The hash by which a Content-Security-Policy allows one style or script."""
     return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 

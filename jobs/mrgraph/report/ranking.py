@@ -18,7 +18,7 @@ LABELS = ("community", "component")
 @dataclass(frozen=True)
 class Roles:
     shown: tuple[str, ...]
-    #: Columns that hold amounts, if they turn out to hold numbers.
+    #: Columns to make histograms of, if they turn out to hold numbers.
     amounts: tuple[str, ...]
     #: The column that ranks the rows, shown or not, and whether small is best.
     ranked_by: str | None
@@ -79,7 +79,7 @@ def best_rows(
 
 
 def _signed(integers: np.ndarray) -> type:
-    """A type in which they can be negated."""
+    """A type in which the integers can be negated without overflow."""
     fits = integers.min(initial=0) > -(2**63) and integers.max(initial=0) < 2**63
     return np.int64 if fits else np.float64
 

@@ -82,7 +82,7 @@ def _searchable(title: str, note: str, columns: Sequence[TableColumn], style: st
 
 
 def _column(column: Sequence[CellValue | Element]) -> list[Element]:
-    """Fractions get the same number of decimals, so that they line up, unless that hides some."""
+    """A column's cells. Fractions are aligned to the same decimals, unless that hides some."""
     sizes = [abs(c) for c in column if isinstance(c, float) and math.isfinite(c) and c]
     decimals = 0
     are_fractions = sum(not size.is_integer() for size in sizes) * 2 > len(sizes)

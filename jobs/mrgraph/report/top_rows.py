@@ -1,4 +1,4 @@
-"""The top rows as people read them: with ids and names in place of page numbers. For tasks."""
+"""The top rows with ids and names in place of page numbers. This runs in tasks."""
 
 from __future__ import annotations
 
@@ -47,8 +47,8 @@ def pages_in(rows: list[Row], page_valued: tuple[str, ...]) -> list[int]:
 def describe(
     graph: StoredGraph, rows: dict[int, Row], page_valued: tuple[str, ...], label: str | None
 ) -> list[Page]:
-    """Pages, given each one's number and row. Without a `label` column, they are grouped by the
-    graph's own `community` attribute if it has one."""
+    """A `Page` for each row, given by page number. Without a `label` column, pages are grouped by
+    the graph's own `community` attribute if it has one."""
     names = Names(graph, [*rows, *pages_in(list(rows.values()), page_valued)])
     communities = _look_up(graph, graph.page_columns.get("community"), list(rows))
     degrees = _degrees(graph, sorted(rows))

@@ -18,7 +18,7 @@ _UNFINISHED = rf"\.{_ARCHIVE}\.[0-9a-f]{{16}}"
 
 
 def provide(folder: str, wanted: Mapping[str, Callable[[], str]]) -> None:
-    """See that `folder` has these archives, and keeps them. Each callable makes a local one."""
+    """Put the missing archives in `folder`, and mark all as used. A callable builds one locally."""
     for name, build in wanted.items():
         mark(folder, name)
         if files.stat(files.join(folder, name)) is None:
@@ -32,7 +32,7 @@ def mark(folder: str, name: str) -> None:
 
 
 def prune(folder: str) -> None:
-    """Ages go by the newest marker, and so by the file system's own clock."""
+    """Delete unused archives. Ages count from the newest marker, by the file system's clock."""
     entries = files.entries(folder)
     now = max((entry.modified for entry in entries if entry.name.endswith(".used")), default=0)
     limit = now - UNUSED_DAYS * 86_400 * 10**9

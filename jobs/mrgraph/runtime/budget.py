@@ -60,7 +60,7 @@ class Budget:
         return max(self.call - COMPILER_BYTES // self.threads, self.call // 4)
 
     def with_kernels(self) -> Budget:
-        """What is left in a process that runs compiled loops."""
+        """The budget that is left in a process that has imported numba."""
         return Budget(max(self.task - COMPILER_BYTES, min(self.task, LEAST)), self.threads)
 
 

@@ -44,8 +44,8 @@ class Checkpoint:
 def restore_unchecked(scratch: str, written_in: str | None, journal: str) -> bool:
     """Whether the files of a journal from before version 3, which has no checksums, can be used.
 
-    They can during the boot that it was `written_in`. After a restart, only those can that its
-    last checkpoint lists in `synced.json`, and the rest are deleted. `journal` is its checksum.
+    They can if the machine has not restarted since the boot `written_in`. Otherwise only the files
+    in `synced.json`, its last checkpoint, can, and the rest are deleted. `journal` is its checksum.
     """
     if files.is_remote(scratch) or written_in in (None, boot()):
         return files.stat(scratch) is not None
@@ -69,7 +69,7 @@ def restore_unchecked(scratch: str, written_in: str | None, journal: str) -> boo
 
 @functools.cache
 def boot() -> str:
-    """A name for the time since this machine last started."""
+    """An id of the machine's current boot."""
     with contextlib.suppress(OSError), open("/proc/sys/kernel/random/boot_id") as file:
         return file.read().strip()
     with contextlib.suppress(OSError, subprocess.CalledProcessError):

@@ -28,7 +28,7 @@ def input_for(output: str) -> str:
 
 
 def expanded(lines: Iterable[Line]) -> Iterator[Line]:
-    """A mapper's lines, with the awaited ones in place of the line that names them."""
+    """A mapper's lines, with a deferred input's line replaced by the output that it names."""
     for key, text in lines:
         if key != _KEY:
             yield key, text

@@ -66,7 +66,7 @@ class Destination:
             yield
 
     def manifest(self) -> dict[str, Any]:
-        """What the result in the folder says about itself; nothing if there is none."""
+        """The manifest of the result in the folder; empty if there is none."""
         try:
             return dict(json.loads(bytes(files.read(files.join(self.path, MANIFEST)))))
         except (FileNotFoundError, NotADirectoryError, ValueError, TypeError):
@@ -143,7 +143,7 @@ class Destination:
             _move(self._own("next"), result)
 
     def _upload(self, result: str, about: dict[str, Any], session: Session | None) -> None:
-        """At every moment, the manifest in the output lists all that is there."""
+        """Copy to an object store, so that at every moment its manifest lists all that is there."""
         manifest, content = _described(result, about, session)
         self._check_still_ours()
         old = files.tree(self.path)
@@ -164,8 +164,8 @@ class Destination:
         files.write(files.join(self.path, manifests.SUCCESS), [])
 
     def forget(self) -> None:
-        """Delete the run's own files. A journal must never name what is gone, but it alone knows
-        of a scratch folder that lies elsewhere: then it is emptied first, and deleted last."""
+        """Delete the run's own files. A journal must never name deleted files, but only it knows of
+        a scratch folder that lies elsewhere: in that case it is emptied first, and deleted last."""
         if not self._is_held():
             return
         with contextlib.suppress(InputError):  # a damaged journal

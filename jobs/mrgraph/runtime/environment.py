@@ -129,7 +129,8 @@ def _needed(requirements: list[str], extra: str) -> Iterator[tuple[str, str]]:
 
 
 def _own_requirements() -> list[str]:
-    """An editable installation's record of them is as old as its last `pip install`."""
+    """mrgraph's requirements. In a checkout they are read from setup.cfg, as an editable
+    installation's metadata is as old as its last `pip install`."""
     checkout = configparser.ConfigParser(interpolation=None)
     checkout.read(_PACKAGE.parents[1] / "setup.cfg")
     if checkout.get("metadata", "name", fallback=None) == "mrgraph":

@@ -28,15 +28,15 @@ class Inventory:
     def __init__(self, stored: str = "{}") -> None:
         #: By their paths within the scratch folder.
         self.files = {name: Recorded(*fields) for name, fields in json.loads(stored).items()}
-        #: The checksums that are known of files which are not recorded yet, by their whole paths.
+        #: Checksums that are already known for files not yet recorded, by their full paths.
         self.written: dict[str, str] = {}
 
     def dumps(self) -> str:
-        """One text, as a journal's own checksum would take long over so many entries."""
+        """The inventory as one string: the journal's checksum would be slow over many entries."""
         return json.dumps(self.files)
 
     def update(self, scratch: str) -> None:
-        """Record the files that are new or rewritten. One that has vanished stays, as damage."""
+        """Record new and rewritten files. A vanished one stays recorded, and counts as damage."""
         # A job's folder does not change once the job has ended.
         ended = {name.partition("/")[0] for name in self.files if name.startswith(JOB)}
         changed = {
@@ -74,7 +74,7 @@ class Inventory:
         return None
 
     def remove_others(self, scratch: str) -> None:
-        """Delete what unfinished jobs have left. Nothing vouches for it, and some is reused."""
+        """Delete what unfinished jobs have left: it has no checksums, and some would be reused."""
         folders = files.folders_of(self.files)
         for folder in folders:
             for entry in files.entries(files.join(scratch, folder)):
@@ -96,7 +96,7 @@ def _present(scratch: str, without: Collection[str] = ()) -> dict[str, files.Ent
 
 
 def _checksums(entries: list[files.Entry]) -> dict[str, str]:
-    """Those of the local files, by their paths."""
+    """The checksums of the entries that are local files, by their paths."""
     paths = [entry.path for entry in entries if not files.is_remote(entry.path)]
     is_small = sum(entry.size for entry in entries) < _THREADED_BYTES
     sums = map(checksums.of_file, paths) if is_small else files.each(checksums.of_file, paths)

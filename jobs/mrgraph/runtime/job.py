@@ -30,9 +30,9 @@ COUNTER_GROUP = "mrgraph"
 SHUFFLE_COUNTER = "bytes received by reducers"
 _HEARTBEAT_SECONDS = 30
 
-#: The shuffle holds up to this fraction of a call's memory, on each side.
+#: The shuffle buffers up to 1 / this of a call's memory, on each side.
 _HELD_SHARE = 16
-#: Calls that a thread may run ahead of the oldest, which may be writing what dozens have sent.
+#: How many calls a thread may run ahead of the oldest, which may be busy spilling for dozens.
 _AHEAD = 64
 
 Work = Callable[[], Iterator[Line]]
@@ -91,7 +91,7 @@ class BlockJob(QuickStartJob):
     def add_summary(self, name: str, block: int, value: Any) -> None:
         """Leave a small JSON value for the driver, which finds it in `Finished.summaries[name]`.
 
-        Notes stand in for counters, which hold only integers and can go missing on a cluster.
+        Task summaries replace counters, which hold only integers and can go missing on a cluster.
         """
         self._summaries.add(name, block, value)
 
@@ -137,7 +137,7 @@ class BlockJob(QuickStartJob):
             for key, text in deferred_input.expanded(pairs):
                 if key != task_summaries.KEY:
                     yield partial(call, key, text), partial(paths, key, text)
-                elif step_num:  # the first step's are an earlier job's
+                elif step_num:  # summaries in the first step's input belong to an earlier job
                     self._summaries.passing.append((key, text))
 
         def finish() -> Iterator[Line]:
@@ -197,7 +197,7 @@ class BlockJob(QuickStartJob):
     def _run(
         self, work: Iterator[WorkAndFiles], finish: Work, step_num: int, reduces: bool
     ) -> Iterator[Line]:
-        """Do the work, keep Hadoop from taking it for dead, and leave a failure for the driver."""
+        """Do the work with a heartbeat for Hadoop, and store any failure for the driver."""
         plan = self._plan
         terms.running.set(plan.method)
         tally = task_reporting.CallCounter(files.join(self.folder, "progress"), step_num, reduces)

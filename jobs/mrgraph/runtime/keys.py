@@ -1,5 +1,5 @@
-"""Keys that stand for many. A call that reaches every block yields one of these, never a record
-for each block: those would number the square of the blocks."""
+"""Keys that stand for many keys. A call that sends to every block yields one of these, never a
+record for each block: with B blocks that would make B² records."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Broadcast:
 
 @dataclass(frozen=True, eq=False)
 class Partitioner:
-    """Deals out a record's rows: `keys[i]` gets those from `offsets[i]` to `offsets[i + 1]`.
+    """A key that splits a record's rows: `keys[i]` gets `offsets[i]` to `offsets[i + 1]`.
 
     The record's values are columns of one length, and `keys` ascend. A reducer gets the rows of a
     kind in the order of their senders, but the rows of several senders may come as one record.
@@ -42,7 +42,7 @@ class Partitioner:
 
     @classmethod
     def by(cls, labels: np.ndarray, count: int, rows: T) -> tuple[Partitioner, T]:
-        """Each row for the key, below `count`, that `labels` has for it. Rows keep their order."""
+        """Send row i to the key `labels[i]`, below `count`. The rows come back stably sorted."""
         if grouping.is_sorted(labels):
             return cls.of_sorted(labels, np.arange(count + 1)), rows
         order, cuts = sparse.counting_sort(labels, count, np.arange(len(labels)))

@@ -31,7 +31,7 @@ class Monitor:
     steps: list[StepCost] = field(default_factory=list)
 
     def say(self, message: str) -> None:
-        """Something that was decided for the user, such as a file's format."""
+        """Report a choice that was made for the user, such as a file's format."""
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

@@ -20,8 +20,8 @@ _JOBCONF: contextvars.ContextVar[dict[str, str]] = contextvars.ContextVar("jobco
 
 
 class QuickStartJob(MRJob):
-    """Building mrjob's parser of some 150 options costs more than a small block's work. Tasks do
-    without it, and a driver's jobs share one."""
+    """An MRJob that starts quickly. Building mrjob's parser of some 150 options costs more than a
+    small block's work, so tasks do without it, and a driver's jobs share one."""
 
     def __init__(self, args: list[str]) -> None:
         self._is_task = "--mapper" in args or "--reducer" in args
@@ -128,7 +128,7 @@ class _OsWithJobconf:
 
 @contextlib.contextmanager
 def variables(given: dict[str, str]) -> Iterator[None]:
-    """Really set these in the environment, for a time: any code may look for `--cmdenv`'s."""
+    """Set these in the real environment for a time, as any code may look for `--cmdenv`'s."""
     before = {name: os.environ.get(name) for name in given}
     os.environ.update(given)
     try:
@@ -158,7 +158,7 @@ class HadoopSteps:
         self._runner, runner._run_hadoop = runner, run_step
 
     def command(self, step: int, input_for: Callable[[str], str] | None) -> tuple[list[str], dict]:
-        """A step's words and environment. `input_for` gets its input, and gives another."""
+        """A step's command line and environment. `input_for` maps its input path to another."""
         args = self._runner._args_for_step(step)
         if input_for:
             (given,) = self._runner._step_input_uris(step)
@@ -166,14 +166,14 @@ class HadoopSteps:
         return args, {name: str(it) for name, it in self._runner._env_for_step(step).items()}
 
     def follow(self, lines: Iterable[bytes], heard: Callable[[dict], None]) -> dict:
-        """What the runner makes of a client's output."""
+        """Parse a Hadoop client's output as the runner does, with a callback for each record."""
         from mrjob.logs.step import _interpret_hadoop_jar_command_stderr
 
         return _interpret_hadoop_jar_command_stderr(lines, heard)
 
 
 def arguments_of(job: MRJob) -> list[str]:
-    """The words that a job was made from, to make it again in a Spark task."""
+    """The arguments that a job was made from, to make it again in a Spark task."""
     return list(job._cl_args)
 
 

@@ -1,4 +1,4 @@
-"""What a user should hear before a result takes its place."""
+"""Warnings about a result: a folder name that suggests another format, or having no rows."""
 
 from __future__ import annotations
 

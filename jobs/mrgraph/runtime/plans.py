@@ -38,7 +38,7 @@ class Plan:
     name: str  # the job's folder in it
     budget: Budget
     groups: Groups
-    #: How the shuffle carries packets, if it has more than references to them.
+    #: How the shuffle carries large packets; "" if it carries only references to their files.
     carried: Literal["", "in pieces", "as bytes"]
     #: Whether tasks run outside the driver's process.
     apart: bool

@@ -29,7 +29,7 @@ class ReadAhead:
     def __init__(self) -> None:
         self._expected: deque[Paths] = deque()
         self._fetched: set[str] = set()
-        #: How many calls that have not begun are taken from `_expected` already.
+        #: How many calls that have not begun are already taken from `_expected`.
         self._lead = 0
         self._before = _blocks_read()
         self._lock = threading.Lock()

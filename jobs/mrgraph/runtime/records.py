@@ -151,7 +151,7 @@ def fields(text: bytes) -> tuple[str, str, bytes, memoryview, list[int]]:
 
 
 def read(text: bytes, root: str) -> Record:
-    """The record in what follows a line's key. It is not in pieces."""
+    """The record in what follows a line's key. It must not be in the `+` form, in pieces."""
     kind, order, form, values, links = fields(text)
     packet: bytes | Place
     if form == b"@":
@@ -209,7 +209,7 @@ class Writer:
 
 
 class _Spill:
-    """Packets bound for one file. Lines wait until it is written: Spark reads them at once."""
+    """Packets to spill to one file. Their lines wait until it exists: Spark reads them at once."""
 
     def __init__(self, root: str, folder: str) -> None:
         self.root, self.folder = root, folder

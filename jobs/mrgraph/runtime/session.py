@@ -40,7 +40,7 @@ Inputs = Iterable["int | tuple[records.Key, records.Record | dict[str, Any]] | F
 
 @dataclass(frozen=True)
 class Finished:
-    """A job that ran: its folder, and its tasks' notes by name, in the order of their blocks."""
+    """A job that ran: its folder, and its task summaries by name, in the order of their blocks."""
 
     folder: str
     summaries: dict[str, list[Any]]
@@ -186,7 +186,7 @@ class Session:
     ) -> None:
         """Run any MRJob on paths in the scratch folder, writing to `output` in `folder`.
 
-        `calls` is about how many the first mapper gets, and how many each later phase does.
+        `calls` estimates, for progress, the calls of the first map phase and of each later phase.
         """
         plain = self._plain(folder)
         args = args + self.runner.shipping_args()
@@ -229,8 +229,8 @@ class Session:
         self.discard(*(finished.folder for finished in jobs))
 
     def discard(self, *paths: str) -> None:
-        """Delete files or folders of the scratch folder. A resumed run takes any other loss of a
-        finished job's files for damage."""
+        """Delete files or folders of the scratch folder. If a finished job's files go in any other
+        way, a resumed run reports them as damage."""
         self.journal.forget_files(paths)
         for path in paths:
             files.remove(path)

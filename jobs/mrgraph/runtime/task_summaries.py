@@ -1,7 +1,7 @@
-"""Notes: small values that tasks leave for the driver.
+"""Task summaries: small values that tasks leave for the driver, like Spark's accumulators.
 
 They travel as lines, through every later step into the job's output. A task may run twice, and
-only the attempt whose output was committed may be heard.
+only the attempt whose output was committed may count.
 """
 
 from __future__ import annotations
@@ -21,11 +21,11 @@ CAPTURED = "~heard"
 
 
 class Summaries:
-    """One task's."""
+    """The summaries that one task adds to its output."""
 
     def __init__(self) -> None:
         self._entries: list[tuple[str, int, str]] = []
-        #: Those of earlier tasks.
+        #: The summary lines of earlier steps, to be passed on unchanged.
         self.passing: list[Line] = []
 
     def add(self, name: str, block: int, value: Any) -> None:
@@ -39,7 +39,7 @@ class Summaries:
 
 
 def read(output: str, root: str) -> dict[str, list[Any]]:
-    """The notes in a job's output by name, in the order of their blocks."""
+    """The task summaries in a job's output by name, in the order of their blocks."""
 
     def of_part(entry: files.Entry) -> list[Record]:
         lines = bytes(files.read(entry.path)).splitlines()

@@ -12,7 +12,7 @@ from mrgraph.runtime.records import Record
 from mrgraph.runtime.session import Session
 from mrgraph.storage import checksums, files
 
-#: About what the driver gets through while a job starts. Also one mapper's share.
+#: About what the driver can process in the time that a job takes to start; also a mapper's share.
 DRIVER_BYTES = 1 << 30
 
 

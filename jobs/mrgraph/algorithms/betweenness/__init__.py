@@ -27,8 +27,8 @@ from mrgraph.catalog.centrality import BETWEENNESS
 from mrgraph.runtime.session import Session
 from mrgraph.terms import flag
 
-#: So many visits to links take seconds, and with weights each costs as much as several. Unless
-#: told, we take as many sources as that allows.
+#: This many link visits take seconds; with weights, a visit costs as much as several. By default we
+#: take as many sources as that allows.
 _QUICK, _WEIGHTS_COST = 2_000_000_000, 5
 _LEAST_SAMPLES = 256
 
@@ -75,7 +75,7 @@ def _scaled(sums: Sums, divisor: float, block: int) -> Columns:
 def dependencies(
     session: Session, graph: StoredGraph, sources: Sequence[int], weighted: bool, endpoints: bool
 ) -> Sums:
-    """Each page's `dependency`, summed over ascending sources."""
+    """Each page's `dependency`, summed over the sources, which must be in ascending order."""
     if in_task.fits(session, graph, weighted):
         search, names = Brandes(graph, endpoints), ("dependency", "squares")
         return in_task.search(session, graph, sources, search, names, weighted=weighted)
@@ -104,8 +104,8 @@ def _across_blocks(
 
 
 def _error(sums: Sums, count: int, pages: int) -> float:
-    """The estimates' standard error over their size, each as the root of the mean square over all
-    pages. It follows from how much the sampled sources disagree."""
+    """The estimates' standard error relative to their size, both as root mean squares over all
+    pages. It follows from the variance among the sampled sources."""
     size = sums.total("dependency", squared=True)
     if count == 1 or size == 0:
         return math.inf

@@ -12,7 +12,7 @@ from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.csr import CSR
 from mrgraph.blocks.stored import StoredGraph
 
-#: For each source: the sources and the targets of the tight links, nearest first.
+#: For each source: the two ends of the links on its shortest paths (tight links), nearest first.
 Tight = Iterator[tuple[np.ndarray, np.ndarray]]
 
 

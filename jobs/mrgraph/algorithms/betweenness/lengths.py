@@ -22,7 +22,7 @@ from mrgraph.pregel import Chosen, Ends, Limits, Pages, PregelJob, Triplets, Ver
 from mrgraph.runtime.session import Session
 from mrgraph.terms import LINK
 
-#: What a source takes at the peak: see `passes.plan`.
+#: The peak memory for each source: see `passes.plan`.
 BYTES = {"page_bytes": 112, "message_bytes": 24, "link_bytes": 56}
 
 EndValues = tuple[np.ndarray, np.ndarray]
@@ -31,8 +31,9 @@ EndValues = tuple[np.ndarray, np.ndarray]
 def is_tight(
     graph: StoredGraph, ends: EndValues, distances: EndValues, weights: np.ndarray
 ) -> np.ndarray:
-    """For each link, given its two pages and their distances. Those have a column for each source,
-    or none. Paths along links that add nothing could go round for ever, so these are refused."""
+    """Whether each link is on a shortest path, given its ends' numbers and distances. Distances may
+    have a column for each source. A tight link that adds no distance is an error: paths along such
+    links could loop for ever."""
     near, far = distances
     with np.errstate(over="ignore"):
         tight = (far == (near.T + weights).T) & (near < np.inf)
@@ -73,7 +74,7 @@ class Lengths(VertexProgram):
 
 @dataclass
 class _Flow(VertexProgram):
-    """A page passes on the `fresh` amount that it just got, and keeps the `total`."""
+    """A flow along tight links: a page forwards the `fresh` amount, and sums it in `total`."""
 
     sources: np.ndarray
     earlier: PageValues
@@ -144,7 +145,7 @@ class MRBackwards(PregelJob):
 def search(
     session: Session, graph: StoredGraph, sources: np.ndarray, endpoints: bool
 ) -> list[PageValues]:
-    """Each program's result. The last is that of `levels.summed`."""
+    """The results of the three programs. The last has the columns of `levels.summed`."""
     limits = Limits(max_iterations=graph.pages + 1)
     lengths = MRLengths.iterate(session, graph, limits, sources)
     counted = MROutwards.iterate(session, graph, limits, sources, lengths)

@@ -1,6 +1,7 @@
 """Brandes's algorithm across blocks, by hops. Values have a column for each source.
 
-One program goes out a level in each iteration and counts paths; the next comes back.
+The forward pass counts shortest paths, one BFS level in each iteration. The backward pass then
+accumulates dependencies, from the deepest level up.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
 from mrgraph.terms import PAGES, flag
 
-#: What a source takes at the peak: see `passes.plan`.
+#: The peak memory for each source: see `passes.plan`.
 BYTES = {"page_bytes": 80, "message_bytes": 8}
 _MOST_PATHS = 1e290
 
@@ -63,7 +64,7 @@ class Depend(VertexProgram):
         return {**pages.read(self.counted), "dependency": np.zeros((len(pages), len(self.sources)))}
 
     def next_phase(self, totals: Totals) -> int:
-        """A page at the next level sends even if it got nothing, so every iteration wakes all."""
+        """A new phase in every iteration wakes all pages: one must send even if it got nothing."""
         return totals.iteration
 
     def active(self, pages: Pages) -> np.ndarray:
@@ -110,7 +111,8 @@ def countable(paths: np.ndarray) -> np.ndarray:
 def summed(
     pages: Pages, sources: np.ndarray, dependency: np.ndarray, paths: np.ndarray, endpoints: bool
 ) -> Columns:
-    """Over the sources. A source's own dependency is the number of pages that it reaches."""
+    """Each page's dependency and its square, summed over the sources. A source's own dependency is
+    the number of pages that it reaches, and counts only with `endpoints`."""
     is_other = pages.number[:, None] != sources
     dependency = dependency + (is_other & (paths > 0)) if endpoints else dependency * is_other
     return {"dependency": dependency.sum(axis=1), "squares": np.square(dependency).sum(axis=1)}
@@ -119,7 +121,7 @@ def summed(
 def search(
     session: Session, graph: StoredGraph, sources: np.ndarray, endpoints: bool
 ) -> list[PageValues]:
-    """Each program's result. The last is that of `summed`."""
+    """The results of the two programs. The last has the columns of `summed`."""
     counted = MRCountPaths.iterate(session, graph, Limits(max_iterations=graph.pages + 1), sources)
     deepest = (counted.iterations or 1) - 1
     limits = Limits(iterations=deepest)

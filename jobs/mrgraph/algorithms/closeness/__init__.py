@@ -87,7 +87,7 @@ def _harmonic(sums: Sums, block: int) -> Columns:
 def _closeness(sums: Sums, others: int | None, block: int) -> Columns:
     found = sums(block)
     nearness = found["reached"] / np.where(found["hops"] > 0, found["hops"], 1)
-    # An estimate may exceed the pages that there are.
+    # An estimated count may exceed the number of pages.
     return {"closeness": nearness * (np.minimum(found["reached"] / others, 1) if others else 1)}
 
 

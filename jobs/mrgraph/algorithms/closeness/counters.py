@@ -1,4 +1,4 @@
-"""Sets of pages as rows of bytes, which can be joined and counted: exact bits, or HyperLogLog."""
+"""Sets of pages as rows of bytes, with union and size: exact bitsets, or HyperLogLog counters."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-#: The registers of one sketch. A page's counter is several sketches, each over its own share of
-#: the pages, and its count is their sum. So they may go in any passes, to the same result.
+#: The registers of one sketch. A page's counter is several sketches, each over its own share of the
+#: pages, and its count is their sum. So splitting them into passes does not change the result.
 SKETCH = 32
 
 
@@ -18,7 +18,7 @@ def standard_error(registers: int) -> float:
 
 @dataclass(frozen=True)
 class Bits:
-    """A bit for each page, from byte `span.start` of them to below byte `span.stop`."""
+    """Exact sets with a bit for each page, of which one pass holds only the bytes in `span`."""
 
     span: slice
 
@@ -34,7 +34,7 @@ class Bits:
 
 @dataclass(frozen=True)
 class Sketches:
-    """The sketches in `span`, of those that make up a counter of `registers`."""
+    """HyperLogLog counters of `registers`, of which one pass holds only the sketches in `span`."""
 
     span: slice
     registers: int
@@ -44,8 +44,8 @@ class Sketches:
     merge = np.maximum
 
     def alone(self, numbers: np.ndarray) -> np.ndarray:
-        """Ranks come from a shuffle, not a hash: exactly half of the pages have rank 1, a quarter
-        rank 2, and so on. That makes the counts of large sets more exact."""
+        """For each page, the set of just that page. Ranks come from a permutation, not a hash, so
+        exactly half are 1, a quarter 2, and so on. That improves the counts of large sets."""
         place = _shuffled(numbers, self.pages, self.seed)
         rank = 1 - np.frexp((place + 0.5) / self.pages)[1]
         register = _mixed(place, 64, self.seed + 1) % np.uint64(self.registers)
@@ -61,7 +61,7 @@ class Sketches:
 
 
 def _rows(column: np.ndarray, byte: np.ndarray, first: int, end: int) -> np.ndarray:
-    """Columns `first` to `end` of rows that have one `byte` each, in its `column`."""
+    """Columns `first` to `end` of a matrix that is 0 except for `byte[i]` at `[i, column[i]]`."""
     rows = np.zeros((len(column), end - first), np.uint8)
     chosen = np.flatnonzero((first <= column) & (column < end))
     rows[chosen, column[chosen] - first] = byte[chosen]
@@ -69,8 +69,9 @@ def _rows(column: np.ndarray, byte: np.ndarray, first: int, end: int) -> np.ndar
 
 
 def _estimator() -> tuple[np.ndarray, np.ndarray]:
-    """Ertl's estimator (2017), which needs no switch for small sets. With z empty registers it is
-    `scale[z] / (empty[z] + Σ 2^−rank)`. The scale also takes out the bias of so small a sketch."""
+    """The tables `scale` and `empty` of Ertl's estimator (2017), which needs no special case for
+    small sets. With z empty registers the estimate is `scale[z] / (empty[z] + Σ 2^−rank)`. The
+    scale also removes the bias of so small a sketch."""
     share = np.arange(SKETCH) / SKETCH
     sigma = share + sum(share ** (2.0**k) * 2.0 ** (k - 1) for k in range(1, 12))
     bias = 1 + (0.5 + 0.6 * (1 - share)) / SKETCH
@@ -79,7 +80,7 @@ def _estimator() -> tuple[np.ndarray, np.ndarray]:
 
 
 def _shuffled(numbers: np.ndarray, count: int, seed: int) -> np.ndarray:
-    """The places of some numbers in a random order of all below `count`."""
+    """The images of `numbers` under a random permutation of `range(count)`, by cycle walking."""
     places, waiting = numbers.astype(np.uint64), np.arange(len(numbers))
     while len(waiting):
         places[waiting] = _mixed(places[waiting], count.bit_length(), seed)
@@ -88,7 +89,7 @@ def _shuffled(numbers: np.ndarray, count: int, seed: int) -> np.ndarray:
 
 
 def _mixed(numbers: np.ndarray, bits: int, seed: int) -> np.ndarray:
-    """A one-to-one scrambling of the numbers of so many bits."""
+    """A one-to-one hash of integers that are `bits` wide."""
     for key in np.random.SeedSequence(seed).generate_state(4, np.uint64):
         numbers = ((numbers + key) * np.uint64(0x9E3779B97F4A7C15)) & np.uint64(2**bits - 1)
         numbers ^= numbers >> np.uint64(bits // 2 + 1)

@@ -13,7 +13,7 @@ from mrgraph.runtime.session import Session
 from mrgraph.terms import PAGES, flag
 
 METHODS = METHOD.choices
-#: "lpa" has flooded a graph if one label has this share of the linked pages, and more than a few.
+#: "lpa" has flooded the graph if one label has this share of the linked pages, and over `_FEW`.
 _FLOODED, _FEW = 0.8, 10
 
 

@@ -1,7 +1,7 @@
 """Synchronous label propagation, as LDBC Graphalytics defines it.
 
-All pages at once take the label that most of their links bring, and the smallest of those on a
-tie. That need not settle: the centre and the leaves of a star swap labels for ever. The labels
+All pages at once take the most frequent label among their neighbours, and the smallest of those on
+a tie. That need not converge: the centre and the leaves of a star swap labels for ever. The labels
 depend only on those before them, so once they equal those of two iterations ago, nothing new can
 follow and the run stops.
 """

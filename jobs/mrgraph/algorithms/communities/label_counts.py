@@ -1,4 +1,4 @@
-"""What both kinds of label propagation do in an iteration: each page polls its neighbours' labels.
+"""What both kinds of label propagation share: counting the labels of each page's neighbours.
 
 Links are first stored both ways, so that a page's neighbours are the targets of its out-links.
 Then a label is shuffled once for each link block that needs it, not once for each link, and votes
@@ -25,7 +25,8 @@ from mrgraph.runtime.session import Session
 
 
 class LabelCounting(VertexProgram):
-    """A program whose value has a `community`, and whose `apply` starts with `counted`."""
+    """The base class of label propagation. A subclass has a `community` in its value, and starts
+    its `apply` with `counted`."""
 
     merge = None
     columns = page_valued = ("community",)
@@ -33,14 +34,14 @@ class LabelCounting(VertexProgram):
     self_loops_vote = True
 
     def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
-        """The rows of a tally that `apply` needs. `link` is a link of each row's page."""
+        """The rows of a tally that `apply` needs. `link` has, for each row, a link of its page."""
         raise NotImplementedError
 
     def active(self, pages: Pages) -> bool:
         return True
 
     def send_back(self, links: Triplets) -> Chosen:
-        """A page gets its shortlist if all its links are here, and else the count of each label."""
+        """Send a page its shortlist if all its links are in this block, and else every count."""
         tally = pages, labels, counts = votes.tally(
             links.source.number, links.target.value["community"]
         )
@@ -55,14 +56,14 @@ class LabelCounting(VertexProgram):
 
 
 def counted(inbox: Lists) -> votes.Tally:
-    """The rows of pages, with labels and their votes over all link blocks."""
+    """A tally `(page's row, label, votes)` of the messages, summed over all link blocks."""
     return votes.tally(inbox.rows, inbox.items["label"], inbox.items["count"])
 
 
 def propagate(
     job_class: type[PregelJob], session: Session, graph: StoredGraph, limits: Limits, *args: Any
 ) -> PageValues:
-    """Run the job of a `LabelCounting` program. Its result has the graph's links as they were."""
+    """Run a `LabelCounting` job on an undirected copy of the graph. The result is on `graph`."""
     if not graph.pages:
         return job_class.iterate(session, graph, limits, *args)
     assert issubclass(job_class.PROGRAM, LabelCounting)

@@ -9,7 +9,7 @@ from mrgraph.runtime.records import Pairs, Record
 
 
 def to_link_blocks(graph: StoredGraph, block: int, labels: np.ndarray) -> Pairs:
-    """A page block's labels, for each link block that has some of its pages."""
+    """Records that send a page block's labels to each link block that has some of its pages."""
     for end, routes in graph.routes(block).items():
         for partitioner, positions, _ in routes.batches():
             yield partitioner, Record({"label": labels[positions]}, end, [block])
@@ -18,7 +18,7 @@ def to_link_blocks(graph: StoredGraph, block: int, labels: np.ndarray) -> Pairs:
 def at_link_block(
     graph: StoredGraph, block: int, records: list[Record]
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """The labels of the links' sources and targets, if some records are of `to_link_blocks`."""
+    """The labels at the links' two ends, from `to_link_blocks` records; None if there are none."""
     sources = [record["label"] for record in records if record.kind == "source"]
     targets = [record["label"] for record in records if record.kind == "target"]
     if not sources:

@@ -5,14 +5,14 @@ A page moves only to a label with strictly more votes than its own. Alone, such 
 links inside communities; but neighbours that move at once can undo each other's gain for ever.
 So an iteration is one of two kinds.
 
-- Careful: lots split the labels into those that may lose pages and those that may gain. No page
+- Careful: a hash splits the labels into those that may lose pages and those that may gain. No page
   leaves a label that another is joining, so every move adds to the links inside communities.
 - Bold, which is much faster: most pages that can gain move. This is allowed only right after
-  the links inside communities set a record.
+  the number of links inside communities reaches a new maximum.
 
-Those links cannot outnumber all links. So there are only so many records, only so many bold
-iterations, and after the last of them only so many moves. Meanwhile the lots, drawn anew in each
-iteration, give every waiting page its turn. They depend on the seed, never on placement.
+That number is bounded by the number of links. So there are finitely many bold iterations, and
+finitely many moves after the last. The hash changes in each iteration, so every waiting page gets
+its turn. It depends on the seed, never on partitioning.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class SettlingLabels(label_counts.LabelCounting):
         return {"community": label, "support": 0, "unsettled": False}
 
     def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
-        """The label with most votes, and the page's own."""
+        """The rows of each page's label with most votes, and of its own label."""
         own = np.flatnonzero(tally[1] == links.source.value["community"][link])
         return np.concatenate([self.favourites(*tally), own])
 

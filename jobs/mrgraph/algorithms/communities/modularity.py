@@ -3,7 +3,7 @@
 Every link is one undirected edge, and m is their number or their weight. Link blocks add up the
 links inside communities. A community's degree is added up in the block of its label's page.
 
-A sum of weights may be too large for a float, so it goes with a `power` of two to multiply it by.
+A sum of weights may overflow a float, so it is kept as a float and a `power` of two to multiply by.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from mrgraph.dataflow import by_range, run
 from mrgraph.moved import keep_names
 from mrgraph.runtime.session import Session
 
-#: The power for a sum of nothing: below that of any float.
+#: The power for an empty sum: below that of any float.
 _NO_POWER = -1100
 
 
@@ -115,7 +115,7 @@ def _sizes(_: int, members: Columns) -> tuple[int, int, int]:
 
 
 def _norm(_: int, shares: Columns) -> tuple[float, int]:
-    """The root of the sum of the squares of the communities' degrees, and its power."""
+    """The Euclidean norm of the communities' degrees, and the power of two to multiply it by."""
     powers = shares.get("power", np.zeros(1, np.int16))
     scaled = {"label": shares["label"], "degree": np.ldexp(shares["degree"], powers - powers.max())}
     return np.hypot.reduce(columns.sum_by(scaled, "label")["degree"]), powers.max()
@@ -124,7 +124,7 @@ def _norm(_: int, shares: Columns) -> tuple[float, int]:
 def with_modularity(
     session: Session, result: PageValues, weighted: bool = False, resolution: float = 1.0
 ) -> PageValues:
-    """Any pages' `community` labels, with the facts of `Measured`."""
+    """The result, which has `community` labels, with the facts of `Measured` added."""
     return result.with_facts(**measure(session, result, weighted, resolution).facts)
 
 

@@ -1,4 +1,4 @@
-"""Counting votes for labels, and drawing lots, in ways that placement cannot change."""
+"""Counting votes for labels and breaking ties, with results that do not depend on partitioning."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def highest(pages: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
 
 def winners(pages: np.ndarray, labels: np.ndarray, scores: np.ndarray, seed: int) -> np.ndarray:
-    """For each page, the one row with its highest score. Lots settle a tie."""
+    """For each page, the one row with its highest score. A seeded hash breaks ties."""
     tied = highest(pages, scores)
     tied = tied[highest(pages[tied], hashing.uniform(seed, pages[tied], labels[tied]))]
     return tied[grouping.run_starts(pages[tied])]

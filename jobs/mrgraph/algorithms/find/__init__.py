@@ -29,10 +29,10 @@ from mrgraph.runtime.session import Session
 from mrgraph.storage import files
 from mrgraph.terms import flag
 
-#: What a search takes for each row of its tiles, with room for its batches.
+#: The memory that a search needs for each row of its tiles, including its batches.
 _ROW_BYTES = 120
 _MOST_CELLS, _MOST_PARTS, _SAMPLED_CELLS = 10**7, 2000, 64
-#: With fewer links, a second search of a cell costs more to start than it saves.
+#: With fewer links, splitting a cell among several searches costs more than it saves.
 _SHARED_LINKS = 20_000
 #: Where the free space is unknown, a larger result gets a warning.
 _REMOTE_BYTES = 10**12
@@ -131,7 +131,8 @@ def _most_matches(shapes: list[Form], sizes: Sizes) -> int:
 def _check_room(
     session: Session, graph: StoredGraph, width: int, most: float, matcher: Matcher
 ) -> None:
-    """Unless even the `most` matches there can be would fit, estimate them from samples."""
+    """Refuse a result that would not fit the disk, or warn if the free space is unknown. Its size
+    is estimated from a sample of cells, unless even the upper bound `most` fits."""
     free = _free_bytes(session)
     # A match is stored as numbers, and then written as ids.
     id_bytes = max([len(str(graph.pages)), *(len(text.encode()) for text in graph.first_ids)])
@@ -155,7 +156,7 @@ def _check_room(
 
 
 def _free_bytes(session: Session) -> int:
-    """0 if that is unknown. It decides which jobs run, so a resumed run gets the same figure."""
+    """The free scratch space; 0 if unknown. It decides which jobs run, so the journal keeps it."""
     key = session.journal.next_key("free bytes")
     if (free := session.journal.get(key)) is None:
         free = (

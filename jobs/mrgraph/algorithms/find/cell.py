@@ -1,4 +1,4 @@
-"""A cell's tiles in memory, without the pages and links that can be in no match."""
+"""The tiles of one cell (see `colouring`) in memory, without pages and links that cannot match."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from mrgraph.arrays import grouping
 
 @dataclass(frozen=True, eq=False)
 class PartnerLists:
-    """For each page, its ascending partners, with the row of the tile that each comes from."""
+    """Adjacency lists: each page's ascending neighbours, with the tile's row for each."""
 
     offsets: np.ndarray
     items: np.ndarray
@@ -28,7 +28,7 @@ class PartnerLists:
 
 @dataclass(eq=False)
 class Tie:
-    """A condition, and the `rows` of its tile that are left. Pages have the cell's own numbers."""
+    """A condition, and the `rows` of its tile that survive pruning. Page numbers are the cell's."""
 
     condition: Condition
     tile: Tile
@@ -50,7 +50,7 @@ class Tie:
         return self.condition.source + self.condition.target - variable
 
     def lists(self, variable: int) -> PartnerLists:
-        """From the pages of one of the condition's variables to those of the other."""
+        """The adjacency lists from the pages of `variable` to those of the other variable."""
         return self._forward if variable == self.condition.source else self._backward
 
     @cached_property
@@ -68,7 +68,7 @@ class Tie:
 
 class Cell:
     def __init__(self, form: Form, tiles: Sequence[Tile | None]) -> None:
-        """Only an absence may lack its tile."""
+        """`tiles` has one for each condition. Only a negated condition's may be None."""
         given = [(c, tile) for c, tile in zip(form.conditions, tiles, strict=True) if tile]
         read = list(dict.fromkeys(tile for _, tile in given))
         #: The graph's number for each page.
@@ -82,8 +82,8 @@ class Cell:
         self.domains = [np.flatnonzero(row).astype(np.int32) for row in self._prune(form.variables)]
 
     def _prune(self, variables: int) -> np.ndarray:
-        """Semi-joins, round after round. Without a cycle or an absent edge between two variables,
-        all that is left is in some match."""
+        """For each variable, a mask of its possible pages, from repeated semi-joins. If the pattern
+        has no cycle and no absent edge between two variables, all that is left is in some match."""
         possible = np.ones((variables, len(self.pages)), bool)
         for tie in self.ties:
             if tie.condition.absent and not tie.condition.is_binary:

@@ -1,7 +1,7 @@
-"""Cutting a join into cells that each fit a task: the shares of Afrati and Ullman.
+"""Cutting a join into cells that each fit a task, by the Shares algorithm of Afrati and Ullman.
 
 A hash gives the pages of each variable one of a few colours. A cell is one colour for each
-variable, and needs of each condition only the tile between its two colours.
+variable, and needs of each condition only one tile: the rows between its two ends' colours.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ class Sizes:
 
     pages: int
     links: int
-    #: The most links from one page, and to one; 0 if no cell needs to be cut.
+    #: The highest out-degree and in-degree; 0 if they were not measured, as everything fits a cell.
     most_out: int
     most_in: int
     #: For the filters that were counted, the links or pages that pass.
@@ -30,7 +30,7 @@ class Sizes:
         return self.passing.get(relation.filter or "", whole) * (1 + relation.either_way)
 
     def tile(self, relation: Relation, sources: int, targets: int) -> float:
-        """The rows of a tile, given the colours of its ends. No hash spreads a hub's own end."""
+        """A tile's expected rows, given each end's number of colours. A hub has just one colour."""
         rows = self.rows(relation)
         if relation.kind != "links":
             return rows / sources
@@ -41,7 +41,7 @@ class Sizes:
 
 @dataclass(frozen=True)
 class Tiling:
-    """A relation, cut by so many colours at each end."""
+    """A relation, and the number of colours into which its sources and its targets are cut."""
 
     relation: Relation
     sources: int
@@ -57,7 +57,7 @@ class ColourGrid:
 
     @classmethod
     def fitting(cls, form: Form, sizes: Sizes, most_rows: int) -> ColourGrid:
-        """Adds colours where they save the most, until a cell has at most `most_rows`."""
+        """A grid whose cells have at most `most_rows`. Colours are added where they save most."""
         grid = cls(form, (1,) * form.variables)
         while (rows := grid._rows(sizes)) > most_rows:
             finer = [grid._finer(variable) for variable in range(form.variables)]

@@ -1,4 +1,4 @@
-"""A pattern as plain joins: one form for each choice of hops, made of conditions on variables."""
+"""A pattern as plain joins, called forms: one for each choice of variable-length edges' hops."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from mrgraph.algorithms.find.pattern import Edge, Pattern
 
 @dataclass(frozen=True)
 class Relation:
-    """Rows `source, target`. All but "links" are about one page, which is both."""
+    """A table of rows `source, target`. In every kind but "links", both are the same page."""
 
     kind: Literal["links", "loops", "sources", "targets", "pages"]
     either_way: bool = False
@@ -25,7 +25,7 @@ class Relation:
 
 @dataclass(frozen=True)
 class Condition:
-    """The pages of two variables, which may be the same one, are a row of the relation."""
+    """A term of a join: the pages of two variables, or of one twice, are a row of the relation."""
 
     relation: Relation
     source: int
@@ -43,14 +43,14 @@ class Condition:
 
 @dataclass(frozen=True)
 class Form:
-    """Variables are numbered, with the pattern's named vertices first."""
+    """A join of conditions on numbered variables, of which the named vertices come first."""
 
     variables: int
     conditions: tuple[Condition, ...]
 
 
 def forms(pattern: Pattern, filtered: Collection[str], numbered: bool) -> list[Form]:
-    """`filtered` are the names with filters. If `numbered`, named edges get their columns."""
+    """The pattern's joins. `filtered` names have filters; `numbered` gives named edges columns."""
     # In GraphFrames an absence is a difference of sets, which merges the equal rows so far.
     merged = max((index for index, edge in enumerate(pattern.edges) if edge.absent), default=-1)
     choices = [_walks(edge, index) for index, edge in enumerate(pattern.edges)]
@@ -70,7 +70,7 @@ def forms(pattern: Pattern, filtered: Collection[str], numbered: bool) -> list[F
 
 
 def _walks(edge: Edge, index: int) -> list[list[Edge]]:
-    """The ways to spell an edge as single hops. A walk that may go either way keeps to one."""
+    """The paths of single hops that an edge stands for. All hops of one go the same way."""
     walks = []
     for hops in edge.hops:
         stops = [edge.source, *(f"{index}.{hop}" for hop in range(1, hops)), edge.target]
@@ -93,7 +93,7 @@ def _walks(edge: Edge, index: int) -> list[list[Edge]]:
 def _form(
     pattern: Pattern, hops: list[tuple[Edge, bool]], filtered: Collection[str], numbered: bool
 ) -> Form:
-    """Each hop comes with whether it `repeats`."""
+    """The join for some single hops, each paired with its `Condition.repeats`."""
     numbers: dict[Hashable, int] = {name: number for number, name in enumerate(pattern.vertices)}
     mentions = Counter(end for hop, _ in hops for end in (hop.source, hop.target))
     conditions = []

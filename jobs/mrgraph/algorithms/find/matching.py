@@ -1,4 +1,4 @@
-"""What tasks do with the cells: estimate, count or list their matches."""
+"""The work of `find`'s tasks: estimating, counting or listing the matches in cells."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ if TYPE_CHECKING:
 
 #: Larger batches fall out of the CPU's cache.
 _MOST_BATCH = 1 << 18
-#: What writing a result may take for each page that it names.
+#: The memory that writing a result needs for each page number in it.
 _WRITTEN_BYTES = 400
 _SORTED_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
 class Matcher:
-    """Each of `parts` tasks searches some shares of the cells, until it has `limit` matches."""
+    """The search, split among `parts` tasks. Each takes some cells, and stops at `limit`."""
 
     tiles: Tiles
     #: The named vertices.
@@ -41,7 +41,7 @@ class Matcher:
     memory: int
 
     def search(self, cell: int) -> MatchSearch | None:
-        """None if a tile that it needs is empty."""
+        """The search of one cell; None if a tile that it needs is empty."""
         from mrgraph.algorithms.find.search import MatchSearch
 
         (form, numbers), filled = self.tiles.layout.cell(cell), self.tiles.filled
@@ -83,7 +83,7 @@ class Matcher:
                 yield search, slice(share, None, self.shares)
 
     def _batches(self, wanted: tuple[str, ...], part: int, most: int) -> Iterator[Columns]:
-        """Up to the limit, with every column: a shorter walk has -1 for the hops that it lacks."""
+        """A part's matches, up to the limit. A shorter walk has -1 for the hops that it lacks."""
         left = self.limit
         for search, share in self._searches(part):
             search.batch = min(search.batch, max(most, 1))
@@ -96,6 +96,6 @@ class Matcher:
 
 
 def _tidy(rows: Columns) -> Columns:
-    """A piece that is small enough for someone to read is sorted."""
+    """The rows, sorted if they are few enough for someone to read."""
     small = columns.length(rows) <= _SORTED_ROWS
     return columns.take(rows, np.lexsort(list(rows.values())[::-1])) if small else rows

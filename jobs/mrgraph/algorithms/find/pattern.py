@@ -21,7 +21,7 @@ MOST_HOPS, MOST_FORMS, MOST_EDGES = 16, 256, 64
 
 @dataclass(frozen=True)
 class Edge:
-    """An end is a vertex's name or, if it has none, its position in the text."""
+    """An edge of a pattern. An end is a vertex's name or, without one, its position in the text."""
 
     source: str | int
     target: str | int
@@ -36,7 +36,7 @@ class Edge:
 @dataclass(frozen=True)
 class Pattern:
     edges: tuple[Edge, ...]
-    #: The named vertices; and those with the named edges' columns. Both in order of first mention.
+    #: The names of the vertices, and of all the result's columns, in order of first mention.
     vertices: tuple[str, ...]
     columns: tuple[str, ...]
 

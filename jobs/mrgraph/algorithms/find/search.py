@@ -1,7 +1,7 @@
 """The search in a cell: a worst-case optimal join (Ngo, Ré and Rudra), depth first, in batches.
 
 A partial match grows by one variable at a time, from the shortest list of candidates that it has.
-The other conditions on that variable sift the list at once. So a cycle is closed by an
+The other conditions on that variable filter the list at once. So a cycle is closed by an
 intersection, and a hub's list is walked only where there is no shorter way.
 """
 
@@ -38,7 +38,7 @@ class _Offer:
 
 class MatchSearch:
     def __init__(self, cell: Cell, names: tuple[str, ...], distinct: bool, batch: int) -> None:
-        """`names` are those of the first variables."""
+        """`names` are the named vertices, which are the first variables."""
         self.cell, self.names, self.batch = cell, names, batch
         self._apart = len(names) if distinct else 0
         self._variables = range(len(cell.domains))
@@ -56,8 +56,8 @@ class MatchSearch:
         self._random = np.random.default_rng(0)
 
     def matches(self, share: slice) -> Iterator[Columns]:
-        """Batches of page numbers by name, and of link numbers by column. `share` takes some of
-        the pages that the search starts from."""
+        """Batches of matches: page numbers by vertex name, and link numbers by column. `share`
+        selects some of the pages that the search starts from."""
         spelled = [t for t in self.cell.ties if t in self._repeating or t.condition.column]
         for bound, _ in self._start(share, counting=False):
             for rows in self._each_link(bound, spelled):
@@ -65,7 +65,7 @@ class MatchSearch:
                 yield pages | {key: rows[key] for key in rows if isinstance(key, str)}
 
     def counts(self, share: slice, sampled: bool = False) -> Iterator[float]:
-        """Numbers that add up to the matches; if `sampled`, to an estimate without bias."""
+        """Counts whose sum is the number of matches or, if `sampled`, an unbiased estimate."""
         for bound, factor in self._start(share, True, _DRAWS if sampled else None):
             ways = np.full(len(next(iter(bound.values()))), factor)
             for tie in self._repeating:
@@ -84,9 +84,9 @@ class MatchSearch:
     def _take(
         self, offer: _Offer, counting: bool, draws: int | None, factor: float
     ) -> Iterator[tuple[Bound, float]]:
-        """The matches that grow from an offer, and how many each stands for."""
+        """Batches of the matches that extend these candidates, with each one's sampling weight."""
         total = int((offer.ends - offer.starts).sum())
-        # A sample of pages would miss a hub, and one of links the only way into it.
+        # The first two levels are never sampled: a sample could miss a hub, or the only link to it.
         exact = len(offer.bound) < 1 + (offer.tie is not None)
         if draws and total > draws and not exact:
             pieces, factor = self._drawn(offer, draws), factor * total / draws
@@ -106,8 +106,8 @@ class MatchSearch:
                 yield from self._take(further, counting, allowed, factor)
 
     def _offers(self, bound: Bound, size: int) -> Iterator[_Offer]:
-        """Each partial match takes its shortest list. Variables that close a cycle go first, as
-        they drop matches, and those at loose ends last, as they only multiply them."""
+        """The next candidates: each partial match takes its shortest list. Variables that close a
+        cycle go first, as they drop matches, and leaves last, as they only multiply them."""
         ways = [
             (variable, tie)
             for variable in self._variables
@@ -129,7 +129,7 @@ class MatchSearch:
             yield _Offer(_some(bound, rows), variable, tie, items, starts[rows], ends[rows])
 
     def _any_page(self, bound: Bound, size: int, share: slice) -> _Offer:
-        """For a variable that no edge leads to from those that are bound."""
+        """All possible pages of a variable, for when no edge leads on from the bound ones."""
         domains, free = self.cell.domains, (v for v in self._variables if v not in bound)
         variable = min(free, key=lambda v: (not self._inner[v], len(domains[v])))
         items = np.ascontiguousarray(domains[variable][share])
@@ -141,7 +141,7 @@ class MatchSearch:
     def _sifted(
         self, offer: _Offer, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray
     ) -> Bound:
-        """Some of an offer's candidates, as longer partial matches, if they pass all tests."""
+        """The longer partial matches from those of some candidates that meet all conditions."""
         variable, bound, lengths = offer.variable, offer.bound, ends - starts
         tests = [tie for tie in self._tests(variable, bound) if tie is not offer.tie]
         if tests:
@@ -173,7 +173,7 @@ class MatchSearch:
     def _drawn(
         self, offer: _Offer, draws: int
     ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """As `_pieces`, for one candidate from each of so many equal stretches."""
+        """A stratified sample of `draws` candidates, in the form that `_pieces` yields."""
         offsets = grouping.offsets_of(offer.ends - offer.starts)
         marks = (np.arange(draws) + self._random.random(draws)) * (offsets[-1] / draws)
         marks = np.minimum(marks.astype(np.int64), offsets[-1] - 1)
@@ -182,7 +182,7 @@ class MatchSearch:
         yield rows, starts, starts + 1
 
     def _countable(self, bound: Bound) -> int | None:
-        """The one variable that is left, if its candidates need no sifting to be counted."""
+        """The last unbound variable, if its candidates can be counted without filtering them."""
         free = [variable for variable in self._variables if variable not in bound]
         if len(free) == 1 and [tie.condition.absent for tie in self._ties[free[0]]] == [False]:
             return free[0]
@@ -199,7 +199,7 @@ class MatchSearch:
                 elif each.condition.source == each.condition.target == variable:
                     ways *= _times(each, _tile_rows(each, {variable: lists.items}))
             owners = np.repeat(np.arange(tie.pages), np.diff(lists.offsets))
-            # The last is for an item that a list lacks.
+            # The appended 0 is what position -1 finds, for an item that a list lacks.
             self._sums[variable] = np.bincount(owners, ways, tie.pages), np.append(ways, 0)
         totals, ways = self._sums[variable]
         rivals = (ways[_places(lists, pages, bound[v])] for v in self._rivals(variable, bound))
@@ -228,7 +228,7 @@ def _some(bound: dict[Any, np.ndarray], rows: np.ndarray | slice) -> dict[Any, n
 def _pieces(
     starts: np.ndarray, ends: np.ndarray, most: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Some of the ranges at a time, with their starts and ends. They are cut to hold `most`."""
+    """Batches `(rows, starts, ends)` of the ranges, cut so that each has at most `most` items."""
     offsets = grouping.offsets_of(ends - starts)
     for low in range(0, int(offsets[-1]), most):
         high = min(low + most, int(offsets[-1]))
@@ -246,7 +246,7 @@ def _places(lists: PartnerLists, pages: np.ndarray, wanted: np.ndarray) -> np.nd
 
 
 def _tile_rows(tie: Tie, bound: Bound) -> np.ndarray:
-    """The row of its tile by which each match meets a condition."""
+    """For each match, the row of the condition's tile that it uses."""
     source, target = tie.condition.source, tie.condition.target
     return tie.lists(source).rows[_places(tie.lists(source), bound[source], bound[target])]
 

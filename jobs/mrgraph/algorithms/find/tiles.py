@@ -17,13 +17,13 @@ from mrgraph.dataflow import Dataset, Routed, Saved, run, sorting
 from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.session import Session
 
-#: For "pages" and for "links", the column of truths that some names' matches must pass.
+#: For "pages" and for "links": by name in the pattern, a boolean column of what it may match.
 Filters = Mapping[str, Mapping[str, StoredColumn]]
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """Distinct rows, by source and then target."""
+    """The distinct rows of a relation between two colours, sorted by source and then target."""
 
     source: np.ndarray
     target: np.ndarray

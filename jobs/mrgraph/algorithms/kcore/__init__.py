@@ -1,4 +1,4 @@
-"""Core numbers: by peeling where one task holds the graph, and by the h-index until one does."""
+"""Core numbers. H-index iterations run until one task can hold the rest, and peel it."""
 
 from __future__ import annotations
 

@@ -17,13 +17,13 @@ from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Lists, Pages, PregelJob, Totals, Triplets, VertexProgram
 from mrgraph.runtime.planner import Capacity
 
-#: Estimates that still fall late, and are at most this, are those of chains, trees or roads.
+#: If estimates still fall late and are at most this, the graph is thin: chains, trees or roads.
 _THIN_CORE = 8
 
 
 class CoreNumbers(VertexProgram):
-    """On a simple graph with every link both ways. A message says that the page has `count`
-    neighbours that support an estimate of `level`."""
+    """The h-index iteration, on a simple graph with every link both ways. A message says that the
+    page has `count` neighbours that support an estimate of `level`."""
 
     merge = None
     whole_blocks = True
@@ -49,8 +49,8 @@ class CoreNumbers(VertexProgram):
         return core
 
     def totals(self, pages: Pages) -> dict[str, Any]:
-        """If estimates fell only from `high` or less to `low` or more, then for any k outside
-        (low, high] the pages at k or more are as before, and support each other: the k-core."""
+        """Estimates fell only within (`low`, `high`]. For any k outside that range, the pages at k
+        or more are unchanged and support each other, so they are the k-core."""
         fell = pages.value < pages.previous
         return {
             "lowered": np.count_nonzero(fell),
@@ -70,12 +70,12 @@ class MRCoreNumbers(PregelJob):
 
 @dataclass
 class FirstEstimates(CoreNumbers):
-    """Stops early once the pages that can still fall fit the `capacity`; or, on a thin graph, when
-    its `patience` is over."""
+    """`CoreNumbers` that stops early: once the open pages, whose estimates can still fall, fit the
+    `capacity`; or, on a thin graph, after `patience` iterations."""
 
     capacity: Capacity
     patience: float = np.inf
-    #: Estimates to go on from.
+    #: Estimates to start from, in place of the degrees.
     start: PageValues | None = None
 
     def initial(self, pages: Pages) -> np.ndarray:

@@ -11,8 +11,8 @@ from mrgraph.pregel import Lists, Triplets
 def reports(links: Triplets) -> tuple[np.ndarray, np.ndarray]:
     """A `level` and a `count` for each link to carry to its source; a count of 0 says nothing.
 
-    A page whose links are all in this block is lowered here, again and again until such pages are
-    at rest, and hears only where it ended. Any other hears of its neighbours at each level.
+    A page whose links are all in this block is lowered here until no such page changes, and is sent
+    only its final estimate. Any other page is sent the count of its neighbours at each level.
     """
     source, theirs = links.source.number, links.target.value
     firsts = np.flatnonzero(grouping.run_starts(source))  # links come sorted by source
@@ -40,7 +40,7 @@ def _settle(
     """Lower the `core` of the `whole` pages until each has as much `support`: neighbours in
     `linked` whose estimates are at least its own."""
     core, short = core.copy(), np.flatnonzero(whole & (support < core))
-    row_of = np.full(pages[-1] - pages[0] + 3, -1, core.dtype)  # with room for "before" and "after"
+    row_of = np.full(pages[-1] - pages[0] + 3, -1, core.dtype)  # with a sentinel at each end
     row_of[pages[whole] - pages[0] + 1] = np.flatnonzero(whole)
     while len(short):
         chosen, lengths = grouping.expand(linked.offsets, short)
@@ -60,7 +60,7 @@ def _settle(
 def h_index(
     most: np.ndarray, lengths: np.ndarray, levels: np.ndarray, counts: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each run of `levels`, the largest h up to `most` that h of them reach; how many do."""
+    """For each run of `levels`: its h-index, capped at `most`, and how many levels reach that."""
     bins, starts = _bins(most, lengths, levels)
     sizes = np.bincount(bins, counts, starts[-1]).astype(np.int64, copy=False)
     reaching = np.cumsum(sizes)
@@ -71,7 +71,7 @@ def h_index(
 
 
 def _tally(most: np.ndarray, lengths: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, ...]:
-    """For each distinct level in each run, up to `most`: a row that has it, it, and how many do."""
+    """For each distinct level of each run, capped at `most`: a row with it, it, and its count."""
     bins, starts = _bins(most, lengths, levels)
     row_in = np.empty(starts[-1], np.int64)
     row_in[bins] = np.arange(len(bins))
@@ -81,8 +81,8 @@ def _tally(most: np.ndarray, lengths: np.ndarray, levels: np.ndarray) -> tuple[n
 
 
 def _bins(most: np.ndarray, lengths: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Each run of `levels` has bins from its `most` down to 0, and higher levels go in the first.
-    Returns each level's bin, and where each run's bins start."""
+    """The histogram bin of each level, and where each run's bins start. A run of `levels` has bins
+    from its `most` down to 0, and higher levels go in the first."""
     starts = grouping.offsets_of(most + 1)
     bins = np.repeat(starts[:-1], lengths) + np.maximum(np.repeat(most, lengths) - levels, 0)
     return bins, starts

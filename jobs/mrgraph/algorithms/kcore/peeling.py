@@ -53,7 +53,8 @@ def _remove_many(matrix: CSR, degree: np.ndarray, going: np.ndarray, k: int) -> 
 
 
 def _remove_few(matrix: CSR, degree: np.ndarray, going: np.ndarray, k: int) -> np.ndarray:
-    """The same, and on to the rows that reach k, as long as they are few and have few links."""
+    """As `_remove_many`, in plain Python. It goes on to remove the rows that reach k, as long as
+    they are few and have few links."""
     offsets, targets, left = matrix.offsets.data, matrix.targets.data, degree.data
     waiting = going.tolist()
     while 0 < len(waiting) < _FEW:
@@ -91,7 +92,7 @@ def peel_rest(session: Session, label: str, estimates: PageValues) -> PageValues
         return np.logical_and(*sides.links.at_ends(sides.source == 0, sides.target == 0))
 
     def count_support(_: int, sides: TripletBlock[np.ndarray]) -> Columns:
-        """For each open page, its neighbours that outlast all open pages."""
+        """For each open page, the number of its neighbours whose estimates are above `high`."""
         links, is_open = sides.links, sides.source == 0
         outlasts = (sides.target > 0)[links.target_rows]
         count = np.add.reduceat(outlasts, links.offsets[:-1], dtype=np.int32)

@@ -22,7 +22,7 @@ from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
 
 _BY_HOPS, _BY_LENGTH = Footprint(40, page_bytes=120), Footprint(96, page_bytes=120)
-#: A mapper is worth starting for so many visits to links, and should not have many more than so.
+#: The fewest link visits that are worth a mapper, and about the most that one should make.
 _LEAST_VISITS, _MOST_VISITS = 20_000_000, 2_000_000_000
 #: The mappers of one job. A resumed run repeats at most one job.
 _MAPPERS = 32
@@ -49,8 +49,8 @@ def search(
     together: int = 1,
     on_counts: Callable[[list[int]], None] = lambda counts: None,
 ) -> Sums:
-    """The sums of `function`'s columns, which have these `names`. It follows a link once for
-    `together` sources, at best. `on_counts` is given each of its lists."""
+    """Run `function` from all sources, and sum its columns, which have these `names`. At best it
+    serves `together` sources with one visit to a link. `on_counts` gets each list of counts."""
     visits = (graph.links + graph.pages) / together
     share = max(len(sources) / session.slots, _LEAST_VISITS / visits)
     share = int(np.ceil(max(min(share, _MOST_VISITS / visits), together)))

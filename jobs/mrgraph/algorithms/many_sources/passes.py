@@ -32,7 +32,7 @@ def plan(
     link_bytes: int = 0,
     most: int | None = None,
 ) -> list[slice]:
-    """Even passes over `count` columns. The bytes are what one column takes at the peak: for
+    """Split `count` columns into even passes that fit memory. The bytes are one column's peak: for
     a page with all temporary arrays, for a message, and for a link that `send` is given."""
     if not graph.pages or not count:
         return []
@@ -58,7 +58,7 @@ def announced(session: Session, passes: Sequence[T]) -> Iterator[T]:
 
 
 def add_up(session: Session, sums: Sums, found: PageValues) -> Sums:
-    """The sums with a vertex program's result. That, and the earlier sums, are deleted."""
+    """Add a vertex program's result to the sums, and delete that result and the earlier sums."""
     added = run(session, "add up", sums.plus(found.dataset()))
     sums.release(session)
     release(session, found)

@@ -15,7 +15,7 @@ from mrgraph.storage import packets
 
 @dataclass(frozen=True)
 class Sums:
-    """The columns so far. Called with a page block, in a task, it gives that block's."""
+    """Each page's sums so far. In a task, calling it with a page block gives that block's."""
 
     saved: Saved[Columns] | None = None
     #: For each page block and column, the sum of its values and that of their squares.

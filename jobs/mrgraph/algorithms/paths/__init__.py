@@ -1,4 +1,4 @@
-"""Shortest paths: Dijkstra as far as a task can see, and Bellman-Ford between tasks."""
+"""Shortest paths: Dijkstra on the links that a task can hold, and Bellman-Ford between tasks."""
 
 from __future__ import annotations
 

@@ -73,7 +73,7 @@ class MRShortestPaths(PregelJob):
 
 
 def summary(distance: np.ndarray, active: np.ndarray, is_target: np.ndarray) -> dict[str, Any]:
-    """A block's figures. Nothing nearer than the nearest active page, the `frontier`, changes."""
+    """A block's totals. `frontier` is the least active distance: all smaller ones are final."""
     reached = distance[distance < np.inf]
     return {
         "reached": len(reached),

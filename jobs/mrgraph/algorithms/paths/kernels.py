@@ -11,7 +11,7 @@ from mrgraph.runtime.planner import Footprint
 
 #: Stands for a sum that overflows. As infinity it would pass for "no path".
 TOO_FAR = float(np.finfo(np.float64).max)
-#: What a search takes by hops, and by the links' lengths.
+#: The memory that a search needs: by hops, and by the links' lengths.
 BY_HOPS, BY_LENGTH = Footprint(link_bytes=4, page_bytes=56), Footprint(link_bytes=13, page_bytes=56)
 
 

@@ -23,7 +23,7 @@ from mrgraph.runtime.session import Session
 
 @dataclass
 class _Opening(Search):
-    """Stops early if the rest fits the `capacity`, or if the search is getting nowhere."""
+    """Bellman-Ford that stops early: if the rest fits `capacity`, or to repartition the graph."""
 
     capacity: Capacity = field(kw_only=True)
     patience: int = field(kw_only=True)
@@ -31,7 +31,7 @@ class _Opening(Search):
     settles_in_block = False
 
     def next_phase(self, totals: Totals) -> float:
-        """After the next iteration, the pages nearer than this are done with."""
+        """The distance below which pages are settled after the next iteration."""
         return totals["frontier"] + self.SHORTEST
 
     def totals(self, pages: Pages) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Each page's predecessor on a shortest path, and the path to one page.
 
-They are chosen afterwards, from the final distances. Chosen on the way, they would depend on the
-order of updates, since two different distances can round to the same sum.
+Predecessors are chosen afterwards, from the final distances. Chosen during the search, they would
+depend on the order of updates, since two different distances can round to the same sum.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from mrgraph.pregel import Limits, Pages, PregelJob, Triplets, VertexProgram
 from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
 
-#: What one task needs to choose them all.
+#: The memory that one task needs to choose all predecessors.
 _FOOTPRINT = Footprint(link_bytes=12, page_bytes=80)
 #: What following a path needs for each page of a block that it keeps open.
 _TREE_BYTES = 32
@@ -35,8 +35,8 @@ _TREE_BYTES = 32
 class Predecessors(VertexProgram):
     """Of the pages just before it on a shortest path, each page takes the smallest.
 
-    A link that adds no distance is flat. Those could close a cycle, so the fewest flat links in a
-    row come first: going back, either the distance falls or that count does.
+    A link that adds no distance is flat. Flat links could close a cycle, so a path that ends in the
+    fewest of them is preferred: going back, either the distance falls or that count does.
     """
 
     sources: Sequence[int]
@@ -61,7 +61,7 @@ class Predecessors(VertexProgram):
         source = links.source.value
         with np.errstate(over="ignore"):
             distance = source["distance"] + (links.weight if self.by_weight else 1)
-        # A link that is not flat has the same to say each time, so it speaks only at first.
+        # A link that is not flat would always send the same message, so it sends only once.
         sloping = np.where(source["predecessor"] < 0, 0, np.inf)
         flat = np.where(distance > source["distance"], sloping, source["flat"] + 1)
         offer = {"distance": distance, "flat": flat, "predecessor": links.source.number}

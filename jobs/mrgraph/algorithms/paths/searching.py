@@ -1,9 +1,9 @@
 """Choosing how to search, by what one task can hold. All ways give the same distances, to the bit.
 
     the graph fits a task          Dijkstra, in one step
-    its blocks are regions         Dijkstra on windows of blocks
+    its blocks have locality       Dijkstra on windows of consecutive blocks
     otherwise                      Bellman-Ford. If that does not end soon, it hands the open links
-                                   to one task, or else repartitions the graph into regions
+                                   to one task, or else repartitions the graph for locality
 
 With a fixed number of iterations, each iteration must stay within a block.
 """
@@ -96,7 +96,7 @@ def _one_window(graph: StoredGraph, links: Subgraph) -> windows.WindowPlan:
 
 
 def _state(found: PageValues, frontier: float, target: int | None) -> PageValues:
-    """The values that windows start from, in which the pages from the `frontier` on are active."""
+    """The starting values for `windows.settle`. Reached pages from `frontier` on are active."""
 
     def read(block: int) -> Columns:
         distance = found.read(block)["distance"]

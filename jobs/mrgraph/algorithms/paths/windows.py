@@ -1,4 +1,4 @@
-"""An iteration in which each task runs Dijkstra on a window: as many blocks in a row as it holds.
+"""Iterations in which each task runs Dijkstra on a window: as many consecutive blocks as it holds.
 
 A window goes where the active pages are. It takes in the block on either side of them too, since
 a path that winds along the edge of a window costs an iteration each time that it crosses.
@@ -33,7 +33,7 @@ class Window:
 
     blocks: range
     links: Subgraph
-    #: Whether those are all the links that matter of every page in the blocks.
+    #: Whether `links` has every out-link of those blocks that can still shorten a path.
     whole: bool = True
 
 
@@ -53,7 +53,7 @@ def _pieces(graph: StoredGraph, block: int) -> Iterator[Window]:
 
 
 class Sliding:
-    """The plan for a graph whose blocks are regions."""
+    """The `WindowPlan` for a graph with locality: windows follow the active blocks."""
 
     def __init__(self, graph: StoredGraph, survey: Survey, planner: Planner) -> None:
         self._graph, self._survey, self._planner = graph, survey, planner
@@ -83,7 +83,7 @@ class Sliding:
             covered = blocks.stop
 
     def _around(self, block: int, capacity: Capacity) -> range:
-        """Grow to both neighbours, and then to the side where a window was longest ago."""
+        """The widest window around a block: its neighbours, then the least recently used side."""
         blocks = range(block, block + 1)
         while True:
             wider = {
@@ -150,7 +150,7 @@ def _iteration(
         return {"page": page, "distance": distance, "followed": followed}
 
     def merge(block: int, values: Columns, offers: Columns | None) -> Columns:
-        """A page stays active if its links were not yet followed from its new distance."""
+        """The block's new values. A page stays active until its links are relaxed from there."""
         distance, followed = values["distance"].copy(), values["distance"].copy()
         if offers:
             rows, own = offers["page"] - graph.starts[block], offers["followed"]

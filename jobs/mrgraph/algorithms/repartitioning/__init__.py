@@ -1,9 +1,9 @@
-"""Numbering pages afresh, so that each block is a connected region whatever the ids.
+"""Repartitioning for locality: renumbering pages so that each block is a connected region.
 
 On a map of roads with arbitrary ids nearly every link leaves its block, so an iteration gets one
-link further. As in Blogel (Yan, Cheng, Lu and Ng, 2014), pages gather in small cells around random
-seeds. The cells, and the links between them, are a smaller graph; once one task holds that, it
-lines the cells up breadth first. Blocks are then bands, each of which borders on the next.
+link further. As in Blogel (Yan, Cheng, Lu and Ng, 2014), pages gather in small Voronoi cells around
+random seeds. The cells, and the links between them, are a smaller graph; once one task holds that,
+it puts the cells in BFS order. Blocks are then bands, each of which borders on the next.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ from mrgraph.dataflow import Dataset, collect
 from mrgraph.runtime.session import Session
 from mrgraph.terms import PAGES
 
-#: Blocks are regions already if at most this share of the links leave them.
+#: A graph has locality already if at most this share of its links leave their block.
 CROSSING = 0.05
 
 
@@ -36,7 +36,7 @@ class Repartitioned:
     """Pages' `values` on a graph whose blocks are regions. It may lack self-loops and ids."""
 
     values: PageValues
-    #: Gives values on that graph their pages' own numbers again.
+    #: Maps values on that graph back to the original page numbers.
     restore: Callable[[PageValues], PageValues]
 
 
@@ -49,7 +49,8 @@ def is_due(iteration: int, reached: float, patience: int) -> bool:
 def repartition(
     session: Session, values: PageValues, is_start: Callable[[Columns], np.ndarray] | None = None
 ) -> Repartitioned:
-    """The bands spread out from the pages that `is_start` picks by their values."""
+    """Move the graph and its values into blocks with locality. The BFS order starts from the pages
+    that `is_start` picks by their values."""
     graph = values.graph
     session.monitor.say(f"the graph is long and thin; grouping its {PAGES} into connected blocks")
     count = max(len(graph.page_blocks), -(-_weight(graph) // session.budget.block_links))
@@ -86,8 +87,9 @@ def _numbers(
     count: int,
     level: int = 0,
 ) -> PageValues:
-    """For each page, the first new `number` of the `pages` that its `loads` say it stands for.
-    The fact `starts` cuts the numbers into `count` blocks."""
+    """Each page's new `number`. A page of a coarse level stands for several (`pages` in its
+    `loads`), and gets the first of theirs. The fact `starts` cuts the numbers into `count`
+    blocks."""
     plain = replace(graph, link_columns={})
     grown = voronoi.MRGrowCells.iterate(session, plain, None, level)
     members = Members.of(session, grown, loads)
@@ -107,13 +109,13 @@ class Survey:
 
     links: list[int]
     pages: list[int]
-    #: Whether the blocks are regions.
+    #: Whether the graph has locality: see `CROSSING`.
     grouped: bool
 
 
 def survey(session: Session, graph: StoredGraph) -> Survey:
     def count(block: int) -> tuple[int, int, int]:
-        """Its links, the pages that they touch, and how many of the links leave the block."""
+        """How many links the block has, how many pages they touch, and how many links leave it."""
         start, end = graph.starts[block : block + 2]
         count, pages, crossing = 0, end - start, 0
         for links in map(graph.link_block, graph.own_links(block)):

@@ -1,4 +1,4 @@
-"""One task puts the cells in breadth-first order, and cuts that line into blocks."""
+"""One task puts the cells in breadth-first order, and cuts that order into blocks."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _FOOTPRINT = Footprint(link_bytes=4, page_bytes=160)
 
 
 def fits(session: Session, coarse: StoredGraph, cells: int) -> bool:
-    """No level has fewer cells than one for each block, so that many always fit."""
+    """Whether one task can order the cells. One for each block always fits: no level has fewer."""
     capacity = session.planner.capacity(_FOOTPRINT, coarse.largest_block)
     return cells <= len(coarse.page_blocks) or capacity.holds(coarse.links, cells)
 
@@ -43,7 +43,7 @@ def line_up(session: Session, coarse: StoredGraph, members: Members, count: int)
 
 
 def _breadth_first(matrix: CSR, is_start: np.ndarray) -> np.ndarray:
-    """The rows, one component after another. One without a start begins at its first row."""
+    """The rows in BFS order, by component. One without a start is searched from its first row."""
     from scipy.sparse import csgraph
 
     component = csgraph.connected_components(matrix.sparse(), connection="strong")[1][:-1]

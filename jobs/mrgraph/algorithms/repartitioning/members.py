@@ -20,12 +20,12 @@ from mrgraph.runtime.session import Session
 
 @dataclass(frozen=True)
 class Members:
-    """Each page has a `cell`, which is a page's number, and some loads: whole numbers that add up.
-    The load "pages" is how many of the original graph's pages it stands for."""
+    """The members of cells. Each page has a `cell`, which is a page's number, and loads: integers
+    that are summed by cell. The load "pages" is how many original pages it stands for."""
 
     cells: PageValues
     own_loads: Callable[[int], Columns]
-    #: For a page block, the `cell`s that are numbered by its pages, and the sums of their loads.
+    #: For a page block, the `cell`s whose numbers are in it, and the sums of their loads.
     sums: Saved[Columns]
     #: For a page block, where the members of those cells are: rows `cell, block, pages`.
     shares: Saved[Columns]
@@ -54,7 +54,8 @@ class Members:
         return {name: np.bincount(rows, sums[name], graph.size(block)) for name in sums}
 
     def numbered(self, session: Session, firsts: PageValues) -> PageValues:
-        """Members take consecutive numbers, as many as their `pages`, from their cell's first."""
+        """Each member's number. A cell's members are numbered on from the cell's number in
+        `firsts`, and each uses up as many numbers as its load "pages"."""
         graph, name = self.cells.graph, firsts.names[0]
         count = len(graph.page_blocks)
 

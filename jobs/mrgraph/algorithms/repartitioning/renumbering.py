@@ -17,8 +17,7 @@ from mrgraph.runtime.session import Session
 def renumber(
     session: Session, values: PageValues, numbers: PageValues, starts: list[int]
 ) -> tuple[PageValues, Saved[np.ndarray]]:
-    """The values by each page's new `number`, on a graph that has no links yet; and the number
-    that each page had."""
+    """The values at each page's new `number`, on a graph without links; and the old numbers."""
     graph, count = values.graph, len(starts) - 1
 
     def outward(block: int, own: Columns) -> Columns:
@@ -57,7 +56,7 @@ def restore(
 
 
 def _move(rows: Dataset[Columns], starts: list[int]) -> Dataset[Columns]:
-    """Each row at the page number in its column "to", which has each number once."""
+    """The rows, each moved to the page number in its column "to", which is a permutation."""
 
     def in_order(block: int, received: Columns) -> Columns:
         order = np.empty(len(received["to"]), np.intp)

@@ -1,7 +1,7 @@
 """A graph Voronoi diagram: random seeds grow along links, and a page joins the first to reach it.
 
-More seeds sprout in each iteration among the pages still free, until every page would. So it takes
-a fixed few iterations on any graph, and each link carries one message.
+In each iteration more of the unassigned pages become seeds, until all would. So it takes a fixed
+few iterations on any graph, and each link carries one message.
 """
 
 from __future__ import annotations
@@ -24,7 +24,8 @@ HUB_LINKS = 1000
 
 @dataclass
 class Cells(VertexProgram):
-    """A `cell` goes by its seed. A block's hubs and pages without links are `aside`, in one."""
+    """Grows the cells. A page's `cell` is its seed's number. A block's hubs and pages without links
+    are set `aside`, and share one cell."""
 
     seed: int
 
@@ -49,7 +50,7 @@ class Cells(VertexProgram):
         return pages.value["cell"]
 
     def next_phase(self, totals: Totals) -> int:
-        """Wakes the free pages, so that they can sprout."""
+        """A new phase in every iteration wakes the unassigned pages, which may become seeds."""
         return totals.iteration
 
     def apply(self, pages: Pages, offered: np.ndarray) -> Columns:
@@ -74,7 +75,7 @@ class MRGrowCells(PregelJob):
 
 
 def _seeds(pages: Pages, sprouts: np.ndarray) -> np.ndarray:
-    """The page's number if its time has come. The number of pages stands for no cell."""
+    """Each page's own number if it is a seed by now, and else `pages.count`, for no cell."""
     cell = np.where(sprouts <= pages.iteration, pages.number, pages.count)
     return cell.astype(grouping.index_type(pages.count + 1))
 

@@ -31,7 +31,8 @@ _BIAS_PENALTY = 3.0
 
 @dataclass(frozen=True)
 class FactorModel:
-    """A side's state has a row for each of its pages: `w, b, p / √|N|` or `q, b, y`."""
+    """The model. The state of a side ("users" or "items") has a row for each of its pages: `w, b, p
+    / √|N|` for a user, and `q, b, y` for an item."""
 
     graph: StoredGraph
     ratings: Ratings
@@ -81,7 +82,7 @@ def fit(
     count = max(max(side.partitions) for side in sides.values()) + 1
 
     def send(side: str, state: Dataset[Columns]) -> Dataset[np.ndarray]:
-        """To each range of the other side, the rows of its `Side.others`."""
+        """Send each range of the other side the state of the pages in its `Side.others`."""
 
         def route(block: int, own: Columns) -> Iterator[Routed[np.ndarray]]:
             ratings = sides[side](block)

@@ -18,8 +18,8 @@ def fit(
     solutions: np.ndarray,
     sums: np.ndarray,
 ) -> float:
-    """A row of `others` has k factors, a bias and k more numbers, which are added up in `sums`.
-    Fills `solutions` with k factors and a bias for each page.
+    """Solve for k factors and a bias for each page, into `solutions`. A row of `others` has k
+    factors, a bias and k more numbers, which are added up in `sums`.
 
     A penalty draws a factor towards 0 or, if `implicit`, towards its sum over √(ratings). Only
     then is the squared error returned.
@@ -47,7 +47,7 @@ def fit(
         for i in range(k if implicit else 0):
             right[i] += penalties[i] * sums[page, i] / np.sqrt(end - first)
 
-        for i in range(k + 1):  # Cholesky's factor in place, and the way forward
+        for i in range(k + 1):  # Cholesky factorization in place, and forward substitution
             for j in range(i + 1):
                 for m in range(j):
                     gram[i, j] -= gram[i, m] * gram[j, m]
@@ -55,7 +55,7 @@ def fit(
             for m in range(i):
                 right[i] -= gram[i, m] * right[m]
             right[i] /= gram[i, i]
-        for i in range(k, -1, -1):  # the way back
+        for i in range(k, -1, -1):  # back substitution
             for m in range(i + 1, k + 1):
                 right[i] -= gram[m, i] * solution[m]
             solution[i] = right[i] / gram[i, i]

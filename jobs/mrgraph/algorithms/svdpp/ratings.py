@@ -1,4 +1,4 @@
-"""The ratings, once by user and once by item, in ranges of pages that are cut to hold them."""
+"""The ratings, partitioned once by user and once by item, into ranges of pages that fit a task."""
 
 from __future__ import annotations
 
@@ -57,10 +57,10 @@ class SideSummary(TypedDict):
 
 @dataclass(frozen=True)
 class Ratings:
-    """Where the sides are, and the ratings' mean and spread. The keys are "users" and "items"."""
+    """The stored ratings, with their mean and spread. The dicts' keys are "users" and "items"."""
 
     sides: dict[str, Saved[Side]]
-    #: For each range that has such pages.
+    #: The summary of each range that has users, or items.
     summaries: dict[str, dict[int, SideSummary]]
 
     @property

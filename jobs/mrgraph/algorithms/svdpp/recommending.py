@@ -13,7 +13,7 @@ from mrgraph.algorithms.wedges import list_arrays
 from mrgraph.arrays import grouping
 from mrgraph.arrays.columns import Columns
 
-#: Scores that stay in the CPU's cache.
+#: A tile has this many scores, which stay in the CPU's cache.
 _TILE_SCORES = 1 << 18
 
 
@@ -30,7 +30,7 @@ def best_items(model: FactorModel, block: int, k: int, most_rows: int) -> Iterat
             height = max(_TILE_SCORES // len(items), 8)
             for run in (slice(first, first + height) for first in range(0, len(rows), height)):
                 own = state[rows[run], : rank + 1].astype(float)
-                own[:, rank] = 1  # takes the item's bias; the user's changes no order
+                own[:, rank] = 1  # adds the item's bias; the user's does not affect the order
                 scores = own @ theirs
                 scores[_seen(users, rows[run], items)] = -np.inf
                 best.offer(run, scores, items)
@@ -48,7 +48,7 @@ class _Best:
     items: np.ndarray
 
     def offer(self, users: slice, scores: np.ndarray, items: np.ndarray) -> None:
-        """Items come in ascending order, so one that only ties with the last place loses."""
+        """Merge in a tile's scores. Items ascend, so one that only ties for last place loses."""
         kept, k = self.scores[users], self.scores.shape[1]
         better = scores > kept[:, -1:]
         if np.count_nonzero(better) > 4 * kept.size:

@@ -1,4 +1,4 @@
-"""The model's error on other ratings, which are a graph of their own with its own numbers."""
+"""The model's error on test ratings, which are a separate graph with its own page numbers."""
 
 from __future__ import annotations
 

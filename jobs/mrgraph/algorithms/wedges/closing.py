@@ -70,7 +70,7 @@ class Wedges:
 def wedges(
     apexes: OrientedBlock, others: OrientedBlock, core: Core | None = None
 ) -> Iterator[Wedges]:
-    """The wedges of `apexes` that links of `others` may close, but for those left to `core`."""
+    """The wedges of `apexes` that links of `others` may close, except those that `core` counts."""
     ranks = apexes.ranks_of(others)
     if core:
         core.learn(others, ranks)

@@ -13,7 +13,7 @@ from mrgraph.arrays import grouping
 
 _MOST_PAGES = 1 << 13
 _BATCH_WORDS = 1 << 17
-#: What a wedge costs, and a link beyond its row of bits, in the time for one word of a row.
+#: The cost of a wedge, and a link's cost beyond its row of bits, in units of one word of a row.
 _WEDGE_COST, _LINK_COST = 8, 24
 
 
@@ -26,7 +26,8 @@ def best_size(block: OrientedBlock) -> int:
 
 
 class Core:
-    """The ranks below `size` in a block. It learns the links among them from every block."""
+    """A block's `size` pages of highest degree, with bitsets of the links among them. Those links
+    may be in any block, and are added by `learn`."""
 
     def __init__(self, block: OrientedBlock) -> None:
         self.size, self._pages = best_size(block), len(block.pages)
@@ -38,7 +39,7 @@ class Core:
         self._among, self._two_way_among = np.zeros((2, self.size, self._words), np.uint64)
 
     def learn(self, others: OrientedBlock, ranks: np.ndarray) -> None:
-        """Take in another block, given the rank here of each of its pages, or -1."""
+        """Add another block's links in the core. `ranks` has its pages' ranks here, or -1."""
         inside = (ranks >= 0) & (ranks < self.size)
         near = others.sources.searchsorted(np.int32(np.flatnonzero(inside).max(initial=-1) + 1))
         links = np.flatnonzero(inside[others.sources[:near]] & inside[others.targets[:near]])
@@ -51,8 +52,8 @@ class Core:
     def triangles(
         self, two_way_at_source: bool = False, two_way_at_target: bool = False
     ) -> np.ndarray:
-        """For each link into the core, the core pages that its source points at and its target
-        is linked with. Either of those two links can be required to go both ways."""
+        """For each link into the core, how many core pages its source points at and its target is
+        linked with. Either of those two links can be required to go both ways."""
         among = self._two_way_among if two_way_at_target else self._among
         counts = np.zeros(len(self.sources), np.int64)
         starts = grouping.run_starts(self.sources)
@@ -79,6 +80,6 @@ class Core:
 
 
 def _set(bits: np.ndarray, rows: np.ndarray, places: np.ndarray) -> None:
-    """Set bits that are clear, for which adding is the same and much faster than OR."""
+    """Set bits that are known to be clear. `add.at` then does the same as OR, and much faster."""
     words = rows.astype(np.intp) * bits.shape[1] + (places >> 6)
     np.add.at(bits.reshape(-1), words, np.uint64(1) << (places & 63).astype(np.uint64))

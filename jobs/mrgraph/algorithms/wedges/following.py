@@ -1,4 +1,4 @@
-"""Following links from the far end of rows `page, neighbor`, in link blocks read in place."""
+"""Extending rows `page, neighbor` by the neighbour's out-links, in link blocks read in place."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Onward:
             yield {"page": page, "neighbor": links.targets.astype(page.dtype)[found.indices]}
 
     def work(self) -> np.ndarray:
-        """For each of `pages`, the links to follow."""
+        """For each of `pages`, the number of links to follow."""
         return np.bincount(self.page_rows, self._lengths()).astype(np.int64)
 
     def sample(self, random: np.random.Generator, budget: Budget) -> Columns:
@@ -61,7 +61,7 @@ class Onward:
 
 
 def onward(graph: StoredGraph, page: np.ndarray, neighbor: np.ndarray) -> Iterator[Onward]:
-    """The rows that can go on, one link block at a time."""
+    """The rows whose neighbour has out-links, one link block at a time."""
     ends, (end_rows,) = grouping.distinct(neighbor)
     holders: set[int] = set()
     for block, _ in grouping.split_sorted(ends, graph.bounds):

@@ -48,7 +48,7 @@ class FriendBlock:
 
 @dataclass(frozen=True)
 class Friends:
-    """Where the friend blocks are."""
+    """The stored friend blocks, and the range of pages and of friends in each."""
 
     read: Saved[FriendBlock]
     #: The first page number of each block, then the number of pages.
@@ -64,7 +64,7 @@ class Friends:
         ]
 
     def degrees(self, numbers: np.ndarray) -> np.ndarray:
-        """How many friends each of ascending pages has. Each has some."""
+        """The number of friends of each page. `numbers` ascend, and each must have a friend."""
         degrees = np.empty(len(numbers), np.int64)
         for block, rows in grouping.split_sorted(numbers, self.starts):
             degrees[rows] = self.read(block).degrees(numbers[rows] - self.starts[block])

@@ -21,23 +21,23 @@ from mrgraph.dataflow import sorting
 
 #: A friend is a page's hub if its list is this many times longer than all else the page needs.
 _HUB_FACTOR = 8
-#: Scores are sorted into this many levels, to drop most of them before any sorting.
+#: Scores are bucketed into this many levels, so that most are dropped before any sorting.
 _LEVELS = 32
 
 
 @dataclass(frozen=True, eq=False)
 class CandidateSearch:
-    """For the `k` best strangers of the pages of `own`, in batches of about `most` candidates."""
+    """The search for each page's `k` best unlinked pages, in batches of about `most` candidates."""
 
     own: FriendBlock
     score: Score
-    #: Of each of `own.friends`.
+    #: The degree of each of `own.friends`.
     degrees: np.ndarray
     k: int
     most: int
 
     def best(self, rows: Columns) -> Columns:
-        """Of rows `a, b` and a score, each `a`'s k highest, descending, ties by smallest `b`."""
+        """Each `a`'s k best of the rows `a, b, score`, descending, with ties by smallest `b`."""
         levels, behind = np.unique(-rows[self.score.column], return_inverse=True)
         rows = sorting.in_order(
             {"a": rows["a"], "behind": behind, "b": rows["b"]}, "a", "behind", "b"
@@ -46,7 +46,7 @@ class CandidateSearch:
         return {"a": rows["a"], "b": rows["b"], self.score.column: -levels[rows["behind"]]}
 
     def among(self, run: slice, other: FriendBlock) -> Iterator[Columns]:
-        """For a run of the rows of `own`, their best strangers in `other`, a batch at a time."""
+        """The best unlinked pages in `other` for a range of `own`'s rows, a batch at a time."""
         own, rows = self.own, np.arange(run.start, run.stop)
         items, degrees = grouping.expand(own.by_page.offsets, rows)
         friend = own.by_page.items[items]
@@ -102,7 +102,7 @@ def _with_hubs(
     offsets = grouping.offsets_of(needed)
     items = np.repeat(other.by_friend.offsets[hub] - offsets[:-1], needed) + np.arange(offsets[-1])
     firsts = list_arrays.matrix(offsets, other.by_friend.items[items], sums.shape[1], np.int32)
-    sums = 2 * sums + firsts  # a sum drops zeros, so the firsts enter as halves
+    sums = 2 * sums + firsts  # a sparse sum drops zeros, so these enter as 1 and are shifted out
     sums.data >>= 1
     lengths = np.diff(sums.indptr)
     shares_hub = other.has(sums.indices, np.repeat(other.friends[hub], lengths))

@@ -31,15 +31,15 @@ class OrientedBlock:
     #: The links by target, and where each rank's begin among them.
     by_target: np.ndarray
     target_offsets: np.ndarray
-    #: For each link of `by_target`, the wedges that it is first in: it makes them with this many
-    #: links of the same source, which come just before it,
+    #: For each link of `by_target`, the number of wedges that it is first in. Their second links
+    #: have the same source, and come just before it.
     earlier: np.ndarray
-    #: or, in a block that is `crossed`, just before this position.
+    #: In a crossed block, those second links come just before this position instead.
     stops: np.ndarray | None
 
     @classmethod
     def of(cls, links: Columns) -> OrientedBlock:
-        """From "source", "target", "source_degree", "target_degree" and "turned", with repeats."""
+        """The block of some links, which may repeat. They have `orienting._turned`'s columns."""
         numbers, (source, target) = grouping.distinct(links["source"], links["target"])
         source, target = source.astype(np.intp), target.astype(np.intp)
         degrees = np.empty(len(numbers), links["target_degree"].dtype)
@@ -110,7 +110,7 @@ class OrientedBlock:
 
     @property
     def is_crossed(self) -> bool:
-        """If not, it is a stored block, and each of the graph's links is in just one of those."""
+        """Whether `crossed` made it. If not, it is a stored block, and no other has its links."""
         return self.stops is not None
 
     def ends(self, links: np.ndarray) -> Columns:

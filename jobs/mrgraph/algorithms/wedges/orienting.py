@@ -34,7 +34,7 @@ _LEAST_TASKS = 8
 
 @dataclass(frozen=True)
 class Oriented:
-    """Where the oriented blocks are. A search is numbered by its group and its two colours."""
+    """The stored oriented blocks. A search's number encodes its group and its two colours."""
 
     saved: Saved[OrientedBlock]
     groups: int
@@ -42,7 +42,7 @@ class Oriented:
 
     @cached_property
     def blocks(self) -> set[int]:
-        """Those that hold links."""
+        """The numbers of the blocks that hold links."""
         return set(self.saved.partitions)
 
     @cached_property
@@ -76,8 +76,8 @@ class Oriented:
 
 
 def block_count(session: Session, graph: StoredGraph, links: int) -> int:
-    """For blocks that other blocks' tasks read: each one more adds reading, so there are only as
-    many as memory needs, or as keep the runner busy."""
+    """How many blocks to cut `links` into, when tasks read each other's blocks. Each block adds
+    reading, so there are only as many as memory needs, or as keep the runner busy."""
     busy = min(graph.partitions, max(2 * session.slots, _LEAST_TASKS))
     return max(busy, math.ceil(links / session.budget.block_links))
 

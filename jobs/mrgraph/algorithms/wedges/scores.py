@@ -1,4 +1,4 @@
-"""How alike two pages' friends are. Equal scores are equal floats, however they were summed."""
+"""Similarity of two pages' friends. Equal scores are equal floats, in any order of summing."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 @dataclass(frozen=True)
 class Score:
     name: str
-    #: The graph's, which bound a sum.
+    #: The number of the graph's pages, which bounds a sum.
     pages: int
 
     @property
@@ -26,14 +26,14 @@ class Score:
         return self.name in ("jaccard", "cosine")
 
     def weights(self, degrees: np.ndarray) -> np.ndarray:
-        """What friends with so many friends add to a sum: whole numbers, which add in any order."""
+        """What a shared friend of each degree adds to a sum: integers, so order cannot matter."""
         if not self.weighs_friends:
             return np.ones(len(degrees), np.int32)
         return np.rint(self._unit / np.log(np.maximum(degrees, 2))).astype(np.int64)
 
     def of(self, sums: np.ndarray, *degrees: np.ndarray) -> np.ndarray:
-        """From the sums of shared friends' `weights` and, if it `divides_by_degrees`, those of
-        the two pages."""
+        """The scores, from the sums of shared friends' `weights` and, if the score
+        `divides_by_degrees`, the two pages' degrees."""
         match self.name:
             case "jaccard":
                 return sums / (degrees[0] + degrees[1] - sums)
@@ -45,5 +45,5 @@ class Score:
 
     @property
     def _unit(self) -> float:
-        """Twice the largest sum still fits in 63 bits."""
+        """The fixed-point scale of Adamic-Adar, at which twice the largest sum fits in 63 bits."""
         return 2.0 ** (61 - self.pages.bit_length())

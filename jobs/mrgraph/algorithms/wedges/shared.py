@@ -69,7 +69,8 @@ def _counts(oriented: Oriented, search: int, score: Score) -> Iterator[Columns]:
         return {"count": np.zeros(len(links), np.int32), **weight}
 
     def as_rows(links: OrientedBlock, sums: Columns, whole: bool) -> Columns:
-        """Each link is sent `whole` once: even without a triangle, and with its ends' degrees."""
+        """The sums as rows. With `whole`, which holds once for each link, links without a triangle
+        are kept too, and rows have their ends' degrees."""
         chosen = np.arange(len(links)) if whole else np.flatnonzero(sums["count"])
         rows = {**links.ends(chosen), **columns.take(sums, chosen)}
         if score.divides_by_degrees:
@@ -103,7 +104,7 @@ def _friends(oriented: Oriented, search: int) -> Iterator[Columns]:
 
 
 def _with_friends(_: int, pairs: Columns, friends: Columns | None) -> Columns:
-    """Both are sorted, and every pair in `friends` is one of `pairs`."""
+    """`pairs` with a list of friends each. Both are sorted, and `friends` has no other pair."""
     friends = friends or dict.fromkeys([*_PAIR, "friend"], pairs["a"][:0])
     firsts = sorting.firsts(friends["a"], friends["b"])
     counts = {name: np.append(pairs[name], friends[name][firsts]) for name in _PAIR}

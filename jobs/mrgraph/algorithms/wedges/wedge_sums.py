@@ -28,8 +28,8 @@ def sum_over_wedges(
     names: Sequence[str],
     finish: Callable[[Columns], Columns] = dict,
 ) -> tuple[Saved[Columns], float]:
-    """Each page's value, and the sum of those. `finish` makes that one column from the pages' sums
-    of `count`'s columns, which have these `names`."""
+    """Each page's value, and the total of those. `count` gives the columns `names`, which are
+    summed by page, and `finish` turns those sums into the one column of values."""
     oriented, _ = orient(session, graph)
 
     def search(number: int) -> Columns:

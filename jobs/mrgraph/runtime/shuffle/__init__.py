@@ -1,5 +1,5 @@
 """How records reach reducers without costing a line for each pair of blocks.
 
-Keys are dealt into a few **groups**. A task collects what its calls send, and then writes one
-**segment** for each group, which the group's reducer takes apart key by key.
+Keys are partitioned into a few **groups**. A task buffers what its calls send, and then spills one
+**segment** for each group, which the group's reducer reads key by key.
 """

@@ -29,7 +29,7 @@ _MOST_BYTES = 256 << 20
 
 
 def compacted(sets: list[Fragments], most: int) -> list[Fragments]:
-    """The same runs, with those that are short in fewer sets. Takes about `most` bytes."""
+    """The same runs of rows, with the short ones joined into fewer sets, in about `most` bytes."""
     kept: list[Fragments] = []
     alike: dict[Hashable, list[Fragments]] = defaultdict(list)
     for found in sorted(sets, key=lambda found: found["orders"][0]):
@@ -46,7 +46,7 @@ def compacted(sets: list[Fragments], most: int) -> list[Fragments]:
 
 
 def _size(found: Fragments) -> int:
-    """Of the rows, and of an index to them."""
+    """The bytes of the rows, and of an index to them."""
     return columns.size_of(found["values"]) + 8 * int(found["lengths"].sum())
 
 

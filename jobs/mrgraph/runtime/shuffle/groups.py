@@ -14,7 +14,7 @@ _DIGITS = bytes(range(ord("@"), ord("@") + 31))
 
 @dataclass(frozen=True)
 class Groups:
-    """`count` ranges of the numbers below `keys`. Higher numbers are dealt out in turn."""
+    """A partition of the keys below `keys` into `count` ranges. Higher keys go round-robin."""
 
     keys: int
     count: int

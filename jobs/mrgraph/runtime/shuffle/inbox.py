@@ -35,8 +35,8 @@ _FOLIO_BYTES = 2 << 20
 
 
 def collect(texts: Iterable[bytes], root: str, most: int) -> tuple[list[Record], int]:
-    """The records of one line key, in their order, and their bytes. Of what the lines carry, no
-    more than `most` bytes stay in memory; the rest waits in a temporary file."""
+    """The records of one line key, in their order, and their total size. At most `most` bytes of
+    their packets stay in memory; the rest is spilled to a temporary file."""
     found: list[Record] = []
     #: By name: the record's other fields, its length, and a buffer or a start in the file.
     carried: dict[bytes, tuple[tuple[str, str, list[int]], int, bytearray | int]] = {}
@@ -130,7 +130,8 @@ class Inbox:
 
 
 class _Runs:
-    """A row for each run of a fragment, sorted by key, then kind, then the fragment's order."""
+    """An index of runs, each the rows of one fragment for one key. It is sorted by key, then kind,
+    then the fragment's order."""
 
     def __init__(self, sets: list[Fragments], most: int | None) -> None:
         self.sets, self.most = sets, most
@@ -164,7 +165,7 @@ class _Runs:
         self.spans = dict(zip(keys[firsts].tolist(), spans, strict=True))
 
     def records(self, key: int) -> list[Record]:
-        """Where they are cut depends on the runs alone, not on which task wrote them."""
+        """A key's runs, joined into records. The cuts do not depend on which task wrote them."""
         span = self.spans[key]
         lengths, cuts = self.length[span], [0, span.stop - span.start]
         if len(lengths) > 1:
@@ -174,7 +175,7 @@ class _Runs:
             )
             starts |= grouping.run_starts(np.cumsum(lengths * ~own) // _JOINED_ROWS)
             cuts = [*np.flatnonzero(starts).tolist(), len(lengths)]
-        # Rows from all over the segments are copied out, or what is around them fills memory.
+        # Scattered rows are copied out, or the mapped pages around them would fill memory.
         arrays = columns.width(self.sets[self.set[span.start]]["values"])
         touched = len(lengths) * arrays * _FOLIO_BYTES
         copies = self.most is not None and touched > self.most

@@ -27,7 +27,7 @@ from mrgraph.runtime.records import Addressed, Line, Pairs, Record, Writer
 from mrgraph.runtime.shuffle.groups import Groups
 from mrgraph.storage import packets
 
-#: What an entry weighs beside its values, so that countless small ones are flushed too.
+#: An entry's overhead beside its values, so that very many small ones cause a spill too.
 _ENTRY_BYTES = 500
 
 
@@ -80,7 +80,7 @@ class _Segment:
 
 
 class Outbox:
-    """Holds up to about `most` bytes. Calls on several threads may share it."""
+    """A map output buffer that spills at about `most` bytes. Several threads may share it."""
 
     def __init__(self, writer: Writer, groups: Groups, most: int) -> None:
         self.writer, self.groups, self.most = writer, groups, most
@@ -89,7 +89,7 @@ class Outbox:
         self._size = 0
 
     def lines(self, pairs: Pairs, origin: str) -> Iterator[Line]:
-        """Take the pairs. The lines may be those of earlier calls, and `flush` has the rest."""
+        """Buffer the pairs, and yield any spill, which may hold earlier calls' pairs too."""
         for key, order, record in records.ordered(pairs, origin):
             if isinstance(key, str):
                 yield from self.writer.lines([(key.encode(), order, record)])

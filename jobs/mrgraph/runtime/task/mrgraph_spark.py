@@ -27,7 +27,7 @@ _PROGRESS_SECONDS = 0.5
 
 
 def start(settings: dict[str, Any]) -> Any:
-    """The user's settings, wherever they were made, go before mrgraph's."""
+    """Start a SparkContext. The user's settings, wherever they were made, override mrgraph's."""
     from pyspark import SparkConf, SparkContext
 
     SparkContext._ensure_initialized()  # only then does a SparkConf hold spark-submit's settings
@@ -45,7 +45,7 @@ def call(stage: bytes, index: int, items: Iterable[Any]) -> Iterable[Any]:
 
 
 def run(context: Any, job: dict[str, Any], begin: Callable[[int], None]) -> tuple[str, Any]:
-    """`begin` hears the number of each stage that is seen to be running."""
+    """Run a job. `begin` is called with the number of each stage that is seen to be running."""
     rdd = context.parallelize(job["inputs"], len(job["inputs"]))
     for stage, width in job["stages"]:
         rdd = rdd.mapPartitionsWithIndex(partial(call, stage))
@@ -70,7 +70,7 @@ def serve(address: str) -> None:
     jobs: queue.Queue[dict[str, Any]] = queue.Queue()
 
     def listen() -> None:
-        """The driver hangs up when it is done, interrupted or killed. Spark stops once we exit."""
+        """Queue jobs until the driver ends or is killed, and then exit, which stops Spark."""
         with contextlib.suppress(EOFError, OSError):
             while True:
                 jobs.put(driver.recv())
@@ -84,8 +84,8 @@ def serve(address: str) -> None:
 
 
 def run_once(folder: str, hadoop: str) -> None:
-    """In cluster mode this script runs where a task would: it has mrgraph, and needs the user's
-    Hadoop settings, which come as base64 of JSON."""
+    """Run the job in `folder`, for cluster mode. There this script runs where a task would: it has
+    mrgraph, and needs the user's Hadoop settings, which come as base64 of JSON."""
     from mrgraph.storage import files, hadoop_settings
 
     hadoop_settings.adopt(json.loads(base64.b64decode(hadoop)))

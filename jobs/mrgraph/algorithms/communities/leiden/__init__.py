@@ -55,11 +55,11 @@ class Passes:
     limits: Limits
     seed: int
     resolution: float
-    #: How many levels have run as jobs. Each has its own random numbers.
+    #: How many levels have run as jobs. The count seeds each level's random choices.
     levels: int = 0
 
     def over(self, first: Level) -> Iterator[LabelsSoFar]:
-        """Asking for the next pass may delete this one."""
+        """Yield the communities after each pass. Advancing may delete the previous pass's files."""
         start = labels.alone(first.pages)
         if finishing.fits(self.session, first):
             yield from self.finish(first, start, start, self.limits)[1]
@@ -76,7 +76,7 @@ class Passes:
             before, earlier = modularity, needed
 
     def one_pass(self, level: Level, start: PageValues) -> tuple[PageValues, float, SavedLevels]:
-        """The communities, their modularity, and the files that hold them."""
+        """Run one pass. Returns the communities, their modularity, and the files that hold them."""
         session, so_far = self.session, labels.alone(level.pages)
         needed: SavedLevels = []
         for depth in itertools.count():

@@ -24,7 +24,8 @@ LEAST_GAIN = 0.001
 def passes(
     start: PageValues, limits: Limits, pages: np.ndarray, graph: InMemoryLevel, draw: Seed
 ) -> Iterator[Found]:
-    """Leiden's `Iterations`, given the communities in which the level's pages `start`."""
+    """Yield the result of each pass, beginning with the communities in `start`. With its first two
+    arguments bound, this is a `louvain.finishing.Iterations`."""
     _, (community,) = grouping.distinct(labels.of_pages(start, pages))
     before = graph.modularity
     for index in range(limits.most):
@@ -37,8 +38,8 @@ def passes(
 
 
 def one_pass(graph: InMemoryLevel, community: np.ndarray, draw: Seed) -> tuple[np.ndarray, float]:
-    """Communities that are connected, and no worse than these; and their modularity."""
-    page = graph.alone()  # each first page's page in this level
+    """Connected communities that are no worse than the given ones, and their modularity."""
+    page = graph.alone()  # for each page of the first level, its page in the current one
     for depth in itertools.count():
         moved = graph.moved(community, (*draw, depth))
         coarser, part = graph.merged(graph.refined(moved, (*draw, depth)))

@@ -1,8 +1,8 @@
 """Leiden's refinement, with all pages at once, in the rounds of local moving.
 
 Each page begins as a part of its own. One that is still alone may join a linked part of its own
-community, if that adds to the modularity. Lots say which lone pages may leave in a round, and
-nobody joins those. So every part is connected, and holds the page that is its label.
+community, if that adds to the modularity. A hash picks the lone pages that may leave in a round,
+and no page joins those. So every part is connected, and contains the page that is its label.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from mrgraph.arrays import hashing
 from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Lists, Pages, PregelJob, Totals
 
-#: Each round about halves the lone pages. The next level gives the rest their turn.
+#: Each round about halves the lone pages. The rest can still merge at the next level.
 ROUNDS = 3
 
 
@@ -32,7 +32,7 @@ class Refining(Rounds):
         return {**value, "within": pages.read(self.moved)["community"]}
 
     def answers(self, pages: Pages, degree: np.ndarray) -> dict[int, np.ndarray]:
-        """A part's bounds are its community × 2, plus 1 if it is a lone page that may leave."""
+        """Add a part's `BOUNDS`: its community × 2, plus 1 if it is a lone page that may leave."""
         bounds = 2.0 * pages.value["within"] + (alone(pages, degree) & self.may_leave(pages))
         return super().answers(pages, degree) | {BOUNDS: bounds}
 
@@ -46,7 +46,7 @@ class Refining(Rounds):
         return {"trial": self.best(pages, (rows[may], label[may], gain[may])), "restless": restless}
 
     def may_leave(self, pages: Pages) -> np.ndarray:
-        """The same in both iterations of a round."""
+        """A coin flip for each page, which is the same in both iterations of a round."""
         return (
             hashing.uniform(self.seed, self.level, (pages.iteration - 1) // 2, pages.number) < 0.5
         )
@@ -55,7 +55,7 @@ class Refining(Rounds):
         return super().totals(pages) | {"restless": np.count_nonzero(pages.value["restless"])}
 
     def next_phase(self, totals: Totals) -> Any:
-        """Keeps the modularity of the lone pages."""
+        """The modularity with every page alone, which iteration 1 measures and the rest keep."""
         return {"modularity": self.modularity(totals)} if totals.iteration == 1 else totals.phase
 
     def converged(self, totals: Totals) -> bool:
@@ -73,5 +73,5 @@ class MRRefining(PregelJob):
 
 
 def alone(pages: Pages, degree: np.ndarray) -> np.ndarray:
-    """Whether each page is all of its part, given the degree of the part that it leads."""
+    """Whether each page is the only member of its part, given the degree of the part it leads."""
     return (pages.value["trial"] == pages.number) & (degree == pages.out_weight)

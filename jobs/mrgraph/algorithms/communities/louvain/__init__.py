@@ -43,7 +43,7 @@ def louvain(
 
 
 def levels(session: Session, level: Level, seed: int, resolution: float) -> Iterator[LabelsSoFar]:
-    """Asking for the next level may delete this one."""
+    """Yield the communities after each level. Advancing may delete the previous level's files."""
     so_far = labels.alone(level.pages)
     earlier: Saved[Columns] | None = None
     depth = 0
@@ -74,7 +74,7 @@ def follow(
     weighted: bool,
     iterations: Callable[[Level], Iterator[LabelsSoFar]],
 ) -> PageValues:
-    """The last result, within the limits, of a method's iterations from the first level."""
+    """Run Louvain's or Leiden's `iterations` within the limits, and return the last result."""
     result = replace(labels.alone(graph), iterations=0)
     given = graph if weighted else replace(graph, link_columns={})
     if "weight" in given.link_columns:

@@ -1,5 +1,5 @@
-"""The levels: first the graph itself, then graphs in which each community has become one page,
-with the number of its label."""
+"""The levels of Louvain and Leiden: first the graph itself, then coarser graphs in which each
+community has become one page, whose number is the community's label."""
 
 from __future__ import annotations
 
@@ -31,15 +31,15 @@ _COARSE = 0.01
 
 @dataclass(frozen=True)
 class Level:
-    """An undirected graph that holds each link one way, and is not yet placed."""
+    """An undirected graph that holds each link one way, and is not yet placed in link blocks."""
 
     #: Its page blocks. Their `out_links` count both ends of links, or somewhat more.
     pages: StoredGraph
-    #: `{"source", "target", "weight"}` for each of `parts`, sorted. Repeats are in one part.
+    #: Reads a part's sorted links as `{"source", "target", "weight"}`. Repeats are in one part.
     read: Callable[[int], Columns]
     parts: Sequence[int]
     links: int
-    #: The weight of all links, counted both ways: 2m. NaN while the weights are as given.
+    #: The weight of all links, counted both ways: 2m. NaN until weights are rounded to integers.
     volume: float
 
     def both_ways(self, part: int) -> placing.Links:
@@ -83,8 +83,8 @@ def first_level(graph: StoredGraph) -> Level:
 
 
 def with_whole_weights(session: Session, graph: StoredGraph, pages: StoredGraph) -> Level:
-    """The first level for jobs. Weights become whole numbers, as large as they can be while float64
-    adds them exactly."""
+    """The first level, for a graph that needs jobs. Weights are scaled and rounded to integers, as
+    large as they can be while float64 still adds them exactly."""
     level = replace(first_level(graph), pages=pages)
     if not math.isnan(level.volume):
         return level
@@ -117,12 +117,16 @@ def power_above(heaviest: float) -> int:
 def coarsen(
     session: Session, level: Level, moved: PageValues, so_far: PageValues
 ) -> tuple[Saved[Columns], Level, PageValues]:
-    """The next level, in which each community of `moved` is a page, and each original page's page
-    in that. `so_far` has its page in this level. Releasing the first item deletes the others."""
+    """Contract each community of `moved` to one page.
+
+    `so_far` maps the original pages to this level's. Returns the saved files, the coarser level,
+    and the map from the original pages to that level's. Releasing the files deletes the other two.
+    """
     graph, parts = moved.graph, len(moved.graph.link_counts)
 
     def between_communities(block: int, labels: TripletBlock[np.ndarray]) -> Columns | None:
-        """Each link is stored both ways. Inside a community both count, at half their weight."""
+        """The block's links, relabelled by community and summed. Each is stored both ways, so one
+        direction is kept; inside a community both are, at half their weight."""
         source, target = labels.links.at_ends(labels.source, labels.target)
         if not len(rows := np.flatnonzero(source <= target)):
             return None

@@ -1,7 +1,7 @@
 """Finer page blocks for the large levels.
 
-A graph's page blocks are cut by the links that leave them. In local moving a page hears along all
-its links, in and out, and a block holds all that its pages hear.
+A graph's page blocks are sized by their out-links. In local moving a page gets a message along each
+of its links, in and out, and a task must hold all the messages for one block.
 """
 
 from __future__ import annotations
@@ -17,13 +17,13 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Dataset, collect
 from mrgraph.runtime.session import Session
 
-#: The most that local moving takes for each end of a link.
+#: The peak memory of local moving for each end of a link.
 _END_BYTES = 200
 
 
 def finer(session: Session, graph: StoredGraph) -> StoredGraph:
-    """The graph's pages without their ids and attributes, in blocks that divide its own. Their
-    `out_links` count both ends."""
+    """The graph's pages, without ids and attributes, in blocks that subdivide its own. Their
+    `out_links` count both ends of links."""
     starts, ends = graph.starts, np.add(graph.out_links, graph.in_links).tolist()
     most = session.budget.call // _END_BYTES
 
@@ -44,7 +44,7 @@ def finer(session: Session, graph: StoredGraph) -> StoredGraph:
 
 
 def coarser(fine: PageValues, graph: StoredGraph) -> PageValues:
-    """Values on the blocks of `finer`, on those of the graph again."""
+    """Undo `finer`: the same values, in the page blocks of `graph`."""
 
     def read(block: int) -> Columns:
         first, end = np.searchsorted(fine.graph.bounds, graph.bounds[block : block + 2])

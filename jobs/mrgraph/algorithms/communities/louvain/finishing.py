@@ -26,13 +26,14 @@ if TYPE_CHECKING:
 
 _FOOTPRINT = Footprint(link_bytes=76, page_bytes=160, fixed_bytes=COMPILER_BYTES, few_links=50_000)
 #: The order of pages decides which local optimum is reached, and those differ by some percent. So a
-#: small level is tried up to this many times, as long as all tries make no more than these links.
+#: small level is tried up to `_MOST_TRIES` times, within `_TRIED_LINKS` links for all tries.
 _MOST_TRIES, _TRIED_LINKS = 8, 1_000_000
 
 #: After an iteration: the community of each page of an `InMemoryLevel`, their modularity, and
 #: whether no iteration need follow.
 Found = tuple[np.ndarray, float, bool]
-#: Takes the numbers of the pages that have links, their graph, and a seed. Yields at least once.
+#: A method's loop. It takes the numbers of the pages that have links, their graph and a seed, and
+#: yields at least once.
 Iterations = Callable[[np.ndarray, "InMemoryLevel", "Seed"], Iterator[Found]]
 
 
@@ -49,8 +50,9 @@ def finish(
     seed: int,
     resolution: float,
 ) -> tuple[Saved[Columns], list[labels.LabelsSoFar]]:
-    """What one task saved, and the original pages' communities after each of its iterations.
-    `so_far` has their pages in this level. A community's label is its smallest page."""
+    """Run all remaining iterations in one task. Returns its files, and the original pages'
+    communities after each iteration, labelled by their smallest page. `so_far` maps the original
+    pages to this level's."""
 
     def solve(folder: str, _: int, level: Level) -> list[tuple[float, bool]]:
         from mrgraph.algorithms.communities.louvain.in_memory import InMemoryLevel
@@ -78,7 +80,7 @@ def finish(
 
 
 def louvain_levels(_: np.ndarray, graph: InMemoryLevel, draw: Seed) -> Iterator[Found]:
-    """Louvain's `Iterations`: one for each level that merges pages."""
+    """Yield the result of each level that merges pages. This is Louvain's `Iterations`."""
     graph, community = graph.merged(graph.moved(graph.alone(), draw))
     for depth in itertools.count(1):
         coarser, group = graph.merged(graph.moved(graph.alone(), (*draw, depth)))

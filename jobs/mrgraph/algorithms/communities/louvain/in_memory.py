@@ -1,4 +1,4 @@
-"""A level that is whole in one task's memory, with the steps of Louvain and Leiden on it."""
+"""A level that fits one task's memory, with the steps of Louvain and Leiden on it."""
 
 from __future__ import annotations
 
@@ -11,20 +11,20 @@ from mrgraph.algorithms.communities.louvain import coarsening, kernels
 from mrgraph.arrays import columns, grouping, hashing
 from mrgraph.arrays.columns import Columns
 
-#: Whole numbers that choose the lots. The first is the number of the try.
+#: Integers that seed the random choices. The first is the number of the try.
 Seed = tuple[int, ...]
 
-#: Tries take turns to move pages by falling degree, by rising degree, and at random. The first ends
-#: soonest, and most often highest.
+#: Successive tries visit pages by falling degree, by rising degree, and at random. The first order
+#: converges soonest, and most often gives the highest modularity.
 _BY_DEGREE = (-1, 1, 0)
-#: Weights are scaled to add up to under 2 ** this, which leaves the most room for light ones.
+#: Weights are scaled to add up to under 2 ** this, which keeps light ones farthest from underflow.
 _VOLUME_POWER = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class InMemoryLevel:
-    """Pages are numbered from 0. Links are as `kernels` has them; a self-loop is only in its page's
-    degree."""
+    """A symmetric CSR matrix, as `kernels` takes it, with pages numbered from 0. A self-loop
+    appears only in its page's degree."""
 
     offsets: np.ndarray
     targets: np.ndarray
@@ -34,7 +34,7 @@ class InMemoryLevel:
 
     @classmethod
     def of(cls, level: coarsening.Level, resolution: float) -> tuple[np.ndarray, InMemoryLevel]:
-        """The pages that have links, and the graph of those. Placement leaves no trace in it."""
+        """The pages that have links, and their graph, which does not depend on partitioning."""
         heaviest = max(level.read(part)["weight"].max(initial=0) for part in level.parts)
         shift = _VOLUME_POWER - (2 * level.links).bit_length() - coarsening.power_above(heaviest)
         links = columns.concat([_scaled(level.read(part), shift) for part in level.parts])
@@ -57,7 +57,7 @@ class InMemoryLevel:
 
     @property
     def modularity(self) -> float:
-        """With each page as a community."""
+        """The modularity with each page as a community of its own."""
         volume = self.degree.sum()
         squares = ((self.degree / volume) ** 2).sum()
         return float(1 - self.weights.sum() / volume - self.resolution * squares)
@@ -76,7 +76,7 @@ class InMemoryLevel:
         return part
 
     def merged(self, labels: np.ndarray) -> tuple[InMemoryLevel, np.ndarray]:
-        """The graph with a page for each label, and each page's page in that."""
+        """The coarser graph with one page for each label, and the map from pages to its pages."""
         distinct, (group,) = grouping.distinct(labels)
         members = grouping.stable_order(group).astype(np.int32)
         offsets = np.zeros(len(distinct) + 1, np.int32)

@@ -1,4 +1,4 @@
-"""The compiled loops of Louvain and Leiden, over a level that is whole in memory.
+"""The compiled loops of Louvain and Leiden, over a level that is held in memory.
 
 Page v links to `targets[offsets[v]:offsets[v + 1]]`, and each link is there both ways. A label is
 below the number of pages. By joining a group of degree K, to which its links weigh w, a page of
@@ -20,7 +20,7 @@ _ROUNDING = 1e-12
 
 @kernel
 def expected(one: float, other: float, scale: float) -> float:
-    """The weight that chance would put between two degrees. In this order nothing underflows."""
+    """The expected weight between pages of two degrees. This order of factors cannot underflow."""
     return max(one, other) * scale * min(one, other)
 
 
@@ -102,8 +102,8 @@ def refine(
     community: Array,
     part: Array,
 ) -> None:
-    """Traag's RefinePartition. In `part` each page begins alone. One that still is joins the part
-    of its own community where it gains most, if both are well connected to the rest of that."""
+    """Traag's RefinePartition. In `part` each page begins alone. A page that is still alone joins
+    the part of its community where it gains most, if both are well connected to the community."""
     pages = len(degree)
     whole, total = np.zeros(pages), degree.copy()
     outward = np.zeros(pages)  # from each part to the rest of its community

@@ -1,4 +1,4 @@
-"""Each page's `community`, as it is known between two jobs."""
+"""Each page's `community` label, as it is passed from one job to the next."""
 
 from __future__ import annotations
 
@@ -16,8 +16,7 @@ from mrgraph.blocks.stored import StoredGraph
 
 
 class LabelsSoFar(NamedTuple):
-    """After an iteration: the original pages' communities, and whether it is known to be the
-    last."""
+    """The original pages' communities after an iteration, and whether no other need follow."""
 
     communities: PageValues
     modularity: float
@@ -30,7 +29,7 @@ def alone(graph: StoredGraph) -> PageValues:
 
 
 def relabelled(so_far: PageValues, table: Callable[[], Columns]) -> PageValues:
-    """Each label replaced through a table of `page, community`. One that is not there stays."""
+    """The labels, mapped through a table of `page, community`. One that it lacks is unchanged."""
 
     def read(block: int) -> Columns:
         before, new = so_far.read(block)["community"], table()

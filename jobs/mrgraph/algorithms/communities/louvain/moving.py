@@ -1,9 +1,10 @@
 """Louvain's local moving, with all pages at once: two iterations make a round.
 
-1. Every page hears how much weight links it to each community. A community's leader, the page
-   that is its label, hears its degree, and which blocks need that. This gives the modularity.
-2. Blocks hear those degrees. Each page picks the community that would gain most from it, and
-   some pages move.
+1. Every page receives the weight of its links to each community. A community's leader, the page
+   whose number is its label, receives the community's degree, and the blocks that ask for it. This
+   gives the modularity.
+2. The leaders send those degrees to the blocks. Each page picks the community where it would gain
+   most, and some pages move.
 
 The graph must hold each link both ways, with weights that are whole numbers. Sums of those are
 exact in any order, so placement cannot change a choice.
@@ -25,24 +26,28 @@ from mrgraph.pregel.driver import ProgramValues
 #: A round ends its level if it gains less modularity than this, and under a quarter of all that
 #: the level has gained. The coarser graph then makes faster progress.
 SMALL_GAIN = 0.005
-#: Leiden can undo a level's mistakes, so it also leaves after a gain under this share of it all.
+#: Leiden can undo a level's mistakes, so it also ends one on a gain under this share of modularity.
 HASTY_SHARE = 0.01
 MOST_ROUNDS = 12
 #: The squares in the modularity are added as whole multiples of this, so that their sum is exact.
 _GRAIN = 2.0**-50
 
-#: What a message is. A question is `about` a block, and the others about a community. Leaders
-#: answer with its degree, and in Leiden's refinement with its bounds.
+#: The kinds of message. A `VOTE` has a page's link weight to the community that it is `about`. A
+#: `QUESTION` asks a leader to reply to the block that it is `about`. The reply has the community's
+#: `DEGREE` and, in Leiden's refinement, its `BOUNDS`.
 VOTE, QUESTION, DEGREE, BOUNDS = range(4)
 
 
 @dataclass
 class Rounds(VertexProgram):
-    """A round but for `move`. A page's value has its `trial` community, its `ties` to
-    communities, and the `degree` of the one that it leads."""
+    """The base class of Louvain's local moving and Leiden's refinement, which supply `move`.
+
+    A page's value has its `trial` community, its `ties` (its link weight to each neighbouring
+    community), and the `degree` of the community that it leads.
+    """
 
     seed: int
-    #: Tells this run's lots from those of others with the same seed.
+    #: Makes the random choices differ between levels that have the same seed.
     level: int
     #: The weight of all links, counted both ways: 2m.
     volume: float
@@ -62,8 +67,8 @@ class Rounds(VertexProgram):
     def send(self, links: Triplets) -> Post:
         label, graph = links.source.value["trial"], links.graph
         source, target = links.source.number, links.target.number
-        # A self-loop moves with its page, so it is no reason to stay. As a vote for -1 it is
-        # still inside. Labels are shifted by one to tally that.
+        # A self-loop moves with its page, so it is no reason to stay. It is sent as a vote for -1,
+        # which counts as inside any community. `tally` takes no -1, so labels are shifted by one.
         to, about, weight = votes.tally(
             target, np.where(source == target, 0, label + 1), links.weight
         )
@@ -96,12 +101,12 @@ class Rounds(VertexProgram):
         return {**pages.value, "ties": ties, "degree": degree}
 
     def answers(self, pages: Pages, degree: np.ndarray) -> dict[int, np.ndarray]:
-        """What each page, as a leader, tells the blocks that ask."""
+        """Each leader's replies to the blocks that ask about its community, by kind of message."""
         return {DEGREE: degree}
 
     def gains(self, pages: Pages, inbox: Lists) -> votes.Tally:
-        """The rows of pages, with each other community in which that page alone would add to the
-        modularity, and how much times m."""
+        """The moves that would add to the modularity if made alone: each one's page (as a row), its
+        new community, and the gain times m."""
         home, ties, k = pages.value["trial"], pages.value["ties"], pages.out_weight
         apart = np.flatnonzero(ties.items["about"] >= 0)
         rows, label = ties.rows[apart], ties.items["about"][apart]
@@ -129,14 +134,15 @@ class Rounds(VertexProgram):
         }
 
     def modularity(self, totals: Totals) -> float:
-        """That of the trial, after a round's first iteration."""
+        """The modularity of the `trial` communities, after a round's first iteration."""
         return totals["inside"] / self.volume - self.resolution * (totals["squares"] * _GRAIN)
 
 
 @dataclass
 class LocalMoving(Rounds):
-    """Moves that each gain can lose together, as when many cliques join one hub. So moves are a
-    trial: if the next round finds modularity no higher, they are undone, and fewer pages try."""
+    """Louvain's local moving. Moves that each gain can lose together, as when many cliques join one
+    hub. So moves are a trial: if the next round finds modularity no higher, they are undone, and
+    fewer pages try."""
 
     #: For Leiden, the communities to begin with. Otherwise pages begin alone.
     start: PageValues | None = None
@@ -165,7 +171,7 @@ class LocalMoving(Rounds):
         }
 
     def next_phase(self, totals: Totals) -> Any:
-        """After a round's first iteration, the verdict on the trial."""
+        """After a round's first iteration: whether the trial improved, and what share may move."""
         if totals.iteration % 2 == 0:
             return totals.phase
         modularity = self.modularity(totals)
@@ -197,7 +203,7 @@ class MRLocalMoving(PregelJob):
 
 
 def ended(result: PageValues) -> ProgramValues:
-    """A program's last totals, and the way to delete its values."""
+    """The stored values behind a vertex program's result, with its last `totals` and `release`."""
     assert isinstance(result.read, ProgramValues)
     return result.read
 
@@ -217,13 +223,13 @@ def message(kind: int, about: np.ndarray, weight: np.ndarray) -> dict[str, np.nd
 
 
 def of_kind(kind: int, inbox: Lists) -> votes.Tally:
-    """The receivers' rows, subjects and weights of one kind of message."""
+    """The columns `(receiver's row, about, weight)` of the messages of one kind."""
     chosen = np.flatnonzero(inbox.items["kind"] == kind)
     return inbox.rows[chosen], inbox.items["about"][chosen], inbox.items["weight"][chosen]
 
 
 def told(kind: int, inbox: Lists, *labels: np.ndarray) -> list[np.ndarray]:
-    """For each array of labels, what their leaders answered."""
+    """For each array of labels, the replies of this kind from those communities' leaders."""
     _, leaders, answers = of_kind(kind, inbox)
     _, (places, *wanted) = grouping.distinct(leaders, *labels)
     in_order = np.empty(len(places))
