@@ -40,14 +40,15 @@ class Components(VertexProgram):
 
     def apply(self, pages: Pages, inbox: Lists) -> Any:
         own, label = pages.number, pages.value["component"]
-        hearers = np.flatnonzero(lengths := inbox.lengths)
+        receivers = np.flatnonzero(lengths := inbox.lengths)
         lowest, highest = (
-            pick.reduceat(inbox.items, inbox.offsets[hearers]) for pick in (np.minimum, np.maximum)
+            pick.reduceat(inbox.items, inbox.offsets[receivers])
+            for pick in (np.minimum, np.maximum)
         )
         # A page's label and messages are all joined to their minimum. Many pages give the same
         # pairs.
         least = label.copy()
-        least[hearers] = np.minimum(label[hearers], lowest)
+        least[receivers] = np.minimum(label[receivers], lowest)
         known = [distinct_pairs(least, label), distinct_pairs(least.repeat(lengths), inbox.items)]
         members, centres = stars(*map(np.concatenate, zip((least, own), *known, strict=True)))
         post = hooks(members, centres, pages.graph)
@@ -58,7 +59,7 @@ class Components(VertexProgram):
         # At convergence a member receives only its centre, and a centre only its members.
         unsettled = np.zeros(len(pages), bool)
         for item in (lowest, highest):
-            unsettled[hearers] |= label[hearers] != np.minimum(own[hearers], item)
+            unsettled[receivers] |= label[receivers] != np.minimum(own[receivers], item)
         first = members.searchsorted(own[0])
         return {"component": centres[first : first + len(own)], "unsettled": unsettled}
 

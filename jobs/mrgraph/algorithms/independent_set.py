@@ -82,7 +82,7 @@ def independent_set(
         return replace(values, graph=graph, types={"independent": "int64"}, facts=facts)
 
     limits = limits or Limits()
-    if tell := limits.on_iteration:
-        limits = replace(limits, on_iteration=lambda values: tell(as_result(values)))
+    if report := limits.on_iteration:
+        limits = replace(limits, on_iteration=lambda values: report(as_result(values)))
     simple = reshape(session, replace(graph, link_columns={}), Shape(undirected=True, simple=True))
     return as_result(MRIndependentSet.iterate(session, simple, limits, int(seed)))

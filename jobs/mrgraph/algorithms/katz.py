@@ -76,7 +76,8 @@ class Katz(VertexProgram):
         return totals["change"] <= self.tolerance * totals["beta"]
 
     def result(self, pages: Pages) -> np.ndarray:
-        return pages.value["sum"] / ((self.normalize and pages.totals["length"]) or 1)
+        length = pages.totals["length"] if self.normalize else 1
+        return pages.value["sum"] / (length or 1)
 
     def _beta(self, pages: Pages) -> np.ndarray:
         beta = np.asarray(pages[self.beta] if isinstance(self.beta, str) else self.beta)

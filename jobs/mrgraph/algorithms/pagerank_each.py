@@ -29,8 +29,8 @@ _ROWS_AT_ONCE = 1 << 19
 #: What a row takes, at the peak, while it is written or sorted.
 _ROW_BYTES = 200
 
-#: A part of the result: how to read the rows of its pass, and its number among that pass's parts.
-PassPart = tuple[Callable[[int], Iterator[Columns]], int]
+#: Reads one part of the result.
+PassPart = Callable[[], Iterator[Columns]]
 
 
 @dataclass
@@ -155,7 +155,7 @@ def pagerank_each(
         results.append(ranks)
         found = Pass(ranks, numbers[span], rows_at_once)
         if top is None:
-            parts += [(found.rows, block) for block in graph.page_blocks]
+            parts += [partial(found.rows, block) for block in graph.page_blocks]
         else:
             parts += _top_parts(session, found, top)
     slowest = max(results, key=lambda ranks: (not ranks.converged, ranks.iterations))
@@ -164,14 +164,9 @@ def pagerank_each(
         names=("source", "page", "rank"),
         page_valued=("source", "page"),
         parts=range(len(parts)),
-        read=partial(_read, parts),
+        read=lambda number: parts[number](),
         in_order=top is not None,
     ).with_progress_of(slowest)
-
-
-def _read(parts: list[PassPart], number: int) -> Iterator[Columns]:
-    read, part = parts[number]
-    return read(part)
 
 
 def _top_parts(session: Session, found: Pass, top: int) -> list[PassPart]:
@@ -195,7 +190,7 @@ def _top_parts(session: Session, found: Pass, top: int) -> list[PassPart]:
     chosen = found.ranks.dataset().shuffle(nominate, groups).map(choose)
     saved = run(session, "top of each", chosen.save())
     passes.release(session, found.ranks)
-    return [(saved.rows, group) for group in range(groups)]
+    return [partial(saved.rows, group) for group in range(groups)]
 
 
 keep_names(__name__)

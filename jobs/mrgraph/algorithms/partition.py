@@ -31,6 +31,15 @@ class _Copies(TypedDict):
     most: int
 
 
+class _Row(TypedDict):
+    strategy: str
+    partitions: int
+    replication: float
+    largest_replication: int
+    balance: float
+    steps: int
+
+
 def _count_copies(graph: StoredGraph, block: int) -> _Copies:
     routes, copies = graph.routes(block), np.zeros(graph.size(block), np.int64)
     for links in routes["source"].keys() | routes["target"].keys():
@@ -69,9 +78,9 @@ def partition(session: Session, graph: StoredGraph, *, partitions: int | None = 
     )
     counted = collect(session, "count copies", copies)
 
-    rows = [_row(name, placed[name], [block[name] for block in counted]) for name in STRATEGIES]
-    best, second = sorted(rows, key=_cost)[:2]
-    rows = [{**row, "recommended": row is best} for row in rows]
+    tried = [_row(name, placed[name], [block[name] for block in counted]) for name in STRATEGIES]
+    best, second = sorted(tried, key=_cost)[:2]
+    rows = [{**row, "recommended": row is best} for row in tried]
     reason = (
         f"replication × balance × steps is {_cost(best):.3g} for {best['strategy']}, "
         f"and {_cost(second):.3g} for the next best, {second['strategy']}"
@@ -89,7 +98,7 @@ def partition(session: Session, graph: StoredGraph, *, partitions: int | None = 
     )
 
 
-def _row(strategy: str, graph: StoredGraph, counts: list[_Copies]) -> dict[str, Any]:
+def _row(strategy: str, graph: StoredGraph, counts: list[_Copies]) -> _Row:
     blocks, pages = len(graph.link_counts), sum(count["pages"] for count in counts)
     return {
         "strategy": strategy,
@@ -101,7 +110,7 @@ def _row(strategy: str, graph: StoredGraph, counts: list[_Copies]) -> dict[str, 
     }
 
 
-def _cost(row: dict[str, Any]) -> float:
+def _cost(row: _Row) -> float:
     """Copies are what is shuffled, the largest block sets a step's time, and each step is a job."""
     return row["replication"] * row["balance"] * row["steps"]
 

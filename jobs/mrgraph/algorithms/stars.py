@@ -56,13 +56,13 @@ def hooks(members: np.ndarray, centres: np.ndarray, graph: StoredGraph) -> Post:
     members, centres = members[outer], centres[outer]
     starts, cuts = grouping.run_starts(centres), grouping.cuts_of(members, graph.bounds)
     starts[cuts[cuts < len(members)]] = True
-    speakers = np.flatnonzero(starts)
-    speakers = speakers[grouping.stable_order(centres[speakers])]
-    blocks = graph.block_of(members[speakers])
-    speakers = speakers[grouping.run_starts(centres[speakers]) | grouping.run_starts(blocks)]
+    delegates = np.flatnonzero(starts)
+    delegates = delegates[grouping.stable_order(centres[delegates])]
+    blocks = graph.block_of(members[delegates])
+    delegates = delegates[grouping.run_starts(centres[delegates]) | grouping.run_starts(blocks)]
     # Messages that are in the order of their receivers can be partitioned without a sort.
-    places = members.searchsorted(told := centres[speakers])
-    return Post(np.insert(members, places, told), np.insert(centres, places, members[speakers]))
+    places = members.searchsorted(to := centres[delegates])
+    return Post(np.insert(members, places, to), np.insert(centres, places, members[delegates]))
 
 
 def _roots(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -58,7 +58,9 @@ def shorten(words: str, most: int = MOST_CHARACTERS) -> str:
 
 def text(cell: CellValue) -> str:
     if isinstance(cell, list):
-        items = [text(item) for item in cell[:MOST_ITEMS]] + ["…"] * (len(cell) > MOST_ITEMS)
+        items = [text(item) for item in cell[:MOST_ITEMS]]
+        if len(cell) > MOST_ITEMS:
+            items.append("…")
         return shorten(", ".join(items))
     if isinstance(cell, bool):
         return str(cell).lower()
@@ -78,7 +80,3 @@ def number(value: float, digits: int = 6) -> str:
         return f"{int(value):,}"
     mantissa, _, exponent = f"{value:,.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -13,6 +13,7 @@ import numpy as np
 from mrgraph.report import cell_text
 from mrgraph.report.elements import tag
 from mrgraph.report.histograms import SPECIAL, Histogram, round_step
+from mrgraph.terms import counted
 
 MOST_POINTS = 200
 _WIDTH, _HEIGHT = 340, 210
@@ -36,7 +37,7 @@ class Axis:
             low, high = max(low, -300), min(max(high, -299), 300)
             stride = math.ceil((high - low) / 8)
             powers = [float(f"1e{min(power, 308)}") for power in range(low, high + stride, stride)]
-            return cls([0.0] * (0 in values) + powers, logarithmic=True)
+            return cls([0.0, *powers] if 0 in values else powers, logarithmic=True)
         low_end, high_end = Decimal(repr(least)), Decimal(repr(most if most > least else 1))
         step = round_step(high_end - low_end, 5)
         if all(float(value).is_integer() for value in values):
@@ -50,7 +51,7 @@ class Axis:
             return float(np.interp(value, self.ticks, heights))
         if value == 0:
             return _BOTTOM
-        first = int(self.ticks[0] == 0)
+        first = 1 if self.ticks[0] == 0 else 0
         return float(np.interp(math.log(value), np.log(self.ticks[first:]), heights[first:]))
 
 
@@ -97,7 +98,7 @@ def histogram(found: Histogram, x_title: str, noun: str) -> Element:
         elif found.bins.whole:
             span = f"{cell_text.number(low)} to {cell_text.number(high - 1)}"
         labels.append((len(marks) + (0 if " " in span else 0.5), _tick(low)))
-        marks.append(Bar(counts[index], f"{span}: {cell_text.counted(counts[index], noun)}"))
+        marks.append(Bar(counts[index], f"{span}: {counted(counts[index], noun)}"))
     if any(place % 1 == 0 for place, _ in labels):  # if one label marks an edge, all do
         labels = [(math.floor(place), text) for place, text in labels]
         labels.append((len(marks), _tick(edges[filled[-1] + 1])))
@@ -105,10 +106,10 @@ def histogram(found: Histogram, x_title: str, noun: str) -> Element:
     for value, count in zip(SPECIAL, counts[-len(SPECIAL) :], strict=True):
         if count:
             labels.insert(0, (len(marks) + 0.5, cell_text.number(value)))
-            marks.append(
-                Bar(count, f"{cell_text.number(value)}: {cell_text.counted(count, noun)}", "other")
-            )
-    x_title = cell_text.shorten(x_title, 32) + " (log scale)" * found.bins.logarithmic
+            marks.append(Bar(count, f"{cell_text.number(value)}: {counted(count, noun)}", "other"))
+    x_title = cell_text.shorten(x_title, 32)
+    if found.bins.logarithmic:
+        x_title += " (log scale)"
     return bars(marks, labels, x_title, f"{noun}s", may_be_logarithmic=True)
 
 
@@ -133,7 +134,8 @@ def curve(history: Sequence[float], measure: str) -> Element:
 def round_numbers(last: int) -> list[int]:
     """The numbers to label on an axis that counts from 1 to `last`."""
     step = max(int(round_step(Decimal(last), 8)), 1)
-    return [*range(step, last + 1, step)] + [1] * (step > 1)
+    multiples = list(range(step, last + 1, step))
+    return [*multiples, 1] if step > 1 else multiples
 
 
 def _thinned(points: list[tuple[int, float]]) -> list[tuple[int, float]]:
@@ -171,7 +173,8 @@ def _tick(value: float) -> str:
 def _frame(
     axis: Axis, labels: list[tuple[float, str]], x_title: str, y_title: str, marks: list[Element]
 ) -> Element:
-    y_title += " (log scale)" * axis.logarithmic
+    if axis.logarithmic:
+        y_title += " (log scale)"
     parts = []
     for tick in filter(math.isfinite, axis.ticks):
         y = axis.y(tick)

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from mrgraph.report import cell_text, charts, tables
 from mrgraph.report.elements import card, tag
 from mrgraph.runtime.monitor import StepCost
+from mrgraph.terms import counted
 
 MOST_BARS = 100
 _UNITS = ("B", "kB", "MB", "GB", "TB")
@@ -46,8 +47,8 @@ def sections(steps: Sequence[StepCost]) -> list[Element]:
     size = math.ceil(len(steps) / MOST_BARS)
     stretches = [Stretch(at + 1, steps[at : at + size]) for at in range(0, len(steps), size)]
     whole = Stretch(1, steps)
-    averaged = f" A bar is the mean of up to {size:,} steps." * (size > 1)
-    note = f"{duration(whole.total('seconds'))} in {cell_text.counted(len(steps), 'step')}."
+    averaged = f" A bar is the mean of up to {size:,} steps." if size > 1 else ""
+    note = f"{duration(whole.total('seconds'))} in {counted(len(steps), 'step')}."
     found = [card("Time per step", note + averaged, *_chart(stretches, "seconds", "seconds", 1))]
     if (shuffled := whole.total("shuffle_bytes")) is not None:
         power = _power(max(step.shuffle_bytes or 0 for step in steps))
@@ -72,7 +73,7 @@ def byte_size(count: float | None) -> str:
     return f"{count / 1000**power:,.{min(power, 1)}f} {_UNITS[power]}"
 
 
-_SPELLINGS = {"seconds": duration, "shuffle_bytes": byte_size, "hadoop_shuffle_bytes": byte_size}
+_FORMATTERS = {"seconds": duration, "shuffle_bytes": byte_size, "hadoop_shuffle_bytes": byte_size}
 
 
 def _power(count: float) -> int:
@@ -84,8 +85,9 @@ def _chart(stretches: list[Stretch], field: str, unit: str, scale: int) -> list[
     bars = []
     for stretch, is_iteration in zip(stretches, iterates, strict=True):
         mean = (stretch.total(field) or 0) / len(stretch.steps)
-        tooltip = f"{stretch.label}: {_SPELLINGS[field](mean)}"
-        bars.append(charts.Bar(mean / scale, tooltip, "other" * (any(iterates) > is_iteration)))
+        tooltip = f"{stretch.label}: {_FORMATTERS[field](mean)}"
+        style = "other" if any(iterates) and not is_iteration else ""
+        bars.append(charts.Bar(mean / scale, tooltip, style))
     size = len(stretches[0].steps)
     labels = [((n - 0.5) / size, f"{n:,}") for n in charts.round_numbers(stretches[-1].last)]
     chart = charts.bars(bars, labels, "step", unit)
@@ -99,8 +101,8 @@ def _listing(stretches: list[Stretch], whole: Stretch) -> Element:
         ("step", [tag("td", stretch.numbers, class_="number") for stretch in stretches]),
         ("work", [stretch.label for stretch in stretches]),
     ]
-    for heading, field in zip(("time", "shuffle", "Hadoop's shuffle"), _SPELLINGS, strict=True):
+    for heading, field in zip(("time", "shuffle", "Hadoop's shuffle"), _FORMATTERS, strict=True):
         if whole.total(field) is not None:
-            texts = [_SPELLINGS[field](stretch.total(field)) for stretch in stretches]
+            texts = [_FORMATTERS[field](stretch.total(field)) for stretch in stretches]
             columns.append((heading, [tag("td", text, class_="number") for text in texts]))
     return card("Steps", "", tables.table(columns))

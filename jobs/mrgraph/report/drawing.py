@@ -13,6 +13,7 @@ import numpy as np
 from mrgraph.report import cell_text, drawing_layout
 from mrgraph.report.digest import MOST_DRAWN, Digest, Page
 from mrgraph.report.elements import card, printable, tag
+from mrgraph.terms import counted
 
 COLOURS = 10
 #: The drawing's size and the most pages in it: on a phone, beside the table, and above it.
@@ -23,7 +24,7 @@ _RADII = 4.0, 22.0
 _CHARACTER, _LINE, _MOST_LABEL = 6.7, 13, 20
 
 Colours = dict[cell_text.CellValue, str]
-Room = tuple[tuple[int, int], int]
+Canvas = tuple[tuple[int, int], int]
 
 
 def colours(digest: Digest) -> Colours:
@@ -45,8 +46,8 @@ def arrowhead() -> Element:
 
 
 def section(digest: Digest, palette: Colours, is_full: bool) -> Element:
-    rooms = {"wide": _FULL if is_full else _HALF, "narrow": _NARROW}
-    note, parts = drawn(digest, palette, rooms, digest.roles.label or "community")
+    canvases = {"wide": _FULL if is_full else _HALF, "narrow": _NARROW}
+    note, parts = drawn(digest, palette, canvases, digest.roles.label or "community")
     return card(
         "Links among the top pages",
         f"{note}. Point at a page to see its links.",
@@ -56,7 +57,7 @@ def section(digest: Digest, palette: Colours, is_full: bool) -> Element:
 
 
 def drawn(
-    digest: Digest, palette: Colours, rooms: dict[str, Room], coloured_by: str | None
+    digest: Digest, palette: Colours, canvases: dict[str, Canvas], coloured_by: str | None
 ) -> tuple[str, list[Element]]:
     """A caption for size and colour, and a list of a figure for each canvas, then any legend."""
     pages = digest.pages[:MOST_DRAWN]
@@ -81,10 +82,12 @@ def drawn(
         legend.append(tag("li", swatch(None, palette), "others"))
     styles = [palette.get(page.group, "other") if groups else "c0" for page in pages]
     figures = [
-        _figure(screen, room, pages, digest.links, radii, styles, tooltips)
-        for screen, room in rooms.items()
+        _figure(screen, canvas, pages, digest.links, radii, styles, tooltips)
+        for screen, canvas in canvases.items()
     ]
-    return note, figures + [tag("ul", *legend, class_="legend")] * bool(legend)
+    if legend:
+        figures.append(tag("ul", *legend, class_="legend"))
+    return note, figures
 
 
 def _radii(values: list[cell_text.CellValue], nearest: bool) -> np.ndarray:
@@ -103,14 +106,14 @@ def _radii(values: list[cell_text.CellValue], nearest: bool) -> np.ndarray:
 
 def _figure(
     screen: str,
-    room: Room,
+    canvas: Canvas,
     pages: list[Page],
     links: list[list[int]],
     radii: np.ndarray,
     styles: list[str],
     tooltips: list[str],
 ) -> Element:
-    size, count = room
+    size, count = canvas
     labels = [_label(page) for page in pages]
     widths = np.array([max(map(_columns, lines)) * _CHARACTER for lines in labels])
     heights = np.array([len(lines) * _LINE for lines in labels])
@@ -119,9 +122,7 @@ def _figure(
     count = min(count, len(pages))
     while (centres := drawing_layout.place(lengths[:count, :count], boxes[:count], size)) is None:
         count -= 2
-    centres[:, 1] -= (
-        heights[:count] / 2
-    )  # from the box's centre to that of the disc above the label
+    centres[:, 1] -= heights[:count] / 2  # the disc is above its label, so above the box's centre
 
     shown = {(s, t): repeats for s, t, repeats in links if max(s, t) < count}
     arrows = [
@@ -148,9 +149,7 @@ def _figure(
         )
         for index, (x, y) in enumerate(centres)
     ]
-    caption = (
-        f"{cell_text.counted(count, 'page')} and {cell_text.counted(sum(shown.values()), 'link')}"
-    )
+    caption = f"{counted(count, 'page')} and {counted(sum(shown.values()), 'link')}"
     drawing = tag(
         "svg", *arrows, *discs, viewBox=f"0 0 {size[0]} {size[1]}", role="img", aria_label=caption
     )

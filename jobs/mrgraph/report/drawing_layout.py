@@ -17,15 +17,15 @@ def place(lengths: np.ndarray, boxes: np.ndarray, size: tuple[int, int]) -> np.n
     `lengths[i, j]` is how long the link between two pages should be, and inf if there is none.
     Each box in turn takes the free place nearest to where it would like to be.
     """
-    room = np.array(size, float)
+    canvas = np.array(size, float)
     share = min(0.3 + len(boxes) / 12, 1.0)  # a few pages stay together
-    wishes = room / 2 + (_spread(_stress_layout(lengths)) - 0.5) * (room - 70) * share
+    ideal = canvas / 2 + (_spread(_stress_layout(lengths)) - 0.5) * (canvas - 70) * share
     x, y = np.meshgrid(np.arange(0, size[0], _GRID), np.arange(0, size[1], _GRID))
     spots = np.c_[x.ravel(), y.ravel()].astype(float)
     centres = np.zeros((len(boxes), 2))
     for index, box in enumerate(boxes):
-        near = spots[np.argsort(((spots - wishes[index].round()) ** 2).sum(axis=1), kind="stable")]
-        near = near[((near >= box / 2) & (near <= room - box / 2)).all(axis=1)]
+        near = spots[np.argsort(((spots - ideal[index].round()) ** 2).sum(axis=1), kind="stable")]
+        near = near[((near >= box / 2) & (near <= canvas - box / 2)).all(axis=1)]
         for some in np.array_split(near, 16):
             apart = np.abs(some[:, None] - centres[:index]) >= (box + boxes[:index]) / 2
             if len(free := some[apart.any(axis=2).all(axis=1)]):

@@ -25,12 +25,13 @@ def render(digest: Digest, graph: StoredGraph, count: int, coloured_by: str | No
         return serialize(tag("p", "The graph has no vertices."))
     links = [link for link in digest.links if max(link[:2]) < count]
     digest = replace(digest, pages=digest.pages[:count], links=links)
-    rooms = {"wide": (_SIZE, count)}
-    note, parts = drawing.drawn(digest, drawing.colours(digest), rooms, coloured_by)
+    canvases = {"wide": (_SIZE, count)}
+    note, parts = drawing.drawn(digest, drawing.colours(digest), canvases, coloured_by)
     svg, caption = parts[0]
     shown = len(svg.findall("g"))
-    share = f" These are the top {shown:,} of {graph.pages:,} vertices." * (shown < graph.pages)
-    caption.text = f"{note}.{share}"
+    caption.text = f"{note}."
+    if shown < graph.pages:
+        caption.text += f" These are the top {shown:,} of {graph.pages:,} vertices."
     svg.set("aria-label", caption.text)
     svg.insert(0, drawing.arrowhead())
     style = Element("style")

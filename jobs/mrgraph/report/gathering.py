@@ -137,7 +137,7 @@ class _Gathering:
         bins = _bins(extents)
         top = {
             "pages_from_rows": bool(mentioned),
-            "rows": [names.spelled(row, page_valued) for row in rows],
+            "rows": [names.with_ids(row, page_valued) for row in rows],
             "row_count": sum(survey["size"] for survey in surveys if survey["kind"] == "rows"),
             "ranked_by": next((n for _, n, _ in bins[2:] if n == self.roles.ranked_by), None),
         }

@@ -75,7 +75,7 @@ class Bins:
         if whole and most < 2 ** (MOST_BINS - 1):
             return cls.doubling(int(least), int(most))
         edges = _geometric_edges(max(extent.least_positive, most / 10**_MOST_DECADES), most)
-        return cls([0.0] * (least < edges[0]) + edges, logarithmic=True)
+        return cls([0.0, *edges] if least < edges[0] else edges, logarithmic=True)
 
     @classmethod
     def doubling(cls, least: int, most: int) -> Bins:

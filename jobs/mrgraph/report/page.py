@@ -15,6 +15,7 @@ from mrgraph.report import cell_text, charts, costs, drawing, tables
 from mrgraph.report.digest import Digest
 from mrgraph.report.elements import card, resource, serialize, tag
 from mrgraph.runtime.monitor import StepCost
+from mrgraph.terms import counted
 
 MOST_WARNINGS = 20
 MOST_FACTS = 24
@@ -67,10 +68,10 @@ def _outcome(result: Result, digest: Digest) -> str:
     sentences = []
     if result.iterations is not None:
         verb = "Finished" if result.converged else "Stopped"
-        sentences.append(f"{verb} after {cell_text.counted(result.iterations, 'iteration')}.")
+        sentences.append(f"{verb} after {counted(result.iterations, 'iteration')}.")
     if not digest.rows and not digest.pages[0].values:
         sentences.append("The result is empty.")
-    partitions = cell_text.counted(graph.partitions, "partition")
+    partitions = counted(graph.partitions, "partition")
     return " ".join(
         [*sentences, f"Links were placed in {partitions}, by strategy {graph.strategy}."]
     )
@@ -114,7 +115,7 @@ def _charts(result: Result, digest: Digest, palette: drawing.Colours) -> Iterato
         yield card("Convergence", note, charts.curve(result.history, measure))
     if digest.group_sizes:
         label = cell_text.shorten(digest.roles.label or "", 40)
-        note = f"{cell_text.counted(sum(digest.group_sizes.counts), 'group')} by {label}."
+        note = f"{counted(sum(digest.group_sizes.counts), 'group')} by {label}."
         sizes = charts.histogram(digest.group_sizes, "pages in the group", "group")
         yield card("Largest groups", "", tables.largest_groups(digest, result.graph.pages, palette))
         yield card("Distribution of group sizes", note, sizes)
@@ -122,7 +123,7 @@ def _charts(result: Result, digest: Digest, palette: drawing.Colours) -> Iterato
     for name, found in digest.values.items():
         if any(found.counts):
             name = cell_text.shorten(name, 40)
-            note = f"Of all {cell_text.counted(sum(found.counts), noun)}."
+            note = f"Of all {counted(sum(found.counts), noun)}."
             yield card(f"Distribution of {name}", note, charts.histogram(found, name, noun))
     for end, found in digest.degrees.items():
         if any(found.counts):

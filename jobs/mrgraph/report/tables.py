@@ -11,6 +11,7 @@ from mrgraph.report.cell_text import CellValue
 from mrgraph.report.digest import Digest
 from mrgraph.report.drawing import Colours
 from mrgraph.report.elements import card, tag
+from mrgraph.terms import counted
 
 #: A heading, and a cell for each row. An element is a finished cell.
 TableColumn = tuple[str, Sequence[CellValue | Element]]
@@ -34,12 +35,12 @@ def top_pages(digest: Digest, total: int, palette: Colours) -> Element:
     columns.append(("in-links", [page.in_degree for page in pages]))
     columns.append(("out-links", [page.out_degree for page in pages]))
     if digest.pages_from_rows:
-        note = f"{cell_text.counted(len(pages), 'page')}, in the order that the rows name them."
+        note = f"{counted(len(pages), 'page')}, in the order that the rows name them."
     else:
         order = _order(digest) if pages[0].values else None
         note = f"{_share(len(pages), total, 'page')}, {order or 'highest degree first'}."
     is_wide = sum(map(_characters, columns)) > _HALF_WIDTH
-    return _searchable("Top pages", note, columns, "full" * is_wide)
+    return _searchable("Top pages", note, columns, "full" if is_wide else "")
 
 
 def top_rows(digest: Digest) -> Element:
@@ -125,5 +126,5 @@ def _order(digest: Digest) -> str | None:
 
 
 def _share(shown: int, total: int, noun: str) -> str:
-    whole = cell_text.counted(total, noun)
+    whole = counted(total, noun)
     return f"{shown:,} of {whole}" if shown < total else f"All {whole}" if total > 1 else whole

@@ -29,7 +29,7 @@ class Names:
         id, name = self.ids.get(number, ""), self.names.get(number)
         return cell_text.shorten(f"{name} ({id})") if name and name != id else id
 
-    def spelled(self, row: Row, page_valued: tuple[str, ...]) -> Row:
+    def with_ids(self, row: Row, page_valued: tuple[str, ...]) -> Row:
         return {
             name: cell_text.convert(cell, self.both) if name in page_valued else cell
             for name, cell in row.items()
@@ -54,7 +54,7 @@ def describe(
     degrees = _degrees(graph, sorted(rows))
     pages = []
     for number, row in rows.items():
-        values = names.spelled(row, page_valued)
+        values = names.with_ids(row, page_valued)
         group_name = cell_text.text(values[label] if label else communities.get(number))
         group = row[label] if label and isinstance(row[label], int) else group_name
         pages.append(

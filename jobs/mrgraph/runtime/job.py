@@ -190,9 +190,11 @@ class BlockJob(QuickStartJob):
             return outbox.lines, outbox.flush
         folder = shuffled if following else files.join(plan.name, "output-values")
         plain = records.Writer(plan.root, folder, forwards=bool(following))
-        return lambda pairs, origin: plain.lines(records.one_by_one(pairs, origin)), lambda: iter(
-            ()
-        )
+
+        def send(pairs: records.Pairs, origin: str) -> Iterator[Line]:
+            return plain.lines(records.one_by_one(pairs, origin))
+
+        return send, lambda: iter(())
 
     def _run(
         self, work: Iterator[WorkAndFiles], finish: Work, step_num: int, reduces: bool

@@ -165,11 +165,11 @@ class HadoopSteps:
             args[args.index(given)] = input_for(given)
         return args, {name: str(it) for name, it in self._runner._env_for_step(step).items()}
 
-    def follow(self, lines: Iterable[bytes], heard: Callable[[dict], None]) -> dict:
+    def follow(self, lines: Iterable[bytes], on_record: Callable[[dict], None]) -> dict:
         """Parse a Hadoop client's output as the runner does, with a callback for each record."""
         from mrjob.logs.step import _interpret_hadoop_jar_command_stderr
 
-        return _interpret_hadoop_jar_command_stderr(lines, heard)
+        return _interpret_hadoop_jar_command_stderr(lines, on_record)
 
 
 def arguments_of(job: MRJob) -> list[str]:

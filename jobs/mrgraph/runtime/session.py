@@ -199,8 +199,10 @@ class Session:
         def follow() -> None:
             index = max(log.starts, default=0)
             step = mr_job.steps()[index]
-            maps = calls[index > 0] * (index == 0 or step.has_explicit_mapper)
-            reduces = calls[1] * step.has_explicit_reducer
+            maps, later = calls
+            if index > 0:
+                maps = later if step.has_explicit_mapper else 0
+            reduces = later if step.has_explicit_reducer else 0
             mapped, reduced = task_reporting.tallied(files.join(folder, "progress"), index)
             if mapped or reduced:
                 self.monitor.advanced(*task_reporting.share(mapped, maps, reduced, reduces))

@@ -12,7 +12,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from mrgraph.storage import files
 
@@ -65,7 +65,8 @@ def tallied(folder: str, step: int) -> tuple[int, int]:
     done = [0, 0]
     for entry in files.visible(folder):
         number, reduces, _, count = entry.name.split("-")
-        done[int(reduces)] += int(count) * (int(number) == step)
+        if int(number) == step:
+            done[int(reduces)] += int(count)
     return done[0], done[1]
 
 
@@ -81,6 +82,13 @@ def share(mapped: int, maps: int, reduced: int, reduces: int) -> tuple[int, int]
     return sum(shares), 100 * len(shares)
 
 
+class _Captured(TypedDict):
+    out: str
+    err: str
+    #: Each warning's message, category, file and line.
+    warnings: list[tuple[str, str, str, int]]
+
+
 class _Bounded(io.StringIO):
     def write(self, text: str) -> int:
         super().write(text[: max(_MOST_PRINTED - self.tell(), 0)])
@@ -88,7 +96,7 @@ class _Bounded(io.StringIO):
 
 
 @contextlib.contextmanager
-def captured_output(tell: Callable[[dict[str, Any]], None]) -> Iterator[None]:
+def captured_output(report: Callable[[_Captured], None]) -> Iterator[None]:
     """In a process that runs only tasks: collect prints and warnings, for `replay_output`."""
     out, err = _Bounded(), _Bounded()
     with (
@@ -100,14 +108,14 @@ def captured_output(tell: Callable[[dict[str, Any]], None]) -> Iterator[None]:
     warned = [(str(w.message), w.category.__name__, w.filename, w.lineno) for w in caught]
     if out.tell() or err.tell() or warned:
         distinct = list(dict.fromkeys(warned))[:_MOST_WARNINGS]
-        tell({"out": out.getvalue(), "err": err.getvalue(), "warnings": distinct})
+        report({"out": out.getvalue(), "err": err.getvalue(), "warnings": distinct})
 
 
-def replay_output(heard: list[dict[str, Any]]) -> None:
+def replay_output(captured: list[_Captured]) -> None:
     """On the driver: print and warn as tasks did."""
-    for task in heard:
+    for task in captured:
         sys.stdout.write(task["out"])
         sys.stderr.write(task["err"])
-    warned = dict.fromkeys(tuple(warning) for task in heard for warning in task["warnings"])
+    warned = dict.fromkeys((*warning,) for task in captured for warning in task["warnings"])
     for message, category, path, line in warned:
         warnings.warn_explicit(message, getattr(builtins, category, UserWarning), path, line)

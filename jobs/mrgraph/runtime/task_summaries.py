@@ -53,10 +53,10 @@ def read(output: str, root: str) -> dict[str, list[Any]]:
         found = list(map(of_part, parts))
     left = sorted((record for part in found for record in part), key=lambda record: record.order)
     entries = [entry for record in left for entry in record["notes"]]
-    notes: dict[str, list[Any]] = {}
+    summaries: dict[str, list[Any]] = {}
     latest = {(name, block): text for name, block, text in entries if name != CAPTURED}
     for (name, _), text in sorted(latest.items()):
-        notes.setdefault(name, []).append(json.loads(text))
-    if heard := [json.loads(text) for name, _, text in entries if name == CAPTURED]:
-        notes[CAPTURED] = heard
-    return notes
+        summaries.setdefault(name, []).append(json.loads(text))
+    if captured := [json.loads(text) for name, _, text in entries if name == CAPTURED]:
+        summaries[CAPTURED] = captured
+    return summaries

@@ -11,7 +11,6 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,15 +60,15 @@ def betweenness(
     sums = dependencies(session, graph, sources, weighted, endpoints)
     ends = pages if endpoints else pages - 1
     divisor = max(ends * (ends - 1), 1) if normalize else 2 if graph.undirected else 1
-    read = partial(_scaled, sums, divisor * (count / pages if pages else 1))
+    scale = divisor * (count / pages if pages else 1)
+
+    def read(block: int) -> Columns:
+        return {"betweenness": sums(block)["dependency"] / scale}
+
     facts: dict[str, Any] = {"method": "exact"}
     if count < pages:
         facts = {"method": f"{count} sampled sources", "relative error": _error(sums, count, pages)}
     return PageValues(graph=graph, names=("betweenness",), read=read, facts=facts)
-
-
-def _scaled(sums: Sums, divisor: float, block: int) -> Columns:
-    return {"betweenness": sums(block)["dependency"] / divisor}
 
 
 def dependencies(

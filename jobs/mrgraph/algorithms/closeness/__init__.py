@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,7 +60,11 @@ def harmonic(
     """Each page's `harmonic` centrality. Unless `exact` or `registers` says otherwise, it is exact
     where that is quick. The facts say which it is, and how far apart pages are."""
     sums, facts = _count(session, graph, exact, registers, seed)
-    return PageValues(graph=graph, names=("harmonic",), read=partial(_harmonic, sums), facts=facts)
+
+    def read(block: int) -> Columns:
+        return {"harmonic": sums(block)["harmonic"]}
+
+    return PageValues(graph=graph, names=("harmonic",), read=read, facts=facts)
 
 
 def closeness(
@@ -76,19 +79,15 @@ def closeness(
     """Each page's `closeness`, as for `harmonic`. Without `wf_improved` it is not scaled by the
     share of the pages that reach it."""
     sums, facts = _count(session, graph, exact, registers, seed)
-    read = partial(_closeness, sums, max(graph.pages - 1, 1) if wf_improved else None)
+
+    def read(block: int) -> Columns:
+        found = sums(block)
+        nearness = found["reached"] / np.where(found["hops"] > 0, found["hops"], 1)
+        if wf_improved:  # an estimated count may exceed the number of pages
+            nearness *= np.minimum(found["reached"] / max(graph.pages - 1, 1), 1)
+        return {"closeness": nearness}
+
     return PageValues(graph=graph, names=("closeness",), read=read, facts=facts)
-
-
-def _harmonic(sums: Sums, block: int) -> Columns:
-    return {"harmonic": sums(block)["harmonic"]}
-
-
-def _closeness(sums: Sums, others: int | None, block: int) -> Columns:
-    found = sums(block)
-    nearness = found["reached"] / np.where(found["hops"] > 0, found["hops"], 1)
-    # An estimated count may exceed the number of pages.
-    return {"closeness": nearness * (np.minimum(found["reached"] / others, 1) if others else 1)}
 
 
 def _count(

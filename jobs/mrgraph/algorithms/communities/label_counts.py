@@ -69,8 +69,8 @@ def propagate(
     assert issubclass(job_class.PROGRAM, LabelCounting)
     read = partial(_voting_links, graph, job_class.PROGRAM.self_loops_vote)
     both_ways = placing.place(session, graph, read, graph.link_blocks, {}, Shape(undirected=True))
-    if tell := limits.on_iteration:
-        limits = replace(limits, on_iteration=lambda result: tell(replace(result, graph=graph)))
+    if report := limits.on_iteration:
+        limits = replace(limits, on_iteration=lambda result: report(replace(result, graph=graph)))
     result = job_class.iterate(session, both_ways, limits, *args)
     placing.release(session, both_ways)
     return replace(result, graph=graph)

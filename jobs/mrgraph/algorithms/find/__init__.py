@@ -91,7 +91,7 @@ def find(
 
     if names:
         most = min(_most_matches(shapes, sizes), (limit or math.inf) * parts)
-        _check_room(session, graph, len(names), most, matcher)
+        _check_disk_space(session, graph, len(names), most, matcher)
     matches = Dataset.of(range(parts if names else 0), partial(matcher.matches, names))
     read = run(session, "find matches", Pieces.save(matches, limit))
     cut.read.release(session)
@@ -128,7 +128,7 @@ def _most_matches(shapes: list[Form], sizes: Sizes) -> int:
     )
 
 
-def _check_room(
+def _check_disk_space(
     session: Session, graph: StoredGraph, width: int, most: float, matcher: Matcher
 ) -> None:
     """Refuse a result that would not fit the disk, or warn if the free space is unknown. Its size
@@ -159,8 +159,8 @@ def _free_bytes(session: Session) -> int:
     """The free scratch space; 0 if unknown. It decides which jobs run, so the journal keeps it."""
     key = session.journal.next_key("free bytes")
     if (free := session.journal.get(key)) is None:
-        free = (
-            0 if files.is_remote(session.scratch) else shutil.disk_usage(session.scratch).free or 1
-        )
+        free = 0
+        if not files.is_remote(session.scratch):
+            free = max(shutil.disk_usage(session.scratch).free, 1)
         session.journal.put(key, free)
     return free

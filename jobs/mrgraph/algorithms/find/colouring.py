@@ -27,7 +27,8 @@ class Sizes:
 
     def rows(self, relation: Relation) -> int:
         whole = self.pages if relation.kind == "pages" else self.links
-        return self.passing.get(relation.filter or "", whole) * (1 + relation.either_way)
+        rows = self.passing.get(relation.filter or "", whole)
+        return 2 * rows if relation.either_way else rows
 
     def tile(self, relation: Relation, sources: int, targets: int) -> float:
         """A tile's expected rows, given each end's number of colours. A hub has just one colour."""

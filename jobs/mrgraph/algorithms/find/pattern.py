@@ -108,13 +108,15 @@ class _Parser:
         if absent and (name or hops[-1] > 1 or (back and forth)):
             self.fail("an absent edge has no name, one hop and at most one arrowhead", start)
 
-        count, columns = hops[-1] * (1 + (back and forth)), []
+        count, columns = hops[-1] * (2 if back and forth else 1), []
         if name:
             several = walks or count > 1
             self.claim(name, "several edges" if several else "edge", named_at)
-            columns = [f"{name}{hop + 1}" for hop in range(count)] if several else [name]
-            for column in columns if several else ():
-                self.claim(column, "edge", named_at)
+            columns = [name]
+            if several:
+                columns = [f"{name}{hop + 1}" for hop in range(count)]
+                for column in columns:
+                    self.claim(column, "edge", named_at)
         right = self.vertex()
         if absent and isinstance(left, int) and isinstance(right, int):
             self.fail("an absent edge needs a named vertex", start)
@@ -138,7 +140,7 @@ class _Parser:
         return range(int(least), int(most) + 1)
 
     def check_size(self, at: int) -> None:
-        forms = (len(e.hops) * (1 + (e.either_way and e.hops[-1] > 1)) for e in self.edges)
+        forms = (len(e.hops) * (2 if e.either_way and e.hops[-1] > 1 else 1) for e in self.edges)
         if math.prod(forms) > MOST_FORMS:
             self.fail(f"these hops make more than {MOST_FORMS} patterns to search for", at)
         if sum(edge.hops[-1] for edge in self.edges) > MOST_EDGES:

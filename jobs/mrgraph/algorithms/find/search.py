@@ -25,8 +25,8 @@ _DRAWS = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
-class _Offer:
-    """Candidates for a variable: for each partial match, a range of `items`."""
+class _Candidates:
+    """The pages that a variable may take: for each partial match, a range of `items`."""
 
     bound: Bound
     variable: int
@@ -58,9 +58,9 @@ class MatchSearch:
     def matches(self, share: slice) -> Iterator[Columns]:
         """Batches of matches: page numbers by vertex name, and link numbers by column. `share`
         selects some of the pages that the search starts from."""
-        spelled = [t for t in self.cell.ties if t in self._repeating or t.condition.column]
+        per_link = [t for t in self.cell.ties if t in self._repeating or t.condition.column]
         for bound, _ in self._start(share, counting=False):
-            for rows in self._each_link(bound, spelled):
+            for rows in self._each_link(bound, per_link):
                 pages = {name: self.cell.pages[rows[at]] for at, name in enumerate(self.names)}
                 yield pages | {key: rows[key] for key in rows if isinstance(key, str)}
 
@@ -82,30 +82,30 @@ class MatchSearch:
             yield from self._take(self._any_page({}, 1, share), counting, draws, 1.0)
 
     def _take(
-        self, offer: _Offer, counting: bool, draws: int | None, factor: float
+        self, candidates: _Candidates, counting: bool, draws: int | None, factor: float
     ) -> Iterator[tuple[Bound, float]]:
         """Batches of the matches that extend these candidates, with each one's sampling weight."""
-        total = int((offer.ends - offer.starts).sum())
+        total = int((candidates.ends - candidates.starts).sum())
         # The first two levels are never sampled: a sample could miss a hub, or the only link to it.
-        exact = len(offer.bound) < 1 + (offer.tie is not None)
+        exact = len(candidates.bound) < (1 if candidates.tie is None else 2)
         if draws and total > draws and not exact:
-            pieces, factor = self._drawn(offer, draws), factor * total / draws
+            pieces, factor = self._drawn(candidates, draws), factor * total / draws
         else:
-            pieces = _pieces(offer.starts, offer.ends, self.batch)
+            pieces = _pieces(candidates.starts, candidates.ends, self.batch)
         for piece in pieces:
-            bound = self._sifted(offer, *piece)
-            if not (size := len(bound[offer.variable])):
+            bound = self._sifted(candidates, *piece)
+            if not (size := len(bound[candidates.variable])):
                 continue
             if len(bound) == len(self._variables) or (
                 counting and self._countable(bound) is not None
             ):
                 yield bound, factor
                 continue
-            for further in self._offers(bound, size):
+            for further in self._next_candidates(bound, size):
                 allowed = draws and max(draws * len(further.starts) // size, math.isqrt(draws))
                 yield from self._take(further, counting, allowed, factor)
 
-    def _offers(self, bound: Bound, size: int) -> Iterator[_Offer]:
+    def _next_candidates(self, bound: Bound, size: int) -> Iterator[_Candidates]:
         """The next candidates: each partial match takes its shortest list. Variables that close a
         cycle go first, as they drop matches, and leaves last, as they only multiply them."""
         ways = [
@@ -126,35 +126,38 @@ class MatchSearch:
         for index, rows in grouping.split_by(shortest, len(ways)):
             (variable, tie), (starts, ends) = ways[index], spans[index]
             items = tie.lists(tie.other(variable)).items
-            yield _Offer(_some(bound, rows), variable, tie, items, starts[rows], ends[rows])
+            yield _Candidates(_some(bound, rows), variable, tie, items, starts[rows], ends[rows])
 
-    def _any_page(self, bound: Bound, size: int, share: slice) -> _Offer:
+    def _any_page(self, bound: Bound, size: int, share: slice) -> _Candidates:
         """All possible pages of a variable, for when no edge leads on from the bound ones."""
         domains, free = self.cell.domains, (v for v in self._variables if v not in bound)
         variable = min(free, key=lambda v: (not self._inner[v], len(domains[v])))
         items = np.ascontiguousarray(domains[variable][share])
-        return _Offer(bound, variable, None, items, np.zeros(size, int), np.full(size, len(items)))
+        return _Candidates(
+            bound, variable, None, items, np.zeros(size, int), np.full(size, len(items))
+        )
 
     def _tests(self, variable: int, bound: Bound) -> list[Tie]:
         return [tie for tie in self._ties[variable] if tie.other(variable) in bound]
 
     def _sifted(
-        self, offer: _Offer, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray
+        self, candidates: _Candidates, rows: np.ndarray, starts: np.ndarray, ends: np.ndarray
     ) -> Bound:
         """The longer partial matches from those of some candidates that meet all conditions."""
-        variable, bound, lengths = offer.variable, offer.bound, ends - starts
-        tests = [tie for tie in self._tests(variable, bound) if tie is not offer.tie]
+        variable, bound, lengths = candidates.variable, candidates.bound, ends - starts
+        tests = [tie for tie in self._tests(variable, bound) if tie is not candidates.tie]
         if tests:
             tie = tests.pop(0)
             other = tie.lists(tie.other(variable))
             lists, found = np.empty((2, lengths.sum()), np.int32)
             spans, present = other.of(bound[tie.other(variable)][rows]), not tie.condition.absent
             count = kernels.sift(
-                offer.items, starts, ends, other.items, *spans, present, lists, found
+                candidates.items, starts, ends, other.items, *spans, present, lists, found
             )
             rows, found = rows[lists[:count]], found[:count]
         else:
-            rows, found = np.repeat(rows, lengths), offer.items[grouping.spans(starts, lengths)]
+            rows = np.repeat(rows, lengths)
+            found = candidates.items[grouping.spans(starts, lengths)]
         for tie in tests:
             places = _places(
                 tie.lists(tie.other(variable)), bound[tie.other(variable)][rows], found
@@ -171,14 +174,14 @@ class MatchSearch:
         return [other for other in bound if max(other, variable) < self._apart]
 
     def _drawn(
-        self, offer: _Offer, draws: int
+        self, candidates: _Candidates, draws: int
     ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """A stratified sample of `draws` candidates, in the form that `_pieces` yields."""
-        offsets = grouping.offsets_of(offer.ends - offer.starts)
+        offsets = grouping.offsets_of(candidates.ends - candidates.starts)
         marks = (np.arange(draws) + self._random.random(draws)) * (offsets[-1] / draws)
         marks = np.minimum(marks.astype(np.int64), offsets[-1] - 1)
         rows = offsets.searchsorted(marks, "right") - 1
-        starts = offer.starts[rows] + marks - offsets[rows]
+        starts = candidates.starts[rows] + marks - offsets[rows]
         yield rows, starts, starts + 1
 
     def _countable(self, bound: Bound) -> int | None:

@@ -43,9 +43,9 @@ class CoreNumbers(VertexProgram):
         return links.where(count > 0, {"level": level, "count": count})
 
     def apply(self, pages: Pages, inbox: Lists) -> np.ndarray:
-        told = np.flatnonzero(pages.received)
+        rows = np.flatnonzero(pages.received)
         core, levels, counts = pages.value.copy(), inbox.items["level"], inbox.items["count"]
-        core[told] = h_index(core[told], inbox.lengths[told], levels, counts)[0]
+        core[rows] = h_index(core[rows], inbox.lengths[rows], levels, counts)[0]
         return core
 
     def totals(self, pages: Pages) -> dict[str, Any]:

@@ -51,9 +51,9 @@ def _settle(
         core[short], support[short] = h_index(before, lengths, levels)
 
         was, now = (np.repeat(estimate, lengths)[here] for estimate in (before, core[short]))
-        let_down = rows[(now < core[rows]) & (core[rows] <= was)]
-        np.subtract.at(support, let_down, support.dtype.type(1))
-        short = np.unique(let_down[support[let_down] < core[let_down]])
+        weakened = rows[(now < core[rows]) & (core[rows] <= was)]
+        np.subtract.at(support, weakened, support.dtype.type(1))
+        short = np.unique(weakened[support[weakened] < core[weakened]])
     return core
 
 

@@ -48,8 +48,11 @@ def block_by_block(graph: StoredGraph, active: Sequence[int]) -> list[Window]:
 
 def _pieces(graph: StoredGraph, block: int) -> Iterator[Window]:
     parts = graph.own_links(block)
-    for some in [[part] for part in parts] or [[]]:
-        yield Window(range(block, block + 1), Subgraph.within(graph, some), whole=len(parts) < 2)
+    blocks = range(block, block + 1)
+    if not parts:
+        yield Window(blocks, Subgraph.within(graph, []))
+    for part in parts:
+        yield Window(blocks, Subgraph.within(graph, [part]), whole=len(parts) == 1)
 
 
 class Sliding:

@@ -130,7 +130,7 @@ def gather(session: Session, graph: StoredGraph, rank: int) -> Ratings:
     count = math.ceil(2 * ends / session.budget.with_kernels().block_links)
     if graph.pages > held:
         count = max(count, math.ceil(ends / held))
-    count = max(count, graph.partitions * (1 + (graph.partitions > 1)))
+    count = max(count, 2 * graph.partitions if graph.partitions > 1 else 1)
     starts = np.array(ranges.even(session, graph, count, Shape(undirected=True)))
 
     def side(own: str, other: str) -> Dataset[Side]:

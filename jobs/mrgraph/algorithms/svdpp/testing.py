@@ -55,10 +55,10 @@ def error(session: Session, model: FactorModel, test: StoredGraph) -> float:
     labels = ["find test pages", "route factors", "predict"]
     sums = collect(session, labels, triplets(test, users, items).map(predict))
 
-    squares, strangers = np.sum(sums, axis=0).tolist()
-    if strangers > test.links / 2:
+    squares, unmatched = np.sum(sums, axis=0).tolist()
+    if unmatched > test.links / 2:
         session.monitor.warn(
-            f"{strangers:,.0f} of the {test.links:,} test ratings have a user or an item "
+            f"{unmatched:,.0f} of the {test.links:,} test ratings have a user or an item "
             "that is not in the input"
         )
     return math.sqrt(squares / test.links)

@@ -10,22 +10,37 @@ from __future__ import annotations
 import tempfile
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from mrgraph.arrays import columns, grouping
 from mrgraph.runtime.shuffle.outbox import has_objects
-from mrgraph.storage import mapping, packets
-
-#: One entry of a segment's "fragments", with the "starts" of its runs and the packet, as "data".
-Fragments = dict[str, Any]
+from mrgraph.storage import files, mapping, packets
 
 #: Copying a run of this many bytes costs as much as finding it.
 _SHORT_BYTES = 16 << 10
 _FEW_SEGMENTS = 8
 #: Keeps joined text far from the limit of Arrow's 32-bit offsets.
 _MOST_BYTES = 256 << 20
+
+
+class Fragments(TypedDict):
+    """A set of fragments of one kind and shape: an entry of a segment's "fragments"."""
+
+    kind: str
+    about: str
+    #: For each fragment: its record's order and sender, and how many runs it has.
+    orders: list[str]
+    senders: list[int]
+    counts: list[int]
+    #: For each run: its key, and where its rows are in `values`.
+    keys: np.ndarray
+    lengths: np.ndarray
+    starts: np.ndarray
+    values: columns.Column
+    #: The packet that `values` is mapped from.
+    data: files.Bytes
 
 
 def compacted(sets: list[Fragments], most: int) -> list[Fragments]:
@@ -51,9 +66,8 @@ def _size(found: Fragments) -> int:
 
 
 def _joined(sets: list[Fragments]) -> Fragments:
-    keys, lengths = (
-        np.concatenate([found[name] for found in sets]) for name in ("keys", "lengths")
-    )
+    keys = np.concatenate([found["keys"] for found in sets])
+    lengths = np.concatenate([found["lengths"] for found in sets])
     parts = []
     for found in sets:
         parts.append(columns.copy(found["values"]))
@@ -69,9 +83,14 @@ def _joined(sets: list[Fragments]) -> Fragments:
         data = mapping.view(file.fileno(), 0, file.tell())
     values = packets.decode(data)
     mapping.forget(data)
-    listed = {
-        name: [item for found in sets for item in found[name]]
-        for name in ("orders", "senders", "counts")
+    return {
+        **sets[0],
+        "orders": [each for found in sets for each in found["orders"]],
+        "senders": [each for found in sets for each in found["senders"]],
+        "counts": [each for found in sets for each in found["counts"]],
+        "keys": keys,
+        "lengths": lengths,
+        "starts": starts,
+        "values": values,
+        "data": data,
     }
-    index = {"keys": keys, "lengths": lengths, "starts": starts}
-    return sets[0] | listed | index | {"values": values, "data": data}

@@ -48,7 +48,9 @@ def collect(texts: Iterable[bytes], root: str, most: int) -> tuple[list[Record],
             if form in b"=@" or (form == b"!" and held + len(values) <= most):
                 found.append(record := records.read(text, root))
                 size = record.place[3] if record.place else len(record.packet()[0])
-                total, held = total + size, held + size * (not record.place)
+                total += size
+                if not record.place:
+                    held += size
                 continue
             piece: Any = values
             name, start, size = b"%d" % number, 0, len(values)
@@ -58,11 +60,11 @@ def collect(texts: Iterable[bytes], root: str, most: int) -> tuple[list[Record],
             if name not in carried:
                 fits = held + size <= most
                 carried[name] = (kind, order, links), size, bytearray(size) if fits else end
-                total, held, end = (
-                    total + size,
-                    held + size * fits,
-                    end + (size + -size % 64) * (not fits),
-                )
+                total += size
+                if fits:
+                    held += size
+                else:
+                    end += size + -size % 64
             if isinstance(where := carried[name][2], bytearray):
                 where[start : start + len(piece)] = piece
                 continue
@@ -89,13 +91,14 @@ class Inbox:
         datas = [segment.packet()[0] for segment in segments]
         forgets = sum(map(len, datas)) > most
         self._plain: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
-        sets, used = [], []
+        sets: list[Fragments] = []
+        used = []
         for data in datas:
             segment = packets.decode(data)
             for found in segment["fragments"]:
-                index = {name: found[name].copy() for name in ("keys", "lengths")}
-                starts = grouping.offsets_of(found["lengths"])[:-1]
-                sets.append({**found, **index, "starts": starts, "data": data})
+                found.update(keys=found["keys"].copy(), lengths=found["lengths"].copy(), data=data)
+                found["starts"] = grouping.offsets_of(found["lengths"])[:-1]
+                sets.append(found)
             for keys, kind, order, links, (name, start, length) in segment["records"]:
                 packet = (
                     (root, name, start, length)

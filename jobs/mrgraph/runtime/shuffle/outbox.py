@@ -123,16 +123,16 @@ class Outbox:
                 self._segments[group].add(keys, order, record, packet)
                 self._size += _ENTRY_BYTES + sum(map(len, packet or ()))
 
-    def _partition(self, split: Partitioner, order: str, record: Record) -> None:
-        values, lengths = dict(record.values), np.diff(split.offsets)
+    def _partition(self, key: Partitioner, order: str, record: Record) -> None:
+        values, lengths = dict(record.values), np.diff(key.offsets)
         about = json.dumps(values.pop("about")) if "about" in values else ""
         # Arrays of objects get their stored type from what they hold, so they are not joined.
         shape = record.kind, about, order if has_objects(values) else columns.shape_of(values)
         sender = int(record.links[0]) if record.links else -1
         fragments = []
-        for group, a, b in self.groups.runs(split.keys):
-            rows = columns.take(values, slice(int(split.offsets[a]), int(split.offsets[b])))
-            fragments.append((group, _Fragment(order, sender, split.keys[a:b], lengths[a:b], rows)))
+        for group, a, b in self.groups.runs(key.keys):
+            rows = columns.take(values, slice(int(key.offsets[a]), int(key.offsets[b])))
+            fragments.append((group, _Fragment(order, sender, key.keys[a:b], lengths[a:b], rows)))
         size = columns.size_of(values) + _ENTRY_BYTES * len(fragments) + 16 * len(lengths)
         with self._lock:
             for group, fragment in fragments:

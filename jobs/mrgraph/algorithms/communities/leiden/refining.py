@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mrgraph.algorithms.communities.louvain.moving import BOUNDS, Rounds, no_ties, own, told
+from mrgraph.algorithms.communities.louvain.moving import BOUNDS, Rounds, no_ties, own, replies
 from mrgraph.arrays import hashing
 from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Lists, Pages, PregelJob, Totals
@@ -38,12 +38,12 @@ class Refining(Rounds):
 
     def move(self, pages: Pages, inbox: Lists) -> Any:
         rows, label, gain = self.gains(pages, inbox)
-        community, leaving = np.divmod(told(BOUNDS, inbox, label)[0], 2)
+        community, leaving = np.divmod(replies(BOUNDS, inbox, label)[0], 2)
         lone = alone(pages, pages.value["degree"])
         could = lone[rows] & (community == pages.value["within"][rows])
         may = could & self.may_leave(pages)[rows] & (leaving == 0)
-        restless = np.bincount(rows[could], minlength=len(pages)) > 0
-        return {"trial": self.best(pages, (rows[may], label[may], gain[may])), "restless": restless}
+        can_move = np.bincount(rows[could], minlength=len(pages)) > 0
+        return {"trial": self.best(pages, (rows[may], label[may], gain[may])), "restless": can_move}
 
     def may_leave(self, pages: Pages) -> np.ndarray:
         """A coin flip for each page, which is the same in both iterations of a round."""

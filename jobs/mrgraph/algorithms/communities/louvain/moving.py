@@ -85,10 +85,10 @@ class Rounds(VertexProgram):
 
     def apply(self, pages: Pages, inbox: Lists) -> Any:
         if pages.iteration % 2:
-            return self.listen(pages, inbox)
+            return self.count_votes(pages, inbox)
         return {**pages.value, **self.move(pages, inbox), "ties": no_ties(pages)}
 
-    def listen(self, pages: Pages, inbox: Lists) -> Any:
+    def count_votes(self, pages: Pages, inbox: Lists) -> Any:
         rows, about, weight = of_kind(QUESTION, inbox)
         degree = np.bincount(rows, weight, len(pages)).astype(np.float64)
         rows, blocks, _ = votes.tally(rows, about)
@@ -112,7 +112,7 @@ class Rounds(VertexProgram):
         rows, label = ties.rows[apart], ties.items["about"][apart]
         weight, stays = ties.items["weight"][apart], label == home[rows]
         at_home = np.bincount(rows[stays], weight[stays], len(pages))[rows]
-        degree, of_home = told(DEGREE, inbox, label, home[rows])
+        degree, of_home = replies(DEGREE, inbox, label, home[rows])
         expected = k[rows] * (degree - (of_home - k[rows])) / self.volume
         with np.errstate(over="ignore"):
             gain = weight - at_home - self.resolution * expected
@@ -228,7 +228,7 @@ def of_kind(kind: int, inbox: Lists) -> votes.Tally:
     return inbox.rows[chosen], inbox.items["about"][chosen], inbox.items["weight"][chosen]
 
 
-def told(kind: int, inbox: Lists, *labels: np.ndarray) -> list[np.ndarray]:
+def replies(kind: int, inbox: Lists, *labels: np.ndarray) -> list[np.ndarray]:
     """For each array of labels, the replies of this kind from those communities' leaders."""
     _, leaders, answers = of_kind(kind, inbox)
     _, (places, *wanted) = grouping.distinct(leaders, *labels)
