@@ -25,7 +25,7 @@ from mrgraph.dataflow import Dataset, by_range
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
-from mrgraph.textbook.driver import Driver, Progress
+from mrgraph.textbook.driver import Driver, RunState
 from mrgraph.textbook.job import PageLinesJob
 from mrgraph.textbook.steps import Iteration
 
@@ -107,10 +107,10 @@ class SessionDriver(Driver):
         super().__init__(job)
         self.session, self.reducers, self.keep = session, reducers, keep
         self._key = session.journal.next_key("textbook")
-        self.progress = Progress(output=first, settings=settings)
+        self.progress = RunState(output=first, settings=settings)
         recorded = session.journal.get(self._key)
         if isinstance(recorded, dict):
-            self.progress = Progress(**recorded)
+            self.progress = RunState(**recorded)
         elif recorded:
             self._resume_version_2(*recorded)
         self._input = self.progress.output

@@ -9,7 +9,7 @@ from mrgraph.arrays import tiling
 from mrgraph.arrays.compiled import fixed, kernel
 
 
-def push(tiled: tiling.Tiles, size: int, x: np.ndarray) -> np.ndarray:
+def push(tiled: tiling.TiledLinks, size: int, x: np.ndarray) -> np.ndarray:
     """As `tiling.multiply`, pushing float64 along links without weights."""
     sources, targets = fixed(tiled["source"], np.uint16), fixed(tiled["target"], np.uint16)
     tiles, sums = fixed(tiled["tiles"], np.int64), np.empty(size)

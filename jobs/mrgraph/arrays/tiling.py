@@ -17,7 +17,7 @@ TILE_SOURCES = 1 << 16
 _LOW_BITS = 6
 
 
-class Tiles(TypedDict):
+class TiledLinks(TypedDict):
     """A link block's links, grouped into tiles: narrow ranges of both sources and targets."""
 
     #: For each link, its ends as offsets from its tile's first source and first target.
@@ -34,7 +34,7 @@ def of_rows(
     size: int,
     weights: np.ndarray | None,
     narrow: bool = True,
-) -> Tiles:
+) -> TiledLinks:
     """The tiles of a CSR matrix that has `size` targets.
 
     A product over tiles misses the cache far less, and adds each sum's terms in the same order.
@@ -65,10 +65,10 @@ def of_rows(
         found.append(np.c_[np.full(len(filled), first), filled * width, *spans])
     listed = np.concatenate(found)
     listed = listed[np.argsort(listed[:, 1], kind="stable")]
-    return Tiles(source=source, target=target, weight=weight, tiles=listed)
+    return TiledLinks(source=source, target=target, weight=weight, tiles=listed)
 
 
-def of_columns(degrees: np.ndarray, sources: np.ndarray, count: int) -> Tiles:
+def of_columns(degrees: np.ndarray, sources: np.ndarray, count: int) -> TiledLinks:
     """As `of_rows`, from links that are sorted by target and then by source: how many each target
     has, and each one's source, which is below `count`."""
     source, target = np.empty(len(sources), np.uint16), np.empty(len(sources), np.uint16)
@@ -87,10 +87,10 @@ def of_columns(degrees: np.ndarray, sources: np.ndarray, count: int) -> Tiles:
         firsts = filled * TILE_SOURCES, np.full(len(filled), first)
         found.append(np.c_[*firsts, edges[filled], edges[filled + 1]])
         start = run.stop
-    return Tiles(source=source, target=target, weight=None, tiles=np.concatenate(found))
+    return TiledLinks(source=source, target=target, weight=None, tiles=np.concatenate(found))
 
 
-def target_rows(tiled: Tiles) -> np.ndarray:
+def target_rows(tiled: TiledLinks) -> np.ndarray:
     """The links' targets in CSR order: by source, and then by target."""
     keys = np.empty(len(tiled["target"]), np.int64)
     for source, target, start, end in tiled["tiles"].tolist():
@@ -101,7 +101,7 @@ def target_rows(tiled: Tiles) -> np.ndarray:
     return keys.astype(np.int32)
 
 
-def multiply(tiled: Tiles, pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
+def multiply(tiled: TiledLinks, pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
     """As `sparse.push`, or else `sparse.pull`, into `size` sums."""
     sums, ones = np.empty(size, x.dtype), np.ones(sparse.SLICE_LINKS, x.dtype)
     senders, receivers = tiled["source"], tiled["target"]
@@ -124,7 +124,7 @@ def multiply(tiled: Tiles, pushes: bool, size: int, x: np.ndarray) -> np.ndarray
     return sums
 
 
-def for_targets(tiled: Tiles, start: int, end: int) -> tuple[Tiles, int, int]:
+def for_targets(tiled: TiledLinks, start: int, end: int) -> tuple[TiledLinks, int, int]:
     """The tiles that cover the targets from `start` to `end`, the target that they now count from,
     and the number of targets that they span."""
     first, tiles = start - start % TILE_TARGETS, tiled["tiles"]

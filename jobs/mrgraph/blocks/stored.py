@@ -93,10 +93,14 @@ class LinkBlock:
 class TiledBlock(LinkBlock):
     """A link block stored only as `tiles`, for SpMV. Any other use sorts the links first."""
 
-    tiles: tiling.Tiles
+    tiles: tiling.TiledLinks
 
     def __init__(
-        self, sources: np.ndarray, offsets: np.ndarray, targets: np.ndarray, tiles: tiling.Tiles
+        self,
+        sources: np.ndarray,
+        offsets: np.ndarray,
+        targets: np.ndarray,
+        tiles: tiling.TiledLinks,
     ) -> None:
         vars(self).update(sources=sources, offsets=offsets, targets=targets, tiles=tiles)
 

@@ -78,7 +78,7 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Some:
+class MaskedMessage:
     """Messages for only some edges: see `Frame.where`."""
 
     wanted: Any
@@ -168,9 +168,9 @@ class Frame:
         return kinds.decoded(arrow_columns.to_arrow(self._sheet[self._prefix + name]))
 
     @or_column
-    def where(self, wanted: Any, message: Any) -> Some:
+    def where(self, wanted: Any, message: Any) -> MaskedMessage:
         """In a function that makes messages: send them only where `wanted` is True."""
-        return Some(wanted, message)
+        return MaskedMessage(wanted, message)
 
 
 def ids_of(given: Any) -> Any:
@@ -215,7 +215,7 @@ def named(returned: Any, into: str) -> dict[str, Any]:
     """A function's result as named columns."""
     if returned is None:
         raise UsageError("a function returned None, not a column or a dict of columns")
-    if isinstance(returned, Some):
+    if isinstance(returned, MaskedMessage):
         raise UsageError("`where` chooses messages; to choose between values, use numpy.where")
     if not isinstance(returned, Mapping | Frame) and not hasattr(returned, "columns"):
         returned = {into: returned}

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from mrgraph.networkx.graph_adapters import GraphAdapter, adapter_for
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 #: A check of a call. It takes the arguments by name, with `G` as a `GraphAdapter`, and returns the
 #: reason to decline the call, or None.
 Objection = Callable[[SimpleNamespace], str | None]
@@ -51,11 +51,11 @@ IMPLEMENTATIONS: dict[str, Implementation] = {}
 
 def implements(
     *objections: Objection, pays_from: float = math.inf
-) -> Callable[[Function], Function]:
+) -> Callable[[Decorated], Decorated]:
     """A decorator that registers the implementation of the NetworkX function of the same name. A
     call is declined if any of the `objections` gives a reason."""
 
-    def register(function: Function) -> Function:
+    def register(function: Decorated) -> Decorated:
         IMPLEMENTATIONS[function.__name__] = Implementation(function, objections, pays_from)
         return function
 

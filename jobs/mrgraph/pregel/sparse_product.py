@@ -46,7 +46,7 @@ class SpMV:
 
     def tiles(
         self, links: LinkBlock, block: int, weights: Callable[[], np.ndarray | None]
-    ) -> tiling.Tiles | None:
+    ) -> tiling.TiledLinks | None:
         """The block's tiles, which are made now if they are worth it."""
         if isinstance(links, TiledBlock):  # whose links have no weights
             return links.tiles
@@ -61,7 +61,9 @@ class SpMV:
         """The file of a link block's tiled copy, if there is one yet."""
         return self._path(block) if self.folder and files.stat(self._path(block)) else None
 
-    def multiply(self, tiles: tiling.Tiles, pushes: bool, size: int, x: np.ndarray) -> np.ndarray:
+    def multiply(
+        self, tiles: tiling.TiledLinks, pushes: bool, size: int, x: np.ndarray
+    ) -> np.ndarray:
         if self.compiled and pushes and tiles["weight"] is None and x.dtype == np.float64:
             from mrgraph.arrays import compiled_tiling
 

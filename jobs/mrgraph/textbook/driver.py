@@ -30,7 +30,7 @@ _log = logging.getLogger("mrjob.driver")
 
 
 @dataclass
-class Progress:
+class RunState:
     """How far a run is. It holds all that is needed to go on from there."""
 
     #: The number of the step to run next, and the folder that is its input.
@@ -49,7 +49,7 @@ class Driver:
     `get_output_dir` and `fs`, is that of the runner of the latest step."""
 
     def __init__(self, job: MRJob) -> None:
-        self.job, self.progress = job, Progress()
+        self.job, self.progress = job, RunState()
         #: False if the run stopped at `--max-iterations`, or could never converge.
         self.converged = True
         self._runners: list[Any] = []

@@ -29,7 +29,7 @@ class _Weighted(TypedDict):
     pages: np.ndarray
 
 
-class Sample(_Weighted):
+class IdSample(_Weighted):
     """A sample of one chunk's ids."""
 
     links: int
@@ -41,7 +41,7 @@ class Sample(_Weighted):
     below: NotRequired[int]
 
 
-def of_chunk(chunk: Chunk, shape: Shape, size: int) -> Sample:
+def of_chunk(chunk: Chunk, shape: Shape, size: int) -> IdSample:
     given = building.one_by_one(chunk["links"])
     source, target = given["source"], given["target"]
     ends = [source, target] if shape.undirected else [target if shape.reverse else source]
@@ -109,7 +109,7 @@ def _hashes(numbers: np.ndarray) -> np.ndarray:
 
 
 def ranges(
-    samples: Sequence[Sample], shape: Shape, slots: int, block_links: int, dense: int = 1
+    samples: Sequence[IdSample], shape: Shape, slots: int, block_links: int, dense: int = 1
 ) -> Scan:
     """The page blocks' ranges of ids, and their sizes. `dense` links take the memory of one."""
     order = max((sample["order"] for sample in samples), key=ids.ORDERS.index)

@@ -100,7 +100,7 @@ class MRScan(StoresBlocks, StoresPages):
         )
         yield "all", Record(dict(summary), "source")
 
-    def _store(self, batch: Batch, source: int, index: int) -> samples.Sample:
+    def _store(self, batch: Batch, source: int, index: int) -> samples.IdSample:
         chunk = chunks.of_batch(batch, may_be_plain=self.shape.strategy in (None, "1d"))
         chunks.save(self.folder, source, index, chunk)
         size = int(np.clip(2**20 // len(self.sources), 64, 2048))
@@ -111,7 +111,7 @@ class MRScan(StoresBlocks, StoresPages):
         def of_kind(kind: str) -> list[Any]:
             return [record.values for record in records if record.kind == kind]
 
-        sampled: list[samples.Sample] = of_kind("chunk")
+        sampled: list[samples.IdSample] = of_kind("chunk")
         types: list[_BatchTypes] = of_kind("types")
         summaries: list[SourceSummary] = of_kind("source")
         found: Scan = {

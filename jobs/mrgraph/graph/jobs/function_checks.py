@@ -15,7 +15,7 @@ import numpy as np
 from mrgraph.arrays import columns
 from mrgraph.errors import UsageError
 from mrgraph.graph import frames
-from mrgraph.graph.frames import Frame, Sheet, Some
+from mrgraph.graph.frames import Frame, MaskedMessage, Sheet
 from mrgraph.graph.jobs import arrow_columns
 
 _WHOLE_COLUMNS = (
@@ -28,7 +28,7 @@ _SIGNS_OF_ONE_ROW = re.compile(
 #: How many rows are tried one by one, and how many are searched for extreme values.
 _TRIED_ROWS, _SEEN_ROWS = 16, 4096
 
-Function = Callable[..., Any]
+AnyFunction = Callable[..., Any]
 
 
 def explain(error: Exception) -> None:
@@ -36,7 +36,7 @@ def explain(error: Exception) -> None:
         error.add_note(_WHOLE_COLUMNS)
 
 
-def check_code(function: Function) -> None:
+def check_code(function: AnyFunction) -> None:
     """Raise if the bytecode has `v.name is None`: it is always False, and no array can tell."""
     if not (code := getattr(function, "__code__", None)):
         return
@@ -63,7 +63,7 @@ def _word(step: dis.Instruction, batches: set[str]) -> str:
 
 
 def check_single_values(
-    function: Function, batches: Sequence[Any], returned: Any, is_first: bool
+    function: AnyFunction, batches: Sequence[Any], returned: Any, is_first: bool
 ) -> None:
     """Raise if a function returned one value for all rows, but gives another for a row of Python
     values. So `len(v.name)` is an error, and `1` is not."""
@@ -84,7 +84,7 @@ def check_single_values(
             return
 
 
-def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) -> None:
+def check_rows_alone(function: AnyFunction, batches: Sequence[Any], returned: Any) -> None:
     """Check that a row alone gets the same result as in its batch, unlike with `v.age.mean()`."""
     fields, size = _fields(returned), len(batches[0])
     sized = [column for column in fields.values() if not arrow_columns.is_one_value(column)]
@@ -111,14 +111,14 @@ def check_rows_alone(function: Function, batches: Sequence[Any], returned: Any) 
             return
 
 
-def check_draws(function: Function, returned: Any) -> None:
+def check_draws(function: AnyFunction, returned: Any) -> None:
     """Warn if a function that draws random numbers returned one value for all rows."""
     if (fields := _fields(returned)) and all(map(arrow_columns.is_one_value, fields.values())):
         message = "a random function returned one value, which all rows of a block then get"
         _warn(f"{message}; draw one for each row, as np.random.rand(len(rows)) does", function)
 
 
-def check_associative(function: Function, batches: Sequence[Any]) -> None:
+def check_associative(function: AnyFunction, batches: Sequence[Any]) -> None:
     a, b = (_rows(batch, np.arange(min(len(batch), _TRIED_ROWS))) for batch in batches)
 
     def merged(left: Any, right: Any) -> Any:
@@ -148,7 +148,7 @@ class _PythonRow:
 
     @property
     def where(self) -> Any:
-        return self["where"] if self._frame._has("where") else Some
+        return self["where"] if self._frame._has("where") else MaskedMessage
 
 
 def _cell(batch: Any, row: int) -> Any:
@@ -162,14 +162,14 @@ def _rows(batch: Any, rows: np.ndarray) -> Any:
 
 
 def _fields(returned: Any) -> dict[Any, Any]:
-    if isinstance(returned, Some):
+    if isinstance(returned, MaskedMessage):
         return {True: returned.wanted, **_fields(returned.message)}
     if isinstance(returned, Mapping | Frame):
         return {name: returned[name] for name in returned}
     return {} if returned is None or hasattr(returned, "columns") else {None: returned}
 
 
-def _tried(function: Function, given: Sequence[Any]) -> dict[Any, Any] | None:
+def _tried(function: AnyFunction, given: Sequence[Any]) -> dict[Any, Any] | None:
     try:
         with np.errstate(all="ignore"):
             return _fields(function(*given))
@@ -177,7 +177,7 @@ def _tried(function: Function, given: Sequence[Any]) -> dict[Any, Any] | None:
         return None
 
 
-def _repeats(function: Function, given: Sequence[Any], found: dict[Any, Any]) -> bool:
+def _repeats(function: AnyFunction, given: Sequence[Any], found: dict[Any, Any]) -> bool:
     """Whether further calls give the same result. With random numbers or clocks they do not."""
     again = (_tried(function, given) for _ in range(2 * _TRIED_ROWS))
     return all(other is not None and _alike(found, other) for other in again)
@@ -228,6 +228,6 @@ def _close(a: Any, b: Any) -> bool:
     return bool(a == b)
 
 
-def _warn(message: str, function: Function) -> None:
+def _warn(message: str, function: AnyFunction) -> None:
     code = getattr(function, "__code__", _warn.__code__)
     warnings.warn_explicit(message, UserWarning, code.co_filename, code.co_firstlineno)

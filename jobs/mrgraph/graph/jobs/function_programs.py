@@ -18,7 +18,7 @@ from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import JobError, UsageError
 from mrgraph.graph import frames
-from mrgraph.graph.frames import Frame, Function, Sheet, Some
+from mrgraph.graph.frames import Frame, Function, MaskedMessage, Sheet
 from mrgraph.graph.jobs import arrow_columns, examples, merges
 from mrgraph.graph.jobs.functions import verdict_on
 from mrgraph.graph.jobs.pipeline import Pipeline
@@ -56,7 +56,7 @@ class Sending(VertexProgram):
     def made(self, end: str, sheet: Sheet) -> tuple[np.ndarray | None, Column]:
         """The rows that send (None for all), and their messages."""
         returned, wanted = self.functions[end](Frame(sheet)), None
-        if isinstance(returned, Some):
+        if isinstance(returned, MaskedMessage):
             returned, wanted = returned.message, arrow_columns.truths(returned.wanted, sheet.size)
         message = merges.as_message(returned, sheet.size)
         fields = set(message) if isinstance(message, Mapping) else None
@@ -180,7 +180,7 @@ def _of_example(function: Function, merge: merges.Merge, sheet: Sheet) -> dict[s
     """The merged message of a made-up edge, whether or not it would be sent."""
     returned = function(Frame(sheet))
     message = merges.as_message(
-        returned.message if isinstance(returned, Some) else returned, sheet.size
+        returned.message if isinstance(returned, MaskedMessage) else returned, sheet.size
     )
     held = {
         name: arrow_columns.to_arrow(field) for name, field in frames.named(message, _ONE).items()
