@@ -10,7 +10,7 @@ from mrgraph.algorithms.wedges.closing import Wedges, wedges
 from mrgraph.algorithms.wedges.oriented import OrientedBlock
 from mrgraph.algorithms.wedges.orienting import Oriented, orient
 from mrgraph.algorithms.wedges.scores import Score
-from mrgraph.arrays import columns, grouping
+from mrgraph.arrays import columns
 from mrgraph.arrays.columns import Columns, Lists
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Dataset, Saved, run, sorting
@@ -106,12 +106,14 @@ def _friends(oriented: Oriented, search: int) -> Iterator[Columns]:
 def _with_friends(_: int, pairs: Columns, friends: Columns | None) -> Columns:
     """`pairs` with a list of friends each. Both are sorted, and `friends` has no other pair."""
     friends = friends or dict.fromkeys([*_PAIR, "friend"], pairs["a"][:0])
-    firsts = sorting.firsts(friends["a"], friends["b"])
-    counts = {name: np.append(pairs[name], friends[name][firsts]) for name in _PAIR}
-    sizes = np.diff(firsts, append=len(friends["a"]))
-    counts = sorting.in_order(counts | {"size": np.pad(sizes, (len(pairs["a"]), 0))}, *_PAIR)
-    lengths = np.add.reduceat(counts["size"], sorting.firsts(counts["a"], counts["b"]))
-    return {**pairs, "friends": Lists(grouping.offsets_of(lengths), friends["friend"])}
+    # A pair as one ascending integer, in which `a` is replaced by its first row among the pairs.
+    shape = len(pairs["a"]), int(pairs["b"].max()) + 1
+    wanted, found = (
+        np.ravel_multi_index((pairs["a"].searchsorted(rows["a"]), rows["b"]), shape)
+        for rows in (pairs, friends)
+    )
+    offsets = np.append(found.searchsorted(wanted), len(found))
+    return {**pairs, "friends": Lists(offsets, friends["friend"])}
 
 
 def _sides(
