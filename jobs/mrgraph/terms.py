@@ -76,6 +76,16 @@ LINK, LINKS = Term("link", "edge"), Term("links", "edges")
 A_LINK = Term("a link", "an edge")
 
 
+def label_in_python(label: str) -> str:
+    """A step's label, which is written for the command line and holds no user's text.
+
+    >>> label_in_python("count links of pages")
+    'count edges of vertices'
+    """
+    words = {term.on_command_line: term.in_python for term in (PAGE, PAGES, LINK, LINKS)}
+    return " ".join(words.get(word, word) for word in label.split(" "))
+
+
 def flag(name: str, value: str | float | None = None) -> str:
     """A flag, perhaps with a value, or the argument that stands for it in Python. A `value` in
     capitals is a placeholder. mrjob's own flags are the same in both, and do not need this."""

@@ -1,5 +1,6 @@
 """With eight times the blocks, of the same size, no count may grow much more than eightfold."""
 
+import logging
 import threading
 from collections import Counter
 
@@ -108,3 +109,15 @@ def test_costs_grow_with_the_blocks_and_not_with_their_square(tmp_path):
     }
     assert len(growth) > 30
     assert {name: times for name, times in growth.items() if times > MOST_GROWTH} == {}
+
+
+def test_the_head_of_matches_fetches_nothing_for_the_other_rows(caplog):
+    edges = {"src": range(40), "dst": range(1, 41), "amount": range(100, 140)}
+    with Graph.from_tables(edges, partitions=20) as chain:
+        matches = chain.find("(a)-[e]->(b)")
+        with caplog.at_level(logging.INFO, "mrgraph"):
+            head = matches.head(2).to_list()
+            assert "step: look up" not in caplog.messages
+            assert matches.to_list()[:2] == head
+            assert "step: look up" in caplog.messages
+    assert "step: index edges" in caplog.messages  # in Python's words

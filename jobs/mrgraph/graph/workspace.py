@@ -10,6 +10,7 @@ import weakref
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
+from mrgraph import terms
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
@@ -45,6 +46,7 @@ class _ApiMonitor(Monitor):
         boundary.warn(message)
 
     def begin_step(self, label: str) -> None:
+        label = terms.label_in_python(label)
         _log.info("step: %s", label)
         if call := boundary.current.get():
             self._bar = call.bar

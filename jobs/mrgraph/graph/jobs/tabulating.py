@@ -98,7 +98,9 @@ def _run(
         pipeline = Pipeline(rows.graph).tried(lambda current: use(rows.sheet(current)))[0]
         parts = pipeline.run(lambda pipeline: launch(_edges(rows, pipeline)))
     else:
-        with query.sheets(session, reads_columns=bool(output.folder)) as sheets:
+        # The few rows of a head are read in place, so nothing is fetched for all the others.
+        reads_all = bool(output.folder) and not (output.top and output.top.in_order)
+        with query.sheets(session, reads_columns=reads_all) as sheets:
             parts = launch(sheets)
     return sum(count for count, _ in parts), [each for _, pieces in parts for each in pieces]
 
