@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from mrgraph.algorithms.kcore import kcore
+from mrgraph.algorithms.kcore import h_index, kcore
 from mrgraph.pregel import Limits
 from tests.algorithms.ways import chain, hold, steps
 from tests.graphs import Sample, by_page, placement, tsv
@@ -57,6 +57,20 @@ def test_a_block_peels_a_path_in_one_iteration(session):
     for limits in (Limits(), Limits(iterations=1)):
         result = kcore(session, graph, limits)
         assert set(by_page(session, result).values()) == {1} and result.iterations == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_lowering_pages_one_by_one_gives_the_same_estimates(session, monkeypatch, seed):
+    graph = nx.disjoint_union(nx.gnm_random_graph(100, 150 + 150 * seed, seed), nx.path_graph(60))
+    graph.add_edges_from((130, page) for page in range(seed, 100, 4))
+    sample = Sample.of(" ".join(f"{a}>{b}" for a, b in graph.edges))
+    stored, first = sample.load(session, ("1d", 1 + seed)), []
+    hold(monkeypatch, 0)
+    for few in (0, 6, 1000):
+        monkeypatch.setattr(h_index, "_FEW", few)
+        first.append(by_page(session, kcore(session, stored, Limits(iterations=1))))
+        assert by_page(session, kcore(session, stored)) == core_numbers(sample)
+    assert first[0] == first[1] == first[2]
 
 
 def test_the_lines_keep_the_links_as_they_were(mrgraph, file):

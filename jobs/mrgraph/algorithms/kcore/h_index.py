@@ -1,11 +1,17 @@
-"""The h-index of many pages at once, as array operations over a link block."""
+"""The h-index of the pages of a link block."""
 
 from __future__ import annotations
+
+from bisect import bisect_left
 
 import numpy as np
 
 from mrgraph.arrays import grouping
 from mrgraph.pregel import Lists, Triplets
+
+#: Fewer pages than this are lowered one by one: along a chain, the array operations of each round
+#: would cost far more than its work.
+_FEW = 16
 
 
 def reports(links: Triplets) -> tuple[np.ndarray, np.ndarray]:
@@ -42,19 +48,55 @@ def _settle(
     core, short = core.copy(), np.flatnonzero(whole & (support < core))
     row_of = np.full(pages[-1] - pages[0] + 3, -1, core.dtype)  # with a sentinel at each end
     row_of[pages[whole] - pages[0] + 1] = np.flatnonzero(whole)
+    # For each link, the row of its target, or -1 if that page is not lowered here.
+    rows = row_of.take(linked.items["page"] - (pages[0] - 1), mode="clip")
+    links = Lists(linked.offsets, {"row": rows, "core": linked.items["core"]})
     while len(short):
-        chosen, lengths = grouping.expand(linked.offsets, short)
-        rows = row_of.take(linked.items["page"][chosen] - (pages[0] - 1), mode="clip")
-        here = np.flatnonzero(rows >= 0)
-        rows, levels, before = rows[here], linked.items["core"][chosen], core[short]
-        levels[here] = core[rows]
-        core[short], support[short] = h_index(before, lengths, levels)
-
-        was, now = (np.repeat(estimate, lengths)[here] for estimate in (before, core[short]))
-        weakened = rows[(now < core[rows]) & (core[rows] <= was)]
-        np.subtract.at(support, weakened, support.dtype.type(1))
-        short = np.unique(weakened[support[weakened] < core[weakened]])
+        lower = _lower_few if len(short) < _FEW else _lower_many
+        short = lower(links, core, support, short)
     return core
+
+
+def _lower_many(
+    links: Lists, core: np.ndarray, support: np.ndarray, short: np.ndarray
+) -> np.ndarray:
+    """Lower the rows that are `short` of support. Returns the rows that are short after that."""
+    chosen, lengths = grouping.expand(links.offsets, short)
+    rows, levels, before = links.items["row"][chosen], links.items["core"][chosen], core[short]
+    here = np.flatnonzero(rows >= 0)
+    rows = rows[here]
+    levels[here] = core[rows]
+    core[short], support[short] = h_index(before, lengths, levels)
+
+    was, now = (np.repeat(estimate, lengths)[here] for estimate in (before, core[short]))
+    weakened = rows[(now < core[rows]) & (core[rows] <= was)]
+    np.subtract.at(support, weakened, support.dtype.type(1))
+    return np.unique(weakened[support[weakened] < core[weakened]])
+
+
+def _lower_few(
+    links: Lists, core: np.ndarray, support: np.ndarray, short: np.ndarray
+) -> np.ndarray:
+    """As `_lower_many`, in plain Python. It goes on to lower the rows that become short, as long as
+    they are few and have few links."""
+    offsets, rows, theirs = links.offsets.data, links.items["row"].data, links.items["core"].data
+    cores, supports, waiting = core.data, support.data, short.tolist()
+    while 0 < len(waiting) < _FEW:
+        own = range(offsets[waiting[-1]], offsets[waiting[-1] + 1])
+        if len(own) > _FEW:
+            return _lower_many(links, core, support, np.array(waiting))
+        row = waiting.pop()
+        levels = sorted([cores[rows[link]] if rows[link] >= 0 else theirs[link] for link in own])
+        was = now = cores[row]
+        while (reaching := len(levels) - bisect_left(levels, now)) < now:
+            now -= 1
+        cores[row], supports[row] = now, reaching
+        for neighbour in rows[own.start : own.stop]:
+            if neighbour >= 0 and now < cores[neighbour] <= was:
+                if supports[neighbour] == cores[neighbour]:
+                    waiting.append(neighbour)
+                supports[neighbour] -= 1
+    return np.array(waiting, np.int64)
 
 
 def h_index(
