@@ -86,7 +86,11 @@ wikipedia: $(VENV)/made ## the top pages of DUMP=pages-articles.xml.bz2
 	$(BIN)/mrgraph pagerank "$$work/links" $(or $(TO),--top 20 --output-format tsv) $(ARGS)
 
 test: $(VENV)/with-test ## run the tests that need no cluster
-	$(BIN)/pytest -q -n auto -m 'not hadoop and not spark and not install and not networkx and not stores and not promises and not recorded and not scripts and not slow' $(ARGS)
+	$(BIN)/pytest -q -n auto -m 'not hadoop and not spark and not install and not networkx and not stores and not promises and not recorded and not scripts and not exhaustive and not slow' $(ARGS)
+
+.PHONY: test-exhaustive
+test-exhaustive: $(VENV)/with-test ## try every algorithm, option and point of failure in turn
+	$(BIN)/pytest -q -n auto -m exhaustive $(ARGS)
 
 test-slow: $(VENV)/with-test ## run the long trials that CI leaves out
 	$(BIN)/pytest -q -n auto -m 'slow and not hadoop and not spark' $(ARGS)

@@ -99,6 +99,7 @@ def counted(blocks, folder):
     return counts
 
 
+@pytest.mark.exhaustive
 def test_costs_grow_with_the_blocks_and_not_with_their_square(tmp_path):
     few, many = counted(8, tmp_path), counted(64, tmp_path)
     growth = {

@@ -225,6 +225,7 @@ def run(capfd, tmp_path_factory, monkeypatch):
     return run
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("line", HAS_EFFECT)
 def test_a_flag_has_an_effect_and_no_warning(run, line):
     before = run(line)
@@ -234,6 +235,7 @@ def test_a_flag_has_an_effect_and_no_warning(run, line):
         assert after.status in (0, 3) or flag == "--num=2", after.said
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("line", HAS_NO_EFFECT)
 def test_a_flag_without_an_effect_gets_one_warning(run, line):
     flags = HAS_NO_EFFECT[line].split()

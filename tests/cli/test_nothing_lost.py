@@ -19,6 +19,7 @@ def tree(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("part-*")}
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("words", "last"),
     [

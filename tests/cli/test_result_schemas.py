@@ -61,6 +61,7 @@ def table_of(links):
     return pa.table(list(columns), pa.schema({"source": ID, "target": ID, "weight": FLOAT}))
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("line", SCHEMAS)
 def test_the_schema_is_the_same_every_day(mrgraph, tmp_path, monkeypatch, line):
     name, *options = line.split()

@@ -356,6 +356,7 @@ def outcome(method, given, folder):
     return result, sorted(path.name for path in [*folder.glob("*"), *folder.glob("*/part*")])
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in ROWS for name in ROWS[kind]])
 def test_each_argument_changes_the_outcome(graph, kind, name, tmp_path):
     owner = {Graph: graph, Table: graph.edges, Grouped: graph.edges.group_by("src")}[kind]

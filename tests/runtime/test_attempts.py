@@ -19,6 +19,7 @@ NEEDS = {
 }
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", [*ALGORITHMS, "convert"])
 def test_losers_that_finish_last_change_nothing(name, mrgraph, file, monkeypatch):
     def twice(run):

@@ -46,6 +46,7 @@ def interrupt(mrgraph, monkeypatch, words, owner, method, when=lambda *_: True):
         mrgraph(*words, status=130)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("step", "pattern", "harm"),
     [
@@ -85,6 +86,7 @@ def test_a_result_that_was_about_to_appear_is_checked(
     assert parts(tmp_path / "out") == mrgraph("degrees", web).out
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     "command",
     [
