@@ -6,7 +6,7 @@ to `--keep-iterations`.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -51,7 +51,7 @@ class Loop:
         """Run a vertex program until it stops, or no iterations are left."""
 
         def keep(values: PageValues) -> None:
-            self._keep(values, self.done + (values.iterations or 0))
+            self._keep(values, self.done + (values.iterations or 0), values.history)
 
         limits = Limits(None, self.left, keep if self.limits.on_iteration else None)
         result = job.iterate(self.session, graph, limits, *args, **keywords)
@@ -79,7 +79,7 @@ class Loop:
             converged=converged or self.is_fixed,
             iterations=self.done,
             measure=self.measure,
-            history=self.history,
+            history=list(self.history),
         )
 
     def exact_result(self, values: PageValues, is_final: bool) -> PageValues:
@@ -100,6 +100,10 @@ class Loop:
             values = view(values)
         return values
 
-    def _keep(self, values: PageValues, iteration: int) -> None:
+    def _keep(self, values: PageValues, iteration: int, running: Sequence[float] = ()) -> None:
+        """`running` is the history of a stage that has not ended, so is not yet in `history`."""
         assert self.limits.on_iteration
-        self.limits.on_iteration(replace(self._viewed(values), iterations=iteration))
+        values, history = self._viewed(values), [*self.history, *running]
+        self.limits.on_iteration(
+            replace(values, iterations=iteration, measure=self.measure, history=history)
+        )
