@@ -10,7 +10,7 @@ An algorithm describes what happens to each partition, and `run` makes one job o
 The operators that know about stored graphs are in `blocks/operators/`.
 """
 
-from mrgraph.dataflow.dataset import Dataset, Routed, Saved, Sink
+from mrgraph.dataflow.dataset import Dataset, Routed, Saved, SideInput, Sink
 from mrgraph.dataflow.job import collect, run
 from mrgraph.dataflow.operators import by_range, lookup, reduce_by_vertex, top
 
@@ -18,6 +18,7 @@ __all__ = [
     "Dataset",
     "Routed",
     "Saved",
+    "SideInput",
     "Sink",
     "by_range",
     "collect",

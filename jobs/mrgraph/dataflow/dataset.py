@@ -125,6 +125,13 @@ class Input(Dataset[T]):
         self.partitions = partitions
 
 
+class SideInput(Input[T]):
+    """The same value in all these partitions. A task reads it once, and its threads share it."""
+
+    def __init__(self, partitions: frozenset[int], read: Callable[[], T]) -> None:
+        super().__init__(partitions, lambda _: read())
+
+
 class Exchange(Dataset[list[Record]]):
     """The records that reach each partition through a shuffle. The job supplies them."""
 

@@ -7,6 +7,7 @@ nothing is forwarded, and shuffles that are needed at the same time share a step
 
 from __future__ import annotations
 
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from typing import Any, TypeVar, overload
 
 from mrjob.step import MRStep
 
-from mrgraph.dataflow.dataset import Dataset, Exchange, Input, Sink
+from mrgraph.dataflow.dataset import Dataset, Exchange, Input, SideInput, Sink
 from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.keys import Broadcast
 from mrgraph.runtime.records import Pairs, Record
@@ -111,6 +112,14 @@ class MRDataflow(BlockJob):
 
     stages: list[Stage]
 
+    def __init__(self, args: list[str] | None = None) -> None:
+        super().__init__(args)
+        self._side_inputs: dict[Dataset[Any], Any] = {}
+        self._reading = threading.Lock()
+
+    def task_done(self) -> None:
+        self._side_inputs.clear()
+
     def steps(self) -> list[MRStep]:
         reducers = [partial(self.compute, number) for number in range(1, len(self.stages))]
         if not reducers:
@@ -129,6 +138,11 @@ class MRDataflow(BlockJob):
         values: dict[Dataset[Any], Any] = dict(received.items())
 
         def evaluate(dataset: Dataset[Any]) -> Any:
+            if isinstance(dataset, SideInput) and partition in dataset.partitions:
+                with self._reading:
+                    if dataset not in self._side_inputs:
+                        self._side_inputs[dataset] = dataset.compute(partition, evaluate)
+                    return self._side_inputs[dataset]
             if dataset not in values:
                 values[dataset] = dataset.compute(partition, evaluate)
             return values[dataset]

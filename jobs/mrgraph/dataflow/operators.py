@@ -68,25 +68,34 @@ def lookup(
     wanted: Dataset[np.ndarray],
     count: int,
     bounds: np.ndarray,
-    read: Callable[[int, np.ndarray], columns.C],
+    read: Callable[[int, np.ndarray], columns.C] | Dataset[columns.C],
 ) -> Dataset[columns.C]:
     """The rows with the ascending numbers that each partition, below `count`, has `wanted`.
 
     `read(block, positions)` gives them, in the task of their block. So each block is read once,
-    whoever wants its rows. It takes two shuffles.
+    whoever wants its rows. `read` may also be a dataset of all the rows. It takes two shuffles.
     """
 
-    def answer(block: int, questions: list[Record]) -> Iterator[Routed[columns.C]]:
-        numbers = np.concatenate([record["value"] for record in questions])
+    def answer(
+        block: int, questions: list[Record], table: columns.C | None = None
+    ) -> list[Routed[columns.C]]:
+        positions = np.concatenate([record["value"] for record in questions]) - bounds[block]
         askers = np.concatenate([record.senders for record in questions])
         sizes = np.concatenate([record.sizes for record in questions])
-        yield Partitioner(askers, grouping.offsets_of(sizes)), read(block, numbers - bounds[block])
+        if isinstance(read, Dataset):
+            assert table is not None
+            rows = columns.take(table, positions)
+        else:
+            rows = read(block, positions)
+        return [(Partitioner(askers, grouping.offsets_of(sizes)), rows)]
 
     def ask(_: int, numbers: np.ndarray) -> Iterator[Routed[np.ndarray]]:
         if len(numbers):
             yield Partitioner.of_sorted(numbers, bounds), numbers.astype(np.int64)
 
-    return Exchange(wanted.map(ask), len(bounds) - 1).shuffle(answer, count)
+    questions = Exchange(wanted.map(ask), len(bounds) - 1)
+    answers = questions.zip(read, answer) if isinstance(read, Dataset) else questions.map(answer)
+    return answers.shuffle(lambda _, routed: routed, count)
 
 
 def top(batches: Dataset[Iterable[T]], best: Callable[[list[T]], T]) -> Dataset[T]:

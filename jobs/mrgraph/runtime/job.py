@@ -100,6 +100,9 @@ class BlockJob(QuickStartJob):
         that came by `Partitioner` are left out."""
         return ()
 
+    def task_done(self) -> None:
+        """Let go of what the task's calls shared. Inline, a job outlives its task."""
+
     def configure_driver_args(self) -> None:
         self.add_passthru_arg(plans.FLAG)
 
@@ -202,10 +205,12 @@ class BlockJob(QuickStartJob):
         """Do the work with a heartbeat for Hadoop, and store any failure for the driver."""
         plan = self._plan
         terms.running.set(plan.method)
+        mapping.make_room(self.budget.task)
         tally = task_reporting.CallCounter(files.join(self.folder, "progress"), step_num, reduces)
         done = (lambda: None) if files.is_remote(plan.root) else tally.count
         try:
             with contextlib.ExitStack() as stack:
+                stack.callback(self.task_done)
                 if plan.carried:
                     alive = partial(self.set_status, "working")
                     stack.enter_context(task_reporting.every(_HEARTBEAT_SECONDS, alive))

@@ -49,6 +49,11 @@ class Planner:
     #: Up to this many blocks, a task that looks values up reads them all. That costs less than
     #: the two steps of a lookup through the shuffle.
     broadcast_blocks = 16
+    #: The most pages whose values every task reads as a side input, whatever its memory.
+    broadcast_pages = 2**31 - 1
+    #: The links in a block whose pages move one at a time, as in label propagation. Such blocks
+    #: grow only to keep their number at `sweep_blocks`.
+    sweep_links, sweep_blocks = 2**19, 512
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
@@ -61,3 +66,14 @@ class Planner:
         reading = (footprint.link_bytes + _READING_BYTES) * block_links
         memory = self.budget.alone if memory is None else memory
         return Capacity(footprint, memory - reading, self.task_links)
+
+    def broadcasts(self, pages: int, page_bytes: int) -> bool:
+        """Whether a task that runs compiled loops has room for values of all pages."""
+        fits = pages * page_bytes <= self.budget.with_kernels().alone // 2
+        return fits and pages <= self.broadcast_pages
+
+    def sweep_block(self, links: int) -> int:
+        """The links in a block whose pages move one at a time. The cuts between such blocks affect
+        the result, so they depend on the memory and the threads only where they must."""
+        wanted = max(self.sweep_links, links // self.sweep_blocks)
+        return min(wanted, self.budget.block_links // 2)

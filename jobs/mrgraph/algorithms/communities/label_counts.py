@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.communities import votes
-from mrgraph.arrays import columns, grouping
+from mrgraph.arrays import grouping
 from mrgraph.blocks.load import placing, reshape
+from mrgraph.blocks.operators import adjacency
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
@@ -30,8 +31,12 @@ class LabelCounting(VertexProgram):
 
     merge = None
     columns = page_valued = ("community",)
-    #: Whether a self-loop votes, at both its ends, for its page's own label.
-    self_loops_vote = True
+
+    @classmethod
+    def both_ways(cls, session: Session, graph: StoredGraph) -> StoredGraph:
+        """The undirected copy that the program runs on. Here a self-loop votes at both its ends."""
+        read = partial(reshape.read_links, replace(graph, link_columns={}))
+        return placing.place(session, graph, read, graph.link_blocks, {}, Shape(undirected=True))
 
     def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
         """The rows of a tally that `apply` needs. `link` has, for each row, a link of its page."""
@@ -41,7 +46,8 @@ class LabelCounting(VertexProgram):
         return True
 
     def send_back(self, links: Triplets) -> Chosen:
-        """Send a page its shortlist if all its links are in this block, and else every count."""
+        """Send a page its shortlist if no other block counts the same labels for it, and else every
+        count. None does if all its links are here, or while each page has its own label."""
         tally = pages, labels, counts = votes.tally(
             links.source.number, links.target.value["community"]
         )
@@ -49,7 +55,7 @@ class LabelCounting(VertexProgram):
         link = grouping.offsets_of(counts)[:-1]
         firsts = np.flatnonzero(grouping.run_starts(pages))
         split = np.add.reduceat(counts, firsts) < links.source.out_degree[link[firsts]]
-        wanted = np.repeat(split, np.diff(firsts, append=len(pages)))
+        wanted = np.repeat(split & (links.iteration > 1), np.diff(firsts, append=len(pages)))
         wanted[self.shortlist(links, link, tally)] = True
         rows = np.flatnonzero(wanted)
         return Chosen(link[rows], {"label": labels[rows], "count": counts[rows].astype(np.int32)})
@@ -67,20 +73,13 @@ def propagate(
     if not graph.pages:
         return job_class.iterate(session, graph, limits, *args)
     assert issubclass(job_class.PROGRAM, LabelCounting)
-    read = partial(_voting_links, graph, job_class.PROGRAM.self_loops_vote)
-    both_ways = placing.place(session, graph, read, graph.link_blocks, {}, Shape(undirected=True))
+    both_ways = job_class.PROGRAM.both_ways(session, graph)
+    on_graph = partial(adjacency.in_blocks_of, graph)
     if report := limits.on_iteration:
-        limits = replace(limits, on_iteration=lambda result: report(replace(result, graph=graph)))
+        limits = replace(limits, on_iteration=lambda result: report(on_graph(result)))
     result = job_class.iterate(session, both_ways, limits, *args)
     placing.release(session, both_ways)
-    return replace(result, graph=graph)
-
-
-def _voting_links(graph: StoredGraph, self_loops: bool, block: int) -> placing.Links:
-    links = reshape.read_links(replace(graph, link_columns={}), block)
-    if self_loops or not graph.counts["self_loops"]:
-        return links
-    return columns.take(links, np.flatnonzero(links["source"] != links["target"]))
+    return on_graph(result)
 
 
 keep_names(__name__)

@@ -1,9 +1,10 @@
-"""Functions that the first release had for hand-written jobs. `triplets` has replaced them."""
+"""Functions that the first release had for hand-written jobs. Operators have replaced them."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from mrgraph.arrays.columns import Columns, Lists
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.records import Pairs, Record
 
@@ -24,3 +25,13 @@ def at_link_block(
     if not sources:
         return None
     return graph.link_block(block).at_ends(np.concatenate(sources), np.concatenate(targets))
+
+
+def message(kind: int, about: np.ndarray, weight: np.ndarray) -> Columns:
+    return {"kind": np.full(len(about), kind, np.int8), "about": about, "weight": weight}
+
+
+def of_kind(kind: int, inbox: Lists) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The columns `(receiver's row, about, weight)` of the `message`s of one kind."""
+    chosen = np.flatnonzero(inbox.items["kind"] == kind)
+    return inbox.rows[chosen], inbox.items["about"][chosen], inbox.items["weight"][chosen]

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from mrgraph.arrays import columns
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
-from mrgraph.dataflow import Dataset, Routed
+from mrgraph.dataflow import Dataset, Routed, SideInput
+from mrgraph.runtime.session import Session
 
 T = TypeVar("T", bound=columns.Column)
 
@@ -33,6 +36,37 @@ def triplets(
 
     sources = at_end(graph, "source", of_sources)
     return sources.zip(at_end(graph, "target", of_targets or of_sources), join)
+
+
+def broadcast_triplets(
+    graph: StoredGraph, read: Callable[[], tuple[T, T]]
+) -> Dataset[TripletBlock[T]]:
+    """As `triplets` with no shuffle, if a task can hold the values of all pages. Each task calls
+    `read` once, for those of the sources and those of the targets."""
+
+    def join(block: int, values: tuple[T, T]) -> TripletBlock[T]:
+        links = graph.link_block(block)
+        source, target = values
+        return TripletBlock(
+            links, columns.take(source, links.sources), columns.take(target, links.targets)
+        )
+
+    return SideInput(frozenset(graph.link_blocks), read).map(join)
+
+
+def triplets_of(
+    session: Session, values: PageValues, page_bytes: int
+) -> Dataset[TripletBlock[Columns]]:
+    """By broadcast if the planner allows that, for values that take so many bytes for a page."""
+    graph = values.graph
+
+    def read() -> tuple[Columns, Columns]:
+        whole = columns.concat([values.read(block) for block in graph.page_blocks])
+        return whole, whole
+
+    if session.planner.broadcasts(graph.pages, page_bytes):
+        return broadcast_triplets(graph, read)
+    return triplets(graph, values.dataset())
 
 
 def at_end(graph: StoredGraph, end: str, values: Dataset[T], at_home: bool = False) -> Dataset[T]:

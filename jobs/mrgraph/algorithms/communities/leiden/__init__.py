@@ -17,21 +17,25 @@ from functools import partial
 
 from mrgraph.algorithms.communities import louvain
 from mrgraph.algorithms.communities.leiden.finishing import passes
-from mrgraph.algorithms.communities.leiden.refining import MRRefining, Refining
-from mrgraph.algorithms.communities.louvain import coarsening, finishing, labels
+from mrgraph.algorithms.communities.leiden.refining import refine
+from mrgraph.algorithms.communities.louvain import coarsening, finishing, labels, sweeps
 from mrgraph.algorithms.communities.louvain.coarsening import Level
 from mrgraph.algorithms.communities.louvain.labels import LabelsSoFar
-from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving, ended
+from mrgraph.algorithms.communities.louvain.moving import LocalMoving, as_state
+from mrgraph.algorithms.communities.louvain.sweeps import PlacedLevel
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import placing
+from mrgraph.blocks.operators import adjacency
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Saved
-from mrgraph.pregel import Limits, iterate
+from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
 
-#: A pass that runs as jobs, and adds no more than this share to the modularity, is the last.
-LEAST_GAIN = 0.01
+#: The passes over a graph that no task holds, unless the user fixes their number.
+PASSES = 2
+#: The rounds of local moving for pages that begin in communities.
+_FIRST_LEVEL_ROUNDS, _COARSE_ROUNDS = 2, 1
 
 SavedLevels = list[Saved[Columns]]
 
@@ -60,49 +64,60 @@ class Passes:
 
     def over(self, first: Level) -> Iterator[LabelsSoFar]:
         """Yield the communities after each pass. Advancing may delete the previous pass's files."""
-        start = labels.alone(first.pages)
         if finishing.fits(self.session, first):
-            yield from self.finish(first, start, start, self.limits)[1]
+            alone = labels.alone(first.pages)
+            yield from self.finish(first, alone, alone, self.limits)[1]
             return
-        before: float | None = None
+        placed = first.place(self.session, self.resolution)
+        start: PageValues | None = None
         earlier: SavedLevels = []
-        while True:
-            start, modularity, needed = self.one_pass(first, start)
+        for count in itertools.count(1):
+            start, modularity, needed = self.one_pass(first, placed, start)
             self.release(earlier)
-            stalled = before is not None and modularity - before <= LEAST_GAIN * abs(modularity)
-            yield LabelsSoFar(start, modularity, stalled)
-            if stalled and self.limits.iterations is None:
+            yield LabelsSoFar(start, modularity, count >= PASSES)
+            if count >= PASSES and self.limits.iterations is None:
                 return
-            before, earlier = modularity, needed
+            earlier = needed
 
-    def one_pass(self, level: Level, start: PageValues) -> tuple[PageValues, float, SavedLevels]:
-        """Run one pass. Returns the communities, their modularity, and the files that hold them."""
-        session, so_far = self.session, labels.alone(level.pages)
+    def one_pass(
+        self, level: Level, placed: PlacedLevel, start: PageValues | None
+    ) -> tuple[PageValues, float, SavedLevels]:
+        """Run one pass from the first level, in which pages begin alone or in the communities
+        `start`. Returns the communities, their modularity, and the files that hold them."""
+        session, so_far, first = self.session, labels.alone(level.pages), placed
         needed: SavedLevels = []
-        for depth in itertools.count():
-            if finishing.fits(session, level):
-                saved, (*_, last) = self.finish(level, start, so_far, Limits())
-                ended(start).release(session)
-                return last.communities, last.modularity, [*needed, saved]
-            self.levels += 1
-            settings = self.seed, self.levels, level.volume, self.resolution
-            placed = level.place(session)
-            moved = iterate(session, placed, LocalMoving(*settings, start), job_class=MRLocalMoving)
-            if depth:
-                ended(start).release(session)
-            parts = iterate(session, placed, Refining(*settings, moved), job_class=MRRefining)
-            if not any(parts.history):
+        states: list[PageValues] = []
+        moving = self.moving(placed)
+        if start:
+            begun = adjacency.in_blocks_of(placed.graph, start)
+            moved, _ = moving.improve(session, as_state(begun), _FIRST_LEVEL_ROUNDS)
+        else:
+            moved, _ = moving.from_singletons(session, level.pages_by_class, louvain.ROUNDS)
+        while True:
+            parts, modularity = refine(session, placed, moved, moving.seed)
+            if parts:
+                saved, level, so_far = coarsening.coarsen(session, level, parts, so_far)
+                sweeps.release(session, parts)
+                self.release(needed)
+                needed = [saved]
+            if placed is not first:
+                placing.release(session, placed.graph)
+            if not parts or finishing.fits(session, level):
                 break
-            saved, level, so_far = coarsening.coarsen(session, level, parts, so_far)
-            ended(parts).release(session)
-            placing.release(session, placed)
-            self.release(needed)
-            start, needed = moved, [saved]
-        # No two pages of a community gain by being together, so they do as well alone.
-        ended(moved).release(session)
-        ended(parts).release(session)
-        placing.release(session, placed)
-        return so_far, ended(parts).totals.phase["modularity"], needed
+            placed = level.place(session, self.resolution)
+            states.append(moved)
+            moving, begun = self.moving(placed), adjacency.in_blocks_of(placed.graph, moved)
+            moved, _ = moving.improve(session, as_state(begun), _COARSE_ROUNDS)
+        if parts:
+            saved, (*_, last) = self.finish(level, moved, so_far, Limits())
+            so_far, modularity, needed = last.communities, last.modularity, [*needed, saved]
+        for state in [*states, moved]:
+            sweeps.release(session, state)
+        return so_far, modularity, needed
+
+    def moving(self, placed: PlacedLevel) -> LocalMoving:
+        self.levels += 1
+        return LocalMoving(placed, (self.seed, self.levels))
 
     def finish(
         self, level: Level, start: PageValues, so_far: PageValues, limits: Limits

@@ -1,77 +1,68 @@
-"""Leiden's refinement, with all pages at once, in the rounds of local moving.
+"""Leiden's refinement on a level that no task holds.
 
 Each page begins as a part of its own. One that is still alone may join a linked part of its own
-community, if that adds to the modularity. A hash picks the lone pages that may leave in a round,
-and no page joins those. So every part is connected, and contains the page that is its label.
+community, if that adds to the modularity. A part of several pages stays where it is, and so do the
+lone pages that a hash picks for the round. Only those are joined. So every part is connected, and
+contains the page that is its label.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+import itertools
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from mrgraph.algorithms.communities.louvain.moving import BOUNDS, Rounds, no_ties, own, replies
+from mrgraph.algorithms.communities.louvain import sweeps
+from mrgraph.algorithms.communities.louvain.sweeps import Ends, PlacedLevel
 from mrgraph.arrays import hashing
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.results import PageValues
-from mrgraph.pregel import Lists, Pages, PregelJob, Totals
+from mrgraph.runtime.session import Session
 
-#: Each round about halves the lone pages. The rest can still merge at the next level.
-ROUNDS = 3
-
-
-@dataclass
-class Refining(Rounds):
-    #: The communities to split.
-    moved: PageValues | None = None
-
-    def initial(self, pages: Pages) -> Any:
-        assert self.moved
-        value = {"trial": own(pages), "ties": no_ties(pages), "degree": 0.0, "restless": False}
-        return {**value, "within": pages.read(self.moved)["community"]}
-
-    def answers(self, pages: Pages, degree: np.ndarray) -> dict[int, np.ndarray]:
-        """Add a part's `BOUNDS`: its community × 2, plus 1 if it is a lone page that may leave."""
-        bounds = 2.0 * pages.value["within"] + (alone(pages, degree) & self.may_leave(pages))
-        return super().answers(pages, degree) | {BOUNDS: bounds}
-
-    def move(self, pages: Pages, inbox: Lists) -> Any:
-        rows, label, gain = self.gains(pages, inbox)
-        community, leaving = np.divmod(replies(BOUNDS, inbox, label)[0], 2)
-        lone = alone(pages, pages.value["degree"])
-        could = lone[rows] & (community == pages.value["within"][rows])
-        may = could & self.may_leave(pages)[rows] & (leaving == 0)
-        can_move = np.bincount(rows[could], minlength=len(pages)) > 0
-        return {"trial": self.best(pages, (rows[may], label[may], gain[may])), "restless": can_move}
-
-    def may_leave(self, pages: Pages) -> np.ndarray:
-        """A coin flip for each page, which is the same in both iterations of a round."""
-        return (
-            hashing.uniform(self.seed, self.level, (pages.iteration - 1) // 2, pages.number) < 0.5
-        )
-
-    def totals(self, pages: Pages) -> dict[str, Any]:
-        return super().totals(pages) | {"restless": np.count_nonzero(pages.value["restless"])}
-
-    def next_phase(self, totals: Totals) -> Any:
-        """The modularity with every page alone, which iteration 1 measures and the rest keep."""
-        return {"modularity": self.modularity(totals)} if totals.iteration == 1 else totals.phase
-
-    def converged(self, totals: Totals) -> bool:
-        if totals.iteration % 2:
-            return False
-        return totals["restless"] == 0 or totals.iteration == 2 * ROUNDS
-
-    def result(self, pages: Pages) -> np.ndarray:
-        return pages.value["trial"]
+#: For each round, the share of the lone pages that stay. Few at first make large parts, so that
+#: few levels are too large for one task.
+_STAYING = (0.03, 0.06, 0.5)
 
 
-class MRRefining(PregelJob):
-    NAME = "refining"
-    PROGRAM = Refining
+def refine(
+    session: Session, level: PlacedLevel, moved: PageValues, seed: tuple[int, ...]
+) -> tuple[PageValues | None, float]:
+    """Each page's part as its `label`, or None if no two pages gain by being together. Also the
+    modularity with every page alone."""
+
+    def each_alone(block: int) -> Columns:
+        community = moved.read(block)["label"]
+        own = level.graph.numbers(block).astype(community.dtype)
+        return {"label": own, "community": community, "joined": np.zeros(len(own), bool)}
+
+    state, joined, modularity = replace(moved, read=each_alone), 0, 0.0
+    for index in itertools.count():
+        share = _STAYING[min(index, len(_STAYING) - 1)]
+        sweep = partial(_join_parts, level, (*seed, -2, index), share)
+        swept = level.step(session, "refine communities", state, sweep, measure=not index)
+        sweeps.release(session, state)
+        state, joined = swept.state, joined + swept.changed
+        modularity = modularity if index else swept.modularity
+        if not swept.restless or (joined and index + 1 >= len(_STAYING)):
+            break
+    if not joined:
+        sweeps.release(session, state)
+    return state if joined else None, modularity
 
 
-def alone(pages: Pages, degree: np.ndarray) -> np.ndarray:
-    """Whether each page is the only member of its part, given the degree of the part it leads."""
-    return (pages.value["trial"] == pages.number) & (degree == pages.out_weight)
+def _join_parts(
+    level: PlacedLevel, seed: tuple[int, ...], share: float, block: int, ends: Ends
+) -> tuple[Columns, int]:
+    def scope(pages: np.ndarray, values: Columns) -> np.ndarray:
+        stays = values["joined"] | (hashing.uniform(*seed, pages) < share)
+        return 2 * values["community"].astype(np.int64) + ~stays
+
+    links = ends.links
+    scopes = scope(links.sources, ends.source), scope(links.targets, ends.target)
+    rows = np.flatnonzero(~ends.source["joined"])
+    rows = rows[np.argsort(hashing.uniform(*seed, -1, links.sources[rows]))]
+    moved, parts, restless = level.moves(block, ends, rows, scopes)
+    pages, parts = np.r_[moved, parts], np.r_[parts, parts]
+    return {"page": pages, "label": parts, "joined": np.ones(len(pages), bool)}, restless

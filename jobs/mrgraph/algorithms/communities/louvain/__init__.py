@@ -8,25 +8,29 @@ to `finishing`. Here an iteration, as `Limits` counts it, is a level.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from mrgraph.algorithms.communities.louvain import coarsening, cutting, finishing, labels
+from mrgraph.algorithms.communities.louvain import coarsening, finishing, labels, sweeps
 from mrgraph.algorithms.communities.louvain.coarsening import Level
 from mrgraph.algorithms.communities.louvain.labels import LabelsSoFar
-from mrgraph.algorithms.communities.louvain.moving import LocalMoving, MRLocalMoving, ended
+from mrgraph.algorithms.communities.louvain.moving import LocalMoving
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import placing
+from mrgraph.blocks.operators import adjacency
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Saved
-from mrgraph.pregel import Limits, iterate
+from mrgraph.pregel import Limits
 from mrgraph.pregel.loop import Loop
 from mrgraph.runtime.session import Session
 
 #: A large level that adds no more than this share to the modularity is the last.
 LEAST_GAIN = 1e-4
+#: The rounds of local moving on a large level, after the first.
+ROUNDS = 3
 
 
 def louvain(
@@ -46,21 +50,20 @@ def levels(session: Session, level: Level, seed: int, resolution: float) -> Iter
     """Yield the communities after each level. Advancing may delete the previous level's files."""
     so_far = labels.alone(level.pages)
     earlier: Saved[Columns] | None = None
-    depth = 0
+    before, depth = -math.inf, 0
     while not finishing.fits(session, level):
-        placed = level.place(session)
-        program = LocalMoving(seed, depth, level.volume, resolution)
-        moved = iterate(session, placed, program, job_class=MRLocalMoving)
-        verdict = program.next_phase(ended(moved).totals)
+        placed = level.place(session, resolution)
+        moving = LocalMoving(placed, (seed, depth))
+        moved, modularity = moving.from_singletons(session, level.pages_by_class, ROUNDS)
         saved, level, so_far = coarsening.coarsen(session, level, moved, so_far)
-        ended(moved).release(session)
-        placing.release(session, placed)
+        sweeps.release(session, moved)
+        placing.release(session, placed.graph)
         if earlier:
             earlier.release(session)
-        earlier, depth = saved, depth + 1
-        stalled = verdict["best"] - verdict["start"] <= LEAST_GAIN * abs(verdict["best"])
+        stalled = modularity - before <= LEAST_GAIN * abs(modularity)
+        earlier, before, depth = saved, modularity, depth + 1
         is_last = stalled and not finishing.fits(session, level)
-        yield LabelsSoFar(so_far, verdict["best"], is_last)
+        yield LabelsSoFar(so_far, modularity, is_last)
         if is_last:
             return
     _, found = finishing.finish(session, level, so_far, finishing.louvain_levels, seed, resolution)
@@ -81,12 +84,11 @@ def follow(
         given.check_weights()
     first = coarsening.first_level(given)
     if not finishing.fits(session, first):
-        pages = cutting.finer(session, graph)
-        first = coarsening.with_whole_weights(session, given, pages)
+        first = coarsening.for_many_tasks(session, first)
     if not first.volume:
         return result
 
-    loop = Loop(session, limits, "modularity", [lambda fine: cutting.coarser(fine, graph)])
+    loop = Loop(session, limits, "modularity", [partial(adjacency.in_blocks_of, graph)])
     for found, modularity, is_last in itertools.islice(iterations(first), limits.most):
         loop.count(found, modularity)
         result = loop.result(found, converged=is_last or loop.left > 0)

@@ -3,6 +3,7 @@ community has become one page, whose number is the community's label."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,101 +11,123 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mrgraph.algorithms.communities import votes
+from mrgraph.algorithms.communities.louvain import moving, sweeps
 from mrgraph.arrays import columns, grouping, hashing
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import attributes
 from mrgraph.blocks.load import placing
-from mrgraph.blocks.operators.triplets import TripletBlock, triplets
+from mrgraph.blocks.operators import adjacency
+from mrgraph.blocks.operators.triplets import TripletBlock, triplets_of
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.blocks.strategies import Shape
-from mrgraph.dataflow import Dataset, Routed, Saved, collect, lookup, run
+from mrgraph.dataflow import Dataset, Routed, Saved, Sink, lookup, reduce_by_vertex, run
 from mrgraph.errors import InputError
 from mrgraph.moved import keep_names
 from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.session import Session
-from mrgraph.terms import A_LINK, flag
+from mrgraph.terms import A_LINK
 
-#: Rounding that changes a weight by more than this share is worth a warning.
-_COARSE = 0.01
+#: Weights are scaled to add up to under 2 ** this, which keeps light ones farthest from underflow.
+_VOLUME_POWER = 1000
 
 
 @dataclass(frozen=True)
 class Level:
     """An undirected graph that holds each link one way, and is not yet placed in link blocks."""
 
-    #: Its page blocks. Their `out_links` count both ends of links, or somewhat more.
+    #: Its page blocks. Those of a level that no task holds are from `adjacency.cut`.
     pages: StoredGraph
     #: Reads a part's sorted links as `{"source", "target", "weight"}`. Repeats are in one part.
     read: Callable[[int], Columns]
     parts: Sequence[int]
     links: int
-    #: The weight of all links, counted both ways: 2m. NaN until weights are rounded to integers.
+    #: The weight of all links, counted both ways: 2m. NaN until weights are scaled.
     volume: float
+    weighted: bool = True
+    #: How many pages are in each of `moving.degree_classes`, if they have been counted.
+    pages_by_class: Sequence[int] = ()
 
-    def both_ways(self, part: int) -> placing.Links:
-        from mrgraph.arrays import arrow
+    @property
+    def linked_pages(self) -> int:
+        """At most so many pages have links."""
+        if self.pages_by_class:
+            return sum(self.pages_by_class[1:])
+        return min(self.pages.pages, 2 * self.links)
 
-        source, target, weight = map(self.read(part).get, ("source", "target", "weight"))
-        return {
-            "source": np.r_[source, target],
-            "target": np.r_[target, source],
-            "columns": {"weight": arrow.from_numpy(np.r_[weight, weight])},
-        }
-
-    def place(self, session: Session) -> StoredGraph:
+    def place(self, session: Session, resolution: float) -> sweeps.PlacedLevel:
         import pyarrow as pa
 
-        types = {"weight": attributes.type_to_text(pa.float64())}
-        return placing.place(session, self.pages, self.both_ways, self.parts, types, Shape())
+        from mrgraph.arrays import arrow
+
+        def read(part: int) -> placing.Links:
+            links = self.read(part)
+            stored = {"weight": arrow.from_numpy(links["weight"])} if self.weighted else {}
+            return {"source": links["source"], "target": links["target"], "columns": stored}
+
+        types = {"weight": attributes.type_to_text(pa.float64())} if self.weighted else {}
+        graph = adjacency.place(session, self.pages, read, self.parts, types)
+        return sweeps.PlacedLevel(graph, self.volume, resolution)
 
 
 @dataclass(frozen=True)
 class GivenLinks:
-    """The `read` of the first level, without the links that weigh nothing. With a `shift`, weights
-    are multiplied by 2 ** `shift` and rounded, but not to 0."""
+    """The `read` of the first level, without the links that weigh nothing. Weights are multiplied
+    by 2 ** `shift`."""
 
     graph: StoredGraph
-    shift: int | None = None
+    shift: int = 0
 
     def __call__(self, block: int) -> Columns:
         source, target = self.graph.link_block(block).pairs()
         links = {"source": source, "target": target, "weight": self.graph.weights(block)}
         if not links["weight"].all():
             links = columns.take(links, np.flatnonzero(links["weight"]))
-        if self.shift is not None:
-            links["weight"] = np.maximum(np.round(np.ldexp(links["weight"], self.shift)), 1)
+        if self.shift:
+            links["weight"] = scaled(links["weight"], self.shift)
         return links
 
 
 def first_level(graph: StoredGraph) -> Level:
-    volume = math.nan if graph.links and "weight" in graph.link_columns else 2.0 * graph.links
-    return Level(graph, GivenLinks(graph), graph.link_blocks, graph.links, volume)
+    weighted = bool(graph.links) and "weight" in graph.link_columns
+    volume = math.nan if weighted else 2.0 * graph.links
+    return Level(graph, GivenLinks(graph), graph.link_blocks, graph.links, volume, weighted)
 
 
-def with_whole_weights(session: Session, graph: StoredGraph, pages: StoredGraph) -> Level:
-    """The first level, for a graph that needs jobs. Weights are scaled and rounded to integers, as
-    large as they can be while float64 still adds them exactly."""
-    level = replace(first_level(graph), pages=pages)
-    if not math.isnan(level.volume):
+def for_many_tasks(session: Session, level: Level) -> Level:
+    """The first level, with its pages cut for `place` and its weights scaled. It takes one step."""
+    graph = level.pages
+
+    def weigh(block: int) -> tuple[float, int]:
+        """The sum of the block's weights, as a float and a power of two to multiply it by."""
+        weights = graph.weights(block)
+        power = power_above(weights.max())
+        return np.ldexp(weights, -power).sum(), power
+
+    ends = adjacency.link_ends(graph)
+    weights = Dataset.of(graph.link_blocks if level.weighted else [], weigh)
+    pages, by_class, sums = run(
+        session,
+        "cut pages",
+        adjacency.cut(graph, ends, session.planner.sweep_block(2 * level.links)),
+        _pages_by_class(ends),
+        weights.summarize(lambda _, it: it),
+    )
+    level = replace(level, pages=pages, pages_by_class=by_class)
+    if not level.weighted:
         return level
-    heaviest = Dataset.of(graph.link_blocks, lambda block: graph.weights(block).max())
-    power = power_above(max(collect(session, "weigh links", heaviest)))
-    shift = 53 - (2 * graph.links).bit_length() - power
+    shift = shift_for(level.links, max((power for it, power in sums.values() if it), default=0))
+    volume = 2 * sum(math.ldexp(it, power + shift) for it, power in sums.values())
+    return replace(level, read=GivenLinks(graph, shift), volume=volume)
 
-    def weigh(block: int) -> tuple[float, float]:
-        """The rounded weights' volume, and the largest share by which rounding changes one."""
-        given, whole = (GivenLinks(graph, by)(block)["weight"] for by in (None, shift))
-        return 2 * whole.sum(), np.abs(1 - np.ldexp(given, shift) / whole).max(initial=0)
 
-    weighed = collect(session, "weigh links", Dataset.of(graph.link_blocks, weigh))
-    if max(error for _, error in weighed) > _COARSE:
-        session.monitor.warn(
-            f"the weights differ too much to be added exactly across blocks, so the communities "
-            f"are those for weights rounded to 1, 2, 3... times {math.ldexp(1, -shift):.3g}; a "
-            f"graph that fits {flag('--memory')} keeps its weights"
-        )
-    return replace(level, read=GivenLinks(graph, shift), volume=sum(it for it, _ in weighed))
+def _pages_by_class(ends: Dataset[np.ndarray]) -> Sink[Sequence[int]]:
+    def count(_: str, block: int, own: np.ndarray) -> np.ndarray:
+        return np.bincount(moving.degree_classes(own))
+
+    def add(_: str, counts: dict[int, list[int]]) -> Sequence[int]:
+        return [sum(row) for row in itertools.zip_longest(*counts.values(), fillvalue=0)]
+
+    return Sink(ends, count, add, writes_files=False)
 
 
 def power_above(heaviest: float) -> int:
@@ -114,60 +137,73 @@ def power_above(heaviest: float) -> int:
     return math.frexp(heaviest)[1]
 
 
+def shift_for(links: int, power: int) -> int:
+    """The exponent for `scaled`, for so many weights that are all under 2 ** `power`."""
+    return _VOLUME_POWER - (2 * links).bit_length() - power
+
+
+def scaled(weights: np.ndarray, shift: int) -> np.ndarray:
+    """The weights times 2 ** `shift`. None becomes 0."""
+    return np.maximum(np.ldexp(weights, shift), np.finfo(float).smallest_subnormal)
+
+
 def coarsen(
     session: Session, level: Level, moved: PageValues, so_far: PageValues
 ) -> tuple[Saved[Columns], Level, PageValues]:
-    """Contract each community of `moved` to one page.
+    """Contract the pages that have the same `label` in `moved` to one page.
 
     `so_far` maps the original pages to this level's. Returns the saved files, the coarser level,
     and the map from the original pages to that level's. Releasing the files deletes the other two.
     """
     graph, parts = moved.graph, len(moved.graph.link_counts)
+    labels = replace(moved, read=lambda block: {"label": moved.read(block)["label"]})
 
-    def between_communities(block: int, labels: TripletBlock[np.ndarray]) -> Columns | None:
+    def between_communities(block: int, ends: TripletBlock[Columns]) -> Columns | None:
         """The block's links, relabelled by community and summed. Each is stored both ways, so one
         direction is kept; inside a community both are, at half their weight."""
-        source, target = labels.links.at_ends(labels.source, labels.target)
+        names, numbered = grouping.distinct(ends.source["label"], ends.target["label"])
+        source, target = ends.links.at_ends(*numbered)
         if not len(rows := np.flatnonzero(source <= target)):
             return None
-        links = summed(source[rows], target[rows], graph.weights(block)[rows])
-        links["weight"] = links["weight"] / np.where(links["source"] == links["target"], 2, 1)
-        return links
+        weights = graph.weights(block)[rows] if level.weighted else None
+        source, target, weights = votes.tally(source[rows], target[rows], weights)
+        weights = weights / np.where(source == target, 2, 1)
+        return {"source": names[source], "target": names[target], "weight": weights}
 
     def to_parts(_: int, links: Columns) -> Iterator[Routed[Columns]]:
         chosen = (hashing.uniform(links["source"], links["target"]) * parts).astype(np.int32)
         yield Partitioner.by(chosen, parts, links)
 
-    def count_ends(_: int, links: Columns) -> Iterator[Routed[np.ndarray]]:
-        ends = graph.block_of(np.r_[links["source"], links["target"]])
-        blocks, (rows,) = grouping.distinct(ends.astype(np.int64))
-        yield Partitioner(blocks, np.arange(len(blocks) + 1)), np.bincount(rows)
+    def count_ends(_: int, links: Columns) -> Columns:
+        pages, _, counts = grouping.counted(np.r_[links["source"], links["target"]])
+        return {"page": pages, "ends": counts}
 
     def follow(_: int, own: tuple[np.ndarray, list[np.ndarray]], new: np.ndarray | None) -> Columns:
         assert new is not None
         return {"community": new[own[1][0]]}
 
-    labels = moved.dataset().map(lambda _, values: values["community"])
-    links = triplets(graph, labels).map(between_communities)
+    links = triplets_of(session, labels, sweeps.PAGE_BYTES).map(between_communities)
     merged = links.shuffle(to_parts, parts).map(lambda _, rows: summed(**rows))
+    zeros = Dataset.of(graph.page_blocks, lambda block: {"ends": np.zeros(graph.size(block), int)})
+    counted = reduce_by_vertex(zeros, merged.map(count_ends), graph.bounds)
+    ends = counted.map(lambda _, own: own["ends"])
     pages = so_far.dataset().map(lambda _, values: grouping.distinct(values["community"]))
     relabelled = lookup(
         pages.map(lambda _, own: own[0]),
-        len(graph.page_blocks),
+        len(so_far.graph.page_blocks),
         graph.bounds,
-        lambda block, rows: moved.read(block)["community"][rows],
+        lambda block, rows: moved.read(block)["label"][rows],
     )
-    saved, sizes, communities, counted = run(
+    saved, communities, blocks, by_class = run(
         session,
-        ["relabel links", "merge links"],
+        "merge links",
         merged.save(),
-        merged.summarize(lambda _, rows: len(rows["weight"])),
         pages.zip(relabelled, follow).save(),
-        links.shuffle(count_ends, len(graph.page_blocks)).summarize(lambda _, it: it.sum()),
+        adjacency.cut(graph, ends, session.planner.sweep_block(2 * level.links)),
+        _pages_by_class(ends),
     )
-    ends = [counted.get(block, 0) for block in graph.page_blocks]
-    blocks = replace(level.pages, out_links=ends, in_links=ends)
-    coarser = Level(blocks, saved, saved.partitions, sum(sizes.values()), level.volume)
+    count = sum(blocks.out_links) // 2
+    coarser = Level(blocks, saved, saved.partitions, count, level.volume, pages_by_class=by_class)
     return saved, coarser, replace(so_far, read=communities)
 
 

@@ -38,8 +38,7 @@ Iterations = Callable[[np.ndarray, "InMemoryLevel", "Seed"], Iterator[Found]]
 
 
 def fits(session: Session, level: Level) -> bool:
-    pages = min(level.pages.pages, 2 * level.links)
-    return session.planner.capacity(_FOOTPRINT).holds(level.links, pages)
+    return session.planner.capacity(_FOOTPRINT).holds(level.links, level.linked_pages)
 
 
 def finish(

@@ -17,8 +17,6 @@ Seed = tuple[int, ...]
 #: Successive tries visit pages by falling degree, by rising degree, and at random. The first order
 #: converges soonest, and most often gives the highest modularity.
 _BY_DEGREE = (-1, 1, 0)
-#: Weights are scaled to add up to under 2 ** this, which keeps light ones farthest from underflow.
-_VOLUME_POWER = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,7 @@ class InMemoryLevel:
     def of(cls, level: coarsening.Level, resolution: float) -> tuple[np.ndarray, InMemoryLevel]:
         """The pages that have links, and their graph, which does not depend on partitioning."""
         heaviest = max(level.read(part)["weight"].max(initial=0) for part in level.parts)
-        shift = _VOLUME_POWER - (2 * level.links).bit_length() - coarsening.power_above(heaviest)
+        shift = coarsening.shift_for(level.links, coarsening.power_above(heaviest))
         links = columns.concat([_scaled(level.read(part), shift) for part in level.parts])
         pages, (source, target) = grouping.distinct(links.pop("source"), links.pop("target"))
         weight, loops = links.pop("weight"), np.flatnonzero(source == target)
@@ -98,7 +96,7 @@ class InMemoryLevel:
 def _scaled(links: Columns, shift: int) -> Columns:
     """Sorted links with their weights times 2 ** `shift`. Repeats are added from the lightest up,
     so that their order changes no rounding."""
-    weight = np.maximum(np.ldexp(links["weight"], shift), np.finfo(float).smallest_subnormal)
+    weight = coarsening.scaled(links["weight"], shift)
     firsts = grouping.run_starts(links["source"]) | grouping.run_starts(links["target"])
     if firsts.all():
         return {**links, "weight": weight}

@@ -92,6 +92,56 @@ def move(
 
 
 @kernel
+def sweep(
+    offsets: Array,
+    targets: Array,
+    weights: Array,
+    scale: float,
+    movers: Array,
+    own: Array,
+    labels: Array,
+    total: Array,
+    scope: Array,
+) -> int:
+    """For one block of a large level. Row i has the links of the page `movers[i]`, which takes the
+    label where it gains most: a neighbour's, or else `own[i]`. Returns how many pages could gain.
+
+    A label has the `total` degree of its pages, and a `scope`. In local moving all scopes are -1.
+    In refinement a part of the community c has 2c if it stays, and 2c + 1 if it may join one that
+    stays.
+    """
+    ties, tied = np.zeros(len(total)), np.empty(len(total) + 2, np.int32)
+    restless = 0
+    for row in range(len(movers)):
+        page, home, k, count = movers[row], labels[movers[row]], 0.0, 1
+        tied[0] = own[row]
+        for link in range(offsets[row], offsets[row + 1]):
+            k += weights[link]
+            if targets[link] != page:
+                label = labels[targets[link]]
+                tied[count] = label
+                count += ties[label] == 0
+                ties[label] += weights[link]
+
+        stays = ties[home] - expected(k, max(total[home] - k, 0.0), scale)
+        stays += _ROUNDING * (ties[home] + expected(k, total[home], scale))
+        best, most, could_gain = home, stays, False
+        for label in tied[:count]:
+            gain = ties[label] - expected(k, total[label], scale)
+            if gain > stays and label != home and scope[label] // 2 == scope[home] // 2:
+                could_gain = True
+                if gain > most and (scope[home] < 0 or scope[home] > scope[label]):
+                    best, most = label, gain
+        for label in tied[:count]:
+            ties[label] = 0
+        restless += could_gain
+        if best != home:
+            labels[page], total[home] = best, max(total[home] - k, 0.0)
+            total[best] += k
+    return restless
+
+
+@kernel
 def refine(
     offsets: Array,
     targets: Array,

@@ -43,5 +43,5 @@ def of_pages(communities: PageValues, pages: np.ndarray) -> np.ndarray:
     """The labels of some ascending pages, read a block at a time."""
     graph, found = communities.graph, np.empty(len(pages), np.int64)
     for block, run in grouping.split_sorted(pages, graph.bounds):
-        found[run] = communities.read(block)["community"][pages[run] - graph.starts[block]]
+        found[run] = communities.read(block)[communities.names[0]][pages[run] - graph.starts[block]]
     return found
