@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from mrgraph.algorithms import repartitioning
+from mrgraph.algorithms import local_cycles, repartitioning
+from mrgraph.algorithms.local_cycles import LocalCycles
 from mrgraph.algorithms.repartitioning.members import Members
-from mrgraph.arrays import grouping
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.operators import contraction
@@ -30,6 +30,12 @@ from mrgraph.runtime.session import Session
 #: The memory that `search` needs.
 FOOTPRINT = Footprint(link_bytes=4, page_bytes=48)
 _LABELS = ("ancestor", "descendant")
+#: Cycles within blocks are contracted if they have this share of the links.
+_WORTH_CONTRACTING = 0.2
+
+#: The components so far on a contracted graph, and a function that expands that graph's components
+#: to all pages.
+Contracted = tuple[PageValues, Callable[[PageValues], PageValues]]
 
 
 def each_alone(graph: StoredGraph) -> PageValues:
@@ -73,7 +79,7 @@ def search(
 
     def solve() -> Solution:
         pages, found = _strong_components(left)
-        smallest = _smallest(pages, found)
+        smallest = local_cycles.smallest(pages, found)
         joined = smallest != pages
         facts = {"components": known.facts["components"] - np.count_nonzero(joined)}
         return {"page": pages[joined], "component": smallest[joined]}, facts
@@ -90,47 +96,35 @@ def _strong_components(left: Subgraph) -> tuple[np.ndarray, np.ndarray]:
     return matrix.pages, csgraph.connected_components(matrix.sparse(), connection="strong")[1][:-1]
 
 
-def _smallest(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """For each row, the smallest value in its group."""
-    least = np.full(len(groups) + 1, np.iinfo(values.dtype).max, values.dtype)
-    np.minimum.at(least, groups, values)
-    return least[groups]
-
-
-def contract(
-    session: Session, known: PageValues
-) -> tuple[PageValues, Callable[[PageValues], PageValues]]:
-    """Contract each cycle that lies within one block to its smallest page, which takes its links.
-
-    Returns `known` on the contracted graph, and a function that expands that graph's components to
-    all pages. The graph is first repartitioned for locality if it has none.
-    """
+def contract(session: Session, known: PageValues, cells: PageValues, joined: int) -> Contracted:
+    """Contract each of the `cells` of `LocalCycles`, into which so many pages have `joined`, to its
+    smallest page, which takes its links. Those of pages that are done are dropped."""
     graph = known.graph
-    grouped = repartitioning.repartition_unless_local(session, each_alone(graph))
-    regions = grouped.values.graph
-
-    def least_on_cycles(block: int, values: Columns) -> tuple[np.ndarray, int]:
-        """The smallest page of each page's component within the block, and how many are not it."""
-        own = values["component"]
-        pages, found = _strong_components(Subgraph.within(regions, regions.own_links(block)[:1]))
-        inside = np.flatnonzero(regions.block_of(pages) == block)
-        rows, cell = pages[inside] - regions.starts[block], own.copy()
-        cell[rows] = _smallest(own[rows], grouping.distinct(found[inside])[1][0])
-        return cell.astype(grouping.index_type(graph.pages)), (cell != own).sum()
-
-    found = grouped.values.dataset().map(least_on_cycles)
-    saved, joined = run(
-        session,
-        "contract cycles",
-        found.map(lambda _, it: {"cell": it[0]}).save(),
-        found.summarize(lambda _, it: it[1]),
-    )
-    cells = grouped.restore(replace(grouped.values, names=("cell",), read=saved))
-    contracted = contraction.contract(session, cells, graph, Shape(simple=True))
+    contracted = contraction.contract(session, cells.select("number"), graph, Shape(simple=True))
     # With a size of 0, every member gets the same number as its cell.
     members = Members.of(session, cells, filled(graph, pages=np.int8(0)).read)
-    facts = {"components": known.facts["components"] - sum(joined.values())}
+    facts = {"components": known.facts["components"] - joined}
     return replace(known, graph=contracted, facts=facts), partial(members.numbered, session)
+
+
+def contract_blocks(session: Session, known: PageValues) -> Contracted | None:
+    """Contract the cycles within each block; or None if the blocks have too little locality."""
+    graph = known.graph
+    if graph.strategy != "1d":
+        return None
+    local = LocalCycles.find(session, known)
+    few_cross = local.crossing <= repartitioning.CROSSING * graph.links
+    if few_cross or local.on_cycles >= _WORTH_CONTRACTING * graph.links:
+        return contract(session, known, local.cells(session), local.joined)
+    local.release(session)
+    return None
+
+
+def contract_regions(session: Session, known: PageValues) -> Contracted:
+    """As `contract_blocks`, after the graph is repartitioned so that its blocks have locality."""
+    grouped = repartitioning.repartition(session, each_alone(known.graph))
+    local = LocalCycles.find(session, grouped.values)
+    return contract(session, known, grouped.restore(local.cells(session)), local.joined)
 
 
 keep_names(__name__)

@@ -6,8 +6,11 @@ Otherwise its component lies among the pages that have the same two labels, so t
 different labels are cut before the next round.
 
 A round takes as many iterations as the graph is wide, and removes most links. Once one task can
-hold those that are left, it searches them depth first. On a graph that proves too wide for a round,
-such as a map of roads, the cycles within each region are contracted first.
+hold those that are left, it searches them depth first.
+
+Before any round, each block searches its own links: see `local_cycles`. That does most of the work
+if pages with near numbers are near in the graph, as in a crawl. A graph that proves too wide for a
+round, such as a chain or a map of roads, is repartitioned so that they are.
 """
 
 from __future__ import annotations
@@ -28,7 +31,8 @@ from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.pregel.loop import Loop
 from mrgraph.runtime.session import Session
 
-#: A round counts as long while over this share of the pages still change; with fewer it ends soon.
+#: A round counts as long while over this share of the pages still change. With fewer it may end
+#: soon, so it gets three times the patience.
 _ACTIVE_SHARE = 0.02
 
 
@@ -61,8 +65,8 @@ class MinLabels(VertexProgram):
         return {"joined": np.count_nonzero(_component(pages) != pages.number)}
 
     def converged(self, totals: Totals) -> bool:
-        is_long = totals["active"] > _ACTIVE_SHARE * self.known.graph.pages
-        return totals["active"] == 0 or (is_long and totals.iteration >= self.patience)
+        is_busy = totals["active"] > _ACTIVE_SHARE * self.known.graph.pages
+        return totals["active"] == 0 or totals.iteration >= self.patience * (1 if is_busy else 3)
 
     def result(self, pages: Pages) -> Columns:
         known = pages.read(self.known)["component"]
@@ -91,21 +95,34 @@ def scc(session: Session, graph: StoredGraph, limits: Limits | None = None) -> P
     still have several labels.
     """
     loop = Loop(session, limits or Limits(), "active", [partial(_as_result, graph)])
-    plain = replace(graph, link_columns={})
-    return loop.exact_result(*_rounds(loop, cycles.each_alone(plain), session.planner.patience))
+    known = cycles.each_alone(replace(graph, link_columns={}))
+    left = Subgraph.all_of(known.graph)
+    is_large = left.links and loop.left and not _fits(session, graph, left)
+    if is_large and (contracted := cycles.contract_blocks(session, known)):
+        known, expand = contracted
+        loop.views.append(expand)
+        loop.count(known)
+        left = Subgraph.linked(known.graph)
+    return loop.exact_result(*_rounds(loop, known, left, session.planner.patience))
 
 
-def _rounds(loop: Loop, known: PageValues, patience: float) -> tuple[PageValues, bool]:
-    """The components, and whether they are final. `known.graph` has the links to begin with."""
+def _fits(session: Session, graph: StoredGraph, left: Subgraph) -> bool:
+    capacity = session.planner.capacity(cycles.FOOTPRINT, graph.largest_block)
+    return capacity.holds(left.links, left.pages)
+
+
+def _rounds(
+    loop: Loop, known: PageValues, left: Subgraph, patience: float
+) -> tuple[PageValues, bool]:
+    """The components, and whether they are final. `left` has all links of `known.graph`."""
     session, graph = loop.session, known.graph
-    left = Subgraph.all_of(graph)
+    is_placed = True
     while left.links and loop.left:
-        capacity = session.planner.capacity(cycles.FOOTPRINT, graph.largest_block)
-        if capacity.holds(left.links, left.pages):
+        if _fits(session, graph, left):
             known = cycles.search(session, known, left, loop.label)
             loop.count(known)
             return known, True
-        graph = graph if left.every_page else cycles.place(session, graph, left)
+        graph, is_placed = graph if is_placed else cycles.place(session, graph, left), False
         labels = loop.iterate(MRMinLabels, graph, known, patience)
         components = known.facts["components"] - labels.facts["joined"]
         if not labels.facts["active"]:
@@ -113,9 +130,9 @@ def _rounds(loop: Loop, known: PageValues, patience: float) -> tuple[PageValues,
         elif not loop.left:
             return labels.with_facts(components=components), False
         else:
-            known, expand = cycles.contract(session, replace(known, graph=graph))
+            known, expand = cycles.contract_regions(session, replace(known, graph=graph))
             loop.views.append(expand)
-            return _rounds(loop, known, np.inf)
+            return _rounds(loop, known, Subgraph.linked(known.graph), np.inf)
     return known, not left.links
 
 

@@ -26,8 +26,8 @@ from mrgraph.storage import files, mapping, temporary, web
 
 #: The options that name a file of data.
 _OTHER_INPUTS = ("vertices", "each_from", "personalize_from", "test")
-#: If each call of a task may use this much memory, malloc may keep what is freed for reuse.
-_ROOMY_BYTES = 512 << 20
+#: The most freed memory that malloc keeps for reuse at the end of a heap.
+_KEPT_BYTES = 64 << 20
 _NOT_RESUMED = "starting again; --resume would have gone on with the interrupted run"
 _RESUMING_UNCHECKED = (
     "resuming; an older mrgraph began this run and kept no checksums, so if its scratch files may "
@@ -43,8 +43,7 @@ def run(command: Command, args: argparse.Namespace) -> None:
         try:
             _spool(args, progress, spooled)
             if invocation := _begin(command, args, progress, spooled, stack):
-                if invocation.session.budget.call >= _ROOMY_BYTES:
-                    mapping.keep_free_memory()
+                mapping.keep_free_memory(min(invocation.session.budget.call // 2, _KEPT_BYTES))
                 command.run(invocation)
         except InputError as error:
             if error.path:

@@ -72,6 +72,10 @@ class Planner:
         fits = pages * page_bytes <= self.budget.with_kernels().alone // 2
         return fits and pages <= self.broadcast_pages
 
+    def block_size(self, size: int, partitions: int) -> int:
+        """The links and pages in a block, of so many in all, for at least so many partitions."""
+        return min(-(-size // partitions), self.budget.block_links)
+
     def sweep_block(self, links: int) -> int:
         """The links in a block whose pages move one at a time. The cuts between such blocks affect
         the result, so they depend on the memory and the threads only where they must."""

@@ -24,7 +24,8 @@ _TOP_PAD, _MMAP_THRESHOLD = -2, -3
 _NEEDED_LIBRARY_BYTES = 48 << 20
 #: In `smaps`, a read-only part of a library in which the loader has changed no page.
 _UNCHANGED_LIBRARY = re.compile(
-    rb"^(\w+)-(\w+) r-[x-]p .*\.so[.\d]*\n(?:[A-Z].*\n)*?Anonymous: +0 kB\n(?:[A-Z].*\n)*?Swap: +0 ",
+    rb"^(\w+)-(\w+) r-[x-]p .*\.so[.\d]*\n"
+    rb"(?:[A-Z].*\n)*?Anonymous: +0 kB\n(?:[A-Z].*\n)*?Swap: +0 ",
     re.MULTILINE,
 )
 
@@ -66,8 +67,8 @@ def make_room(limit: int) -> None:
     """If this process has over half of `limit` bytes resident, give back what it does not need.
 
     That is freed memory, and the pages of libraries' files. Starting Arrow or LLVM touches about
-    100 MB of those, which then stay resident though hardly any is used again. One that is comes back
-    from the page cache.
+    100 MB of those, which then stay resident though hardly any is used again. Those that are
+    come back from the page cache.
     """
     try:
         with open("/proc/self/statm") as sizes:
@@ -82,9 +83,10 @@ def make_room(limit: int) -> None:
                     _libc.madvise(int(start, 16), int(end, 16) - int(start, 16), mmap.MADV_DONTNEED)
 
 
-def keep_free_memory() -> None:
-    """Make glibc keep what this process frees, until `return_free_memory`. Otherwise the kernel
-    zeroes new pages for each array of each block, which can take a tenth of the time."""
+def keep_free_memory(most: int) -> None:
+    """Make glibc keep what this process frees, until `return_free_memory` or until `most` bytes at
+    a heap's end are free. Otherwise the kernel zeroes new pages for each array of each block, which
+    can take a fifth of the time."""
     if hasattr(_libc, "gnu_get_libc_version"):
-        for option, size in ((_TOP_PAD, 64 << 20), (_MMAP_THRESHOLD, 32 << 20)):
+        for option, size in ((_TOP_PAD, most), (_MMAP_THRESHOLD, most // 2)):
             _libc.mallopt(option, size)

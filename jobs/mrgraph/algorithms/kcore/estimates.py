@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from mrgraph.algorithms.kcore import shells
 from mrgraph.algorithms.kcore.h_index import h_index, reports
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import PageValues
@@ -19,6 +20,8 @@ from mrgraph.runtime.planner import Capacity
 
 #: If estimates still fall late and are at most this, the graph is thin: chains, trees or roads.
 _THIN_CORE = 8
+#: It is late at once if an iteration lowers under this share of the pages.
+_SLOW_SHARE = 1e-4
 
 
 class CoreNumbers(VertexProgram):
@@ -29,7 +32,7 @@ class CoreNumbers(VertexProgram):
     whole_blocks = True
     must_converge = True
     measure = "lowered"
-    total_by = {"top core": np.maximum, "low": np.minimum, "high": np.maximum}  # noqa: RUF012
+    total_by = {"top core": np.maximum, "high": np.maximum}  # noqa: RUF012
     columns = ("core",)
 
     def initial(self, pages: Pages) -> np.ndarray:
@@ -49,12 +52,9 @@ class CoreNumbers(VertexProgram):
         return core
 
     def totals(self, pages: Pages) -> dict[str, Any]:
-        """Estimates fell only within (`low`, `high`]. For any k outside that range, the pages at k
-        or more are unchanged and support each other, so they are the k-core."""
         fell = pages.value < pages.previous
         return {
             "lowered": np.count_nonzero(fell),
-            "low": pages.value[fell].min(initial=pages.count),
             "high": pages.previous[fell].max(initial=0),
             "top core": pages.value.max(),
         }
@@ -70,8 +70,8 @@ class MRCoreNumbers(PregelJob):
 
 @dataclass
 class FirstEstimates(CoreNumbers):
-    """`CoreNumbers` that stops early: once the open pages, whose estimates can still fall, fit the
-    `capacity`; or, on a thin graph, after `patience` iterations."""
+    """`CoreNumbers` that stops early: once tasks of this `capacity` can peel the `shells` that are
+    still open; or, on a thin graph, after `patience` iterations."""
 
     capacity: Capacity
     patience: float = np.inf
@@ -81,26 +81,20 @@ class FirstEstimates(CoreNumbers):
     def initial(self, pages: Pages) -> np.ndarray:
         return pages.read(self.start)["core"] if self.start else super().initial(pages)
 
-    def next_phase(self, totals: Totals) -> list[int] | None:
-        return [totals["low"], totals["high"]] if totals.iteration else None
-
     def totals(self, pages: Pages) -> dict[str, Any]:
-        low, high = pages.phase or (0, pages.count)
-        is_open = (pages.value > low) & (pages.value <= high)
-        return super().totals(pages) | {
-            "open pages": np.count_nonzero(is_open),
-            "open links": pages.out_degree.sum(where=is_open),
-        }
+        return super().totals(pages) | shells.counts(pages.value, pages.previous, pages.out_degree)
 
     def converged(self, totals: Totals) -> bool:
-        slow = totals.iteration >= self.patience and totals["high"] <= _THIN_CORE
-        return super().converged(totals) or slow or rest_fits(self.capacity, totals)
+        is_late = totals.iteration >= self.patience or (
+            self.patience < np.inf and totals["lowered"] < _SLOW_SHARE * totals["pages"].sum()
+        )
+        return (
+            super().converged(totals)
+            or (is_late and totals["high"] <= _THIN_CORE)
+            or shells.Shells.of(totals, self.capacity) is not None
+        )
 
 
 class MRFirstEstimates(PregelJob):
-    NAME = "opening cores"
+    NAME = "first cores"
     PROGRAM = FirstEstimates
-
-
-def rest_fits(capacity: Capacity, totals: dict[str, Any]) -> bool:
-    return capacity.holds(totals["open links"], totals["open pages"])

@@ -7,6 +7,8 @@ from bisect import bisect_left
 import numpy as np
 
 from mrgraph.arrays import grouping
+from mrgraph.blocks.operators import adjacency
+from mrgraph.blocks.stored import LinkBlock
 from mrgraph.pregel import Lists, Triplets
 
 #: Fewer pages than this are lowered one by one: along a chain, the array operations of each round
@@ -20,15 +22,16 @@ def reports(links: Triplets) -> tuple[np.ndarray, np.ndarray]:
     A page whose links are all in this block is lowered here until no such page changes, and is sent
     only its final estimate. Any other page is sent the count of its neighbours at each level.
     """
-    source, theirs = links.source.number, links.target.value
-    firsts = np.flatnonzero(grouping.run_starts(source))  # links come sorted by source
-    offsets, core = np.append(firsts, len(links)), links.source.value[firsts]
-    whole = np.diff(offsets) == links.source.out_degree[firsts]
-    support = np.add.reduceat(theirs >= links.source.value, firsts, dtype=core.dtype)
+    theirs, mine, degrees = links.target.value, links.source.value, links.source.out_degree
+    if not len(links):
+        return mine, mine
+    block = links.block
+    offsets, firsts = block.offsets, block.offsets[:-1]
+    core, whole = mine[firsts], np.diff(offsets) == degrees[firsts]
+    support = np.add.reduceat(theirs >= mine, firsts, dtype=core.dtype)
     lowered = core
     if (whole & (support < core)).any():
-        linked = Lists(offsets, {"page": links.target.number, "core": theirs})
-        lowered = _settle(source[firsts], core, whole, support, linked)
+        lowered = _settle(block, core, whole, support, theirs)
 
     # Any of a page's links can carry a message to it.
     level, count = np.zeros((2, len(links)), core.dtype)
@@ -41,16 +44,15 @@ def reports(links: Triplets) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _settle(
-    pages: np.ndarray, core: np.ndarray, whole: np.ndarray, support: np.ndarray, linked: Lists
+    block: LinkBlock, core: np.ndarray, whole: np.ndarray, support: np.ndarray, theirs: np.ndarray
 ) -> np.ndarray:
-    """Lower the `core` of the `whole` pages until each has as much `support`: neighbours in
-    `linked` whose estimates are at least its own."""
+    """Lower the `core` of the `whole` sources until each has as much `support`: links whose
+    targets' estimates, at first `theirs`, are at least its own."""
     core, short = core.copy(), np.flatnonzero(whole & (support < core))
-    row_of = np.full(pages[-1] - pages[0] + 3, -1, core.dtype)  # with a sentinel at each end
-    row_of[pages[whole] - pages[0] + 1] = np.flatnonzero(whole)
-    # For each link, the row of its target, or -1 if that page is not lowered here.
-    rows = row_of.take(linked.items["page"] - (pages[0] - 1), mode="clip")
-    links = Lists(linked.offsets, {"row": rows, "core": linked.items["core"]})
+    # For each target, its row among the sources, or -1 if that page is not lowered here.
+    row_of = np.full(len(block.targets) + len(core), -1, core.dtype)
+    row_of[adjacency.places(block.sources, block.targets)[whole]] = np.flatnonzero(whole)
+    links = Lists(block.offsets, {"row": row_of[block.target_rows], "core": theirs})
     while len(short):
         lower = _lower_few if len(short) < _FEW else _lower_many
         short = lower(links, core, support, short)
@@ -126,5 +128,7 @@ def _bins(most: np.ndarray, lengths: np.ndarray, levels: np.ndarray) -> tuple[np
     """The histogram bin of each level, and where each run's bins start. A run of `levels` has bins
     from its `most` down to 0, and higher levels go in the first."""
     starts = grouping.offsets_of(most + 1)
-    bins = np.repeat(starts[:-1], lengths) + np.maximum(np.repeat(most, lengths) - levels, 0)
+    below = np.repeat(most, lengths) - levels
+    bins = np.repeat(starts[:-1], lengths)
+    bins += np.maximum(below, 0, out=below)
     return bins, starts

@@ -1,4 +1,4 @@
-"""Peeling in one task (Batagelj and Zaveršnik, 2003).
+"""Peeling a graph, or some shells of it, in a task (Batagelj and Zaveršnik, 2003).
 
 For k = 0, 1, 2, ... remove the pages that have at most k neighbours left, until there is none. A
 page's core number is the k at which it goes.
@@ -6,19 +6,24 @@ page's core number is the k at which it goes.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from mrgraph.arrays import grouping
+from mrgraph.algorithms.kcore.shells import Shells
+from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.csr import CSR, union
 from mrgraph.blocks.operators.one_task import Solution, filled, solve_in_task
 from mrgraph.blocks.operators.subgraph import Subgraph
 from mrgraph.blocks.operators.triplets import TripletBlock, triplets
 from mrgraph.blocks.results import PageValues
-from mrgraph.blocks.stored import StoredGraph
-from mrgraph.dataflow import run
+from mrgraph.blocks.stored import LinkBlock, StoredGraph
+from mrgraph.dataflow import Dataset, Saved, reduce_by_vertex, run
+from mrgraph.runtime.job import block_path
 from mrgraph.runtime.planner import Footprint
 from mrgraph.runtime.session import Session
+from mrgraph.storage import files, packets
 
 FOOTPRINT = Footprint(link_bytes=4, page_bytes=48)
 #: Pages are removed with about this many links at a time. Fewer than `_FEW` pages go one by one:
@@ -79,37 +84,47 @@ def peel_all(session: Session, label: str, graph: StoredGraph) -> PageValues:
     return solve_in_task(session, label, filled(graph, core=np.int32(0)), solve)
 
 
-def peel_rest(session: Session, label: str, estimates: PageValues) -> PageValues:
-    """The final cores, from estimates of which only the open ones can still fall: those above the
-    fact `low`, and at most `high`."""
-    graph, low, high = estimates.graph, estimates.facts["low"], estimates.facts["high"]
+def peel_shells(session: Session, label: str, estimates: PageValues, shells: Shells) -> PageValues:
+    """The final cores. One step sorts out the links of each task's shells, and one peels."""
+    graph = estimates.graph
 
-    def side(_: int, values: Columns) -> np.ndarray:
-        """-1 below the open range, 0 in it, and 1 above it."""
-        return (values["core"] > high).astype(np.int8) - (values["core"] <= low)
+    def sort_out(folder: str, block: int, grades: TripletBlock[np.ndarray]) -> list[int]:
+        """Save, for each task, the links between its open pages of one shell; and for each of
+        those pages, its shell's floor and its links to higher shells. Returns those tasks."""
+        links, shell = grades.links, grades.source // 2
+        source, target = links.at_ends(grades.source, grades.target)
+        support = np.add.reduceat(target > source, links.offsets[:-1], dtype=np.int32)
+        task_of = np.where(grades.source % 2, shells.tasks[shell], -1)
+        inside = links.only(source == target)
+        task_of_inside = task_of[links.sources.searchsorted(inside.sources)]
+        tasks = np.unique(task_of[task_of >= 0]).tolist()
+        for task in tasks:
+            rows = np.flatnonzero(task_of == task)
+            own = inside.only(np.repeat(task_of_inside == task, np.diff(inside.offsets)))
+            pages = {"page": links.sources, "support": support, "floor": shells.floors[shell]}
+            stored = {"links": vars(own), **columns.take(pages, rows)}
+            packets.save(block_path(files.join(folder, str(task)), block), stored)
+        return tasks
 
-    def is_between_open_pages(_: int, sides: TripletBlock[np.ndarray]) -> np.ndarray:
-        return np.logical_and(*sides.links.at_ends(sides.source == 0, sides.target == 0))
+    grades = estimates.dataset().map(lambda _, values: shells.grades(values["core"]))
+    folder, tasks_of = run(session, "sort out links", triplets(graph, grades).write(sort_out))
 
-    def count_support(_: int, sides: TripletBlock[np.ndarray]) -> Columns:
-        """For each open page, the number of its neighbours whose estimates are above `high`."""
-        links, is_open = sides.links, sides.source == 0
-        outlasts = (sides.target > 0)[links.target_rows]
-        count = np.add.reduceat(outlasts, links.offsets[:-1], dtype=np.int32)
-        return {"page": links.sources[is_open], "count": count[is_open]}
+    def solve(task: int) -> Columns:
+        parts = [block for block, tasks in tasks_of.items() if task in tasks]
+        saved: Saved[Columns] = Saved(files.join(folder, str(task)))
+        inside = replace(
+            Subgraph.within(graph, parts), link_block=lambda it: LinkBlock(**saved(it)["links"])
+        )
+        matrix = CSR.gather(inside, union(saved(part)["page"] for part in parts))
+        degree, floor = matrix.degrees, np.empty(len(matrix.pages), np.int32)
+        for part in map(saved, parts):
+            rows = matrix.rows(part["page"])
+            degree[rows] += part["support"]
+            floor[rows] = part["floor"]
+        # No page ends below its floor, though the neighbours that hold it there are left out.
+        return {"page": matrix.pages, "core": np.maximum(peel(matrix, degree), floor)}
 
-    sides = triplets(graph, estimates.dataset().map(side))
-    open_links = Subgraph.save(graph, sides.map(is_between_open_pages))
-    left, support = run(session, "cut links", open_links, sides.map(count_support).save())
-
-    def solve() -> Solution:
-        matrix = CSR.gather(left, union(support(part)["page"] for part in support.partitions))
-        degree = matrix.degrees
-        for rows in map(support, support.partitions):
-            degree[matrix.rows(rows["page"])] += rows["count"]
-        # No open page ends below `low`, though the neighbours that hold it there are left out.
-        core, top = np.maximum(peel(matrix, degree), low), estimates.facts["top core"]
-        top = core.max(initial=low) if top <= high else top
-        return {"page": matrix.pages, "core": core}, {"lowered": 0, "top core": top}
-
-    return solve_in_task(session, label, estimates, solve)
+    peeled = Dataset.of({task for tasks in tasks_of.values() for task in tasks}, solve)
+    cores = reduce_by_vertex(estimates.dataset(), peeled, graph.bounds, how=None)
+    saved, tops = run(session, label, cores.save(), cores.summarize(lambda _, it: it["core"].max()))
+    return replace(estimates, read=saved, facts={"lowered": 0, "top core": max(tops.values())})

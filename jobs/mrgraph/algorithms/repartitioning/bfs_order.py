@@ -33,7 +33,11 @@ def line_up(session: Session, coarse: StoredGraph, members: Members, count: int)
         line = _breadth_first(matrix, cells["starts"] > 0)
         numbers = grouping.offsets_of(cells["pages"][line])
         weights = grouping.offsets_of(cells["links"][line]) + cuts.PAGE_WEIGHT * numbers
-        starts = np.interp(np.linspace(0, weights[-1], count + 1), weights, numbers)
+        marks = np.linspace(0, weights[-1], count + 1)
+        # A cell's members are in no order, so a path would keep crossing a cut through it. Only a
+        # large cell is cut.
+        before = weights[weights.searchsorted(marks, "right") - 1]
+        starts = np.interp(np.where(marks - before < marks[1] / 4, before, marks), weights, numbers)
         first = np.empty(len(line), np.int64)
         first[line] = numbers[:-1]
         facts = {"starts": np.unique(starts.round()).astype(int)}
@@ -43,12 +47,19 @@ def line_up(session: Session, coarse: StoredGraph, members: Members, count: int)
 
 
 def _breadth_first(matrix: CSR, is_start: np.ndarray) -> np.ndarray:
-    """The rows in BFS order, by component. One without a start is searched from its first row."""
+    """The rows in BFS order, by component. One without a start is searched from one of its ends,
+    so that a band of a long graph is one piece of it, and not one on each side of the start."""
     from scipy.sparse import csgraph
 
     component = csgraph.connected_components(matrix.sparse(), connection="strong")[1][:-1]
     firsts = np.unique(component, return_index=True)[1]
     others = firsts[~np.isin(component[firsts], component[is_start])]
-    links = matrix.sparse(np.r_[np.flatnonzero(is_start), others])
-    line = csgraph.breadth_first_order(links, matrix.root, return_predecessors=False)[1:]
-    return line[grouping.stable_order(component[line])]
+
+    def search(starts: np.ndarray) -> np.ndarray:
+        links = matrix.sparse(starts)
+        line = csgraph.breadth_first_order(links, matrix.root, return_predecessors=False)[1:]
+        return line[grouping.stable_order(component[line])]
+
+    backwards = search(others)[::-1]
+    ends = backwards[grouping.run_starts(component[backwards])]
+    return search(np.r_[np.flatnonzero(is_start), ends])

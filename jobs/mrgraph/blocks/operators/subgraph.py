@@ -30,6 +30,11 @@ class Subgraph:
         return replace(cls.within(graph, graph.link_blocks), pages=graph.pages, every_page=True)
 
     @classmethod
+    def linked(cls, graph: StoredGraph) -> Subgraph:
+        """All links, and only the pages that have any."""
+        return cls.within(graph, graph.link_blocks)
+
+    @classmethod
     def within(cls, graph: StoredGraph, parts: list[int]) -> Subgraph:
         """The links of these link blocks."""
         links = sum(graph.link_counts[part] for part in parts)

@@ -18,7 +18,13 @@ from functools import partial
 from mrgraph.algorithms.communities import louvain
 from mrgraph.algorithms.communities.leiden.finishing import passes
 from mrgraph.algorithms.communities.leiden.refining import refine
-from mrgraph.algorithms.communities.louvain import coarsening, finishing, labels, sweeps
+from mrgraph.algorithms.communities.louvain import (
+    coarsening,
+    finishing,
+    first_round,
+    labels,
+    sweeps,
+)
 from mrgraph.algorithms.communities.louvain.coarsening import Level
 from mrgraph.algorithms.communities.louvain.labels import LabelsSoFar
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving, as_state
@@ -34,8 +40,8 @@ from mrgraph.runtime.session import Session
 
 #: The passes over a graph that no task holds, unless the user fixes their number.
 PASSES = 2
-#: The rounds of local moving for pages that begin in communities.
-_FIRST_LEVEL_ROUNDS, _COARSE_ROUNDS = 2, 1
+#: The rounds of local moving that begin a pass over the graph's own pages, and over coarser ones.
+_ROUNDS, _COARSE_ROUNDS = 2, 1
 
 SavedLevels = list[Saved[Columns]]
 
@@ -89,10 +95,11 @@ class Passes:
         states: list[PageValues] = []
         moving = self.moving(placed)
         if start:
-            begun = adjacency.in_blocks_of(placed.graph, start)
-            moved, _ = moving.improve(session, as_state(begun), _FIRST_LEVEL_ROUNDS)
+            state, known = as_state(adjacency.in_blocks_of(placed.graph, start)), None
         else:
-            moved, _ = moving.from_singletons(session, level.pages_by_class, louvain.ROUNDS)
+            method = partial(passes, so_far, Limits())
+            state, known = first_round.move(session, moving, level.pages_by_class, method)
+        moved, _ = moving.improve(session, state, _ROUNDS, known)
         while True:
             parts, modularity = refine(session, placed, moved, moving.seed)
             if parts:

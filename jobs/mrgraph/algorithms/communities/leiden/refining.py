@@ -21,9 +21,12 @@ from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.results import PageValues
 from mrgraph.runtime.session import Session
 
-#: For each round, the share of the lone pages that stay. Few at first make large parts, so that
-#: few levels are too large for one task.
-_STAYING = (0.03, 0.06, 0.5)
+#: The share of the lone pages that stay in a round. Few make large parts, so that few levels are
+#: too large for one task. But in a sparse graph most pages have no link to one of those, so if most
+#: are still alone in the last round, half stay.
+_FEW = 0.03
+#: More rounds follow only while no page has joined another.
+_ROUNDS = 3
 
 
 def refine(
@@ -37,16 +40,17 @@ def refine(
         own = level.graph.numbers(block).astype(community.dtype)
         return {"label": own, "community": community, "joined": np.zeros(len(own), bool)}
 
-    state, joined, modularity = replace(moved, read=each_alone), 0, 0.0
-    for index in itertools.count():
-        share = _STAYING[min(index, len(_STAYING) - 1)]
+    state, joined, modularity, share = replace(moved, read=each_alone), 0, 0.0, _FEW
+    linked = level.graph.pages - level.graph.counts["dead_ends"]
+    for index in itertools.count(1):
         sweep = partial(_join_parts, level, (*seed, -2, index), share)
-        swept = level.step(session, "refine communities", state, sweep, measure=not index)
+        swept = level.step(session, "refine communities", state, sweep, measure=index == 1)
         sweeps.release(session, state)
-        state, joined = swept.state, joined + swept.changed
-        modularity = modularity if index else swept.modularity
-        if not swept.restless or (joined and index + 1 >= len(_STAYING)):
+        state, joined = swept.state, joined + swept.moved
+        modularity = swept.modularity if index == 1 else modularity
+        if not swept.restless or (joined and index >= _ROUNDS):
             break
+        share = 0.5 if index + 1 >= _ROUNDS and joined < linked / 2 else _FEW
     if not joined:
         sweeps.release(session, state)
     return state if joined else None, modularity
@@ -54,7 +58,7 @@ def refine(
 
 def _join_parts(
     level: PlacedLevel, seed: tuple[int, ...], share: float, block: int, ends: Ends
-) -> tuple[Columns, int]:
+) -> tuple[Columns, int, int]:
     def scope(pages: np.ndarray, values: Columns) -> np.ndarray:
         stays = values["joined"] | (hashing.uniform(*seed, pages) < share)
         return 2 * values["community"].astype(np.int64) + ~stays
@@ -65,4 +69,8 @@ def _join_parts(
     rows = rows[np.argsort(hashing.uniform(*seed, -1, links.sources[rows]))]
     moved, parts, restless = level.moves(block, ends, rows, scopes)
     pages, parts = np.r_[moved, parts], np.r_[parts, parts]
-    return {"page": pages, "label": parts, "joined": np.ones(len(pages), bool)}, restless
+    return (
+        {"page": pages, "label": parts, "joined": np.ones(len(pages), bool)},
+        len(moved),
+        restless,
+    )

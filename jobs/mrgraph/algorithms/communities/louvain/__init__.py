@@ -8,12 +8,17 @@ to `finishing`. Here an iteration, as `Limits` counts it, is a level.
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from mrgraph.algorithms.communities.louvain import coarsening, finishing, labels, sweeps
+from mrgraph.algorithms.communities.louvain import (
+    coarsening,
+    finishing,
+    first_round,
+    labels,
+    sweeps,
+)
 from mrgraph.algorithms.communities.louvain.coarsening import Level
 from mrgraph.algorithms.communities.louvain.labels import LabelsSoFar
 from mrgraph.algorithms.communities.louvain.moving import LocalMoving
@@ -30,7 +35,7 @@ from mrgraph.runtime.session import Session
 #: A large level that adds no more than this share to the modularity is the last.
 LEAST_GAIN = 1e-4
 #: The rounds of local moving on a large level, after the first.
-ROUNDS = 3
+_ROUNDS = 3
 
 
 def louvain(
@@ -50,18 +55,21 @@ def levels(session: Session, level: Level, seed: int, resolution: float) -> Iter
     """Yield the communities after each level. Advancing may delete the previous level's files."""
     so_far = labels.alone(level.pages)
     earlier: Saved[Columns] | None = None
-    before, depth = -math.inf, 0
+    depth = 0
     while not finishing.fits(session, level):
         placed = level.place(session, resolution)
         moving = LocalMoving(placed, (seed, depth))
-        moved, modularity = moving.from_singletons(session, level.pages_by_class, ROUNDS)
+        state, alone = first_round.move(
+            session, moving, level.pages_by_class, finishing.louvain_levels
+        )
+        moved, modularity = moving.improve(session, state, _ROUNDS, alone)
         saved, level, so_far = coarsening.coarsen(session, level, moved, so_far)
         sweeps.release(session, moved)
         placing.release(session, placed.graph)
         if earlier:
             earlier.release(session)
-        stalled = modularity - before <= LEAST_GAIN * abs(modularity)
-        earlier, before, depth = saved, modularity, depth + 1
+        stalled = modularity - alone[1] <= LEAST_GAIN * abs(modularity)
+        earlier, depth = saved, depth + 1
         is_last = stalled and not finishing.fits(session, level)
         yield LabelsSoFar(so_far, modularity, is_last)
         if is_last:

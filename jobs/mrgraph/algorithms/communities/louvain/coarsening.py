@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mrgraph.algorithms.communities import votes
-from mrgraph.algorithms.communities.louvain import moving, sweeps
+from mrgraph.algorithms.communities.louvain import sweeps
 from mrgraph.arrays import columns, grouping, hashing
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import attributes
@@ -29,6 +29,8 @@ from mrgraph.terms import A_LINK
 
 #: Weights are scaled to add up to under 2 ** this, which keeps light ones farthest from underflow.
 _VOLUME_POWER = 1000
+#: Degrees are told apart in so many classes for each doubling.
+_CLASSES_PER_DOUBLING = 8
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Level:
     #: The weight of all links, counted both ways: 2m. NaN until weights are scaled.
     volume: float
     weighted: bool = True
-    #: How many pages are in each of `moving.degree_classes`, if they have been counted.
+    #: How many pages are in each of the `degree_classes`, if they have been counted.
     pages_by_class: Sequence[int] = ()
 
     @property
@@ -120,9 +122,19 @@ def for_many_tasks(session: Session, level: Level) -> Level:
     return replace(level, read=GivenLinks(graph, shift), volume=volume)
 
 
+def degree_classes(ends: np.ndarray) -> np.ndarray:
+    """The class of each page that has so many ends of links. Only one without links is in 0."""
+    return (np.log2(ends + 1.0) * _CLASSES_PER_DOUBLING).astype(np.int64)
+
+
+def class_degrees(count: int) -> np.ndarray:
+    """The least degree in each of the first so many classes."""
+    return np.exp2(np.arange(count) / _CLASSES_PER_DOUBLING) - 1
+
+
 def _pages_by_class(ends: Dataset[np.ndarray]) -> Sink[Sequence[int]]:
     def count(_: str, block: int, own: np.ndarray) -> np.ndarray:
-        return np.bincount(moving.degree_classes(own))
+        return np.bincount(degree_classes(own))
 
     def add(_: str, counts: dict[int, list[int]]) -> Sequence[int]:
         return [sum(row) for row in itertools.zip_longest(*counts.values(), fillvalue=0)]

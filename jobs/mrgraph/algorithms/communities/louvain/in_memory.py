@@ -47,6 +47,21 @@ class InMemoryLevel:
         offsets, targets = (a.astype(np.int32, copy=False) for a in (matrix.indptr, matrix.indices))
         return pages, cls(offsets, targets, matrix.data, degree, resolution)
 
+    @classmethod
+    def within(
+        cls, links: Columns, volume: float, resolution: float
+    ) -> tuple[np.ndarray, InMemoryLevel]:
+        """As `of`, for a part of a graph of this `volume`, in which pages gain what they do in the
+        whole. Each link is there both ways, with the "degree" that its source has in the whole."""
+        pages, (source, target) = grouping.distinct(links["source"], links["target"])
+        matrix = sparse.csr_array((links["weight"], (source, target)), (len(pages), len(pages)))
+        degree = np.empty(len(pages))
+        degree[source] = links["degree"]
+        offsets, targets = (a.astype(np.int32, copy=False) for a in (matrix.indptr, matrix.indices))
+        return pages, cls(
+            offsets, targets, matrix.data, degree, resolution * (degree.sum() / volume)
+        )
+
     def __len__(self) -> int:
         return len(self.degree)
 

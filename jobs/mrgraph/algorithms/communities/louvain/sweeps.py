@@ -30,9 +30,9 @@ PAGE_BYTES = 40
 #: Pages' values at the ends of a block's links: "label", "total", and any others of the state.
 #: Sources also have `own total`, which is that of the label that is their own number.
 Ends = TripletBlock[Columns]
-#: Given a link block's number and ends: rows with a "page" and its new values, and how many pages
-#: wanted to move.
-Sweep = Callable[[int, Ends], tuple[Columns, int]]
+#: Given a link block's number and ends: rows with a "page" and its new values, how many pages
+#: moved, and how many wanted to.
+Sweep = Callable[[int, Ends], tuple[Columns, int, int]]
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class Swept:
     """The state after a step."""
 
     state: PageValues
-    #: How many pages changed, and how many wanted to move.
-    changed: int
+    #: How many pages moved, and how many wanted to.
+    moved: int
     restless: int
     #: If they were measured: the modularity before the step, and the links that leave their block.
     modularity: float
@@ -49,7 +49,7 @@ class Swept:
 
 
 class _Counts(TypedDict):
-    changed: int
+    moved: int
     restless: int
     modularity: float
     crossing: int
@@ -65,27 +65,34 @@ class PlacedLevel:
     resolution: float
 
     def step(
-        self, session: Session, name: str, state: PageValues, sweep: Sweep, measure: bool
+        self,
+        session: Session,
+        name: str,
+        state: PageValues,
+        sweep: Sweep,
+        measure: bool,
+        finish: Callable[[list[Columns]], Columns | None] | None = None,
     ) -> Swept:
-        """Run `sweep` on each link block. The state has a "label" for each page."""
+        """Run `sweep` on each link block. The state has a "label" for each page. If one task is
+        to `finish` the work, it gets the rows of all blocks, and returns the changes."""
 
-        def work(block: int, ends: Ends) -> tuple[Columns | None, _Counts]:
+        def work(block: int, ends: Ends) -> tuple[Columns, _Counts]:
             modularity, crossing = self._measured(block, ends) if measure else (0.0, 0)
-            counts = _Counts(changed=0, restless=0, modularity=modularity, crossing=crossing)
-            if adjacency.is_split(self.graph, block):  # a hub stays, and its neighbours come to it
-                return None, counts
-            rows, counts["restless"] = sweep(block, ends)
-            counts["changed"] = len(rows["page"])
-            return rows, counts
+            rows, moved, restless = sweep(block, ends)
+            return rows, _Counts(
+                moved=moved, restless=restless, modularity=modularity, crossing=crossing
+            )
 
         broadcasts = session.planner.broadcasts(self.graph.pages, PAGE_BYTES)
         done = (self._broadcast(state) if broadcasts else self._shuffled(state)).map(work)
         changes = done.map(lambda _, it: it[0])
+        if finish:
+            changes = changes.gather().map(lambda _, rows: finish(rows))
         after = reduce_by_vertex(state.dataset(), changes, self.graph.bounds, how=None)
         saved, counts = run(session, name, after.save(), done.summarize(lambda _, it: it[1]))
         return Swept(
             replace(state, read=saved),
-            changed=sum(it["changed"] for it in counts.values()),
+            moved=sum(it["moved"] for it in counts.values()),
             restless=sum(it["restless"] for it in counts.values()),
             modularity=sum(it["modularity"] for it in counts.values()),
             crossing=sum(it["crossing"] for it in counts.values()),
@@ -160,6 +167,8 @@ class PlacedLevel:
         """
         from mrgraph.algorithms.communities.louvain import kernels
 
+        if adjacency.is_split(self.graph, block):  # a hub stays, and its neighbours come to it
+            rows = rows[:0]
         links, source, target = ends.links, ends.source, ends.target
         pages, before = links.sources[rows], source["label"][rows]
         positions, lengths = grouping.expand(links.offsets, rows)
