@@ -164,6 +164,10 @@ hadoop-down: $(VENV)/made ## stop that Hadoop
 bench: $(VENV)/with-bench ## time mrgraph beside GraphX, igraph and NetworKit (needs Java)
 	$(BIN)/python -m bench $(ARGS)
 
+.PHONY: bench-memory
+bench-memory: $(VENV)/with-test ## measure every command's peak memory beside its --memory
+	$(BIN)/python -m bench.memory $(ARGS)
+
 bench-cluster: $(VENV)/with-bench ## time the cases that need a cluster (needs root)
 	trap '$(CLUSTER) down' EXIT && $(CLUSTER) up && eval "$$($(CLUSTER) env)" && \
 	$(BIN)/python -m bench --only hadoop $(ARGS)

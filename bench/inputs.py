@@ -96,9 +96,11 @@ class Hub:
     """The page with the most out-links."""
 
     edges: Edges
+    as_url: bool = False
 
     def make(self, data: Data) -> str:
-        return str(np.bincount(_links(data.word(self.edges)).read_all()["source"]).argmax())
+        page = np.bincount(_links(data.word(self.edges)).read_all()["source"]).argmax()
+        return str(_url(pa.array([page]))[0] if self.as_url else page)
 
 
 @dataclass(frozen=True)

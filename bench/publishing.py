@@ -18,7 +18,7 @@ def publish(cases: list[Case], results: dict[str, Result], page: Path, to: Path)
     if not (body := tables.markdown(cases, results)):
         raise BenchError("there are no results to publish")
     picture = to.with_suffix(".svg")
-    text = _filled(page, f"![Bars of the times in the first table]({picture.name})\n\n{body}")
+    text = filled(page, f"![Bars of the times in the first table]({picture.name})\n\n{body}")
     replace_file(picture, chart.svg([case for case in cases if case.name in MAIN.cases], results))
     replace_file(to, text)
 
@@ -28,7 +28,7 @@ def publish_headline(results: dict[str, Result], readme: Path) -> str:
     if problem := _unfit_for_headline(results):
         again = f"--only {' '.join(HEADLINE_CASES)} --publish"
         return f"left {readme} alone: {problem}. To rewrite it, run with {again}"
-    replace_file(readme, _filled(readme, tables.headline(results)))
+    replace_file(readme, filled(readme, tables.headline(results)))
     return f"published in {readme}"
 
 
@@ -45,7 +45,7 @@ def _unfit_for_headline(results: dict[str, Result]) -> str | None:
     return None
 
 
-def _filled(page: Path, body: str) -> str:
+def filled(page: Path, body: str) -> str:
     """The page's text, with `body` between its markers."""
     before, _, rest = page.read_text(encoding="utf-8").partition(START)
     _, end, after = rest.partition(END)

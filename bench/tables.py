@@ -34,7 +34,7 @@ def headline(results: dict[str, Result]) -> str:
         [title, *(results[name].timings[tool].text for tool in HEADLINE_TOOLS)]
         for name, title in HEADLINE_CASES.items()
     ]
-    return _table(["work", *HEADLINE_TOOLS.values()], rows)
+    return table(["work", *HEADLINE_TOOLS.values()], rows)
 
 
 class _Page:
@@ -61,7 +61,7 @@ class _Page:
                 for name, timing in timings.items()
             }
             rows.append([case.title, *(cells.get(name, "") for name in labels)])
-        return _table(["work", *labels.values()], rows)
+        return table(["work", *labels.values()], rows)
 
     def by_comparison(self, measured: Measured) -> str:
         """A row for each thing that a case is compared with."""
@@ -72,7 +72,7 @@ class _Page:
             for comparison in list(self._comparisons(case, result)) or [["", ""]]:
                 rows.append(start + comparison)
                 start = ["", ""]
-        return _table(["work", "mrgraph", "compared with", "mrgraph against that"], rows)
+        return table(["work", "mrgraph", "compared with", "mrgraph against that"], rows)
 
     def _comparisons(self, case: Case, result: Result) -> Iterator[list[str]]:
         own = result.timings.get("mrgraph")
@@ -127,7 +127,7 @@ def _machines(measured: Measured) -> list[str]:
     return lines
 
 
-def _table(header: list[str], rows: list[list[str]]) -> str:
+def table(header: list[str], rows: list[list[str]]) -> str:
     """Columns in which every cell is empty are left out."""
     columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
     lines = ["| " + " | ".join(row) + " |" for row in zip(*columns, strict=True)]

@@ -28,7 +28,7 @@ class Roads:
             a = np.r_[ids[:, :-1].ravel(), ids[:-1].ravel()]
             b = np.r_[ids[:, 1:].ravel(), ids[1:].ravel()]
             weights = [np.tile(rng.integers(1, 256, len(a)), 2)] if self.weighted else []
-            _write(data, path.name, np.r_[a, b], np.r_[b, a], *weights)
+            write_links(data, path.name, np.r_[a, b], np.r_[b, a], *weights)
         return str(path)
 
 
@@ -48,11 +48,11 @@ class Chain:
                 far = page[1:] + 1
                 weights = np.r_[np.ones_like(page), 2 * far]
                 columns = [np.r_[page, 0 * far], np.r_[page + 1, far], weights]
-            _write(data, path.name, *columns)
+            write_links(data, path.name, *columns)
         return str(path)
 
 
-def _write(data: Data, name: str, *columns: np.ndarray) -> None:
+def write_links(data: Data, name: str, *columns: np.ndarray) -> None:
     table = pa.table(list(columns), ["source", "target", "weight"][: len(columns)])
     with data.creating(data.folder / name) as file:
         csv.write_csv(table, file, csv.WriteOptions(include_header=False, delimiter="\t"))

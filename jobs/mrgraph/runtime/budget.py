@@ -20,6 +20,8 @@ _DEFAULT_CALL = 8_000_000 * _LINK_BYTES
 #: With less than this each, fewer threads do better than smaller blocks.
 _LEAST_CALL = 120 * _MIB
 LEAST = 160 * _MIB
+#: The least for work that imports numba.
+LEAST_COMPILED = 256 * _MIB
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from mrgraph.runtime import checkpoints
 from mrgraph.runtime.inventory import Inventory
 from mrgraph.storage import checksums, files
 
-VERSION = 4
+VERSION = 5
 #: Until a run is this old, a power cut takes it back to its start.
 CHECKPOINT_SECONDS = 60
 #: Version 1 knew jobs by their classes. These still fit what it stored; the rest are repeated.
@@ -41,6 +41,12 @@ _LOAD_JOBS |= {"read dumps", "parse articles", "follow redirects"}
 #: These ran after the algorithm, and deleted none of its files, so they can be repeated alone.
 _LAST_JOBS = {"modularity", "name pages", "gather", "largest groups", "read textbook output"}
 _LOST = "its scratch files are gone, or had not all reached the disk when its machine stopped"
+
+
+def _has_other_steps_now(command: dict[str, Any]) -> bool:
+    """Whether a command from before version 5 placed its graph, or iterated, in another way."""
+    is_cdlp = command.get("options", {}).get("method") == "cdlp"
+    return command.get("name") in ("communities", "kcore", "scc", "stats") and not is_cdlp
 
 
 class Journal:
@@ -73,6 +79,8 @@ class Journal:
             journal._unchecked = stored.get("boot"), stored.get("checksum", "")
         if stored["version"] == 1:
             journal._from_version_1()
+        elif stored["version"] < 5 and _has_other_steps_now(journal.command):
+            journal._keep_only_the_load()
         elif stored["version"] < 4:
             journal._from_version_3()
         return journal
@@ -84,13 +92,20 @@ class Journal:
         names = {key: key.partition(" #")[0] for key in entries}
         jobs = {key for key, it in entries.items() if isinstance(it, dict) and "notes" in it}
         stale = {key for key in jobs if names[key] not in {*_LOAD_JOBS, "place links", "write"}}
-        if not {names[key] for key in stale} <= _LAST_JOBS:
+        if {names[key] for key in stale} <= _LAST_JOBS:
+            self._entries = {key: it for key, it in entries.items() if key not in stale}
+        else:
+            self._keep_only_the_load()
+
+    def _keep_only_the_load(self) -> None:
+        entries = self._entries
+        names = {key: key.partition(" #")[0] for key in entries}
+        kept = {key for key in entries if names[key] in {*_LOAD_JOBS, "upload", "written"}}
+        # Links that are placed right after numbering are the load's, and not an algorithm's.
+        kept |= {b for a, b in itertools.pairwise(entries) if names[a] == "number pages"}
+        if len(kept) < len(entries):
             self.repeats = "the steps after loading"
-            kept = {key for key in entries if names[key] in {*_LOAD_JOBS, "upload", "written"}}
-            # Links that are placed right after numbering are the load's, and not an algorithm's.
-            kept |= {b for a, b in itertools.pairwise(entries) if names[a] == "number pages"}
-            stale = entries.keys() - kept
-        self._entries = {key: it for key, it in entries.items() if key not in stale}
+        self._entries = {key: it for key, it in entries.items() if key in kept}
 
     def _from_version_1(self) -> None:
         old, self._entries = self._entries, {}

@@ -84,6 +84,9 @@ class SettlingLabels(label_counts.LabelCounting):
         founders, (numbered,) = grouping.distinct(labels // GRADES)
         names = np.empty_like(founders)
         names[numbered] = labels
+        may_move, *of_labels = self._allowed(
+            links.iteration, links.phase, block.sources, names, names
+        )
         order = np.argsort(hashing.uniform(*draw, -1, block.sources))
         wish = lpa_kernels.settle(
             fixed(block.offsets, np.int64),
@@ -93,7 +96,10 @@ class SettlingLabels(label_counts.LabelCounting):
             numbered,
             (names % GRADES).astype(np.int8),
             (hashing.uniform(self.seed, names) * 2**31).astype(np.int64),
-            *self._allowed(links.iteration, links.phase, block.sources, names, names),
+            # At first pages only wish, and then all move at once: one at a time, the first label
+            # to get two votes would flood across bridges.
+            may_move & (links.iteration > 1),
+            *of_labels,
         )
         return names[wish]
 

@@ -76,7 +76,15 @@ def _command(algorithm: Algorithm) -> Command:
         check=check,
         no_effect=algorithm.no_effect,
     )
-    return replace(command, **_DIFFERENCES.get(algorithm.name, {}))
+    command = replace(command, **_DIFFERENCES.get(algorithm.name, {}))
+
+    def warn_and_run(invocation: Invocation) -> None:
+        session = invocation.session
+        for warning in algorithm.memory_warnings(invocation.args, session.budget.task):
+            session.monitor.warn(warning)
+        command.run(invocation)
+
+    return replace(command, run=warn_and_run)
 
 
 def _check_find(args: argparse.Namespace) -> None:

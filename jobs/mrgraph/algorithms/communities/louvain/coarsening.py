@@ -178,9 +178,9 @@ def coarsen(
         if not len(rows := np.flatnonzero(source <= target)):
             return None
         weights = graph.weights(block)[rows] if level.weighted else None
-        source, target, weights = votes.tally(source[rows], target[rows], weights)
-        weights = weights / np.where(source == target, 2, 1)
-        return {"source": names[source], "target": names[target], "weight": weights}
+        source, target, sums = votes.tally(source[rows], target[rows], weights)
+        weight = sums / np.where(source == target, 2, 1)
+        return {"source": names[source], "target": names[target], "weight": weight}
 
     def to_parts(_: int, links: Columns) -> Iterator[Routed[Columns]]:
         chosen = (hashing.uniform(links["source"], links["target"]) * parts).astype(np.int32)

@@ -38,7 +38,7 @@ def move(
     hubs."""
     counts = np.array(pages_by_class)
     is_hub = np.cumsum(counts[::-1])[::-1] <= min(_HUBS, _HUB_SHARE * counts[1:].sum())
-    first = _group_hubs(session, moving, np.count_nonzero(~is_hub), method)
+    first = _group_hubs(session, moving, int(np.sum(~is_hub)), method)
 
     links = counts * ~is_hub * coarsening.class_degrees(len(counts))
     shares = links / links.sum()

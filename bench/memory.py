@@ -1,0 +1,168 @@
+"""`python -m bench.memory`: each command's peak memory beside its `--memory`, on four kinds of graph.
+
+It fails if a peak is over `PROMISED` times the option. Time is not measured, so two commands run at
+once.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bench import publishing, tables
+from bench.cases.paths import Roads, write_links
+from bench.errors import BenchError
+from bench.inputs import MRGRAPH, ROOT, Data, Edges, Hub, Input, Urls
+from bench.results import replace_file
+from mrgraph.catalog import ALGORITHMS
+
+PROMISED = 1.15
+PAGE = ROOT / "docs" / "memory.md"
+_MIB = 1 << 20
+_STOPWATCH = Path(__file__).with_name("stopwatch.py")
+_TIMEOUT = 900
+#: The exit statuses of a command that wrote its result, even if that had not converged.
+_FINISHED = (0, 3)
+
+#: For a command that needs options, or that has several ways of working: each way's options. A run
+#: of a few iterations has the peak of a long one. `{page}` is a page that reaches many.
+_WAYS = {
+    "pagerank": ["--iterations 5"],
+    "hits": ["--iterations 3"],
+    "harmonic": ["--registers 32 --iterations 3"],
+    "closeness": ["--registers 32 --iterations 3"],
+    "betweenness": ["--samples 2 --max-iterations 20"],
+    "eigenvector": ["--iterations 3"],
+    "katz": ["--iterations 3 --alpha 0.0001"],
+    "bfs": ["--source {page}"],
+    "sssp": ["--source {page}"],
+    "landmarks": ["--landmark {page}"],
+    "neighbors": ["--source {page} --hops 2"],
+    "communities": [
+        "--method lpa --max-iterations 5",
+        "--method cdlp --iterations 3",
+        "--method louvain",
+        "--method leiden --iterations 1",
+    ],
+    "find": ["--pattern (a)-[]->(b);(b)-[]->(a)"],
+    "svdpp": ["--iterations 1 --rank 2"],
+}
+
+
+@dataclass(frozen=True)
+class Star:
+    """Page 0 links to all the others."""
+
+    leaves: int
+
+    def make(self, data: Data) -> str:
+        path = data.folder / f"star-{self.leaves}.tsv"
+        if not path.exists():
+            leaves = np.arange(1, self.leaves + 1)
+            write_links(data, path.name, 0 * leaves, leaves)
+        return str(path)
+
+
+@dataclass(frozen=True)
+class Graph:
+    links: Input
+    #: A page that reaches many.
+    page: str | Input
+
+
+def graphs(shrink: int) -> dict[str, Graph]:
+    social, crawl = Edges(18 - shrink), Urls(17 - shrink)
+    return {
+        "social": Graph(social, Hub(social)),
+        "star": Graph(Star(3_000_000 >> shrink), "0"),
+        "grid": Graph(Roads(round(1000 / 2 ** (shrink / 2))), "0"),
+        "URLs": Graph(crawl, Hub(Edges(crawl.scale), as_url=True)),
+    }
+
+
+@dataclass(frozen=True)
+class Work:
+    command: str
+    options: str
+
+    @property
+    def title(self) -> str:
+        has_ways = len(_WAYS.get(self.command, ())) > 1
+        return " ".join([self.command, *self.options.split()[: 2 * has_ways]])
+
+    def least_memory(self) -> int:
+        words = self.options.split()
+        method = words[words.index("--method") + 1] if "--method" in words else None
+        return ALGORITHMS[self.command].least_memory(argparse.Namespace(method=method))
+
+    def peak(self, graph: Graph, memory: int, data: Data) -> int:
+        with tempfile.TemporaryDirectory(dir=data.scratch) as folder:
+            options = self.options.format(page=data.word(graph.page)).split()
+            words = [*MRGRAPH, self.command, data.word(graph.links), *options, "-q"]
+            words += ["--memory", str(memory), "--output-format", "parquet", "-o", f"{folder}/out"]
+            command = [sys.executable, str(_STOPWATCH), str(_TIMEOUT), *words]
+            done = subprocess.run(command, capture_output=True, text=True, check=True)
+        if (measured := json.loads(done.stdout))["status"] not in _FINISHED:
+            raise BenchError(f"{self.title} failed: {done.stderr[-500:]}")
+        return measured["largest_bytes"]
+
+
+def all_work() -> list[Work]:
+    return [Work(name, options) for name in ALGORITHMS for options in _WAYS.get(name, [""])]
+
+
+def parse(words: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m bench.memory", description=__doc__)
+    add, kinds = parser.add_argument, list(graphs(0))
+    add("--only", nargs="+", choices=ALGORITHMS, default=list(ALGORITHMS), metavar="COMMAND")
+    add("--graphs", nargs="+", choices=kinds, default=kinds, metavar="KIND", help=", ".join(kinds))
+    add("--memory", type=int, default=0, metavar="MIB", help="in place of each command's least")
+    add("--shrink", type=int, default=0, metavar="K", help="a trial, on 1 / 2^K of the links")
+    add("--data", type=Path, default=ROOT / ".bench", metavar="DIR", help="for graphs (.bench)")
+    add("--publish", action="store_true", help=f"write the table to docs/{PAGE.name}")
+    return parser.parse_args(words)
+
+
+def run(args: argparse.Namespace, data: Data) -> None:
+    chosen = {kind: graph for kind, graph in graphs(args.shrink).items() if kind in args.graphs}
+    for graph in chosen.values():
+        data.word(graph.links), data.word(graph.page)
+    rows, broken = [], []
+    with ThreadPoolExecutor(2) as pool:
+        for work in (work for work in all_work() if work.command in args.only):
+            memory = max(args.memory * _MIB, work.least_memory())
+            runs = [pool.submit(work.peak, graph, memory, data) for graph in chosen.values()]
+            peaks = [run.result() for run in runs]
+            rows.append([f"`{work.title}`", *(str(size // _MIB) for size in (memory, *peaks))])
+            print(*rows[-1], sep="\t", flush=True)
+            broken += [work.title] * (max(peaks) > PROMISED * memory)
+    if broken:
+        raise BenchError(f"over {PROMISED} times --memory: {', '.join(broken)}")
+    if args.publish:
+        table = tables.table(["command", "`--memory`", *chosen], rows)
+        replace_file(PAGE, publishing.filled(PAGE, table))
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    args = parse(words)
+    args.data.mkdir(parents=True, exist_ok=True)
+    try:
+        with tempfile.TemporaryDirectory(prefix="scratch-", dir=args.data) as scratch:
+            run(args, Data(args.data.resolve(), Path(scratch).resolve()))
+    except BenchError as error:
+        print(f"bench: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
