@@ -1,4 +1,4 @@
-"""`python -m bench.memory`: each command's peak memory beside its `--memory`, on four kinds of graph.
+"""`python -m bench.memory`: each command's peak memory beside its `--memory`, on four graphs.
 
 It fails if a peak is over `PROMISED` times the option. Time is not measured, so two commands run at
 once.
@@ -38,8 +38,8 @@ _FINISHED = (0, 3)
 _WAYS = {
     "pagerank": ["--iterations 5"],
     "hits": ["--iterations 3"],
-    "harmonic": ["--registers 32 --iterations 3"],
-    "closeness": ["--registers 32 --iterations 3"],
+    "harmonic": ["--registers 32"],
+    "closeness": ["--registers 32"],
     "betweenness": ["--samples 2 --max-iterations 20"],
     "eigenvector": ["--iterations 3"],
     "katz": ["--iterations 3 --alpha 0.0001"],

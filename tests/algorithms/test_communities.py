@@ -8,6 +8,7 @@ import pytest
 from mrgraph.algorithms.communities import METHODS, communities, lpa, modularity, votes
 from mrgraph.errors import UsageError
 from mrgraph.pregel import Limits
+from tests.algorithms import ways
 from tests.algorithms.groupings import SPREAD, fact, facts, groups
 from tests.graphs import SAMPLES, Sample, by_page, parts, tsv
 
@@ -48,15 +49,25 @@ def test_cdlp_follows_its_definition(session, seed, where):
     assert result.facts == facts(sample, labels)
 
 
-@pytest.mark.parametrize("method", ["cdlp", "lpa"])
-def test_a_hub_in_several_link_blocks_counts_all_its_votes(session, method):
+def with_a_hub():
     rng = random.Random(0)
     spokes = [f"0>{rng.randrange(1, 30)}" for _ in range(300)]
-    sample = Sample.of(" ".join(spokes + [f"{n}>{n + 1}" for n in range(1, 30)] * 2))
+    return Sample.of(" ".join(spokes + [f"{n}>{n + 1}" for n in range(1, 30)] * 8))
+
+
+def test_lpa_settles_a_hub_in_several_link_blocks(session, monkeypatch):
+    ways.sweep(monkeypatch, 100)
+    result = communities(session, (sample := with_a_hub()).load(session))
+    assert result.converged
+    assert_settled(sample, by_page(session, result))
+
+
+def test_cdlp_counts_all_votes_of_a_hub_in_several_link_blocks(session):
+    sample = with_a_hub()
     whole, split = (sample.load(session, ("1d", count)) for count in (1, 8))
     assert len(split.own_links(0)) > 1
     expected, actual = (
-        by_page(session, communities(session, graph, Limits(2), method=method))
+        by_page(session, communities(session, graph, Limits(2), method="cdlp"))
         for graph in (whole, split)
     )
     assert actual == expected
@@ -106,7 +117,8 @@ def test_a_bridge_does_not_join_two_triangles(session, method):
 
 
 @pytest.mark.parametrize(("seed", "where"), list(enumerate(SPREAD)))
-def test_lpa_settles_on_the_same_labels_in_any_placement(session, seed, where):
+def test_lpa_settles_on_the_same_labels_in_any_placement(session, monkeypatch, seed, where):
+    ways.sweep(monkeypatch, 25)
     sample = Sample.random(seed, pages=20, links=30)
     whole, spread = (
         communities(session, sample.load(session, at), seed=seed) for at in (("1d", 1), where)
@@ -119,6 +131,7 @@ def test_lpa_settles_on_the_same_labels_in_any_placement(session, seed, where):
 
 def test_lpa_settles_even_if_bold_iterations_only_swap_labels(session, monkeypatch):
     monkeypatch.setattr(lpa, "BOLD_SHARE", 1.0)
+    ways.sweep(monkeypatch, 6)
     sample = Sample.of("a>x a>y a>z b>x b>y b>z p>q")
     result = communities(session, sample.load(session), Limits(max_iterations=60))
     assert result.converged
@@ -164,6 +177,14 @@ def test_bad_options_are_refused(session, options):
 def test_a_resolution_is_refused_where_it_would_do_nothing(mrgraph, file):
     done = mrgraph("communities", file("a b\n"), "--resolution=2", status=2)
     assert "--resolution is for --method leiden" in done.err
+
+
+def test_too_little_memory_for_compiled_loops_is_said_at_the_start(mrgraph, file):
+    path = file("a b\nb c\nc a\n")
+    first, *_ = mrgraph("communities", path, "--memory=200M").err.splitlines()
+    assert "communities needs --memory 256M" in first and "200M" in first
+    assert "needs" not in mrgraph("communities", path, "--memory=256M").err
+    assert "needs" not in mrgraph("communities", path, "--memory=160M", "--method=cdlp").err
 
 
 def test_lpa_says_when_one_label_takes_nearly_all(mrgraph, file):

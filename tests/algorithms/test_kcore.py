@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from mrgraph.algorithms.kcore import h_index, kcore
+from mrgraph.algorithms.kcore import h_index, kcore, peeling
 from mrgraph.pregel import Limits
 from tests.algorithms.ways import chain, hold, steps
 from tests.graphs import Sample, by_page, placement, tsv
@@ -25,14 +25,28 @@ def test_cores_are_those_of_networkx_however_much_a_task_holds(session, monkeypa
 
 
 @pytest.mark.parametrize(("seed", "clique"), [(1, 0), (2, 14), (3, 14)])
-def test_one_task_peels_the_levels_that_are_still_open(session, monkeypatch, seed, clique):
+def test_tasks_peel_the_shells_that_are_still_open(session, monkeypatch, seed, clique):
     graph = nx.disjoint_union(nx.gnm_random_graph(150, 450, seed), nx.complete_graph(clique))
     graph.add_edges_from((n, 150 + n % clique) for n in range(3 * clique))
     sample = Sample.of(" ".join(f"{a}>{b}" for a, b in graph.edges))
     hold(monkeypatch, 2 * len(sample.links) - 20)
     result, expected = kcore(session, sample.load(session, placement(seed))), core_numbers(sample)
-    assert by_page(session, result) == expected and "cut links" in steps(session)
+    assert by_page(session, result) == expected and "sort out links" in steps(session)
     assert result.facts == {"top core": max(expected.values())}
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_shells_that_no_one_task_holds_together_are_peeled_by_several(session, monkeypatch, seed):
+    parts = [nx.gnm_random_graph(90, links, seed) for links in (900, 1500, 2200)]
+    graph = nx.disjoint_union_all([*parts, nx.random_labeled_tree(60, seed=seed)])
+    graph.add_edges_from((page, (page * 7 + 90) % 330) for page in range(0, 330, 5))
+    sample, found = Sample.of(" ".join(f"{a}>{b}" for a, b in graph.edges)), []
+    peel = peeling.peel_shells
+    monkeypatch.setattr(peeling, "peel_shells", lambda *it: found.append(it[-1]) or peel(*it))
+    hold(monkeypatch, 4600)
+    result = kcore(session, sample.load(session, placement(seed)))
+    assert by_page(session, result) == core_numbers(sample)
+    assert len(set(found[0].tasks)) > 1
 
 
 def test_a_long_chain_that_no_task_holds_is_regrouped(session, monkeypatch):

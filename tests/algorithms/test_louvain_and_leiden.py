@@ -6,9 +6,10 @@ import networkx as nx
 import pytest
 
 from mrgraph.algorithms.communities import communities, leiden
-from mrgraph.algorithms.communities.louvain import coarsening, cutting
+from mrgraph.algorithms.communities.louvain import coarsening
 from mrgraph.algorithms.communities.louvain.labels import alone
 from mrgraph.blocks.load import from_paths
+from mrgraph.blocks.operators import adjacency
 from mrgraph.errors import InputError
 from mrgraph.pregel import Limits
 from mrgraph.runtime.journal import Journal
@@ -76,14 +77,53 @@ def test_jobs_do_as_well_in_any_placement(
     session, monkeypatch, method, sample, small, where, resolution
 ):
     ways.hold(monkeypatch, small)
+    ways.sweep(monkeypatch, len(sample.links))
     options = {"method": method, "resolution": resolution}
     whole = communities(session, sample.load(session), **options)
-    monkeypatch.setattr(cutting, "_END_BYTES", session.budget.call // len(sample.links))
     spread = communities(session, sample.load(session, where), **options)
-    assert {"cut pages", "merge links"} <= {step.label for step in session.monitor.steps}
+    assert {"move pages", "merge links"} <= set(ways.steps(session))
     labels = by_page(session, whole)
     assert by_page(session, spread) == labels
     assert_good(sample, spread, labels, method, resolution, within=0.03)
+
+
+@pytest.mark.exhaustive
+@both
+def test_labels_are_the_same_if_no_task_holds_a_value_for_each_page(session, monkeypatch, method):
+    sample = planted(2, count=5)
+    sample = Sample(sample.pages, [(a, b, 1) for a, b, _ in sample.links])
+    graph, found, steps = sample.load(session), [], []
+    ways.hold(monkeypatch, 40)
+    for broadcast in (True, False):
+        ways.sweep(monkeypatch, 150, broadcast)
+        session.monitor.steps.clear()
+        result = communities(session, graph, method=method)
+        found.append(by_page(session, result))
+        steps.append(ways.steps(session).count("move pages"))
+    assert found[0] == found[1] and steps[1] == 4 * steps[0]
+    assert_good(sample, result, found[1], method, within=0.03)
+
+
+@pytest.mark.exhaustive
+@both
+def test_a_hub_whose_links_fill_several_blocks_gets_a_community(session, monkeypatch, method):
+    spokes = " ".join(f"{hub}>{hub}{leaf}" for hub in "ab" for leaf in range(100))
+    ways.hold(monkeypatch, 5)
+    ways.sweep(monkeypatch, 30)
+    result = communities(session, Sample.of(f"{spokes} a>b").load(session), method=method)
+    assert all(label[0] == page[0] for page, label in by_page(session, result).items())
+    assert result.facts["communities"] == 2
+
+
+@pytest.mark.exhaustive
+@both
+def test_many_tasks_do_as_well_as_one_on_a_social_graph(session, datasets, monkeypatch, method):
+    graph = from_paths.load(session, [str(datasets / "wiki-Vote.txt")]).graph
+    in_one_task = communities(session, graph, method=method).facts["modularity"]
+    ways.hold(monkeypatch, 10_000)
+    ways.sweep(monkeypatch, 20_000)
+    assert communities(session, graph, method=method).facts["modularity"] > 0.96 * in_one_task
+    assert "group hubs" in ways.steps(session)
 
 
 @pytest.mark.slow
@@ -91,6 +131,7 @@ def test_jobs_do_as_well_in_any_placement(
 @pytest.mark.parametrize("seed", range(12))
 def test_jobs_on_many_graphs(session, monkeypatch, method, seed):
     ways.hold(monkeypatch, seed % 3 * 60)
+    ways.sweep(monkeypatch, 200, broadcast=seed % 2)
     sample = Sample.random(seed, pages=200, links=300)
     result = communities(session, sample.load(session, SPREAD[seed % 4]), method=method, seed=seed)
     assert_good(sample, result, by_page(session, result), method, within=0.03)
@@ -99,14 +140,17 @@ def test_jobs_on_many_graphs(session, monkeypatch, method, seed):
 def test_leiden_as_jobs_splits_a_community_that_is_not_connected(session, as_jobs):
     # Each page is content beside its partner, so local moving alone would leave these as they are.
     graph = Sample.of("a>b c>d e>f g>h").load(session, ("1d", 2))
-    level = coarsening.with_whole_weights(session, graph, cutting.finer(session, graph))
+    level = coarsening.for_many_tasks(session, coarsening.first_level(graph))
     start = replace(alone(graph), read=lambda block: {"community": graph.numbers(block) & 2})
-    found, modularity, _ = leiden.Passes(session, Limits(), 0, 1.0).one_pass(level, start)
+    passes = leiden.Passes(session, Limits(), 0, 1.0)
+    found, modularity, _ = passes.one_pass(level, level.place(session, 1.0), start)
+    found = adjacency.in_blocks_of(graph, found)
     assert groups(by_page(session, found)) == [set("ab"), set("cd"), set("ef"), set("gh")]
     assert modularity == pytest.approx(0.75)
 
 
-def test_cliques_do_not_all_join_their_hub(session, as_jobs):
+def test_cliques_do_not_all_join_their_hub(session, monkeypatch, as_jobs):
+    ways.sweep(monkeypatch, 400)
     cliques = [[f"{n}{letter}" for letter in "abcd"] for n in range(100)]
     arrows = [f"{a}>{b}" for clique in cliques for a in clique for b in clique if a < b]
     sample = Sample.of(" ".join(arrows + [f"hub>{clique[0]}" for clique in cliques]))
@@ -130,17 +174,12 @@ def test_weights_may_be_of_any_size(session, monkeypatch, method, small, scale):
 FAR_APART = Sample.of("a>b:1e308 c>d:1e308 x>a:1e-310 x>c:9e-310 p>q:1e-310 y>z:0")
 
 
-@both
-def test_the_lightest_links_count_beside_the_heaviest(session, method):
+@pytest.mark.parametrize(("method", "small"), [("leiden", 9), ("louvain", 9), ("louvain", 0)])
+def test_the_lightest_links_count_beside_the_heaviest(session, monkeypatch, method, small):
+    ways.hold(monkeypatch, small)
     result = communities(session, FAR_APART.load(session), method=method)
     assert groups(by_page(session, result)) == [*map(set, ["ab", "cdx", "pq", "y", "z"])]
     assert result.facts["modularity"] == pytest.approx(0.5)
-
-
-def test_jobs_say_when_they_round_weights_coarsely(session, as_jobs):
-    result = communities(session, FAR_APART.load(session), method="louvain")
-    assert set("pq") in groups(by_page(session, result))
-    assert "weights rounded to" in session.monitor.warnings[0]
 
 
 @pytest.mark.parametrize("small", [0, 9])

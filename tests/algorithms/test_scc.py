@@ -59,8 +59,47 @@ def test_one_task_searches_what_a_round_leaves(session, monkeypatch, seed):
 def test_the_regions_of_a_wide_graph_are_contracted(session, monkeypatch, shuffled):
     sample, _ = roads(30, shuffled=shuffled, share=0.75)
     hold(monkeypatch, len(sample.links) // 2, patience=2)
-    assert check(session, sample, ("1d", 2)).iterations == 3
+    assert check(session, sample, ("1d", 6)).iterations == (3 if shuffled else 2)
     assert ("move values" in steps(session)) == shuffled
+
+
+def deep(seed, pages, back, shuffled=False):
+    """Short links forwards, and this share of them also backwards."""
+    rng = random.Random(seed)
+    ids = rng.sample(range(pages + 4), pages + 4) if shuffled else range(pages + 4)
+    links = [(page, page + step) for page in range(pages) for step in (1, rng.randint(2, 4))]
+    links += [link[::-1] for link in links if rng.random() < back]
+    return Sample.of(" ".join(f"{ids[a]}>{ids[b]}" for a, b in links))
+
+
+@pytest.mark.parametrize(("seed", "back"), list(enumerate([0, 0.05, 0.2, 0.5])))
+def test_a_deep_graph_leaves_only_its_blocks_borders(session, monkeypatch, seed, back):
+    hold(monkeypatch, 60)
+    assert check(session, deep(seed, 1500, back), ("1d", 6)).iterations <= 2
+
+
+def test_a_cycle_through_every_block_is_found(session, monkeypatch):
+    hold(monkeypatch, 900)
+    ring = Sample.of(" ".join(f"{n}>{n + 1}" for n in range(1000)) + " 900>100")
+    check(session, ring, ("1d", 6))
+    assert "link classes" in steps(session)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("back", [0, 0.1])
+def test_a_deep_graph_with_shuffled_ids_is_repartitioned(session, monkeypatch, back):
+    hold(monkeypatch, 400, patience=2)
+    assert check(session, deep(0, 3000, back, shuffled=True), ("1d", 4)).iterations <= 7
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("seed", range(20))
+def test_blocks_with_some_locality_and_a_hub(session, monkeypatch, seed):
+    rng, sample = random.Random(seed), deep(seed, 300, 0.1 * (seed % 4))
+    far = [(rng.choice(sample.pages), rng.choice(sample.pages), 1) for _ in range(seed % 5)]
+    hub = [("150", str(rng.randrange(140, 160)), 1) for _ in range(600 * (seed % 3 == 0))]
+    hold(monkeypatch, 550)
+    check(session, Sample(sample.pages, sample.links + far + hub), ("1d", 3 + seed % 5))
 
 
 def test_a_long_chain_of_2_cycles_takes_few_steps(session):

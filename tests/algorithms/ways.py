@@ -12,6 +12,13 @@ def hold(monkeypatch, count, patience=1000):
     monkeypatch.setattr(Planner, "patience", patience)
 
 
+def sweep(monkeypatch, links, broadcast=True):
+    """As if pages moved in blocks of so many links; and, without `broadcast`, no task could hold
+    even one value for each page."""
+    monkeypatch.setattr(Planner, "sweep_links", links)
+    monkeypatch.setattr(Planner, "broadcast_pages", 2**31 - 1 if broadcast else 0)
+
+
 def roads(side, weight=lambda rng: rng.randrange(256), shuffled=True, share=1.0):
     """A grid, with this share of the links between neighbours. Also gives the id of a corner."""
     rng = random.Random(side)

@@ -9,7 +9,17 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from mrgraph.dataflow import Dataset, by_range, collect, lookup, reduce_by_vertex, run, sorting, top
+from mrgraph.dataflow import (
+    Dataset,
+    SideInput,
+    by_range,
+    collect,
+    lookup,
+    reduce_by_vertex,
+    run,
+    sorting,
+    top,
+)
 from mrgraph.dataflow.row_pieces import Pieces
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.options import RunOptions
@@ -131,6 +141,21 @@ def test_lookup_answers_each_partition_in_the_order_of_its_numbers(session):
     found = lookup(wanted, 10, BOUNDS, lambda block, rows: (rows + BOUNDS[block]) ** 2)
     answers = run(session, "work", found.summarize(lambda _, squares: squares))
     assert answers == {b: (np.unique(random_pages(b)) ** 2).tolist() for b in (1, 3, 9)}
+
+
+def test_lookup_in_a_dataset_that_the_same_job_computes(session):
+    zeros = Dataset.of(range(4), lambda block: {"n": np.zeros(np.diff(BOUNDS)[block], int)})
+    rows = Dataset.of([0, 1], lambda _: {"page": np.arange(20), "n": np.arange(20)})
+    wanted = Dataset.of([2], lambda _: np.array([3, 4, 19]))
+    found = lookup(wanted, 3, BOUNDS, reduce_by_vertex(zeros, rows, BOUNDS))
+    assert run(session, "work", found.summarize(lambda _, it: it["n"])) == {2: [6, 8, 38]}
+    assert len(session.monitor.steps) == 2
+
+
+def test_a_task_reads_a_side_input_once(session):
+    side = SideInput(frozenset([0, 2, 3]), lambda: os.urandom(8).hex())
+    seen = run(session, "work", side.summarize(lambda _, it: it))
+    assert list(seen) == [0, 2, 3] and len(set(seen.values())) == 1
 
 
 def test_gather_broadcast_and_top(session):

@@ -86,7 +86,7 @@ class Algorithm:
     pairs_directions: bool = False
     #: Raises UsageError for options that do not go together.
     constraint: Callable[[Namespace], None] = lambda args: None
-    #: The least `--memory`, in bytes, within which it stays. A run with less is warned at its start.
+    #: The least `--memory`, in bytes, within which it stays. A run with less warns at its start.
     least_memory: Callable[[Namespace], int] = lambda args: LEAST
     #: The options that its textbook job lacks.
     not_in_textbook: tuple[str, ...] = ()

@@ -134,6 +134,8 @@ class Split:
     #: The direction of links in the batches. "file": as the file says. "one": each link once, as
     #: the load job adds the reverses. "both": each link and its reverse.
     ways: Literal["file", "one", "both"] = "file"
+    #: The bytes that reading it may take.
+    memory: int = 1 << 30
 
 
 @dataclass

@@ -25,6 +25,8 @@ from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINK, LINKS, PAGES, flag
 
 _BATCH_ROWS = 1 << 18
+#: The memory that is allowed for parsing a row, which is enough for two long URLs.
+_ROW_BYTES = 1000
 _HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
 _NANOSECONDS_WRITTEN = (
     "some timestamps need nanoseconds, and Spark cannot read such Parquet; to cut them to "
@@ -173,7 +175,8 @@ def read(split: Split) -> Iterator[Batch]:
 def _rows(file: Any, split: Split, names: list[str]) -> Iterator[pa.RecordBatch]:
     """The split's record batches. There is at least one, so an empty file still has its columns."""
     if split.length:
-        return file.iter_batches(_BATCH_ROWS, list(split.row_groups), names, use_threads=False)
+        rows = min(_BATCH_ROWS, split.memory // _ROW_BYTES)
+        return file.iter_batches(rows, list(split.row_groups), names, use_threads=False)
     return iter([pa.record_batch({n: pa.nulls(0, file.schema_arrow.field(n).type) for n in names})])
 
 

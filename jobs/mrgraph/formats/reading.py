@@ -17,7 +17,7 @@ from mrgraph.formats.tabular import roles
 from mrgraph.formats.text import batches, text_arrays
 from mrgraph.terms import flag
 
-_PAGES_PER_BATCH = 1 << 22
+_PAGES_PER_BATCH = 1 << 19
 #: In files without column names, such as page lines and tsv, these name the column after the id.
 UNNAMED_RANKS = ("rank", "2")
 

@@ -151,7 +151,10 @@ def _plan(
     _warn(session, plan.warnings)
     paths = dict.fromkeys(split.path for split in plan.splits if not split.path.startswith(spool))
     reachable = {path: session.within_reach(path) for path in paths}
-    plan.splits = [replace(s, path=reachable.get(s.path, s.path)) for s in plan.splits]
+    plan.splits = [
+        replace(split, path=reachable.get(split.path, split.path), memory=session.budget.call)
+        for split in plan.splits
+    ]
     return plan
 
 

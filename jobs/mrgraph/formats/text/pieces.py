@@ -11,7 +11,10 @@ from mrgraph.formats import limits
 from mrgraph.formats.layout import Split
 from mrgraph.formats.text import streams
 
+#: The most in a piece, however much memory there is, unless a line is longer.
 PIECE_BYTES = 16 << 20
+#: Parsing a piece takes up to this many times its size.
+_PARSING_FACTOR = 20
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,15 @@ def pieces(split: Split) -> Iterator[bytes]:
     if isinstance(split, Held):
         yield split.data
         return
-    ends = _LineEnds(split.encoding)
+    ends, most = _LineEnds(split.encoding), min(PIECE_BYTES, split.memory // _PARSING_FACTOR)
     with streams.opened(split.path, split.compression) as stream:
         if split.compression:
-            yield from _streamed(stream, ends, split.path)
+            yield from _streamed(stream, ends, split.path, most)
             return
         start, stop = split.start, split.start + split.length
         start = _line_start(stream, start, ends, split.path)
         while start < stop:
-            end = _line_start(stream, min(start + PIECE_BYTES, stop), ends, split.path)
+            end = _line_start(stream, min(start + most, stop), ends, split.path)
             stream.seek(start)
             if len(piece := stream.read(end - start)) < end - start:
                 raise OSError(f"{split.path} ended at byte {start + len(piece):,}, too early")
@@ -94,9 +97,9 @@ def _line_start(file: BinaryIO, position: int, ends: _LineEnds, path: str) -> in
     raise _too_long(path)
 
 
-def _streamed(stream: BinaryIO, ends: _LineEnds, path: str) -> Iterator[bytes]:
+def _streamed(stream: BinaryIO, ends: _LineEnds, path: str, most: int) -> Iterator[bytes]:
     held: list[bytes] = []
-    while data := stream.read(max(PIECE_BYTES // 4 * 4, 4)):
+    while data := stream.read(max(most // 4 * 4, 4)):
         cut = ends.after_last(data)
         if cut:
             yield b"".join([*held, memoryview(data)[:cut]])

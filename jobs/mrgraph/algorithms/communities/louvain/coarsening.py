@@ -187,8 +187,8 @@ def coarsen(
         yield Partitioner.by(chosen, parts, links)
 
     def count_ends(_: int, links: Columns) -> Columns:
-        pages, _, counts = grouping.counted(np.r_[links["source"], links["target"]])
-        return {"page": pages, "ends": counts}
+        pages, (rows,) = grouping.distinct(np.r_[links["source"], links["target"]])
+        return {"page": pages, "ends": np.bincount(rows)}
 
     def follow(_: int, own: tuple[np.ndarray, list[np.ndarray]], new: np.ndarray | None) -> Columns:
         assert new is not None
