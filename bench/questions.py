@@ -25,7 +25,7 @@ QUESTIONS = (
     MAIN,
     Question(
         "How fast are the other algorithms?",
-        ("scc", "kcore", "cdlp", "louvain", "leiden", "betweenness", "svdpp"),
+        ("scc", "kcore", "lpa-cnr", "cdlp", "louvain", "leiden", "betweenness", "svdpp"),
     ),
     Question("How fast are patterns?", ("find-cycles", "find-strangers"), column_per_tool=True),
     Question(
@@ -36,6 +36,14 @@ QUESTIONS = (
         ("growth", "billion", "billion-components", "billion-generate"),
     ),
     Question("What if the graph does not fit in memory?", ("out-of-core", "sssp-large-grid")),
+    Question(
+        "What if the graph outgrows one task?",
+        (
+            *("louvain-384m", "louvain-large", "leiden-384m", "leiden-cnr-256m"),
+            *("kcore-256m", "scc-cnr-160m"),
+            *("kcore-chain", "kcore-2-cycles", "kcore-dag", "scc-chain", "scc-2-cycles", "scc-dag"),
+        ),
+    ),
     Question("What about web crawls?", ("pagerank-urls", "crawl"), column_per_tool=True),
     Question(
         "What about long, thin graphs?", ("sssp-grid", "bfs-grid", "bfs-path", "sssp-shortcuts")

@@ -11,6 +11,7 @@ _GROUPS = [
     "scale",
     "paths",
     "communities",
+    "many_tasks",
     "networkx",
     "centrality",
     "patterns",

@@ -13,7 +13,7 @@ from bench.errors import BenchError
 from bench.inputs import MRGRAPH, ROOT, Data, Input
 from bench.model import LABELS, Check, Contender, Speed, Words
 
-RELEASE = "1ae442f"
+FIRST_RELEASE, SECOND_RELEASE = "1ae442f", "9038f17"
 EXACT, ROUNDED = Close(), Close(1e-9)
 #: igraph solves for the limit. On any graph, 200 iterations are within 1e-13 of it in all.
 LIMIT_ITERATIONS, SOLVED = "200", Close(1e-5)
@@ -57,12 +57,15 @@ def first_release(now: Contender) -> Contender:
 
 @dataclass(frozen=True)
 class Released:
-    """`PYTHONPATH=...`, which leads to the first release's code."""
+    """`PYTHONPATH=...`, which leads to a release's code."""
+
+    commit: str = FIRST_RELEASE
 
     def make(self, data: Data) -> str:
-        done = subprocess.run(["git", "archive", RELEASE, "jobs"], cwd=ROOT, capture_output=True)
+        command = ["git", "archive", self.commit, "jobs"]
+        done = subprocess.run(command, cwd=ROOT, capture_output=True)
         if done.returncode:
-            raise BenchError(f"this case needs a git clone that has the commit {RELEASE}")
+            raise BenchError(f"this case needs a git clone that has the commit {self.commit}")
         with tarfile.open(fileobj=BytesIO(done.stdout)) as archive:
-            archive.extractall(data.scratch / "released", filter="data")
-        return f"PYTHONPATH={data.scratch}/released/jobs"
+            archive.extractall(data.scratch / self.commit, filter="data")
+        return f"PYTHONPATH={data.scratch}/{self.commit}/jobs"

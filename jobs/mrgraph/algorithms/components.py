@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.stars import distinct_pairs, hooks, stars, stars_of
+from mrgraph.arrays import grouping
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.moved import keep_names
@@ -30,7 +31,7 @@ class Components(VertexProgram):
     columns = page_valued = ("component",)
 
     def initial(self, pages: Pages) -> Any:
-        return {"component": pages.number, "unsettled": False}
+        return {"component": _numbers(pages), "unsettled": False}
 
     def active(self, pages: Pages) -> bool:
         return pages.iteration == 0
@@ -39,7 +40,7 @@ class Components(VertexProgram):
         return hooks(*stars_of(links.block), links.graph)
 
     def apply(self, pages: Pages, inbox: Lists) -> Any:
-        own, label = pages.number, pages.value["component"]
+        own, label = _numbers(pages), pages.value["component"]
         receivers = np.flatnonzero(lengths := inbox.lengths)
         lowest, highest = (
             pick.reduceat(inbox.items, inbox.offsets[receivers])
@@ -50,7 +51,10 @@ class Components(VertexProgram):
         least = label.copy()
         least[receivers] = np.minimum(label[receivers], lowest)
         known = [distinct_pairs(least, label), distinct_pairs(least.repeat(lengths), inbox.items)]
-        members, centres = stars(*map(np.concatenate, zip((least, own), *known, strict=True)))
+        pairs = [np.concatenate(end) for end in zip((least, own), *known, strict=True)]
+        del known
+        members, centres = stars(*pairs)
+        del pairs
         post = hooks(members, centres, pages.graph)
         # This block's pages learn their own centres below, without a message.
         is_known = (post.to >= own[0]) & (post.to <= own[-1]) & (post.message < post.to)
@@ -71,6 +75,10 @@ class Components(VertexProgram):
 
     def converged(self, totals: Totals) -> bool:
         return totals["unsettled"] == 0
+
+
+def _numbers(pages: Pages) -> np.ndarray:
+    return pages.number.astype(grouping.index_type(pages.count))
 
 
 class MRComponents(PregelJob):

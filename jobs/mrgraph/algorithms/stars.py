@@ -27,7 +27,7 @@ def distinct_pairs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray
     keys = keys[a != b]
     keys.sort()
     keys = keys[grouping.run_starts(keys)]
-    return keys >> 32, keys & 2**32 - 1
+    return (keys >> 32).astype(np.int32), keys.astype(np.int32)
 
 
 def stars_of(links: LinkBlock) -> tuple[np.ndarray, np.ndarray]:

@@ -85,8 +85,10 @@ def stats(session: Session, graph: StoredGraph, *, listed: bool = False) -> Rows
     for index, name in enumerate(DEGREES):
         spread = spreads.get(index, np.zeros(len(PERCENTILES)))
         figures |= {f"{name}_{at}": degree for at, degree in zip(PERCENTILES, spread, strict=True)}
+    from mrgraph.arrays import arrow
+
     values = np.array(list(figures.values()), float)
-    return Rows.of(graph, {"statistic": np.array(list(figures), object), "value": values})
+    return Rows.of(graph, {"statistic": arrow.texts(list(figures)), "value": values})
 
 
 def _histograms(_: int, degrees: Columns) -> Iterator[Routed[Columns]]:

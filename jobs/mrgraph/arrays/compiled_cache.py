@@ -7,12 +7,18 @@ holds. It has no setting for either, so this module uses its private parts, and 
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import pickle
 from typing import Any
 
 import numba
 from numba.core import caching, serialize
+
+from mrgraph.arrays import resident
+
+#: The first load starts LLVM, in the middle of a task that still has its arrays to make.
+_forget_libraries_once = functools.cache(resident.forget_libraries)
 
 
 def enable(dispatcher: Any) -> None:
@@ -32,6 +38,8 @@ class _Cache(caching.FunctionCache):
             return super().load_overload(sig, target_context)
         except Exception:  # unpickling damaged bytes can raise anything
             return None
+        finally:
+            _forget_libraries_once()
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(Exception):

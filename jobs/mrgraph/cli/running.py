@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import mrgraph
+from mrgraph.arrays import resident
 from mrgraph.blocks import saving
 from mrgraph.cli import report_path, resuming
 from mrgraph.cli.command import Command
@@ -22,7 +23,7 @@ from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files, mapping, temporary, web
+from mrgraph.storage import files, temporary, web
 
 #: The options that name a file of data.
 _OTHER_INPUTS = ("vertices", "each_from", "personalize_from", "test")
@@ -97,7 +98,7 @@ def _spool(args: argparse.Namespace, progress: _InputNamingProgress, folder: str
 
 
 def _set_up_memory(call_bytes: int) -> None:
-    mapping.keep_free_memory(min(call_bytes // 2, _KEPT_BYTES))
+    resident.keep_free_memory(min(call_bytes // 2, _KEPT_BYTES))
     if call_bytes < _ROOMY_BYTES:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 

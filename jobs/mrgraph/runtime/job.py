@@ -16,6 +16,7 @@ from typing import IO, Any
 from mrjob.protocol import BytesProtocol
 
 from mrgraph import entry_points, terms
+from mrgraph.arrays import resident
 from mrgraph.errors import UsageError
 from mrgraph.runtime import deferred_input, failures, plans, records, task_reporting, task_summaries
 from mrgraph.runtime.budget import Budget
@@ -24,7 +25,7 @@ from mrgraph.runtime.read_ahead import Paths, ReadAhead
 from mrgraph.runtime.records import Line, Record
 from mrgraph.runtime.shuffle import groups, inbox
 from mrgraph.runtime.shuffle.outbox import Outbox
-from mrgraph.storage import files, mapping, packets
+from mrgraph.storage import files, packets
 
 COUNTER_GROUP = "mrgraph"
 SHUFFLE_COUNTER = "bytes received by reducers"
@@ -205,7 +206,7 @@ class BlockJob(QuickStartJob):
         """Do the work with a heartbeat for Hadoop, and store any failure for the driver."""
         plan = self._plan
         terms.running.set(plan.method)
-        mapping.make_room(self.budget.task)
+        resident.make_room(self.budget.task)
         tally = task_reporting.CallCounter(files.join(self.folder, "progress"), step_num, reduces)
         done = (lambda: None) if files.is_remote(plan.root) else tally.count
         try:
@@ -260,7 +261,7 @@ def _in_order(
     finally:
         pool.shutdown(cancel_futures=True)
         ahead.close()
-        mapping.return_free_memory(beyond=budget.task // 4)
+        resident.return_free_memory(beyond=budget.task // 4)
 
 
 def _listed(call: Work, ahead: ReadAhead) -> list[Line]:

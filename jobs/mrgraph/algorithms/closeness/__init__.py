@@ -6,8 +6,8 @@ pages u that reach v. The counts are exact, or HyperBall's estimates.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,12 @@ from mrgraph.algorithms.closeness.counters import SKETCH, Bits, Sketches
 from mrgraph.algorithms.many_sources import in_task, passes
 from mrgraph.algorithms.many_sources.sums import Sums
 from mrgraph.arrays.columns import Columns
+from mrgraph.blocks.load.reshape import reshape
+from mrgraph.blocks.operators import adjacency
 from mrgraph.blocks.operators.csr import CSR
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.strategies import Shape
 from mrgraph.catalog.centrality import HARMONIC, REGISTERS
 from mrgraph.pregel import Limits
 from mrgraph.runtime.session import Session
@@ -92,19 +95,19 @@ def closeness(
 
 def _count(
     session: Session, graph: StoredGraph, exact: bool, registers: int | None, seed: int
-) -> tuple[Sums, dict[str, Any]]:
+) -> tuple[Callable[[int], Columns], dict[str, Any]]:
     HARMONIC.check(exact=exact, registers=registers, seed=seed)
     if not exact and registers is None:
         exact = graph.pages * graph.links <= _QUICK
         if not exact:
             session.monitor.say(f"estimating, as {flag('--exact')} would take long on this graph")
-    distances = Distances()
+    given, distances = graph, Distances()
     facts: dict[str, Any] = {"method": "exact"}
     if not exact:
         size = registers or REGISTERS
         error = counters.standard_error(size)
         facts = {"method": f"HyperBall, {size} registers", "relative error": round(error, 4)}
-        spans = _spans(session, graph, size // SKETCH, SKETCH)
+        graph, spans = _plan(session, graph, size // SKETCH, SKETCH)
         sums = _grow(
             session, graph, [Sketches(s, size, graph.pages, seed) for s in spans], distances
         )
@@ -114,13 +117,21 @@ def _count(
             session, graph, everyone, _search, SUMS, together=16, on_counts=distances.add
         )
     else:
-        spans = _spans(session, graph, -(-graph.pages // 8), 1)
+        graph, spans = _plan(session, graph, -(-graph.pages // 8), 1)
         sums = _grow(session, graph, [Bits(span) for span in spans], distances)
-    return sums, facts | distances.facts()
+    found = PageValues(graph=graph, names=SUMS, read=sums)
+    return adjacency.in_blocks_of(given, found).read, facts | distances.facts()
 
 
-def _spans(session: Session, graph: StoredGraph, count: int, size: int) -> list[slice]:
-    return passes.plan(session, graph, count, page_bytes=5 * size, message_bytes=size)
+def _plan(
+    session: Session, graph: StoredGraph, count: int, size: int
+) -> tuple[StoredGraph, list[slice]]:
+    """The graph in blocks that are small enough, and the passes, for so many columns of `size`."""
+    needs = {"page_bytes": 5 * size, "message_bytes": size}
+    if graph.pages and (partitions := passes.partitions_for(session, graph, **needs)):
+        plain = replace(graph, page_columns={}, link_columns={})
+        graph = reshape(session, plain, Shape(partitions=partitions))
+    return graph, passes.plan(session, graph, count, **needs)
 
 
 def _grow(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mrgraph.algorithms.kcore import shells
-from mrgraph.algorithms.kcore.h_index import h_index, reports
+from mrgraph.algorithms.kcore.h_index import capped, h_index, reports
 from mrgraph.arrays import grouping
 from mrgraph.blocks.results import PageValues
 from mrgraph.pregel import Lists, Pages, PregelJob, Totals, Triplets, VertexProgram
@@ -48,7 +48,9 @@ class CoreNumbers(VertexProgram):
     def apply(self, pages: Pages, inbox: Lists) -> np.ndarray:
         rows = np.flatnonzero(pages.received)
         core, levels, counts = pages.value.copy(), inbox.items["level"], inbox.items["count"]
-        core[rows] = h_index(core[rows], inbox.lengths[rows], levels, counts)[0]
+        core[rows] = h_index(capped(core[rows], pages.graph), inbox.lengths[rows], levels, counts)[
+            0
+        ]
         return core
 
     def totals(self, pages: Pages) -> dict[str, Any]:

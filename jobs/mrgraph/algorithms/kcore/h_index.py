@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 
 import numpy as np
 
 from mrgraph.arrays import grouping
 from mrgraph.blocks.operators import adjacency
-from mrgraph.blocks.stored import LinkBlock
+from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.pregel import Lists, Triplets
 
 #: Fewer pages than this are lowered one by one: along a chain, the array operations of each round
@@ -38,9 +39,14 @@ def reports(links: Triplets) -> tuple[np.ndarray, np.ndarray]:
     fell = lowered < core
     level[firsts[fell]] = count[firsts[fell]] = lowered[fell]
     chosen, lengths = grouping.expand(offsets, np.flatnonzero(~whole))
-    rows, levels, counts = _tally(core[~whole], lengths, theirs[chosen])
+    rows, levels, counts = _tally(capped(core[~whole], links.graph), lengths, theirs[chosen])
     level[chosen[rows]], count[chosen[rows]] = levels, counts
     return level, count
+
+
+def capped(core: np.ndarray, graph: StoredGraph) -> np.ndarray:
+    """An h-index takes h² links. So this changes none, and keeps a hub's histogram small."""
+    return np.minimum(core, math.isqrt(graph.links))
 
 
 def _settle(

@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 #: `send` makes arrays for about this many links at a time.
 _BATCH_LINKS = 1 << 17
+#: What a page takes in any pass, for its sums and their copies.
+_PAGE_BYTES = 100
 
 
 def plan(
@@ -36,6 +38,13 @@ def plan(
     a page with all temporary arrays, for a message, and for a link that `send` is given."""
     if not graph.pages or not count:
         return []
+    column = _column_bytes(graph, page_bytes, message_bytes, link_bytes)
+    memory = session.budget.pass_bytes * 7 // 8  # the rest is for the links
+    passes = -(-count // min(max(memory // column, 1), most or count))
+    return [slice(count * n // passes, count * (n + 1) // passes) for n in range(passes)]
+
+
+def _column_bytes(graph: StoredGraph, page_bytes: int, message_bytes: int, link_bytes: int) -> int:
     sizes = [graph.size(block) for block in graph.page_blocks]
     links = graph.largest_block
     # A link block's messages are held as they are merged, picked and encoded. A page block gets
@@ -44,10 +53,21 @@ def plan(
     arriving = map(max, graph.in_links, graph.out_links)
     received = max(map(min, arriving, (size * len(graph.link_blocks) for size in sizes)))
     column = page_bytes * max(sizes) + message_bytes * max(sent, received)
-    column += link_bytes * min(links, _BATCH_LINKS)
-    memory = session.budget.pass_bytes * 7 // 8  # the rest is for the links
-    passes = -(-count // min(max(memory // column, 1), most or count))
-    return [slice(count * n // passes, count * (n + 1) // passes) for n in range(passes)]
+    return column + link_bytes * min(links, _BATCH_LINKS)
+
+
+def partitions_for(
+    session: Session,
+    graph: StoredGraph,
+    *,
+    page_bytes: int,
+    message_bytes: int,
+    link_bytes: int = 0,
+) -> int | None:
+    """Into how many partitions the graph must be cut for one column to fit; None if it does."""
+    column = _column_bytes(graph, page_bytes + _PAGE_BYTES, message_bytes, link_bytes)
+    times = -(-column // session.budget.pass_bytes)
+    return graph.partitions * times if times > 1 else None
 
 
 def announced(session: Session, passes: Sequence[T]) -> Iterator[T]:
