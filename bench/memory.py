@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,8 @@ from mrgraph.catalog import ALGORITHMS
 from mrgraph.runtime.budget import LEAST
 
 PROMISED = 1.15
+#: Where the manual says that a command takes more, and how many times the option it may take there.
+_EXCEPTIONS = {("components", "grid"): 1.4}
 PAGE = ROOT / "docs" / "memory.md"
 _MIB = 1 << 20
 _STOPWATCH = Path(__file__).with_name("stopwatch.py")
@@ -79,6 +82,22 @@ class Star:
 
 
 @dataclass(frozen=True)
+class Rated:
+    """The same links with ratings from 1 to 5 as their weights."""
+
+    links: Input
+
+    def make(self, data: Data) -> str:
+        given = Path(data.word(self.links))
+        path = given.with_suffix(".rated.tsv")
+        if not path.exists():
+            with open(given, "rb") as lines, data.creating(path) as file:
+                for number, line in enumerate(lines):
+                    file.write(b"%s\t%s\t%d\n" % (*line.split()[:2], 1 + number % 5))
+        return str(path)
+
+
+@dataclass(frozen=True)
 class Graph:
     links: Input
     #: A page that reaches many.
@@ -110,11 +129,15 @@ class Work:
         method = words[words.index("--method") + 1] if "--method" in words else None
         return ALGORITHMS[self.command].least_memory(argparse.Namespace(method=method))
 
-    def peak(self, graph: Graph, memory: int, data: Data) -> int:
+    def links_of(self, graph: Graph) -> Input:
+        return Rated(graph.links) if self.command == "svdpp" else graph.links
+
+    def peak(self, graph: Graph, memory: int, data: Data) -> tuple[int, int]:
+        """The peak, and the `--memory` for it: more than given, if the command asks for more."""
         is_cut = self.command in _BY_HOPS and isinstance(graph.links, Roads)
         with tempfile.TemporaryDirectory(dir=data.scratch) as folder:
             options = self.options.format(page=data.word(graph.page)).split()
-            words = [*MRGRAPH, self.command, data.word(graph.links), *options, "-q"]
+            words = [*MRGRAPH, self.command, data.word(self.links_of(graph)), *options, "-q"]
             words += ["--memory", str(memory), "--output-format", "parquet", "-o", f"{folder}/out"]
             command = [
                 sys.executable,
@@ -126,7 +149,9 @@ class Work:
         measured = json.loads(done.stdout)
         if measured["status"] not in _FINISHED and not (is_cut and measured["stopped"]):
             raise BenchError(f"{self.title} failed: {done.stderr[-500:]}")
-        return measured["largest_bytes"]
+        if asked := re.search(r"needs --memory (\d+)M", done.stderr):
+            return self.peak(graph, int(asked[1]) * _MIB, data)
+        return measured["largest_bytes"], memory
 
 
 def all_work() -> list[Work]:
@@ -147,20 +172,26 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
 
 def run(args: argparse.Namespace, data: Data) -> None:
     chosen = {kind: graph for kind, graph in graphs(args.shrink).items() if kind in args.graphs}
-    for graph in chosen.values():
-        data.word(graph.page)
-        data.word(graph.links)
     rows, broken = [], []
     with ThreadPoolExecutor(2) as pool:
         for work in (work for work in all_work() if work.command in args.only):
             memory = max(args.memory * _MIB, work.least_memory())
             if memory > LEAST:  # the first run compiles its loops, which takes more
                 work.peak(graphs(_WARMING)["social"], memory, data)
+            for graph in chosen.values():  # one thread makes them
+                data.word(work.links_of(graph))
+                data.word(graph.page)
             runs = [pool.submit(work.peak, graph, memory, data) for graph in chosen.values()]
             peaks = [run.result() for run in runs]
-            rows.append([f"`{work.title}`", *(str(size // _MIB) for size in (memory, *peaks))])
+            cells = [
+                f"{peak // _MIB}{f' of {given // _MIB}' * (given > memory)}"
+                for peak, given in peaks
+            ]
+            rows.append([f"`{work.title}`", str(memory // _MIB), *cells])
             print(*rows[-1], sep="\t", flush=True)
-            broken += [work.title] * (max(peaks) > PROMISED * memory)
+            for kind, (peak, given) in zip(chosen, peaks, strict=True):
+                if peak > _EXCEPTIONS.get((work.command, kind), PROMISED) * given:
+                    broken.append(f"{work.title} ({kind})")
     if broken:
         raise BenchError(f"over {PROMISED} times --memory: {', '.join(broken)}")
     if args.publish:

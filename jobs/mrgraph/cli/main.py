@@ -16,6 +16,8 @@ PIPE_CLOSED = 128 + signal.SIGPIPE
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # tasks have their own threads
+    # Arrow's own allocator is no faster here, and keeps about 100 MB that numpy cannot use.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.register_at_fork(after_in_child=_leave_signals_to_the_driver)
     _make_writes_whole()

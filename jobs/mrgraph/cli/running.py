@@ -29,9 +29,6 @@ from mrgraph.storage import files, temporary, web
 _OTHER_INPUTS = ("vertices", "each_from", "personalize_from", "test")
 #: The most freed memory that malloc keeps for reuse at the end of a heap.
 _KEPT_BYTES = 64 << 20
-#: With less than this for each call, Arrow uses malloc too. Its own allocator is a little faster,
-#: but keeps about 100 MB that numpy cannot use.
-_ROOMY_BYTES = 512 << 20
 _NOT_RESUMED = "starting again; --resume would have gone on with the interrupted run"
 _RESUMING_UNCHECKED = (
     "resuming; an older mrgraph began this run and kept no checksums, so if its scratch files may "
@@ -47,7 +44,7 @@ def run(command: Command, args: argparse.Namespace) -> None:
         try:
             _spool(args, progress, spooled)
             if invocation := _begin(command, args, progress, spooled, stack):
-                _set_up_memory(invocation.session.budget.call)
+                resident.keep_free_memory(min(invocation.session.budget.call // 2, _KEPT_BYTES))
                 command.run(invocation)
         except InputError as error:
             if error.path:
@@ -95,12 +92,6 @@ def _spool(args: argparse.Namespace, progress: _InputNamingProgress, folder: str
     paths = progress.downloads.fetch([*named.values(), *args.inputs], progress.say)
     paths = [spooling.spool(path, folder) for path in paths]
     vars(args).update(zip(named, paths, strict=False), inputs=paths[len(named) :])
-
-
-def _set_up_memory(call_bytes: int) -> None:
-    resident.keep_free_memory(min(call_bytes // 2, _KEPT_BYTES))
-    if call_bytes < _ROOMY_BYTES:
-        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def _begin(

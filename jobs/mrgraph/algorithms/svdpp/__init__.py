@@ -43,6 +43,7 @@ def svdpp(
     """
     SVDPP.check(rank=rank, recommend=recommend, regularization=regularization, tol=tol)
     ratings.check(graph)
+    ratings.warn_of_hubs(session, graph, rank)
     held = ratings.pages_in_a_call(session.budget, rank)
     graph = _within(session, graph, max(map(graph.size, graph.page_blocks)), held)
     if test:

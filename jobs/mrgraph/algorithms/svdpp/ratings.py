@@ -14,9 +14,9 @@ from mrgraph.arrays.columns import Columns, Lists
 from mrgraph.blocks import attributes, ranges
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
-from mrgraph.dataflow import Dataset, Saved, by_range, run, sorting
+from mrgraph.dataflow import Dataset, Saved, by_range, collect, run, sorting
 from mrgraph.errors import InputError
-from mrgraph.runtime.budget import Budget
+from mrgraph.runtime.budget import LEAST_COMPILED, Budget
 from mrgraph.runtime.session import Session
 from mrgraph.terms import LINKS, flag
 
@@ -24,6 +24,8 @@ WITHOUT_RATINGS = (
     "To recommend without ratings, count each user's and item's matches in `find` with the pattern "
     "'(user)-[]->(shared)<-[]-(other)-[]->(item); !(user)-[]->(item)'"
 )
+#: The peak memory for a rating while its range is sorted.
+_RATING_BYTES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +124,27 @@ def of_block(graph: StoredGraph, block: int) -> np.ndarray:
         user, item = graph.gather(graph.id_column, ends).to_pylist()
         raise InputError(f"the rating of {item!r} by {user!r} is missing, or is no usable number")
     return ratings
+
+
+def warn_of_hubs(session: Session, graph: StoredGraph, rank: int) -> None:
+    """One task must hold all the ratings of a user or item, and the factors at their other ends."""
+
+    def needed(ratings: int) -> int:
+        return LEAST_COMPILED * 3 // 4 + ratings * (_RATING_BYTES + 8 * (2 * rank + 1))
+
+    def most_ratings(block: int) -> int:
+        degrees = graph.degrees(block)
+        return max(degrees["out_degree"].max(), degrees["in_degree"].max())
+
+    memory = max(session.budget.task, LEAST_COMPILED)
+    if needed(max(*graph.out_links, *graph.in_links)) <= memory:
+        return
+    most = max(collect(session, "find hubs", Dataset.of(graph.page_blocks, most_ratings)))
+    if needed(most) > memory:
+        session.monitor.warn(
+            f"a user or item has {most:,} ratings, which one task must hold, so svdpp needs "
+            f"{flag('--memory', f'{(needed(most) >> 20) + 1}M')}"
+        )
 
 
 def gather(session: Session, graph: StoredGraph, rank: int) -> Ratings:
