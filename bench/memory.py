@@ -93,7 +93,7 @@ class Rated:
         if not path.exists():
             with open(given, "rb") as lines, data.creating(path) as file:
                 for number, line in enumerate(lines):
-                    file.write(b"%s\t%s\t%d\n" % (*line.split()[:2], 1 + number % 5))
+                    file.write(b"\t".join([*line.split()[:2], b"%d\n" % (1 + number % 5)]))
         return str(path)
 
 
