@@ -113,6 +113,7 @@ def test_a_hub_whose_links_fill_several_blocks_gets_a_community(session, monkeyp
     result = communities(session, Sample.of(f"{spokes} a>b").load(session), method=method)
     assert all(label[0] == page[0] for page, label in by_page(session, result).items())
     assert result.facts["communities"] == 2
+    assert ways.steps(session).count("merge links") <= 4
 
 
 @pytest.mark.exhaustive

@@ -220,6 +220,13 @@ def test_other_algorithms(second, resume, command, after, oracle):
     assert found == pytest.approx(oracle(graph), abs=1e-5)
 
 
+def test_label_propagation_is_repeated_since_it_now_has_other_blocks(second, mrgraph, resume):
+    words = ("communities", write_links(CLIQUES), "--partitions", 3, "--batch", 1, *TSV)
+    second.killed(*words, "-o", "out", after="settling labels #1")
+    assert "are repeated" in resume(*words)
+    assert written("out") == values(mrgraph(*words).out)
+
+
 def test_only_the_last_steps_are_repeated_if_the_iterations_were_over(
     second, mrgraph, resume, steps
 ):

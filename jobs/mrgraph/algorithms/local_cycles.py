@@ -72,7 +72,8 @@ class LocalCycles:
 
         def read(block: int) -> Columns:
             own = self.found.read(block)
-            goes_on = is_open[block][own["class"]] | _is_split(graph, block)
+            # No task searches a block whose links fill several link blocks.
+            goes_on = is_open[block][own["class"]] | (len(graph.own_links(block)) > 1)
             return {"cell": own["cell"], "number": np.where(goes_on, own["cell"], -1)}
 
         return replace(self.found, names=("cell", "number"), read=read)
@@ -105,11 +106,6 @@ class LocalCycles:
     def release(self, session: Session) -> None:
         assert isinstance(self.found.read, Saved)
         self.found.read.release(session)
-
-
-def _is_split(graph: StoredGraph, block: int) -> bool:
-    """Whether the block's links fill several link blocks, so that no task searches them."""
-    return len(graph.own_links(block)) > 1
 
 
 def _search(graph: StoredGraph, block: int, own: Columns) -> tuple[Columns, _Counts]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import ctypes
 import mmap
 import re
@@ -52,9 +51,17 @@ def forget_libraries() -> None:
     Starting Arrow or LLVM touches about 100 MB of those, and hardly any is used again. Those that
     are come back from the page cache.
     """
-    with contextlib.suppress(OSError), open("/proc/self/smaps", "rb") as maps:
-        for start, end in _UNCHANGED_LIBRARY.findall(maps.read()):
-            _libc.madvise(int(start, 16), int(end, 16) - int(start, 16), mmap.MADV_DONTNEED)
+    # A library that another thread is loading is read-only for a moment. So look twice.
+    for start, end in _unchanged_libraries() & _unchanged_libraries():
+        _libc.madvise(start, end - start, mmap.MADV_DONTNEED)
+
+
+def _unchanged_libraries() -> set[tuple[int, int]]:
+    try:
+        with open("/proc/self/smaps", "rb") as maps:
+            return {(int(a, 16), int(b, 16)) for a, b in _UNCHANGED_LIBRARY.findall(maps.read())}
+    except OSError:  # not Linux
+        return set()
 
 
 def keep_free_memory(most: int) -> None:

@@ -45,8 +45,11 @@ _LOST = "its scratch files are gone, or had not all reached the disk when its ma
 
 def _has_other_steps_now(command: dict[str, Any]) -> bool:
     """Whether a command from before version 5 placed its graph, or iterated, in another way."""
-    is_cdlp = command.get("options", {}).get("method") == "cdlp"
-    return command.get("name") in ("communities", "kcore", "scc", "stats") and not is_cdlp
+    options = command.get("options", {})
+    in_passes = command.get("name") in ("harmonic", "closeness", "betweenness")
+    each = any(options.get(name) for name in ("each", "each_from"))
+    others = command.get("name") in ("communities", "kcore", "scc", "stats")
+    return in_passes or each or (others and options.get("method") != "cdlp")
 
 
 class Journal:

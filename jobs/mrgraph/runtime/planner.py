@@ -53,7 +53,7 @@ class Planner:
     broadcast_pages = 2**31 - 1
     #: The links in a block whose pages move one at a time, as in label propagation. Such blocks
     #: grow only to keep their number at `sweep_blocks`.
-    sweep_links, sweep_blocks = 2**19, 512
+    sweep_links, sweep_blocks = 2**19, 128
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget

@@ -130,6 +130,9 @@ class SettlingLabels(label_counts.LabelCounting):
         rows, wish = rows[best], labels[best]
         asked = number[rows], community[rows], wish
         moves = np.logical_and.reduce(self._allowed(pages.iteration, pages.totals.phase, *asked))
+        if pages.iteration == 1:  # two pages that have only each other would swap labels
+            is_pair = (pages.out_degree[rows] == 1) & ((wish - community[rows]) % GRADES == 0)
+            moves &= ~is_pair | (wish < community[rows])
         community[rows[moves]] = wish[moves]
 
         unsettled = np.zeros(len(pages), bool)

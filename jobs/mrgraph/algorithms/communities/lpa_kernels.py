@@ -39,12 +39,17 @@ def settle(
         row = queue[turn % rows]
         turn += 1
         queued[row] = False
-        home, count = labels[movers[row]], 0
-        for target in targets[offsets[row] : offsets[row + 1]]:
+        home, neighbours = labels[movers[row]], targets[offsets[row] : offsets[row + 1]]
+        support = count = 0
+        for target in neighbours:
+            support += labels[target] == home
+        if 2 * support >= len(neighbours):  # as for most pages, so it is worth a pass of its own
+            continue
+        for target in neighbours:
             voted[count] = labels[target]
             count += votes[labels[target]] == 0
             votes[labels[target]] += 1
-        best, support, highest, luckiest = home, votes[home], -1, 0
+        best, highest, luckiest = home, -1, 0
         for label in voted[:count]:
             if votes[label] > support:
                 score = 256 * np.int64(votes[label]) - grade[label]
@@ -60,7 +65,7 @@ def settle(
 
         labels[movers[row]] = wish[row] = best
         has_moved[row] = True
-        for target in targets[offsets[row] : offsets[row + 1]]:
+        for target in neighbours:
             neighbour = row_of[target]
             if neighbour >= 0 and not queued[neighbour] and labels[target] != best:
                 queued[neighbour] = True

@@ -20,8 +20,8 @@ from mrgraph.runtime.planner import Capacity
 
 #: If estimates still fall late and are at most this, the graph is thin: chains, trees or roads.
 _THIN_CORE = 8
-#: It is late at once if an iteration lowers under this share of the pages.
-_SLOW_SHARE = 1e-4
+#: It is late already if this iteration lowers under this share of the pages.
+_EARLY, _SLOW_SHARE = 3, 1e-4
 
 
 class CoreNumbers(VertexProgram):
@@ -87,8 +87,9 @@ class FirstEstimates(CoreNumbers):
         return super().totals(pages) | shells.counts(pages.value, pages.previous, pages.out_degree)
 
     def converged(self, totals: Totals) -> bool:
+        is_slow = totals["lowered"] < _SLOW_SHARE * totals["pages"].sum()
         is_late = totals.iteration >= self.patience or (
-            self.patience < np.inf and totals["lowered"] < _SLOW_SHARE * totals["pages"].sum()
+            totals.iteration == _EARLY and is_slow and self.start is None
         )
         return (
             super().converged(totals)

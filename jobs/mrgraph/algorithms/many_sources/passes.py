@@ -12,7 +12,7 @@ from typing import TypeVar
 from mrgraph.algorithms.many_sources.sums import Sums
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.dataflow import run
+from mrgraph.dataflow import Dataset, run
 from mrgraph.pregel.driver import ProgramValues
 from mrgraph.runtime.session import Session
 
@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 #: `send` makes arrays for about this many links at a time.
 _BATCH_LINKS = 1 << 17
+#: On a graph with more links, a step that counts its messages pays if it saves a pass.
+_MEASURED_LINKS = 4_000_000
 #: What a page takes in any pass, for its sums and their copies.
 _PAGE_BYTES = 100
 
@@ -38,22 +40,46 @@ def plan(
     a page with all temporary arrays, for a message, and for a link that `send` is given."""
     if not graph.pages or not count:
         return []
-    column = _column_bytes(graph, page_bytes, message_bytes, link_bytes)
     memory = session.budget.pass_bytes * 7 // 8  # the rest is for the links
+    column = _column_bytes(graph, page_bytes, message_bytes, link_bytes)
+    if column * min(count, most or count) > memory and graph.links > _MEASURED_LINKS:
+        column = _column_bytes(
+            graph, page_bytes, message_bytes, link_bytes, _copies(session, graph)
+        )
     passes = -(-count // min(max(memory // column, 1), most or count))
     return [slice(count * n // passes, count * (n + 1) // passes) for n in range(passes)]
 
 
-def _column_bytes(graph: StoredGraph, page_bytes: int, message_bytes: int, link_bytes: int) -> int:
+def _column_bytes(
+    graph: StoredGraph,
+    page_bytes: int,
+    message_bytes: int,
+    link_bytes: int,
+    copies: tuple[int, int] | None = None,
+) -> int:
+    """Without the `copies` that `_copies` counts, it takes the most that there can be."""
     sizes = [graph.size(block) for block in graph.page_blocks]
     links = graph.largest_block
-    # A link block's messages are held as they are merged, picked and encoded. A page block gets
-    # at most one for each of its pages from each link block.
-    sent = 3 * min(links, graph.pages)
+    # A page block gets at most one message for each of its pages from each link block.
     arriving = map(max, graph.in_links, graph.out_links)
-    received = max(map(min, arriving, (size * len(graph.link_blocks) for size in sizes)))
-    column = page_bytes * max(sizes) + message_bytes * max(sent, received)
+    most_received = max(map(min, arriving, (size * len(graph.link_blocks) for size in sizes)))
+    sent, received = copies or (min(links, graph.pages), most_received)
+    # A link block's messages are held as they are merged, picked and encoded.
+    column = page_bytes * max(sizes) + message_bytes * max(3 * sent, received)
     return column + link_bytes * min(links, _BATCH_LINKS)
+
+
+def _copies(session: Session, graph: StoredGraph) -> tuple[int, int]:
+    """The most pages at one end of a link block, and the most copies of a page block's pages."""
+    links = Dataset.of(graph.link_blocks, graph.link_block)
+    routes = Dataset.of(graph.page_blocks, graph.routes)
+    sent, received = run(
+        session,
+        "count copies",
+        links.summarize(lambda _, it: max(len(it.sources), len(it.targets))),
+        routes.summarize(lambda _, it: max(len(end.positions) for end in it.values())),
+    )
+    return max(sent.values()), max(received.values())
 
 
 def partitions_for(

@@ -38,7 +38,8 @@ def refine(
     def each_alone(block: int) -> Columns:
         community = moved.read(block)["label"]
         own = level.graph.numbers(block).astype(community.dtype)
-        return {"label": own, "community": community, "joined": np.zeros(len(own), bool)}
+        is_hub = len(level.graph.own_links(block)) > 1  # it cannot move, so others may join it
+        return {"label": own, "community": community, "joined": np.full(len(own), is_hub)}
 
     state, joined, modularity, share = replace(moved, read=each_alone), 0, 0.0, _FEW
     linked = level.graph.pages - level.graph.counts["dead_ends"]
@@ -68,9 +69,6 @@ def _join_parts(
     rows = np.flatnonzero(~ends.source["joined"])
     rows = rows[np.argsort(hashing.uniform(*seed, -1, links.sources[rows]))]
     moved, parts, restless = level.moves(block, ends, rows, scopes)
-    pages, parts = np.r_[moved, parts], np.r_[parts, parts]
-    return (
-        {"page": pages, "label": parts, "joined": np.ones(len(pages), bool)},
-        len(moved),
-        restless,
-    )
+    pages = np.r_[moved, parts]
+    changes = {"page": pages, "label": np.r_[parts, parts], "joined": np.ones(len(pages), bool)}
+    return changes, len(moved), restless

@@ -42,6 +42,7 @@ def move(
 
     links = counts * ~is_hub * coarsening.class_degrees(len(counts))
     shares = links / links.sum()
+    # For each class, the share of the links at higher ones. Hubs are put before every sub-round.
     higher = np.where(is_hub, -1, 1 - np.cumsum(shares))
 
     def is_between(low: float, high: float, pages: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -55,11 +56,9 @@ def move(
     cuts = [(turn / turns) ** _GROWTH for turn in range(1, turns)]
     state = first.state
     for low, high in itertools.pairwise([-0.5, *cuts, 2]):
-        before, state = (
-            state,
-            moving.sub_round(session, state, partial(is_between, low, high)).state,
-        )
-        sweeps.release(session, before)
+        swept = moving.sub_round(session, state, partial(is_between, low, high))
+        sweeps.release(session, state)
+        state = swept.state
     return state, (as_state(own_labels(moving.level.graph, "label")), first.modularity)
 
 
@@ -74,6 +73,7 @@ def _group_hubs(
         return {"label": label, "hub": is_hub}
 
     def between_hubs(block: int, ends: Ends) -> tuple[Columns, int, int]:
+        """A `Sweep` that moves no page, but gives the links for `solve`."""
         positions, lengths = grouping.expand(ends.links.offsets, np.flatnonzero(ends.source["hub"]))
         source = np.repeat(ends.links.sources[ends.source["hub"]], lengths)
         rows = ends.links.target_rows[positions]
