@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from mrgraph.arrays import columns
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.results import PageValues
@@ -46,10 +48,9 @@ def broadcast_triplets(
 
     def join(block: int, values: tuple[T, T]) -> TripletBlock[T]:
         links = graph.link_block(block)
-        source, target = values
-        return TripletBlock(
-            links, columns.take(source, links.sources), columns.take(target, links.targets)
-        )
+        source = columns.take(values[0], links.sources)
+        # Otherwise numpy would widen the numbers again for each column.
+        return TripletBlock(links, source, columns.take(values[1], links.targets.astype(np.intp)))
 
     return SideInput(frozenset(graph.link_blocks), read).map(join)
 

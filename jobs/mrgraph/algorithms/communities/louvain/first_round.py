@@ -54,11 +54,12 @@ def move(
     # Only a link between blocks shows a stale label, so few of those need few sub-rounds.
     turns = math.ceil(_SUB_ROUNDS * math.sqrt(first.crossing / moving.level.graph.links))
     cuts = [(turn / turns) ** _GROWTH for turn in range(1, turns)]
-    state = first.state
+    state = as_state(first.state)
     for low, high in itertools.pairwise([-0.5, *cuts, 2]):
         swept = moving.sub_round(session, state, partial(is_between, low, high))
         sweeps.release(session, state)
         state = swept.state
+    sweeps.release(session, first.state)
     return state, (as_state(own_labels(moving.level.graph, "label")), first.modularity)
 
 
