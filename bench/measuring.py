@@ -136,11 +136,13 @@ def _timed(words: list[str], data: Data, timeout: float) -> Iterator[tuple[dict[
 
 
 def _reference(command: Words, data: Data) -> Path:
-    """A peer's answer, kept until the peer's program or the graph's file changes."""
+    """A peer's answer, or mrgraph's own, kept until its program or the graph's file changes."""
     words = [data.word(word) for word in command]
     digest = hashlib.sha256()
-    for module in ("answering", words[2].removeprefix("bench.peers.")):
-        digest.update((_HERE / "peers" / f"{module}.py").read_bytes())
+    modules = "answering", words[2].removeprefix("bench.peers.")
+    sources = [_HERE / "peers" / f"{module}.py" for module in modules]
+    for source in sorted(ROOT.glob("jobs/**/*.py")) if words[2] == "mrgraph" else sources:
+        digest.update(source.read_bytes())
     for word in words[1:]:
         digest.update(_fingerprint(Path(word)) if os.path.isfile(word) else f"{word}\n".encode())
     folder = data.folder / "references" / digest.hexdigest()[:16]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import signal
@@ -23,6 +24,7 @@ def main() -> None:
     _make_writes_whole()
     status = run(sys.argv[1:])
     _flush_or_drop()
+    gc.freeze()  # or Python searches the libraries for cycles as it ends, for tenths of a second
     sys.exit(status)
 
 

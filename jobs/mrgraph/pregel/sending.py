@@ -211,11 +211,13 @@ class Sender:
         slots: Callable[[str], np.ndarray | None],
         context: SendContext,
     ) -> Triplets:
-        def gather(end: str, key: str) -> Column:
+        def of_pages(end: str, key: str) -> Column:
             if (sender, end, key) not in self.traffic.reads:
                 raise ColumnNotSentError(sender, end, key)
-            held = copies[end]
-            return batch.spread(end, held.columns[key], None if held.kept else slots(end))
+            return copies[end].columns[key]
+
+        def gather(end: str, key: str) -> Column:
+            return batch.spread(end, of_pages(end, key), None if copies[end].kept else slots(end))
 
         def numbers(end: str) -> np.ndarray:
             return batch.spread(end, self.numbers[end]).astype(np.int64)
@@ -238,4 +240,5 @@ class Sender:
             len(batch.targets),
             link_column,
             self.links,
+            of_pages,
         )

@@ -204,6 +204,9 @@ class Triplets:
     _column: Callable[[str | None], np.ndarray]
     #: The whole link block that these links are from.
     block: LinkBlock = None  # type: ignore[assignment]
+    #: Given "source" or "target" and a column's key, its rows for the `block`'s pages at that end.
+    #: It is for a program whose pages are all active, and saves making a row for each link.
+    of_pages: Callable[[str, str], Any] = None  # type: ignore[assignment]
 
     def __len__(self) -> int:
         return self._size

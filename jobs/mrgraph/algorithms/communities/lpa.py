@@ -62,16 +62,13 @@ class SettlingLabels(label_counts.LabelCounting):
     def send_back(self, links: Triplets) -> Chosen:
         """A block that has all its pages' links settles them, and sends one vote to each that
         moved or wants to. A hub whose links fill several blocks is sent the counts of each."""
-        theirs, mine = links.target.value["community"], links.source.value["community"]
-        degrees, block = links.source.out_degree, links.block
-        if not len(links) or (np.diff(block.offsets) < degrees[block.offsets[:-1]]).any():
+        if not len(links) or adjacency.is_split(links.graph, links.block):
             return super().send_back(links)
-        firsts = block.offsets[:-1]
-        at_targets = np.empty(len(block.targets), theirs.dtype)
-        at_targets[block.target_rows] = theirs
-        wish = self._settled(links, mine[firsts], at_targets)
-        rows = np.flatnonzero(wish != mine[firsts])
-        return Chosen(firsts[rows], {"label": wish[rows], "count": np.ones(len(rows), np.int32)})
+        mine, theirs = (links.of_pages(end, "value.community") for end in ("source", "target"))
+        wish = self._settled(links, mine, theirs)
+        rows = np.flatnonzero(wish != mine)
+        message = {"label": wish[rows], "count": np.ones(len(rows), np.int32)}
+        return Chosen(links.block.offsets[rows], message)
 
     def _settled(
         self, links: Triplets, of_sources: np.ndarray, of_targets: np.ndarray
@@ -87,7 +84,8 @@ class SettlingLabels(label_counts.LabelCounting):
         may_move, *of_labels = self._allowed(
             links.iteration, links.phase, block.sources, names, names
         )
-        order = np.argsort(hashing.uniform(*draw, -1, block.sources))
+        lots = hashing.uniform(*draw, -1, block.sources) * 2**31
+        order = grouping.stable_order(lots.astype(np.int32))
         wish = lpa_kernels.settle(
             fixed(block.offsets, np.int64),
             fixed(block.target_rows, np.int32),

@@ -34,22 +34,27 @@ def settle(
         row_of[movers[row]] = row
     votes, voted = np.zeros(len(grade), np.int32), np.empty(len(grade) + 1, np.int32)
     has_moved = np.zeros(rows, np.bool_)
-    queued, turn, end = np.ones(rows, np.bool_), 0, rows
+    # Most pages share their label with half of their neighbours, and so need no count of the rest.
+    queued, turn, end = np.zeros(rows, np.bool_), 0, 0
+    for row in range(rows):
+        home, support = labels[movers[row]], 0
+        for link in range(offsets[row], offsets[row + 1]):
+            support += labels[targets[link]] == home
+        queued[row] = 2 * support < offsets[row + 1] - offsets[row]
+    for row in queue:
+        queue[end] = row
+        end += queued[row]
     while turn < end:
         row = queue[turn % rows]
         turn += 1
         queued[row] = False
         home, neighbours = labels[movers[row]], targets[offsets[row] : offsets[row + 1]]
-        support = count = 0
-        for target in neighbours:
-            support += labels[target] == home
-        if 2 * support >= len(neighbours):  # as for most pages, so it is worth a pass of its own
-            continue
+        count = 0
         for target in neighbours:
             voted[count] = labels[target]
             count += votes[labels[target]] == 0
             votes[labels[target]] += 1
-        best, highest, luckiest = home, -1, 0
+        best, support, highest, luckiest = home, votes[home], -1, 0
         for label in voted[:count]:
             if votes[label] > support:
                 score = 256 * np.int64(votes[label]) - grade[label]

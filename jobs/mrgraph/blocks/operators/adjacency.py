@@ -17,7 +17,7 @@ from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import placing, reshape
 from mrgraph.blocks.results import PageValues
-from mrgraph.blocks.stored import StoredGraph
+from mrgraph.blocks.stored import LinkBlock, StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.dataflow import Dataset, Sink, run
 from mrgraph.runtime.session import Session
@@ -104,9 +104,9 @@ def place(
     return placing.place(session, pages, read, parts, link_types, shape)
 
 
-def is_split(graph: StoredGraph, link_block: int) -> bool:
-    """Whether the link block is one of several that hold a hub's links."""
-    return len(graph.own_links(graph.homes[link_block])) > 1
+def is_split(graph: StoredGraph, links: LinkBlock) -> bool:
+    """Whether other link blocks have links of the same sources, as those of a hub do."""
+    return len(graph.own_links(int(graph.block_of(links.sources[:1])[0]))) != 1
 
 
 def places(pages: np.ndarray, neighbours: np.ndarray) -> np.ndarray:

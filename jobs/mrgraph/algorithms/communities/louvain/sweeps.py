@@ -167,7 +167,7 @@ class PlacedLevel:
         """
         from mrgraph.algorithms.communities.louvain import kernels
 
-        if adjacency.is_split(self.graph, block):  # a hub stays, and its neighbours come to it
+        if adjacency.is_split(self.graph, ends.links):  # a hub stays, and its neighbours come to it
             rows = rows[:0]
         links, source, target = ends.links, ends.source, ends.target
         pages, before = links.sources[rows], source["label"][rows]
