@@ -24,6 +24,7 @@ from mrgraph.terms import PAGES, flag
 
 class SynchronousLabels(label_counts.LabelCounting):
     measure = "changed"
+    starts_alone = True
 
     def initial(self, pages: Pages) -> Any:
         own = pages.number.astype(grouping.index_type(pages.count))

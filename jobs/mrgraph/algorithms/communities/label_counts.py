@@ -15,7 +15,7 @@ import numpy as np
 
 from mrgraph.algorithms.communities import votes
 from mrgraph.arrays import grouping
-from mrgraph.blocks.load import placing, reshape
+from mrgraph.blocks.load import placing
 from mrgraph.blocks.operators import adjacency
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
@@ -31,11 +31,15 @@ class LabelCounting(VertexProgram):
 
     merge = None
     columns = page_valued = ("community",)
+    #: Whether a self-loop votes, at both its ends, for its page's own label.
+    self_loops_vote = True
+    #: Whether each page starts with a label of its own.
+    starts_alone = False
 
     @classmethod
     def both_ways(cls, session: Session, graph: StoredGraph) -> StoredGraph:
-        """The undirected copy that the program runs on. Here a self-loop votes at both its ends."""
-        read = partial(reshape.read_links, replace(graph, link_columns={}))
+        """The undirected copy that the program runs on."""
+        read = partial(adjacency.plain_links, graph, cls.self_loops_vote)
         return placing.place(session, graph, read, graph.link_blocks, {}, Shape(undirected=True))
 
     def shortlist(self, links: Triplets, link: np.ndarray, tally: votes.Tally) -> np.ndarray:
@@ -55,7 +59,8 @@ class LabelCounting(VertexProgram):
         link = grouping.offsets_of(counts)[:-1]
         firsts = np.flatnonzero(grouping.run_starts(pages))
         split = np.add.reduceat(counts, firsts) < links.source.out_degree[link[firsts]]
-        wanted = np.repeat(split & (links.iteration > 1), np.diff(firsts, append=len(pages)))
+        split &= links.iteration > 1 or not self.starts_alone
+        wanted = np.repeat(split, np.diff(firsts, append=len(pages)))
         wanted[self.shortlist(links, link, tally)] = True
         rows = np.flatnonzero(wanted)
         return Chosen(link[rows], {"label": labels[rows], "count": counts[rows].astype(np.int32)})

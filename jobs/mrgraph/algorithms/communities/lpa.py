@@ -46,13 +46,14 @@ class SettlingLabels(label_counts.LabelCounting):
 
     must_converge = True
     measure = "unsettled"
-    whole_blocks = True
+    whole_blocks = starts_alone = True
+    # A self-loop is inside its page's community, whichever that is.
+    self_loops_vote = False
 
     @classmethod
     def both_ways(cls, session: Session, graph: StoredGraph) -> StoredGraph:
-        # A self-loop is inside its page's community, whichever that is, so it has no vote.
         size = session.planner.sweep_block(2 * graph.links)
-        return adjacency.undirected(session, graph, size, self_loops=False)
+        return adjacency.undirected(session, graph, size, self_loops=cls.self_loops_vote)
 
     def initial(self, pages: Pages) -> Any:
         grade = np.minimum(2 * np.log2(1 + pages.out_degree), GRADES - 1).astype(np.int64)

@@ -48,9 +48,8 @@ class CoreNumbers(VertexProgram):
     def apply(self, pages: Pages, inbox: Lists) -> np.ndarray:
         rows = np.flatnonzero(pages.received)
         core, levels, counts = pages.value.copy(), inbox.items["level"], inbox.items["count"]
-        core[rows] = h_index(capped(core[rows], pages.graph), inbox.lengths[rows], levels, counts)[
-            0
-        ]
+        most = capped(core[rows], pages.graph)
+        core[rows] = h_index(most, inbox.lengths[rows], levels, counts)[0]
         return core
 
     def totals(self, pages: Pages) -> dict[str, Any]:

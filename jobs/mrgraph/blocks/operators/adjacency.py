@@ -32,18 +32,20 @@ def undirected(
     session: Session, graph: StoredGraph, size: int, simple: bool = False, self_loops: bool = True
 ) -> StoredGraph:
     """The copy, without ids and attributes, in blocks of about `size` links and pages."""
-
-    def read(block: int) -> placing.Links:
-        links = reshape.read_links(replace(graph, link_columns={}), block)
-        if self_loops or not graph.counts["self_loops"]:
-            return links
-        return columns.take(links, np.flatnonzero(links["source"] != links["target"]))
-
     if 2 * graph.links + graph.pages <= size:
         pages = _with_starts(graph, [0, graph.pages], [2 * graph.links], size)
     else:
         pages = run(session, "cut pages", cut(graph, link_ends(graph), size))
+    read = partial(plain_links, graph, self_loops)
     return place(session, pages, read, graph.link_blocks, {}, simple)
+
+
+def plain_links(graph: StoredGraph, self_loops: bool, block: int) -> placing.Links:
+    """A link block's links without their attributes, and perhaps without `self_loops`."""
+    links = reshape.read_links(replace(graph, link_columns={}), block)
+    if self_loops or not graph.counts["self_loops"]:
+        return links
+    return columns.take(links, np.flatnonzero(links["source"] != links["target"]))
 
 
 def link_ends(graph: StoredGraph) -> Dataset[np.ndarray]:
