@@ -25,7 +25,7 @@ from bench.errors import BenchError
 from bench.inputs import MRGRAPH, ROOT, Data, Edges, Hub, Input, Urls
 from bench.results import replace_file
 from mrgraph.catalog import ALGORITHMS
-from mrgraph.runtime.budget import LEAST
+from mrgraph.runtime.budget import LEAST, LEAST_COMPILED
 
 PROMISED = 1.15
 #: Where the manual says that a command takes more, and how many times the option it may take there.
@@ -127,7 +127,8 @@ class Work:
     def least_memory(self) -> int:
         words = self.options.split()
         method = words[words.index("--method") + 1] if "--method" in words else None
-        return ALGORITHMS[self.command].least_memory(argparse.Namespace(method=method))
+        compiles = ALGORITHMS[self.command].compiles(argparse.Namespace(method=method))
+        return LEAST_COMPILED if compiles else LEAST
 
     def links_of(self, graph: Graph) -> Input:
         return Rated(graph.links) if self.command == "svdpp" else graph.links

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo, compiles
+from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo
 from mrgraph.catalog.option_types import Option, Rule, tolerance, weighted, whole_number
 from mrgraph.terms import flag
 
@@ -76,7 +76,7 @@ HARMONIC = Algorithm(
     iterates_inside=True,
     constraint=_not_with_exact(_REGISTERS),
     no_effect=(_seed_is_for(_REGISTERS),),
-    least_memory=compiles,
+    compiles=lambda args: True,
     examples=("links.txt --top 10", "links.txt --exact", "hosts --registers 1024 -o harmonic"),
     manual=_MANUAL,
     docstring="""The sum of 1/hops from every other vertex. It is exact where that is quick, or
@@ -100,7 +100,7 @@ CLOSENESS = Algorithm(
     iterates_inside=True,
     constraint=HARMONIC.constraint,
     no_effect=HARMONIC.no_effect,
-    least_memory=compiles,
+    compiles=lambda args: True,
     examples=("friends.txt --undirected --top 10", "links.txt --reverse --exact"),
     manual=_MANUAL,
     docstring="""1 over the mean hops from the vertices that reach each one. It is exact or
@@ -124,7 +124,7 @@ BETWEENNESS = Algorithm(
     pairs_directions=True,
     constraint=_not_with_exact(_SAMPLES),
     no_effect=(_seed_is_for(_SAMPLES),),
-    least_memory=compiles,
+    compiles=lambda args: True,
     examples=("friends.txt --undirected --top 10", "roads.csv --weighted --samples 64 --normalize"),
     manual=_MANUAL,
     docstring="""The shortest paths between other vertices that pass through each one. It is

@@ -8,7 +8,6 @@ from numbers import Real
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo, WeightUse
 from mrgraph.catalog.option_types import ANY_WHOLE_NUMBER, TEXTBOOK, Option, Rule
-from mrgraph.runtime.budget import LEAST, LEAST_COMPILED
 from mrgraph.terms import flag
 
 #: The methods that raise the modularity, and so have a use for weights and a resolution.
@@ -92,7 +91,7 @@ COMMUNITIES = Algorithm(
         NoEffect("--weight-column", lambda: f"on the labels {_use_leiden()}", _propagates),
         NoEffect("--weight-column", "on the labels with --unweighted", lambda k: k.args.unweighted),
     ),
-    least_memory=lambda args: LEAST if args.method == "cdlp" else LEAST_COMPILED,
+    compiles=lambda args: args.method != "cdlp",
     examples=(
         "friends.txt --method leiden -o communities",
         "friends.txt --method leiden --resolution 2 --seed 7",

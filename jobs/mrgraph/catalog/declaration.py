@@ -8,8 +8,6 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 from mrgraph.catalog.option_types import TEXTBOOK, Option
-from mrgraph.runtime.budget import LEAST, LEAST_COMPILED
-from mrgraph.terms import flag
 
 #: The type of a result's column: that of the graph's ids, or Arrow's name for another.
 ResultType = Literal["id", "float64", "int32", "int64", "large_string", "bool", "list of floats"]
@@ -50,11 +48,6 @@ class NoEffect:
         return self.reason if isinstance(self.reason, str) else self.reason()
 
 
-def compiles(args: Namespace) -> int:
-    """The `Algorithm.least_memory` of one that runs compiled loops."""
-    return LEAST_COMPILED
-
-
 def _weights_if_asked(args: Namespace) -> WeightUse:
     """The usual `Algorithm.weights`: the weights are used only with the option `weighted`."""
     return "nonnegative" if getattr(args, "weighted", False) else "keep"
@@ -86,8 +79,8 @@ class Algorithm:
     pairs_directions: bool = False
     #: Raises UsageError for options that do not go together.
     constraint: Callable[[Namespace], None] = lambda args: None
-    #: The least `--memory`, in bytes, within which it stays. A run with less warns at its start.
-    least_memory: Callable[[Namespace], int] = lambda args: LEAST
+    #: Whether it runs compiled loops, and so needs more than the least `--memory`.
+    compiles: Callable[[Namespace], bool] = lambda args: False
     #: The options that its textbook job lacks.
     not_in_textbook: tuple[str, ...] = ()
     no_effect: tuple[NoEffect, ...] = ()
@@ -105,15 +98,6 @@ class Algorithm:
 
     def option(self, name: str) -> Option[Any]:
         return next(option for option in self.options if option.name == name)
-
-    def memory_warnings(self, args: Namespace, memory: int) -> list[str]:
-        """What to say at the start of a run whose tasks may use so many bytes."""
-        if memory >= (least := self.least_memory(args)):
-            return []
-        return [
-            f"{self.name} needs {flag('--memory', f'{least >> 20}M')}, so it will take more than "
-            f"the {memory >> 20}M that it was given"
-        ]
 
     def check(self, **given: Any) -> None:
         """Raise UsageError if these options cannot be used. Others count as at their defaults."""

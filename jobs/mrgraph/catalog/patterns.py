@@ -1,6 +1,6 @@
 """The declaration of `find`."""
 
-from mrgraph.catalog.declaration import Algorithm, NoEffect, compiles
+from mrgraph.catalog.declaration import Algorithm, NoEffect
 from mrgraph.catalog.option_types import Option, whole_number
 
 PATTERN = Option(
@@ -34,7 +34,7 @@ FIND = Algorithm(
     ),
     weights=lambda args: "ignore",
     no_effect=(NoEffect("--top", "with --count, which gives one row", lambda k: k.args.count),),
-    least_memory=compiles,
+    compiles=lambda args: True,
     examples=(
         "payments.csv --pattern '(a)-[]->(b); (b)-[]->(c); (c)-[]->(a)' --distinct",
         "links.txt --pattern '(a)-[]->(b); (b)-[]->(c); !(a)-[]->(c)' --count",

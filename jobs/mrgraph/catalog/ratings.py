@@ -2,7 +2,7 @@
 
 from numbers import Integral
 
-from mrgraph.catalog.declaration import Algorithm, NoEffect, compiles
+from mrgraph.catalog.declaration import Algorithm, NoEffect
 from mrgraph.catalog.option_types import Option, Rule, tolerance, whole_number
 from mrgraph.terms import flag
 
@@ -65,7 +65,7 @@ SVDPP = Algorithm(
         NoEffect("--seed", _no_factors, lambda k: k.args.rank == 0),
         NoEffect("--regularization", _no_factors, lambda k: k.args.rank == 0),
     ),
-    least_memory=compiles,
+    compiles=lambda args: True,
     examples=(
         "ratings.csv --bipartite --recommend 10",
         "train.csv --test test.csv --rank 20 -o factors",

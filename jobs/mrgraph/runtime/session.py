@@ -25,7 +25,7 @@ from mrgraph.runtime import (
     task_reporting,
     task_summaries,
 )
-from mrgraph.runtime.budget import Budget
+from mrgraph.runtime.budget import LEAST_COMPILED, Budget
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.monitor import JobLog, Monitor, StepCost
 from mrgraph.runtime.options import RunOptions
@@ -225,6 +225,14 @@ class Session:
             received = counted.get(job.COUNTER_GROUP, {}).get(job.SHUFFLE_COUNTER)
             shuffled = counted.get("Map-Reduce Framework", {}).get("Reduce shuffle bytes")
             self.monitor.steps.append(StepCost(name, seconds, received, shuffled))
+
+    def check_room_to_compile(self, name: str) -> None:
+        """Warn if tasks have too little memory for this algorithm, which runs compiled loops."""
+        if self.budget.task < LEAST_COMPILED:
+            self.monitor.warn(
+                f"{name} needs {terms.flag('--memory', f'{LEAST_COMPILED >> 20}M')}, so it will "
+                f"take more than the {self.budget.task >> 20}M that it was given"
+            )
 
     def release(self, *jobs: Finished) -> None:
         """Delete the files of jobs that nothing will read again."""

@@ -79,9 +79,8 @@ def _command(algorithm: Algorithm) -> Command:
     command = replace(command, **_DIFFERENCES.get(algorithm.name, {}))
 
     def warn_and_run(invocation: Invocation) -> None:
-        session = invocation.session
-        for warning in algorithm.memory_warnings(invocation.args, session.budget.task):
-            session.monitor.warn(warning)
+        if algorithm.compiles(invocation.args):
+            invocation.session.check_room_to_compile(algorithm.name)
         command.run(invocation)
 
     return replace(command, run=warn_and_run)

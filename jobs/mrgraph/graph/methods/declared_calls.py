@@ -49,8 +49,8 @@ class AlgorithmCall(Generic[G]):
         #: The options, by the keywords of the algorithm's function.
         self.args = Namespace(**values, iterations=self.given.get("iterations"))
         self.session = self.owner._workspace.session
-        for warning in self.algorithm.memory_warnings(self.args, self.session.budget.task):
-            self.session.monitor.warn(warning)
+        if self.algorithm.compiles(self.args):
+            self.session.check_room_to_compile(self.algorithm.method)
 
     def limits(self) -> Limits:
         if self.given.get("paths") or "target" in self.given:
