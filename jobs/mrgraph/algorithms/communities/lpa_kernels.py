@@ -41,9 +41,9 @@ def settle(
         for link in range(offsets[row], offsets[row + 1]):
             support += labels[targets[link]] == home
         queued[row] = 2 * support < offsets[row + 1] - offsets[row]
-    for row in queue:
-        queue[end] = row
-        end += queued[row]
+    for place in range(rows):
+        queue[end] = queue[place]
+        end += int(queued[queue[place]])
     while turn < end:
         row = queue[turn % rows]
         turn += 1

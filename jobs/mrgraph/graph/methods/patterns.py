@@ -113,6 +113,7 @@ class _PatternSearch:
         from mrgraph.algorithms.find import find
 
         session = self.graph._workspace.session
+        session.check_room_to_compile("find")
         return find(session, graph, self.text, self.distinct, count, self.limit, where, edges=True)
 
     def query(self) -> Query:
