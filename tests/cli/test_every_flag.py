@@ -274,6 +274,7 @@ NEEDS = {
     "betweenness": "--samples=1",
     "load": "-o out",
     "partition": "--partitions=2",
+    "scc": "--partitions=2 --strategy=2d",  # or its first iteration is the blocks' own search
 }
 
 
