@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mrgraph.arrays import columns
@@ -34,3 +36,17 @@ def even(session: Session, graph: StoredGraph, count: int, shape: Shape) -> list
 
     chosen = Dataset.of(graph.page_blocks, sample).gather().map(choose)
     return [0, *collect(session, "sample pages", chosen)[0], graph.pages]
+
+
+def read_range(
+    graph: StoredGraph, read: Callable[[int], Columns], starts: list[int], block: int
+) -> Columns:
+    """The rows of one of the new ranges that have these `starts`. `read` gives those of a page
+    block of the graph."""
+    start, end = starts[block : block + 2]
+    first, last = graph.block_of(np.array([start, end - 1])).tolist()
+    parts = []
+    for old in range(first, last + 1):
+        rows = slice(max(start - graph.starts[old], 0), end - graph.starts[old])
+        parts.append(columns.take(read(old), rows))
+    return columns.concat(parts)

@@ -83,15 +83,10 @@ def _copies(session: Session, graph: StoredGraph) -> tuple[int, int]:
 
 
 def partitions_for(
-    session: Session,
-    graph: StoredGraph,
-    *,
-    page_bytes: int,
-    message_bytes: int,
-    link_bytes: int = 0,
+    session: Session, graph: StoredGraph, *, page_bytes: int, message_bytes: int
 ) -> int | None:
     """Into how many partitions the graph must be cut for one column to fit; None if it does."""
-    column = _column_bytes(graph, page_bytes + _PAGE_BYTES, message_bytes, link_bytes)
+    column = _column_bytes(graph, page_bytes + _PAGE_BYTES, message_bytes, link_bytes=0)
     times = -(-column // session.budget.pass_bytes)
     return graph.partitions * times if times > 1 else None
 

@@ -29,7 +29,7 @@ def line_up(session: Session, coarse: StoredGraph, members: Members, count: int)
 
     def solve() -> Solution:
         cells = columns.concat([members.sums(block) for block in members.sums.partitions])
-        matrix = CSR.gather(Subgraph.within(coarse, coarse.link_blocks), cells["cell"])
+        matrix = CSR.gather(Subgraph.linked(coarse), cells["cell"])
         line = _breadth_first(matrix, cells["starts"] > 0)
         numbers = grouping.offsets_of(cells["pages"][line])
         weights = grouping.offsets_of(cells["links"][line]) + cuts.PAGE_WEIGHT * numbers

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from mrgraph.arrays import columns
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import cuts, ranges
 from mrgraph.blocks.load import placing
@@ -71,25 +70,18 @@ def _recut(session: Session, graph: StoredGraph, shape: Shape) -> StoredGraph:
     assert shape.partitions is not None
     starts = ranges.even(session, graph, shape.partitions, shape)
 
-    def copy(block: int) -> Columns:
-        start, end = starts[block : block + 2]
-        first, last = graph.block_of(np.array([start, end - 1])).tolist()
-        parts = []
-        for old in range(first, last + 1):
-            stored = {
-                "id": graph.ids(old),
-                "degrees": graph.degrees(old),
-                "columns": {name: column.read(old) for name, column in graph.page_columns.items()},
-            }
-            rows = slice(max(start - graph.starts[old], 0), end - graph.starts[old])
-            parts.append(columns.take(stored, rows))
-        return columns.concat(parts)
+    def read(old: int) -> Columns:
+        return {
+            "id": graph.ids(old),
+            "degrees": graph.degrees(old),
+            "columns": {name: column.read(old) for name, column in graph.page_columns.items()},
+        }
 
     def describe(_: int, pages: Columns) -> tuple[str, int, int]:
         degrees = pages["degrees"]
         return str(pages["id"][0].as_py()), degrees["out_degree"].sum(), degrees["in_degree"].sum()
 
-    pages = Dataset.of(range(len(starts) - 1), copy)
+    pages = Dataset.of(range(len(starts) - 1), partial(ranges.read_range, graph, read, starts))
     ids, attributes, described = run(
         session,
         "cut pages",

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.arrays.columns import Columns
+from mrgraph.blocks import ranges
 from mrgraph.blocks.load import placing, reshape
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import LinkBlock, StoredGraph
@@ -122,15 +122,5 @@ def in_blocks_of(graph: StoredGraph, values: PageValues) -> PageValues:
     """The same values, read by the page blocks of another graph that has the same pages."""
     if values.graph.starts == graph.starts:
         return replace(values, graph=graph)
-    return replace(values, graph=graph, read=partial(_read_range, values, graph.starts))
-
-
-def _read_range(values: PageValues, starts: list[int], block: int) -> Columns:
-    start, end = starts[block : block + 2]
-    first, last = values.graph.block_of(np.array([start, end - 1])).tolist()
-    parts = []
-    for old in range(first, last + 1):
-        old_start = values.graph.starts[old]
-        rows = slice(max(start - old_start, 0), end - old_start)
-        parts.append(columns.take(values.read(old), rows))
-    return columns.concat(parts)
+    read = partial(ranges.read_range, values.graph, values.read, graph.starts)
+    return replace(values, graph=graph, read=read)

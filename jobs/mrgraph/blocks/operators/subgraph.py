@@ -27,7 +27,7 @@ class Subgraph:
 
     @classmethod
     def all_of(cls, graph: StoredGraph) -> Subgraph:
-        return replace(cls.within(graph, graph.link_blocks), pages=graph.pages, every_page=True)
+        return replace(cls.linked(graph), pages=graph.pages, every_page=True)
 
     @classmethod
     def linked(cls, graph: StoredGraph) -> Subgraph:

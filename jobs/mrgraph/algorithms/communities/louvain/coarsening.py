@@ -17,6 +17,7 @@ from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import attributes
 from mrgraph.blocks.load import placing
 from mrgraph.blocks.operators import adjacency
+from mrgraph.blocks.operators.one_task import filled
 from mrgraph.blocks.operators.triplets import TripletBlock, triplets_of
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
@@ -168,7 +169,6 @@ def coarsen(
     and the map from the original pages to that level's. Releasing the files deletes the other two.
     """
     graph, parts = moved.graph, len(moved.graph.link_counts)
-    labels = replace(moved, read=lambda block: {"label": moved.read(block)["label"]})
 
     def between_communities(block: int, ends: TripletBlock[Columns]) -> Columns | None:
         """The block's links, relabelled by community and summed. Each is stored both ways, so one
@@ -194,9 +194,9 @@ def coarsen(
         assert new is not None
         return {"community": new[own[1][0]]}
 
-    links = triplets_of(session, labels, sweeps.PAGE_BYTES).map(between_communities)
+    links = triplets_of(session, moved.select("label"), sweeps.PAGE_BYTES).map(between_communities)
     merged = links.shuffle(to_parts, parts).map(lambda _, rows: summed(**rows))
-    zeros = Dataset.of(graph.page_blocks, lambda block: {"ends": np.zeros(graph.size(block), int)})
+    zeros = filled(graph, ends=0).dataset()
     counted = reduce_by_vertex(zeros, merged.map(count_ends), graph.bounds)
     ends = counted.map(lambda _, own: own["ends"])
     pages = so_far.dataset().map(lambda _, values: grouping.distinct(values["community"]))

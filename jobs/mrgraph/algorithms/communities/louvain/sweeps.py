@@ -18,6 +18,7 @@ import numpy as np
 from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators import adjacency
+from mrgraph.blocks.operators.one_task import filled
 from mrgraph.blocks.operators.triplets import TripletBlock, broadcast_triplets, triplets
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
@@ -127,7 +128,7 @@ class PlacedLevel:
             return own | {"own total": summed["total"]}
 
         sums = values.map(sum_in_block)
-        zeros = Dataset.of(graph.page_blocks, lambda block: {"total": np.zeros(graph.size(block))})
+        zeros = filled(graph, total=0.0).dataset()
         totals = reduce_by_vertex(zeros, sums, graph.bounds)
         wanted = sums.map(lambda _, rows: rows["page"])
         targets = values.zip(
