@@ -14,12 +14,13 @@ import re
 import shutil
 from collections.abc import Mapping
 from typing import Any
-from xml.etree import ElementInclude, ElementTree
 
 from mrgraph.errors import UsageError
+from mrgraph.storage import hadoop_xml
 
 Settings = dict[str, str]
 
+ALL_SITES = ("core", "hdfs", "yarn", "mapred")
 #: The keys of the settings that an HDFS client reads.
 _CLIENT = re.compile(
     r"dfs\.|fs\.(defaultFS|permissions\.|viewfs\.)|hadoop\.(security|rpc)\.|mapreduce\.job\.user\."
@@ -42,24 +43,9 @@ def folder() -> str | None:
 
 
 def read(sites: tuple[str, ...] = ("core", "hdfs")) -> Settings:
-    settings: Settings = {}
-    if found := folder():
-        for site in sites:
-            settings |= _properties(f"{found}/{site}-site.xml")
-    settings |= _job_settings() | _adopted
-
-    def lookup(match: re.Match[str]) -> str:
-        source = os.environ if match[1] else settings
-        return source.get(match[2], match[0])
-
-    def expand(value: str) -> str:
-        for _ in range(20):  # Hadoop's limit on variables within variables
-            value, before = re.sub(r"\$\{(env\.)?([^}$ ]+)\}", lookup, value), value
-            if value == before:
-                break
-        return value
-
-    return {key: expand(value) if "$" in value else value for key, value in settings.items()}
+    found = folder()
+    in_files = hadoop_xml.read(f"{found}/{site}-site.xml" for site in sites) if found else {}
+    return hadoop_xml.expanded(in_files | _job_settings() | _adopted)
 
 
 def for_client(settings: Mapping[str, Any]) -> Settings:
@@ -140,22 +126,12 @@ def _job_settings() -> Settings:
     tokens = os.environ.get("HADOOP_TOKEN_FILE_LOCATION")
     if not tokens or "CONTAINER_ID" not in os.environ:
         return {}
-    return _unchanging_properties(os.path.join(os.path.dirname(tokens), "job.xml"))
+    return _unchanging_file(os.path.join(os.path.dirname(tokens), "job.xml"))
 
 
-def _properties(path: str) -> Settings:
-    if not os.path.exists(path):
-        return {}
-    try:
-        root = ElementTree.parse(path).getroot()
-        ElementInclude.include(root, base_url=path)
-    except (OSError, SyntaxError) as error:
-        raise UsageError(f"cannot read the Hadoop configuration {path}: {error}") from None
-    pairs = ((it.findtext("name"), it.findtext("value")) for it in root.iter("property"))
-    return {name.strip(): value.strip() for name, value in pairs if name and value}
-
-
-_unchanging_properties = functools.cache(_properties)
+@functools.cache
+def _unchanging_file(path: str) -> Settings:
+    return hadoop_xml.read([path])
 
 
 def _principal() -> str | None:
