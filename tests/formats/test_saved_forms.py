@@ -142,6 +142,7 @@ COMPRESSORS = {
     "bzip2": bz2.compress,
     "xz": lambda data: lzma.compress(data, preset=0),
     "zstd": lambda data: pa.compress(data, "zstd", asbytes=True),
+    "lz4": lambda data: pa.compress(data, "lz4", asbytes=True),
 }
 
 

@@ -12,6 +12,7 @@ from dataclasses import astuple, dataclass, replace
 
 from mrgraph.errors import InputError
 from mrgraph.formats.layout import VERTICES
+from mrgraph.formats.text import streams
 from mrgraph.storage import files, lake_tables, manifests
 
 LOGS = lake_tables.LOGS
@@ -199,7 +200,7 @@ def refuse_versioned(folder: str, names: Sequence[str]) -> None:
 
 def plain_name(path: str) -> str:
     """A file's name, without the suffix of its compression."""
-    return re.sub(r"\.(?:gz|bz2|xz|zstd?|deflate)$", "", posixpath.basename(path))
+    return re.sub(f"{streams.SUFFIX}$", "", posixpath.basename(path))
 
 
 def names_vertices(name: str) -> bool:

@@ -44,7 +44,7 @@ def _binary_formats() -> dict[tuple[bytes, ...], str]:
         (b"SEQ\x06",): "a Hadoop SequenceFile; turn it into text with `hadoop fs -text`",
         (b"PAR1", b"PK\x03\x04"): f"a compressed Parquet or zip file, {_UNPACK}",
         (b"7z\xbc\xaf", b"Rar!"): f"a 7z or RAR archive, {_UNPACK}",
-        (b"\x04\x22\x4d\x18", b"\xff\x06\0\0sNaPpY", b"\x89LZO"): f"LZ4, Snappy or LZO, {_UNPACK}",
+        (b"\xff\x06\0\0sNaPpY", b"\x89LZO"): f"framed Snappy or LZO, {_UNPACK}",
         (b"ORC", b"Obj\x01", b"ARROW1"): "an ORC, Avro or Arrow file; write it as Parquet",
         (b"SQLite format",): f"an SQLite database, {export}",
         (b"\x93NUMPY", b"\x89HDF", b"MATLAB"): f"a NumPy, HDF5 or MATLAB file, {export}",

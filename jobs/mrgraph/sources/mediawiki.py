@@ -82,7 +82,7 @@ class WikiPage:
 def pages(path: str) -> Iterator[WikiPage]:
     """The articles and redirects of a dump, which may be compressed."""
     with streams.opened(path, None) as file:
-        compression = streams.compression_of(file.read(16))
+        compression = streams.compression_of(file.read(16), path)
     reader = _DumpReader()
     try:
         with streams.opened(path, compression) as stream:

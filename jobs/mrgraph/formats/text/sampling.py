@@ -69,7 +69,7 @@ class Sample:
         return self.vertices or any(flags) or (asked.weight_column or "").isdecimal()
 
     def is_named(self, *suffixes: str) -> bool:
-        return bool(re.search(rf"\.(?:{'|'.join(suffixes)})(?:\.(?:gz|bz2|xz|zstd?))?$", self.path))
+        return bool(re.search(rf"\.(?:{'|'.join(suffixes)})(?:{streams.SUFFIX})?$", self.path))
 
     def split(self, layout: Layout) -> Split:
         return Split(self.path, 0, self.entry.size, layout, self.options, self.vertices)
@@ -116,7 +116,7 @@ class Sample:
 def take(entry: files.Entry, options: ReadOptions, vertices: bool) -> Sample:
     with streams.opened(entry.path, None) as file:
         head = file.read(_HEAD_BYTES)
-    compression, size = streams.compression_of(head), _HEAD_BYTES
+    compression, size = streams.compression_of(head, entry.path), _HEAD_BYTES
     while True:
         if compression or size > _HEAD_BYTES:
             with streams.opened(entry.path, compression) as stream:

@@ -18,13 +18,23 @@ _MAGIC = {
     "bzip2": rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)",
     "xz": rb"\xfd7zXZ\x00",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "lz4": rb"\x04\x22\x4d\x18",
     # Hadoop's DefaultCodec. `x^` may also start text, which has no control characters.
     "deflate": rb"x[\x01\x9c\xda]|x\^.{0,200}?[\x00-\x08\x0e-\x19]",
 }
+#: A pattern for the end of a compressed file's name.
+SUFFIX = r"\.(?:gz|bz2|xz|zstd?|deflate|snappy|lz4)"
+_HADOOP = "Hadoop "
 
 
-def compression_of(head: bytes) -> str | None:
-    return next((name for name, magic in _MAGIC.items() if re.match(magic, head, re.S)), None)
+def compression_of(head: bytes, path: str) -> str | None:
+    """The compression of a file with these first bytes. Hadoop's Snappy and LZ4 have no magic
+    number, so their suffix counts, if the file starts with a length as theirs do."""
+    suffix = path.rpartition(".")[2]
+    by_magic = next((name for name, magic in _MAGIC.items() if re.match(magic, head, re.S)), None)
+    if not by_magic and suffix in ("snappy", "lz4") and b"\0" in (head[:1], head[4:5]):
+        return _HADOOP + suffix
+    return by_magic
 
 
 class Watched(io.RawIOBase):
@@ -114,9 +124,13 @@ def decompressor(file: Any, compression: str) -> Any:
         return lzma.LZMAFile(file)
     if compression == "deflate":
         return io.BufferedReader(_Inflated(file))
+    if compression.startswith(_HADOOP):
+        from mrgraph.formats.text import hadoop_codecs
+
+        return io.BufferedReader(hadoop_codecs.Unpacked(file, compression.removeprefix(_HADOOP)))
     import pyarrow as pa
 
-    return pa.CompressedInputStream(pa.PythonFile(file, "r"), "zstd")
+    return pa.CompressedInputStream(pa.PythonFile(file, "r"), compression)
 
 
 class _Inflated(io.RawIOBase):
