@@ -104,7 +104,7 @@ lint: $(VENV)/with-test ## run ruff and mypy
 catalog: $(VENV)/with-test ## write the methods, targets and tables that follow from the catalogue
 	$(BIN)/python scripts/from_catalog.py
 
-test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.13
+test-install: $(VENV)/with-test ## install from a wheel and from git, on Python 3.11 to 3.14
 	$(BIN)/pytest -q -n auto -m install $(ARGS)
 
 .PHONY: test-promises
@@ -140,10 +140,32 @@ test-one-node: $(VENV)/with-test $(VENV)/with-spark $(VENV)/with-stores ## the p
 		--durations 10 $(ARGS)
 
 test-hosts: $(VENV)/with-test $(VENV)/with-spark ## every algorithm and trial on several hosts
-	$(call ON_HOSTS,,'hadoop and not kerberos' --ignore tests/cluster/test_one_node.py)
+	$(call ON_HOSTS,,'hadoop and not kerberos and not conda' --ignore tests/cluster/test_one_node.py)
 
 test-kerberos: $(VENV)/with-test $(VENV)/with-spark ## PageRank on them under Kerberos
 	$(call ON_HOSTS,--kerberos,kerberos)
+
+.PHONY: test-spark3 test-conda
+$(VENV)/spark3: $(VENV)/made
+	$(BIN)/python -m pip install --quiet --upgrade --target $@ 'pyspark==3.5.*'
+	@touch $@
+
+test-spark3: export PYTHONPATH := $(abspath $(VENV))/spark3
+test-spark3: $(VENV)/with-test $(VENV)/spark3 ## test on Spark 3.5: local, standalone and YARN (needs root)
+	$(BIN)/pytest -q -n 2 tests/cluster/test_spark.py
+	$(call ON_HOSTS,,'spark and hosts and not slow')
+
+# Its Python must be of another version than $(PYTHON), which the test clusters' nodes have.
+CONDA_PYTHON ?= 3.13
+$(VENV)/conda.tar.gz: $(VENV)/made
+	micromamba create --quiet --yes --prefix $(abspath $(VENV))/conda --channel conda-forge \
+		python=$(CONDA_PYTHON) pip numpy scipy pyarrow numba conda-pack
+	$(VENV)/conda/bin/python -m pip install --quiet --editable .
+	$(VENV)/conda/bin/conda-pack --quiet --force --prefix $(VENV)/conda --output $@ \
+		--ignore-editable-packages --ignore-missing-files --compress-level 1 --n-threads -1
+
+test-conda: $(VENV)/with-test $(VENV)/with-spark $(VENV)/conda.tar.gz ## test shipping conda's Python to those hosts
+	$(call ON_HOSTS,,conda)
 
 hosts-up: $(VENV)/with-spark ## start Hadoop and Spark on several hosts, in namespaces (needs root)
 	$(HOSTS) up $(ARGS)

@@ -44,6 +44,7 @@ class Method:
     keywords: frozenset[str] = frozenset()
     #: The keywords that are False by default.
     switches: frozenset[str] = frozenset()
+    name: str = ""
 
 
 #: None on the command line.

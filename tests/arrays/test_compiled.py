@@ -11,7 +11,9 @@ import pytest
 from numba.core import caching
 
 import mrgraph
+from mrgraph.arrays import kernel_store
 from mrgraph.arrays.compiled import kernel
+from mrgraph.runtime.archive_cache import KernelFolder
 
 FACTOR = 1234.5678
 
@@ -59,6 +61,22 @@ def test_a_file_that_can_be_neither_read_nor_replaced(cache, suffix):
     path.unlink()
     path.mkdir()
     assert not is_loaded()
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_clusters_tasks_share_mrgraphs_own_kernels(cache, monkeypatch, damage):
+    monkeypatch.setattr(kernel_store, "shared", KernelFolder(str(cache / "shared")))
+    monkeypatch.setattr(scaled, "__module__", "mrgraph.arrays")
+    assert [is_loaded(), is_loaded()] == [False, True]
+    (path,) = (cache / "shared").iterdir()
+    path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    assert [is_loaded(), is_loaded(), is_loaded(2)] == [False, True, False]
+    assert not list(cache.rglob("*.nbc"))
+
+
+def test_a_users_kernel_may_change_and_so_is_not_shared(cache, monkeypatch):
+    monkeypatch.setattr(kernel_store, "shared", KernelFolder(str(cache / "shared")))
+    assert [is_loaded(), is_loaded()] == [False, True] and not (cache / "shared").exists()
 
 
 def test_an_index_that_points_at_the_code_for_other_types(cache):

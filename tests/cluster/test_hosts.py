@@ -82,7 +82,9 @@ def probe(hosts, flags, keys, memory):
 
 def test_hadoops_reducers_all_get_work_and_stay_within_the_memory_checks(hosts):
     """As plain numbers, two of these twelve keys would go to the reducers of others."""
-    places = probe(hosts, FLAGS["hadoop"], keys=12, memory="300M")
+    places = probe(
+        hosts, (*FLAGS["hadoop"], "-D", "mapreduce.job.reduces=12"), keys=12, memory="300M"
+    )
     assert Counter(place["task"] for place in places) == Counter(map(str, range(12)))
 
 

@@ -83,6 +83,17 @@ def test_sparks_own_complaint_is_shown(mrgraph, file):
     assert re.search(r"Spark ended.*\n(.*\n)*.*local\[x\]", error) and "\tat " not in error
 
 
+@pytest.mark.spark
+def test_neither_the_shell_nor_the_site_chooses_the_python(mrgraph, file, tmp_path, monkeypatch):
+    import pyspark
+
+    file("export PYSPARK_PYTHON=/no/python\n", "spark-env.sh")
+    monkeypatch.setenv("SPARK_CONF_DIR", str(tmp_path))
+    monkeypatch.setenv("PYSPARK_DRIVER_PYTHON", "/no/jupyter")
+    found = mrgraph("doctor", *FLAGS["spark"]).out
+    assert f"{sys.executable}, under Spark {pyspark.__version__}" in found
+
+
 @pytest.mark.parametrize("memory", [0, 2000, 10**9])
 def test_pairs_come_out_whole_and_by_key_in_whatever_order_they_arrive(memory, monkeypatch):
     monkeypatch.setattr(pair_order, "PIECE_BYTES", 16)

@@ -22,7 +22,7 @@ def run(*words, cwd=None):
     return done.stdout
 
 
-@pytest.mark.parametrize("version", ["3.11", "3.12", "3.13"])
+@pytest.mark.parametrize("version", ["3.11", "3.12", "3.13", "3.14"])
 def test_a_wheel_and_a_git_url_run_on_both_runners(tmp_path, version):
     python, tools = find_python(version), tmp_path / "venv" / "bin"
     run("git", "clone", "--quiet", CHECKOUT, tmp_path / "clone")
@@ -44,3 +44,34 @@ def test_a_wheel_and_a_git_url_run_on_both_runners(tmp_path, version):
         assert run(tools / "python", "-c", script, cwd=tmp_path) == "8\n"
         assert list(tools.parent.glob("lib/*/site-packages/mrgraph/py.typed"))
     shutil.rmtree(tools.parent)
+
+
+BUILD = "from mrgraph.runtime import environment; print(environment.dependency_archive())"
+USE = """
+import sys
+sys.path[:0] = sys.argv[1:]
+import numba, pyarrow.dataset, pyarrow.parquet, scipy.sparse.csgraph, scipy.sparse.linalg
+from mrgraph.cli import main
+sys.exit(main.run(["doctor", "-q"]) or main.run(["scc", "four-pages.txt", "-o", "out"]))
+"""
+
+
+@pytest.mark.parametrize(
+    "versions",
+    [
+        "numpy==2.0.* scipy==1.13.* pyarrow==21.* numba==0.61.*",  # the least in setup.cfg
+        "numpy==2.2.* scipy==1.15.*",  # whose imports reach into numpy's tests
+    ],
+)
+def test_older_requirements_work_from_their_archive_alone(tmp_path, monkeypatch, versions):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    python, unpacked = tmp_path / "venv/bin/python", tmp_path / "unpacked"
+    run(find_python("3.11"), "-m", "venv", tmp_path / "venv")
+    run(python, "-m", "pip", "install", f"git+{CHECKOUT.as_uri()}", *versions.split())
+    unpacked.mkdir()
+    run("tar", "-xf", run(python, "-c", BUILD).strip(), "-C", unpacked)
+    shutil.copytree(next(tmp_path.glob("venv/lib/*/site-packages/mrgraph")), unpacked / "mrgraph")
+    shutil.copy(SAMPLES / "four-pages.txt", tmp_path)
+    assert "is ready" in run(python, "-I", "-S", "-c", USE, unpacked, cwd=tmp_path)
+    for folder in ("venv", "cache", "unpacked"):
+        shutil.rmtree(tmp_path / folder)

@@ -20,9 +20,10 @@ def test_an_archive_goes_only_after_two_weeks_without_use(tmp_path, file):
     folder, source = tmp_path / "archives", file("content")
     provide(folder, OLD, source)
     provide(folder, OTHER, source)
+    archive_cache.KernelFolder(f"{folder / OLD}{archive_cache.KERNELS}").write("loop", b"code")
     age(folder, 10)
     uploaded = (folder / OTHER).stat().st_mtime_ns
-    assert provide(folder, OTHER, "never read") == {OLD, OTHER}
+    assert provide(folder, OTHER, "never read") == {OLD, OLD + archive_cache.KERNELS, OTHER}
     assert (folder / OTHER).stat().st_mtime_ns == uploaded  # or YARN would refuse it
     age(folder, 10)
     assert provide(folder, NEW, source) == {NEW, OTHER}

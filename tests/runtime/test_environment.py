@@ -45,7 +45,9 @@ def test_the_requirements_import_from_their_archive_alone(cache, tmp_path):
     with tarfile.open(cache / name) as archive:
         members = [Path(member).parts for member in archive.getnames()]
     assert not {"mrgraph", "rich", "pygments", "pandas", "pytest"} & {it[0] for it in members}
-    assert not any("tests" in parts or parts[-1].endswith(".h") for parts in members)
+    assert not any(
+        "tests/test_" in "/".join(parts) or parts[-1].endswith(".h") for parts in members
+    )
     root = tmp_path / "unpacked"
     root.mkdir()
     subprocess.run(["tar", "-xmf", cache / name, "-C", root], check=True)

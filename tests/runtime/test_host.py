@@ -1,6 +1,7 @@
 """Users' code runs undisturbed, and so does the process around it."""
 
 import os
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -41,6 +42,17 @@ def test_a_task_sees_the_process_as_it_was(tmp_path):
         seen = graph.map_vertices(lambda v: {"state": np.full(len(v), state())})
         assert set(seen.vertices.to_dict("state").values()) == {state()}
     assert jobconf_from_env("num") is None
+
+
+@pytest.mark.parametrize("method", ["forkserver", "spawn"])
+def test_the_local_runner_does_not_run_the_users_script_again(file, method):
+    script = f"""import multiprocessing, mrgraph
+multiprocessing.set_start_method({method!r}, force=True)
+print("started", flush=True)
+print(mrgraph.Graph.from_tables([(1, 2)], runner="local").num_edges)
+"""
+    out = subprocess.check_output([sys.executable, file(script, "script.py")], timeout=120)
+    assert out == b"started\n1\n"
 
 
 def test_threads_keep_their_own_job_configuration():

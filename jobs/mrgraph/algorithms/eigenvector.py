@@ -90,6 +90,7 @@ class Eigenvector(VertexProgram):
 class MREigenvector(PregelJob):
     NAME = "eigenvector"
     PROGRAM = Eigenvector
+    IS_LIGHT = True
 
 
 def eigenvector(

@@ -62,6 +62,7 @@ class Hits(VertexProgram):
 class MRHits(PregelJob):
     NAME = "hits"
     PROGRAM = Hits
+    IS_LIGHT = True
 
 
 def renewed(iteration: int) -> str:

@@ -8,11 +8,13 @@ largest eigenvalue λ. Terms may also grow for a while when it does, so growth o
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from mrgraph.algorithms import acceleration
+from mrgraph.algorithms.acceleration import Accelerator
 from mrgraph.algorithms.eigenvector import MREigenvector
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
@@ -68,16 +70,21 @@ class Katz(VertexProgram):
         }
 
     def converged(self, totals: Totals) -> bool:
-        grows = totals.iteration >= _PATIENCE and totals["change"] >= 0.999 * totals["earlier"]
         overflows = not math.isfinite(totals["length"])
-        return self.is_final(totals) or overflows or (self.wary and grows)
+        return self.is_final(totals) or overflows or (self.wary and self.grows(totals))
+
+    def grows(self, totals: Totals) -> bool:
+        return totals.iteration >= _PATIENCE and totals["change"] >= 0.999 * totals["earlier"]
 
     def is_final(self, totals: dict[str, Any]) -> bool:
         return totals["change"] <= self.tolerance * totals["beta"]
 
     def result(self, pages: Pages) -> np.ndarray:
         length = pages.totals["length"] if self.normalize else 1
-        return pages.value["sum"] / (length or 1)
+        return self.scores(pages) / (length or 1)
+
+    def scores(self, pages: Pages) -> np.ndarray:
+        return pages.value["sum"]
 
     def _beta(self, pages: Pages) -> np.ndarray:
         beta = np.asarray(pages[self.beta] if isinstance(self.beta, str) else self.beta)
@@ -87,9 +94,57 @@ class Katz(VertexProgram):
             raise InputError(f"beta: {self.beta!r} holds something other than numbers") from None
 
 
+@dataclass
+class AcceleratedKatz(Katz):
+    """Katz centrality from guesses, for a positive β. The residual takes the place of the last
+    term, and bounds the error in the same way. See `acceleration`."""
+
+    accelerator: Accelerator = field(kw_only=True)
+
+    def initial(self, pages: Pages) -> Any:
+        return self.accelerator.start(super().initial(pages)["sum"])
+
+    def offer(self, pages: Pages) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return self.alpha * pages.value["next"]
+
+    def apply(self, pages: Pages, incoming: np.ndarray) -> Any:
+        beta = self._beta(pages)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.accelerator.advance(
+                pages, pages.value["next"], beta + incoming, beta, lambda x: self.alpha * x
+            )
+
+    def totals(self, pages: Pages) -> dict[str, Any]:
+        value = pages.value
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.accelerator.totals(pages) | {
+                "change": np.abs(value["plain"] - value["sent"]).max(initial=0),
+                "beta": self._beta(pages),
+                "length": _length(value["plain"]),
+            }
+
+    def next_phase(self, totals: Totals) -> Any:
+        return self.accelerator.next_phase(totals)
+
+    def grows(self, totals: Totals) -> bool:
+        return totals.phase["failures"] >= _PATIENCE
+
+    def scores(self, pages: Pages) -> np.ndarray:
+        return pages.value["plain"]
+
+
+class MRAcceleratedKatz(PregelJob):
+    NAME = "accelerated katz"
+    PROGRAM = AcceleratedKatz
+    IS_LIGHT = True
+    EARLIER_VALUES = acceleration.EARLIER_VALUES
+
+
 class MRKatz(PregelJob):
     NAME = "katz"
     PROGRAM = Katz
+    IS_LIGHT = True
 
 
 def _length(scores: np.ndarray) -> float:
@@ -108,20 +163,31 @@ def katz(
     tol: float = KATZ_TOL.default,
     weighted: bool = False,
     normalize: bool = True,
+    accelerate: bool = False,
 ) -> PageValues:
     """Each page's `katz` score; with Euclidean length 1 if `normalize`."""
-    KATZ.check(alpha=alpha, beta=beta, tol=tol)
+    limits = limits or Limits()
+    KATZ.check(alpha=alpha, beta=beta, tol=tol, accelerate=accelerate, iterations=limits.iterations)
     if weighted:
         graph.check_weights()
-    limits = limits or Limits()
-    program = Katz(alpha, beta, tol, weighted, normalize)
-    result = iterate(session, graph, program, limits, MRKatz)
+    options = alpha, beta, tol, weighted, normalize
+    if not accelerate:
+        return _solve(session, graph, limits, Katz(*options), MRKatz)
+    with acceleration.accelerator(session, weighted) as accelerator:
+        program = AcceleratedKatz(*options, accelerator=accelerator)
+        return _solve(session, graph, limits, program, MRAcceleratedKatz)
+
+
+def _solve(
+    session: Session, graph: StoredGraph, limits: Limits, program: Katz, job: type[PregelJob]
+) -> PageValues:
+    alpha, result = program.alpha, iterate(session, graph, program, limits, job)
     if not graph.pages:
         return result
     if limits.iterations is None and not program.is_final(result.facts):
-        _check_alpha(session, graph, alpha, weighted)
+        _check_alpha(session, graph, alpha, program.weighted)
         if result.converged:
-            result = iterate(session, graph, replace(program, wary=False), limits, MRKatz)
+            result = iterate(session, graph, replace(program, wary=False), limits, job)
     if not math.isfinite(result.facts["length"]):
         raise ALPHA.error(f"{alpha} makes the scores exceed 1.8e308; choose a smaller one")
     return result.with_facts()

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from mrjob.compat import jobconf_from_env
 
-from mrgraph.algorithms import weights
+from mrgraph.algorithms import acceleration, weights
+from mrgraph.algorithms.acceleration import Accelerator
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.option_types import DefaultNumber
@@ -27,6 +28,9 @@ from mrgraph.terms import flag
 
 #: Totals are taken over this many pages at a time, whose ranks stay in the CPU's cache.
 _CACHED_PAGES = 1 << 17
+#: A small change hides a larger error in accelerated ranks than in plain ones. So their distance to
+#: the next guess, which estimates the error, must also fall below this share of the tolerance.
+_ERROR_SHARE = 1 / 4
 
 
 @dataclass
@@ -121,6 +125,51 @@ class PageRank(VertexProgram):
 
 
 @dataclass
+class AcceleratedPageRank(PageRank):
+    """PageRank from better guesses than the last iteration's ranks. See `acceleration`."""
+
+    accelerator: Accelerator = field(kw_only=True)
+
+    def initial(self, pages: Pages) -> Any:
+        return self.accelerator.start(super().initial(pages))
+
+    def offer(self, pages: Pages) -> np.ndarray:
+        return self.per_link(pages.value["next"], pages)
+
+    def apply(self, pages: Pages, incoming: np.ndarray) -> Any:
+        d, sent = damping(), pages.value["next"] * self.scale(pages.totals)
+        return self.accelerator.advance(
+            pages,
+            sent,
+            super().apply(pages, incoming),
+            floor=(1 - d) * self.reset(pages),
+            offer=lambda ranks: d * self.per_link(ranks, pages),
+        )
+
+    def totals(self, pages: Pages) -> dict[str, Any]:
+        value = pages.value
+        return self.accelerator.totals(pages) | {
+            "rank": value["next"].sum(),
+            "dead_ends": (value["next"] * (self.outflow(pages) == 0)).sum(),
+            "change": abs(value["plain"] - value["sent"]).sum(),
+            "error": abs(value["next"] - value["plain"]).sum(),
+        }
+
+    def next_phase(self, totals: Totals) -> Any:
+        return self.accelerator.next_phase(totals)
+
+    def converged(self, totals: Totals) -> bool:
+        return super().converged(totals) and totals["error"] < _ERROR_SHARE * self.tolerance
+
+    def result(self, pages: Pages) -> np.ndarray:
+        return pages.value["plain"]
+
+    def scale(self, totals: Totals) -> float:
+        """Every guess is scaled to sum 1."""
+        return 1 / totals["rank"] if self.spread and totals.iteration else super().scale(totals)
+
+
+@dataclass
 class GraphXStatic(PageRank):
     """GraphX's static PageRank: r(v) = (1 − d) + d · Σ r(u)/outdegree(u), starting from 1."""
 
@@ -165,16 +214,26 @@ class GraphXDelta(GraphXStatic):
 class MRPageRank(PregelJob):
     NAME = "pagerank"
     PROGRAM = PageRank
+    IS_LIGHT = True
+
+
+class MRAcceleratedPageRank(PregelJob):
+    NAME = "accelerated pagerank"
+    PROGRAM = AcceleratedPageRank
+    IS_LIGHT = True
+    EARLIER_VALUES = acceleration.EARLIER_VALUES
 
 
 class MRGraphXStatic(PregelJob):
     NAME = "graphx static"
     PROGRAM = GraphXStatic
+    IS_LIGHT = True
 
 
 class MRGraphXDelta(PregelJob):
     NAME = "graphx delta"
     PROGRAM = GraphXDelta
+    IS_LIGHT = True
 
 
 def damping() -> float:
@@ -214,6 +273,7 @@ def pagerank(
     fresh: bool = False,
     graphx: bool = False,
     normalize: bool = True,
+    accelerate: bool = False,
 ) -> PageValues:
     """Each page's `rank`. The options are those of `mrgraph pagerank`; `personalize` may also
     give a weight for each page."""
@@ -221,21 +281,27 @@ def pagerank(
 
     damping = chosen_damping(session, damping)
     check_options(damping, tol, dangling)
+    iterations = limits.iterations if limits else None
+    PAGERANK.check(accelerate=accelerate, damping=damping, graphx=graphx, iterations=iterations)
     if weighted:
         graph.check_weights()
     named = named_pages.numbers(graph, personalize, flag("--personalize"))
     options: dict[str, Any] = {"weighted": weighted, "favoured": sorted(set(named))}
     if isinstance(personalize, Mapping) and personalize:
         options["shares"] = _shares(named, personalize)
-    job: type[PregelJob] = MRPageRank
+    options.update(damping=damping, tolerance=tol)
     if graphx:
-        job = MRGraphXStatic if limits and limits.iterations is not None else MRGraphXDelta
+        job = MRGraphXDelta if iterations is None else MRGraphXStatic
         options.update(spread=False, fresh=True, normalize=normalize)
-    else:
-        options.update(spread=dangling == "spread", fresh=fresh)
-    return job.iterate(
-        session, graph, limits, damping=damping, tolerance=tol, **options
-    ).with_facts()
+        return job.iterate(session, graph, limits, **options).with_facts()
+    options.update(spread=dangling == "spread", fresh=fresh)
+    if accelerate:
+        with acceleration.accelerator(session, weighted) as accelerator:
+            options.update(accelerator=accelerator)
+            return MRAcceleratedPageRank.iterate(session, graph, limits, **options).with_facts()
+    if not session.runner.shares_disk and iterations is None and damping < 1:
+        session.monitor.suggest(f"{flag('--accelerate')} often takes half as many iterations")
+    return MRPageRank.iterate(session, graph, limits, **options).with_facts()
 
 
 def _shares(numbers: list[int], given: Mapping[Any, float]) -> list[float]:

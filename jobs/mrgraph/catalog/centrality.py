@@ -9,7 +9,15 @@ from dataclasses import replace
 from typing import Any
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo
-from mrgraph.catalog.option_types import Option, Rule, tolerance, weighted, whole_number
+from mrgraph.catalog.option_types import (
+    ACCELERATE,
+    Option,
+    Rule,
+    check_acceleration,
+    tolerance,
+    weighted,
+    whole_number,
+)
 from mrgraph.terms import flag
 
 _MANUAL = "algorithms/centrality.md"
@@ -161,6 +169,15 @@ BETA: Option[float | str] = Option(
 )
 KATZ_TOL = tolerance("stop when every score is within this share of its limit")
 
+
+def _katz_constraint(args: Namespace) -> None:
+    check_acceleration(args)
+    if args.accelerate and (isinstance(args.beta, str) or args.beta <= 0):
+        raise ACCELERATE.error(
+            f"needs a positive number for {BETA.spelled()}, or it could miss that scores diverge"
+        )
+
+
 KATZ = Algorithm(
     "katz",
     "score pages by the walks that end at them, longer ones counting less",
@@ -172,8 +189,10 @@ KATZ = Algorithm(
         KATZ_TOL,
         _WEIGHTED,
         Option("normalize", "switch", True, "scale the scores to length 1"),
+        ACCELERATE,
     ),
     iterates=True,
+    constraint=_katz_constraint,
     no_effect=(
         NoEffect(
             "--beta",

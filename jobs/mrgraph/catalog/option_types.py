@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
@@ -123,3 +124,14 @@ TEXTBOOK = Option(
     "run the plain MRJob, with a record for each link",
     for_function=False,
 )
+
+
+ACCELERATE = Option("accelerate", "switch", False, "converge in fewer iterations, which cost more")
+
+
+def check_acceleration(args: Namespace) -> None:
+    if args.accelerate and getattr(args, "iterations", None) is not None:
+        raise ACCELERATE.error(
+            f"does not go with {terms.flag('--iterations')}, which counts plain iterations; "
+            f"{terms.flag('--max-iterations')} sets a cap"
+        )

@@ -6,10 +6,12 @@ from argparse import Namespace
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
 from mrgraph.catalog.option_types import (
+    ACCELERATE,
     TEXTBOOK,
     DefaultNumber,
     Option,
     Rule,
+    check_acceleration,
     tolerance,
     weighted,
     whole_number,
@@ -35,13 +37,18 @@ DANGLING = Option(
 )
 
 
-def _each_goes_alone(args: Namespace) -> None:
+def _constraint(args: Namespace) -> None:
     if args.each or args.each_from:
-        for name in ("graphx", "personalize", "personalize_from", "textbook"):
+        for name in ("graphx", "personalize", "personalize_from", "textbook", "accelerate"):
             if getattr(args, name):
                 raise PAGERANK.option("each").error(
                     f"does not go with {PAGERANK.option(name).flag}"
                 )
+    check_acceleration(args)
+    if args.accelerate and args.graphx:
+        raise ACCELERATE.error(f"does not go with {flag('--graphx')}, which has its own iterations")
+    if args.accelerate and args.damping == 1:
+        raise ACCELERATE.error("needs a damping below 1, for the ranks to have one limit")
 
 
 PAGERANK: Algorithm = Algorithm(
@@ -113,10 +120,11 @@ PAGERANK: Algorithm = Algorithm(
             for_function=False,
         ),
         TEXTBOOK,
+        ACCELERATE,
     ),
     iterates=True,
-    constraint=_each_goes_alone,
-    not_in_textbook=("graphx", "personalize", "personalize_from", "weighted"),
+    constraint=_constraint,
+    not_in_textbook=("graphx", "personalize", "personalize_from", "weighted", "accelerate"),
     no_effect=(
         NoEffect("--start-column", "with --fresh", lambda k: k.args.fresh),
         NoEffect(
@@ -139,7 +147,7 @@ PAGERANK: Algorithm = Algorithm(
         "edges.txt --vertices titles.tsv --top 10",
         "links.txt --personalize Paris --personalize Rome -o near",
         "follows.txt --each-from users.txt --top 10",
-        "hdfs:///links -r hadoop -o hdfs:///ranks",
+        "hdfs:///links -r hadoop --accelerate -o hdfs:///ranks",
     ),
     manual="algorithms/pagerank.md",
     docstring="""PageRank. `personalize` is ids, or `{id: weight}`; a pandas Series of weights or

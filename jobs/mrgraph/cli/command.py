@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from mrgraph.catalog.declaration import NoEffect
+from mrgraph.errors import UsageError
 
 if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
@@ -50,6 +51,13 @@ class Command:
     check: Callable[[argparse.Namespace], None] = lambda args: None
     #: The cases in which its flags have no effect, beside the common ones in `cli/no_effect.py`.
     no_effect: tuple[NoEffect, ...] = ()
+
+
+def refuse_output(args: argparse.Namespace, reason: str) -> None:
+    """For a command without a result. `reason` is a sentence that says what it does instead."""
+    for name in ("output", "output_format", "top", "report"):
+        if getattr(args, name):
+            raise UsageError(f"{reason}, so it takes no --{name.replace('_', '-')}")
 
 
 def whole_number(text: str) -> int:

@@ -197,6 +197,7 @@ def _add_running(parser: _RecordingParser) -> None:
         action="store_false",
         help="the cluster's Python has mrgraph's dependencies",
     )
+    add("--environment", metavar="ARCHIVE", help="a packed Python for the cluster's tasks")
     shown = {
         ("-c", "--conf-path"): ("FILE", "an mrjob configuration file"),
         ("-D", "--jobconf"): ("KEY=VALUE", "job configuration"),

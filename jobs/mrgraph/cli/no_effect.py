@@ -86,11 +86,15 @@ def _common_rules(command: Command, args: argparse.Namespace) -> tuple[NoEffect,
             lambda k: not reads_attributes,
         ),
         NoEffect("--reverse", "on an undirected graph", lambda k: k.is_undirected),
-        NoEffect(
-            "--no-ship-dependencies",
-            "on this machine; it is for -r hadoop or -r spark",
-            lambda k: k.args.runner in ("inline", "local"),
+        *(
+            NoEffect(
+                flag,
+                "on this machine; it is for -r hadoop or -r spark",
+                lambda k: k.args.runner in ("inline", "local"),
+            )
+            for flag in ("--no-ship-dependencies", "--environment")
         ),
+        NoEffect("--no-ship-dependencies", "with --environment", lambda k: k.args.environment),
     )
 
 

@@ -12,6 +12,8 @@ from mrgraph.runtime.monitor import Monitor
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 #: Where progress goes to a file, a step gets a line only if the last line is this old.
 _QUIET_SECONDS, _LONG_STEP_SECONDS = 2.0, 10.0
+#: A step's pace is known once it has been watched for this share of its work.
+_WATCHED_SHARE = 0.1
 
 
 def printable(text: str) -> str:
@@ -33,7 +35,8 @@ class Progress(Monitor):
         self._started = time.monotonic()
         self._printed = self._started - _QUIET_SECONDS
         self._outlook = self._label = ""
-        self._begun = self._started
+        #: When the step first showed progress, and how much. Its tasks had started by then.
+        self._first_share: tuple[float, float] | None = None
         self._first_iteration: tuple[float, int] | None = None
 
     def tell(self, message: str) -> None:
@@ -50,7 +53,7 @@ class Progress(Monitor):
         self.tell(f"warning: {message}")
 
     def begin_step(self, label: str) -> None:
-        self._label, self._begun = label, time.monotonic()
+        self._label, self._first_share = label, None
         if not (numbered := re.match(r"iteration (\d+)", label)):
             self._outlook, self._first_iteration = "", None
         elif self._first_iteration is None or int(numbered[1]) <= self._first_iteration[1]:
@@ -59,12 +62,16 @@ class Progress(Monitor):
             self._show(label + self._outlook)
 
     def advanced(self, done: int, total: int) -> None:
-        now = time.monotonic()
-        if done and (self._live or now - self._printed >= _LONG_STEP_SECONDS):
-            left = (
-                f", about {duration((now - self._begun) * (total - done) / done)} left in this step"
-            )
-            self._show(f"{self._label}, {done / total:.0%}{self._outlook or left}")
+        if not done:
+            return
+        now, share = time.monotonic(), done / total
+        since, before = self._first_share = self._first_share or (now, share)
+        if self._live or now - self._printed >= _LONG_STEP_SECONDS:
+            outlook = self._outlook
+            if not outlook and before + _WATCHED_SHARE <= share < 1:
+                left = (now - since) * (1 - share) / (share - before)
+                outlook = f", about {duration(left)} left in this step"
+            self._show(f"{self._label}, {share:.0%}{outlook}")
 
     def iterated(self, iteration: int, measure: str, value: float, left: int | None) -> None:
         self._outlook = (

@@ -14,7 +14,7 @@ from mrgraph.storage import files
 ADVICE = "Without --resume, the run starts again"
 #: Options that may differ on resuming: they change how a run goes or looks, but not its result.
 _FREE = {"inputs", "output", "overwrite", "resume", "quiet", "report", "batch", "mrjob", "jobconf"}
-_FREE |= {"ship_dependencies", "vertices", "given"}
+_FREE |= {"ship_dependencies", "environment", "vertices", "given"}
 #: Options that the first release recorded with these values where they were not given.
 _OLD_DEFAULTS = {("degrees", "direction"): "both"}
 

@@ -39,6 +39,7 @@ _RESUMING_UNCHECKED = (
 def run(command: Command, args: argparse.Namespace) -> None:
     with temporary.Folder() as spooled, contextlib.ExitStack() as stack:
         progress = _InputNamingProgress(args.quiet, spooled)
+        progress.command = command.name
         stack.callback(progress.clear)
         stack.enter_context(_own_warnings_to(progress))
         try:
@@ -107,7 +108,12 @@ def _begin(
     if args.report:
         report_path.check(args.report, paths, args.output)
     options = RunOptions(
-        args.runner, tuple(args.mrjob), args.batch, args.ship_dependencies, memory=args.memory
+        args.runner,
+        tuple(args.mrjob),
+        args.batch,
+        args.ship_dependencies,
+        memory=args.memory,
+        environment=args.environment,
     )
     if not args.output:
         session = stack.enter_context(Session(options, progress))

@@ -100,7 +100,7 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
 def _keywords_of(method: Callable[..., Any]) -> terms.Method:
     parameters = inspect.signature(method).parameters
     switches = (name for name, parameter in parameters.items() if parameter.default is False)
-    return terms.Method(frozenset(parameters), frozenset(switches))
+    return terms.Method(frozenset(parameters), frozenset(switches), method.__name__)
 
 
 def _users_part(error: BaseException) -> TracebackType | None:

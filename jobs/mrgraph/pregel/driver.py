@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from mrgraph.arrays.columns import Columns
+from mrgraph.blocks import rates
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import ColumnNotSentError, UsageError
@@ -131,6 +132,7 @@ def iterate(
                     limits.on_iteration(_result(graph, program, progress))
         session.journal.put(key, vars(progress))
         live = {state["values"] for state in progress.states}
+        live.update(path for state in progress.states for path in state.get("earlier", ()))
         live.update(finished.summaries.get("kept", []))
         stored = {entry.path for entry in files.entries(progress.values_folder)}
         session.discard(*obsolete, *sorted(stored - live))
@@ -184,6 +186,7 @@ def _run_batch(
                 labels or "initial values",
                 jobconf={**program.jobconf(), "num": graph.pages},
                 reducers=max(len(graph.page_blocks), len(graph.link_counts)),
+                seconds=rates.of_a_pass(graph) if job_class.IS_LIGHT else None,
                 graph=graph,
                 program=program,
                 traffic=traffic,

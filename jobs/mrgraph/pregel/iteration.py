@@ -37,6 +37,10 @@ class IterationJob(BlockJob):
 
     NAME = "program"
     PIPELINED = True
+    #: Whether an iteration is known to cost about as little as PageRank's, and so needs few tasks.
+    IS_LIGHT = False
+    #: How many values a block keeps from before its current one. See `state.earlier_values`.
+    EARLIER_VALUES = 0
 
     graph: StoredGraph
     program: VertexProgram
@@ -194,7 +198,8 @@ class IterationJob(BlockJob):
                 pages = block.pages
                 pages.iteration, pages.phase, pages.totals = state.iteration + 1, phase, totals
                 block.apply(program, self.traffic, inbox)
-                return block.save(program, self.values_folder)
+                earlier = [state.values, *state.earlier][: self.EARLIER_VALUES]
+                return replace(block.save(program, self.values_folder), earlier=earlier)
         state = replace(state, iteration=state.iteration + 1, changed=0, posts=0)
         if not state.at_rest and defines(program, "totals"):
             state = replace(state, totals=Block.read(graph, state).totals(program))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class State:
     at_rest: bool = False
     #: The run has converged, and the steps left in this job pass the record on.
     done: bool = False
+    #: The files of its earlier values, newest first, if its job keeps any.
+    earlier: list[str] = field(default_factory=list)
 
     def share(self) -> BlockTotals:
         return BlockTotals(
@@ -58,6 +60,7 @@ class SavedState(BlockTotals):
     changed: int
     at_rest: bool
     done: bool
+    earlier: NotRequired[list[str]]
 
 
 class _SavedBlock(TypedDict):
@@ -91,6 +94,7 @@ class Block:
         stored: _SavedBlock = packets.load(state.values)
         pages = Pages(graph, state.block, iteration=state.iteration, phase=state.phase)
         pages.value = pages.previous = stored["value"]
+        pages._earlier = state.earlier
         return cls(
             pages,
             stored["active"] if state.active else NO_ROWS,
@@ -155,6 +159,13 @@ class Block:
         received = np.zeros(size if rows is None else len(rows), bool)
         received[to] = True
         return rows, merging.deliver(program.merge, to, message, len(received)), lambda: received
+
+
+def earlier_values(pages: Pages) -> Iterator[Any]:
+    """In `apply` and `totals`: a whole block's value before this iteration, and then the earlier
+    ones that its job keeps. They are read one at a time."""
+    yield pages.previous
+    yield from (packets.load(path)["value"] for path in pages._earlier)
 
 
 def _positions(chosen: np.ndarray | bool, pages: Pages) -> np.ndarray | None:

@@ -5,7 +5,7 @@ Columns are read when first used, and only those that a program uses are sent to
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic
@@ -90,6 +90,7 @@ class Pages(_PageColumns):
     posts: list[Post] = field(default_factory=list)
     _stored: dict[str, Any] = field(default_factory=dict)
     _received: Callable[[], np.ndarray] | None = None
+    _earlier: Sequence[str] = ()
 
     def __len__(self) -> int:
         return self.graph.size(self.block) if self.rows is None else len(self.rows)

@@ -9,12 +9,28 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 from mrgraph.storage import files
 
 UNUSED_DAYS = 14
-_ARCHIVE = r"(?:mrgraph|dependencies-[\w.-]+)-[0-9a-f]{16}\.(?:zip|tar)"
+#: The suffix of the folder, beside an archive of code, for what tasks have compiled from it.
+KERNELS = ".compiled"
+_ARCHIVE = r"(?:mrgraph|dependencies-[\w.-]+)-[0-9a-f]{16}\.(?:zip|tar|tar\.gz)"
 _UNFINISHED = rf"\.{_ARCHIVE}\.[0-9a-f]{{16}}"
+
+
+@dataclass(frozen=True)
+class KernelFolder:
+    """A `KernelStore`."""
+
+    path: str
+
+    def read(self, name: str) -> bytes:
+        return bytes(files.read(files.join(self.path, name)))
+
+    def write(self, name: str, data: bytes) -> None:
+        files.write(files.join(self.path, name), [data])
 
 
 def provide(folder: str, wanted: Mapping[str, Callable[[], str]]) -> None:
@@ -47,6 +63,7 @@ def prune(folder: str) -> None:
                 if marker is None:  # an older mrgraph, which leaves no marker, may be using it
                     mark(folder, entry.name)
                 elif marker.modified < limit:
+                    files.remove(entry.path + KERNELS)
                     files.remove(entry.path)
                     files.remove(marker.path)
 

@@ -2,7 +2,8 @@
 
 The root of each goes on `sys.path`. An archive's name changes whenever its content would, so a
 copy under that name, here or on a cluster, can be reused. The requirements hold compiled code:
-tasks need the driver's platform and minor version of Python.
+tasks need the driver's platform and minor version of Python. From a conda environment, the archive
+of requirements is instead a part of that environment, with its Python.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ import configparser
 import contextlib
 import fcntl
 import functools
+import gzip
 import hashlib
 import importlib.util
 import io
@@ -32,14 +34,17 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from mrgraph.errors import UsageError
+from mrgraph.runtime import conda
 
-_LAYOUT = 2  # raise this when the same distributions would give another archive
+_LAYOUT = 3  # raise this when the same distributions would give another archive
 _PACKAGE = Path(__file__).resolve().parents[1]
 # hdfs-native asks for the last two, but only its own command and its fsspec adapter use them.
 _DRIVER_ONLY = {"openpyxl", "rich", "packaging", "argcomplete", "fsspec"}
-_UNUSED_FOLDERS = {"tests", "include", "__pycache__"}
+_UNUSED_FOLDERS = {"include", "__pycache__"}
+#: Tests and their data. Other modules in their folders stay: numpy 2.2's own code imports one.
+_TESTS = re.compile(r"(?:^|/)tests/(?:.*/)?(?:test_[^/]*|[^/]*(?<!\.py))$")
 #: Arrow Flight, a network service that nothing else in pyarrow needs.
-_UNUSED_PARTS = re.compile(r"pyarrow/(libarrow_(python_)?|_)?flight\.")
+_FLIGHT = re.compile(r"pyarrow/(libarrow_(python_)?|_)?flight\.")
 _UNUSED_SUFFIXES = {".pyc", ".pyi", ".pyx", ".pxd", ".pxi", ".h", ".c", ".cc", ".cpp", ".a"}
 
 
@@ -47,14 +52,17 @@ def archive_name() -> str:
     """The file name of `dependency_archive()`, which is not built for this."""
     versions = sorted((name, found.version) for name, found in _distributions().items())
     target = f"{sys.implementation.cache_tag}-{sysconfig.get_platform()}"
-    digest = hashlib.sha256(repr((_LAYOUT, versions, target, sys.abiflags)).encode())
-    return f"dependencies-{target}-{digest.hexdigest()[:16]}.tar"
+    builds = [package.build for package in conda.packages_for(_distributions())]
+    digest = hashlib.sha256(repr((_LAYOUT, versions, builds, target, sys.abiflags)).encode())
+    suffix = "tar.gz" if conda.is_in_use() else "tar"
+    return f"dependencies-{target}-{digest.hexdigest()[:16]}.{suffix}"
 
 
 def dependency_archive() -> str:
     """The path of a tar file of the installed requirements, which a task needs unpacked.
 
-    It is not compressed: that would take longer than the one copy that each node fetches.
+    It is not compressed: that would take longer than the one copy that each node fetches. One
+    with a Python is in gzip's format all the same, as Spark keeps files executable only from that.
     """
     return _cached(archive_name(), _write_dependencies)
 
@@ -138,34 +146,50 @@ def _own_requirements() -> list[str]:
     return metadata.requires("mrgraph") or []
 
 
-def _installed_files() -> Iterator[tuple[str, Path]]:
-    """Each file to ship, as its name in the archive and its place on this disk."""
-    for name, distribution in sorted(_distributions().items()):
-        if not distribution.files:
+def _installed_files() -> dict[str, Path]:
+    """Each file to ship, by its name in the archive."""
+    packages = conda.packages_for(_distributions())
+    found = {name: conda.PREFIX / name for package in packages for name in package.files}
+    root = PurePath(os.path.relpath(sysconfig.get_path("platlib"), sys.prefix) if packages else "")
+    from_conda = {name for package in packages for name in package.distributions}
+    for name, distribution in _distributions().items():
+        if not distribution.files and name not in from_conda:
             raise UsageError(f"cannot ship {name}, which lists no files: install it with pip")
-        for file in distribution.files:
-            if file.is_absolute() or file.parts[0] == ".." or file.suffix in _UNUSED_SUFFIXES:
-                continue
-            if _UNUSED_PARTS.match(file.as_posix()):
-                continue
-            path = Path(str(file.locate()))
-            if _UNUSED_FOLDERS.isdisjoint(file.parts[:-1]) and path.is_file():
-                yield file.as_posix(), path
+        for file in distribution.files or ():
+            if not file.is_absolute() and file.parts[0] != "..":
+                found[(root / file).as_posix()] = Path(str(file.locate()))
+    return {name: found[name] for name in sorted(found) if _is_used(name) and found[name].exists()}
+
+
+def _is_used(name: str) -> bool:
+    path = PurePath(name)
+    in_used_folder = _UNUSED_FOLDERS.isdisjoint(path.parts[:-1])
+    is_unused = path.suffix in _UNUSED_SUFFIXES or _TESTS.search(name) or _FLIGHT.search(name)
+    return in_used_folder and not is_unused
 
 
 def _write_dependencies(file: BinaryIO) -> None:
-    with tarfile.open(fileobj=file, mode="w", format=tarfile.GNU_FORMAT) as archive:
+    with contextlib.ExitStack() as stack:
+        out = stack.enter_context(gzip.GzipFile("", "wb", 0, file)) if conda.is_in_use() else file
+        archive = stack.enter_context(tarfile.TarFile(None, "w", out, tarfile.GNU_FORMAT))
 
         def add(name: str, content: BinaryIO, size: int) -> None:
             member = tarfile.TarInfo(name)
             member.size, member.mode = size, 0o755
             archive.addfile(member, content)
 
-        for name, path in _installed_files():
-            with open(path, "rb") as content:
-                add(name, content, path.stat().st_size)
-            if path.suffix == ".py" and (code := _bytecode(path, path.read_bytes())):
-                add(_bytecode_name(name), io.BytesIO(code), len(code))
+        installed = _installed_files()
+        for name, path in installed.items():
+            target = os.readlink(path) if path.is_symlink() else ""
+            if target and os.path.normpath(PurePath(name).parent / target) in installed:
+                link = tarfile.TarInfo(name)
+                link.type, link.linkname = tarfile.SYMTYPE, target
+                archive.addfile(link)
+            elif path.is_file():
+                with open(path, "rb") as content:
+                    add(name, content, path.stat().st_size)
+                if path.suffix == ".py" and (code := _bytecode(path, path.read_bytes())):
+                    add(_bytecode_name(name), io.BytesIO(code), len(code))
 
 
 def _bytecode_name(name: str) -> str:

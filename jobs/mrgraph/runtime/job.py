@@ -16,7 +16,7 @@ from typing import IO, Any
 from mrjob.protocol import BytesProtocol
 
 from mrgraph import entry_points, terms
-from mrgraph.arrays import resident
+from mrgraph.arrays import kernel_store, resident
 from mrgraph.errors import UsageError
 from mrgraph.runtime import deferred_input, failures, plans, records, task_reporting, task_summaries
 from mrgraph.runtime.budget import Budget
@@ -207,8 +207,9 @@ class BlockJob(QuickStartJob):
         plan = self._plan
         terms.running.set(plan.method)
         resident.make_room(self.budget.task)
+        kernel_store.shared = plan.kernels
         tally = task_reporting.CallCounter(files.join(self.folder, "progress"), step_num, reduces)
-        done = (lambda: None) if files.is_remote(plan.root) else tally.count
+        done = (lambda: None) if files.is_object(plan.root) else tally.count
         try:
             with contextlib.ExitStack() as stack:
                 stack.callback(self.task_done)

@@ -29,9 +29,18 @@ class Monitor:
 
     warnings: list[str] = field(default_factory=list)
     steps: list[StepCost] = field(default_factory=list)
+    #: The command that is running, for the names of a cluster's jobs.
+    command: str = ""
+    _suggested: set[str] = field(default_factory=set, init=False, repr=False)
 
     def say(self, message: str) -> None:
         """Report a choice that was made for the user, such as a file's format."""
+
+    def suggest(self, message: str) -> None:
+        """Mention a faster way, once."""
+        if message not in self._suggested:
+            self._suggested.add(message)
+            self.say(message)
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
@@ -52,9 +61,10 @@ class JobLog(logging.Handler):
     _lock = threading.Lock()
     _restore = logging.NOTSET, True
 
-    def __init__(self, monitor: Monitor, labels: list[str]) -> None:
+    def __init__(self, monitor: Monitor, labels: list[str], shows_shares: bool = True) -> None:
+        """`shows_shares` says whether the monitor gets Hadoop's percentages of a step."""
         super().__init__()
-        self.monitor, self.labels = monitor, labels
+        self.monitor, self.labels, self._shows_shares = monitor, labels, shows_shares
         self.starts: dict[int, float] = {}
         self.job_id: str | None = None
         self.tail: deque[str] = deque(maxlen=200)
@@ -89,7 +99,7 @@ class JobLog(logging.Handler):
             self.job_id = None
             self.tail.clear()
             self.monitor.begin_step(self.labels[index])
-        elif shares := _SHARES.search(message):
+        elif self._shows_shares and (shares := _SHARES.search(message)):
             self.monitor.advanced(int(shares[1]) + int(shares[2]), 200)
         elif job_id := JOB_ID.search(message):
             self.job_id = job_id[0]

@@ -8,7 +8,7 @@ import contextvars
 import functools
 import os
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from mrjob import compat
@@ -86,6 +86,16 @@ def cut_phases(runner: Any, tasks: int) -> None:
     runner._num_mappers = runner._num_reducers = lambda step: tasks / 2
 
 
+def fork_local_workers() -> None:
+    """Have the local runner fork the workers that start its tasks. Python's other ways, which are
+    the default from 3.14 and on macOS, would run the user's script again in each."""
+    import multiprocessing
+
+    from mrjob import local
+
+    local.Pool = multiprocessing.get_context("fork").Pool
+
+
 def leave_process_alone(runner: Any) -> None:
     """Have the inline runner hand a task its streams and its job configuration.
 
@@ -148,6 +158,13 @@ def spare_jvm_starts(runner: Any, hadoop_version: str) -> None:
     hadoop.mkdir = lambda path: files.make_folder(files.absolute(path))
     hadoop.put = lambda source, path: files.copy(source, files.absolute(path))
     hadoop.rm = lambda path: files.remove(files.absolute(path))
+
+
+def name_steps(runner: Any, names: Sequence[str]) -> None:
+    """Give each step's Hadoop job a name, unless the user has. Only a job's own class can give a
+    step settings, and a plain job knows nothing of the command."""
+    of_step = runner._jobconf_for_step
+    runner._jobconf_for_step = lambda step: {"mapreduce.job.name": names[step], **of_step(step)}
 
 
 class HadoopSteps:

@@ -39,3 +39,5 @@ class RunOptions:
     split_bytes: int | None = None
     #: What one task may use: bytes, or text such as "512M" or "4G". Blocks are sized from it.
     memory: int | str | None = None
+    #: A packed Python environment for a cluster's tasks: a .tar.gz with `bin/python`.
+    environment: str | None = None

@@ -19,6 +19,7 @@ from types import CodeType, ModuleType
 from typing import Any, Literal
 
 from mrgraph import terms
+from mrgraph.arrays.kernel_store import KernelStore
 from mrgraph.errors import UsageError
 from mrgraph.runtime.budget import Budget
 from mrgraph.runtime.shuffle.groups import Groups
@@ -44,6 +45,8 @@ class Plan:
     apart: bool
     #: The Python method for which tasks word their messages. None on the command line.
     method: terms.Method | None
+    #: Where tasks on other machines share the code that they compile.
+    kernels: KernelStore | None
 
 
 def save(plan: Plan, import_paths: list[str]) -> list[str]:

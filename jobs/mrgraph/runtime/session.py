@@ -8,7 +8,6 @@ import os
 import re
 import zipfile
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -23,6 +22,7 @@ from mrgraph.runtime import (
     records,
     runners,
     task_reporting,
+    task_sizes,
     task_summaries,
 )
 from mrgraph.runtime.budget import LEAST_COMPILED, Budget
@@ -87,7 +87,13 @@ class Session:
             )
             self.journal.save()
         self.scratch: str = self.journal.scratch
-        files.make_folder(self.scratch)
+        try:
+            files.make_folder(self.scratch)
+        except PermissionError as error:
+            raise errors.UsageError(
+                f"cannot make a scratch folder: {error}. "
+                f"Name a folder that you may write to with {self.runner.scratch_flag}"
+            ) from error
         self._alias = self._plain_alias()
         self._import_paths: list[str] = []
 
@@ -128,13 +134,15 @@ class Session:
         *,
         jobconf: dict[str, Any] | None = None,
         reducers: int | None = None,
+        seconds: Sequence[float] | None = None,
         **parameters: Any,
     ) -> Finished:
         """Run a job. Each input is a block's number, a `(key, values)` pair, or an earlier job.
 
         `label` names the job, or each of its steps, in progress messages. `reducers` is how many
-        keys the reducers get, if that is not the number of inputs. `parameters` become attributes
-        of the job.
+        keys the reducers get, if that is not the number of inputs. `seconds` is the work that each
+        input or block is expected to take on one core, if that is known; a cluster then starts no
+        more tasks than it is worth. `parameters` become attributes of the job.
         """
         if taken := [name for name in parameters if hasattr(MRJob, name)]:
             raise TypeError(f"{taken[0]!r} is an attribute of MRJob")
@@ -150,16 +158,17 @@ class Session:
             self.scratch,
             name,
             self.budget,
-            self.runner.groups(reducers or len(inputs)),
+            self.runner.groups(reducers or len(inputs), seconds),
             ("as bytes" if self.runner.binary else "in pieces") if carries else "",
             apart=not self.runner.threaded,
             method=terms.running.get(),
+            kernels=self.runner.kernel_store(),
         )
         seeds = [item for item in inputs if not isinstance(item, Finished)]
         try:
             args = plans.save(plan, self._import_paths)
             paths = [item.path("output") for item in inputs if isinstance(item, Finished)]
-            paths += self._write_seeds(seeds, name)
+            paths += self._write_seeds(seeds, name, seconds)
             calls = len(seeds) or plan.groups.keys, plan.groups.keys
             self.execute(
                 job_class, args, paths, folder, label, jobconf, plan.groups.reducers, calls
@@ -194,7 +203,9 @@ class Session:
         args += ["--output-dir", files.join(plain, "output"), *map(self._plain, inputs)]
         mr_job = job_class(args)
         labels = [label] * len(mr_job.steps()) if isinstance(label, str) else list(label)
-        log = JobLog(self.monitor, labels)
+        # Hadoop's percentages count the lines that tasks were handed, which says little of blocks.
+        watched = any(calls) and not files.is_object(folder)
+        log = JobLog(self.monitor, labels, shows_shares=not any(calls))
 
         def follow() -> None:
             index = max(log.starts, default=0)
@@ -207,11 +218,11 @@ class Session:
             if mapped or reduced:
                 self.monitor.advanced(*task_reporting.share(mapped, maps, reduced, reduces))
 
-        watched = any(calls) and not files.is_remote(folder)
+        pause = task_reporting.progress_seconds(folder)
         try:
-            following = task_reporting.every(1, follow) if watched else contextlib.nullcontext()
+            following = task_reporting.every(pause, follow) if watched else contextlib.nullcontext()
             with log, following, self.journal.noting_writes():
-                counters = self.runner.run(mr_job)
+                counters = self.runner.run(mr_job, list(map(self._job_name, labels)))
         except KeyboardInterrupt:
             if log.job_id:
                 self.runner.kill(log.job_id)
@@ -278,7 +289,14 @@ class Session:
         files.write(path, [archive.getvalue()])
         self._import_paths.append(path)
 
-    def _write_seeds(self, seeds: list[Any], name: str) -> list[str]:
+    def _job_name(self, label: str) -> str:
+        """What a cluster lists a step as, such as "mrgraph pagerank: iteration 3"."""
+        method = terms.running.get()
+        return f"mrgraph {method.name if method else self.monitor.command}".strip() + f": {label}"
+
+    def _write_seeds(
+        self, seeds: list[Any], name: str, seconds: Sequence[float] | None
+    ) -> list[str]:
         if not seeds:
             return []
         writer = records.Writer(self.scratch, files.join(name, "seed-values"))
@@ -289,17 +307,15 @@ class Session:
         lines = [b"%s\t%s\n" % line for line in writer.lines(addressed)]
         folder = files.join(self.scratch, name, "seeds")
         # Hadoop and Spark start a mapper for each file; the other runners cut one file themselves.
-        count = self.runner.groups(len(lines)).count if self.runner.carries else 1
+        count = self.runner.groups(len(lines), seconds).count if self.runner.carries else 1
+        is_for_each = seconds is not None and len(seconds) == len(lines)
+        splits = task_sizes.packed(seconds if seconds and is_for_each else [1] * len(lines), count)
 
-        def write(part: int) -> None:
-            share = lines[part * len(lines) // count : (part + 1) * len(lines) // count]
-            files.write(files.join(folder, f"part-{part:05d}"), share)
+        def write(split: range) -> None:
+            part = files.join(folder, f"part-{split.start:05d}")
+            files.write(part, lines[split.start : split.stop])
 
-        if count == 1:
-            write(0)
-        else:
-            with ThreadPoolExecutor(16) as pool:
-                list(pool.map(write, range(count)))
+        files.each(write, splits)
         return [folder]
 
     def _plain_alias(self) -> str:

@@ -5,18 +5,17 @@ from __future__ import annotations
 import builtins
 import contextlib
 import io
-import os
 import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import TypedDict
 
 from mrgraph.storage import files
 
-_PROGRESS_SECONDS = 1.0
+#: How often a task shows its progress: on the local disk, and where that is work for a name node.
+_PROGRESS_SECONDS, _REMOTE_PROGRESS_SECONDS = 1.0, 5.0
 _MOST_PRINTED, _MOST_WARNINGS = 1 << 16, 100
 
 
@@ -39,7 +38,7 @@ def every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
 
 
 class CallCounter:
-    """How many calls a task has finished, in the name of a local file that it keeps renaming."""
+    """How many calls a task has finished, in the name of a file that it keeps renaming."""
 
     def __init__(self, folder: str, step: int, reduces: bool) -> None:
         self._prefix = files.join(folder, f"{step}-{reduces:d}-{files.unique_name()}-")
@@ -47,26 +46,30 @@ class CallCounter:
 
     def count(self) -> None:
         self._done += 1
-        if time.monotonic() - self._time >= _PROGRESS_SECONDS:
+        if time.monotonic() - self._time >= progress_seconds(self._prefix):
             self.show()
 
     def show(self) -> None:
         with contextlib.suppress(OSError):
             if self._shown:
-                os.rename(f"{self._prefix}{self._shown}", f"{self._prefix}{self._done}")
+                files.rename(f"{self._prefix}{self._shown}", f"{self._prefix}{self._done}")
             else:
-                Path(self._prefix).parent.mkdir(exist_ok=True)
-                Path(f"{self._prefix}{self._done}").touch()
+                files.write(f"{self._prefix}{self._done}", [])
         self._shown, self._time = self._done, time.monotonic()
+
+
+def progress_seconds(folder: str) -> float:
+    return _REMOTE_PROGRESS_SECONDS if files.is_remote(folder) else _PROGRESS_SECONDS
 
 
 def tallied(folder: str, step: int) -> tuple[int, int]:
     """About how many calls of mappers, and of reducers, a step has finished."""
     done = [0, 0]
-    for entry in files.visible(folder):
-        number, reduces, _, count = entry.name.split("-")
-        if int(number) == step:
-            done[int(reduces)] += int(count)
+    with contextlib.suppress(OSError):  # a name node's passing fault is no reason to stop watching
+        for entry in files.visible(folder):
+            number, reduces, _, count = entry.name.split("-")
+            if int(number) == step:
+                done[int(reduces)] += int(count)
     return done[0], done[1]
 
 

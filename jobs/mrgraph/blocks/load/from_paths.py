@@ -58,6 +58,13 @@ class _PlannedInput:
         formats = {split.layout.format for split in self.splits}
         return formats.isdisjoint(("jsonl", "document"))
 
+    @property
+    def sizes(self) -> list[int]:
+        # Parquet's lengths count rows. A row is as much work as 8 bytes, and text unpacks fourfold.
+        return [
+            it.length * (8 if it.row_groups else 4 if it.compression else 1) for it in self.splits
+        ]
+
     def check(self, entries: list[int]) -> None:
         from mrgraph.formats import input_counts
 

@@ -13,7 +13,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.arrays import arrow, columns, grouping
-from mrgraph.blocks import attributes
+from mrgraph.blocks import attributes, rates
 from mrgraph.blocks.load import building, numbering, placing
 from mrgraph.blocks.load.building import Arrived, Links, Runs
 from mrgraph.blocks.load.chunks import PLAIN_IDS, Chunks
@@ -42,6 +42,7 @@ def place(session: Session, chunks: Chunks, found: Scan, shape: Shape) -> Stored
         range(len(chunks.names)),
         placing.LABELS,
         reducers=placement.count,
+        seconds=rates.of_placing(found["leaving"], found["pages"]),
         chunks=chunks,
         shape=shape,
         placement=placement,
@@ -51,8 +52,14 @@ def place(session: Session, chunks: Chunks, found: Scan, shape: Shape) -> Stored
 
 
 def with_ends(session: Session, graph: StoredGraph) -> StoredGraph:
-    keys = len(graph.link_counts)
-    done = session.run(MRNumberEnds, graph.page_blocks, "number pages", reducers=keys, graph=graph)
+    done = session.run(
+        MRNumberEnds,
+        graph.page_blocks,
+        "number pages",
+        reducers=len(graph.link_counts),
+        seconds=rates.of_a_pass(graph),
+        graph=graph,
+    )
     return replace(graph, ends_folder=done.path("ends"))
 
 

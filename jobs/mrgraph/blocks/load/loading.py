@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from mrgraph.blocks import rates
 from mrgraph.blocks.load import integers, numbering, placing, released, space
 from mrgraph.blocks.load.scan import MRScan, Source, add_absent_columns, stored_chunks
 from mrgraph.blocks.load.summaries import Scan, SourceSummary
@@ -44,6 +45,10 @@ class Files(Protocol):
     def name_their_columns(self) -> bool:
         """Whether the files declare a column even if no row has a value for it. JSON does not."""
 
+    @property
+    def sizes(self) -> list[int]:
+        """About how many bytes of text each source is worth."""
+
     def check(self, entries: list[int]) -> None:
         """Check the number of entries in each source. It is called as soon as they are parsed."""
 
@@ -63,12 +68,13 @@ def load_sources(
         graph, scanned, summaries = earlier
         skipped = sum(summary["bad"] for summary in summaries)
         return Loaded(graph, skipped, _check_lines(sources, summaries, scanned))
-    scanned, found = _scan(session, sources, shape, options)
+    seconds = rates.of_parsing(origin.sizes) if origin else None
+    scanned, found = _scan(session, sources, shape, options, seconds)
     bad = _check_lines(sources, found["sources"], scanned)
     if origin and any(found["mixed"].values()):
         session.release(scanned)
         sources = origin.with_text(found["mixed"]["page"], found["mixed"]["link"])
-        scanned, found = _scan(session, sources, shape, options)
+        scanned, found = _scan(session, sources, shape, options, seconds)
         bad = _check_lines(sources, found["sources"], scanned)
     if origin:
         origin.check([summary["entries"] for summary in found["sources"]])
@@ -83,7 +89,11 @@ def load_sources(
 
 
 def _scan(
-    session: Session, sources: list[Source], shape: Shape, options: ReadOptions
+    session: Session,
+    sources: list[Source],
+    shape: Shape,
+    options: ReadOptions,
+    seconds: list[float] | None,
 ) -> tuple[Finished, Scan]:
     """The job that parses the sources, and what it has found."""
     scanned = session.run(
@@ -91,6 +101,7 @@ def _scan(
         range(len(sources)),
         "parse",
         reducers=1,
+        seconds=seconds,
         sources=sources,
         shape=shape,
         slots=session.slots,
@@ -120,6 +131,7 @@ def _stored(session: Session, scanned: Finished, found: Scan, shape: Shape) -> S
         range(len(chunks.names)),
         ["number pages", "collect numbers"],
         reducers=max(len(found["firsts"]) + 1, len(chunks.names)),
+        seconds=rates.of_numbering(found["leaving"], found["pages"]),
         chunks=chunks,
         order=found["order"],
         firsts=found["firsts"],

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 from mrjob.step import MRStep
 
+from mrgraph.blocks import rates
 from mrgraph.blocks.load import building
 from mrgraph.blocks.load.building import Arrived, Built, Links, Runs
 from mrgraph.blocks.load.summaries import LinksSummary, PageCounts
@@ -45,6 +46,7 @@ def place(
         inputs,
         LABELS,
         reducers=max(placement.count, len(pages.page_blocks)),
+        seconds=rates.of_placing(leaving.tolist(), pages.pages),
         read=read,
         shape=shape,
         placement=placement,

@@ -56,7 +56,8 @@ def _command(algorithm: Algorithm) -> Command:
     its result; `_DIFFERENCES` has the exceptions."""
 
     def check(args: argparse.Namespace) -> None:
-        algorithm.check(**{option.name: getattr(args, option.name) for option in algorithm.options})
+        given = {option.name: getattr(args, option.name) for option in algorithm.options}
+        algorithm.check(**given, iterations=getattr(args, "iterations", None))
         if more := _FURTHER_CHECKS.get(algorithm.name):
             more(args)
 

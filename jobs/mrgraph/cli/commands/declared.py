@@ -30,6 +30,7 @@ def pagerank(
     graphx: bool,
     normalize: bool,
     textbook: bool,
+    accelerate: bool,
     **_: object,
 ) -> Result:
     if textbook:
@@ -59,6 +60,7 @@ def pagerank(
         fresh=fresh,
         graphx=graphx,
         normalize=normalize,
+        accelerate=accelerate,
     )
 
 
@@ -142,6 +144,7 @@ def katz(
     tol: float,
     weighted: bool,
     normalize: bool,
+    accelerate: bool,
     **_: object,
 ) -> Result:
     from mrgraph.algorithms.katz import katz as run
@@ -155,6 +158,7 @@ def katz(
         tol=tol,
         weighted=weighted,
         normalize=normalize,
+        accelerate=accelerate,
     )
 
 

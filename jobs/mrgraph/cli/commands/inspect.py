@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import argparse
 from typing import TYPE_CHECKING
 
 from mrgraph.catalog.declaration import NoEffect
-from mrgraph.cli.command import Argument, Command, at_least
-from mrgraph.errors import UsageError
+from mrgraph.cli.command import Argument, Command, at_least, refuse_output
 
 if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
 
 _LOADING = ("--simple", "--skip-bad-lines", "--memory", "--partitions", "--strategy", "--num-cores")
-
-
-def _check(args: argparse.Namespace) -> None:
-    for name in ("output", "output_format", "top", "report"):
-        if getattr(args, name):
-            flag = "--" + name.replace("_", "-")
-            raise UsageError(f"inspect only prints how a file is read, so it takes no {flag}")
 
 
 def _inspect(invocation: Invocation) -> None:
@@ -35,7 +26,7 @@ COMMANDS = [
         ("trips.csv", "ratings.csv --bipartite --weight-column rating"),
         options=(Argument("--rows", type=at_least(0), default=5, metavar="N", help="to show (5)"),),
         reading=lambda args: {"values": "keep", "attributes": True, "skip_bad_lines": True},
-        check=_check,
+        check=lambda args: refuse_output(args, "inspect only prints how a file is read"),
         no_effect=tuple(NoEffect(flag, "on inspect, which loads no graph") for flag in _LOADING),
         run=_inspect,
     )

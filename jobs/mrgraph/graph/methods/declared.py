@@ -27,6 +27,7 @@ class Declared(AlgorithmMethods):
         graphx: bool = False,
         normalize: bool = True,
         textbook: bool = False,
+        accelerate: bool = False,
         into: str | Sequence[str] = "rank",
         iterations: int | None = None,
         max_iterations: int = MAX_ITERATIONS,
@@ -44,6 +45,7 @@ class Declared(AlgorithmMethods):
             graphx: GraphX's conventions: ranks sum to N
             normalize: scale GraphX's ranks at the end
             textbook: run the plain MRJob, with a record for each edge
+            accelerate: converge in fewer iterations, which cost more
             into: the name of the new attribute, or of each
             iterations: run exactly so many; by default, until converged
             max_iterations: the cap on iterations
@@ -84,6 +86,7 @@ class Declared(AlgorithmMethods):
             weighted=weight is not None,
             graphx=graphx,
             normalize=normalize,
+            accelerate=accelerate,
         )
         return call.as_graph(result)
 
@@ -240,6 +243,7 @@ class Declared(AlgorithmMethods):
         tol: float = 1e-06,
         weight: str | None = None,
         normalize: bool = True,
+        accelerate: bool = False,
         into: str | Sequence[str] = "katz",
         iterations: int | None = None,
         max_iterations: int = MAX_ITERATIONS,
@@ -252,6 +256,7 @@ class Declared(AlgorithmMethods):
             tol: stop when every score is within this share of its limit
             weight: an edge counts as much as its weight, which this attribute holds
             normalize: scale the scores to length 1
+            accelerate: converge in fewer iterations, which cost more
             into: the name of the new attribute, or of each
             iterations: run exactly so many; by default, until converged
             max_iterations: the cap on iterations
@@ -268,6 +273,7 @@ class Declared(AlgorithmMethods):
             tol=tol,
             weighted=weight is not None,
             normalize=normalize,
+            accelerate=accelerate,
         )
         return call.as_graph(result)
 

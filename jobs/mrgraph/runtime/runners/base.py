@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import os
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +12,7 @@ from mrjob.job import MRJob
 from mrjob.step import MRStep
 
 import mrgraph
+from mrgraph.arrays.kernel_store import KernelStore
 from mrgraph.errors import UsageError
 from mrgraph.runtime import machine, mrjob_private
 from mrgraph.runtime.budget import LEAST, Budget
@@ -22,7 +22,6 @@ from mrgraph.runtime.shuffle.groups import Groups
 from mrgraph.storage import credentials, files
 
 REDUCERS = "mapreduce.job.reduces"
-_CLUSTER_GROUPS = 64
 #: mrjob's flags that shorten the start of tasks that are processes of their own.
 QUICK_TASKS = (
     "--no-bootstrap-mrjob",
@@ -66,7 +65,6 @@ class Runner:
 
     def __init__(self, options: RunOptions) -> None:
         self.args = ["-r", options.runner, *options.args]
-        self.ships_dependencies = options.ship_dependencies
         self.probe = probe(self.args)
         self.options = mrjob_private.options_of(self.probe)
         self.jobconf: dict[str, Any] = self.options["jobconf"]
@@ -78,26 +76,41 @@ class Runner:
     @cached_property
     def budget(self) -> Budget:
         """By default, the tasks that run on this machine share half of its memory."""
-        if not self.shares_disk:
-            return Budget.of(self._memory, 1)
         threads, processes = (self.cores, 1) if self.threaded else (1, self.slots)
         return Budget.of(self._memory, threads, machine.memory() // 2 // processes)
 
     @property
     def slots(self) -> int:
-        """How many tasks are known to be able to run at once."""
+        """How many tasks a graph is cut into blocks for. It is never a cluster's present size, on
+        which no result should depend."""
         return self.cores
 
-    def groups(self, keys: int) -> Groups:
+    @property
+    def wave(self) -> int | None:
+        """How many tasks run at once for a job, if that is known."""
+        return self.cores
+
+    def groups(self, keys: int, seconds: Sequence[float] | None = None) -> Groups:
         """How to partition `keys` keys among reducers: into few enough groups that each task spills
-        few segments, and enough to keep all tasks busy."""
+        few segments, and enough to keep all tasks busy. `seconds` is as for `Session.launch`."""
         if chosen := max(int(self.jobconf.get(REDUCERS, 0)), 0):
             return Groups(keys, min(keys, chosen), chosen)
-        if not self.shares_disk:  # a cluster's size is not known
-            count = max(_CLUSTER_GROUPS, 4 * math.isqrt(keys), 2 * self.slots)
-        else:
-            count = 1 if self.threaded else 2 * self.slots
-        return Groups(keys, min(keys, count), min(keys, count))
+        count = min(keys, self._tasks(keys, seconds))
+        return Groups(keys, count, count)
+
+    def _tasks(self, keys: int, seconds: Sequence[float] | None) -> int:
+        return 1 if self.threaded else 2 * self.slots
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        """What `mrgraph doctor` says of the runner, as subjects and findings."""
+        yield "runner", f"{self.args[1]}, on this machine"
+
+    def kernel_store(self) -> KernelStore | None:
+        return None
+
+    @property
+    def scratch_flag(self) -> str:
+        return "--local-tmp-dir"
 
     def scratch_parent(self) -> str:
         return files.absolute(self.options["local_tmp_dir"] or tempfile.gettempdir())
@@ -114,12 +127,12 @@ class Runner:
         """mrjob's flags that make mrgraph's code and environment available to a task."""
         return []
 
-    def run(self, job: MRJob) -> list[dict[str, dict[str, int]]]:
-        """Run a job to its end, and return each step's counters."""
+    def run(self, job: MRJob, names: list[str]) -> list[dict[str, dict[str, int]]]:
+        """Run a job whose steps have these names to its end, and return each step's counters."""
         runner = job.make_runner()
         self.prepare(runner)
         try:
-            self.execute(runner, job)
+            self.execute(runner, job, names)
         finally:
             runner.cleanup(["ALL"])
         return runner.counters()
@@ -127,7 +140,7 @@ class Runner:
     def prepare(self, runner: Any) -> None:
         """Adjust mrjob's runner before it starts."""
 
-    def execute(self, runner: Any, job: MRJob) -> None:
+    def execute(self, runner: Any, job: MRJob, names: list[str]) -> None:
         runner.run()
 
     def batch_for(self, blocks: int) -> int:

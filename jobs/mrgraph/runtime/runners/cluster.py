@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import math
-import os
-import time
-from collections.abc import Callable
-from typing import Any
+import sys
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 from mrjob.job import MRJob
 
-from mrgraph.runtime import mrjob_private, plans
+from mrgraph.arrays.kernel_store import KernelStore
+from mrgraph.errors import UsageError
+from mrgraph.runtime import mrjob_private, plans, task_sizes
+from mrgraph.runtime.budget import LEAST, Budget
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.runners.base import QUICK_TASKS, REDUCERS, Runner
 from mrgraph.storage import credentials, files, hadoop_settings, temporary
+from mrgraph.terms import counted, flag
 
-CODE, DEPENDENCIES = "mrgraph-code", "mrgraph-dependencies"
+if TYPE_CHECKING:
+    from mrgraph.runtime.runners.yarn import Capacity
+    from mrgraph.runtime.shipping import Shipment
+
 #: Variables that save Python over a gigabyte of virtual memory, which YARN also counts.
 _LEAN_PYTHON = {
     "ARROW_DEFAULT_MEMORY_POOL": "system",
@@ -26,18 +31,20 @@ _LEAN_PYTHON = {
     "TOKIO_WORKER_THREADS": "2",
 }
 LEAN_JVM = "-XX:CompressedClassSpaceSize=128m -XX:ReservedCodeCacheSize=96m"
-_RENEW_SECONDS = 3600
 
 
 class Cluster(Runner):
     shares_disk = False
     carries = True
     _temporary_option: str
+    #: The least work, in seconds on one core, that is worth the start of a task.
+    _task_seconds: float
 
     def __init__(self, options: RunOptions) -> None:
         super().__init__(options)
-        self._uploads: dict[str, str] = {}
-        self._renewed = -math.inf
+        self._run_options = options
+        #: Why YARN's size is not known, if it was asked.
+        self._unanswered = ""
         self._given = {key.removeprefix("spark.hadoop."): it for key, it in self.jobconf.items()}
         hadoop_settings.adopt(self._given)
         self._ending = contextlib.ExitStack()
@@ -45,6 +52,73 @@ class Cluster(Runner):
     @property
     def slots(self) -> int:
         return max(int(self.jobconf.get(REDUCERS, 1)), 1)
+
+    @functools.cached_property
+    def budget(self) -> Budget:
+        """By default a task has less memory than usual if YARN has no larger container."""
+        if self.shares_disk:
+            return super().budget
+        budget = Budget.of(self._memory, 1)
+        if not self.yarn:
+            return budget
+        largest, wanted = self.yarn.largest_container, budget.task >> 20
+        sizes = range(wanted, (LEAST >> 20) - 1, -1)
+        most = next((size for size in sizes if self._container(size) <= largest), None)
+        if most == wanted:
+            return budget
+        if most and self._memory is None:
+            return Budget(most << 20)
+        cure = f"give at most {flag('--memory', f'{most}M')}" if most else "it must be larger"
+        raise UsageError(
+            f"a task of {wanted:,} MiB needs a container of {self._container(wanted):,} MiB, and "
+            f"YARN's largest has {largest:,} (yarn.scheduler.maximum-allocation-mb); {cure}"
+        )
+
+    def _container(self, python: int) -> int:
+        """The MiB of the least container in which a task's Python gets `python` MiB."""
+        raise NotImplementedError
+
+    @functools.cached_property
+    def yarn(self) -> Capacity | None:
+        """The capacity of the run's queue, if it runs on YARN and that answers."""
+        from mrgraph.runtime.runners import yarn
+
+        if (queue := self._queue()) is None:
+            return None
+        try:
+            return yarn.ask(hadoop_settings.read(hadoop_settings.ALL_SITES) | self._given, queue)
+        except yarn.NoAnswerError as error:
+            self._unanswered = str(error)
+            return None
+
+    def _queue(self) -> str | None:
+        """The YARN queue that jobs go to; None if they do not run on YARN."""
+        raise NotImplementedError
+
+    def _tasks(self, keys: int, seconds: Sequence[float] | None) -> int:
+        if self.shares_disk:
+            return super()._tasks(keys, seconds)
+        worth = None if seconds is None else sum(seconds) / self._task_seconds
+        return task_sizes.count(keys, self.wave, worth)
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        if self.yarn:
+            nodes, largest = counted(len(self.yarn.nodes), "node"), self.yarn.largest_container
+            yield "YARN", f"{nodes}, with containers of up to {largest:,} MiB"
+            yield "queue", f"{self._queue()}, where a job may take {self.yarn.share:.0%} of them"
+        elif self._unanswered:
+            yield "YARN", f"its size is not known ({self._unanswered})"
+            yield "", f"-D {REDUCERS}=N says how many tasks it runs at once"
+        if not self.shares_disk:
+            yield "ships", self.shipment.description
+
+    @property
+    def scratch_flag(self) -> str:
+        return super().scratch_flag if self.shares_disk else self._temporary_flag
+
+    @property
+    def _temporary_flag(self) -> str:
+        return "--" + self._temporary_option.replace("_", "-")
 
     def scratch_parent(self) -> str:
         folder = self.options[self._temporary_option] or "tmp/mrjob"
@@ -57,8 +131,7 @@ class Cluster(Runner):
     def job_args(self, scratch: str, jobconf: dict[str, Any], reducers: int) -> list[str]:
         if REDUCERS not in self.jobconf:
             jobconf = {**jobconf, REDUCERS: reducers}
-        flag = "--" + self._temporary_option.replace("_", "-")
-        args = [*super().job_args(scratch, jobconf, reducers), flag, scratch]
+        args = [*super().job_args(scratch, jobconf, reducers), self._temporary_flag, scratch]
         return args if self.shares_disk else [*args, "--local-tmp-dir", self._local_folder]
 
     @functools.cached_property
@@ -71,32 +144,27 @@ class Cluster(Runner):
         if dict(hadoop_settings.adopted()) == hadoop_settings.for_client(self._given):
             hadoop_settings.adopt({})
 
-    def uploads(self) -> dict[str, str]:
-        """The archives in the scratch space, by the name that a task sees. Runs share them."""
-        if time.time() - self._renewed > _RENEW_SECONDS:
-            from mrgraph.runtime import archive_cache, environment
+    @functools.cached_property
+    def shipment(self) -> Shipment:
+        from mrgraph.runtime.shipping import Shipment
 
-            code = environment.code_archive()
-            wanted: dict[str, Callable[[], str]] = {os.path.basename(code): lambda: code}
-            if self.ships_dependencies:
-                wanted[environment.archive_name()] = environment.dependency_archive
-            folder = files.join(self.scratch_parent(), "mrgraph-archives")
-            archive_cache.provide(folder, wanted)
-            for name in wanted:
-                archive_cache.mark(os.path.dirname(code), name)
-            archive_cache.prune(os.path.dirname(code))
-            paths = (files.join(folder, name) for name in wanted)
-            self._uploads = dict(zip((CODE, DEPENDENCIES), paths, strict=False))
-            self._renewed = time.time()
-        return self._uploads
+        return Shipment(self._run_options, files.join(self.scratch_parent(), "mrgraph-archives"))
+
+    def kernel_store(self) -> KernelStore | None:
+        return None if self.shares_disk else self.shipment.kernel_store()
 
     def shipping_args(self) -> list[str]:
-        """The tasks' environment. How the archives get there is up to each runner."""
-        given = self.options["cmdenv"]
-        variables = {name: value for name, value in _LEAN_PYTHON.items() if name not in given}
+        """The tasks' Python and its variables. How the archives get there is up to each runner."""
+        given, shipment = self.options["cmdenv"], self.shipment
+        variables = _LEAN_PYTHON | shipment.variables
+        variables = {name: value for name, value in variables.items() if name not in given}
         variables |= credentials.for_nodes(given)
-        variables["PYTHONPATH"] = ":".join(filter(None, [*self.uploads(), given.get("PYTHONPATH")]))
-        return [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
+        paths = [*shipment.import_paths, given.get("PYTHONPATH")]
+        variables["PYTHONPATH"] = ":".join(filter(None, paths))
+        args = [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
+        if not (self.options["python_bin"] or self.options["task_python_bin"]):
+            args += ["--task-python-bin", shipment.python]
+        return args
 
     def _reducers(self, job: MRJob) -> tuple[int, int]:
         """How many reduce tasks a job asks for, and how many of them can get any work."""
@@ -113,3 +181,11 @@ class Cluster(Runner):
         from mrgraph.storage import hdfs
 
         return ",".join(hdfs.connected())
+
+
+def python_advice() -> str:
+    """What to do if tasks have no Python, or one of another version than the driver's."""
+    return (
+        f"Tasks need a Python 3.{sys.version_info.minor}, as the driver has. Name one on the nodes "
+        f"with --task-python-bin, or bring one with {flag('--environment')}."
+    )

@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import subprocess
-import sys
+from collections.abc import Iterator
 from contextlib import closing, nullcontext
 from typing import Any
 
@@ -22,8 +22,9 @@ from mrgraph.runtime.job import BlockJob
 from mrgraph.runtime.monitor import JobLog, Monitor
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.runners.base import REDUCERS
-from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster
+from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster, python_advice
 from mrgraph.runtime.runners.overlapping import Overlap
+from mrgraph.runtime.task import mrgraph_task
 from mrgraph.storage import files, hadoop_settings
 from mrgraph.terms import flag
 
@@ -37,6 +38,8 @@ _SHORT_WAITS = {
     "dfs.client.block.write.locateFollowingBlock.initial.delay.ms": 12,
     "dfs.client.block.write.locateFollowingBlock.retries": 10,
 }
+_TASK_MEMORY = ("mapreduce.map.memory.mb", "mapreduce.reduce.memory.mb")
+_MASTER_MEMORY = "yarn.app.mapreduce.am.resource.mb"
 _UBER = "mapreduce.job.ubertask.enable"
 #: With up to this many mappers and one reducer, starting containers costs more than they save.
 _UBER_MAPPERS = 2
@@ -79,15 +82,17 @@ class _Diagnosis(logging.Handler):
         cause = self._causes[-1]
         if "memory" in cause:
             return f"{cause}\nRaise {flag('--memory')}, or lower it if the nodes have no more."
-        if cause.startswith("Cannot run") or cause.endswith((" 1", " 127")):
-            cause += "\nThe nodes need a Python {}.{} (see --python-bin).".format(*sys.version_info)
-        return cause
+        status = int(cause.rpartition(" ")[2]) if cause.startswith("subprocess") else 127
+        if (minor := status - mrgraph_task.OTHER_PYTHON) in range(26):
+            return f"the nodes have Python 3.{minor}.\n{python_advice()}"
+        return f"{cause}\n{python_advice()}" if status in (1, 127) else cause
 
 
 class Hadoop(Cluster):
     batch = 5
     blind_batch = 1
     _temporary_option = "hadoop_tmp_dir"
+    _task_seconds = 4
 
     def __init__(self, options: RunOptions) -> None:
         super().__init__(options)
@@ -108,14 +113,41 @@ class Hadoop(Cluster):
         except (subprocess.CalledProcessError, OSError) as error:
             raise UsageError(f"Hadoop does not start ({error}); see --hadoop-bin") from error
         self.args += ["--hadoop-streaming-jar", jar, "--no-read-logs"]
-        self._site = hadoop_settings.read(("core", "hdfs", "yarn", "mapred"))
+        self._site = hadoop_settings.read(hadoop_settings.ALL_SITES)
         self._in_master = False
 
+    def _queue(self) -> str | None:
+        settings = self._site | self.jobconf
+        if settings.get("mapreduce.framework.name") != "yarn":
+            return None
+        old_name = settings.get("mapred.job.queue.name", "default")
+        return settings.get("mapreduce.job.queuename", old_name)
+
+    def _container(self, python: int) -> int:
+        return max(self._memory_of(name, python) for name in (*_TASK_MEMORY, _MASTER_MEMORY))
+
+    def _memory_of(self, name: str, python: int) -> int:
+        own = containers(python, self._site | self.jobconf, in_master=True)
+        return int(self.jobconf.get(name, own[name]))
+
+    @property
+    def wave(self) -> int | None:
+        if not self.yarn:
+            return None
+        size = max(self._memory_of(name, self.budget.task >> 20) for name in _TASK_MEMORY)
+        return max(self.yarn.containers(size) - 1, 1)  # one is the application master's
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        yield "runner", f"Hadoop {self.version}, with {self.probe.get_hadoop_streaming_jar()}"
+        if self._queue() is None:
+            yield "YARN", "not in use: mapreduce.framework.name is not yarn in mapred-site.xml"
+        yield from super().facts()
+
     def shipping_args(self) -> list[str]:
-        archives = [f"--archives={path}#{name}" for name, path in self.uploads().items()]
+        archives = [f"--archives={archive}" for archive in self.shipment.archives()]
         return super().shipping_args() + archives
 
-    def run(self, job: MRJob) -> list[dict[str, dict[str, int]]]:
+    def run(self, job: MRJob, names: list[str]) -> list[dict[str, dict[str, int]]]:
         """Run a job, a small one in uber mode. Hadoop retries no task there, so a job that fails in
         it is run again in containers."""
         self._in_master = self._is_small(job)
@@ -123,7 +155,7 @@ class Hadoop(Cluster):
             diagnosis = _Diagnosis()
             try:
                 with diagnosis:
-                    return super().run(job)
+                    return super().run(job, names)
             except StepFailedException:
                 may_retry = str(self.jobconf.get("mapreduce.map.maxattempts")) != "1"
                 if self._in_master and diagnosis.has_failed and may_retry:
@@ -150,7 +182,8 @@ class Hadoop(Cluster):
             # See `deferred_input`, whose mapper waits for `_SUCCESS`.
             jobconf["mapreduce.fileoutputcommitter.marksuccessfuljobs"] = "true"
 
-    def execute(self, runner: Any, job: MRJob) -> None:
+    def execute(self, runner: Any, job: MRJob, names: list[str]) -> None:
+        mrjob_private.name_steps(runner, names)
         overlaps = self._in_master and isinstance(job, BlockJob)
         with closing(Overlap(runner, job, self.kill)) if overlaps else nullcontext():
             runner.run()
@@ -190,5 +223,5 @@ def containers(python: int, site: dict[str, Any], in_master: bool) -> dict[str, 
     if in_master:
         name, heap = "yarn.app.mapreduce.am.command-opts", heap + _MASTER_HEAP
         settings[name] = options(site.get(name, ""), heap) + " -XX:TieredStopAtLevel=1"
-        settings |= {"yarn.app.mapreduce.am.resource.mb": size(heap), _UBER: "true"}
+        settings |= {_MASTER_MEMORY: size(heap), _UBER: "true"}
     return settings

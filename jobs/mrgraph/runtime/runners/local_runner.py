@@ -14,3 +14,4 @@ class Local(Runner):
 
     def prepare(self, runner: Any) -> None:
         mrjob_private.cut_phases(runner, self.cores)
+        mrjob_private.fork_local_workers()

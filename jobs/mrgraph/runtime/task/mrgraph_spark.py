@@ -1,7 +1,7 @@
 """The Spark application that spark-submit starts. It runs the jobs that mrgraph's driver sends.
 
-It needs only pyspark. A job comes as its first tasks' inputs and its stages, each a pickled
-function with the number of tasks that it shuffles to. Executors alone unpickle those.
+It needs only pyspark. A job comes as its name, its first tasks' inputs and its stages, each a
+pickled function with the number of tasks that it shuffles to. Executors alone unpickle those.
 
     mrgraph_spark.py socket PATH           serve jobs until the driver hangs up
     mrgraph_spark.py folder PATH HADOOP    run the job in that folder, and leave the answer there
@@ -24,6 +24,10 @@ from multiprocessing.connection import Client
 from typing import Any
 
 _PROGRESS_SECONDS = 0.5
+#: In MiB. An executor's JVM only passes bytes on, so it can do with this heap.
+LEAST_HEAP = 512
+_CORES, _HEAP = "spark.executor.cores", "spark.executor.memory"
+_OVERHEAD = "spark.executor.memoryOverhead"
 
 
 def start(settings: dict[str, Any]) -> Any:
@@ -35,31 +39,77 @@ def start(settings: dict[str, Any]) -> Any:
     for name, value in settings["defaults"].items():
         conf.setIfMissing(name, value)
     if conf.get("spark.master", "").startswith(("yarn", "k8s")):
-        python_mib = int(conf.get("spark.executor.cores", "1")) * settings["task_mib"]
-        conf.setIfMissing("spark.executor.memoryOverhead", f"{settings['jvm_mib'] + python_mib}m")
+        conf.setAll(list(executor_sizes(dict(conf.getAll()), settings).items()))
     return SparkContext(conf=conf)
+
+
+def executor_sizes(conf: dict[str, str], settings: dict[str, Any]) -> dict[str, str]:
+    """The settings that give each core's Python its memory, in a container that YARN has. If the
+    site's executors are too large for that, their heap shrinks, and then their cores. What the
+    user has given stays."""
+    cores, heap = int(conf.get(_CORES, 1)), mebibytes(conf.get(_HEAP, "1g"))
+
+    def overhead() -> int:
+        return mebibytes(conf.get(_OVERHEAD, settings["jvm_mib"] + cores * settings["task_mib"]))
+
+    if room := settings["largest_mib"]:
+        room -= mebibytes(conf.get("spark.executor.pyspark.memory", 0))
+        least = heap if _HEAP in settings["given"] else min(heap, LEAST_HEAP)
+        while cores > 1 and _CORES not in settings["given"] and least + overhead() > room:
+            cores -= 1
+        heap = max(min(heap, room - overhead()), least)
+    return {_CORES: str(cores), _HEAP: f"{heap}m", _OVERHEAD: f"{overhead()}m"}
+
+
+def mebibytes(size: str | int) -> int:
+    """One of Spark's sizes, in MiB. A plain number is that already.
+
+    >>> mebibytes("2g"), mebibytes("9486M"), mebibytes("4096kb"), mebibytes(384)
+    (2048, 9486, 4, 384)
+    """
+    text = str(size).strip().lower()
+    number = text.rstrip("bkmgtp")
+    return int(number) << 10 * "bkmgtp".index(text[len(number) :][:1] or "m") >> 20
+
+
+def cores_of(context: Any) -> int | None:
+    """How many tasks the application can run at once. None if it grows as far as it needs."""
+    conf = context.getConf()
+    if conf.get("spark.dynamicAllocation.enabled", "false").lower() != "true":
+        return context.defaultParallelism
+    most = conf.get("spark.dynamicAllocation.maxExecutors", "")
+    return int(most) * int(conf.get(_CORES, "1")) if most else None
 
 
 def call(stage: bytes, index: int, items: Iterable[Any]) -> Iterable[Any]:
     return pickle.loads(stage)(index, items)
 
 
-def run(context: Any, job: dict[str, Any], begin: Callable[[int], None]) -> tuple[str, Any]:
-    """Run a job. `begin` is called with the number of each stage that is seen to be running."""
+def run(
+    context: Any, job: dict[str, Any], begin: Callable[[int], None]
+) -> tuple[str, Any, int | None]:
+    """Run a job, and return its status, its result or error, and `cores_of` the application.
+    `begin` is called with the number of each stage that is seen to be running."""
+
+    def collect() -> list[Any]:
+        context.setJobDescription(job["name"])  # which holds for the thread that sets it
+        return rdd.collect()
+
     rdd = context.parallelize(job["inputs"], len(job["inputs"]))
     for stage, width in job["stages"]:
         rdd = rdd.mapPartitionsWithIndex(partial(call, stage))
         if width:
             rdd = rdd.partitionBy(width, int)
     tracker = context.statusTracker()
-    collected = _SUBMITTER.submit(rdd.collect)
+    collected = _SUBMITTER.submit(collect)
     while not wait([collected], _PROGRESS_SECONDS).done:
         for info in filter(None, map(tracker.getJobInfo, tracker.getActiveJobsIds())):
             first = min(info.stageIds)
             for stage_id in tracker.getActiveStageIds():
                 begin(stage_id - first)
-    error = collected.exception()
-    return ("failed", str(error)) if error else ("done", collected.result())
+    if error := collected.exception():
+        return "failed", str(error), None
+    return "done", collected.result(), cores_of(context)
 
 
 _SUBMITTER = ThreadPoolExecutor(1)

@@ -8,11 +8,15 @@ import socket
 import sys
 from typing import Any
 
-from mrgraph.errors import JobError
-from mrgraph.runtime import failures, plans
+#: The variable that has the minor version of the driver's Python. A task with another cannot read
+#: the plan's bytecode, and exits with the status `OTHER_PYTHON` plus its own minor version.
+DRIVERS_PYTHON, OTHER_PYTHON = "MRGRAPH_PYTHON_MINOR", 100
 
 
 def build(args: list[str]) -> Any:
+    from mrgraph.errors import JobError
+    from mrgraph.runtime import failures, plans
+
     path = plans.path_in(args)
     try:
         return plans.load(path).job_class(args)
@@ -23,6 +27,9 @@ def build(args: list[str]) -> Any:
 
 
 if __name__ == "__main__":
+    minor = sys.version_info.minor
+    if int(os.environ.get(DRIVERS_PYTHON, minor)) != minor:
+        sys.exit(OTHER_PYTHON + minor)
     build(sys.argv[1:]).execute()
     if "CONTAINER_ID" in os.environ and "mapreduce_task_attempt_id" in os.environ:
         # YARN clears up, and Python's own shutdown would cost every task up to half a second.

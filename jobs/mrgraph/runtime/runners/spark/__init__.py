@@ -9,6 +9,7 @@ import re
 import shlex
 import shutil
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from mrjob.job import MRJob
@@ -18,9 +19,9 @@ from mrgraph.runtime import mrjob_private, plans
 from mrgraph.runtime.failures import RunnerError
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.runners.base import REDUCERS, Runner, local_task_args
-from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster
+from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster, python_advice
 from mrgraph.runtime.runners.spark import spark_stages
-from mrgraph.runtime.task import mrgraph_task
+from mrgraph.runtime.task import mrgraph_spark, mrgraph_task
 from mrgraph.storage import files, hadoop_settings
 from mrgraph.terms import flag
 
@@ -37,6 +38,7 @@ class Spark(Cluster):
     blind_batch = 4
     binary = True
     _temporary_option = "spark_tmp_dir"
+    _task_seconds = 0.5  # its Python workers are reused
 
     def __init__(self, options: RunOptions) -> None:
         super().__init__(options)
@@ -54,8 +56,6 @@ class Spark(Cluster):
             self.args += ["--spark-master", f"local[{self.cores}]"]
         if not self.options["python_bin"]:
             self.args += ["--python-bin", shlex.quote(sys.executable)]
-            if not self.shares_disk and not self.options["task_python_bin"]:
-                self.args += ["--task-python-bin", "python3"]
         self._application: Application | None = None
 
     @property
@@ -67,6 +67,25 @@ class Spark(Cluster):
         cores = setting("spark.cores.max", executors * int(setting("spark.executor.cores", 1)))
         return max(int(setting(REDUCERS, cores)), 1)
 
+    def _queue(self) -> str | None:
+        on_yarn = self.options["spark_master"] == "yarn"
+        return self.jobconf.get("spark.yarn.queue", "default") if on_yarn else None
+
+    def _container(self, python: int) -> int:
+        overhead = self.jobconf.get("spark.executor.memoryOverhead", _JVM_MIB + python)
+        heap = self.jobconf.get("spark.executor.memory", mrgraph_spark.LEAST_HEAP)
+        return mrgraph_spark.mebibytes(heap) + mrgraph_spark.mebibytes(overhead)
+
+    @property
+    def wave(self) -> int | None:
+        """Spark says how many cores it has with the result of each job."""
+        return self._application.cores if self._application else None
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        master = self.options["spark_master"] or f"local[{self.cores}]"
+        yield "runner", f"Spark on {master}, with {self.probe.get_spark_submit_bin()[0]}"
+        yield from super().facts()
+
     def scratch_parent(self) -> str:
         return Runner.scratch_parent(self) if self.shares_disk else super().scratch_parent()
 
@@ -75,10 +94,14 @@ class Spark(Cluster):
             return local_task_args(self.options["cmdenv"])
         return super().shipping_args()
 
-    def run(self, job: MRJob) -> list[dict[str, dict[str, int]]]:
+    def run(self, job: MRJob, names: list[str]) -> list[dict[str, dict[str, int]]]:
         output, steps = job.options.output_dir, len(job.steps())
         inputs, plan = self._plan(job, attempts=f"{output}-attempts")
-        request = {"inputs": inputs, "stages": [(pickle.dumps(it), it.width) for it in plan]}
+        request = {
+            "name": names[0] if len(set(names)) == 1 else f"{names[0]}, and {steps - 1} more",
+            "inputs": inputs,
+            "stages": [(pickle.dumps(it), it.width) for it in plan],
+        }
         begun = 0
 
         def begin(stage: int) -> None:
@@ -145,23 +168,28 @@ class Spark(Cluster):
             defaults |= {"spark.ui.enabled": "false", "spark.driver.host": "127.0.0.1"}
         else:
             args += ["--spark-tmp-dir", self.scratch_parent()]
-            archives = [f"{path}#{name}" for name, path in self.uploads().items()]
+            archives = self.shipment.archives()
             if systems := self._secured_systems():
                 defaults["spark.kerberos.access.hadoopFileSystems"] = systems
         if "spark.app.name" not in self.jobconf:
             args += ["-D", "spark.app.name=mrgraph"]
-        settings = {"defaults": defaults, "task_mib": self.budget.task >> 20, "jvm_mib": _JVM_MIB}
+        settings = {
+            "defaults": defaults,
+            "task_mib": self.budget.task >> 20,
+            "jvm_mib": _JVM_MIB,
+            "largest_mib": self.yarn.largest_container if self.yarn else None,
+            "given": list(self.jobconf),
+        }
         return Application(args, archives, settings)
 
     def _advice(self, text: str) -> str:
-        if "ModuleNotFoundError" in text and not self.ships_dependencies:
+        if "ModuleNotFoundError" in text and not self._run_options.ship_dependencies:
             return (
                 f"\nWithout {flag('--no-ship-dependencies')}, "
                 "mrgraph brings its dependencies to executors."
             )
         if re.search(r"PYTHON_VERSION_MISMATCH|Cannot run program", text):
-            version = "{}.{}".format(*sys.version_info)
-            return f"\nName a Python {version} on the nodes with --task-python-bin."
+            return f"\n{python_advice()}"
         return ""
 
 

@@ -9,9 +9,11 @@ import os
 import pickle
 import re
 import select
+import shlex
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -50,6 +52,8 @@ class Application:
         self._connection: Connection | None = None
         self._ending = contextlib.ExitStack()
         self._turn = threading.Lock()
+        #: How many tasks its executors can run at once, as of the last job. None if not known.
+        self.cores: int | None = None
 
     def run(self, job: dict[str, Any], begin: Callable[[int], None]) -> list[Any]:
         """Run a job, and return its last stage's results. Each stage's start calls `begin`."""
@@ -66,7 +70,7 @@ class Application:
                 raise
             if answer[0] == "failed" and not _traceback(answer[1]):
                 self.close()  # the fault is Spark's own, so the next job gets a new application
-        return _outcome(*answer)
+        return self._outcome(*answer)
 
     def run_alone(self, job: dict[str, Any], folder: str) -> list[Any]:
         """Run a job in an application of its own, for cluster mode, where no socket reaches it."""
@@ -78,11 +82,17 @@ class Application:
                 raise self._ended()
         finally:
             self.close()
-        return _outcome(*pickle.loads(files.read(files.join(folder, "answer"))))
+        return self._outcome(*pickle.loads(files.read(files.join(folder, "answer"))))
 
     def close(self) -> None:
         self._connection = None
         self._ending.close()
+
+    def _outcome(self, status: str, value: Any, cores: int | None) -> list[Any]:
+        if status == "failed":
+            raise RunnerError(cause(value))
+        self.cores = cores
+        return value
 
     def _connect(self) -> Connection:
         roomy = len(tempfile.gettempdir()) < 64  # a socket's path may have some 100 bytes
@@ -106,7 +116,11 @@ class Application:
         submission = _Submission(self._args)
         submission.script_args = list(script_args)
         command, variables = mrjob_private.spark_submission(submission, self._ending)
-        environment = {**os.environ, **variables}
+        first = next(place for place, word in enumerate(command) if word.startswith("--"))
+        for name, python in _python_settings(variables).items():  # before the user's, which win
+            command[first:first] = ["--conf", f"{name}={python}"]
+        # pip's spark-submit runs this Python to find Spark.
+        environment = {**os.environ, **variables, "PYSPARK_DRIVER_PYTHON": sys.executable}
         for name in ("SPARK_SUBMIT_OPTS", "SPARK_LAUNCHER_OPTS"):
             environment[name] = f"{_QUICK_JVM} {environment.get(name, '')}"
         self._log = self._ending.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
@@ -166,10 +180,13 @@ def _traceback(text: str) -> str | None:
     )
 
 
-def _outcome(status: str, value: Any) -> list[Any]:
-    if status == "failed":
-        raise RunnerError(cause(value))
-    return value
+def _python_settings(variables: dict[str, str]) -> dict[str, str]:
+    """The Pythons that mrjob has chosen, as settings. mrjob passes them as variables, which a
+    site's spark-env.sh overrules."""
+    of_tasks = variables["PYSPARK_PYTHON"]
+    of_driver = variables.get("PYSPARK_DRIVER_PYTHON", of_tasks)
+    chosen = {"spark.pyspark.python": of_tasks, "spark.pyspark.driver.python": of_driver}
+    return {name: " ".join(shlex.split(python)) for name, python in chosen.items()}
 
 
 def _with_archives(command: list[str], archives: list[str]) -> list[str]:
