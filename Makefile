@@ -192,9 +192,10 @@ bench-memory: $(VENV)/with-test ## measure every command's peak memory beside it
 
 bench-cluster: $(VENV)/with-bench ## time the cases that need a cluster (needs root)
 	trap '$(CLUSTER) down' EXIT && $(CLUSTER) up && eval "$$($(CLUSTER) env)" && \
-	$(BIN)/python -m bench --only hadoop $(ARGS)
+	$(BIN)/python -m bench --only hadoop hadoop-large $(ARGS)
 	trap '$(HOSTS) down' EXIT && $(HOSTS) up && \
-	$(HOSTS) run $(BIN)/python -m bench --only spark-standalone hadoop-hosts --timeout 1200 $(ARGS)
+	$(HOSTS) run $(BIN)/python -m bench --only spark-standalone hadoop-hosts hadoop-hosts-large \
+		--timeout 1200 $(ARGS)
 
 clean: ## delete the virtual environment, benchmark graphs and build files
 	rm -rf $(VENV) .bench build dist jobs/*.egg-info

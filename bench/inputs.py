@@ -84,7 +84,7 @@ class Urls:
     def make(self, data: Data) -> str:
         path = data.folder / f"rmat-{self.scale}-urls.tsv"
         if not path.exists():
-            links = _links(data.word(Edges(self.scale)))
+            links = read_links(data.word(Edges(self.scale)))
             with data.creating(path) as file:
                 for batch in links:
                     csv.write_csv(pa.table([*map(_url, batch.columns)], ["s", "t"]), file, _TSV)
@@ -99,7 +99,7 @@ class Hub:
     as_url: bool = False
 
     def make(self, data: Data) -> str:
-        page = np.bincount(_links(data.word(self.edges)).read_all()["source"]).argmax()
+        page = np.bincount(read_links(data.word(self.edges)).read_all()["source"]).argmax()
         return str(_url(pa.array([page]))[0] if self.as_url else page)
 
 
@@ -139,7 +139,7 @@ class FourPageEdges:
         return str(path)
 
 
-def _links(path: str) -> csv.CSVStreamingReader:
+def read_links(path: str) -> csv.CSVStreamingReader:
     return csv.open_csv(
         path, csv.ReadOptions(column_names=["source", "target"]), csv.ParseOptions(delimiter="\t")
     )

@@ -55,7 +55,16 @@ QUESTIONS = (
     ),
     Question(
         "How fast is it on Spark, Hadoop and the local runner?",
-        ("spark", "spark-standalone", "spark-four-pages", "hadoop", "hadoop-hosts", "local"),
+        (
+            "spark",
+            "spark-standalone",
+            "spark-four-pages",
+            "hadoop",
+            "hadoop-hosts",
+            "hadoop-large",
+            "hadoop-hosts-large",
+            "local",
+        ),
     ),
     Question(
         "What are the fixed costs?", ("four-pages", "iteration", "late-iteration", "partitions")

@@ -6,9 +6,23 @@ import os
 import socket
 from dataclasses import dataclass, replace
 
-from bench.cases.parts import ROUNDED, faster, first_release, mrgraph, peer, program, ranking, ranks
+import numpy as np
+from pyarrow import parquet
+
+from bench.cases.parts import (
+    ROUNDED,
+    SECOND_RELEASE,
+    Released,
+    faster,
+    first_release,
+    mrgraph,
+    peer,
+    program,
+    ranking,
+    ranks,
+)
 from bench.errors import BenchError
-from bench.inputs import FOUR_PAGES, Data, Edges, FourPageEdges
+from bench.inputs import FOUR_PAGES, Data, Edges, FourPageEdges, Input, read_links
 from bench.model import Case, Check, Contender, Speed
 
 _STANDALONE = "spark://master:7077"
@@ -17,7 +31,7 @@ _STANDALONE = "spark://master:7077"
 def cases(shrink: int) -> list[Case]:
     edges = Edges(20 - shrink)
     leaky = Check(program("floor", "leaky_pagerank", edges, "20"), ROUNDED)
-    on_hdfs = OnHdfs(edges)
+    on_hdfs = OnHdfs(edges, Cluster(several=True))
     standalone = mrgraph(
         "pagerank", on_hdfs, "--iterations", "20", "-r", "spark", "--spark-master", _STANDALONE
     )
@@ -51,6 +65,9 @@ def cases(shrink: int) -> list[Case]:
         ),
         _hadoop("hadoop", "one node", Cluster(several=False)),
         _hadoop("hadoop-hosts", "two workers", Cluster(several=True)),
+        _at_size("hadoop-large", "one node", Cluster(several=False), 22 - shrink),
+        _at_size("hadoop-hosts-large", "two workers", Cluster(several=True), 22 - shrink),
+        _beside_the_release(Cluster(several=False), 22 - shrink),
     ]
 
 
@@ -71,6 +88,43 @@ def _hadoop(name: str, where: str, cluster: Cluster) -> Case:
     )
 
 
+def _from_parts(name: str, cluster: Cluster, scale: int, parts: int) -> Contender:
+    edges = Edges(scale)
+    graph = OnHdfs(ParquetParts(edges, parts), cluster)
+    command = mrgraph("pagerank", graph, "--iterations", "4", "-r", "hadoop")
+    title = None if name == "mrgraph" else f"the same links in {parts} files"
+    return Contender(name, command, ranks(edges, "4"), title)
+
+
+def _at_size(name: str, where: str, cluster: Cluster, scale: int) -> Case:
+    edges = Edges(scale)
+    graphx = Contender(
+        "graphx",
+        program("spark", "pagerank", "yarn", OnHdfs(edges, cluster), "4"),
+        Check(program("floor", "leaky_pagerank", edges, "4"), ROUNDED),
+        "GraphX on the same YARN",
+    )
+    contenders = [_from_parts("mrgraph", cluster, scale, 128), graphx]
+    targets = [Speed("faster than GraphX", "graphx", 1)]
+    if not cluster.several:
+        contenders.append(_from_parts("baseline", cluster, scale, 4))
+        targets.append(Speed("within 20% of 4 files", "baseline", 1.2))
+    title = f"PageRank × 4, scale {scale} in 128 files, -r hadoop on {where}"
+    return Case(name, title, tuple(contenders), tuple(targets), on_request=True)
+
+
+def _beside_the_release(cluster: Cluster, scale: int) -> Case:
+    now = _from_parts("mrgraph", cluster, scale, 128)
+    command = ("env", Released(SECOND_RELEASE), *now.command)
+    return Case(
+        "hadoop-release",
+        "the same on one node, beside the second release",
+        (now, Contender("baseline", command, now.check, "the second release", published=False)),
+        (Speed("2.5× faster than the second release", "baseline", 1 / 2.5),),
+        on_request=True,
+    )
+
+
 @dataclass(frozen=True)
 class Cluster:
     """`HADOOP_HOME=...`, once it is known to be the test cluster that the case names."""
@@ -86,13 +140,33 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class OnHdfs:
+class ParquetParts:
+    """A graph's links, dealt out at random to a folder of Parquet files."""
+
     edges: Edges
+    parts: int
+
+    def make(self, data: Data) -> str:
+        folder = data.folder / f"rmat-{self.edges.scale}-in-{self.parts}"
+        if not (folder / "_SUCCESS").exists():
+            links = read_links(data.word(self.edges)).read_all().combine_chunks()
+            order = np.random.default_rng(0).permutation(len(links))
+            folder.mkdir(exist_ok=True)
+            for part, rows in enumerate(np.array_split(order, self.parts)):
+                parquet.write_table(links.take(rows), folder / f"part-{part:05d}.parquet")
+            (folder / "_SUCCESS").touch()
+        return str(folder)
+
+
+@dataclass(frozen=True)
+class OnHdfs:
+    graph: Input
+    cluster: Cluster
 
     def make(self, data: Data) -> str:
         from mrgraph.storage import files, hdfs
 
-        data.word(Cluster(several=True))
-        local = data.word(self.edges)
+        data.word(self.cluster)
+        local = data.word(self.graph)
         files.copy(local, path := hdfs.on_default(os.path.basename(local)))
         return path

@@ -1,11 +1,13 @@
-"""What Spark itself costs: a Python job that does nothing, and GraphX on a standalone cluster."""
+"""What Spark itself costs: a Python job that does nothing, and GraphX on a cluster."""
 
 from __future__ import annotations
 
 import os
+import socket
 import sys
 from typing import Any
 
+import pyspark
 from pyspark import SparkConf, SparkContext
 
 from bench.peers import graphx
@@ -20,10 +22,16 @@ def nothing(_: str) -> None:
 
 def pagerank(master: str, path: str, iterations: str, output: str) -> None:
     """From HDFS to HDFS; the answer is then fetched, as mrgraph's is."""
+    jars = os.path.join(os.path.dirname(pyspark.__file__), "jars")
+    if socket.gethostname() != "gateway":  # on the single node, nothing leaves loopback
+        os.environ["SPARK_LOCAL_IP"] = os.environ["SPARK_LOCAL_HOSTNAME"] = "127.0.0.1"
     context = _start(
         {
             "master": master,
-            "executor.memory": "4g",
+            "yarn.jars": f"local:{jars}/*",
+            "ui.enabled": "false",
+            # Two executors and the application master fill the test clusters' YARN.
+            "executor.memory": "6g" if master == "yarn" else "4g",
             "executor.extraJavaOptions": "-XX:+UseParallelGC",
             "serializer": "org.apache.spark.serializer.KryoSerializer",
         }

@@ -34,7 +34,7 @@ HAS_EFFECT = {
     "degrees bad.txt": "--skip-bad-lines",
     "degrees two.zip": "--member=one.txt",
     "pagerank g.csv --tol=0.1": "--max-iterations=1 --batch=1",
-    "pagerank g.csv": "--iterations=1",
+    "pagerank g.csv": "--iterations=1 --accelerate",
     "pagerank g.csv --max-iterations=3": "--tol=0.9",
     "pagerank g.csv --iterations=1": "--damping=0.5 --dangling=drop --personalize=1 --each=1"
     " --each-from=ids.txt --weighted --graphx --num=2 --textbook",
@@ -54,7 +54,7 @@ HAS_EFFECT = {
     "betweenness g.csv --samples=2": "--seed=1",
     "eigenvector ranked.txt": "--tol=0.1",
     "eigenvector g.csv --iterations=1": "--weighted",
-    "katz g.csv --max-iterations=2": "--tol=0.9",
+    "katz g.csv --max-iterations=2": "--tol=0.9 --accelerate",
     "katz g.csv --iterations=1": "--weighted --no-normalize --beta=-1",
     "katz g.csv --iterations=1 --no-normalize": "--alpha=0.2 --beta=2",
     "stats g.csv": "--list",
@@ -86,7 +86,7 @@ HAS_EFFECT = {
 }
 HAS_NO_EFFECT = {
     "degrees g.csv": "--overwrite --batch=2 --no-ship-dependencies --cleanup=NONE --region=x"
-    " --hadoop-bin=x --python-bin=x --spark-master=yarn",
+    " --environment=x --hadoop-bin=x --python-bin=x --spark-master=yarn",
     "degrees g.csv --undirected": "--reverse",
     "degrees both-ways.gml": "--reverse",
     "degrees g.csv --output-format=tsv": "--weight-column=amount",

@@ -1,71 +1,43 @@
-"""The part of a conda environment that tasks need, with its Python.
+"""The files of the conda environment that the driver runs in.
 
-conda keeps the libraries of numpy and pyarrow in packages of their own, outside `site-packages`.
-Its programs find their libraries by relative paths, so a copy of those packages runs anywhere.
+conda keeps the libraries of numpy and pyarrow outside `site-packages`, so they cannot be shipped as
+pip's are. But its programs find their libraries by relative paths, so a copy of the whole
+environment runs anywhere, and brings its own Python.
 """
 
 from __future__ import annotations
 
-import functools
 import json
+import os
 import re
 import sys
-from collections.abc import Collection
-from dataclasses import dataclass
+import sysconfig
+from collections.abc import Iterator
 from pathlib import Path
 
-from packaging.utils import canonicalize_name
-
 PREFIX = Path(sys.prefix)
-_METADATA = re.compile(r"/site-packages/([^/-]+)-[^/]+\.(?:dist|egg)-info(?:/|$)")
-#: Programs other than Python, documentation, and the standard library's own tests and editor.
+SITE_PACKAGES = os.path.relpath(sysconfig.get_path("platlib"), PREFIX)
+#: Programs other than Python, documentation, the standard library's tests, and Spark's own JVM
+#: code.
 _UNUSED = re.compile(
-    r"s?bin/(?!python[\d.]*$)|man/|share/(?!zoneinfo)|lib/python[\d.]+/(?:test|idlelib)/"
+    r"s?bin/(?!python[\d.]*$)|man/|share/(?:doc|info|locale|man|terminfo)/"
+    r"|lib/python[\d.]+/(?:test|site-packages/pyspark/jars)/"
 )
-
-
-@dataclass(frozen=True)
-class Package:
-    #: Its name, version and build.
-    build: str
-    requires: list[str]
-    #: Relative to `PREFIX`.
-    files: list[str]
-
-    @property
-    def distributions(self) -> set[str]:
-        """The names that pip knows its Python packages by."""
-        return {canonicalize_name(it[1]) for it in map(_METADATA.search, self.files) if it}
 
 
 def is_in_use() -> bool:
     return (PREFIX / "conda-meta").is_dir()
 
 
-def packages_for(distributions: Collection[str]) -> list[Package]:
-    """Python, the conda packages that hold these distributions, and all that those require. The
-    list is empty outside a conda environment."""
-    installed, found = _installed(), {}
-    # A package with a distribution's name may have no files, and only bring its optional parts.
-    waiting = [
-        name
-        for name, package in installed.items()
-        if name in ("python", *distributions) or not package.distributions.isdisjoint(distributions)
-    ]
-    while waiting:
-        name = waiting.pop()
-        if name in installed and name not in found and name != "pip":
-            found[name] = installed[name]
-            waiting += installed[name].requires
-    return [found[name] for name in sorted(found)]
+def versions() -> list[str]:
+    """Names that change with any package, whether conda or pip installed it."""
+    records = [*PREFIX.glob("conda-meta/*.json"), *PREFIX.glob(f"{SITE_PACKAGES}/*-info")]
+    return sorted(path.name for path in records)
 
 
-@functools.cache
-def _installed() -> dict[str, Package]:
-    packages = {}
-    for path in PREFIX.glob("conda-meta/*.json"):
-        record = json.loads(path.read_bytes())
-        requires = [re.split(r"[ <>=!\[]", spec)[0] for spec in record.get("depends", [])]
-        files = [name for name in record.get("files", []) if not _UNUSED.match(name)]
-        packages[record["name"]] = Package(path.stem, requires, files)
-    return packages
+def files() -> Iterator[str]:
+    """The paths below `PREFIX` of all packages' files. A base environment holds much else."""
+    names = [path.relative_to(PREFIX).as_posix() for path in (PREFIX / SITE_PACKAGES).rglob("*")]
+    for record in PREFIX.glob("conda-meta/*.json"):
+        names += json.loads(record.read_bytes()).get("files", [])
+    return (name for name in names if not _UNUSED.match(name))

@@ -2,8 +2,8 @@
 
 The root of each goes on `sys.path`. An archive's name changes whenever its content would, so a
 copy under that name, here or on a cluster, can be reused. The requirements hold compiled code:
-tasks need the driver's platform and minor version of Python. From a conda environment, the archive
-of requirements is instead a part of that environment, with its Python.
+tasks need the driver's platform and minor version of Python. `with_conda`, the first archive is
+instead the driver's conda environment, with its Python.
 """
 
 from __future__ import annotations
@@ -48,23 +48,23 @@ _FLIGHT = re.compile(r"pyarrow/(libarrow_(python_)?|_)?flight\.")
 _UNUSED_SUFFIXES = {".pyc", ".pyi", ".pyx", ".pxd", ".pxi", ".h", ".c", ".cc", ".cpp", ".a"}
 
 
-def archive_name() -> str:
+def archive_name(with_conda: bool = False) -> str:
     """The file name of `dependency_archive()`, which is not built for this."""
     versions = sorted((name, found.version) for name, found in _distributions().items())
     target = f"{sys.implementation.cache_tag}-{sysconfig.get_platform()}"
-    builds = [package.build for package in conda.packages_for(_distributions())]
+    builds = conda.versions() if with_conda else []
     digest = hashlib.sha256(repr((_LAYOUT, versions, builds, target, sys.abiflags)).encode())
-    suffix = "tar.gz" if conda.is_in_use() else "tar"
+    suffix = "tar.gz" if with_conda else "tar"
     return f"dependencies-{target}-{digest.hexdigest()[:16]}.{suffix}"
 
 
-def dependency_archive() -> str:
+def dependency_archive(with_conda: bool = False) -> str:
     """The path of a tar file of the installed requirements, which a task needs unpacked.
 
     It is not compressed: that would take longer than the one copy that each node fetches. One
     with a Python is in gzip's format all the same, as Spark keeps files executable only from that.
     """
-    return _cached(archive_name(), _write_dependencies)
+    return _cached(archive_name(with_conda), lambda file: _write_dependencies(file, with_conda))
 
 
 def code_archive() -> str:
@@ -146,14 +146,12 @@ def _own_requirements() -> list[str]:
     return metadata.requires("mrgraph") or []
 
 
-def _installed_files() -> dict[str, Path]:
+def _installed_files(with_conda: bool) -> dict[str, Path]:
     """Each file to ship, by its name in the archive."""
-    packages = conda.packages_for(_distributions())
-    found = {name: conda.PREFIX / name for package in packages for name in package.files}
-    root = PurePath(os.path.relpath(sysconfig.get_path("platlib"), sys.prefix) if packages else "")
-    from_conda = {name for package in packages for name in package.distributions}
+    found = {name: conda.PREFIX / name for name in conda.files()} if with_conda else {}
+    root = PurePath(conda.SITE_PACKAGES if with_conda else "")
     for name, distribution in _distributions().items():
-        if not distribution.files and name not in from_conda:
+        if not distribution.files and not with_conda:
             raise UsageError(f"cannot ship {name}, which lists no files: install it with pip")
         for file in distribution.files or ():
             if not file.is_absolute() and file.parts[0] != "..":
@@ -168,9 +166,9 @@ def _is_used(name: str) -> bool:
     return in_used_folder and not is_unused
 
 
-def _write_dependencies(file: BinaryIO) -> None:
+def _write_dependencies(file: BinaryIO, with_conda: bool) -> None:
     with contextlib.ExitStack() as stack:
-        out = stack.enter_context(gzip.GzipFile("", "wb", 0, file)) if conda.is_in_use() else file
+        out = stack.enter_context(gzip.GzipFile("", "wb", 0, file)) if with_conda else file
         archive = stack.enter_context(tarfile.TarFile(None, "w", out, tarfile.GNU_FORMAT))
 
         def add(name: str, content: BinaryIO, size: int) -> None:
@@ -178,7 +176,7 @@ def _write_dependencies(file: BinaryIO) -> None:
             member.size, member.mode = size, 0o755
             archive.addfile(member, content)
 
-        installed = _installed_files()
+        installed = _installed_files(with_conda)
         for name, path in installed.items():
             target = os.readlink(path) if path.is_symlink() else ""
             if target and os.path.normpath(PurePath(name).parent / target) in installed:

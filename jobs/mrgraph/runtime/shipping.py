@@ -25,28 +25,39 @@ _RENEW_SECONDS = 3600
 class Shipment:
     """The archives of one run. They are uploaded to `folder`, where runs share them."""
 
-    def __init__(self, options: RunOptions, folder: str) -> None:
+    def __init__(self, options: RunOptions, folder: str, on_nodes_python: bool) -> None:
+        """`on_nodes_python` says that the user has named a Python for tasks."""
         self._folder = folder
         self._uploads: dict[str, str] = {}
         self._renewed = -math.inf
         self._packed = _checked(options.environment) if options.environment else None
         self._has_requirements = options.ship_dependencies and not self._packed
-        self.python, self.import_paths = "python3", [CODE]
-        self.variables = {mrgraph_task.DRIVERS_PYTHON: str(sys.version_info.minor)}
+        self._has_conda = self._has_requirements and conda.is_in_use() and not on_nodes_python
+        #: The Python in the archives, as a task finds it, if there is one.
+        self.python = f"./{DEPENDENCIES}/bin/python" if self._packed or self._has_conda else None
+
+    @property
+    def description(self) -> str:
         if self._packed:
-            self.description = f"mrgraph, and the Python in {self._packed.path}"
-        elif not self._has_requirements:
-            self.description = "mrgraph alone; its requirements must be on the nodes"
-        elif conda.is_in_use():
-            self.description = f"mrgraph, and the Python and requirements in {conda.PREFIX}"
+            return f"mrgraph, and the environment {self._packed.path}"
+        if self._has_conda:
+            return f"mrgraph, and the conda environment {conda.PREFIX}"
+        if self._has_requirements:
+            return "mrgraph and its requirements, for the nodes' own Python"
+        return "mrgraph alone; its requirements must be on the nodes"
+
+    @property
+    def import_paths(self) -> list[str]:
+        return [CODE, DEPENDENCIES] if self._has_requirements and not self.python else [CODE]
+
+    @property
+    def variables(self) -> dict[str, str]:
+        variables = {mrgraph_task.DRIVERS_PYTHON: str(sys.version_info.minor)}
+        if self.python:
+            variables["PYTHONNOUSERSITE"] = "1"
             # conda's OpenSSL would look for certificates where the environment was made.
-            self.variables["SSL_CERT_FILE"] = f"{DEPENDENCIES}/ssl/cacert.pem"
-        else:
-            self.description = "mrgraph and its requirements, for the nodes' own Python"
-            self.import_paths.append(DEPENDENCIES)
-        if self._packed or (self._has_requirements and conda.is_in_use()):
-            self.python = f"./{DEPENDENCIES}/bin/python"
-            self.variables["PYTHONNOUSERSITE"] = "1"
+            variables["SSL_CERT_FILE"] = f"{DEPENDENCIES}/ssl/cacert.pem"
+        return variables
 
     def archives(self) -> list[str]:
         """The archives as Hadoop and Spark take them: `PATH#FOLDER`."""
@@ -60,7 +71,8 @@ class Shipment:
             code = environment.code_archive()
             wanted: dict[str, Callable[[], str]] = {os.path.basename(code): lambda: code}
             if self._has_requirements:
-                wanted[environment.archive_name()] = environment.dependency_archive
+                name = environment.archive_name(self._has_conda)
+                wanted[name] = lambda: environment.dependency_archive(self._has_conda)
             built_here = list(wanted)
             if packed := self._packed:
                 # Under a name of ours, since Hadoop reads a user's as a pattern or a list.

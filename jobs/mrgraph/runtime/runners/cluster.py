@@ -148,7 +148,9 @@ class Cluster(Runner):
     def shipment(self) -> Shipment:
         from mrgraph.runtime.shipping import Shipment
 
-        return Shipment(self._run_options, files.join(self.scratch_parent(), "mrgraph-archives"))
+        folder = files.join(self.scratch_parent(), "mrgraph-archives")
+        is_named = bool(self.options["task_python_bin"] or self.options["python_bin"])
+        return Shipment(self._run_options, folder, on_nodes_python=is_named)
 
     def kernel_store(self) -> KernelStore | None:
         return None if self.shares_disk else self.shipment.kernel_store()
@@ -162,8 +164,9 @@ class Cluster(Runner):
         paths = [*shipment.import_paths, given.get("PYTHONPATH")]
         variables["PYTHONPATH"] = ":".join(filter(None, paths))
         args = [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
-        if not (self.options["python_bin"] or self.options["task_python_bin"]):
-            args += ["--task-python-bin", shipment.python]
+        python = shipment.python or (None if self.options["python_bin"] else "python3")
+        if python and not self.options["task_python_bin"]:
+            args += ["--task-python-bin", python]
         return args
 
     def _reducers(self, job: MRJob) -> tuple[int, int]:
