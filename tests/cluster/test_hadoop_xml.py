@@ -24,7 +24,7 @@ FILES = {
           <xi:fallback><property name="t.fallback" value="f"/></xi:fallback>
         </xi:include>
         <xi:include href="file://FOLDER/parts/by-url.xml"/>
-        <property name="t.variables" value="${t.${t.which}} ${t.none} ${env.FULL}"/>
+        <property name="t.variables" value="${t.${t.which}} ${env.FULL} ${t.none}"/>
         <property name="t.defaults" value="${env.EMPTY:-a}|${env.EMPTY-b}|${env.UNSET-c}"/>
         <property name="t.which" value="nested"/>"""),
     "hdfs-site.xml": XI.format("""
@@ -39,7 +39,7 @@ FILES = {
 EXPECTED = {
     **{"t.entity": "e", "t.attributes": "a", "t.final": "first", "t.fixed": "<&>"},
     **{"t.emptied": "kept", "t.nested": "n", "t.included": "i", "t.fallback": "f", "t.url": "u"},
-    **{"t.variables": "a ${t.none} full", "t.defaults": "a||c", "t.which": "attributes"},
+    **{"t.variables": "a full ${t.none}", "t.defaults": "a||c", "t.which": "attributes"},
 }
 PRINTS = """
 public class Prints {

@@ -32,6 +32,11 @@
     <name>yarn.nodemanager.env-whitelist</name>
     <value>JAVA_HOME,HADOOP_HOME,HADOOP_CONF_DIR,PATH,LANG</value>
   </property>
+  <!-- A container starts with the shell's own PATH, which would lead to the system's Python. -->
+  <property>
+    <name>yarn.nodemanager.force.path</name>
+    <value>@HOME@/python/bin:/usr/bin:/bin</value>
+  </property>
   <property>
     <name>yarn.nodemanager.localizer.cache.target-size-mb</name>
     <value>2048</value>

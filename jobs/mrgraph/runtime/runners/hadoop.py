@@ -40,6 +40,7 @@ _SHORT_WAITS = {
 }
 _TASK_MEMORY = ("mapreduce.map.memory.mb", "mapreduce.reduce.memory.mb")
 _MASTER_MEMORY = "yarn.app.mapreduce.am.resource.mb"
+_COMPRESS = "mapreduce.map.output.compress"
 _UBER = "mapreduce.job.ubertask.enable"
 #: With up to this many mappers and one reducer, starting containers costs more than they save.
 _UBER_MAPPERS = 2
@@ -184,6 +185,8 @@ class Hadoop(Cluster):
 
     def execute(self, runner: Any, job: MRJob, names: list[str]) -> None:
         mrjob_private.name_steps(runner, names)
+        if isinstance(job, BlockJob):  # Snappy saves nothing on its base64, and deflate is slow
+            mrjob_private.options_of(runner)["jobconf"].setdefault(_COMPRESS, "false")
         overlaps = self._in_master and isinstance(job, BlockJob)
         with closing(Overlap(runner, job, self.kill)) if overlaps else nullcontext():
             runner.run()
