@@ -74,7 +74,13 @@ class Spark(Cluster):
     def _container(self, python: int) -> int:
         overhead = self.jobconf.get("spark.executor.memoryOverhead", _JVM_MIB + python)
         heap = self.jobconf.get("spark.executor.memory", mrgraph_spark.LEAST_HEAP)
-        return mrgraph_spark.mebibytes(heap) + mrgraph_spark.mebibytes(overhead)
+        try:
+            return mrgraph_spark.mebibytes(heap) + mrgraph_spark.mebibytes(overhead)
+        except ValueError:
+            raise UsageError(
+                "spark.executor.memory and spark.executor.memoryOverhead are whole sizes such as "
+                f"4g or 512m, not {heap} and {overhead}"
+            ) from None
 
     @property
     def wave(self) -> int | None:
