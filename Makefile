@@ -197,5 +197,10 @@ bench-cluster: $(VENV)/with-bench ## time the cases that need a cluster (needs r
 	$(HOSTS) run $(BIN)/python -m bench --only spark-standalone hadoop-hosts hadoop-hosts-large \
 		--timeout 1200 $(ARGS)
 
+.PHONY: bench-hadoop-costs
+bench-hadoop-costs: $(VENV)/with-bench ## measure what a job, a task, a byte and a link cost on Hadoop
+	trap '$(CLUSTER) down' EXIT && $(CLUSTER) up && eval "$$($(CLUSTER) env)" && \
+	$(BIN)/python -m bench.hadoop_costs $(ARGS)
+
 clean: ## delete the virtual environment, benchmark graphs and build files
 	rm -rf $(VENV) .bench build dist jobs/*.egg-info

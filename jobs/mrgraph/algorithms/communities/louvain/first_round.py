@@ -27,8 +27,12 @@ from mrgraph.runtime.session import Session
 
 #: The hubs are at most so many pages, whose links any task holds, and at most this share of all.
 _HUBS, _HUB_SHARE = 1000, 0.05
-#: The most sub-rounds. The first i of n have (i / n) ** `_GROWTH` of the links that hubs do not.
+#: The usual number of sub-rounds. The first i of n have (i / n) ** `_GROWTH` of the links that hubs
+#: do not.
 _SUB_ROUNDS, _GROWTH = 14, 1.3
+#: Above so many stored links the hubs decide too little, and up to twice the sub-rounds make up for
+#: it.
+_LARGE_LINKS = 1 << 26
 
 
 def move(
@@ -52,7 +56,9 @@ def move(
         return (low <= ahead) & (ahead < high)
 
     # Only a link between blocks shows a stale label, so few of those need few sub-rounds.
-    turns = math.ceil(_SUB_ROUNDS * math.sqrt(first.crossing / moving.level.graph.links))
+    stored = moving.level.graph.links
+    size = min(max(stored / _LARGE_LINKS, 1), 4)
+    turns = math.ceil(_SUB_ROUNDS * math.sqrt(size * first.crossing / stored))
     cuts = [(turn / turns) ** _GROWTH for turn in range(1, turns)]
     state = as_state(first.state)
     for low, high in itertools.pairwise([-0.5, *cuts, 2]):
