@@ -32,6 +32,7 @@ from mrgraph.storage import files, hdfs
 from mrgraph.storage.hdfs import name_nodes
 
 _ALONE = ("-D", "mapreduce.job.ubertask.enable=false", "-D", "mapreduce.job.reduces=1")
+_COMPRESS = "mapreduce.map.output.compress"
 _RECORD_BYTES = 10_000_000
 
 
@@ -94,11 +95,11 @@ def measure_start() -> float:
 
 def measure_shuffle(empty: float) -> None:
     for codec, records in {"": 50, "Snappy": 50, "Default": 10}.items():
-        setting = "mapreduce.map.output.compress"
-        jobconf = {setting: "true", f"{setting}.codec": f"org.apache.hadoop.io.compress.{codec}Codec"}
+        named = f"org.apache.hadoop.io.compress.{codec}Codec"
+        jobconf = {_COMPRESS: "true", f"{_COMPRESS}.codec": named} if codec else {}
         with _session() as session:
-            session.launch(MRShuffle, [0], "send", jobconf=jobconf if codec else {},
-            records=records) step, size = session.monitor.steps[-1], records * _RECORD_BYTES
+            session.launch(MRShuffle, [0], "send", jobconf=jobconf, records=records)
+        step, size = session.monitor.steps[-1], records * _RECORD_BYTES
         cost, sent = (step.seconds - empty) / size * 1e9, (step.hadoop_shuffle_bytes or 0) / size
         print(f"a shuffled byte, {codec or 'no '}Codec: {cost:.0f} ns, as {sent:.2f} bytes")
 
@@ -121,7 +122,7 @@ def measure_links(empty: float, path: str) -> None:
         pagerank(session, graph, Limits(2))
     for step in session.monitor.steps:
         cost, shuffled = (step.seconds - empty) * 1e9 / graph.links, step.shuffle_bytes or 0
-        print(f"{step.label}: {cost:.0f} ns a link, and shuffles {shuffled / graph.links:.1f} bytes")
+        print(f"{step.label}: {cost:.0f} ns a link; shuffles {shuffled / graph.links:.1f} bytes")
 
 
 def main() -> None:

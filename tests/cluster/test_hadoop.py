@@ -155,8 +155,9 @@ def test_a_package_that_the_nodes_lack_is_named(hadoop, mrgraph, stored, file):
 def test_a_task_that_cannot_start_is_explained(hadoop, mrgraph, stored):
     flags = ("-r", "hadoop", "-D", "mapreduce.map.maxattempts=2", "--python-bin=no-python")
     error = mrgraph("degrees", stored, *flags, status=1).err
-    assert re.search(r'(?s)Cannot run program "no-python".*--task-python-bin.*application_\d+',
-    error)
+    assert re.search(
+        r'(?s)Cannot run program "no-python".*--task-python-bin.*application_\d+', error
+    )
 
 
 def test_a_missing_streaming_jar_is_named_before_any_upload(hdfs_folder, mrgraph):

@@ -100,7 +100,13 @@ def test_a_sites_large_executors_shrink_and_its_python_is_overruled(
 @on("hadoop")
 def test_the_doctor_finds_a_cluster_ready(hadoop, mrgraph, flags):
     found = mrgraph("doctor", *flags).out
-    for finding in ("Hadoop 3.4.2", "tasks    7 at once", "scratch  hdfs://", "/python/bin/python3", "is ready"):
+    for finding in (
+        "Hadoop 3.4.2",
+        "tasks    7 at once",
+        "scratch  hdfs://",
+        "/python/bin/python3",
+        "is ready",
+    ):
         assert finding in found
 
 
