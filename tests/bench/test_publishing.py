@@ -73,7 +73,8 @@ def test_single_and_separate_runs_are_marked():
 
 def test_every_case_answers_one_question_unless_it_only_compares_releases():
     asked = [name for question in QUESTIONS for name in question.cases]
-    assert sorted([*asked, "crawl-release"]) == sorted(case.name for case in CASES)
+    of_releases = ["crawl-release", "hadoop-release"]
+    assert sorted(asked + of_releases) == sorted(case.name for case in CASES)
 
 
 def test_a_table_has_its_question_and_only_the_columns_that_it_uses():
