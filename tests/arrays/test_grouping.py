@@ -20,11 +20,11 @@ def test_distinct_matches_a_sort_for_any_range(dtype, low, high):
 
 
 @pytest.mark.parametrize("span", [50, 2**21, 2**23, 2**31 - 1])
-def test_counting_and_finding_ranges_match_numpy(span):
+def test_numbering_and_finding_ranges_match_numpy(span):
     rng = np.random.default_rng(span)
     values = rng.integers(span, size=150_000, dtype=np.int32)
-    expected = np.unique(values, return_inverse=True, return_counts=True)
-    assert all(map(np.array_equal, grouping.counted(values), expected))
+    found, (positions,) = grouping.distinct(values)
+    assert all(map(np.array_equal, (found, positions), np.unique(values, return_inverse=True)))
     starts = np.r_[0, np.sort(rng.choice(values, 40)).astype(np.int64), 2**31]
     ranges = np.searchsorted(starts, values, side="right") - 1
     assert np.array_equal(grouping.range_of(values, starts), ranges)

@@ -169,6 +169,7 @@ OF_GRAPH = {
             "start": "age",
             "graphx": True,
             "normalize": with_({"graphx": True}, normalize=False),
+            "accelerate": with_({"iterations": None, "tol": 1e-3}, accelerate=True),
         },
     ),
     "pagerank_each": (

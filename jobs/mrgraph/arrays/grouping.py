@@ -12,9 +12,7 @@ _TABLE_FACTOR, _BITMAP_FACTOR = 8, 64
 #: Up to this many groups, one pass per group beats a sort.
 _FEW_GROUPS = 12
 #: Lengths that stay in the CPU's caches: of a slice, a lookup table and a table of flags.
-_SLICE, _CACHED_TABLE, _CACHED_FLAGS = 1 << 15, 1 << 20, 1 << 24
-_BITS = 1 << np.arange(32)
-_BITS_BELOW = _BITS - 1
+_SLICE, _CACHED_TABLE, _CACHED_FLAGS = 1 << 15, 1 << 20, 1 << 25
 
 
 def index_type(size: int) -> type[np.signedinteger]:
@@ -114,21 +112,6 @@ def distinct(*arrays: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
     return (values + low).astype(np.result_type(*arrays), copy=False), found
 
 
-def counted(array: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """As `distinct`, for values that are not negative, and how often each occurs."""
-    span = int(array.max()) + 1
-    if span <= _CACHED_TABLE or span > _BITMAP_FACTOR * len(array):
-        values, (positions,) = distinct(array)
-        return values, positions, np.bincount(positions)
-    ordered = np.sort(array)  # which is faster than counting in a table that outgrows the cache
-    firsts = np.flatnonzero(run_starts(ordered))
-    values, positions = ordered[firsts], np.empty(len(array), index_type(len(array)))
-    position_of = _ranker(values, span, positions.dtype.type)
-    for run, wanted in _in_slices(array, 0):
-        positions[run] = position_of(wanted)
-    return values, positions, np.diff(firsts, append=len(array))
-
-
 def _in_slices(array: np.ndarray, low: int) -> Iterator[tuple[slice, np.ndarray]]:
     """`array - low` in the type that numpy indexes by, in slices that stay in the cache."""
     for start in range(0, len(array), _SLICE):
@@ -145,14 +128,15 @@ def _ranker(
         table = np.empty(span, kind)
         table[values] = np.arange(len(values), dtype=kind)
         return table.take
-    # A bitmap misses the cache less. Each word has 32 values' bits, and the count of earlier ones.
-    firsts = np.flatnonzero(run_starts(values >> 5))
-    words = np.zeros((span >> 5) + 1, np.int64)
-    words[values[firsts] >> 5] = np.add.reduceat(_BITS.take(values & 31), firsts) | firsts << 32
+    # A bitmap misses the cache less. A position is the count of the bits that come before its own.
+    words = np.zeros((span >> 5) + 1, np.uint32)
+    np.add.at(words, values >> 5, np.uint32(1) << (values & 31).astype(np.uint32))
+    last_before = (offsets_of(np.bitwise_count(words)) - 1).astype(kind)
 
     def position_of(wanted: np.ndarray) -> np.ndarray:
-        word = words.take(wanted >> 5)
-        return (word >> 32) + np.bitwise_count(word & _BITS_BELOW.take(wanted & 31))
+        word = wanted >> 5
+        up_to_own = words.take(word) << (~wanted.astype(np.uint32) & 31)
+        return last_before.take(word) + np.bitwise_count(up_to_own)
 
     return position_of
 

@@ -50,6 +50,15 @@ def sort_keys(ids: pa.Array, order: str) -> pa.Array:
     return pc.binary_join_element_wise(shifted, ids, arrow.text(""))
 
 
+def run_starts(ids: pa.Array) -> np.ndarray:
+    """Whether each id differs from the one before it."""
+    if pa.types.is_integer(ids.type):
+        return grouping.run_starts(arrow.to_numpy(ids))
+    starts = np.ones(len(ids), bool)
+    starts[1:] = arrow.to_numpy(pc.not_equal(ids[1:], ids[:-1]))
+    return starts
+
+
 def encode(arrays: Sequence[pa.Array]) -> tuple[pa.Array, list[np.ndarray]]:
     """The distinct ids in the arrays, and each array as positions among them."""
     if all(pa.types.is_integer(array.type) for array in arrays if len(array)):

@@ -6,6 +6,7 @@ Routes are then packed into three arrays, and link blocks' ends may have a folde
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
@@ -14,7 +15,7 @@ from mrgraph.dataflow import Dataset, collect
 from mrgraph.errors import InputError
 from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
-from mrgraph.storage import checksums, files, manifests
+from mrgraph.storage import checksums, files, local, manifests
 
 MANIFEST = manifests.GRAPH
 VERSION = 2
@@ -34,7 +35,7 @@ def is_saved(path: str) -> bool:
 def save(session: Session, graph: StoredGraph, folder: str) -> None:
     """Copy the graph's blocks into a folder that tasks can reach."""
     names = {folder: _FOLDERS[field] for field, folder in _folders(graph).items()}
-    of_links = _of_links(graph)
+    of_links, links = _of_links(graph), session.scratch if session.seals else None
     for column in [*graph.page_columns.values(), *graph.link_columns.values()]:
         names.setdefault(column.folder, f"columns-{len(names) - len(_folders(graph))}")
 
@@ -43,17 +44,27 @@ def save(session: Session, graph: StoredGraph, folder: str) -> None:
         checks = {}
         for old, name in names.items():
             if block in (graph.link_blocks if old in of_links else graph.page_blocks):
-                source, target = block_path(old, block), block_path(name, block)
-                packet = checksums.unsealed(files.read(source), source)
-                checksum = checksums.of([packet])
-                files.write(files.join(folder, target), [checksums.seal(checksum), packet])
-                checks[target] = checksums.SEAL_BYTES + len(packet), checksum
+                target = block_path(name, block)
+                checks[target] = _store(block_path(old, block), files.join(folder, target), links)
         return checks
 
     copied = collect(session, "save", Dataset.of({*graph.page_blocks, *graph.link_blocks}, copy))
     checks = {name: check for block in copied for name, check in block.items()}
     manifest = {"version": VERSION, "graph": asdict(_moved(graph, names)), "checks": checks}
     files.write(files.join(folder, MANIFEST), [checksums.dumps(manifest)])
+
+
+def _store(source: str, target: str, scratch: str | None) -> tuple[int, str]:
+    """Put a block at `target` with its seal, and return its size and checksum. A sealed block in
+    `scratch` is linked. Any other is copied, so two stored graphs never share a file."""
+    is_own = scratch and source.startswith(scratch + "/")
+    if is_own and (checksum := checksums.in_seal(source)) and local.link(source, target):
+        return os.path.getsize(target), checksum
+    packet = checksums.unsealed(files.read(source), source)
+    checksum = checksums.of([packet])
+    files.write(target, [checksums.seal(checksum), packet])
+    files.begin_sync(target)
+    return checksums.SEAL_BYTES + len(packet), checksum
 
 
 def reopen(path: str, folder: str | None = None) -> StoredGraph:

@@ -87,7 +87,11 @@ class BlockJob(QuickStartJob):
 
     def save(self, name: str, block: int, value: Any) -> str:
         """Store a packet as `name/block` in the job's folder, for tasks of later steps or jobs."""
-        return packets.save(block_path(files.join(self.folder, name), block), value)
+        path = block_path(files.join(self.folder, name), block)
+        packets.save(path, value, self._plan.seals)
+        if self._plan.seals:
+            files.begin_sync(path)
+        return path
 
     def add_summary(self, name: str, block: int, value: Any) -> None:
         """Leave a small JSON value for the driver, which finds it in `Finished.summaries[name]`.

@@ -47,6 +47,8 @@ class Plan:
     method: terms.Method | None
     #: Where tasks on other machines share the code that they compile.
     kernels: KernelStore | None
+    #: See `Session.seals`.
+    seals: bool
 
 
 def save(plan: Plan, import_paths: list[str]) -> list[str]:

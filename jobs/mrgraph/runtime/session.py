@@ -96,6 +96,9 @@ class Session:
             ) from error
         self._alias = self._plain_alias()
         self._import_paths: list[str] = []
+        #: Whether the blocks that jobs save are to become a stored graph's. They then get their
+        #: checksums and set off for the disk at once, and need no copy.
+        self.seals = False
 
     def __enter__(self) -> Session:
         return self
@@ -163,6 +166,7 @@ class Session:
             apart=not self.runner.threaded,
             method=terms.running.get(),
             kernels=self.runner.kernel_store(),
+            seals=self.seals,
         )
         seeds = [item for item in inputs if not isinstance(item, Finished)]
         try:

@@ -61,8 +61,14 @@ def seal(checksum: str) -> bytes:
     return (_SEAL + checksum.encode()).ljust(SEAL_BYTES, b"\0")
 
 
+def in_seal(path: str) -> str | None:
+    """The checksum in a file's seal, unchecked; or None if it has no seal."""
+    top = bytes(files.read(path, 0, SEAL_BYTES))
+    return top[len(_SEAL) :].rstrip(b"\0").decode() if top.startswith(_SEAL) else None
+
+
 def unsealed(data: memoryview, path: str) -> memoryview:
-    """The packet in a file's bytes, checked if it has a seal. Scratch files have none."""
+    """The packet in a file's bytes, checked if it has a seal. Most scratch files have none."""
     if data[: len(_SEAL)] != _SEAL:
         return data
     found, packet = bytes(data[:SEAL_BYTES]), data[SEAL_BYTES:]

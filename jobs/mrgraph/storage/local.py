@@ -95,6 +95,16 @@ def begin_sync(path: str) -> None:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def link(path: str, other: str) -> bool:
+    """Give a file another name, if its file system has hard links and holds both names."""
+    os.makedirs(os.path.dirname(other), exist_ok=True)
+    try:
+        os.link(path, other)
+    except OSError:
+        return False
+    return True
+
+
 def remove_unfinished(path: str) -> None:
     """Delete what writers of `path` left when they were killed."""
     folder, name = os.path.split(path)

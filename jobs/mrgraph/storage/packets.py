@@ -89,8 +89,11 @@ def decode(data: files.Bytes) -> Any:
     return json.loads(bytes(view[8:base]), object_hook=restore)
 
 
-def save(path: str, value: Any) -> str:
-    files.write(path, pieces := encode(value))
+def save(path: str, value: Any, sealed: bool = False) -> str:
+    pieces = encode(value)
+    if sealed:
+        pieces.insert(0, checksums.seal(checksums.of(pieces)))
+    files.write(path, pieces)
     checksums.note_write(path, pieces)
     return path
 

@@ -48,16 +48,35 @@ class Runs(TypedDict):
     runs: Lists[Targets]
 
 
+def are_worth_runs(starts: np.ndarray) -> bool:
+    """Whether most links have the same source as the one before. `starts` marks the others."""
+    return 4 * int(np.count_nonzero(starts)) < len(starts)
+
+
 def in_runs(links: Links | Runs) -> Links | Runs:
-    """The links as `Runs`, in half the bytes, if most have the same source as the one before."""
-    if "runs" in links:
+    """The links as `Runs`, in half the bytes, if they `are_worth_runs`."""
+    if "runs" in links or not are_worth_runs(starts := grouping.run_starts(links["source"])):
         return links
-    starts = grouping.run_starts(links["source"])
-    if 4 * np.count_nonzero(starts) >= len(starts):
-        return links
+    return _runs(links, starts)
+
+
+def _runs(links: Links | Runs, starts: np.ndarray) -> Runs:
+    """The links in runs that begin at the rows which `starts` marks."""
     firsts = np.flatnonzero(starts)
-    rest: Targets = {"target": links["target"], "columns": links["columns"]}
-    return {"source": links["source"][firsts], "runs": Lists(np.append(firsts, len(starts)), rest)}
+    offsets = np.append(firsts, len(starts))
+    if "runs" in links:
+        offsets = links["runs"].offsets[offsets]
+    rest = targets_of(links)
+    items: Targets = {"target": rest["target"], "columns": rest["columns"]}
+    return {"source": links["source"][firsts], "runs": Lists(offsets, items)}
+
+
+def with_ends(links: Links | Runs, source: np.ndarray, target: np.ndarray) -> Links | Runs:
+    """The same links between other numbers. `source` has a row for each of theirs."""
+    rest: Targets = {"target": target, "columns": targets_of(links)["columns"]}
+    if "runs" in links:
+        return {"source": source, "runs": Lists(links["runs"].offsets, rest)}
+    return {"source": source, **rest}
 
 
 def one_by_one(links: Links | Runs) -> Links:
@@ -89,29 +108,31 @@ class Built:
 
 def link_block(parts: Sequence[Links | Runs], bound: int, shape: Shape) -> Built:
     """The link block of `parts`, which hold at least one link, between numbers below `bound`."""
-    links = _sorted(parts, bound)
+    links = _joined_if_sorted(parts) or _sorted(parts, bound)
     if shape.simple:
-        links = _without_repeats(links, shape.undirected or shape.symmetric)
-    source, target = links["source"], links["target"]
-    firsts = np.flatnonzero(grouping.run_starts(source))
-    offsets = np.append(firsts, len(source)).astype(grouping.index_type(len(source)))
-    targets, target_rows, in_degree = grouping.counted(target)
+        links = _without_repeats(one_by_one(links), shape.undirected or shape.symmetric)
+    by_source, rest = _runs(links, grouping.run_starts(links["source"])), targets_of(links)
+    count, number = len(rest["target"]), grouping.index_type(bound - 1)
+    sources = by_source["source"].astype(number, copy=False)
+    offsets = by_source["runs"].offsets.astype(grouping.index_type(count))
+    targets, (rows,) = grouping.distinct(rest["target"].astype(number, copy=False))
+    in_degree = sparse.push(offsets, rows, len(targets), None, np.ones(len(sources), offsets.dtype))
     ends = {
-        "source": {"page": source[firsts], "degree": np.diff(offsets)},
+        "source": {"page": sources, "degree": np.diff(offsets)},
         "target": {"page": targets, "degree": _narrow(in_degree)},
     }
-    counts: LinkCounts = {
-        "links": len(source),
-        "self_loops": int(np.count_nonzero(source == target)),
-        "bad_weights": 0,
-    }
-    if (weights := _weights(links)) is not None:
+    counts: LinkCounts = {"links": count, "self_loops": _count_self_loops(links), "bad_weights": 0}
+    if (weights := _weights(rest)) is not None:
         with np.errstate(over="ignore", invalid="ignore"):  # algorithms check the sums they use
-            ends["source"]["weight"] = np.add.reduceat(weights, firsts)
+            ends["source"]["weight"] = np.add.reduceat(weights, offsets[:-1])
         counts["bad_weights"] = int(np.count_nonzero(~(weights >= 0)))
-        counts["missing_weights"] = links["columns"]["weight"].null_count
-    matrix = LinkBlock(ends["source"]["page"], offsets, targets, target_rows)
-    return Built(matrix, links["columns"], ends, counts)
+        counts["missing_weights"] = rest["columns"]["weight"].null_count
+    return Built(LinkBlock(sources, offsets, targets, rows), rest["columns"], ends, counts)
+
+
+def _count_self_loops(links: Links | Runs) -> int:
+    links = one_by_one(links)
+    return int(np.count_nonzero(links["source"] == links["target"]))
 
 
 def block_for(parts: Sequence[Links | Runs], bound: int, shape: Shape) -> Built:
@@ -141,7 +162,7 @@ def _tiled_block(parts: Sequence[Links | Runs], count: int) -> Built:
         target = targets_of(part)["target"]
         lengths = part["runs"].lengths if "runs" in part else np.ones(len(own), np.int64)
         sparse.add_at(out_degree, own, lengths)
-        self_loops += int(np.count_nonzero(one_by_one(part)["source"] == target))
+        self_loops += _count_self_loops(part)
         start, end = end, end + len(target)
         np.left_shift(target, 32, out=keys[start:end], dtype=np.int64)
         keys[start:end] |= np.repeat(own, lengths) if "runs" in part else own
@@ -212,6 +233,21 @@ def page_block(
     return routes, degrees, counts
 
 
+def _joined_if_sorted(parts: Sequence[Links | Runs]) -> Runs | None:
+    """The links as one, if they are runs in the order that `_sorted` would give, as in many
+    files."""
+    runs = [part for part in parts if "runs" in part]
+    if len(runs) < len(parts) or not grouping.is_sorted(
+        columns.concat([r["source"] for r in runs])
+    ):
+        return None
+    joined = columns.concat(runs)
+    target, firsts = targets_of(joined)["target"], joined["runs"].offsets[:-1]
+    descends = target[1:] < target[:-1]
+    descends[firsts[grouping.run_starts(joined["source"])][1:] - 1] = False
+    return None if descends.any() else joined
+
+
 def _sorted(parts: Sequence[Links | Runs], bound: int) -> Links:
     """The links sorted by source, then by target, and otherwise in the order given."""
     bits = (bound - 1).bit_length()
@@ -253,6 +289,6 @@ def _without_repeats(links: Links, has_twins: bool) -> Links:
     return columns.take(links, rows)
 
 
-def _weights(links: Links) -> np.ndarray | None:
+def _weights(links: Targets) -> np.ndarray | None:
     column = links["columns"].get("weight")
     return attributes.weights(column) if attributes.is_number(column) else None

@@ -6,13 +6,15 @@ codes in their place, and a list of its distinct ids.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow
+from mrgraph.arrays import arrow, columns, grouping
+from mrgraph.arrays.columns import Lists
 from mrgraph.blocks import attributes, ids
 from mrgraph.blocks.load import building
 from mrgraph.formats.model import Batch
@@ -32,40 +34,113 @@ class Chunk(TypedDict):
     links: building.Links | building.Runs
 
 
-def of_batch(batch: Batch, may_be_plain: bool) -> Chunk:
-    listed = batch.source[:0] if batch.page is None else batch.page
-    given = [batch.source, batch.target, listed]
-    if may_be_plain and all(pa.types.is_integer(array.type) or not len(array) for array in given):
-        numbers = [arrow.to_numpy(array.cast(pa.int64())) for array in given]
-        if all(array.view(np.uint64).max(initial=0) < PLAIN_IDS for array in numbers):
-            source, target, pages = (array.astype(np.int32) for array in numbers)
-            links = building.Links(source=source, target=target, columns=batch.link_columns)
-            return {"plain": True, "id": pages, "columns": batch.page_columns, "links": links}
-    return _coded(given, batch.page_columns, batch.link_columns)
+class _Ends(NamedTuple):
+    """A batch's ids. With `lengths`, `source` has a row for each run of links from one page."""
+
+    source: pa.Array
+    target: pa.Array
+    lengths: np.ndarray | None
+
+
+class Collector:
+    """Makes chunks of batches. Consecutive ones that hold only links are joined, up to about `most`
+    bytes of ids: the larger a chunk, the more of its ids repeat, and only distinct ones are
+    shuffled to be numbered."""
+
+    def __init__(self, most: int, may_be_plain: bool) -> None:
+        self._most, self._may_be_plain = most, may_be_plain
+        self._held: list[_Ends] = []
+        self._bytes = 0
+
+    def add(self, batch: Batch) -> Iterator[Chunk]:
+        """The chunks that are complete with this batch."""
+        ends = _ends_of(batch)
+        is_alone = batch.page is not None or bool(batch.link_columns)
+        if self._held and (is_alone or _kind(ends) != _kind(self._held[0])):
+            yield from self.flush()
+        if is_alone and (len(batch.source) or (batch.page is not None and len(batch.page))):
+            yield self._chunk([ends], batch)
+        elif len(batch.source):
+            self._held.append(ends)
+            self._bytes += ends.target.nbytes + max(ends.source.nbytes, 8 * len(ends.target))
+            if self._bytes >= self._most:
+                yield from self.flush()
+
+    def flush(self) -> Iterator[Chunk]:
+        if self._held:
+            chunk = self._chunk(self._held, Batch(*self._held[0][:2]))
+            self._held, self._bytes = [], 0
+            yield chunk
+
+    def _chunk(self, held: list[_Ends], others: Batch) -> Chunk:
+        """The chunk of these links, with the pages and attributes of `others`."""
+        listed = others.source[:0] if others.page is None else others.page
+        given = [[ends.source for ends in held], [ends.target for ends in held], [listed]]
+        plain = self._may_be_plain and all(_is_plain(part) for parts in given for part in parts)
+        if plain:
+            (source, target, pages), values = map(_as_int32, given), others.page_columns
+        else:
+            pages, (source, target), values = _coded(given, others.page_columns)
+        rest: building.Targets = {"target": target, "columns": others.link_columns}
+        links: building.Links | building.Runs = {"source": source, **rest}
+        if lengths := [ends.lengths for ends in held if ends.lengths is not None]:
+            offsets = grouping.offsets_of(np.concatenate(lengths))
+            links = {"source": source, "runs": Lists(offsets, rest)}
+        return {"plain": plain, "id": pages, "columns": values, "links": links}
+
+
+def _ends_of(batch: Batch) -> _Ends:
+    starts = ids.run_starts(batch.source)
+    if not building.are_worth_runs(starts):
+        return _Ends(batch.source, batch.target, None)
+    firsts = np.flatnonzero(starts)
+    lengths = np.diff(firsts, append=len(starts))
+    return _Ends(arrow.take(batch.source, firsts), batch.target, lengths)
+
+
+def _kind(ends: _Ends) -> tuple[pa.DataType, bool]:
+    return ends.source.type, ends.lengths is None
+
+
+def _is_plain(given: pa.Array) -> bool:
+    if not pa.types.is_integer(given.type):
+        return not len(given)
+    return bool(_integers(given).view(np.uint64).max(initial=0) < PLAIN_IDS)
+
+
+def _integers(given: pa.Array) -> np.ndarray:
+    return arrow.to_numpy(given.cast(pa.int64()))
+
+
+def _as_int32(parts: list[pa.Array]) -> np.ndarray:
+    return np.concatenate(list(map(_integers, parts)), dtype=np.int32)
 
 
 def coded(chunk: Chunk) -> Chunk:
     """The chunk with codes, whichever kind it is."""
     if not chunk["plain"]:
         return chunk
-    links = building.one_by_one(chunk["links"])
-    given = [arrow.from_numpy(array) for array in (links["source"], links["target"], chunk["id"])]
-    return _coded(given, chunk["columns"], links["columns"])
-
-
-def _coded(
-    given: list[pa.Array], of_pages: dict[str, pa.Array], of_links: dict[str, pa.Array]
-) -> Chunk:
-    pages, (source, target, rows) = ids.encode(given)
-    values = {
-        name: attributes.latest(rows, column, len(pages)) for name, column in of_pages.items()
-    }
-    links = building.Links(source=source, target=target, columns=of_links)
+    links = chunk["links"]
+    given = links["source"], building.targets_of(links)["target"], chunk["id"]
+    pages, ends, values = _coded([[arrow.from_numpy(it)] for it in given], chunk["columns"])
+    links = building.with_ends(links, *ends)
     return {"plain": False, "id": pages, "columns": values, "links": links}
 
 
+def _coded(
+    given: list[list[pa.Array]], of_pages: dict[str, pa.Array]
+) -> tuple[pa.Array, tuple[np.ndarray, np.ndarray], dict[str, pa.Array]]:
+    """From the parts of the sources, the targets and the listed pages: the distinct ids, the codes
+    of the sources and targets, and the attributes with a row for each distinct id."""
+    pages, codes = ids.encode([part for parts in given for part in parts])
+    each = iter(codes)
+    source, target, rows = (columns.concat([next(each) for _ in parts]) for parts in given)
+    values = {name: attributes.latest(rows, it, len(pages)) for name, it in of_pages.items()}
+    return pages, (source, target), values
+
+
 def save(folder: str, source: int, index: int, chunk: Chunk) -> None:
-    packets.save(_path(folder, source, index), {**chunk, "links": building.in_runs(chunk["links"])})
+    packets.save(_path(folder, source, index), chunk)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,9 @@ import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.arrays import columns, grouping
-from mrgraph.arrays.columns import Lists
 from mrgraph.blocks import attributes, ids
-from mrgraph.blocks.load import chunks
-from mrgraph.blocks.load.building import Links, Runs, Targets
+from mrgraph.blocks.load import building, chunks
+from mrgraph.blocks.load.building import Links, Runs
 from mrgraph.blocks.load.chunks import Chunks
 from mrgraph.blocks.load.summaries import IdsSummary, Scan
 from mrgraph.blocks.stored import StoredGraph, stored_columns
@@ -114,9 +113,5 @@ class NumberedChunks:
 
 def numbered(links: Links | Runs, numbers: np.ndarray) -> Links | Runs:
     """A chunk's links, with `numbers[code]` for each code."""
-    source = numbers.take(links["source"])
-    if "runs" not in links:
-        return {**links, "source": source, "target": numbers.take(links["target"])}
-    runs = links["runs"]
-    rest: Targets = {**runs.items, "target": numbers.take(runs.items["target"])}
-    return {"source": source, "runs": Lists(runs.offsets, rest)}
+    target = building.targets_of(links)["target"]
+    return building.with_ends(links, numbers.take(links["source"]), numbers.take(target))

@@ -68,7 +68,11 @@ def of_chunk(chunk: Chunk, shape: Shape, size: int) -> IdSample:
     none = np.zeros(count)
     forward = each if shape.undirected or not shape.reverse else none
     backward = each if shape.undirected or shape.reverse else none
-    drawn, below = _drawn([source, target, chunk["id"]], 2 * size)
+    drawn, below = _drawn(
+        [chunk["links"]["source"], target, chunk["id"]],
+        2 * len(target) + len(chunk["id"]),
+        2 * size,
+    )
     return {
         "links": total,
         "order": "integer",
@@ -82,9 +86,10 @@ def of_chunk(chunk: Chunk, shape: Shape, size: int) -> IdSample:
     }
 
 
-def _drawn(arrays: list[np.ndarray], size: int) -> tuple[np.ndarray, int]:
-    """The distinct ids whose hashes are below a bound that leaves at most about `size`."""
-    below = min(2**32, 2**32 * 4 * size // sum(map(len, arrays)))
+def _drawn(arrays: list[np.ndarray], ends: int, size: int) -> tuple[np.ndarray, int]:
+    """The distinct ids whose hashes are below a bound that leaves at most about `size`, of so many
+    `ends` of links and listed pages."""
+    below = min(2**32, 2**32 * 4 * size // ends)
     found = [
         part[_hashes(part) <= below - 1]
         for array in arrays
@@ -103,8 +108,8 @@ def _distinct(numbers: np.ndarray) -> np.ndarray:
 
 
 def _hashes(numbers: np.ndarray) -> np.ndarray:
-    hashes = numbers.astype(np.uint32) + np.uint32(1)
-    hashes *= _MIX
+    hashes = numbers.view(np.uint32) * _MIX
+    hashes += _MIX
     return hashes
 
 

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, Literal, Protocol, TypedDict
 
 import numpy as np
 from mrjob.step import MRStep
 
-from mrgraph.arrays import columns
 from mrgraph.blocks import attributes, ids
 from mrgraph.blocks.load import building, chunks, numbering, samples
 from mrgraph.blocks.load.building import Arrived
-from mrgraph.blocks.load.chunks import Chunks
+from mrgraph.blocks.load.chunks import Chunk, Chunks
 from mrgraph.blocks.load.numbering import StoresPages
 from mrgraph.blocks.load.placing import StoresBlocks
 from mrgraph.blocks.load.summaries import Scan, SourceSummary
@@ -67,10 +65,18 @@ class MRScan(StoresBlocks, StoresPages):
         return [MRStep(mapper=self.parse, reducer=self.choose_cuts)]
 
     def parse(self, source: int, _: Record) -> Pairs:
-        lines = entries = stored = bad_files = bad_count = described = 0
+        lines = entries = bad_files = bad_count = described = 0
         fault: tuple[int | None, str] | None = None
+        may_be_plain = self.shape.strategy in (None, "1d")
+        collector = chunks.Collector(self.budget.call // _CHUNK_SHARE, may_be_plain)
+        indices, last_types = itertools.count(), None
+
+        def stored(complete: Iterator[Chunk]) -> Pairs:
+            for chunk in complete:
+                yield "all", Record(dict(self._store(chunk, source, next(indices))), "chunk")
+
         try:
-            for batch in _joined(self.sources[source].batches(), self.budget.call // _CHUNK_SHARE):
+            for batch in self.sources[source].batches():
                 bad = [(lines + entry.line, entry.cause, entry.text) for entry in batch.bad]
                 if bad and not self.reading.skip_bad_lines:
                     fault = bad[0][:2]
@@ -80,10 +86,10 @@ class MRScan(StoresBlocks, StoresPages):
                     bad_files, bad_count = bad_files + 1, bad_count + len(bad)
                 lines, entries = lines + batch.lines, entries + batch.entries
                 described += attributes.count_filled(batch.page_columns.values())
-                yield "all", Record(dict(_types(batch, self.reading)), "types")
-                if len(batch.source) or (batch.page is not None and len(batch.page)):
-                    yield "all", Record(dict(self._store(batch, source, stored)), "chunk")
-                    stored += 1
+                if (types := _types(batch, self.reading)) != last_types:
+                    yield "all", Record(dict(last_types := types), "types")
+                yield from stored(collector.add(batch))
+            yield from stored(collector.flush())
         except InputError as error:  # raised here, Hadoop would only try again
             fault = (
                 None,
@@ -92,7 +98,7 @@ class MRScan(StoresBlocks, StoresPages):
         summary = SourceSummary(
             source=source,
             lines=lines,
-            chunks=stored,
+            chunks=next(indices),
             bad=bad_count,
             entries=entries,
             described=described,
@@ -100,8 +106,7 @@ class MRScan(StoresBlocks, StoresPages):
         )
         yield "all", Record(dict(summary), "source")
 
-    def _store(self, batch: Batch, source: int, index: int) -> samples.IdSample:
-        chunk = chunks.of_batch(batch, may_be_plain=self.shape.strategy in (None, "1d"))
+    def _store(self, chunk: Chunk, source: int, index: int) -> samples.IdSample:
         chunks.save(self.folder, source, index, chunk)
         size = int(np.clip(2**20 // len(self.sources), 64, 2048))
         sample = samples.of_chunk(chunk, self.shape, size)
@@ -179,36 +184,6 @@ def add_absent_columns(found: Scan, options: ReadOptions) -> None:
 def stored_chunks(folder: str, found: Scan) -> Chunks:
     names = [(s["source"], index) for s in found["sources"] for index in range(s["chunks"])]
     return Chunks(folder, names, found["page_types"], found["link_types"])
-
-
-def _joined(batches: Iterator[Batch], most: int) -> Iterator[Batch]:
-    """The batches, with consecutive ones that hold only links joined. The larger a chunk, the more
-    of its ids repeat, and only distinct ones are shuffled to be numbered."""
-    for (plain, _), run in itertools.groupby(batches, lambda b: (_is_plain(b), b.source.type)):
-        held: list[Batch] = []
-        for batch in run:
-            held.append(batch)
-            if not plain or sum(b.source.nbytes + b.target.nbytes for b in held) >= most:
-                yield _join(held)
-        if held:
-            yield _join(held)
-
-
-def _is_plain(batch: Batch) -> bool:
-    return batch.page is None and not batch.link_columns and not batch.bad
-
-
-def _join(held: list[Batch]) -> Batch:
-    """The batches as one. It empties `held`, to free their arrays."""
-    batch = replace(
-        held[0],
-        source=columns.concat([batch.source for batch in held]),
-        target=columns.concat([batch.target for batch in held]),
-        lines=sum(batch.lines for batch in held),
-        entries=sum(batch.entries for batch in held),
-    )
-    held.clear()
-    return batch
 
 
 def _types(batch: Batch, options: ReadOptions) -> _BatchTypes:

@@ -53,10 +53,13 @@ def _check_load(args: argparse.Namespace) -> None:
 
 def _load(invocation: Invocation) -> None:
     from mrgraph.blocks import saving
+    from mrgraph.storage import files
 
+    session = invocation.session
+    session.seals = not files.is_remote(session.scratch)
     graph = invocation.load()
     if folder := invocation.result_folder():
-        saving.save(invocation.session, graph, folder)
+        saving.save(session, graph, folder)
     invocation.deliver("graph")
 
 
