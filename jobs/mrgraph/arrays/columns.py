@@ -131,6 +131,15 @@ def take(column: C, rows: np.ndarray | slice | None) -> C:
     return arrow.take(column, rows)
 
 
+def take_slices(column: C, slices: Sequence[slice]) -> C:
+    """The rows of several slices, in order. It is much quicker than a `take` for each."""
+    if isinstance(column, Mapping):
+        return cast(C, {name: take_slices(field, slices) for name, field in column.items()})
+    if isinstance(column, np.ndarray):
+        return cast(C, np.concatenate([column[rows] for rows in slices]))
+    return concat([take(column, rows) for rows in slices])
+
+
 def concat(parts: Sequence[C]) -> C:
     """The rows of one or more columns of the same shape, in order."""
     return parts[0] if len(parts) == 1 else _concat(parts)

@@ -94,6 +94,7 @@ def distinct(*arrays: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         values, positions = np.unique(np.concatenate(arrays), return_inverse=True)
         cuts = np.cumsum([len(array) for array in arrays[:-1]], dtype=np.int64)
         return values, np.split(positions.astype(position_type), cuts)
+    seen = None
     if high - low <= min(_TABLE_FACTOR * size, _CACHED_FLAGS):
         seen = np.zeros(high - low + 1, bool)
         for array in arrays:
@@ -104,7 +105,7 @@ def distinct(*arrays: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         values = np.concatenate(filled)
         values.sort()
         values = values[run_starts(values)].astype(np.int64) - low
-    position_of = _ranker(values, high - low + 1, position_type)
+    position_of = _ranker(values, high - low + 1, position_type, seen)
     found = [np.empty(len(array), position_type) for array in arrays]
     for array, positions in zip(arrays, found, strict=True):
         for run, offsets in _in_slices(array, low):
@@ -121,16 +122,20 @@ def _in_slices(array: np.ndarray, low: int) -> Iterator[tuple[slice, np.ndarray]
 
 
 def _ranker(
-    values: np.ndarray, span: int, kind: type[np.signedinteger]
+    values: np.ndarray, span: int, kind: type[np.signedinteger], seen: np.ndarray | None
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """A function from any of the ascending `values`, which are below `span`, to their positions."""
+    """A function from any of the ascending `values`, which are below `span`, to their positions.
+    `seen` marks them in the span, if that is at hand."""
     if span <= _CACHED_TABLE or len(values) >= 2**31:
         table = np.empty(span, kind)
         table[values] = np.arange(len(values), dtype=kind)
         return table.take
     # A bitmap misses the cache less. A position is the count of the bits that come before its own.
-    words = np.zeros((span >> 5) + 1, np.uint32)
-    np.add.at(words, values >> 5, np.uint32(1) << (values & 31).astype(np.uint32))
+    words = np.zeros((span >> 5) + 1, "<u4")
+    if seen is None:
+        np.add.at(words, values >> 5, np.uint32(1) << (values & 31).astype(np.uint32))
+    else:
+        words.view(np.uint8)[: (span + 7) >> 3] = np.packbits(seen, bitorder="little")
     last_before = (offsets_of(np.bitwise_count(words)) - 1).astype(kind)
 
     def position_of(wanted: np.ndarray) -> np.ndarray:

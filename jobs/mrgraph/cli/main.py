@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import machinery
 
 from mrgraph.errors import MrgraphError
 
@@ -22,6 +23,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.register_at_fork(after_in_child=_leave_signals_to_the_driver)
     _make_writes_whole()
+    _prefer_pythons_distutils()
     status = run(sys.argv[1:])
     _flush_or_drop()
     gc.freeze()  # or Python searches the libraries for cycles as it ends, for tenths of a second
@@ -50,6 +52,15 @@ def run(words: Sequence[str]) -> int:
     except OSError as error:
         return _fail(str(error), 1)
     return 0
+
+
+def _prefer_pythons_distutils() -> None:
+    """mrjob imports distutils. Where setuptools is installed, its import hook answers with its own
+    copy, which takes a sixth of a second to import."""
+    found = machinery.PathFinder.find_spec("distutils")
+    # Debian's Python has only part of it.
+    if found and machinery.PathFinder.find_spec("spawn", found.submodule_search_locations):
+        sys.meta_path[:] = [it for it in sys.meta_path if it.__module__ != "_distutils_hack"]
 
 
 def _make_writes_whole() -> None:

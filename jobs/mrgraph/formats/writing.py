@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +23,11 @@ _JSON_ESCAPES = (
     | {chr(code): f"\\u{code:04x}" for code in range(32)}
     | {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
 )
+
+
+#: Text is made of about this many values at a time. Its buffers then stay in the CPU's cache, which
+#: halves the time.
+SLICE_VALUES = 1 << 16
 
 
 def link_lists(targets: pa.Array, weights: pa.Array | None, offsets: np.ndarray) -> pa.Array:
@@ -53,6 +59,14 @@ def page_lines(ids: pa.Array, values: pa.Array | None, link_lists: pa.Array) -> 
     return text_arrays.content(
         text_arrays.join(pages, "\t", text_arrays.or_else(shown, ""), ":", links, "\n")
     )
+
+
+def page_lines_in_slices(
+    ids: pa.Array, values: pa.Array | None, link_lists: pa.Array
+) -> Iterator[memoryview]:
+    for start in range(0, len(ids), SLICE_VALUES):
+        rows = slice(start, start + SLICE_VALUES)
+        yield page_lines(ids[rows], None if values is None else values[rows], link_lists[rows])
 
 
 def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:

@@ -129,10 +129,16 @@ def _arrow_stream(item: Any) -> tuple[str, memoryview]:
         kind, table = "objects" if type(item) is np.ndarray else "typed", arrow.table({"": item})
     else:
         raise TypeError(f"a {type(item).__name__} cannot travel between tasks; use arrays")
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return kind, memoryview(sink.getvalue()).cast("B")
+
+    def write(sink: Any) -> Any:
+        with pa.ipc.new_stream(sink, table.schema) as writer:
+            writer.write_table(table)
+        return sink
+
+    # A buffer that grows is copied several times, so the stream is measured first.
+    buffer = np.empty(write(pa.MockOutputStream()).size(), np.uint8)
+    write(pa.FixedSizeBufferWriter(pa.py_buffer(buffer)))
+    return kind, buffer.data
 
 
 def _from_arrow_stream(kind: str, buffer: memoryview) -> Any:

@@ -26,8 +26,16 @@ def link_lists(graph: StoredGraph) -> Dataset[pa.Array]:
         weights = None
         if stored and attributes.is_number(column := stored.read(block)):
             weights = column.cast(pa.float64(), safe=False)
-        targets, offsets = arrow.take(target_ids, links.target_rows), links.offsets.astype(np.int64)
-        return {"page": links.sources, "text": writing.link_lists(targets, weights, offsets)}
+
+        def of_sources(sources: slice) -> pa.Array:
+            offsets = links.offsets[sources.start : sources.stop + 1].astype(np.int64)
+            rows = slice(int(offsets[0]), int(offsets[-1]))
+            targets = arrow.take(target_ids, links.target_rows[rows])
+            own = None if weights is None else weights[rows]
+            return writing.link_lists(targets, own, offsets - rows.start)
+
+        texts = list(map(of_sources, grouping.batches(links.offsets, writing.SLICE_VALUES)))
+        return {"page": links.sources, "text": columns.concat(texts)}
 
     def of_own_links(block: int, target_ids: pa.Array) -> Columns:
         return columns.concat([as_text(*each) for each in _by_link_block(graph, block, target_ids)])

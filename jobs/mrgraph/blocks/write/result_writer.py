@@ -45,7 +45,7 @@ def write(session: Session, result: PageValues | Rows, output: Output) -> None:
         if output.format == "lines":
             pages, links = arrow.whole(table["page"]), arrow.whole(table[_LINKS])
             values = _line_values([arrow.whole(table[name]) for name in named.names])
-            writer.write_bytes([writing.page_lines(pages, values, links)], part, piece)
+            writer.write_bytes(writing.page_lines_in_slices(pages, values, links), part, piece)
         else:
             writer.write(
                 table.drop_columns([_RANK] if _RANK in table.column_names else []), part, piece

@@ -30,6 +30,8 @@ _OWN_ROWS = 1 << 16
 _JOINED_ROWS = 1 << 18
 #: Runs that are shorter than this, on average, are gathered by an index, not slice by slice.
 _SLICED_ROWS = 256
+#: Up to this many runs of one segment are not joined before those of the others are.
+_FEW_RUNS = 4
 #: Reading one byte of a mapped file can bring this much of it into the process.
 _FOLIO_BYTES = 2 << 20
 
@@ -215,7 +217,9 @@ class _Runs:
         starts, lengths = self.start[first:end], self.length[first:end]
         if end - first > 1 and (starts[1:] == (starts + lengths)[:-1]).all():
             return [columns.take(values, slice(int(starts[0]), int(starts[-1] + lengths[-1])))]
-        if end - first > 4 and lengths.sum() < _SLICED_ROWS * len(lengths):
+        if end - first > _FEW_RUNS and lengths.sum() < _SLICED_ROWS * len(lengths):
             return [columns.take(values, grouping.spans(starts, lengths))]
-        runs = zip(starts.tolist(), lengths.tolist(), strict=True)
-        return [columns.take(values, slice(start, start + length)) for start, length in runs]
+        slices = list(map(slice, starts.tolist(), (starts + lengths).tolist()))
+        if end - first > _FEW_RUNS:
+            return [columns.take_slices(values, slices)]
+        return [columns.take(values, rows) for rows in slices]
