@@ -7,6 +7,7 @@ import contextvars
 import itertools
 import os
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -35,6 +36,9 @@ _HEARTBEAT_SECONDS = 30
 _HELD_SHARE = 16
 #: How many calls a thread may run ahead of the oldest, which may be busy spilling for dozens.
 _AHEAD = 64
+#: With this many calls for each thread, little is lost by timing the first on its own.
+_MANY_CALLS = 16
+_SHORT_SECONDS = 0.004
 
 Work = Callable[[], Iterator[Line]]
 #: Some work, and the large files that it will read.
@@ -244,13 +248,15 @@ def _in_order(
 ) -> Iterator[Line]:
     """The lines of each call. Array code releases the GIL, so threads use the cores."""
     threads = budget.threads
-    first = list(itertools.islice(calls, 2 if threads > 1 else 0))
+    first = list(itertools.islice(calls, _MANY_CALLS * threads if threads > 1 else 0))
     calls = itertools.chain(first, calls)
     if len(first) < 2:
         for call, _ in calls:
             yield from call()
             done()
         return
+    if len(first) == _MANY_CALLS * threads:
+        yield from _while_short(calls, done)
     pool, ahead = ThreadPoolExecutor(threads), ReadAhead()
     running: deque[Future[list[Line]]] = deque()
     try:
@@ -267,6 +273,19 @@ def _in_order(
         pool.shutdown(cancel_futures=True)
         ahead.close()
         resident.return_free_memory(beyond=budget.task // 4)
+
+
+def _while_short(calls: Iterator[WorkAndFiles], done: Callable[[], None]) -> Iterator[Line]:
+    """The lines of the calls up to the first long one. Short calls hold the GIL for most of their
+    time, so threads only slow them down."""
+    for call, _ in calls:
+        began = time.thread_time()
+        lines = list(call())
+        is_long = time.thread_time() - began > _SHORT_SECONDS
+        yield from lines
+        done()
+        if is_long:
+            return
 
 
 def _listed(call: Work, ahead: ReadAhead) -> list[Line]:
