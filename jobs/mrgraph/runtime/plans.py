@@ -18,6 +18,8 @@ from dataclasses import dataclass
 from types import CodeType, ModuleType
 from typing import Any, Literal
 
+import numpy as np
+
 from mrgraph import terms
 from mrgraph.arrays.kernel_store import KernelStore
 from mrgraph.errors import UsageError
@@ -115,6 +117,7 @@ def _users_modules() -> list[ModuleType]:
         site.getusersitepackages(),
         *site.getsitepackages(),
         os.path.dirname(os.path.dirname(__file__)) + os.sep,
+        os.path.dirname(np.__path__[0]) + os.sep,  # as after `pip install --target`
     )
     return [
         module
