@@ -11,8 +11,6 @@ from pyarrow import parquet
 
 from bench.cases.parts import (
     ROUNDED,
-    SECOND_RELEASE,
-    Released,
     faster,
     first_release,
     mrgraph,
@@ -20,6 +18,7 @@ from bench.cases.parts import (
     program,
     ranking,
     ranks,
+    second_release,
 )
 from bench.errors import BenchError
 from bench.inputs import FOUR_PAGES, Data, Edges, FourPageEdges, Input, read_links
@@ -115,11 +114,10 @@ def _at_size(name: str, where: str, cluster: Cluster, scale: int) -> Case:
 
 def _beside_the_release(cluster: Cluster, scale: int) -> Case:
     now = _from_parts("mrgraph", cluster, scale, 128)
-    command = ("env", Released(SECOND_RELEASE), *now.command)
     return Case(
         "hadoop-release",
         "the same on one node, beside the second release",
-        (now, Contender("baseline", command, now.check, "the second release", published=False)),
+        (now, second_release(now)),
         (Speed("2.5× faster than the second release", "baseline", 1 / 2.5),),
         on_request=True,
     )

@@ -55,6 +55,11 @@ def first_release(now: Contender) -> Contender:
     return Contender("baseline", command, now.check, "the first release", published=False)
 
 
+def second_release(now: Contender) -> Contender:
+    command = ("env", Released(SECOND_RELEASE), *now.command)
+    return Contender("baseline", command, now.check, "the second release", published=False)
+
+
 @dataclass(frozen=True)
 class Released:
     """`PYTHONPATH=...`, which leads to a release's code."""

@@ -9,8 +9,17 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from bench.cases.parts import EXACT, first_release, mrgraph, peer, program, ranking, ranks
-from bench.inputs import MRGRAPH, Data, Edges, Input
+from bench.cases.parts import (
+    EXACT,
+    first_release,
+    mrgraph,
+    peer,
+    program,
+    ranking,
+    ranks,
+    second_release,
+)
+from bench.inputs import MRGRAPH, Data, Edges, Input, Urls
 from bench.model import Case, Check, Contender, Memory, Speed, Words
 from bench.peers import streaming
 
@@ -105,6 +114,9 @@ def cases(shrink: int) -> list[Case]:
             (Speed("1.5× faster than the first release", "baseline", 1 / 1.5),),
             on_request=True,
         ),
+        _loading("parquet", f"{smaller}, Parquet", large),
+        _loading("text", f"scale {21 - shrink}, text", Edges(21 - shrink)),
+        _loading("urls", f"scale {edges.scale}, URL ids", Urls(edges.scale)),
         Case(
             "out-of-core",
             f"PageRank × 10, {smaller}, Parquet",
@@ -142,6 +154,17 @@ def cases(shrink: int) -> list[Case]:
             on_request=True,
         ),
     ]
+
+
+def _loading(name: str, title: str, graph: Input) -> Case:
+    now = Contender("mrgraph", (*MRGRAPH, "load", graph, "-o"), None)
+    return Case(
+        f"load-{name}-release",
+        f"load, {title}, beside the second release",
+        (now, second_release(now)),
+        (Speed("1.5× faster than the second release", "baseline", 1 / 1.5),),
+        on_request=True,
+    )
 
 
 def _generate(scale: int) -> tuple[str, ...]:

@@ -1,4 +1,6 @@
 import json
+import os
+import random
 import re
 from collections import Counter
 from pathlib import Path
@@ -14,6 +16,7 @@ from mrgraph.blocks.load import from_paths, reshape
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError
 from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.text import pieces
 from mrgraph.pregel import Limits
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session
@@ -69,6 +72,36 @@ def test_every_shape_and_placement_stores_the_same_links(seed):
             arrivals = Counter(target for _, target, _ in expected.elements())
             assert degrees == [arrivals[page] for page in sample.pages]
             assert named_pages.numbers(graph, sample.pages[::7], "test") == list(range(0, 30, 7))
+
+
+@pytest.mark.parametrize("prefix", ["", "p"])
+@pytest.mark.parametrize("order", ["sorted", "by source", "one swap", "half shuffled", "twice"])
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_links_in_runs_are_stored_sorted_whatever_their_order(
+    file, monkeypatch, prefix, order, partitions
+):
+    """Small pieces and splits cut runs at the ends of batches and of chunks."""
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 300)
+    rng = random.Random(f"{order}{partitions}")
+    links = sorted((rng.randrange(10, 40), rng.randrange(10, 99)) for _ in range(900))
+    if order == "by source":
+        links.sort(key=lambda link: (link[0], rng.random()))
+    elif order == "one swap":
+        links[-1], links[-9] = links[-9], links[-1]
+    elif order == "half shuffled":
+        links[450:] = rng.sample(links[450:], 450)
+    elif order == "twice":
+        links *= 2
+    path = file("".join(f"{prefix}{source}\t{prefix}{target}\n" for source, target in links))
+    with Session(RunOptions(split_bytes=1000)) as session:
+        options = ReadOptions(format="edges", header=False)
+        graph = from_paths.load(session, [str(path)], options, Shape(partitions=partitions)).graph
+        ids = [int(page.removeprefix(prefix)) for page in ids_of(graph)]
+        blocks = [graph.link_block(block) for block in graph.link_blocks]
+        stored = [(ids[s], ids[t]) for it in blocks for s, t in zip(*it.pairs(), strict=True)]
+        assert stored == sorted(links)
+        assert all(len(set(block.sources)) == len(block.sources) for block in blocks)
+        assert graph.counts["self_loops"] == sum(source == target for source, target in links)
 
 
 INTEGERS = st.integers(-(2**65), 2**65).map(str) | st.integers(-9, 30).map(str)
@@ -127,6 +160,25 @@ def test_a_stored_graph_can_be_moved_and_gives_the_same_results(mrgraph, file, t
     for options in (["--weighted"], ["--reverse", "--strategy=2d", "--partitions=3", "--top=4"]):
         command = ("pagerank", "--iterations=2", *options)
         assert mrgraph(*command, stored).out == mrgraph(*command, web, "--vertices", names).out
+
+
+def test_stored_blocks_are_the_same_linked_or_copied_and_share_no_file(
+    mrgraph, file, tmp_path, monkeypatch
+):
+    def blocks(name):
+        found = list((tmp_path / name).glob("*/*"))
+        assert {path.stat().st_nlink for path in found} == {1}
+        return {path.relative_to(tmp_path / name): path.read_bytes() for path in found}
+
+    def refuse(*_):
+        raise PermissionError("this file system has no hard links")
+
+    edges = file("".join(f"{n % 50}\t{n * n % 97}\n" for n in range(400)))
+    mrgraph("load", edges, "--partitions", "3", "-o", tmp_path / "linked")
+    mrgraph("load", tmp_path / "linked", "-o", tmp_path / "stored again")
+    monkeypatch.setattr(os, "link", refuse)
+    mrgraph("load", edges, "--partitions", "3", "-o", tmp_path / "copied")
+    assert blocks("linked") == blocks("copied") == blocks("stored again") != {}
 
 
 def test_a_graph_stored_in_format_1_opens(session):

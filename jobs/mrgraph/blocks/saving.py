@@ -35,7 +35,7 @@ def is_saved(path: str) -> bool:
 def save(session: Session, graph: StoredGraph, folder: str) -> None:
     """Copy the graph's blocks into a folder that tasks can reach."""
     names = {folder: _FOLDERS[field] for field, folder in _folders(graph).items()}
-    of_links, links = _of_links(graph), session.scratch if session.seals else None
+    of_links, sealed_in = _of_links(graph), session.scratch if session.seals else None
     for column in [*graph.page_columns.values(), *graph.link_columns.values()]:
         names.setdefault(column.folder, f"columns-{len(names) - len(_folders(graph))}")
 
@@ -44,8 +44,8 @@ def save(session: Session, graph: StoredGraph, folder: str) -> None:
         checks = {}
         for old, name in names.items():
             if block in (graph.link_blocks if old in of_links else graph.page_blocks):
-                target = block_path(name, block)
-                checks[target] = _store(block_path(old, block), files.join(folder, target), links)
+                source, target = block_path(old, block), block_path(name, block)
+                checks[target] = _store(source, files.join(folder, target), sealed_in)
         return checks
 
     copied = collect(session, "save", Dataset.of({*graph.page_blocks, *graph.link_blocks}, copy))
@@ -54,10 +54,11 @@ def save(session: Session, graph: StoredGraph, folder: str) -> None:
     files.write(files.join(folder, MANIFEST), [checksums.dumps(manifest)])
 
 
-def _store(source: str, target: str, scratch: str | None) -> tuple[int, str]:
+def _store(source: str, target: str, sealed_in: str | None) -> tuple[int, str]:
     """Put a block at `target` with its seal, and return its size and checksum. A sealed block in
-    `scratch` is linked. Any other is copied, so two stored graphs never share a file."""
-    is_own = scratch and source.startswith(scratch + "/")
+    the scratch folder `sealed_in` gets a hard link. Any other is copied, so that two stored graphs
+    never share a file."""
+    is_own = sealed_in and source.startswith(sealed_in + "/")
     if is_own and (checksum := checksums.in_seal(source)) and local.link(source, target):
         return os.path.getsize(target), checksum
     packet = checksums.unsealed(files.read(source), source)

@@ -216,7 +216,7 @@ def _batch(cells: dict[int, pa.Array], split: Split) -> Batch:
 
     def ids(index: int, role: str) -> pa.Array:
         column = cells[index]
-        if "" not in split.options.null:
+        if column.null_count and "" not in split.options.null:
             reject(~text_arrays.present(column), batches.no_id(role), column)
         present = text_arrays.present(column)
         if pa.types.is_floating(column.type):  # what pandas makes of integers with gaps

@@ -62,6 +62,7 @@ class Collector:
             yield self._chunk([ends], batch)
         elif len(batch.source):
             self._held.append(ends)
+            # Later steps may give each link its source again.
             self._bytes += ends.target.nbytes + max(ends.source.nbytes, 8 * len(ends.target))
             if self._bytes >= self._most:
                 yield from self.flush()
