@@ -61,6 +61,12 @@ def test_small_files_share_a_mapper_and_jobs_are_named(hadoop, hdfs_folder, mrgr
     assert "Number of maps: 1\n" in status
 
 
+def test_a_cluster_run_mentions_acceleration_once(hadoop, file, mrgraph):
+    command = ("pagerank", file("a b\nb a\n"))
+    assert mrgraph(*command, "-r", "hadoop").err.count("--accelerate") == 1
+    assert "--accelerate" not in mrgraph(*command).err
+
+
 class Compiles(BlockJob):
     def steps(self):
         return [MRStep(mapper=self.count)]
