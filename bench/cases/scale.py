@@ -159,7 +159,7 @@ def cases(shrink: int) -> list[Case]:
 def _loading(name: str, title: str, graph: Input) -> Case:
     now = Contender("mrgraph", (*MRGRAPH, "load", graph, "-o"), None)
     return Case(
-        f"load-{name}-release",
+        f"{name}-release",
         f"load, {title}, beside the second release",
         (now, second_release(now)),
         (Speed("1.5× faster than the second release", "baseline", 1 / 1.5),),
