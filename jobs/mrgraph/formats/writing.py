@@ -61,12 +61,9 @@ def page_lines(ids: pa.Array, values: pa.Array | None, link_lists: pa.Array) -> 
     )
 
 
-def page_lines_in_slices(
-    ids: pa.Array, values: pa.Array | None, link_lists: pa.Array
-) -> Iterator[memoryview]:
-    for start in range(0, len(ids), SLICE_VALUES):
-        rows = slice(start, start + SLICE_VALUES)
-        yield page_lines(ids[rows], None if values is None else values[rows], link_lists[rows])
+def slices(table: pa.Table) -> Iterator[pa.Table]:
+    """A table in the slices to make text of. There is at least one."""
+    return (table.slice(start, SLICE_VALUES) for start in range(0, len(table) or 1, SLICE_VALUES))
 
 
 def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -26,8 +26,10 @@ class PartWriter:
         """A table as one file. A part that comes in several tables numbers them as pieces."""
         if self.format == "packet":
             packets.save(self.path(part, piece), table)
-        else:
+        elif self.format == "parquet":
             self.write_bytes([writing.encode(table, self.format)], part, piece)
+        else:
+            self.write_bytes(self._texts([table]), part, piece)
 
     def stream(self, tables: Iterable[pa.Table], part: int) -> None:
         """Several tables in one text file, under one header; or a Parquet file for each."""
@@ -35,8 +37,11 @@ class PartWriter:
             for piece, table in enumerate(tables):
                 self.write(table, part, piece)
         else:
-            texts = (writing.encode(it, self.format, header=not i) for i, it in enumerate(tables))
-            self.write_bytes(texts, part)
+            self.write_bytes(self._texts(tables), part)
+
+    def _texts(self, tables: Iterable[pa.Table]) -> Iterator[memoryview]:
+        slices = (rows for table in tables for rows in writing.slices(table))
+        return (writing.encode(rows, self.format, header=not i) for i, rows in enumerate(slices))
 
     def write_bytes(self, data: Iterable[files.Bytes], part: int, piece: int | None = None) -> None:
         files.write(path := self.path(part, piece), data)

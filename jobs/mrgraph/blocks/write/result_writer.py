@@ -41,11 +41,14 @@ def write(session: Session, result: PageValues | Rows, output: Output) -> None:
     named, ids = id_lookup.named(session, result)
     writer = PartWriter(output.folder, output.format, output.kept)
 
+    def lines(table: pa.Table) -> memoryview:
+        pages, links = arrow.whole(table["page"]), arrow.whole(table[_LINKS])
+        values = _line_values([arrow.whole(table[name]) for name in named.names])
+        return writing.page_lines(pages, values, links)
+
     def store(table: pa.Table, part: int, piece: int | None = None) -> None:
         if output.format == "lines":
-            pages, links = arrow.whole(table["page"]), arrow.whole(table[_LINKS])
-            values = _line_values([arrow.whole(table[name]) for name in named.names])
-            writer.write_bytes(writing.page_lines_in_slices(pages, values, links), part, piece)
+            writer.write_bytes(map(lines, writing.slices(table)), part, piece)
         else:
             writer.write(
                 table.drop_columns([_RANK] if _RANK in table.column_names else []), part, piece
