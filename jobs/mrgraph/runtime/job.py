@@ -279,9 +279,9 @@ def _while_short(calls: Iterator[WorkAndFiles], done: Callable[[], None]) -> Ite
     """The lines of the calls up to the first long one. Short calls hold the GIL for most of their
     time, so threads only slow them down."""
     for call, _ in calls:
-        began = time.thread_time()
+        began = time.monotonic()
         lines = list(call())
-        is_long = time.thread_time() - began > _SHORT_SECONDS
+        is_long = time.monotonic() - began > _SHORT_SECONDS
         yield from lines
         done()
         if is_long:

@@ -237,9 +237,8 @@ def _joined_if_sorted(parts: Sequence[Links | Runs]) -> Runs | None:
     """The links as one, if they are runs in the order that `_sorted` would give, as in many
     files."""
     runs = [part for part in parts if "runs" in part]
-    if len(runs) < len(parts) or not grouping.is_sorted(
-        columns.concat([r["source"] for r in runs])
-    ):
+    sources = [part["source"] for part in runs]
+    if len(runs) < len(parts) or not grouping.is_sorted(columns.concat(sources)):
         return None
     joined = columns.concat(runs)
     target, firsts = targets_of(joined)["target"], joined["runs"].offsets[:-1]
