@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from bench.cases.communities import AsGood
-from bench.cases.parts import EXACT, SECOND_RELEASE, Released, mrgraph, program
+from bench.cases.parts import EXACT, SECOND_RELEASE, mrgraph, of_release, program
 from bench.cases.paths import write_links
 from bench.checking import labels_in_component
 from bench.errors import BenchError
@@ -126,17 +126,16 @@ def _squeezed(name: str, title: str, words: Words, check: Check) -> Case:
     )
 
 
-def _released(words: Words, check: Check, title: str) -> Contender:
-    return Contender("baseline", ("env", Released(SECOND_RELEASE), *words), check, title, False)
-
-
 def _lpa(crawl: Cnr2000) -> Case:
     words = mrgraph("communities", crawl)
     check = Check(program("floor", "components", crawl), labels_in_component)
     return Case(
         "lpa-cnr",
         "lpa, cnr-2000",
-        (Contender("mrgraph", words, check), _released(words, check, "the second release")),
+        (
+            Contender("mrgraph", words, check),
+            of_release(SECOND_RELEASE, words, check, "the second release"),
+        ),
         (Speed("4× faster than the second release", "baseline", 1 / 4),),
         on_request=not crawl.source().exists(),
     )
@@ -151,7 +150,7 @@ def _large_louvain(edges: Edges) -> Case:
         f"Louvain, scale {edges.scale}",
         (
             Contender("mrgraph", mrgraph(*words), check),
-            _released(in_one_task, check, "the second release with --memory 14G"),
+            of_release(SECOND_RELEASE, in_one_task, check, "the second release with --memory 14G"),
         ),
         (Speed("at most 1.5× the second release's time with 14G", "baseline", 1.5),),
         on_request=True,

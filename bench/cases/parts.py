@@ -51,20 +51,23 @@ def probe(*words: str | Input) -> Words:
 
 
 def first_release(now: Contender) -> Contender:
-    command = ("env", Released(), *now.command)
-    return Contender("baseline", command, now.check, "the first release", published=False)
+    return of_release(FIRST_RELEASE, now.command, now.check, "the first release")
 
 
 def second_release(now: Contender) -> Contender:
-    command = ("env", Released(SECOND_RELEASE), *now.command)
-    return Contender("baseline", command, now.check, "the second release", published=False)
+    return of_release(SECOND_RELEASE, now.command, now.check, "the second release")
+
+
+def of_release(commit: str, command: Words, check: Check | None, title: str) -> Contender:
+    """A baseline that runs the command on a release's code. Its times are not published."""
+    return Contender("baseline", ("env", Released(commit), *command), check, title, published=False)
 
 
 @dataclass(frozen=True)
 class Released:
     """`PYTHONPATH=...`, which leads to a release's code."""
 
-    commit: str = FIRST_RELEASE
+    commit: str
 
     def make(self, data: Data) -> str:
         command = ["git", "archive", self.commit, "jobs"]

@@ -73,7 +73,7 @@ def test_single_and_separate_runs_are_marked():
 
 def test_every_case_answers_one_question_unless_it_only_compares_releases():
     asked = [name for question in QUESTIONS for name in question.cases]
-    of_releases = [case.name for case in CASES if case.name.endswith("-release")]
+    of_releases = [f"{name}-release" for name in ("crawl", "hadoop", "parquet", "text", "urls")]
     assert sorted(asked + of_releases) == sorted(case.name for case in CASES)
 
 

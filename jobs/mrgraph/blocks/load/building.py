@@ -71,7 +71,7 @@ def _runs(links: Links | Runs, starts: np.ndarray) -> Runs:
     return {"source": links["source"][firsts], "runs": Lists(offsets, items)}
 
 
-def with_ends(links: Links | Runs, source: np.ndarray, target: np.ndarray) -> Links | Runs:
+def renumbered(links: Links | Runs, source: np.ndarray, target: np.ndarray) -> Links | Runs:
     """The same links between other numbers. `source` has a row for each of theirs."""
     rest: Targets = {"target": target, "columns": targets_of(links)["columns"]}
     if "runs" in links:

@@ -124,7 +124,7 @@ def coded(chunk: Chunk) -> Chunk:
     links = chunk["links"]
     given = links["source"], building.targets_of(links)["target"], chunk["id"]
     pages, ends, values = _coded([[arrow.from_numpy(it)] for it in given], chunk["columns"])
-    links = building.with_ends(links, *ends)
+    links = building.renumbered(links, *ends)
     return {"plain": False, "id": pages, "columns": values, "links": links}
 
 

@@ -114,4 +114,4 @@ class NumberedChunks:
 def numbered(links: Links | Runs, numbers: np.ndarray) -> Links | Runs:
     """A chunk's links, with `numbers[code]` for each code."""
     target = building.targets_of(links)["target"]
-    return building.with_ends(links, numbers.take(links["source"]), numbers.take(target))
+    return building.renumbered(links, numbers.take(links["source"]), numbers.take(target))
