@@ -62,7 +62,7 @@ def test_any_page_lines_are_detected_and_read_back(tmp_path, graph, values):
         assert (float(found) if isinstance(value, float) else found) == value
 
 
-@pytest.mark.parametrize("format", writing.TABLE_FORMATS)
+@pytest.mark.parametrize("format", ["tsv", "csv", "jsonl", "parquet", "orc"])
 @settings(max_examples=80)
 @given(st.lists(st.tuples(ids, ids, weights), min_size=1, max_size=3))
 def test_any_table_of_links_reads_back(tmp_path, format, links):

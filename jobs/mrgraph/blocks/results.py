@@ -10,6 +10,7 @@ import numpy as np
 
 from mrgraph.arrays.columns import Column, Columns, Lists
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.catalog.features import distinct_names
 from mrgraph.dataflow import Dataset
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Result:
     #: Columns that hold page numbers (-1 for none), or `Lists` of them. They are written as ids.
     page_valued: tuple[str, ...] = ()
     #: For a result that may have no rows: the types of columns that are neither ids nor float64.
-    types: dict[str, DeclaredType] = field(default_factory=dict)
+    types: dict[str, DeclaredType | pa.DataType] = field(default_factory=dict)
     #: Figures of the whole graph, such as "triangles" or "modularity".
     facts: dict[str, Any] = field(default_factory=dict)
     #: False if a cap stopped the algorithm first.
@@ -57,7 +58,8 @@ class Result:
         usual = self.graph.id_column.type if name in self.page_valued else pa.float64()
         if name not in self.types:
             return usual
-        declared = self.types[name]
+        if not isinstance(declared := self.types[name], str):
+            return declared
         return pa.large_list(usual) if declared == "list" else pa.type_for_alias(declared)
 
     def to_arrow(self, name: str, column: Column) -> pa.Array:
@@ -99,6 +101,38 @@ class PageValues(Result):
             return {name: values[name] for name in names}
 
         return replace(self, names=names, read=read)
+
+
+def side_by_side(results: Sequence[tuple[str, PageValues]]) -> PageValues:
+    """One result with the columns and facts of several, which are named for their algorithms."""
+    graph = results[0][1].graph
+    assert all(result.graph.id_column == graph.id_column for _, result in results)
+    names = distinct_names([(algorithm, result.names) for algorithm, result in results])
+    pairs = [(result, own) for (_, result), own in zip(results, names, strict=True)]
+    facts: dict[str, Any] = {}
+    for (_, result), own in zip(
+        results, distinct_names([(it, result.facts) for it, result in results]), strict=True
+    ):
+        facts |= {new: result.facts[name] for name, new in own.items()}
+    counts = [result.iterations for _, result in results if result.iterations is not None]
+
+    def read(block: int) -> Columns:
+        columns: Columns = {}
+        for result, own in pairs:
+            values = result.read(block)
+            columns |= {new: values[name] for name, new in own.items()}
+        return columns
+
+    return PageValues(
+        graph=graph,
+        names=tuple(new for own in names for new in own.values()),
+        read=read,
+        page_valued=tuple(own[n] for it, own in pairs for n in it.page_valued if n in own),
+        types={own[n]: kind for it, own in pairs for n, kind in it.types.items() if n in own},
+        facts=facts,
+        converged=all(result.converged for _, result in results),
+        iterations=sum(counts) if counts else None,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

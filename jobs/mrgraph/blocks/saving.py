@@ -15,7 +15,7 @@ from mrgraph.dataflow import Dataset, collect
 from mrgraph.errors import InputError
 from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
-from mrgraph.storage import checksums, files, local, manifests
+from mrgraph.storage import checksums, files, lake_tables, local, manifests
 
 MANIFEST = manifests.GRAPH
 VERSION = 2
@@ -29,7 +29,9 @@ _FOLDERS = {
 
 
 def is_saved(path: str) -> bool:
-    return files.exists(files.join(path, MANIFEST))
+    """Whether an input, as the user names it, is a stored graph."""
+    is_path = not path.startswith(lake_tables.CATALOG)
+    return is_path and files.exists(files.join(files.absolute(path), MANIFEST))
 
 
 def save(session: Session, graph: StoredGraph, folder: str) -> None:

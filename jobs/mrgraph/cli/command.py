@@ -42,6 +42,8 @@ class Command:
     reads_graph: bool = True
     #: Arguments that come before the inputs.
     leading: tuple[Argument, ...] = ()
+    #: How the usage line shows words that follow the inputs, which `check` takes from them.
+    trailing: str = ""
     #: Output formats beyond the usual ones.
     more_formats: tuple[str, ...] = ()
     #: The `ReadOptions` that it needs, such as `{"weights": "nonnegative"}`. By default the
@@ -78,3 +80,13 @@ def at_least(lowest: int) -> Callable[[str], int]:
         return number
 
     return parse
+
+
+#: The options of a command that `iterates`.
+ITERATING = (
+    Argument("--iterations", type=at_least(0), metavar="N", help="exactly N; else until converged"),
+    Argument(
+        "--max-iterations", type=at_least(1), default=1000, metavar="N", help="the cap (1000)"
+    ),
+    Argument("--keep-iterations", action="store_true", help="also write each to DIR/iterations/k/"),
+)

@@ -7,6 +7,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from mrgraph.cli.progress import printable
+from mrgraph.formats import outputs
 from mrgraph.storage import files
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def stream(folder: str, format: str) -> None:
     sys.stdout.flush()
     for index, entry in enumerate(files.visible(folder)):
         with files.open_file(entry.path) as part:
-            if format == "csv" and index:
+            if format in outputs.CSV and index:
                 part.readline()  # every part has the header
             while piece := part.read(1 << 20):
                 _write(memoryview(piece))

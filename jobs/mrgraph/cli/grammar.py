@@ -4,75 +4,24 @@ from __future__ import annotations
 
 import argparse
 import difflib
-import functools
-import re
 import shlex
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import mrgraph
 from mrgraph.cli import input_flags
-from mrgraph.cli.command import Command, at_least
+from mrgraph.cli.command import ITERATING, Command, at_least
 from mrgraph.cli.commands import COMMANDS
-from mrgraph.cli.no_effect import FlagUse, UnusedFlags
+from mrgraph.cli.no_effect import UnusedFlags
+from mrgraph.cli.recording import ParsedArguments, PassThrough, RecordingParser
 from mrgraph.errors import UsageError
+from mrgraph.formats import outputs
 from mrgraph.runtime.budget import parse_size
 from mrgraph.runtime.options import RUNNER_NAMES, check_runner
 from mrgraph.storage import files
 
-OUTPUT_FORMATS = ("lines", "tsv", "csv", "jsonl", "parquet")
+OUTPUT_FORMATS = ("lines", *outputs.TABLES)
 _EXITS = "exit status: 0 done, 1 a job failed, 2 bad usage or input, 3 stopped before converging"
-
-
-class _ParsedArguments(argparse.Namespace):
-    #: A slot, to keep it out of `vars(args)`: a resumed run must repeat all that is in there.
-    __slots__ = ("unused_flags",)
-
-
-class _RecordingParser(argparse.ArgumentParser):
-    """An argument parser that records each use of a flag in `given`. The parsed values alone show
-    neither that a flag was repeated, nor that it was given its default value."""
-
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
-        self.given: list[FlagUse] = []
-        builtin = (None, "store_true", "store_false", "append")
-        for kind in (*builtin, argparse.BooleanOptionalAction, _PassThrough):
-            self.register("action", kind, _recording(self._registry_get("action", kind, kind)))
-
-    def error(self, message: str) -> NoReturn:
-        message = re.sub(r"https?://\S+", lambda url: files.shown(url[0]), message)
-        raise UsageError(f"{message} (see `{self.prog} --help`)")
-
-
-@functools.cache
-def _recording(action: Any) -> type:
-    """A subclass of an argparse action that also appends each use to the parser's `given`."""
-
-    class Recording(action):
-        def __call__(
-            self, parser: _RecordingParser, args: Any, value: Any, flag: str | None = None
-        ) -> None:
-            super().__call__(parser, args, value, flag)
-            if flag:
-                is_keyed = "=" in (self.metavar or "")
-                parser.given.append(FlagUse(flag, self.dest, getattr(args, self.dest), is_keyed))
-
-    return Recording
-
-
-class _PassThrough(argparse.Action):
-    """The action for a flag that is mrjob's: it adds the flag to `args.mrjob`."""
-
-    def __call__(self, _: Any, args: Any, value: Any, flag: str | None = None) -> None:
-        if flag in ("-D", "--jobconf"):
-            name, equals, setting = value.partition("=")
-            if not equals:
-                raise UsageError(f"-D takes KEY=VALUE, not {value!r}")
-            args.jobconf = {**args.jobconf, name: setting}
-            flag = "--jobconf"
-        long_flag = "--conf-path" if flag == "-c" else flag
-        args.mrjob = [*args.mrjob, flag if self.nargs == 0 else f"{long_flag}={value}"]
 
 
 def _size(text: str) -> int:
@@ -119,24 +68,26 @@ def parse(words: Sequence[str]) -> tuple[Command, argparse.Namespace]:
         raise UsageError(f"there is no command {shlex.quote(files.shown(words[0]))}; {hint}")
     command = COMMANDS[words[0]]
     parser = _parser(command)
-    args = parser.parse_intermixed_args(words[1:], _ParsedArguments())
+    args = parser.parse_intermixed_args(words[1:], ParsedArguments())
     args.unused_flags = UnusedFlags(command, parser.given)
     args.given = [name for name, value in vars(args).items() if value != parser.get_default(name)]
     for name, flag in (("resume", "--resume"), ("keep_iterations", "--keep-iterations")):
         if getattr(args, name) and not args.output:
             raise UsageError(f"{flag} needs -o DIR")
-    if args.output_format == "parquet" and not args.output:
-        raise UsageError("--output-format parquet needs -o DIR")
+    if args.output_format in outputs.BINARY and not args.output:
+        raise UsageError(f"--output-format {args.output_format} needs -o DIR")
+    if args.output_format == "delta" and args.keep_iterations:
+        raise UsageError("--keep-iterations does not go with --output-format delta")
     command.check(args)
     return command, args
 
 
-def _parser(command: Command) -> _RecordingParser:
+def _parser(command: Command) -> RecordingParser:
     examples = "\n".join(f"  mrgraph {command.name} {example}" for example in command.examples)
     leading = [option.settings.get("metavar", option.dest.upper()) for option in command.leading]
     if command.reads_graph:
-        leading.append("INPUT...")
-    parser = _RecordingParser(
+        leading.append(f"INPUT... {command.trailing}".rstrip())
+    parser = RecordingParser(
         prog=f"mrgraph {command.name}",
         usage=" ".join(["%(prog)s", *leading, "[options]"]),
         description=command.summary[0].upper() + command.summary[1:] + ".",
@@ -149,28 +100,24 @@ def _parser(command: Command) -> _RecordingParser:
         parser.add_argument(*option.flags, **option.settings)
     if command.reads_graph:
         what = (
-            "a file, glob, folder of parts or stored graph, also at hdfs://, s3:// or gs://; "
-            "a file at https://; - is standard input"
+            "a file, glob, folder of parts, Delta or Iceberg table, or stored graph, also at "
+            "hdfs://, s3:// or gs://; a file at https://; iceberg://CATALOG/TABLE; - is standard "
+            "input"
         )
         parser.add_argument("inputs", nargs="+", metavar="INPUT", help=what)
         input_flags.add_flags(parser)
     elif all(option.dest != "inputs" for option in command.leading):
         parser.set_defaults(inputs=[])
     if command.iterates:
-        _add_iterating(parser)
+        group = parser.add_argument_group("iterations")
+        for option in ITERATING:
+            group.add_argument(*option.flags, **option.settings)
     _add_output(parser, command)
     _add_running(parser)
     return parser
 
 
-def _add_iterating(parser: _RecordingParser) -> None:
-    add = parser.add_argument_group("iterations").add_argument
-    add("--iterations", type=at_least(0), metavar="N", help="exactly N; else until converged")
-    add("--max-iterations", type=at_least(1), default=1000, metavar="N", help="the cap (1000)")
-    add("--keep-iterations", action="store_true", help="also write each to DIR/iterations/k/")
-
-
-def _add_output(parser: _RecordingParser, command: Command) -> None:
+def _add_output(parser: RecordingParser, command: Command) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", "--output-dir", metavar="DIR", help="a folder; else standard output")
     add("--output-format", choices=(*OUTPUT_FORMATS, *command.more_formats))
@@ -178,10 +125,11 @@ def _add_output(parser: _RecordingParser, command: Command) -> None:
     add("--overwrite", action="store_true", help="replace the result in DIR")
     add("--resume", action="store_true", help="go on with the interrupted run to DIR")
     add("--report", metavar="FILE.html", help="also write a report")
+    add("--summary", metavar="FILE.json", help="also write what the run did, even if it fails")
     add("-q", "--quiet", action="store_true", help="no progress")
 
 
-def _add_running(parser: _RecordingParser) -> None:
+def _add_running(parser: RecordingParser) -> None:
     from mrgraph.runtime import mrjob_private
 
     note = "mrjob's other runner options, such as --hadoop-streaming-jar, pass through"
@@ -204,7 +152,7 @@ def _add_running(parser: _RecordingParser) -> None:
         ("--num-cores",): ("N", "cores for the inline and local runners"),
         ("--local-tmp-dir",): ("DIR", "where scratch files go"),
     }
-    passed: dict[str, Any] = {"action": _PassThrough, "dest": "mrjob"}
+    passed: dict[str, Any] = {"action": PassThrough, "dest": "mrjob"}
     for flags, (metavar, text) in shown.items():
         add(*flags, metavar=metavar, help=text, **passed)
     hidden = {**mrjob_private.runner_flags(), "--no-conf": False}

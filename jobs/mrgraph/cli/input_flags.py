@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import datetime
 from typing import Any
 
+from mrgraph.cli.command import at_least
 from mrgraph.formats import registry
 from mrgraph.formats.model import COLUMN_TYPES, ID_TYPES, ColumnType, ReadOptions
+from mrgraph.formats.sql.tree import Condition
 
 _FORMATS = f"{', '.join(registry.NAMES)}; auto says what it chose"
 _COLUMN_TYPES = f"{', '.join(COLUMN_TYPES)}; a time may add a format: day=date:%%d/%%m/%%Y"
@@ -16,6 +19,8 @@ _COLUMN_TYPES = f"{', '.join(COLUMN_TYPES)}; a time may add a format: day=date:%
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--format", choices=registry.NAMES, default="auto", metavar="NAME", help=_FORMATS)
+    add("--where", metavar="SQL", help='only the links that pass, as in "amount > 9000"')
+    add("--as-of", type=at_least(0), metavar="VERSION", help="a Delta version or Iceberg snapshot")
     add("--vertices", metavar="FILE", help="`id[TAB name]` rows, or a table: adds pages and names")
     add("--undirected", action="store_true", help="each link both ways")
     add("--reverse", action="store_true", help="each link flipped")
@@ -39,4 +44,17 @@ def options(args: argparse.Namespace, needed: dict[str, Any]) -> ReadOptions:
     named = {f.name: given[f.name] for f in dataclasses.fields(ReadOptions) if f.name in given}
     named["null"] = tuple(args.null or ())
     named["column_types"] = tuple(map(ColumnType.parse, args.column_type or ()))
+    named |= {"where": where(args), "pins": pins(args)}
     return ReadOptions(**{**named, "values": "ignore", **needed})
+
+
+def where(args: argparse.Namespace) -> Condition | None:
+    if getattr(args, "where", None) is None:
+        return None
+    from mrgraph.formats.sql import parsing
+
+    return parsing.parse(args.where, "--where", datetime.datetime.fromisoformat(args.pinned["now"]))
+
+
+def pins(args: argparse.Namespace) -> tuple[tuple[str, str], ...]:
+    return tuple(args.pinned["tables"].items())

@@ -12,7 +12,7 @@ from mrgraph.cli import display
 from mrgraph.cli import input_flags as flags
 from mrgraph.cli.invocation import Invocation
 from mrgraph.cli.progress import printable
-from mrgraph.formats import inputs, planning, reading
+from mrgraph.formats import inputs, partitioned, planning, reading
 from mrgraph.formats.layout import Split
 from mrgraph.formats.model import Batch
 from mrgraph.storage import files
@@ -30,7 +30,7 @@ def show(invocation: Invocation) -> None:
 def _lines(invocation: Invocation) -> Iterator[str]:
     args = invocation.args
     options = flags.options(args, invocation.reading(args))
-    stored = [path for path in args.inputs if saving.is_saved(files.absolute(path))]
+    stored = [path for path in args.inputs if saving.is_saved(path)]
     for path in map(files.absolute, stored):
         graph = saving.reopen(path, path)
         kind = "an undirected" if graph.undirected else "a directed"
@@ -40,7 +40,8 @@ def _lines(invocation: Invocation) -> Iterator[str]:
     links = [path for path in args.inputs if path not in stored]
     for vertices, patterns in enumerate([links, [args.vertices] if args.vertices else []]):
         spool = files.join(invocation.session.scratch, f"spool-{vertices}")
-        plan = planning.plan(inputs.find(patterns), options, 1 << 40, spool, bool(vertices))
+        entries = inputs.find(patterns, list if vertices else partitioned.sieve(options))
+        plan = planning.plan(entries, options, 1 << 40, spool, bool(vertices))
         if plan.messages:
             yield from plan.messages
         elif plan.splits:
@@ -56,7 +57,7 @@ def _lines(invocation: Invocation) -> Iterator[str]:
 def _of_file(splits: list[Split], count: int, undirected: bool, reverse: bool) -> Iterator[str]:
     first = splits[0]
     about = []
-    if first.encoding and first.layout.format not in ("parquet", "document"):
+    if first.encoding and first.layout.is_text:
         about.append(first.encoding)
     if first.compression:
         about.append(first.compression)
@@ -88,11 +89,8 @@ def _of_file(splits: list[Split], count: int, undirected: bool, reverse: bool) -
 
 def _batches(splits: list[Split]) -> Iterator[Batch]:
     for split in splits:
-        layout = split.layout
-        if layout.format not in ("parquet", "document") and not layout.multiline:
-            split = replace(split, length=min(split.length, _TOP_BYTES))
-        ways = "one" if layout.direction else split.ways
-        yield from reading.read(replace(split, ways=ways))
+        ways = "one" if split.layout.direction else split.ways
+        yield from reading.read(replace(split.top(_TOP_BYTES), ways=ways))
 
 
 def _columns(owner: str, names: list[str]) -> Iterator[str]:

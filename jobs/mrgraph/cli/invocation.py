@@ -19,16 +19,19 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.blocks.write import result_writer
 from mrgraph.cli import display, input_flags, report_path
+from mrgraph.cli.command import Command
 from mrgraph.cli.progress import Progress, duration
+from mrgraph.cli.summary import RunSummary
 from mrgraph.errors import NotConvergedError, UsageError
 from mrgraph.formats import writing
+from mrgraph.formats.sql.tree import Condition
 from mrgraph.pregel import Limits
 from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files
+from mrgraph.storage.manifests import BAD_LINES
 from mrgraph.terms import counted
 
-BAD_LINES = "_bad-lines.tsv"
 #: The folder, in the session's scratch, that becomes the output.
 RESULT = "result"
 
@@ -41,6 +44,7 @@ class Invocation:
     args: argparse.Namespace
     progress: Progress
     session: Session
+    summary: RunSummary
     destination: Destination | None = None
 
     def __post_init__(self) -> None:
@@ -57,13 +61,18 @@ class Invocation:
         that they can be stored as tiles alone (see `Shape`)."""
         options = input_flags.options(self.args, self.reading(self.args))
         shape = dataclasses.replace(self.shape(), summed=summed)
-        loaded = from_paths.load(self.session, self.args.inputs, options, shape, self.args.vertices)
-        graph = loaded.graph
-        self.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
+        paths, vertices = self.args.inputs, self.args.vertices
+        loaded = from_paths.load(self.session, paths, options, shape, vertices, _keep_links)
+        self.announce(graph := loaded.graph)
         self._warn_of_unused_flags(graph=graph)
         if loaded.skipped:
             self._save_bad_lines(loaded)
         return graph
+
+    def announce(self, graph: StoredGraph) -> None:
+        """Tell the user, and the summary, the size of the graph that was read or made."""
+        self.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
+        self.summary.known |= {"pages": graph.pages, "links": graph.links}
 
     def limits(self) -> Limits:
         def keep(result: PageValues) -> None:
@@ -88,6 +97,7 @@ class Invocation:
         for name, fact in result.facts.items():
             self.progress.tell(f"{name}: {display.cell(fact)}")
         about = {"converged": result.converged, "iterations": result.iterations}
+        self.summary.known |= {"facts": result.facts, **about}
         if not args.output and not args.output_format and sys.stdout.isatty():
             self._show(result)
             self._report(result)
@@ -102,14 +112,20 @@ class Invocation:
 
     def deliver(self, format: str, about: dict[str, Any] | None = None) -> None:
         """Publish `result_folder` as -o, or copy its parts to standard output."""
+        about = about or {"converged": True}
+        self.summary.known |= about
         if self.destination:
             self.session.journal.put("written", True)
             described = {"format": format, "command": self.session.journal.command}
-            self.destination.publish(self._folder, {**described, **(about or {})}, self.session)
+            status = 0 if about["converged"] else NotConvergedError.exit_status
+            self.destination.warn_of(self._folder, format, self.progress)
+            self.destination.publish(
+                self._folder, described | self.summary.facts(status), self.session
+            )
         else:
             self.progress.clear()
             display.stream(self._folder, format)
-        self._finish(about or {})
+        self._finish(about)
 
     @property
     def _folder(self) -> str:
@@ -188,6 +204,37 @@ class Invocation:
         self.progress.warn(f"skipped {counted(loaded.skipped, 'bad line')}; see {shown}")
 
 
+class SharedLoad(Invocation):
+    """One of several algorithms in a run. Its graph is loaded already, and its result is kept."""
+
+    graph: StoredGraph
+    result: PageValues
+
+    @classmethod
+    def within(
+        cls, run: Invocation, command: Command, args: argparse.Namespace, graph: StoredGraph
+    ) -> SharedLoad:
+        part = cls(command.name, command.reading, args, run.progress, run.session, run.summary)
+        part.graph = graph
+        return part
+
+    def load(self, summed: bool = False) -> StoredGraph:
+        self._warn_of_unused_flags(graph=self.graph)
+        return self.graph
+
+    def write(self, result: PageValues | Rows, default_format: str | None = None) -> None:
+        if not isinstance(result, PageValues):
+            raise UsageError(f"with these options, {self.name} has no value for each page")
+        self._warn_of_unused_flags(facts=result.facts)
+        self.result = result
+
+
+def _keep_links(session: Session, graph: StoredGraph, where: Condition) -> StoredGraph:
+    from mrgraph.graph.jobs import stored_filter  # here, as it takes a while to import
+
+    return stored_filter.keep_links(session, graph, where)
+
+
 def _default_format(result: PageValues | Rows, top: int | None) -> str:
     """The output format if none is asked for: page lines where they can hold the result, and else
     tsv. Page lines have no place for a page's name, which --top shows."""
@@ -199,7 +246,7 @@ def _default_format(result: PageValues | Rows, top: int | None) -> str:
 def stop_unless_converged(about: dict[str, Any], args: argparse.Namespace) -> None:
     if not about.get("converged", True):
         count = about["iterations"]
-        advice = "; raise --max-iterations" if count >= args.max_iterations else ""
+        advice = "; raise --max-iterations" if count >= vars(args).get("max_iterations", 0) else ""
         raise NotConvergedError(
             f"not converged after {count} iterations, so the result is not final{advice}"
         )

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 from importlib import machinery
 
+from mrgraph.cli.summary import RunSummary
 from mrgraph.errors import MrgraphError
 
 INTERRUPTED = 128 + signal.SIGINT
@@ -32,26 +33,45 @@ def main() -> None:
 
 def run(words: Sequence[str]) -> int:
     """Run a command line without the leading `mrgraph`, and return its exit status."""
+    summary = RunSummary()
+    try:
+        status, error = _run(words, summary)
+    except Exception as crash:
+        summary.write(1, repr(crash))
+        raise
+    if error:
+        _complain(error)
+    try:
+        summary.write(status, error)
+    except OSError as failure:
+        _complain(f"the summary cannot be written: {failure}")
+        return status or 1
+    return status
+
+
+def _run(words: Sequence[str], summary: RunSummary) -> tuple[int, str | None]:
+    """The exit status, and the message that explains it."""
     try:
         from mrgraph.cli import grammar
 
+        summary.claim(words)
         try:
             command, args = grammar.parse(words)
         finally:
             sys.stdout.flush()  # --help
         from mrgraph.cli import running
 
-        running.run(command, args)
+        running.run(command, args, summary)
         sys.stdout.flush()
     except MrgraphError as error:
-        return _fail(str(error), error.exit_status)
+        return error.exit_status, str(error)
     except KeyboardInterrupt:
-        return _fail("interrupted", INTERRUPTED)
+        return INTERRUPTED, "interrupted"
     except BrokenPipeError:
-        return PIPE_CLOSED
+        return PIPE_CLOSED, None
     except OSError as error:
-        return _fail(str(error), 1)
-    return 0
+        return 1, str(error)
+    return 0, None
 
 
 def _prefer_pythons_distutils() -> None:
@@ -84,11 +104,10 @@ def _flush_or_drop() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _fail(message: str, status: int) -> int:
+def _complain(message: str) -> None:
     from mrgraph.cli.progress import printable
 
     print(f"mrgraph: {printable(message)}", file=sys.stderr)
-    return status
 
 
 def _leave_signals_to_the_driver() -> None:

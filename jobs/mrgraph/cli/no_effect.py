@@ -38,10 +38,12 @@ def _lacks_weights(known: RunInfo) -> bool:
 
 def _common_rules(command: Command, args: argparse.Namespace) -> tuple[NoEffect, ...]:
     needs = command.reading(args)
-    reads_attributes = needs.get("attributes") or getattr(args, "start_column", None)
+    naming_columns = (getattr(args, name, None) for name in ("start_column", "where"))
+    reads_attributes = needs.get("attributes") or any(naming_columns)
 
     def ignores_weights(_: RunInfo) -> bool:
-        return needs.get("weights", "keep") in ("keep", "ignore") and not needs.get("attributes")
+        is_read = needs.get("attributes") or getattr(args, "where", None)
+        return needs.get("weights", "keep") in ("keep", "ignore") and not is_read
 
     return (
         NoEffect("--overwrite", "without -o DIR", lambda k: not k.args.output),

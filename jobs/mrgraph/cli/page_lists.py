@@ -6,9 +6,11 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mrgraph.blocks import named_pages
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.cli import input_flags
 from mrgraph.cli.invocation import Invocation
 from mrgraph.errors import InputError, UnknownPageError
 from mrgraph.formats import inputs, planning, reading
@@ -89,6 +91,7 @@ def _divided(text: str) -> tuple[str, str | None]:
 def _batches(invocation: Invocation, path: str) -> Iterator[Batch]:
     spool = files.join(invocation.session.scratch, f"spool-{files.unique_name()}")
     options = ReadOptions(attributes=True, values="keep", id_type=invocation.args.id_type)
+    options = replace(options, pins=input_flags.pins(invocation.args))
     try:
         plan = planning.plan(inputs.find([path]), options, 1 << 40, spool, vertices=True)
         for warning in plan.warnings:

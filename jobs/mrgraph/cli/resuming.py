@@ -8,13 +8,14 @@ import json
 import os
 from typing import Any
 
+from mrgraph.cli import input_flags
 from mrgraph.errors import UsageError
 from mrgraph.storage import files
 
 ADVICE = "Without --resume, the run starts again"
 #: Options that may differ on resuming: they change how a run goes or looks, but not its result.
 _FREE = {"inputs", "output", "overwrite", "resume", "quiet", "report", "batch", "mrjob", "jobconf"}
-_FREE |= {"ship_dependencies", "environment", "vertices", "given"}
+_FREE |= {"ship_dependencies", "environment", "vertices", "given", "summary", "pinned"}
 #: Options that the first release recorded with these values where they were not given.
 _OLD_DEFAULTS = {("degrees", "direction"): "both"}
 
@@ -24,8 +25,10 @@ def describe(
 ) -> dict[str, Any]:
     """A run's command, its options and a digest of its inputs, as the journal stores them. A file
     counts as unchanged while its size and time are. Input that was copied to the folder `spooled`,
-    such as a pipe, counts as unchanged while its bytes are."""
-    digest = hashlib.sha256()
+    such as a pipe, counts as unchanged while its bytes are. A lake table may move on: "pinned" has
+    the state in which the run found it, and the time for a filter that names the present."""
+    digest = hashlib.sha256("".join(args.pinned["tables"]).encode(errors="replace"))
+    paths = [path for path in paths if path not in args.pinned["tables"]]
     for path, entry in zip(paths, files.each(files.stat, paths), strict=True):
         if path.startswith(spooled):
             with open(path, "rb") as file:
@@ -38,13 +41,24 @@ def describe(
         if name not in _FREE
     }
     given = [name for name in args.given if name in options]
-    described = {"name": command, "inputs": digest.hexdigest(), "options": options, "given": given}
+    described: dict[str, Any] = {"name": command, "inputs": digest.hexdigest()}
+    described |= {"options": options, "given": given}
+    where = input_flags.where(args)
+    if where and where.uses_clock:
+        described["pinned"] = args.pinned
+    elif args.pinned["tables"]:
+        described["pinned"] = {"tables": args.pinned["tables"]}
     return json.loads(json.dumps(described))
 
 
 def check_same(interrupted: dict[str, Any], current: dict[str, Any]) -> None:
     if difference := differs(interrupted, current):
         raise UsageError(f"cannot resume: {difference}. {ADVICE}")
+
+
+def is_same(finished: dict[str, Any], current: dict[str, Any]) -> bool:
+    """Whether a finished run's result is the one that this run would write."""
+    return not differs(finished, current) and finished.get("pinned") == current.get("pinned")
 
 
 def differs(old: dict[str, Any], new: dict[str, Any]) -> str | None:

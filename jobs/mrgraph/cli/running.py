@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import datetime
 import os
 import warnings
 from collections.abc import Iterator
@@ -12,18 +13,19 @@ from typing import Any
 
 import mrgraph
 from mrgraph.arrays import resident
-from mrgraph.blocks import saving
-from mrgraph.cli import report_path, resuming
+from mrgraph.blocks.load import from_paths
+from mrgraph.cli import input_flags, report_path, resuming
 from mrgraph.cli.command import Command
 from mrgraph.cli.invocation import RESULT, Invocation, stop_unless_converged
 from mrgraph.cli.progress import Progress
+from mrgraph.cli.summary import RunSummary
 from mrgraph.errors import InputError, MrgraphError, UsageError
-from mrgraph.formats import inputs, spooling
+from mrgraph.formats import inputs, outputs, spooling
 from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.journal import Journal
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files, temporary, web
+from mrgraph.storage import files, lake_tables, temporary, web
 
 #: The options that name a file of data.
 _OTHER_INPUTS = ("vertices", "each_from", "personalize_from", "test")
@@ -36,15 +38,16 @@ _RESUMING_UNCHECKED = (
 )
 
 
-def run(command: Command, args: argparse.Namespace) -> None:
+def run(command: Command, args: argparse.Namespace, summary: RunSummary) -> None:
     with temporary.Folder() as spooled, contextlib.ExitStack() as stack:
         progress = _InputNamingProgress(args.quiet, spooled)
         progress.command = command.name
+        summary.monitor, summary.as_typed = progress, progress.as_typed
         stack.callback(progress.clear)
         stack.enter_context(_own_warnings_to(progress))
         try:
             _spool(args, progress, spooled)
-            if invocation := _begin(command, args, progress, spooled, stack):
+            if invocation := _begin(command, args, progress, summary, spooled, stack):
                 resident.keep_free_memory(min(invocation.session.budget.call // 2, _KEPT_BYTES))
                 command.run(invocation)
         except InputError as error:
@@ -99,14 +102,22 @@ def _begin(
     command: Command,
     args: argparse.Namespace,
     progress: Progress,
+    summary: RunSummary,
     spooled: str,
     stack: contextlib.ExitStack,
 ) -> Invocation | None:
     """Open the session and claim the output folder. The result is None if the run to resume had
     already finished."""
-    paths = _input_files(args)
+    destination = None
+    if args.output:
+        destination = outputs.destination(args.output, args.output_format, args.overwrite)
+    paths = _pinned_inputs(command, args, destination)
     if args.report:
         report_path.check(args.report, paths, args.output)
+        if args.output_format == "delta" and report_path.within(
+            args.report, files.real(args.output)
+        ):
+            raise UsageError("--report cannot go into a Delta table")
     options = RunOptions(
         args.runner,
         tuple(args.mrjob),
@@ -115,11 +126,11 @@ def _begin(
         memory=args.memory,
         environment=args.environment,
     )
-    if not args.output:
+    if not destination:
         session = stack.enter_context(Session(options, progress))
-        return Invocation(command.name, command.reading, args, progress, session)
+        return Invocation(command.name, command.reading, args, progress, session, summary)
 
-    destination = Destination(args.output, args.overwrite, paths)
+    destination.protect(paths)
     stack.enter_context(destination.claimed())
     described = resuming.describe(command.name, args, paths, spooled)
     journal = _interrupted(destination, args.resume)
@@ -127,8 +138,9 @@ def _begin(
         if journal:
             resuming.check_same(journal.command, described)
         manifest = destination.manifest()
-        if not resuming.differs(manifest.get("command", {}), described) and destination.is_whole():
+        if resuming.is_same(manifest.get("command", {}), described) and destination.is_whole():
             destination.forget()
+            summary.adopt(manifest)
             progress.say(f"{args.output} is complete already")
             stop_unless_converged(manifest, args)
             return None
@@ -140,7 +152,7 @@ def _begin(
             progress.say("no interrupted run to resume; starting")
         journal = destination.new_journal(described)
     session = stack.enter_context(_resumable(options, progress, journal, destination))
-    return Invocation(command.name, command.reading, args, progress, session, destination)
+    return Invocation(command.name, command.reading, args, progress, session, summary, destination)
 
 
 def _restore(journal: Journal, destination: Destination, progress: Progress) -> bool:
@@ -193,11 +205,25 @@ def _resumable(
             destination.forget()
 
 
-def _input_files(args: argparse.Namespace) -> list[str]:
-    paths = []
-    for pattern in [*args.inputs, *filter(None, (getattr(args, n, None) for n in _OTHER_INPUTS))]:
-        if saving.is_saved(path := files.absolute(pattern)):
-            paths.append(files.join(path, saving.MANIFEST))
-        else:
-            paths += [entry.path for entry in inputs.expand([pattern])]
+def _pinned_inputs(
+    command: Command, args: argparse.Namespace, destination: Destination | None
+) -> list[str]:
+    """The files and tables that the run reads. This sets `args.pinned` to what could change under
+    it: each table's state, and the time. A resumed run takes those of the interrupted one."""
+    now = datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
+    args.pinned = {"now": now.isoformat(), "tables": {}}
+    if destination and args.resume:
+        with contextlib.suppress(InputError, OSError):  # reported once the output is claimed
+            journal = destination.interrupted()
+            args.pinned |= journal.command.get("pinned", {}) if journal else {}
+    of_links = input_flags.options(args, command.reading(args)) if command.reads_graph else None
+    entries = [it for pattern in args.inputs for it in from_paths.named_by(pattern, of_links)]
+    for pattern in filter(None, (getattr(args, name, None) for name in _OTHER_INPUTS)):
+        entries += from_paths.named_by(pattern)
+    for entry in entries:
+        if isinstance(entry, inputs.LakeTable) and entry.path not in args.pinned["tables"]:
+            from mrgraph.formats.lake import listing
+
+            args.pinned["tables"][entry.path] = listing.pin(entry)
+    paths = [entry.path for entry in entries if not entry.path.startswith(lake_tables.CATALOG)]
     return paths + ([files.absolute(args.program)] if "program" in args else [])

@@ -95,15 +95,13 @@ def _first_rows(invocation: Invocation) -> _FirstRows:
         entries = inputs.find([args.vertices])[:_TOP_FILES]
         splits = planning.plan(entries, options, 1 << 40, spool, vertices=True).splits
         for split in splits:
-            layout, is_text = split.layout, split.layout.format not in ("parquet", "document")
-            if is_text and not layout.multiline:
-                split = replace(split, length=min(split.length, _TOP_BYTES))
-            for batch in itertools.islice(reading.read(split), _TOP_BATCHES):
+            layout = split.layout
+            for batch in itertools.islice(reading.read(split.top(_TOP_BYTES)), _TOP_BATCHES):
                 if not any(map(len, batch.page_columns.values())):
                     continue
                 if layout.format == "lines":
                     return _FirstRows(second="value")
-                is_bare = is_text and layout.format != "jsonl" and layout.header is None
+                is_bare = layout.is_text and layout.format != "jsonl" and layout.header is None
                 return _FirstRows(batch.page_columns, "name" if is_bare else None)
         return _FirstRows()
     finally:

@@ -38,9 +38,9 @@ def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> 
     for asked in options.column_types if options.attributes else ():
         for columns, of_links in ((batch.link_columns, True), (batch.page_columns, False)):
             if (given := columns.get(asked.name)) is not None:
-                columns[asked.name], wrong = _typed(given, asked, options.null, decimal_comma)
+                columns[asked.name], wrong = typed(given, asked, options.null, decimal_comma)
                 if wrong.any():
-                    cause = f"{{}} in the column {asked.name!r} {_misfit(asked)}"
+                    cause = f"{{}} in the column {asked.name!r} {misfit(asked)}"
                     hint = f"{flag('--null')} names a text that marks a missing value"
                     faults.add(wrong, given, f"{cause}; {hint}", of_links)
     faults.remove_their_lines()
@@ -65,7 +65,7 @@ def _plain_ids(ids: pa.Array, options: ReadOptions, faults: Faults, of_links: bo
     return text_arrays.call("coalesce", text_arrays.cast(numbers, text_arrays.TEXT), ids)
 
 
-def _typed(
+def typed(
     column: pa.Array, asked: ColumnType, null: tuple[str, ...], decimal_comma: bool
 ) -> tuple[pa.Array, np.ndarray]:
     """The column in the type asked for, and which of its values do not fit that."""
@@ -85,16 +85,16 @@ def _typed(
     texts = text_arrays.call("utf8_trim_whitespace", texts)
     texts = text_arrays.null_unless(texts, ~text_arrays.is_among(texts, ("", *null)))
     if asked.type == "integer":
-        typed = _integers(texts)
+        made = _integers(texts)
     elif asked.type == "float":
-        typed = text_arrays.as_floats(texts, decimal_comma)[0]
+        made = text_arrays.as_floats(texts, decimal_comma)[0]
     elif asked.type == "boolean":
         is_known = text_arrays.matches(texts, "^(?i:true|false|t|f|yes|no|1|0)$")
-        typed = arrow.from_numpy(text_arrays.matches(texts, "^[tTyY1]"))
-        typed = text_arrays.null_unless(typed, is_known)
+        made = arrow.from_numpy(text_arrays.matches(texts, "^[tTyY1]"))
+        made = text_arrays.null_unless(made, is_known)
     else:
-        typed = times.parse(texts, asked.format).cast(kind, safe=False)
-    return typed, text_arrays.present(texts) & ~text_arrays.present(typed)
+        made = times.parse(texts, asked.format).cast(kind, safe=False)
+    return made, text_arrays.present(texts) & ~text_arrays.present(made)
 
 
 def _integers(texts: pa.Array) -> pa.Array:
@@ -111,7 +111,7 @@ def _integers(texts: pa.Array) -> pa.Array:
     )
 
 
-def _misfit(asked: ColumnType) -> str:
+def misfit(asked: ColumnType) -> str:
     if asked.format:
         return f"does not fit the format {asked.format!r}"
     if asked.type in ("date", "timestamp"):

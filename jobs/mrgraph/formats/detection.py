@@ -23,7 +23,7 @@ def decide(sample: Sample) -> Decision | Unpacked:
     decision = registry.module(module).decide(sample)
     decision.doubts.extend(doubts)
     if isinstance(decision, Decision):
-        _check_flags(sample, decision)
+        check_flags(sample, decision)
     return decision
 
 
@@ -80,7 +80,7 @@ def _as_asked(sample: Sample, asked: str) -> tuple[str, list[str]]:
     ]
 
 
-def _check_flags(sample: Sample, decision: Decision) -> None:
+def check_flags(sample: Sample, decision: Decision) -> None:
     """Warn of, or refuse, flags that do not apply to the format, so none is silently ignored."""
     options, weight = sample.options, sample.options.weight_column
     if (options.source_column or options.target_column) and "ends" not in decision.choices:

@@ -7,19 +7,21 @@ import fnmatch
 import os
 import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, replace
 
 from mrgraph.errors import InputError
 from mrgraph.formats.layout import VERTICES
 from mrgraph.formats.text import streams
 from mrgraph.storage import files, lake_tables, manifests
+from mrgraph.terms import flag
 
 LOGS = lake_tables.LOGS
 _GLOB = re.compile(r"[*?\[]")
 #: The folders that every stored graph with a page has.
 _BLOCKS = {"ids", "degrees", "links"}
 _NAMES_SHOWN = 5
+_READ_TABLES = {"a Delta": "delta", "an Iceberg": "iceberg"}
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,29 @@ class FolderPart(InTable):
     """A file that was found in a folder, and so shares the format of those beside it."""
 
 
-def expand(patterns: Sequence[str]) -> list[files.Entry]:
+@dataclass(frozen=True)
+class LakeTable(files.Entry):
+    """A Delta or Iceberg table, as one input. Only its metadata says which files to read."""
+
+    #: One of `registry.LAKE_TABLES`.
+    format: str
+
+    @property
+    def facts(self) -> dict[str, object]:
+        """What a run's summary says of it."""
+        return {"format": self.format}
+
+
+#: A function from some files or folders of links to those that may have a link to keep.
+Sieve = Callable[[list[files.Entry]], list[files.Entry]]
+
+
+def expand(patterns: Sequence[str], sieve: Sieve = list) -> list[files.Entry]:
     """The result of `find` at the start of a run, when an unreadable file is an InputError."""
     found: list[files.Entry] = []
     for pattern in patterns:
         try:
-            found += find([pattern])
+            found += find([pattern], sieve)
         except OSError as error:
             is_denied = isinstance(error, PermissionError) and error.filename
             where = error.filename if is_denied else pattern
@@ -48,20 +67,35 @@ def expand(patterns: Sequence[str]) -> list[files.Entry]:
     return found
 
 
-def find(patterns: Sequence[str]) -> list[files.Entry]:
-    """The files that the paths, globs and folders name. One that names none is an error."""
+def find(patterns: Sequence[str], sieve: Sieve = list) -> list[files.Entry]:
+    """The files and lake tables that the paths, globs and folders name. One that names none is an
+    error. If the sieve leaves none, the first stays, since it has the columns."""
     found: list[files.Entry] = []
+
+    def kept(entries: list[files.Entry]) -> list[files.Entry]:
+        return sieve(entries) or entries[:1]
+
     for pattern in patterns:
+        if pattern.startswith(lake_tables.CATALOG):
+            found.append(LakeTable(pattern, 0, 0, False, "iceberg"))
+            continue
         matched = _matches(pattern) if pattern else []
         if not matched:
             raise InputError(_unmatched(pattern), pattern)
         if _GLOB.search(pattern) and matched[0].path != files.absolute(pattern):
             matched = [InTable(*astuple(entry)) for entry in matched]
-        parts = [part for it in matched for part in (_parts(it) if it.is_folder else [it])]
+        parts = [part for entry in kept(matched) for part in _named_by(entry, kept)]
         if not parts:
             raise InputError(f"there is no file to read: {_content(matched[0].path)}", pattern)
         found += files.each(_as_served, parts) if files.is_object(pattern) else parts
     return found
+
+
+def _named_by(entry: files.Entry, sieve: Sieve) -> list[files.Entry]:
+    if entry.is_folder:
+        return _parts(entry, sieve)
+    is_table = lake_tables.is_iceberg_metadata(entry.path)
+    return [LakeTable(entry.path, 0, 0, False, "iceberg") if is_table else entry]
 
 
 def _matches(pattern: str) -> list[files.Entry]:
@@ -119,9 +153,11 @@ def _is_hidden(entry: files.Entry) -> bool:
     return entry.name[0] == "." or (entry.name[0] == "_" and not is_partition)
 
 
-def _parts(folder: files.Entry) -> list[files.Entry]:
+def _parts(folder: files.Entry, sieve: Sieve = list) -> list[files.Entry]:
     listed = files.entries(folder.path)
     names = [child.name for child in listed]
+    if format := _READ_TABLES.get(lake_tables.kind_of(folder.path, names) or ""):
+        return [LakeTable(folder.path, 0, 0, False, format)]
     refuse_versioned(folder.path, names)
     children = manifests.data_in(folder.path, [it for it in listed if not _is_hidden(it)])
     parts: list[files.Entry] = [
@@ -134,15 +170,13 @@ def _parts(folder: files.Entry) -> list[files.Entry]:
     if manifests.NAME in names:
         tables = [child for child in listed if child.name == VERTICES and child.is_folder]
         return parts + [part for table in tables for part in _parts(table)]
-    for child in children:
-        if not child.is_folder or child.name == "iterations":
-            continue
+    folders = [child for child in children if child.is_folder and child.name != "iterations"]
+    for child in folders:
         if "=" not in child.name:  # Hive and Spark partition a table into `key=value` folders
             raise InputError(
                 f"it holds the folder {child.name!r}; name the files, or use a glob", folder.path
             )
-        parts += _parts(child)
-    return parts
+    return parts + [part for child in sieve(folders) for part in _parts(child, sieve)]
 
 
 def _refuse_stored_graph(folder: str, names: Sequence[str]) -> None:
@@ -164,6 +198,8 @@ def _refuse_stored_graph(folder: str, names: Sequence[str]) -> None:
 
 def _as_served(entry: files.Entry) -> files.Entry:
     """An object with the size that reading it gives, which need not be the size that is listed."""
+    if isinstance(entry, LakeTable):
+        return entry
     with files.open_file(entry.path) as file:
         size = file.seek(0, os.SEEK_END)
     if size < entry.size and not entry.path.startswith("gs:"):  # GCS unpacks some objects
@@ -189,11 +225,14 @@ def _content(folder: str) -> str:
 
 
 def refuse_versioned(folder: str, names: Sequence[str]) -> None:
-    """Refuse a folder with these children if it is a table with a log of its versions."""
+    """Refuse to read a folder's files one by one if these children make it a lake table."""
     if kind := lake_tables.kind_of(folder, names):
+        advice = "export its current version as plain Parquet"
+        if kind in _READ_TABLES:
+            advice = f"name the table's own folder, and choose rows with {flag('--where')}"
         raise InputError(
             f"this is {kind} table, whose files also hold rows that have since been deleted "
-            "or changed; export its current version as plain Parquet",
+            f"or changed; {advice}",
             folder,
         )
 
@@ -205,7 +244,10 @@ def plain_name(path: str) -> str:
 
 def names_vertices(name: str) -> bool:
     return bool(
-        re.search(r"\.v$|(?i:(?:^|[-_. ])(?:nodes|vertices)(?:\.(?:[ct]sv|parquet))?$)", name)
+        re.search(
+            r"\.v$|(?i:(?:^|[-_. ])(?:nodes|vertices)(?:\.(?:[ct]sv|parquet|orc|avro|arrow))?$)",
+            name,
+        )
     )
 
 

@@ -18,7 +18,7 @@ from mrgraph.errors import InputError
 from mrgraph.formats import limits, partitioned
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
-from mrgraph.formats.model import Batch, ReadOptions
+from mrgraph.formats.model import Batch, Places, ReadOptions
 from mrgraph.formats.tabular import ends, roles
 from mrgraph.formats.text import batches, feeding, text_arrays
 from mrgraph.formats.text.sampling import Sample
@@ -75,7 +75,7 @@ def decide(sample: Sample) -> Decision:
         chosen, doubts = roles.of_edges(keys, replace(options, weights="keep"), sample.path, {})
         layout = Layout("jsonl", columns=chosen, sides=roles.sides(keys, chosen))
         text_ids = any(isinstance(first.get(key), str) for key in layout.sides)
-        layout = replace(layout, folders=folders, text_ids=text_ids)
+        layout = replace(layout, names=tuple(keys), folders=folders, text_ids=text_ids)
         used = roles.described(keys, chosen)
         return Decision(layout, "JSON lines", doubts, used, choices=("ends", "weight"))
     return Decision(Layout("jsonl"), "JSON lines")
@@ -130,7 +130,7 @@ def _in_bulk(data: bytes, split: Split) -> Batch | None:
     except pa.ArrowInvalid:
         return None
     source, target, weight = (arrow.whole(column) for column in table.columns)
-    rows = Text(data, split).rows
+    rows = (text := Text(data, split)).rows
     if source.null_count or target.null_count or rows.size.max() > limits.ID_BYTES:
         return None
     if not len(table) == len(rows.start) == data.count(b"\n"):
@@ -143,7 +143,9 @@ def _in_bulk(data: bytes, split: Split) -> Batch | None:
         for i in (source, target)
     ]
     source, target = text_arrays.as_id_pair(*ids)
-    return Batch(source, target, {"weight": weight} if weighted else {}, lines=len(table))
+    batch = Batch(source, target, {"weight": weight} if weighted else {}, lines=len(table))
+    batch.places = Places(text.numbers, text.numbers[:0], text.line)
+    return batch
 
 
 def loads(line: str) -> Any:

@@ -43,7 +43,11 @@ def decide(sample: Sample) -> Decision:
     weight = roles.flagged(
         _NAMES[: max(width, 2)], options.weight_column, flag("--weight-column"), path
     )
-    kept = ((3, "time"),) if options.attributes and width > 3 and weight != 3 else ()
+    kept = (
+        ((3, "time"),)
+        if (options.attributes or options.where) and width > 3 and weight != 3
+        else ()
+    )
     layout = Layout(
         "edges",
         delimiter,

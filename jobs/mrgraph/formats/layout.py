@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import enum
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from mrgraph.formats.lake.snapshot import DataFile
 from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.sql.tree import Condition
 from mrgraph.storage.file_system import Entry
 from mrgraph.terms import flag
 
@@ -72,6 +74,8 @@ class Layout:
     #: A space stands for any run of spaces and tabs. Empty: a line is one field.
     delimiter: str = "\t"
     columns: ColumnPositions = field(default_factory=ColumnPositions)
+    #: The names of a table's columns, by those positions.
+    names: tuple[str, ...] = ()
     #: Lines of title and header at the top of the file.
     skip: int = 0
     #: The header line. It is dropped wherever it recurs, as in parts joined by `cat`.
@@ -113,10 +117,29 @@ class Layout:
     #: What else the format's `decide` tells its `read`.
     details: tuple = ()
 
+    @property
+    def is_columnar(self) -> bool:
+        return self.format in ("parquet", "orc", "avro", "arrow")
+
+    @property
+    def is_text(self) -> bool:
+        """Whether tasks read lines of text."""
+        return not self.is_columnar and self.format != "document"
+
+
+@dataclass(frozen=True, eq=False)
+class LinkFilter:
+    """`--where`, bound to one file's columns."""
+
+    condition: Condition
+    #: Where a task finds each column that is no folder's: its position in a columnar file, and
+    #: elsewhere "source", "target", or its name among a batch's `link_columns`.
+    places: dict[str, int | str]
+
 
 @dataclass(frozen=True)
 class Split:
-    """An input split: the lines starting in `length` bytes from `start`, or Parquet row groups."""
+    """An input split: the lines starting in `length` bytes from `start`, or some row groups."""
 
     path: str
     start: int
@@ -126,7 +149,8 @@ class Split:
     vertices: bool = False
     encoding: str = "utf-8"
     compression: str | None = None
-    row_groups: tuple[int, ...] = ()
+    #: Of a columnar file. None means all of them.
+    row_groups: tuple[int, ...] | None = None
     #: The input's name in messages. `path` may be that of a file which the driver made of it.
     name: str = ""
     #: Whether a folder or a glob led to the file, so that `key=value` folders above are columns.
@@ -136,6 +160,14 @@ class Split:
     ways: Literal["file", "one", "both"] = "file"
     #: The bytes that reading it may take.
     memory: int = 1 << 30
+    filter: LinkFilter | None = None
+    #: What its lake table says of the file.
+    table: DataFile | None = None
+
+    def top(self, size: int) -> Split:
+        """The split without what follows its first bytes, if it can be cut there."""
+        can_be_cut = self.layout.is_text and not self.layout.multiline
+        return replace(self, length=min(self.length, size)) if can_be_cut else self
 
 
 @dataclass

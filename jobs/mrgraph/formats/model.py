@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from mrgraph.errors import UsageError
+from mrgraph.formats.sql.tree import Condition
 from mrgraph.terms import flag
 
 if TYPE_CHECKING:
@@ -71,11 +72,21 @@ class ReadOptions:
     column_types: tuple[ColumnType, ...] = ()
     #: The column of a vertex table that holds starting ranks. A row with no rank there is bad.
     start_column: str | None = None
+    #: The links to keep.
+    where: Condition | None = None
+    #: The version of a Delta table of links, or the snapshot of an Iceberg one.
+    as_of: int | None = None
+    #: For the path of each lake table, the state in which the run first found it.
+    pins: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         if self.id_type not in (None, *ID_TYPES):
             raise UsageError(
                 f"{flag('--id-type')} is {' or '.join(ID_TYPES)}, not {self.id_type!r}"
+            )
+        if self.as_of is not None and (type(self.as_of) is not int or self.as_of < 0):
+            raise UsageError(
+                f"{flag('--as-of')} is the number of a version or a snapshot, not {self.as_of!r}"
             )
         for asked in self.column_types:
             if len({other for other in self.column_types if other.name == asked.name}) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import posixpath
 import re
 from collections.abc import Sequence
@@ -14,7 +15,8 @@ from mrgraph.errors import InputError
 from mrgraph.formats import inputs
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import Decision, Split
-from mrgraph.formats.model import Batch
+from mrgraph.formats.model import Batch, ReadOptions
+from mrgraph.formats.sql.tree import lookup
 from mrgraph.formats.tabular import headers, roles
 from mrgraph.formats.text import text_arrays
 from mrgraph.formats.text.sampling import Sample
@@ -48,9 +50,28 @@ def column(split: Split, name: str, rows: int) -> pa.Array:
     return text_arrays.take(one, np.zeros(rows, np.int64))
 
 
+def sieve(options: ReadOptions) -> inputs.Sieve:
+    """What drops the files and folders whose `key=value` folders rule out `--where`."""
+
+    def may_pass(entries: list[files.Entry]) -> list[files.Entry]:
+        if not options.where or not entries:
+            return entries
+        from mrgraph.formats.sql import pruning
+
+        known = [columns(it.path + "/" if it.is_folder else it.path) for it in entries]
+        constants = {}
+        for name in options.where.names:
+            if (key := lookup(known[0], name)) and all(key in some for some in known):
+                constants[name] = arrow.texts([some[key] or "" for some in known])
+        groups = pruning.Groups(len(entries), constants, untyped=constants)
+        return list(itertools.compress(entries, pruning.may_pass(options.where, groups, options)))
+
+    return may_pass
+
+
 def add_columns(batch: Batch, split: Split) -> None:
     """Add the folders' columns as attributes, except for those that the reader has added."""
-    if not split.in_table or not split.options.attributes or split.layout.format == "parquet":
+    if not split.in_table or not split.options.attributes or split.layout.is_columnar:
         return
     ids = batch.page if split.vertices else batch.source
     held = batch.page_columns if split.vertices else batch.link_columns
@@ -92,7 +113,7 @@ def doubts(sample: Sample, decision: Decision) -> list[str]:
     keys = [] if sample.vertices else list(columns(sample.path))
     if not keys:
         return []
-    if layout.format == "parquet":
+    if layout.is_columnar:
         taken = [key for key in layout.folders if key in layout.sides]
         flags = (options.source_column, options.target_column)
         if not taken or taken[0] in flags or roles.names_ends(layout.sides):

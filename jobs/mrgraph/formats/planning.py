@@ -48,14 +48,43 @@ def plan(
 
     Archives and documents are turned into files under the folder `spool`, for tasks to read.
     """
-    planner = _SplitPlanner(split_bytes, spool)
+    planner, entries = (
+        _SplitPlanner(split_bytes, spool),
+        with_open_tables(entries, options, vertices),
+    )
     try:
         splits = planner.splits(entries, _checked(options), vertices, depth=0)
     except InputError as error:
         raise InputError(error.cause, planner.named(error.path or ""), error.line) from error
     if not planner.may_have_links:
         planner.warnings |= planner.linkless
+    splits = splits[:1] + [split for split in splits[1:] if not _is_ruled_out(split)]
     return ReadPlan(splits, [*planner.messages], [*planner.warnings])
+
+
+def with_open_tables(
+    entries: Sequence[files.Entry], options: ReadOptions, vertices: bool
+) -> list[files.Entry]:
+    """The entries, with each lake table opened at one version, and so with a size."""
+    options, found = _for_vertices(options) if vertices else options, []
+    for entry in entries:
+        format = entry.format if isinstance(entry, inputs.LakeTable) else None
+        if options.format in registry.LAKE_TABLES and options.format != format:
+            raise InputError(f"this is no {options.format.title()} table", entry.path)
+        if options.as_of is not None and not format:
+            cause = f"{flag('--as-of')} is for Delta and Iceberg tables, and this is neither"
+            raise InputError(cause, entry.path)
+        if type(entry) is inputs.LakeTable:
+            from mrgraph.formats.lake import listing
+
+            entry = listing.opened(entry, options)
+        found.append(entry)
+    return found
+
+
+def _is_ruled_out(split: Split) -> bool:
+    """Whether a filter leaves nothing to read in it. The first split stays, to give the columns."""
+    return bool(split.filter) and split.layout.is_columnar and not split.length
 
 
 def _checked(options: ReadOptions) -> ReadOptions:
@@ -102,8 +131,26 @@ class _SplitPlanner:
             wholes.setdefault(_whole_of(entry), []).append(entry)
         found: dict[files.Entry, list[Split]] = {}
         for parts in wholes.values():
-            found.update(self._of_whole(parts, options, vertices or parts[0] in of_vertices, depth))
+            are_vertices = vertices or parts[0] in of_vertices
+            if isinstance(parts[0], inputs.LakeTable):
+                found[parts[0]] = self._of_lake_table(parts[0], options, are_vertices)
+            else:
+                found.update(self._of_whole(parts, options, are_vertices, depth))
         return [split for entry in entries for split in found.get(entry, ())]
+
+    def _of_lake_table(
+        self, table: files.Entry, options: ReadOptions, vertices: bool
+    ) -> list[Split]:
+        from mrgraph.formats.lake import listing
+
+        assert isinstance(table, listing.OpenTable)
+        options = _for_vertices(options) if vertices else options
+        sample = self._prepared(Sample(table, options, vertices, b"", None, is_binary=True))
+        detection.check_flags(sample, decision := listing.decide(table, sample))
+        self.messages[f"{table.path}: reading {_told(decision, vertices)}"] = None
+        self._warn(table.path, decision.doubts)
+        self.may_have_links |= not vertices
+        return decision.splits or []
 
     def _of_whole(
         self, parts: list[files.Entry], options: ReadOptions, vertices: bool, depth: int
@@ -124,7 +171,7 @@ class _SplitPlanner:
             sample = sampling.take(entry, options, vertices)
             if sample.is_whole and not sample.rows and not sample.is_binary:
                 continue
-            if sample.head.startswith(b"PAR1") and not has_rows:
+            if sample.head.startswith((b"PAR1", b"ORC", b"Obj\x01")) and not has_rows:
                 partitioned.refuse_versioned(entry)
             has_rows = True
             if shared and not detection.stands_alone(sample):
@@ -148,17 +195,25 @@ class _SplitPlanner:
                     where, [f"not UTF-8, so read as {name} ({flag('--encoding')} changes this)"]
                 )
             name, in_table = self.named(entry.path), isinstance(entry, inputs.InTable)
-            yield entry, [replace(split, name=name, in_table=in_table) for split in splits]
+            splits = [replace(split, name=name, in_table=in_table) for split in splits]
+            if options.where and splits and not splits[0].layout.is_columnar:
+                from mrgraph.formats import text_filter
+
+                splits = text_filter.attached(splits)
+            yield entry, splits
         if not has_rows:
             rest = " but for comments and blanks" if any(entry.size for entry in parts) else ""
             self._warn(where, [f"it is empty{rest}"])
 
     def _decide(self, sample: Sample, others: list[files.Entry]) -> Decision | Unpacked:
         sample.more = _more_rows(sample, others)
-        sample.split_bytes = self.split_bytes
+        return detection.decide(self._prepared(sample))
+
+    def _prepared(self, sample: Sample) -> Sample:
+        sample.split_bytes, sample.name = self.split_bytes, self.named(sample.path)
         sample.spool = files.join(self.spool, str(len(self._spooled)))
-        self._spooled.append(self.named(sample.path))
-        return detection.decide(sample)
+        self._spooled.append(sample.name)
+        return sample
 
     def _doubts(self, where: str, sample: Sample, decision: Decision) -> list[str]:
         """The decision's warnings and, for the first few files, those from a trial read."""
@@ -200,6 +255,8 @@ class _SplitPlanner:
 def _whole_of(entry: files.Entry) -> tuple[str, str]:
     """A key that the parts of one table share."""
     name = inputs.plain_name(entry.path)
+    if isinstance(entry, inputs.LakeTable):
+        return entry.path, ""
     if name.startswith("part-"):
         return partitioned.root(entry.path), "part-"
     if isinstance(entry, inputs.FolderPart) and not inputs.names_vertices(name):
@@ -218,6 +275,7 @@ def _for_vertices(options: ReadOptions) -> ReadOptions:
         null=options.null,
         id_type=options.id_type,
         column_types=options.column_types,
+        pins=options.pins,
     )
 
 

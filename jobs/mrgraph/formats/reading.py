@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -25,7 +25,7 @@ UNNAMED_RANKS = ("rank", "2")
 def read(split: Split) -> Iterator[Batch]:
     """The split's lines as batches. Unless bad lines are skipped, the first bad batch is last."""
     options, sides = split.options, split.layout.sides if has_sides(split) else None
-    for batch in registry.module(split.layout.format).read(split):
+    for batch in _reader(split)(split):
         partitioned.add_columns(batch, split)
         if split.vertices:  # page lines have links too
             batches.keep_rows(batch, links=np.zeros(len(batch.source), bool))
@@ -46,6 +46,14 @@ def read(split: Split) -> Iterator[Batch]:
             batch.page_side = side
             apply_options(batch, options, sides)
             yield batch
+
+
+def _reader(split: Split) -> Callable[[Split], Iterator[Batch]]:
+    if split.filter and not split.layout.is_columnar:
+        from mrgraph.formats import text_filter
+
+        return text_filter.read
+    return registry.module(split.layout.format).read
 
 
 def has_sides(split: Split) -> bool:

@@ -29,6 +29,9 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format("parquet", "Parquet", ("parquet",), trace=None),
+    Format("orc", "ORC", ("orc",), trace=None),
+    Format("avro", "Avro", ("avro",), trace=None),
+    Format("arrow_ipc", "Arrow", ("arrow",), trace=None),
     Format("xlsx", "an Excel workbook", ("xlsx",), trace=None),
     Format("archives", "an archive", trace=None),
     Format("graphml", "GraphML", ("graphml",), trace="graphml"),
@@ -59,7 +62,9 @@ FORMATS = (
 )
 #: Where formats share a name, the last is the one that reads a file which none of them claims.
 _MODULES = {name: format.module for format in FORMATS for name in format.names}
-NAMES = ("auto", *sorted(_MODULES))
+#: The formats of tables that are folders with a log. Each has its module in `lake/`.
+LAKE_TABLES = ("delta", "iceberg")
+NAMES = ("auto", *sorted([*_MODULES, *LAKE_TABLES]))
 
 
 def module(name: str) -> ModuleType:

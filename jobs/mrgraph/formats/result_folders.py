@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from mrgraph.errors import InputError
+from mrgraph.formats import outputs
 from mrgraph.formats.model import ReadOptions
 from mrgraph.storage import files, manifests
 from mrgraph.terms import LINKS, PAGES, flag
@@ -15,7 +16,6 @@ from mrgraph.terms import LINKS, PAGES, flag
 #: Commands that write a graph; and those whose rows start with two pages, and so can be links.
 _GRAPHS = ("convert", "generate", "wiki")
 _PAIRS = ("neighbors", "common-friends", "landmarks", "find")
-_TABLES = ("tsv", "csv", "jsonl", "parquet")
 
 
 def as_marked(
@@ -31,7 +31,7 @@ def as_marked(
     name = command.get("name") if isinstance(command, dict) else None
     has_values = marker.get("holds") == "values" or name not in (None, *_GRAPHS, *_PAIRS)
     has_ends = options.source_column and options.target_column
-    if has_values and format in _TABLES and not vertices and not has_ends:
+    if has_values and format in outputs.TABLES and not vertices and not has_ends:
         what = f"the result of `{name}`" if name else f"values of {PAGES}"
         raise InputError(
             f"it holds {what} as {format}, "
@@ -43,6 +43,7 @@ def as_marked(
         doubts.append(
             f"the values that `{name}` wrote become starting ranks; {flag('--fresh')} ignores them"
         )
+    format = "csv" if format in outputs.CSV else format
     if options.format != "auto" or format not in ("lines", "tsv", "csv", "jsonl"):
         return options, doubts
     header = False if format == "tsv" and options.header is None else options.header
@@ -54,7 +55,7 @@ def of_vertex_table(entry: files.Entry, options: ReadOptions) -> ReadOptions:
     """The options for the vertex table that mrgraph writes beside a graph's parts."""
     kept = ReadOptions(encoding="utf-8", attributes=options.attributes, null=options.null)
     kept = replace(kept, id_type=options.id_type, column_types=options.column_types)
-    if entry.name.endswith(".parquet"):
+    if entry.name.endswith((".parquet", ".orc")):
         return replace(kept, encoding=None)
     if bytes(files.read(entry.path, 0, 1)) == b"{":
         return replace(kept, format="jsonl")

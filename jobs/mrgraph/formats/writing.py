@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import UsageError
+from mrgraph.formats import outputs
 from mrgraph.formats.layout import NUMBER
 from mrgraph.formats.text import escapes, quoting, text_arrays
 from mrgraph.formats.text.text_arrays import as_text
 
-TABLE_FORMATS = ("tsv", "csv", "jsonl", "parquet")
 #: From this many rows of numbers, Arrow's faster writer repays its import. The text is the same.
 _MANY_ROWS = 1 << 16
 
@@ -67,23 +67,27 @@ def slices(table: pa.Table) -> Iterator[pa.Table]:
 
 
 def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:
-    """A table as the bytes of one file. Only csv has a header, which `header` can leave out."""
-    if format == "parquet":
-        from mrgraph.formats import parquet
+    """A table as the bytes of one file. Only CSV has a header, which `header` can leave out.
+    Besides `outputs.TABLES`, the format may be "spark", for Parquet that Spark is to read."""
+    if format in (*outputs.BINARY, "spark"):
+        from mrgraph.formats import jvm_types, orc, parquet
 
-        return parquet.encode(table)
-    if format not in TABLE_FORMATS:
-        raise UsageError(f"the format {format!r} is not one of {', '.join(TABLE_FORMATS)}")
+        if format != "parquet":
+            table = jvm_types.portable(table, with_intervals=format == "spark")
+        return (orc if format == "orc" else parquet).encode(table)
+    if format not in outputs.TABLES:
+        raise UsageError(f"the format {format!r} is not one of {', '.join(outputs.TABLES)}")
     names, columns = table.column_names, [_plain(column) for column in table.columns]
     body = _rows(names, columns, format)
-    if format != "csv" or not header:
+    if format not in outputs.CSV or not header:
         return body
-    top = ",".join(_csv_cells(arrow.texts(names)).to_pylist())
+    cells = _csv_cells if format == "csv" else _plain_csv_cells
+    top = ",".join(cells(arrow.texts(names)).to_pylist())
     return memoryview(b"".join([top.encode(), b"\n", body]))
 
 
 def _rows(names: list[str], columns: list[pa.Array], format: str) -> memoryview:
-    separator = "," if format == "csv" else "\t"
+    separator = "," if format in outputs.CSV else "\t"
     numbers = all(pa.types.is_integer(it.type) or it.type == pa.float64() for it in columns)
     if numbers and format != "jsonl" and columns and len(columns[0]) >= _MANY_ROWS:
         from pyarrow import csv
@@ -134,7 +138,9 @@ def _cells(column: pa.Array, format: str, name: str, starts_line: bool) -> pa.Ar
         column = link_lists(items, None, bounds)
         column = text_arrays.null_unless(column, text_arrays.sizes(column) > 0)
     cells = as_text(column)
-    if _is_text(column):
+    if _is_text(column) and format == "plain-csv":
+        cells = _plain_csv_cells(cells, name)
+    elif _is_text(column):
         cells = _csv_cells(cells, name) if format == "csv" else _tsv_cells(cells, starts_line)
     return text_arrays.or_else(cells, "")
 
@@ -158,6 +164,15 @@ def _csv_cells(strings: pa.Array, name: str | None = None) -> pa.Array:
     if name is not None:  # or the row could be taken for a repeated header
         risky |= text_arrays.flags(text_arrays.call("equal", strings, name))
     return _quote(strings, risky, "\\x00|^$|[\r\n]\ufeff")
+
+
+def _plain_csv_cells(strings: pa.Array, name: str | None = None) -> pa.Array:
+    """Cells as RFC 4180 has them: no text is changed, and there is no escape but the quote."""
+    risky = text_arrays.matches(strings, '[\t\n\r,;"]|^$|^[ \ufeff#%]| $')
+    if name is not None:
+        risky |= text_arrays.flags(text_arrays.call("equal", strings, name))
+    quoted = text_arrays.join('"', text_arrays.replace(strings, '"', '""'), '"')
+    return text_arrays.call("if_else", risky, quoted, strings)
 
 
 def _quote(strings: pa.Array, risky: np.ndarray, unquotable: str) -> pa.Array:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from mrgraph.errors import UsageError
-from mrgraph.formats.writing import TABLE_FORMATS
+from mrgraph.formats import outputs
 from mrgraph.graph import boundary, frames
 from mrgraph.graph.jobs.functions import RandomFilters
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query, Spilled
@@ -53,9 +53,10 @@ class Collectable:
         return list(self._query.types)
 
     def write(self, path: Path, format: str = "csv", *, overwrite: bool = False) -> None:
-        """Write a folder of parts as csv, tsv, jsonl or parquet. It appears whole or not at all."""
-        if format not in TABLE_FORMATS:
-            raise UsageError(f"the format is one of {', '.join(TABLE_FORMATS)}, not {format!r}")
+        """Write a folder of parts as csv, plain-csv, tsv, jsonl, parquet or orc, or a Delta table
+        as delta. It appears whole or not at all."""
+        if format not in outputs.TABLES:
+            raise UsageError(f"the format is one of {', '.join(outputs.TABLES)}, not {format!r}")
         # The manifest says what the rows are, so that vertices are never read back as edges.
         first, *others = self.columns
         has_values = first == "id" and not {"src", "dst", "neighbor", "landmark"} & {*others}
@@ -105,6 +106,14 @@ class Collectable:
                 nullable = pd.api.types.pandas_dtype(str(column.type).title().replace("Ui", "UI"))
                 frame[name] = column.to_pandas(types_mapper={column.type: nullable}.get)
         return frame
+
+    def to_spark(self, spark: Any = None) -> Any:
+        """All rows as a Spark DataFrame, without passing through the driver. It belongs to `spark`,
+        or else to the session that the graph came from, or to the active one. It can still be used
+        after the graph is closed."""
+        from mrgraph.graph import spark_frames
+
+        return spark_frames.frame_of(self._workspace, self._query, spark)
 
     def to_list(self) -> list[dict[str, Any]]:
         """As `to_arrow`, with a dict for each row."""

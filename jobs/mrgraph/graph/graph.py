@@ -4,6 +4,7 @@ from mrgraph.graph import boundary
 from mrgraph.graph.methods.constructors import Constructors
 from mrgraph.graph.methods.declared import Declared
 from mrgraph.graph.methods.exports import Exports
+from mrgraph.graph.methods.features import Features
 from mrgraph.graph.methods.for_networkx import ForNetworkX
 from mrgraph.graph.methods.messaging import Messaging
 from mrgraph.graph.methods.parts import Parts
@@ -27,12 +28,13 @@ class Graph(
     Variants,
     Structure,
     Patterns,
+    Features,
     RatingMethods,
     ForNetworkX,
 ):
     """An immutable directed multigraph with typed attributes on its vertices and edges.
 
-    Make one with `read`, `from_tables`, `from_networkx` or `from_scipy`. Its operators run as mrjob
+    Make one with `read`, `from_tables`, `from_spark` or the like. Its operators run as mrjob
     jobs on the runner chosen there, and the driver holds none of its rows. Maps, filters and joins
     wait until their result is needed, and then run together. An algorithm with a value for each
     vertex returns the graph with the attribute `into`; one with other rows returns a `Table`.

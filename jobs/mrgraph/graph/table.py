@@ -13,7 +13,7 @@ from mrgraph.errors import UsageError
 from mrgraph.graph import arguments, boundary, frames, showing
 from mrgraph.graph.collecting import Collectable
 from mrgraph.graph.grouped import ByColumn, Grouped
-from mrgraph.graph.jobs import aggregates, functions, table_sorting
+from mrgraph.graph.jobs import aggregates, functions, sql_filters, table_sorting
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query
 from mrgraph.graph.jobs.table_sorting import Grouping, Sorting
 from mrgraph.graph.jobs.tabulating import TableOutput, Top, spill, tabulate
@@ -42,9 +42,18 @@ class Table(Collectable):
     """
 
     def filter(self, function: Any) -> Table:
-        """The rows for which a function of a `Frame`, or an expression of `pyarrow.compute`, is
-        True. In an expression no missing value is equal to anything; in a function, None is."""
-        return self._filtered(functions.condition(function))
+        """The rows that pass a condition in SQL, a function of a `Frame`, or an expression of
+        `pyarrow.compute`. Only in a function is a missing value equal to anything: to None.
+
+        >>> from mrgraph import Graph
+        >>> edges = Graph.from_tables([("a", "b", 1), ("b", "c", 5)]).edges
+        >>> edges.filter("weight > 2 AND src IN ('a', 'b')").to_list()
+        [{'src': 'b', 'dst': 'c', 'weight': 5}]
+        """
+        function = functions.condition(function)
+        if isinstance(self._planned, Query):
+            sql_filters.check(function, self._planned.types)
+        return self._filtered(function)
 
     def select(self, *names: str) -> Table:
         """Only these columns, in this order. The others are never read."""

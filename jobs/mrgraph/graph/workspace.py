@@ -13,10 +13,10 @@ from typing import Any, NoReturn
 from mrgraph import terms
 from mrgraph.blocks.stored import StoredColumn
 from mrgraph.errors import UsageError
+from mrgraph.formats import outputs
 from mrgraph.formats.model import ReadOptions
 from mrgraph.graph import arguments, boundary
 from mrgraph.graph.progress_bar import ProgressBar
-from mrgraph.runtime.destination import Destination
 from mrgraph.runtime.monitor import Monitor
 from mrgraph.runtime.options import RunOptions
 from mrgraph.runtime.session import Session
@@ -64,24 +64,33 @@ class _ApiMonitor(Monitor):
             call.bar.iterated(iteration, left)
 
 
+def options_of(runner: str | RunOptions, runner_args: Sequence[str]) -> RunOptions:
+    """A constructor's two arguments as one."""
+    if isinstance(runner_args, str):
+        raise UsageError(f"runner_args is a list of words, not the text {runner_args!r}")
+    runner_args = arguments.as_list(runner_args)
+    if not isinstance(runner, RunOptions):
+        return RunOptions(runner, tuple(map(str, runner_args)))
+    if runner_args:
+        raise UsageError("with RunOptions as the runner, its `args` take runner_args' place")
+    return runner
+
+
 class Workspace:
     """A session and its scratch folder, shared by the graphs and tables from one input. The folder
     is deleted when the workspace is closed, when nothing refers to it, or at exit."""
 
     def __init__(self, runner: str | RunOptions, runner_args: Sequence[str]) -> None:
-        if isinstance(runner_args, str):
-            raise UsageError(f"runner_args is a list of words, not the text {runner_args!r}")
-        runner_args = arguments.as_list(runner_args)
-        if not isinstance(runner, RunOptions):
-            runner = RunOptions(runner, tuple(map(str, runner_args)))
-        elif runner_args:
-            raise UsageError("with RunOptions as the runner, its `args` take runner_args' place")
-        self._session = Session(runner, _ApiMonitor())
+        self._session = Session(options_of(runner, runner_args), _ApiMonitor())
         self._finalizer = weakref.finalize(self, self._session.close)
         #: How the graph was read.
         self.reading = ReadOptions()
         #: Files that no output may replace.
         self.inputs: list[str] = []
+        #: The SparkSession of the DataFrames that were given, and their columns' types by name. A
+        #: name that had several types has None.
+        self.spark: Any = None
+        self.spark_types: dict[str, Any] = {}
         #: How many edges have no value, for the columns that have served as weights.
         self.gaps: dict[StoredColumn, int] = {}
         #: The id of the thread of each call that is running.
@@ -133,11 +142,13 @@ class Workspace:
         """A folder for tasks to fill, which then appears at `path` whole, with `about` in its
         manifest."""
         folder = self.new_path()
-        destination = Destination(os.fspath(path), overwrite, self.inputs)
+        destination = outputs.destination(os.fspath(path), about["format"], overwrite)
+        destination.protect(self.inputs)
         with destination.claimed():
             destination.check_free()
             try:
                 yield folder
+                destination.warn_of(folder, about["format"], self.session.monitor)
                 destination.publish(folder, about, self.session)
                 destination.forget()
             finally:

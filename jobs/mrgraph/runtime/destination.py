@@ -18,12 +18,13 @@ import json
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from mrgraph.errors import InputError, UsageError
 from mrgraph.runtime import output_warnings, transfers
 from mrgraph.runtime.journal import Journal
+from mrgraph.runtime.monitor import Monitor
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, lake_tables, locks, manifests, temporary
 from mrgraph.terms import flag
@@ -33,23 +34,34 @@ _HADOOP_FILE = re.compile(r"part-[\w.-]+|_SUCCESS|\..+\.crc")
 
 
 class Destination:
-    def __init__(self, path: str, overwrite: bool = False, inputs: Iterable[str] = ()) -> None:
-        """`inputs` are files and folders that must survive."""
+    def __init__(self, path: str, overwrite: bool = False) -> None:
         self.shown, self.overwrite = path, overwrite
         self.path = files.real(path).rstrip("/")
         parent, name = posixpath.split(self.path)
         if not name or parent.endswith(":") or os.path.ismount(self.path):
             raise UsageError(f"{path} cannot be replaced as a whole; name a folder inside it")
         self.folder = files.join(parent, f".{name}.mrgraph")
+        self._is_held: Callable[[], bool] = lambda: True
+        self._check_place()
+
+    def _check_place(self) -> None:
+        if not (table := lake_tables.versioned_table_around(self.path)):
+            return
+        advice = "write elsewhere, and load the result from there"
+        if table == (self.path, "a Delta"):
+            advice = f"{flag('--output-format', 'delta')} writes a new version of it"
+        raise UsageError(
+            f"the output {self.shown} would be in {table[1]} table, {table[0]}, whose readers see "
+            f"only the files that its log lists; {advice}"
+        )
+
+    def protect(self, inputs: list[str]) -> None:
+        """Refuse to replace these files or folders."""
         for source in inputs:
             if (files.real(source) + "/").startswith(self.path + "/"):
-                raise UsageError(f"the output {path} holds the input {source}; write elsewhere")
-        if table := lake_tables.versioned_table_around(self.path):
-            raise UsageError(
-                f"the output {path} would be in {table[1]} table, {table[0]}, whose readers see "
-                "only the files that its log lists; write elsewhere, and load the result from there"
-            )
-        self._is_held: Callable[[], bool] = lambda: True
+                raise UsageError(
+                    f"the output {self.shown} holds the input {source}; write elsewhere"
+                )
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
@@ -108,9 +120,6 @@ class Destination:
         large result. If this is cut short, it can be called again after `take_back`."""
         if not files.stat(result):
             raise FileNotFoundError(f"{result} is gone")
-        if session:
-            for warning in self._warnings(result, about["format"]):
-                session.monitor.warn(warning)
         if files.is_object(self.path):
             self._upload(result, about, session)
             return
@@ -128,14 +137,16 @@ class Destination:
         files.rename(staged, self.path)
         files.sync(posixpath.dirname(self.path))
 
-    def _warnings(self, result: str, format: str) -> Iterator[str]:
-        yield from output_warnings.of_name(self.shown, format)
-        if (
-            self.overwrite
-            and output_warnings.is_empty(result, format)
-            and not output_warnings.is_empty(self.path, self.manifest().get("format"))
-        ):
-            yield f"the new result is empty, and replaces one in {self.shown} that was not"
+    def warn_of(self, result: str, format: str, monitor: Monitor) -> None:
+        """Warn if the finished folder `result` does not suit the output's name, or is empty and
+        replaces a result that was not."""
+        for warning in output_warnings.of_name(self.shown, format):
+            monitor.warn(warning)
+        if self.overwrite and output_warnings.is_empty(result, format) and self._has_rows():
+            monitor.warn(f"the new result is empty, and replaces one in {self.shown} that was not")
+
+    def _has_rows(self) -> bool:
+        return not output_warnings.is_empty(self.path, self.manifest().get("format"))
 
     def take_back(self, result: str) -> None:
         """Undo the move of the folder `result` by a `publish` that was cut short."""

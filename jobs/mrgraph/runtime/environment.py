@@ -38,8 +38,10 @@ from mrgraph.runtime import conda
 
 _LAYOUT = 3  # raise this when the same distributions would give another archive
 _PACKAGE = Path(__file__).resolve().parents[1]
-# hdfs-native asks for the last two, but only its own command and its fsspec adapter use them.
-_DRIVER_ONLY = {"openpyxl", "rich", "packaging", "argcomplete", "fsspec"}
+# hdfs-native asks for argcomplete and fsspec, but only its command and its fsspec adapter use them.
+_DRIVER_ONLY = {"openpyxl", "rich", "packaging", "argcomplete", "fsspec", "sqlglot"}
+#: What tasks need of the extras for formats. Each is shipped if it is installed.
+_OF_EXTRAS = ("fastavro", "cramjam", "backports-zstd", "pyroaring")
 _UNUSED_FOLDERS = {"include", "__pycache__"}
 #: Tests and their data. Other modules in their folders stay: numpy 2.2's own code imports one.
 _TESTS = re.compile(r"(?:^|/)tests/(?:.*/)?(?:test_[^/]*|[^/]*(?<!\.py))$")
@@ -117,6 +119,7 @@ def _distributions() -> dict[str, metadata.Distribution]:
     """mrgraph's requirements on this Python, and theirs, by name."""
     found: dict[str, metadata.Distribution] = {}
     waiting, seen = list(_needed(_own_requirements(), "")), set()
+    waiting += [(name, "") for name in _OF_EXTRAS if any(metadata.distributions(name=name))]
     while waiting:
         name, extra = wanted = waiting.pop()
         if wanted in seen or name in _DRIVER_ONLY:

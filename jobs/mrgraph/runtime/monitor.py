@@ -8,6 +8,7 @@ import threading
 import time
 from collections import deque
 from dataclasses import dataclass, field
+from typing import Any
 
 _STEP = re.compile(r"Running steps? (\d+)")
 _SHARES = re.compile(r"\bmap (\d+)% reduce (\d+)%")
@@ -22,6 +23,11 @@ class StepCost:
     shuffle_bytes: int | None
     hadoop_shuffle_bytes: int | None = None
 
+    @property
+    def shuffled(self) -> int:
+        """The bytes that reducers received, which is 0 for a step that has none."""
+        return self.shuffle_bytes or 0
+
 
 @dataclass
 class Monitor:
@@ -29,6 +35,8 @@ class Monitor:
 
     warnings: list[str] = field(default_factory=list)
     steps: list[StepCost] = field(default_factory=list)
+    #: What was read: each input's path, and its size or version.
+    inputs: list[dict[str, Any]] = field(default_factory=list)
     #: The command that is running, for the names of a cluster's jobs.
     command: str = ""
     _suggested: set[str] = field(default_factory=set, init=False, repr=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from mrgraph.errors import UsageError
 
@@ -41,3 +42,5 @@ class RunOptions:
     memory: int | str | None = None
     #: A packed Python environment for a cluster's tasks: a .tar.gz with `bin/python`.
     environment: str | None = None
+    #: For the Spark runner, a running SparkContext to use in place of an application of its own.
+    spark_context: Any = None

@@ -10,14 +10,15 @@ from mrgraph.terms import flag
 
 #: The formats that a folder may hold if its name ends so.
 _SUFFIXES = {
-    **{name: (name,) for name in ("csv", "parquet", "graphml", "gexf", "jsonl")},
+    **{name: (name,) for name in ("parquet", "orc", "delta", "graphml", "gexf", "jsonl")},
+    "csv": ("csv", "plain-csv"),
     "tsv": ("tsv", "lines"),
-    "txt": ("lines", "tsv", "csv", "jsonl"),
+    "txt": ("lines", "tsv", "csv", "plain-csv", "jsonl"),
     "json": ("jsonl",),
     "ndjson": ("jsonl",),
     "pq": ("parquet",),
     "xml": ("graphml", "gexf"),
-    **dict.fromkeys(["xlsx", "xls", "orc", "avro", "arrow", "feather", "html"], ()),
+    **dict.fromkeys(["xlsx", "xls", "avro", "arrow", "feather", "html"], ()),
     **dict.fromkeys(["gml", "dot", "mtx", "gz", "bz2", "xz", "zst", "zip", "tar"], ()),
 }
 _TITLES = {"lines": "page lines", "graph": "a stored graph"}
@@ -45,17 +46,20 @@ def is_empty(folder: str, format: str | None) -> bool:
 
 
 def _has_rows(part: files.Entry, format: str | None) -> bool:
-    if part.size > _TOP_BYTES or format not in ("csv", "parquet", "graphml", "gexf"):
+    if part.size > _TOP_BYTES or format in (None, "lines", "tsv", "jsonl"):
         return part.size > 0
     data = bytes(files.read(part.path))
-    if format == "csv":
+    if format in ("csv", "plain-csv"):
         return b"\n" in data.rstrip(b"\n")
-    if format == "parquet":
+    if format in ("parquet", "delta", "orc"):
         import pyarrow as pa
-        import pyarrow.parquet as pq
+        from pyarrow import orc, parquet
 
         try:
-            return bool(pq.read_metadata(pa.BufferReader(data)).num_rows)
+            file = pa.BufferReader(data)
+            return bool(
+                orc.ORCFile(file).nrows if format == "orc" else parquet.read_metadata(file).num_rows
+            )
         except (OSError, pa.ArrowException):  # the old result may be damaged
             return True
     return b"<node " in data

@@ -59,7 +59,10 @@ def wiki(
     session: Session, dumps: Sequence[str], shape: Shape | None = None, keep_missing: bool = False
 ) -> StoredGraph:
     """The articles of some files, globs or folders, and the links between them."""
-    paths = list(dict.fromkeys(entry.path for entry in inputs.expand(dumps)))
+    entries = inputs.expand(dumps)
+    if table := next((it for it in entries if isinstance(it, inputs.LakeTable)), None):
+        raise InputError("this is a table, and no MediaWiki dump", table.path)
+    paths = list(dict.fromkeys(entry.path for entry in entries))
     reachable = [session.within_reach(path) for path in paths]
     read = session.run(MRReadDumps, range(len(paths)), "read dumps", dumps=reachable)
     summaries = read.summaries.get("dumps", [])

@@ -11,6 +11,8 @@ from mrgraph.storage import files
 _KINDS = {"_delta_log": "a Delta", ".hoodie": "a Hudi", "metadata": "an Iceberg"}
 #: The folders in which these tables keep their versions.
 LOGS = tuple(_KINDS)
+#: Starts the name of an Iceberg table in a catalog. It is no path.
+CATALOG = "iceberg://"
 
 
 def kind_of(folder: str, names: Collection[str]) -> str | None:
@@ -30,11 +32,15 @@ def versioned_table_around(path: str) -> tuple[str, str] | None:
     return None
 
 
+def is_iceberg_metadata(path: str) -> bool:
+    return path.endswith((".metadata.json", ".metadata.json.gz"))
+
+
 def _is_iceberg_log(path: str) -> bool:
     """Whether a folder that is called `metadata` is Iceberg's, as many others have that name."""
     with contextlib.suppress(PermissionError):
         if (found := files.stat(path)) and found.is_folder:
-            return any(".metadata.json" in entry.name for entry in files.entries(path))
+            return any(is_iceberg_metadata(entry.name) for entry in files.entries(path))
     return False
 
 

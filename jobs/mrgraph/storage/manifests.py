@@ -22,6 +22,8 @@ SUCCESS = "_SUCCESS"
 #: A stored graph's description of its blocks.
 GRAPH = "_graph.json"
 VERSION = 2
+VERSIONS = {"version": VERSION, "mrgraph": mrgraph.__version__}
+BAD_LINES = "_bad-lines.tsv"
 _VERTICES = "_vertices"
 #: A result's folders that hold parts of their own.
 _INNER = re.compile(rf"/({_VERTICES}|iterations/\d+)$")
@@ -33,8 +35,7 @@ Checksummer = Callable[[list[files.Entry]], list[str]]
 
 def encode(about: dict[str, Any], checks: Checks) -> bytes:
     listed = sorted({*checks, NAME, SUCCESS})
-    versions = {"version": VERSION, "mrgraph": mrgraph.__version__}
-    return checksums.dumps({**versions, **about, "files": listed, "checks": checks}, indent=1)
+    return checksums.dumps({**VERSIONS, **about, "files": listed, "checks": checks}, indent=1)
 
 
 def read(folder: str) -> dict[str, Any]:

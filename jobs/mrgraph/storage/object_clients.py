@@ -79,13 +79,18 @@ def _advice(words: str, code: int, path: str) -> str:
     return ""
 
 
+def region(bucket: str) -> str:
+    """The region to ask for an S3 bucket in. Clients follow no redirection to its own."""
+    own = None if credentials.endpoint("s3") else _region_of(bucket)
+    return own or credentials.aws_region() or "us-east-1"
+
+
 def _amazon(bucket: str) -> fs.FileSystem:
     scheme, address = credentials.endpoint("s3") or (None, None)
-    # The client follows no redirection to the bucket's own region.
-    region = (None if address else _region_of(bucket)) or credentials.aws_region() or "us-east-1"
-    proxy = proxies.for_server(*credentials.server(f"s3://{bucket}", region))
+    own_region = region(bucket)
+    proxy = proxies.for_server(*credentials.server(f"s3://{bucket}", own_region))
     return fs.S3FileSystem(
-        region=region,
+        region=own_region,
         scheme=scheme,
         endpoint_override=address,
         proxy_options=proxy and _proxy_options(proxy),

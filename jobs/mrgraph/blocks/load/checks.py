@@ -9,7 +9,7 @@ from mrgraph.arrays import arrow
 from mrgraph.blocks import ids
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.formats.model import ReadOptions
-from mrgraph.terms import LINKS, flag
+from mrgraph.terms import LINK, LINKS, flag
 
 if TYPE_CHECKING:
     from mrgraph.formats.layout import Split
@@ -26,6 +26,11 @@ def of_stored_graph(options: ReadOptions, path: str) -> Iterator[str]:
         if (value := getattr(options, name)) != getattr(ReadOptions, name):
             given = ("--no-" if value is False else "--") + name.removesuffix("s").replace("_", "-")
             yield f"{flag(given)} has no effect: {path} is a stored graph, and is not parsed again"
+
+
+def of_filter(graph: StoredGraph, options: ReadOptions) -> Iterator[str]:
+    if options.where and not graph.links:
+        yield f"no {LINK} passes {flag('--where')}"
 
 
 def of_id_type(graph: StoredGraph, options: ReadOptions, splits: Sequence[Split]) -> Iterator[str]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from mrgraph.blocks import saving
@@ -15,6 +15,7 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError, UsageError
 from mrgraph.formats.model import Batch, ColumnType, ReadOptions
+from mrgraph.formats.sql.tree import Condition
 from mrgraph.runtime import transfers
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, manifests
@@ -23,6 +24,9 @@ from mrgraph.terms import flag
 if TYPE_CHECKING:
     from mrgraph.formats.layout import Split
     from mrgraph.formats.planning import ReadPlan
+
+#: A function that gives a stored graph with only the links that pass a filter.
+KeepLinks = Callable[[Session, StoredGraph, Condition], StoredGraph]
 
 
 @dataclass(frozen=True)
@@ -60,9 +64,10 @@ class _PlannedInput:
 
     @property
     def sizes(self) -> list[int]:
-        # Parquet's lengths count rows. A row is as much work as 8 bytes, and text unpacks fourfold.
+        # Columnar lengths count rows. A row is as much work as 8 bytes, and text unpacks fourfold.
         return [
-            it.length * (8 if it.row_groups else 4 if it.compression else 1) for it in self.splits
+            it.length * (8 if it.layout.is_columnar else 4 if it.compression else 1)
+            for it in self.splits
         ]
 
     def check(self, entries: list[int]) -> None:
@@ -91,16 +96,18 @@ def load(
     options: ReadOptions | None = None,
     shape: Shape | None = None,
     vertices: str | None = None,
+    keep_links: KeepLinks | None = None,
 ) -> Loaded:
-    """Read files, globs and folders, or reopen one stored graph."""
+    """Read files, globs and folders, or reopen one stored graph. Options with a filter need
+    `keep_links`, for the latter."""
     options, shape = options or ReadOptions(), shape or Shape()
-    if saved := [path for path in map(files.absolute, inputs) if saving.is_saved(path)]:
+    if saved := [files.absolute(path) for path in inputs if saving.is_saved(path)]:
         if len(inputs) > 1 or vertices:
             raise UsageError(
                 f"{saved[0]} is a stored graph, which must be the only input, without "
                 f"{flag('--vertices')}: give everything to `mrgraph load` at once"
             )
-        return Loaded(_reopen(session, saved[0], options, shape))
+        return Loaded(_reopen(session, saved[0], options, shape, keep_links))
     spool = files.join(session.scratch, f"spool-{files.unique_name()}")
     try:
         plans = [_plan(session, inputs, options, files.join(spool, "links"), vertices=False)]
@@ -111,18 +118,37 @@ def load(
     finally:
         session.discard(spool)
     graph, layouts = loaded.graph, [split.layout for split in plans[0].splits]
+    _warn(session, checks.of_filter(graph, options))
     _warn(session, checks.of_id_type(graph, options, splits))
     may_omit = all(layout.format == "lines" or layout.default_weight for layout in layouts)
     if options.uses_weights and not may_omit:
         _warn(session, checks.of_weights(graph))
     is_told = any("missing value" in warning for plan in plans for warning in plan.warnings)
-    if not is_told and any(layout.format in ("edges", "jsonl", "parquet") for layout in layouts):
+    if not is_told and any(it.is_columnar or it.format in ("edges", "jsonl") for it in layouts):
         _warn(session, checks.of_missing_ids(graph, options.null))
     return loaded
 
 
-def _reopen(session: Session, path: str, options: ReadOptions, shape: Shape) -> StoredGraph:
+def named_by(pattern: str, options: ReadOptions | None = None) -> list[files.Entry]:
+    """The files and lake tables that an input stands for. A stored graph's is its manifest."""
+    from mrgraph.formats import inputs, partitioned
+
+    if saving.is_saved(pattern):
+        pattern = files.join(files.absolute(pattern), saving.MANIFEST)
+    return inputs.expand([pattern], partitioned.sieve(options) if options else list)
+
+
+def _reopen(
+    session: Session, path: str, options: ReadOptions, shape: Shape, keep_links: KeepLinks | None
+) -> StoredGraph:
+    if options.as_of is not None:
+        raise InputError(f"a stored graph has no versions for {flag('--as-of')}", path)
     graph = saving.reopen(path, session.within_reach(path))
+    session.monitor.inputs.append({"path": path, "holds": "a stored graph"})
+    if options.where:
+        assert keep_links
+        graph = keep_links(session, graph, options.where)
+        _warn(session, checks.of_filter(graph, options))
     if options.weights == "nonnegative" and graph.counts["bad_weights"]:
         raise InputError(f"{graph.counts['bad_weights']:,} weights are negative or NaN", path)
     stored_type = "integer" if graph.order == "integer" else "text"
@@ -144,10 +170,16 @@ def _warn(session: Session, warnings: Iterable[str]) -> None:
 def _plan(
     session: Session, patterns: Sequence[str], options: ReadOptions, spool: str, vertices: bool
 ) -> ReadPlan:
-    from mrgraph.formats import inputs, planning
+    from mrgraph.formats import inputs, partitioned, planning
 
-    entries = inputs.find(patterns)
-    manifests.check(entries, partial(transfers.checksums_of, session))
+    sieve = list if vertices else partitioned.sieve(options)
+    found = {
+        pattern: planning.with_open_tables(inputs.find([pattern], sieve), options, vertices)
+        for pattern in patterns
+    }
+    entries = [entry for pattern in patterns for entry in found[pattern]]
+    session.monitor.inputs += [fact for it in found.items() for fact in _described(*it, vertices)]
+    manifests.check(entries, functools.partial(transfers.checksums_of, session))
     space.check_files(session, entries)
     largest = 64 << 20 if session.runner.shares_disk else 256 << 20
     share = sum(entry.size for entry in entries) // (2 * session.slots) + 1
@@ -156,13 +188,36 @@ def _plan(
     for message in plan.messages:
         session.monitor.say(message)
     _warn(session, plan.warnings)
-    paths = dict.fromkeys(split.path for split in plan.splits if not split.path.startswith(spool))
-    reachable = {path: session.within_reach(path) for path in paths}
-    plan.splits = [
-        replace(split, path=reachable.get(split.path, split.path), memory=session.budget.call)
-        for split in plan.splits
-    ]
+
+    @functools.cache
+    def reachable(path: str) -> str:
+        return path if path.startswith(spool) else session.within_reach(path)
+
+    def for_tasks(split: Split) -> Split:
+        split = replace(split, path=reachable(split.path), memory=session.budget.call)
+        if not split.table or not split.table.deletes:
+            return split
+        deletes = (
+            it if it.kind == "inline" else it._replace(path=reachable(it.path))
+            for it in split.table.deletes
+        )
+        return replace(split, table=replace(split.table, deletes=tuple(deletes)))
+
+    plan.splits = list(map(for_tasks, plan.splits))
     return plan
+
+
+def _described(pattern: str, entries: list[files.Entry], vertices: bool) -> Iterator[dict]:
+    """What `--summary` says of one input: of each lake table in it, and of its other files."""
+    from mrgraph.formats.inputs import LakeTable
+
+    holds = "vertices" if vertices else "links"
+    for table in (entry for entry in entries if isinstance(entry, LakeTable)):
+        yield {"path": table.path, "holds": holds, **table.facts}
+    plain = [entry.size for entry in entries if not isinstance(entry, LakeTable)]
+    if plain:
+        path = files.absolute(pattern)
+        yield {"path": path, "holds": holds, "files": len(plain), "bytes": sum(plain)}
 
 
 def _load_splits(

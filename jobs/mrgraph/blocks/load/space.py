@@ -14,7 +14,7 @@ _LINK_BYTES, _PAGE_BYTES = 26, 60
 _PARSED_BYTES = 8
 #: What a link takes in a file of text, and in one that is compressed.
 _TEXT_BYTES, _PACKED_BYTES = 14, 5
-_PACKED = (".parquet", ".gz", ".bz2", ".xz", ".zst", ".deflate", ".zip")
+_PACKED = (".parquet", ".orc", ".avro", ".gz", ".bz2", ".xz", ".zst", ".deflate", ".zip")
 
 
 def check_files(session: Session, entries: Iterable[files.Entry]) -> None:

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from mrgraph.formats import writing
+from mrgraph.formats import outputs, writing
 from mrgraph.storage import files, packets
 
-#: Formats whose files get their name as a suffix. Hadoop's text parts have none.
-_SUFFIXED = ("parquet", "graphml", "gexf")
+_BINARY = {**outputs.BINARY, "spark": ".parquet"}
+#: Hadoop's text parts have no suffix.
+_SUFFIXES = {**_BINARY, "graphml": ".graphml", "gexf": ".gexf"}
 
 
 @dataclass(frozen=True)
@@ -22,18 +23,23 @@ class PartWriter:
     #: Whether the parts will be synced. Each then sets off for the disk as soon as it is written.
     kept: bool = False
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether its files have a schema, which readers expect to be the same in each."""
+        return self.format in _BINARY
+
     def write(self, table: pa.Table, part: int, piece: int | None = None) -> None:
         """A table as one file. A part that comes in several tables numbers them as pieces."""
         if self.format == "packet":
             packets.save(self.path(part, piece), table)
-        elif self.format == "parquet":
+        elif self.is_typed:
             self.write_bytes([writing.encode(table, self.format)], part, piece)
         else:
             self.write_bytes(self._texts([table]), part, piece)
 
     def stream(self, tables: Iterable[pa.Table], part: int) -> None:
-        """Several tables in one text file, under one header; or a Parquet file for each."""
-        if self.format == "parquet":
+        """Several tables in one text file, under one header; or a typed file for each."""
+        if self.is_typed:
             for piece, table in enumerate(tables):
                 self.write(table, part, piece)
         else:
@@ -50,5 +56,4 @@ class PartWriter:
 
     def path(self, part: int, piece: int | None = None) -> str:
         name = f"part-{part:05d}" if piece is None else f"part-{part:05d}-{piece:05d}"
-        suffix = f".{self.format}" if self.format in _SUFFIXED else ""
-        return files.join(self.folder, name + suffix)
+        return files.join(self.folder, name + _SUFFIXES.get(self.format, ""))

@@ -15,11 +15,11 @@ from mrgraph.blocks.write import id_lookup
 from mrgraph.blocks.write.link_lists import link_lists
 from mrgraph.blocks.write.part_writer import PartWriter
 from mrgraph.dataflow import Dataset, run, top
-from mrgraph.formats import writing
+from mrgraph.formats import outputs, writing
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, packets
 
-FORMATS = ("lines", "tsv", "csv", "jsonl", "parquet")
+FORMATS = ("lines", *outputs.TABLES)
 #: Columns that ride along with a table until it is encoded.
 _RANK, _LINKS = "\0rank", "\0links"
 

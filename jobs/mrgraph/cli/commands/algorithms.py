@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mrgraph.catalog import ALGORITHMS, option_types
 from mrgraph.catalog.declaration import Algorithm
 from mrgraph.cli.command import Argument, Command, whole_number
-from mrgraph.cli.commands import declared, pagerank
+from mrgraph.cli.commands import declared, find, pagerank
 from mrgraph.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -87,14 +87,6 @@ def _command(algorithm: Algorithm) -> Command:
     return replace(command, run=warn_and_run)
 
 
-def _check_find(args: argparse.Namespace) -> None:
-    from mrgraph.algorithms.find import check_options
-
-    check_options(args.pattern, args.limit, needs_vertex=not args.count)
-    if args.output_format == "lines":
-        raise UsageError("find writes rows, which the line format cannot hold")
-
-
 def _check_svdpp(args: argparse.Namespace) -> None:
     if args.recommend and args.output_format == "lines":
         raise UsageError("--recommend writes rows, which the line format cannot hold")
@@ -129,17 +121,23 @@ def _run_svdpp(invocation: Invocation) -> None:
     args, session, given = invocation.args, invocation.session, dict(vars(invocation.args))
     graph = invocation.load()
     if args.test:
-        as_input = input_flags.options(args, {"weights": "ratings", "skip_bad_lines": False})
+        own = {"weights": "ratings", "skip_bad_lines": False, "where": None, "as_of": None}
+        as_input = input_flags.options(args, own)
         given["test"] = from_paths.load(session, [args.test], as_input, invocation.shape()).graph
     invocation.write(declared.svdpp(invocation, graph, **given))
 
 
 #: Checks that only the command line has, after those of the declaration.
-_FURTHER_CHECKS = {"pagerank": pagerank.check, "find": _check_find, "svdpp": _check_svdpp}
+_FURTHER_CHECKS = {"pagerank": pagerank.check, "find": find.check, "svdpp": _check_svdpp}
 #: The fields of `Command` for those that read more than a graph, or call their function otherwise.
 _DIFFERENCES: dict[str, dict[str, Any]] = {
     "pagerank": {"reading": pagerank.reading, "run": pagerank.run},
     "katz": {"reading": _katz_reading, "run": _run_katz},
+    "find": {
+        "options": (*map(_flag, ALGORITHMS["find"].options), find.SELECT),
+        "reading": find.reading,
+        "run": find.run,
+    },
     "partition": {"run": _run_partition},
     "svdpp": {"run": _run_svdpp},
 }

@@ -90,7 +90,7 @@ def _generate(invocation: Invocation) -> None:
     from mrgraph.sources.generate import generate
 
     graph = generate(invocation.session, _model(invocation.args), invocation.shape())
-    invocation.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
+    invocation.announce(graph)
     _export(invocation, graph)
 
 
@@ -99,7 +99,7 @@ def _wiki(invocation: Invocation) -> None:
 
     args = invocation.args
     graph = wiki(invocation.session, args.inputs, invocation.shape(), args.keep_missing)
-    invocation.progress.say(f"{graph.pages:,} pages, {graph.links:,} links")
+    invocation.announce(graph)
     _export(invocation, graph)
 
 
@@ -115,7 +115,9 @@ def _export(invocation: Invocation, graph: StoredGraph) -> None:
         apart = [f"the pages' {name}" for name in done.page_columns]
         if done.isolated:
             apart.append(f"{counted(done.isolated, 'page')} without links")
-        if apart and args.output:
+        if apart and format == "delta":
+            progress.warn(f"left out {', '.join(apart)}; parquet keeps everything about pages")
+        elif apart and args.output:
             progress.say(f"{VERTICES}, beside the parts, holds {', '.join(apart)}")
         elif apart:
             progress.warn(f"left out {', '.join(apart)}; -o DIR keeps everything about pages")

@@ -245,7 +245,7 @@ class Collector:
             f"{name}_" if name in taken else name: _typed(
                 [row.get(name) for row in rows], self.types.get((owner, name))
             )
-            for name in (names if self.options.attributes else ())
+            for name in (names if self.options.attributes or self.options.where else ())
             if name and name != self._chosen.get(owner)
         }
 

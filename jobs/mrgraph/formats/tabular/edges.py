@@ -31,12 +31,15 @@ def decide(layout: Layout, names: list[str] | None, rows: CellRows, sample: Samp
     if names is None or (headers.is_numbered(names) and not has_flags):
         chosen, width, doubts = _unnamed(rows, sample, first=1 if names and not names[0] else 0)
         names = []
+        widest = max(map(len, rows), default=0)
+        layout = replace(layout, names=tuple(f"column{at + 1}" for at in range(max(widest, 2))))
     else:
         width = max(len(names), 2)
         if layout.folders:
             padding = [""] * (width - len(names))
             names = [*names, *padding, *layout.folders]
         chosen, doubts = _named(names, rows, sample, in_comment=not layout.skip)
+        layout = replace(layout, names=tuple(names))
     sources, targets = column(rows, chosen.source), column(rows, chosen.target)
     if all(map(is_integer, sources + targets)) or not {*sources}.isdisjoint(targets):
         doubts += roles.doubts_of_sides(names, chosen, options)

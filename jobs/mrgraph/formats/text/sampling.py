@@ -28,7 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 #: Binary files that may have no zero byte near their top.
-_NOT_TEXT = (b"PAR1\x15", b"PK\x03\x04", b"%PDF-", b"\xd0\xcf\x11\xe0", b"SEQ\x06")
+_NOT_TEXT = (b"PAR1\x15", b"PK\x03\x04", b"%PDF-", b"\xd0\xcf\x11\xe0", b"SEQ\x06", b"Obj\x01")
 
 
 def not_text() -> str:
@@ -56,6 +56,8 @@ class Sample:
     #: For a format that makes its own splits: their size, and a folder for any files it makes.
     split_bytes: int = 0
     spool: str = ""
+    #: The file's name in messages, as for a `Split`.
+    name: str = ""
 
     @property
     def path(self) -> str:

@@ -41,6 +41,14 @@ def to_arrow(column: Any) -> pa.Array:
     return conversion.inferred(column)
 
 
+def given(column: Any) -> pa.Array:
+    """A column of a user's table. Arithmetic on a narrow integer would wrap around silently, so
+    those are widened."""
+    array = to_arrow(column)
+    is_narrow = pa.types.is_integer(array.type) and array.type.bit_width < 64
+    return array.cast(pa.int64()) if is_narrow else array
+
+
 def has_text(kind: pa.DataType, lists: bool = True) -> bool:
     """Whether the writers of text files take this type; those of tables take plain `lists` too."""
     if lists and (pa.types.is_list(kind) or pa.types.is_large_list(kind)):

@@ -15,6 +15,7 @@ from mrgraph.errors import UsageError
 from mrgraph.graph import boundary, frames
 from mrgraph.graph.frames import Frame, Function, Sheet
 from mrgraph.graph.jobs import arrow_columns, function_checks, randomness
+from mrgraph.graph.jobs.sql_filters import SqlFilter
 from mrgraph.runtime import plans
 
 
@@ -64,7 +65,11 @@ def verdict_on(function: Any) -> randomness.Verdict:
 
 
 def condition(given: Any) -> Function:
-    """A filter: a function, or an expression of `pyarrow.compute`."""
+    """A filter: SQL, a function, or an expression of `pyarrow.compute`."""
+    if isinstance(given, str):
+        from mrgraph.formats.sql import parsing
+
+        return SqlFilter(parsing.parse(given, "the filter"))
     import pyarrow.compute as pc
 
     return Expression(given) if isinstance(given, pc.Expression) else frozen(given)

@@ -15,10 +15,12 @@ from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.numbered import NumberedColumns
 from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.formats.sql.tree import Condition
 from mrgraph.graph import frames
 from mrgraph.graph.frames import ENDS, Frame, Function, Sheet
-from mrgraph.graph.jobs import functions
+from mrgraph.graph.jobs import functions, sql_filters
 from mrgraph.graph.jobs.maps_and_filters import BlockVersion
+from mrgraph.graph.jobs.sql_filters import SqlFilter
 from mrgraph.runtime.session import Session
 
 
@@ -48,6 +50,42 @@ class Mark:
         passed = np.zeros(current.size, bool)
         passed[rows] = True
         return current.put({self.column: arrow.from_numpy(passed)})
+
+
+def divided(
+    where: Condition | None, types: dict[str, pa.DataType], vertices: Sequence[str]
+) -> tuple[tuple[Mark, ...], tuple[Function, ...]]:
+    """A condition on matches as marks, for its parts that read one name of the pattern, and as
+    filters of whole matches for the rest."""
+    marks, late = [], []
+    for function in map(SqlFilter, where.conjuncts() if where else ()):
+        sql_filters.check(function, types)
+        name, *others = {it.partition(".")[0] for it in function.bound(types).names} or {""}
+        if name and not others:
+            marks.append(Mark(name, function, f"{name}.", on_edges=name not in vertices))
+        else:
+            late.append(function)
+    return tuple(marks), tuple(late)
+
+
+def search(
+    session: Session,
+    graph: StoredGraph,
+    marked: StoredGraph,
+    marks: Iterable[Mark],
+    pattern: str,
+    distinct: bool,
+    count: bool,
+    limit: int | None,
+) -> Rows:
+    """The matches that the marks allow, with their edges. `marked` has the marks' columns."""
+    from mrgraph.algorithms.find import find
+
+    where = {
+        mark.name: (marked.link_columns if mark.on_edges else marked.page_columns)[mark.column]
+        for mark in marks
+    }
+    return find(session, graph, pattern, distinct, count, limit, where, edges=True)
 
 
 def column_types(

@@ -15,6 +15,7 @@ from mrgraph.arrays import arrow, columns, kinds
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Dataset
+from mrgraph.formats.lake.snapshot import DataFile
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Function, Sheet
 from mrgraph.graph.jobs import arrow_columns, functions
@@ -25,6 +26,7 @@ from mrgraph.storage import packets
 
 #: Edges' columns for the numbers of their sources and targets, which are in the order of the ids.
 NUMBERS = (frames.HIDDEN + "source", frames.HIDDEN + "target")
+_BATCH_ROWS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,35 @@ class PacketRows:
 
 
 @dataclass(frozen=True)
+class ParquetRows:
+    """Parquet files that Spark wrote, and the types that their columns had in Spark."""
+
+    paths: list[str]
+    schema: pa.Schema
+
+    @property
+    def parts(self) -> Sequence[int]:
+        return range(len(self.paths))
+
+    def sheets(self, part: int) -> Iterator[Sheet]:
+        from mrgraph.formats import parquet
+        from mrgraph.formats.lake.view import TableView
+
+        path, names = self.paths[part], self.schema.names
+        with parquet.opened(path) as file:
+            view = TableView(file, DataFile(path, 0, "parquet", self.schema))
+            batches = view.read([*range(len(view.groups))], names, _BATCH_ROWS)
+            for batch in batches if any(it.rows for it in view.groups) else [self._no_rows()]:
+                yield Sheet.of({name: arrow_columns.given(batch[name]) for name in names})
+
+    def _no_rows(self) -> dict[str, pa.Array]:
+        return {field.name: pa.nulls(0, field.type) for field in self.schema}
+
+    def query(self) -> Query:
+        return Query(self, {n: arrow_columns.given(it).type for n, it in self._no_rows().items()})
+
+
+@dataclass(frozen=True)
 class EdgeRows:
     """A row for each edge. It takes a shuffle to bring ids and attributes to the link blocks."""
 
@@ -117,6 +148,16 @@ def vertex_query(graph: StoredGraph) -> Query:
     stored = {"id": graph.id_column, **graph.page_columns}
     types = {name: column.type for name, column in stored.items()}
     return Query(VertexRows(graph, partial(_page_attributes, graph)), types)
+
+
+def edge_query(graph: StoredGraph, with_ends: bool) -> Query:
+    vertex = vertex_query(graph).types
+    if with_ends:
+        types = {f"{end}.{name}": kind for end in frames.ENDS for name, kind in vertex.items()}
+    else:
+        types = dict.fromkeys(frames.ENDS, vertex["id"])
+    attributes = {name: column.type for name, column in graph.link_columns.items()}
+    return Query(EdgeRows(graph, with_ends), types | attributes)
 
 
 def _page_attributes(graph: StoredGraph, block: int) -> tuple[Sheet, None]:
@@ -142,7 +183,7 @@ def _result_sheet(result: PageValues | Rows, names: Sequence[str], values: dict[
 
 @dataclass(frozen=True)
 class Query:
-    rows: VertexRows | ResultRows | MatchRows | PacketRows | EdgeRows
+    rows: VertexRows | ResultRows | MatchRows | PacketRows | ParquetRows | EdgeRows
     #: The columns that come out, with the types to give them if there are no rows.
     types: dict[str, pa.DataType]
     filters: tuple[Function, ...] = ()

@@ -49,8 +49,8 @@ class TableOutput:
     prepare: Callable[[pa.Table], pa.Table] | None = None
 
     def store(self, table: pa.Table, part: int, piece: int = 0) -> None:
-        assert self.folder
-        if self.format not in ("packet", "parquet"):
+        writer = self.writer
+        if self.format != "packet" and not writer.is_typed:
             held = arrow_columns.columns_of(table).items()
             table = arrow.table(
                 {
@@ -58,13 +58,18 @@ class TableOutput:
                     for n, c in held
                 }
             )
-        PartWriter(self.folder, self.format).write(table, part, piece)
+        writer.write(table, part, piece)
+
+    @property
+    def writer(self) -> PartWriter:
+        assert self.folder
+        return PartWriter(self.folder, self.format)
 
 
 def tabulate(session: Session, query: Query, output: TableOutput, label: str) -> int:
     """Run the job, and return the number of rows."""
     count, pieces = _run(session, query, output, label)
-    if output.format == "parquet" and not output.types:
+    if output.folder and output.writer.is_typed and not output.types:
         types = arrow_columns.common_types(pieces)
         if any(piece["types"] != types for piece in pieces):  # readers expect one schema
             return tabulate(session, query, replace(output, types=types), label)

@@ -18,12 +18,14 @@ from mrgraph.arrays import arrow, kinds
 from mrgraph.blocks import attributes
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.blocks.write import graph_writer
+from mrgraph.formats import outputs
 from mrgraph.formats.layout import VERTICES
 from mrgraph.formats.model import Batch
 from mrgraph.formats.text import quoting
-from mrgraph.formats.writing import TABLE_FORMATS
 from mrgraph.storage import files
 
+#: The formats from which a graph is restored with its types.
+RESTORED = ("tsv", "csv", "jsonl", "parquet")
 _BATCH_ROWS, _BATCH_BYTES = 1 << 19, 16 << 20
 
 
@@ -73,10 +75,10 @@ def _described(stored: dict[str, StoredColumn], blocks: Sequence[int]) -> dict[s
 def survives(kind: pa.DataType, format: str) -> bool:
     """Whether an attribute of this type is the same once written and read."""
     is_basic = pa.types.is_integer(kind) or pa.types.is_floating(kind)
-    if format == "parquet" or is_basic or kind in (kinds.TEXT, pa.bool_(), pa.null()):
+    if format in outputs.BINARY or is_basic or kind in (kinds.TEXT, pa.bool_(), pa.null()):
         return True
     others = (pa.types.is_timestamp, pa.types.is_date, pa.types.is_duration, kinds.is_number)
-    return format in TABLE_FORMATS and any(is_(kind) for is_ in (*others, kinds.is_text))
+    return format in RESTORED and any(is_(kind) for is_ in (*others, kinds.is_text))
 
 
 @dataclass(frozen=True)

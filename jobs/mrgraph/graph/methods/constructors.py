@@ -11,14 +11,15 @@ from mrgraph.blocks.load import checks, loading
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ColumnType, ReadOptions
-from mrgraph.graph import arguments, boundary, frames
+from mrgraph.formats.sql.tree import Condition
+from mrgraph.graph import arguments, boundary, frames, spark_frames
 from mrgraph.graph.jobs.maps_and_filters import Defaults
 from mrgraph.graph.methods import from_memory, from_tables
 from mrgraph.graph.methods.from_files import flat_paths, on_disk, read_files, warn_of_skipped
 from mrgraph.graph.methods.from_tables import ColumnRoles
 from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.table import Table
-from mrgraph.graph.workspace import Path, Workspace
+from mrgraph.graph.workspace import Path, Workspace, options_of
 from mrgraph.runtime.options import RunOptions
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ class Constructors(LazyGraph):
         *paths: Path | Sequence[Path],
         vertices: Path | None = None,
         default: Mapping[str, Any] | None = None,
+        where: str | None = None,
+        as_of: int | None = None,
         format: str = "auto",
         encoding: str | None = None,
         delimiter: str | None = None,
@@ -62,7 +65,7 @@ class Constructors(LazyGraph):
         runner: RunnerName = "inline",
         runner_args: Sequence[str] = (),
     ) -> Self:
-        """Read what the command line reads: files, globs, folders, HDFS paths or a saved graph.
+        """Read what the command line reads: files, globs, folders, lake tables or a saved graph.
 
         The keywords are its options. A table's other columns become attributes, and `default`
         holds the attributes of the vertices that the files give none. `column_type` is a dict such
@@ -74,6 +77,8 @@ class Constructors(LazyGraph):
             (source_column, target_column, weight_column),
             null,
             column_type,
+            where=None if where is None else _condition(where),
+            as_of=as_of,
             format=format,
             encoding=encoding,
             delimiter=delimiter,
@@ -117,7 +122,9 @@ class Constructors(LazyGraph):
         runner: RunnerName | None = None,
         runner_args: Sequence[str] = (),
     ) -> Self:
-        """Make a graph of Arrow tables, pandas frames, dicts of columns, tuples or `Table`s.
+        """Make a graph of Arrow tables, pandas frames, dicts of columns, tuples or `Table`s. An
+        Arrow stream or dataset, a DuckDB relation, a polars LazyFrame or an ADBC cursor is taken a
+        batch at a time.
 
         `src`, `dst` and `id` name the columns of ids, unless those have usual names or come
         first. `edge_attributes` and `vertex_attributes` name what follows the ids in plain tuples.
@@ -150,6 +157,9 @@ class Constructors(LazyGraph):
         if given and not runner:
             theirs = given[0].session.options
             runner = theirs.runner if len(runner_args) else theirs
+        if in_spark := [data for data in (edges, vertices) if spark_frames.is_frame(data)]:
+            chosen = options_of(runner or "spark", runner_args)
+            runner, runner_args = spark_frames.runner_for(in_spark[0], chosen), ()
         runner = runner or "inline"
         if vertices is None:
             boundary.no_effect("without vertices", id=id)
@@ -162,6 +172,20 @@ class Constructors(LazyGraph):
         return cls._of_tables(
             edges, vertices, shape, runner, runner_args, columns, options, _defaults(default)
         )
+
+    @classmethod
+    def from_spark(cls, edges: Any, vertices: Any = None, **keywords: Any) -> Self:
+        """Make a graph of Spark DataFrames, such as GraphFrames takes: edges with `src` and `dst`,
+        and vertices with `id`. The keywords are those of `from_tables`.
+
+        The graph's jobs run in the frames' own SparkSession, which is left running, and no row
+        passes through the driver. `Table.to_spark` leads back.
+        """
+        for name, data in (("edges", edges), ("vertices", edges if vertices is None else vertices)):
+            if not spark_frames.is_frame(data):
+                kind = type(data).__name__
+                raise UsageError(f"{name} is a Spark DataFrame, not a {kind}; see from_tables")
+        return cls.from_tables(edges, vertices, **keywords)
 
     @classmethod
     def _of_tables(
@@ -318,6 +342,14 @@ def _read_options(
         attributes=True,
         **others,
     )
+
+
+def _condition(where: str) -> Condition:
+    from mrgraph.formats.sql import parsing
+
+    if not isinstance(where, str):
+        raise UsageError(f"where is a condition in SQL, not {where!r}; subgraph takes functions")
+    return parsing.parse(where, "where")
 
 
 def _defaults(default: Mapping[str, Any] | None) -> tuple[Defaults, ...]:

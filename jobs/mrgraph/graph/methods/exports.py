@@ -14,7 +14,7 @@ from mrgraph.blocks import attributes, saving, symmetry
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import graph_writer, result_writer
 from mrgraph.errors import UsageError
-from mrgraph.formats.writing import TABLE_FORMATS
+from mrgraph.formats import outputs
 from mrgraph.graph.jobs import arrow_columns, transform, written
 from mrgraph.graph.jobs.maps_and_filters import AsText
 from mrgraph.graph.jobs.queries import NUMBERS, EdgeRows, Query
@@ -37,16 +37,21 @@ class Exports(LazyGraph):
             saving.save(session, transform.compacted(session, self._weighed()), folder)
 
     def write(self, path: Path, format: str = "csv", *, overwrite: bool = False) -> None:
-        """Write the graph to a folder as `mrgraph convert` does: csv, tsv, jsonl, parquet, lines,
-        graphml or gexf. `Graph.read` restores it from parquet exactly, and from csv, tsv and jsonl
-        but for lists and the like. It warns of attributes that the format cannot hold."""
+        """Write the graph to a folder as `mrgraph convert` does: in a format of `Table.write`, or
+        as lines, graphml or gexf. `Graph.read` restores it from parquet exactly, and from csv, tsv
+        and jsonl but for lists and the like. It warns of attributes that the format cannot hold."""
         if format not in _FORMATS:
             raise UsageError(f"the format is one of {', '.join(_FORMATS)}, not {format!r}")
         session, graph = self._workspace.session, self._stored()
-        about = {"typed graph": written.describe(graph, format)} if format in TABLE_FORMATS else {}
+        is_restored = format in written.RESTORED
+        about = {"typed graph": written.describe(graph, format)} if is_restored else {}
         with self._workspace.publishing(path, overwrite, format=format, **about) as folder:
-            spelled = graph if format == "parquet" else self._for_text(format)
+            spelled = graph if format in outputs.BINARY else self._for_text(format)
             done = graph_writer.export(session, spelled, folder, format, self._has_twin_loops)
+            if format == "delta" and (done.page_columns or done.isolated):
+                session.monitor.warn(
+                    "a Delta table has only the edges; write `vertices` to another"
+                )
             if lost := done.lost:
                 session.monitor.warn(f"left out the edges' {_quoted(lost)}; parquet keeps all")
         stored = [*graph.page_columns.items(), *graph.link_columns.items()]

@@ -10,7 +10,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mrgraph.blocks import saving
 from mrgraph.blocks.load import from_paths, loading, space
 from mrgraph.blocks.load.scan import Source
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
@@ -20,10 +19,11 @@ from mrgraph.formats import inputs, spooling
 from mrgraph.formats.model import ReadOptions
 from mrgraph.graph import arguments, frames
 from mrgraph.graph.jobs import weighing, written
+from mrgraph.graph.jobs.stored_filter import keep_links
 from mrgraph.graph.workspace import Path, Workspace
 from mrgraph.runtime import transfers
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files, manifests, temporary, web
+from mrgraph.storage import files, lake_tables, manifests, temporary, web
 from mrgraph.terms import counted
 
 _SHOWN_BAD_LINES = 5
@@ -40,7 +40,7 @@ def read_files(
         of_vertices = found.pop() if vertices else None
         if len(found) == 1 and not vertices and (about := _as_written(found[0], options)):
             return _restored(workspace.session, found[0], about, shape)
-        loaded = from_paths.load(workspace.session, found, options, shape, of_vertices)
+        loaded = from_paths.load(workspace.session, found, options, shape, of_vertices, keep_links)
     warn_of_skipped(workspace.session, loaded)
     graph, warn = loaded.graph, workspace.session.monitor.warn
     if rows := sum(loaded.described):
@@ -68,6 +68,8 @@ def _as_written(path: str, options: ReadOptions) -> dict[str, Any] | None:
     """The manifest of a folder that `Graph.write` wrote and nobody has edited, from which the graph
     can be restored with its types. It is None for any other path, or if `options` ask for another
     reading."""
+    if path.startswith(lake_tables.CATALOG):
+        return None
     folder = files.absolute(path)
     if files.exists(files.join(folder, manifests.EDITED)):
         return None
@@ -115,11 +117,8 @@ def on_disk(workspace: Workspace, paths: Sequence[str]) -> Iterator[list[str]]:
         downloads = web.Downloads(folder)
         paths = downloads.fetch(paths, workspace.session.monitor.say)
         found = [spooling.spool(path, folder) for path in paths]
-        for path in found:
-            if saving.is_saved(whole := files.absolute(path)):
-                workspace.inputs.append(files.join(whole, saving.MANIFEST))
-            else:
-                workspace.inputs += [entry.path for entry in inputs.expand([path])]
+        for path in (path for path in found if not path.startswith(lake_tables.CATALOG)):
+            workspace.inputs += [it.path for it in from_paths.named_by(path, workspace.reading)]
         try:
             yield found
         except InputError as error:

@@ -12,9 +12,10 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError, UsageError
-from mrgraph.graph import arguments, frames
+from mrgraph.graph import arguments, frames, spark_frames
 from mrgraph.graph.jobs import arrow_columns
 from mrgraph.graph.jobs.queries import PacketRows, Query
+from mrgraph.graph.methods import from_streams
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
 from mrgraph.storage import packets
@@ -22,26 +23,30 @@ from mrgraph.storage import packets
 ID = ("id", "page", "vertex", "node")
 SOURCE = ("src", "source", "from", "src.id")
 TARGET = ("dst", "target", "to", "dst.id")
-_PART_ROWS = 1 << 20
 _SAMPLED_ROWS = 1000
 
 
 def rows_of(
     workspace: Workspace, data: Any, fields: Sequence[str], label: str, key: str | None = None
 ) -> Query:
-    """A query for the rows of in-memory data or of a `Table`. `fields` are the column names for
-    plain tuples, and `key` is a column that the user named. The rows are saved in scratch space,
-    since the plan that is sent to tasks must be small."""
+    """A query for the rows of in-memory data, a stream, a Spark DataFrame or a `Table`. `fields`
+    are the column names for plain tuples, and `key` is a column that the user named. The rows are
+    saved in scratch space, since the plan that is sent to tasks must be small."""
     if isinstance(data, Table):
         return data._within(workspace)
+    paths: list[str] = []
     try:
-        table = _table(data, fields, key)
+        if spark_frames.is_frame(data):
+            return spark_frames.rows_of(workspace, data)
+        pandas = sys.modules.get("pandas")
+        is_pandas = pandas and isinstance(data, pandas.DataFrame | pandas.Series)
+        for given in (not is_pandas and from_streams.tables_of(data)) or [data]:
+            table = _table(given, fields, key)
+            for start in range(0, max(len(table), 1), from_streams.PART_ROWS):
+                part = table[start : start + from_streams.PART_ROWS]
+                paths.append(packets.save(workspace.new_path(), part))
     except (UsageError, pa.ArrowException, OverflowError) as error:
         raise InputError(str(error), label) from None
-    paths = [
-        packets.save(workspace.new_path(), table[start : start + _PART_ROWS])
-        for start in range(0, max(len(table), 1), _PART_ROWS)
-    ]
     return PacketRows.of(paths, table.schema).query()
 
 
@@ -104,9 +109,7 @@ def _table(data: Any, fields: Sequence[str], key: str | None) -> pa.Table:
             data = data.rename_axis("id").reset_index()
         data = pa.Table.from_pandas(data, preserve_index=False)
     elif not isinstance(data, pa.Table) and hasattr(data, "__arrow_c_stream__"):
-        stream = pa.chunked_array(data)  # a table's is of records, and a Series' of its values
-        is_table = pa.types.is_struct(stream.type)
-        data = pa.Table.from_struct_array(stream) if is_table else stream.to_pylist()
+        data = pa.chunked_array(data).to_pylist()  # a Series
     if isinstance(data, pa.Table):
         if len(set(data.column_names)) < data.num_columns:
             raise UsageError("two columns have the same name")
@@ -166,9 +169,6 @@ def _transposed(rows: Iterable[Any], fields: Sequence[str]) -> dict[str, list[An
 
 def _column(name: str, column: Any) -> pa.Array:
     try:
-        array = arrow_columns.to_arrow(column)
+        return arrow_columns.given(column)
     except UsageError as error:
         raise UsageError(f"in {name!r}, {error}") from None
-    # Arithmetic on a narrow integer would wrap around silently.
-    is_narrow = pa.types.is_integer(array.type) and array.type.bit_width < 64
-    return array.cast(pa.int64()) if is_narrow else array

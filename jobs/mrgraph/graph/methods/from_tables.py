@@ -184,14 +184,12 @@ def _has_ends(types: TypesByName, columns: ColumnRoles) -> bool:
 
 def _repeated(workspace: Workspace, given: Any, rows: Query, key: str) -> Any:
     """An id that has several rows, if any has."""
-    if isinstance(given, Table):
-        if key == "id" and isinstance(given._query.rows, VertexRows):
-            return None
+    if isinstance(given, Table) and key == "id" and isinstance(given._query.rows, VertexRows):
+        return None
+    if isinstance(given, Table) or not isinstance(rows.rows, PacketRows) or rows.rows.parts[1:]:
         counts = Table(workspace, rows).group_by(key).count(frames.HIDDEN).top(1).to_dict()
         return next((id for id, count in counts.items() if count > 1), None)
-    # These rows came from the driver's memory, so their ids fit there.
-    assert isinstance(rows.rows, PacketRows)
-    ids = pa.chunked_array([next(rows.rows.sheets(part))[key] for part in rows.rows.parts])
+    ids = next(rows.rows.sheets(0))[key]  # which are few enough for the driver
     if pa.types.is_nested(ids.type) or not len(ids):
         return None
     counts = ids.drop_null().value_counts()

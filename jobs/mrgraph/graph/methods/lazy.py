@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
-from functools import partial
 from typing import Any, Self
 
 import pyarrow as pa
@@ -18,7 +17,7 @@ from mrgraph.graph.jobs import functions, randomness, transform, weighing
 from mrgraph.graph.jobs.examples import stored_types
 from mrgraph.graph.jobs.maps_and_filters import BlockVersion, Operation
 from mrgraph.graph.jobs.pipeline import Pipeline
-from mrgraph.graph.jobs.queries import EdgeRows, Query, vertex_query
+from mrgraph.graph.jobs.queries import edge_query, vertex_query
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
 from mrgraph.terms import counted
@@ -199,27 +198,18 @@ class LazyGraph:
     @property
     def edges(self) -> Table:
         """A row for each edge: the ids `src` and `dst`, and its attributes."""
-        return self._table("edges", partial(self._edge_query, with_ends=False))
+        return self._table("edges", lambda: edge_query(self._stored(), with_ends=False))
 
     @property
     def triplets(self) -> Table:
         """A row for each edge, with its ends: `src.id`, `src.age`, `dst.id`, `weight` and so on."""
-        return self._table("edges", partial(self._edge_query, with_ends=True))
+        return self._table("edges", lambda: edge_query(self._stored(), with_ends=True))
 
     def _table(self, rows: str, query: Any) -> Table:
         self._workspace.check_open()
         table = Table(self._workspace, query if self._plan()[1] else query(), self.facts)
         table._random_filters = self._random_filters[rows]
         return table
-
-    def _edge_query(self, with_ends: bool) -> Query:
-        graph = self._stored()
-        vertex, ends = vertex_query(graph).types, ("src", "dst")
-        if with_ends:
-            types = {f"{end}.{name}": kind for end in ends for name, kind in vertex.items()}
-        else:
-            types = dict.fromkeys(ends, vertex["id"])
-        return Query(EdgeRows(graph, with_ends), types | stored_types(graph.link_columns))
 
     def compute(self) -> Self:
         """Run the pending maps, filters and joins now, so that graphs derived from this one

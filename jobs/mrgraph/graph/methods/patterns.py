@@ -12,9 +12,10 @@ from mrgraph.blocks.results import Rows
 from mrgraph.errors import UsageError
 from mrgraph.graph import arguments, boundary
 from mrgraph.graph.frames import Function
-from mrgraph.graph.jobs import functions
+from mrgraph.graph.jobs import functions, matches
 from mrgraph.graph.jobs.matches import Mark, MatchRows, column_types, columns_read_by
 from mrgraph.graph.jobs.queries import Query
+from mrgraph.graph.jobs.sql_filters import SqlFilter
 from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods
 from mrgraph.graph.table import Table
 
@@ -27,23 +28,26 @@ class Patterns(AlgorithmMethods):
         self,
         pattern: str,
         *,
-        where: Mapping[str, Any] | None = None,
+        where: str | Mapping[str, Any] | None = None,
         distinct: bool = False,
         limit: int | None = None,
     ) -> Table:
         """A row for each match of a pattern in GraphFrames' syntax, in no promised order.
 
         A named vertex `a` gives the columns `a.id`, `a.age` and so on, and a named edge `e` gives
-        `e.src`, `e.dst` and its attributes. `where` has, for some names, a filter as for `vertices`
-        or `edges`. Those run before the search, and so does a `filter` of the table that reads
-        just one name. `distinct` keeps two names from matching the same vertex, and `limit` stops
-        after so many matches. The table's `count` stores none.
+        `e.src`, `e.dst` and its attributes. `where` is a condition in SQL on those columns, or a
+        dict with, for some names, a filter as for `vertices` or `edges`. Those run before the
+        search, and so does any filter, or part of an AND, that reads just one name. `distinct`
+        keeps two names from matching the same vertex, and `limit` stops after so many matches. The
+        table's `count` stores none.
 
         >>> from mrgraph import Graph
         >>> graph = Graph.from_tables([("x", "y", 9), ("y", "x", 8), ("y", "z", 1), ("z", "y", 7)])
         >>> mutual = graph.find("(a)-[e]->(b); (b)-[f]->(a)").filter(lambda m: m.e.weight > 5)
         >>> mutual.filter(lambda m: m.e.weight > m.f.weight).select("a.id", "b.id").to_list()
         [{'a.id': 'x', 'b.id': 'y'}, {'a.id': 'z', 'b.id': 'y'}]
+        >>> graph.find("(a)-[e]->(b); (b)-[f]->(a)", where="e.weight > f.weight + 1").count()
+        1
         """
         from mrgraph.algorithms.find import check_options
 
@@ -52,10 +56,16 @@ class Patterns(AlgorithmMethods):
             check_options(pattern, limit, needs_vertex=False),
             arguments.dict_or_same(where),
         )
+        if isinstance(where, str):
+            search = _PatternSearch(self, pattern, parsed, distinct, None, marked=self)
+            search = search.with_sql(functions.condition(where))
+            if search.late and limit:  # which counts the matches that pass
+                return Matches(search).head(limit)
+            return Matches(replace(search, limit=limit))
         where = where or {}
         if not isinstance(where, Mapping):
             raise UsageError(
-                'where is a dict of filters by name, as in {"a": lambda v: v.age > 30}'
+                'where is SQL, or a dict of filters by name, as in {"a": lambda v: v.age > 30}'
             )
         names = [*parsed.vertices, *sorted(parsed.edge_names)]
         if unknown := [name for name in where if name not in names]:
@@ -88,8 +98,15 @@ class _PatternSearch:
         mark = Mark(name, function, prefix, on_edges=name not in self.pattern.vertices)
         return replace(self, marked=self.marked._then(mark), marks=(*self.marks, mark))
 
+    def with_sql(self, function: Any) -> _PatternSearch:
+        marks, late = matches.divided(function.condition, self.types, self.pattern.vertices)
+        marked = self.marked._then(*marks)
+        return replace(self, marked=marked, marks=self.marks + marks, late=self.late + late)
+
     def filtered(self, function: Function) -> _PatternSearch | None:
         """None for a filter of whole matches that may answer differently next time."""
+        if isinstance(function, SqlFilter) and not self.limit:
+            return self.with_sql(function)
         # A random filter draws for each match, and not once for all those of a vertex or an edge.
         is_late = self.limit or functions.verdict_on(function).is_random
         name = None if is_late else self._sole_name(function)
@@ -106,15 +123,10 @@ class _PatternSearch:
 
     def run(self, count: bool) -> Rows:
         graph, marked = self.graph._stored(), self.marked._stored()
-        where = {
-            mark.name: (marked.link_columns if mark.on_edges else marked.page_columns)[mark.column]
-            for mark in self.marks
-        }
-        from mrgraph.algorithms.find import find
-
         session = self.graph._workspace.session
         session.check_room_to_compile("find")
-        return find(session, graph, self.text, self.distinct, count, self.limit, where, edges=True)
+        asked = self.text, self.distinct, count, self.limit
+        return matches.search(session, graph, marked, self.marks, *asked)
 
     def query(self) -> Query:
         rows = MatchRows.of(self.run(count=False), self.pattern.vertices)

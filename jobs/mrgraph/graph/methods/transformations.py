@@ -12,8 +12,8 @@ from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
 from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.frames import Frame, Function
-from mrgraph.graph.jobs import functions, joining, maps_and_filters, merges
-from mrgraph.graph.jobs.queries import Query, vertex_query
+from mrgraph.graph.jobs import functions, joining, maps_and_filters, merges, sql_filters
+from mrgraph.graph.jobs.queries import Query, edge_query, vertex_query
 from mrgraph.graph.methods import from_files, from_memory, from_tables
 from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.table import Table
@@ -65,18 +65,23 @@ class Operators(LazyGraph):
 
     def subgraph(self, vertices: Any = None, edges: Any = None) -> Self:
         """The vertices that pass one filter, and the edges between those that pass the other.
-        A filter is a function of a `Frame`, or an expression of `pyarrow.compute`; that of the
+        A filter is SQL, a function of a `Frame`, or an expression of `pyarrow.compute`; that of the
         edges sees `triplets`.
 
         >>> from mrgraph import Graph
         >>> graph = Graph.from_tables([(1, 2, 9), (2, 3, 1), (3, 4, 9)])
         >>> graph.subgraph(lambda v: v.id > 1, lambda t: t.weight > 5).edges.to_list()
         [{'src': 3, 'dst': 4, 'weight': 9}]
+        >>> graph.subgraph(edges="weight > 5 AND src.id < 3").edges.to_list()
+        [{'src': 1, 'dst': 2, 'weight': 9}]
         """
-        filters = []
+        filters, (stored, pending) = [], self._plan()
         for given, rows in ((vertices, "vertices"), (edges, "edges")):
             if given is not None:
                 self._random_filters[rows].add(function := functions.condition(given))
+                if all(isinstance(it, maps_and_filters.Filter) for it in pending):
+                    query = vertex_query(stored) if rows == "vertices" else edge_query(stored, True)
+                    sql_filters.check(function, query.types)
                 filters.append(maps_and_filters.Filter(function, on_edges=rows == "edges"))
         return self._then(*filters)
 

@@ -18,4 +18,8 @@ RUNNERS: dict[str, type[Runner]] = {
 def choose(options: RunOptions) -> Runner:
     """The runner, checked: what is missing is named before anything is uploaded."""
     check_runner(options.runner)
+    if options.runner == "spark" and options.spark_context is not None:
+        from mrgraph.runtime.runners.spark.borrowed import BorrowedSpark
+
+        return BorrowedSpark(options)
     return RUNNERS[options.runner](options)

@@ -22,13 +22,9 @@ from mrgraph.runtime.shuffle.groups import Groups
 from mrgraph.storage import credentials, files
 
 REDUCERS = "mapreduce.job.reduces"
-#: mrjob's flags that shorten the start of tasks that are processes of their own.
-QUICK_TASKS = (
-    "--no-bootstrap-mrjob",
-    "--cmdenv=OPENBLAS_NUM_THREADS=1",
-    # Otherwise mrjob's import of distutils brings in all of setuptools.
-    "--cmdenv=SETUPTOOLS_USE_DISTUTILS=stdlib",
-)
+#: Variables that shorten the start of tasks that are processes of their own. Without the second,
+#: mrjob's import of distutils brings in all of setuptools.
+QUICK_TASKS = {"OPENBLAS_NUM_THREADS": "1", "SETUPTOOLS_USE_DISTUTILS": "stdlib"}
 
 
 class _Probe(mrjob_private.QuickStartJob):
@@ -154,16 +150,21 @@ class Runner:
         """Release what outlives one job, such as a Spark application."""
 
 
-def local_task_args(given: Collection[str]) -> list[str]:
-    """mrjob's flags for the environment of tasks on this machine, besides the `given` variables.
-    They set PYTHONPATH if mrgraph is a checkout that is not installed."""
+def local_task_variables(given: Collection[str]) -> dict[str, str]:
+    """The environment of tasks on this machine, besides the `given` variables. It has PYTHONPATH if
+    mrgraph is a checkout that is not installed."""
     variables = {
         name: it for name, it in credentials.for_local_tasks().items() if name not in given
     }
     root = os.path.dirname(os.path.dirname(os.path.abspath(mrgraph.__file__)))
     if not root.endswith("-packages"):
         variables["PYTHONPATH"] = root
-    return [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
+    return QUICK_TASKS | variables
+
+
+def task_args(variables: dict[str, str]) -> list[str]:
+    """mrjob's flags for tasks that are processes of their own, with this environment."""
+    return ["--no-bootstrap-mrjob", *(f"--cmdenv={name}={it}" for name, it in variables.items())]
 
 
 def _default_cores() -> int:

@@ -15,7 +15,7 @@ from mrgraph.errors import UsageError
 from mrgraph.runtime import mrjob_private, plans, task_sizes
 from mrgraph.runtime.budget import LEAST, Budget
 from mrgraph.runtime.options import RunOptions
-from mrgraph.runtime.runners.base import QUICK_TASKS, REDUCERS, Runner
+from mrgraph.runtime.runners.base import QUICK_TASKS, REDUCERS, Runner, task_args
 from mrgraph.storage import credentials, files, hadoop_settings, temporary
 from mrgraph.terms import counted, flag
 
@@ -157,17 +157,19 @@ class Cluster(Runner):
 
     def shipping_args(self) -> list[str]:
         """The tasks' Python and its variables. How the archives get there is up to each runner."""
+        args = task_args(self._task_variables())
+        python = self.shipment.python or (None if self.options["python_bin"] else "python3")
+        if python and not self.options["task_python_bin"]:
+            args += ["--task-python-bin", python]
+        return args
+
+    def _task_variables(self) -> dict[str, str]:
         given, shipment = self.options["cmdenv"], self.shipment
         variables = _LEAN_PYTHON | shipment.variables
         variables = {name: value for name, value in variables.items() if name not in given}
         variables |= credentials.for_nodes(given)
         paths = [*shipment.import_paths, given.get("PYTHONPATH")]
-        variables["PYTHONPATH"] = ":".join(filter(None, paths))
-        args = [*QUICK_TASKS, *(f"--cmdenv={name}={value}" for name, value in variables.items())]
-        python = shipment.python or (None if self.options["python_bin"] else "python3")
-        if python and not self.options["task_python_bin"]:
-            args += ["--task-python-bin", python]
-        return args
+        return QUICK_TASKS | variables | {"PYTHONPATH": ":".join(filter(None, paths))}
 
     def _reducers(self, job: MRJob) -> tuple[int, int]:
         """How many reduce tasks a job asks for, and how many of them can get any work."""

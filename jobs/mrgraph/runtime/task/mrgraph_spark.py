@@ -23,6 +23,7 @@ from functools import partial
 from multiprocessing.connection import Client
 from typing import Any
 
+JOB_GROUP = "mrgraph"
 _PROGRESS_SECONDS = 0.5
 #: In MiB. An executor's JVM only passes bytes on, so it can do with this heap.
 LEAST_HEAP = 512
@@ -92,7 +93,7 @@ def run(
     `begin` is called with the number of each stage that is seen to be running."""
 
     def collect() -> list[Any]:
-        context.setJobDescription(job["name"])  # which holds for the thread that sets it
+        context.setJobGroup(JOB_GROUP, job["name"])  # which holds for the thread that sets it
         return rdd.collect()
 
     rdd = context.parallelize(job["inputs"], len(job["inputs"]))

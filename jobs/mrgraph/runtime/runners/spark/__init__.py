@@ -18,7 +18,7 @@ from mrgraph.errors import UsageError
 from mrgraph.runtime import mrjob_private, plans
 from mrgraph.runtime.failures import RunnerError
 from mrgraph.runtime.options import RunOptions
-from mrgraph.runtime.runners.base import REDUCERS, Runner, local_task_args
+from mrgraph.runtime.runners.base import REDUCERS, Runner, local_task_variables, task_args
 from mrgraph.runtime.runners.cluster import LEAN_JVM, Cluster, python_advice
 from mrgraph.runtime.runners.spark import spark_stages
 from mrgraph.runtime.task import mrgraph_spark, mrgraph_task
@@ -42,11 +42,7 @@ class Spark(Cluster):
 
     def __init__(self, options: RunOptions) -> None:
         super().__init__(options)
-        if not shutil.which(self.probe.get_spark_submit_bin()[0]):
-            raise UsageError(
-                "cannot find spark-submit: install mrgraph's `spark` extra, "
-                "or set SPARK_HOME or --spark-submit-bin"
-            )
+        self._check_installed()
         master = self.options["spark_master"] or "local[*]"
         self.shares_disk = master.startswith("local")
         self.carries = not self.shares_disk
@@ -57,6 +53,13 @@ class Spark(Cluster):
         if not self.options["python_bin"]:
             self.args += ["--python-bin", shlex.quote(sys.executable)]
         self._application: Application | None = None
+
+    def _check_installed(self) -> None:
+        if not shutil.which(self.probe.get_spark_submit_bin()[0]):
+            raise UsageError(
+                "cannot find spark-submit: install mrgraph's `spark` extra, "
+                "or set SPARK_HOME or --spark-submit-bin"
+            )
 
     @property
     def slots(self) -> int:
@@ -96,9 +99,12 @@ class Spark(Cluster):
         return Runner.scratch_parent(self) if self.shares_disk else super().scratch_parent()
 
     def shipping_args(self) -> list[str]:
+        return task_args(self._task_variables()) if self.shares_disk else super().shipping_args()
+
+    def _task_variables(self) -> dict[str, str]:
         if self.shares_disk:
-            return local_task_args(self.options["cmdenv"])
-        return super().shipping_args()
+            return local_task_variables(self.options["cmdenv"])
+        return super()._task_variables()
 
     def run(self, job: MRJob, names: list[str]) -> list[dict[str, dict[str, int]]]:
         output, steps = job.options.output_dir, len(job.steps())

@@ -1,0 +1,99 @@
+"""`mrgraph features`: several algorithms on one load, and one table of their values."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import shlex
+from typing import TYPE_CHECKING, Any
+
+from mrgraph.catalog import features
+from mrgraph.cli.command import ITERATING, Command
+from mrgraph.cli.commands import algorithms
+from mrgraph.cli.no_effect import UnusedFlags
+from mrgraph.cli.recording import ParsedArguments, RecordingParser
+from mrgraph.errors import UsageError
+
+if TYPE_CHECKING:
+    from mrgraph.cli.invocation import Invocation
+
+_COMMANDS = {it.name: it for it in algorithms.COMMANDS if it.name in features.NAMES}
+#: Options that give rows or folders of their own, or name further files.
+_LEFT_OUT = ("each", "each_from", "personalize_from", "target", "keep_iterations")
+
+
+def _check(args: argparse.Namespace) -> None:
+    """Move the words that name algorithms from the end of `inputs` to `features`."""
+    args.features = []
+    while len(args.inputs) > 1 and args.inputs[-1].partition(" ")[0] in _COMMANDS:
+        args.features.insert(0, args.inputs.pop())
+    if not args.features:
+        close = difflib.get_close_matches(args.inputs[-1], _COMMANDS, n=1)
+        hint = f" Did you mean {close[0]}?" if close and len(args.inputs) > 1 else ""
+        raise UsageError(f"after the input, name some of: {', '.join(_COMMANDS)}.{hint}")
+    if args.output_format == "lines":
+        raise UsageError("features writes a table, which the line format cannot hold")
+    _parsed(args)
+
+
+def _parsed(args: argparse.Namespace) -> list[tuple[Command, argparse.Namespace]]:
+    """Each algorithm's command, with this run's arguments and its own options."""
+    found: list[tuple[Command, argparse.Namespace]] = []
+    for text in args.features:
+        try:
+            name, *words = shlex.split(text)
+        except ValueError as error:
+            raise UsageError(f"{text!r}: {error}") from None
+        command = _COMMANDS[name]
+        parser = RecordingParser(prog=f"mrgraph {name}", add_help=False, allow_abbrev=False)
+        for option in (*command.options, *(ITERATING if command.iterates else ())):
+            parser.add_argument(*option.flags, **option.settings)
+        own = parser.parse_args(words, ParsedArguments(**vars(args)))
+        if refused := [use.flag for use in parser.given if use.dest in _LEFT_OUT]:
+            raise UsageError(f"{refused[0]} cannot be used in features; run {name} by itself")
+        own.unused_flags = UnusedFlags(command, parser.given)
+        command.check(own)
+        found.append((command, own))
+    return found
+
+
+def _reading(args: argparse.Namespace) -> dict[str, Any]:
+    """What the algorithms need of the input, together."""
+    needs = [command.reading(own) for command, own in _parsed(args)]
+    together = {name: value for need in needs for name, value in need.items() if value}
+    uses_weights = any(need["weights"] == "nonnegative" for need in needs)
+    return together | {"weights": "nonnegative" if uses_weights else "ignore"}
+
+
+def _run(invocation: Invocation) -> None:
+    from mrgraph.blocks.results import side_by_side
+    from mrgraph.cli.invocation import SharedLoad
+
+    graph, results = invocation.load(), []
+    for command, own in _parsed(invocation.args):
+        invocation.progress.say(f"running {command.name}")
+        part = SharedLoad.within(invocation, command, own, graph)
+        command.run(part)
+        results.append((command.name, part.result))
+        if not part.result.converged:
+            invocation.progress.warn(f"{command.name} has not converged")
+    table = side_by_side(results)
+    invocation.progress.say(f"the columns are page, {', '.join(table.names)}")
+    invocation.write(table, "tsv")
+
+
+COMMANDS = [
+    Command(
+        "features",
+        "run several algorithms on one load, and write one table with a column for each",
+        (
+            "links.csv pagerank components kcore --output-format parquet -o features",
+            "links.csv 'pagerank --damping 0.9' 'communities --method leiden' 'bfs --source a'",
+        ),
+        trailing="ALGORITHM...",
+        iterates_inside=True,
+        reading=_reading,
+        check=_check,
+        run=_run,
+    )
+]

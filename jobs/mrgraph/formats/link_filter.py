@@ -1,0 +1,94 @@
+"""`--where` on the rows of a file: which column each of its names means, and which rows pass.
+
+A name is a `key=value` folder, a column of the file, or one of `ROLES`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mrgraph.formats import partitioned
+from mrgraph.formats.layout import LinkFilter, Split
+from mrgraph.formats.sql import evaluating, pruning
+from mrgraph.formats.sql.tree import columns_in, lookup
+
+#: Names for the ends and the weight, whatever a file calls those columns.
+ROLES = {
+    **{"source": "source", "src": "source", "target": "target", "dst": "target"},
+    "weight": "weight",
+}
+
+
+def bound(split: Split, places: Mapping[str, Any], roles: Mapping[str, str]) -> Split:
+    """The split with its filter. `places` says where a task finds each of the file's columns, and
+    `roles` which of them are the source, the target and the weight."""
+    assert split.options.where
+    folders = _folders(split)
+    if split.in_table:  # they have decided which files are read, so they overrule a file's column
+        visible = [name for name in places if not lookup(folders, name)]
+        for column in columns_in(split.options.where.tree):
+            if lookup(folders, column.name) and lookup(places.keys() & roles.values(), column.name):
+                cause = f"{column.name!r} is both a `key=value` folder and an end or the weight"
+                raise split.options.where.mistake(f"{cause}; name the files themselves", column)
+    else:
+        visible, folders = [*places], {n: it for n, it in folders.items() if n not in places}
+    aliases = {alias: roles[role] for alias, role in ROLES.items() if roles.get(role)}
+    condition = split.options.where.bound([*folders, *visible], aliases)
+    used = {name: places[name] for name in condition.names if name not in folders}
+    return replace(split, filter=LinkFilter(condition, used))
+
+
+def named_roles(split: Split) -> dict[str, str]:
+    """The names of the columns that are the source, the target and the weight."""
+    names, positions = split.layout.names, split.layout.columns[:3]
+    chosen = zip(("source", "target", "weight"), positions, strict=True)
+    return {role: names[at] for role, at in chosen if isinstance(at, int) and at < len(names)}
+
+
+def of_columns(split: Split, columns: Sequence[pa.Array]) -> Split:
+    """The split of a columnar file with its filter, checked against these empty columns."""
+    places = {name: at for at, name in enumerate(split.layout.names[: len(columns)]) if name}
+    split = bound(split, places, named_roles(split))
+    evaluate(split, 0, dict(enumerate(columns)))
+    return split
+
+
+def evaluate(split: Split, size: int, held: Mapping[Any, pa.Array]) -> evaluating.Outcome:
+    """The filter's outcome for some rows, whose columns are held under their places."""
+    assert split.filter
+    condition, places = split.filter.condition, split.filter.places
+    folders = _folder_values(split, size)
+    untyped = folders if split.layout.is_columnar else condition.names
+
+    def read(name: str) -> pa.Array:
+        return held[places[name]] if name in places else folders[name]
+
+    cells = evaluating.Cells(size, read, untyped, split.options, split.layout.decimal_comma)
+    return evaluating.evaluate(condition, cells)
+
+
+def may_pass(
+    split: Split, groups: int, bounds: Callable[[Any], pruning.Bounds | None]
+) -> np.ndarray:
+    """Which of a file's row groups may have a row that passes. `bounds` takes a column's place."""
+    assert split.filter
+    condition, places = split.filter.condition, split.filter.places
+    folders = _folder_values(split, groups)
+    known = pruning.Groups(groups, folders, lambda name: bounds(places[name]), folders)
+    return pruning.may_pass(condition, known, split.options)
+
+
+def _folders(split: Split) -> dict[str, str | None]:
+    """A lake table's folders say nothing: its log has their values."""
+    return {} if split.table else partitioned.columns(split.name or split.path)
+
+
+def _folder_values(split: Split, size: int) -> dict[str, pa.Array]:
+    assert split.filter
+    names = (name for name in split.filter.condition.names if name not in split.filter.places)
+    return {name: partitioned.column(split, name, size) for name in names}

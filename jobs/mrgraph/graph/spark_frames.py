@@ -1,0 +1,146 @@
+"""Spark DataFrames in and out. Executors and tasks pass the rows as Parquet files in scratch space,
+so none goes through the driver."""
+
+from __future__ import annotations
+
+import atexit
+import posixpath
+import sys
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from mrgraph.errors import UsageError
+from mrgraph.formats import parquet
+from mrgraph.graph.jobs.queries import ParquetRows, Query
+from mrgraph.graph.jobs.tabulating import TableOutput, tabulate
+from mrgraph.graph.workspace import Workspace
+from mrgraph.runtime.options import RunOptions
+from mrgraph.storage import files, temporary
+
+#: A file is one task's work, so even a frame of one partition, as from JDBC, is shared out.
+_FILE_ROWS = 1 << 22
+_IDS = ("id", "src", "dst")
+
+
+def is_frame(data: Any) -> bool:
+    return "pyspark" in sys.modules and type(data).__module__.startswith("pyspark.sql")
+
+
+def runner_for(frame: Any, runner: RunOptions) -> RunOptions:
+    """The options for a graph of this frame: with the Spark runner, jobs run in its session."""
+    if runner.runner != "spark":
+        return runner
+    return replace(runner, spark_context=_context_of(frame.sparkSession))
+
+
+def _context_of(spark: Any) -> Any:
+    if type(spark).__module__.startswith("pyspark.sql.connect"):
+        raise UsageError(
+            "a Spark Connect session cannot run mrgraph's tasks; write the DataFrame as Parquet or "
+            "Delta, and give that to Graph.read"
+        )
+    return spark.sparkContext
+
+
+def rows_of(workspace: Workspace, frame: Any) -> Query:
+    """A query for the frame's rows. Spark computes them now, once."""
+    from pyspark.sql import types
+    from pyspark.sql.pandas.types import to_arrow_type
+
+    if len({name.lower() for name in frame.columns}) < len(frame.columns):
+        raise UsageError("two columns have the same name")
+    workspace.spark, schema = frame.sparkSession, {}
+    for field in frame.schema:
+        kind = field.dataType
+        if kind == types.NullType():  # which Parquet cannot hold
+            frame = frame.withColumn(field.name, _column(frame, field.name).cast("string"))
+        try:
+            schema[field.name] = to_arrow_type(kind)
+        except TypeError:
+            cause = f"{field.name!r} has the type {kind.simpleString()}, which Arrow lacks"
+            raise UsageError(f"{cause}; cast it, or leave it out") from None
+        if workspace.spark_types.setdefault(field.name, kind) != kind:
+            workspace.spark_types[field.name] = None
+    folder = workspace.new_path()
+    if not _reaches(frame.sparkSession, folder):
+        raise UsageError("Spark's executors cannot write to this machine; use the runner 'spark'")
+    frame.write.option("maxRecordsPerFile", _FILE_ROWS).parquet(_uri(folder))
+    return ParquetRows([it.path for it in files.visible(folder)], pa.schema(schema)).query()
+
+
+def frame_of(workspace: Workspace, query: Query, spark: Any) -> Any:
+    """The rows as a DataFrame. Spark reads it lazily, so its files stay until Python exits."""
+    from pyspark.sql import SparkSession, types
+
+    spark = spark or workspace.spark or SparkSession.getActiveSession()
+    if spark is None:
+        raise UsageError("there is no SparkSession; start one first")
+    session = workspace.session
+    output = TableOutput(_lasting_folder(posixpath.dirname(session.scratch)), "spark")
+    if not tabulate(session, query, output, "write"):
+        output.store(query.empty(), 0)
+    folder = str(output.folder)
+    with parquet.opened(files.visible(folder)[0].path) as file:
+        intervals = [it.name for it in file.schema if pa.types.is_duration(it.type)]
+    if not _reaches(spark, folder):
+        from mrgraph.storage import hdfs
+
+        files.copy(folder, folder := _lasting_folder(hdfs.on_default("tmp/mrjob")))
+    frame = spark.read.parquet(_uri(folder))
+    if intervals:  # Parquet has them as integers
+        interval = types.DayTimeIntervalType()
+        fields = (
+            types.StructField(it.name, interval) if it.name in intervals else it
+            for it in frame.schema
+        )
+        frame = spark.read.schema(types.StructType(list(fields))).parquet(_uri(folder))
+    return _narrowed(frame, workspace.spark_types)
+
+
+def _narrowed(frame: Any, given: dict[str, Any]) -> Any:
+    """The frame with the types that its columns had in Spark, where they were since widened to 64
+    bits, unless a value has outgrown that type."""
+    from pyspark.sql import functions, types
+
+    casts = {}
+    for field in frame.schema:
+        own = field.name.rpartition(".")[2]
+        kind = given.get(field.name) or given.get(own)
+        kind = kind or (next(filter(None, map(given.get, _IDS)), None) if own in _IDS else None)
+        is_whole = isinstance(kind, types.IntegralType | types.DecimalType)
+        if kind and is_whole and field.dataType == types.LongType() != kind:
+            casts[field.name] = functions.expr(
+                f"try_cast({_quoted(field.name)} AS {kind.simpleString()})"
+            )
+    if not casts:
+        return frame
+    lost = frame.agg(
+        *(functions.count(_column(frame, n)) - functions.count(c) for n, c in casts.items())
+    )
+    fitting = zip(casts.items(), lost.first(), strict=True)
+    casts = {name: cast for (name, cast), count in fitting if not count}
+    return frame.select(*(casts.get(n, _column(frame, n)).alias(n) for n in frame.columns))
+
+
+def _column(frame: Any, name: str) -> Any:
+    return frame[_quoted(name)]
+
+
+def _quoted(name: str) -> str:
+    return "`" + name.replace("`", "``") + "`"
+
+
+def _lasting_folder(parent: str) -> str:
+    folder = temporary.Folder(parent)
+    atexit.register(folder.remove)
+    return folder.path
+
+
+def _reaches(spark: Any, folder: str) -> bool:
+    return files.is_remote(folder) or _context_of(spark).master.startswith("local")
+
+
+def _uri(folder: str) -> str:
+    return folder if files.is_remote(folder) else f"file://{folder}"
