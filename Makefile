@@ -123,7 +123,7 @@ record: $(VENV)/with-test ## write that record anew
 	MRGRAPH_RECORD=1 $(BIN)/pytest -q tests/recorded
 
 .PHONY: test-stores
-test-stores: $(VENV)/with-test $(VENV)/with-stores ## test on local S3, GCS and HTTPS servers
+test-stores: $(VENV)/with-test $(VENV)/with-stores ## test on local S3, GCS, HTTPS and PostgreSQL servers
 	AWS_EC2_METADATA_DISABLED=true $(BIN)/pytest -q -n 2 -m 'stores and not hadoop and not spark' $(ARGS)
 
 .PHONY: test-networkx
@@ -136,7 +136,7 @@ test-cluster: test-one-node ## test on real Hadoop and Spark, as CI does (needs 
 
 test-one-node: $(VENV)/with-test $(VENV)/with-spark $(VENV)/with-stores ## the part of that on one node and local Spark
 	trap '$(CLUSTER) down' EXIT && $(CLUSTER) up && \
-	$(BIN)/pytest -q -n 2 --dist loadfile -m '(hadoop or spark) and not hosts and not slow' \
+	$(BIN)/pytest -q -n 2 --dist loadfile -m '(hadoop or spark) and not hosts and not slow and not spark_tables' \
 		--durations 10 $(ARGS)
 
 test-hosts: $(VENV)/with-test $(VENV)/with-spark ## every algorithm and trial on several hosts
@@ -150,9 +150,19 @@ $(VENV)/spark3: $(VENV)/made
 	$(BIN)/python -m pip install --quiet --upgrade --target $@ 'pyspark==3.5.*'
 	@touch $@
 
+TABLE_JARS := io.delta:delta-spark_2.12:3.3.3 io.delta:delta-storage:3.3.3
+TABLE_JARS += org.apache.iceberg:iceberg-spark-runtime-3.5_2.12:1.10.2
+TABLE_JARS += org.apache.spark:spark-avro_2.12:3.5.10
+$(VENV)/table-jars: $(VENV)/made
+	for jar in $(TABLE_JARS); do \
+		mvn -q -B dependency:copy -Dartifact=$$jar -DoutputDirectory=$@.new || exit; done
+	rm -rf $@ && mv $@.new $@
+
 test-spark3: export PYTHONPATH := $(abspath $(VENV))/spark3
-test-spark3: $(VENV)/with-test $(VENV)/spark3 ## test on Spark 3.5: local, standalone and YARN (needs root)
-	$(BIN)/pytest -q -n 2 tests/cluster/test_spark.py
+test-spark3: export MRGRAPH_TABLE_JARS := $(abspath $(VENV))/table-jars
+test-spark3: $(VENV)/with-test $(VENV)/spark3 $(VENV)/table-jars ## test on Spark 3.5, also with the lake tables that it writes (needs root)
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not hadoop' tests/tables/test_written_by_spark.py \
+		tests/cluster/test_spark.py tests/cluster/test_data_frames.py
 	$(call ON_HOSTS,,'spark and hosts and not slow')
 
 # Its Python must be of another version than $(PYTHON), which the test clusters' nodes have.

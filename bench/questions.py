@@ -54,6 +54,10 @@ QUESTIONS = (
         column_per_tool=True,
     ),
     Question(
+        "What about DataFrames and partitioned tables?",
+        ("frames-pagerank", "frames-components", "where-one-day"),
+    ),
+    Question(
         "How fast is it on Spark, Hadoop and the local runner?",
         (
             "spark",

@@ -1,14 +1,19 @@
 """Runs the commands of docs/recipes.md and docs/tutorial.md, and checks what they give."""
 
+import json
+import os
 import re
 import shlex
 import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pyarrow as pa
 import pytest
+from deltalake import DeltaTable
 from pyarrow import parquet
 
 from mrgraph.algorithms.closeness import harmonic
@@ -78,7 +83,7 @@ def test_find_rings_in_a_table_of_payments(cook, mrgraph, capfd):
     assert (int(threes), int(fours)) == (3 * rings[3], 4 * rings[4]) and rings[3] > 2000
     walks = mrgraph("find", "payments.csv", "--simple", "--count", "--pattern=(a)-[*4]->(a)").out
     assert int(walks) == np.linalg.matrix_power(nx.to_numpy_array(paid), 4).trace() > int(fours)
-    (code,) = re.findall(r"(?ms)^```python\n(.*?payments.*?)^```", RECIPES)
+    code = re.findall(r"(?ms)^```python\n(.*?)^```", RECIPES)[0]
     exec(code, {})
     assert code.endswith(f"# {capfd.readouterr().out}")
 
@@ -123,3 +128,21 @@ def test_the_tutorial_prints_what_it_shows(mrgraph, tmp_path, monkeypatch):
             assert re.sub(r"(\.\d{3})\d+", r"\1", printed) == shown
         else:
             subprocess.run(["bash", "-c", line], check=True)
+
+
+def test_rank_a_table_every_night(cook, monkeypatch):
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+    section = RECIPES.split("\n## Rank a table every night\n")[1].split("\n## ")[0]
+    sample, night = re.findall(r"(?ms)^```python\n(.*?)^```", section)
+    exec(sample, {})
+    for _ in range(2):
+        exec(night, {})
+    cold, warm = (json.loads(it["mrgraph"]) for it in [*DeltaTable("ranks").history()][::-1])
+    assert warm["iterations"] == 1 < cold["iterations"] and cold["inputs"][0]["files"] == 7
+    paid = pa.table(DeltaTable("payments").scan().read_all()).to_pylist()
+    week = sorted({row["dt"] for row in paid})[-7:]
+    web = nx.MultiDiGraph([(row["src"], row["dst"]) for row in paid if row["dt"] in week])
+    ranks = pa.table(DeltaTable("ranks").scan().read_all()).to_pydict()
+    assert dict(zip(*ranks.values(), strict=True)) == pytest.approx(
+        nx.pagerank(web, tol=1e-12), abs=1e-6
+    )

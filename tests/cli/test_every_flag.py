@@ -25,7 +25,8 @@ HAS_EFFECT = {
     "degrees g.csv": "--direction=in --normalize --top=1 --output-format=csv -o=out -q"
     " --report=r.html --memory=300M --partitions=2 --num-cores=7 --local-tmp-dir=. -D=a=b"
     " -c=mrjob.conf --vertices=v.csv --undirected --reverse --simple --bipartite --null=1"
-    " --source-column=amount --target-column=amount --format=adjacency",
+    " --source-column=amount --target-column=amount --format=adjacency --where=amount>4"
+    " --summary=s.json",
     "degrees g.csv --partitions=2": "--strategy=2d",
     "generate star --pages=1": "--runner=local",
     "degrees g.csv -o taken": "--overwrite",
@@ -68,7 +69,7 @@ HAS_EFFECT = {
     "communities g.csv --iterations=1": "--method=cdlp --seed=1",
     "communities g.csv --method=louvain": "--resolution=3 --unweighted --weight-column=amount",
     "find g.csv": "--pattern=(a)",
-    "find g.csv --pattern=(a)-[]->(b)": "--distinct --count --limit=1",
+    "find g.csv --pattern=(a)-[]->(b)": "--distinct --count --limit=1 --select=a",
     "svdpp g.csv --iterations=1": "--rank=1 --test=g.csv --recommend=1 --regularization=1 --seed=1",
     "svdpp g.csv --max-iterations=3": "--tol=0.9",
     "run programs.py g.csv": "--class=Constant",
@@ -119,6 +120,7 @@ HAS_NO_EFFECT = {
 }
 REFUSED = {
     "degrees g.csv": "--resume --iterations=1 --keep-iterations --seed=1",
+    "degrees 1.csv": "--as-of=x",
     "harmonic g.csv --registers=32": "--exact",
     "closeness g.csv --registers=32": "--exact",
     "betweenness g.csv --samples=2": "--exact",

@@ -1,9 +1,11 @@
-"""Telling whether a path lies in a Delta, Hudi or Iceberg table."""
+"""Telling whether a path lies in a Delta, Hudi or Iceberg table, and such tables in a bucket."""
 
 import pytest
 
 from mrgraph.storage import files
 from mrgraph.storage.lake_tables import versioned_table_around
+from tests.tables.payments import links, passing
+from tests.tables.test_lake_tables import NEW, TABLE, Delta, Iceberg
 
 LOGS = {
     "a Delta": "_delta_log/00000000000000000000.json",
@@ -40,3 +42,22 @@ def test_a_table_is_found_in_a_bucket(bucket):
     assert versioned_table_around(f"{bucket.url}/lake/out") == (bucket.url, "an Iceberg")
     bucket.fail(403)
     assert versioned_table_around(f"{table}/a/b") is None
+
+
+@pytest.mark.stores
+@pytest.mark.parametrize("kind", [Delta, Iceberg])
+def test_a_table_is_read_from_a_bucket(bucket, tmp_path, mrgraph, kind):
+    (table := kind(tmp_path)).append(NEW)
+    files.copy(str(table.path), url := f"{bucket.url}/table")
+    assert links(mrgraph, url, "--where", "amount > 3000") == passing(TABLE, "amount > 3000")
+
+
+@pytest.mark.stores
+@pytest.mark.parametrize("bucket", ["s3"], indirect=True)
+def test_delta_versions_are_committed_to_a_bucket(bucket, mrgraph, file, monkeypatch):
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+        monkeypatch.setenv(name, "made-up-key")
+    out = ["--output-format=delta", "-o", url := f"{bucket.url}/table", "--overwrite"]
+    for text in ("a b\n", "c d\n"):
+        mrgraph("convert", file(text), *out)
+    assert links(mrgraph, url) == [("c", "d")] and links(mrgraph, url, "--as-of=0") == [("a", "b")]

@@ -138,10 +138,10 @@ def test_options_for_tables_are_refused_elsewhere(mrgraph, file):
 
 def test_an_unknown_delta_feature_is_named(tmp_path, mrgraph):
     table = Delta(tmp_path)
-    features = {"readerFeatures": ["catalogManaged"], "writerFeatures": ["catalogManaged"]}
+    features = dict.fromkeys(["readerFeatures", "writerFeatures"], ("timestampNtz", "madeUp"))
     protocol = {"protocol": {"minReaderVersion": 3, "minWriterVersion": 7, **features}}
     (table.path / f"_delta_log/{1:020d}.json").write_text(json.dumps(protocol))
-    assert "catalog" in mrgraph("degrees", table.path, status=2).err.lower()
+    assert "madeUp" in mrgraph("degrees", table.path, status=2).err
 
 
 def test_a_delta_log_may_start_at_a_checkpoint(tmp_path, mrgraph):
@@ -180,7 +180,7 @@ def test_an_iceberg_table_is_named_through_its_catalog(tmp_path, mrgraph, monkey
 
 
 def rows_of(path, version=None):
-    table = deltalake.DeltaTable(path, version).to_pyarrow_table()
+    table = pa.table(deltalake.DeltaTable(path, version).scan().read_all())
     return sorted(tuple(row.values()) for row in table.to_pylist())
 
 

@@ -16,12 +16,14 @@ _SIGNED = {
 }
 
 
-def portable(table: pa.Table, with_intervals: bool = False) -> pa.Table:
-    """The table in such types. Durations are among them only `with_intervals`, as for Spark."""
+def portable(table: pa.Table, format: str) -> pa.Table:
+    """The table in the types of "spark", "delta" or "orc". Only the first has durations. Spark
+    cannot read ORC's timestamps with a zone, so there they are written as UTC without one."""
+    zone = None if format == "orc" else "UTC"
     columns = {}
     for name, column in zip(table.column_names, map(arrow.whole, table.columns), strict=True):
-        is_interval = with_intervals and pa.types.is_duration(column.type)
-        if (kind := pa.duration("us") if is_interval else _portable(column.type)) is None:
+        is_interval = format == "spark" and pa.types.is_duration(column.type)
+        if (kind := pa.duration("us") if is_interval else _portable(column.type, zone)) is None:
             warnings.warn(f"{name!r} is written as text, and not as {column.type}", stacklevel=1)
             columns[name] = text_arrays.as_text(column)
             continue
@@ -33,24 +35,24 @@ def portable(table: pa.Table, with_intervals: bool = False) -> pa.Table:
     return arrow.table(columns)
 
 
-def _portable(kind: pa.DataType) -> pa.DataType | None:
+def _portable(kind: pa.DataType, zone: str | None) -> pa.DataType | None:
     """The nearest such type, or None if there is none."""
     if pa.types.is_dictionary(kind):
-        return _portable(kind.value_type)
+        return _portable(kind.value_type, zone)
     if pa.types.is_timestamp(kind):
-        return pa.timestamp("us", kind.tz and "UTC")
+        return pa.timestamp("us", kind.tz and zone)
     if pa.types.is_decimal(kind):
         return pa.decimal128(kind.precision, kind.scale) if kind.precision <= 38 else None
     if text_arrays.is_bytes(kind):
         return pa.large_binary()
     if pa.types.is_struct(kind):
-        fields = {field.name: _portable(field.type) for field in kind}
+        fields = {field.name: _portable(field.type, zone) for field in kind}
         return None if None in fields.values() else pa.struct(fields)
     if pa.types.is_map(kind):
-        keys, items = _portable(kind.key_type), _portable(kind.item_type)
+        keys, items = _portable(kind.key_type, zone), _portable(kind.item_type, zone)
         return None if None in (keys, items) else pa.map_(keys, items)
     if pa.types.is_nested(kind) and hasattr(kind, "value_type"):
-        items = _portable(kind.value_type)
+        items = _portable(kind.value_type, zone)
         return None if items is None else pa.large_list(items)
     is_plain = kinds.is_number(kind) or kind in (pa.bool_(), pa.date32(), pa.string(), kinds.TEXT)
     return _SIGNED.get(kind, kind if is_plain else None)

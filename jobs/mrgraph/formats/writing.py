@@ -73,7 +73,7 @@ def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:
         from mrgraph.formats import jvm_types, orc, parquet
 
         if format != "parquet":
-            table = jvm_types.portable(table, with_intervals=format == "spark")
+            table = jvm_types.portable(table, format)
         return (orc if format == "orc" else parquet).encode(table)
     if format not in outputs.TABLES:
         raise UsageError(f"the format {format!r} is not one of {', '.join(outputs.TABLES)}")

@@ -163,9 +163,9 @@ class Constructors(LazyGraph):
         runner = runner or "inline"
         if vertices is None:
             boundary.no_effect("without vertices", id=id)
-        if hasattr(edges, "columns"):
+        if hasattr(type(edges), "columns"):
             boundary.no_effect(frames.HAS_NAMES, edge_attributes=frames.names_in(edge_attributes))
-        if hasattr(vertices, "columns"):
+        if hasattr(type(vertices), "columns"):
             names = frames.names_in(vertex_attributes)
             boundary.no_effect(frames.HAS_NAMES, vertex_attributes=names)
         columns = ColumnRoles(src, dst, id, edge_attributes, vertex_attributes)

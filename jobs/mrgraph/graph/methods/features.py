@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
+from mrgraph.algorithms.degrees import degrees
 from mrgraph.catalog import ALGORITHMS, features
 from mrgraph.errors import UsageError
 from mrgraph.graph import frames
-from mrgraph.graph.methods.lazy import LazyGraph
+from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods
 from mrgraph.graph.table import Table
 
 
-class Features(LazyGraph):
+class Features(AlgorithmMethods):
     def features(self, *names: str, **with_options: Mapping[str, Any]) -> Table:
         """A row for each vertex: its id, and the values of these algorithms. One that is given as a
         keyword takes a dict of its method's arguments.
@@ -33,6 +34,12 @@ class Features(LazyGraph):
         graph, columns = self, ["id"]
         for (name, options), own in zip(calls, usual, strict=True):
             into = frames.names_in(options.get("into", [*own.values()]))
-            graph = getattr(graph, ALGORITHMS[name].method)(**{**options, "into": into})
+            method = "_with_degrees" if name == "degrees" else ALGORITHMS[name].method
+            graph = getattr(graph, method)(**{**options, "into": into})
             columns += into
         return graph.vertices.select(*columns)
+
+    def _with_degrees(self, into: Sequence[str], direction: str | None = None) -> Self:
+        """What the property `degrees` has, as an attribute."""
+        result = degrees(self._workspace.session, self._plain(), direction=direction)
+        return self._joined(result, into)
