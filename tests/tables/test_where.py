@@ -251,7 +251,7 @@ def test_a_stored_graph_is_filtered_before_it_is_reshaped(stored, mrgraph, tmp_p
 def test_nothing_passing_is_an_empty_result_with_a_warning(stored, mrgraph):
     for name in ("parquet", "hive-parquet", "delta", "csv"):
         done = mrgraph("pagerank", stored / name, "--where", "dt < '2000-01-01'")
-        assert not done.out and "no link passes --where" in done.err
+        assert not done.out and "no link passes the filter" in done.err
 
 
 def test_records_time_zones_and_nan(tmp_path):

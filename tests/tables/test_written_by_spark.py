@@ -47,9 +47,9 @@ def rows(path, **options):
 def test_deletes_updates_and_renamed_columns(folder, name):
     expected = sparks(folder, name)
     assert len(expected) == 400 and rows(folder / name) == expected
-    where = "cents > 50 AND kind = 'a/b 1' AND sent >= '2026-12-21 04:00:00.000500'"
-    kept = [it for it in expected if it["cents"] > 50 and it.get("kind") == "a/b 1"]
-    assert rows(folder / name, where=where) == [it for it in kept if it["src"] >= 484] != []
+    # Delta's statistics cut the latest time to its millisecond.
+    where = "cents > 30 AND kind = 'a/b 1' AND sent >= '2026-12-21 19:00:00.000500'"
+    assert rows(folder / name, where=where) == expected[-1:]
 
 
 def test_the_deletes_are_of_every_kind(folder):

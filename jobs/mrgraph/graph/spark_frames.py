@@ -47,27 +47,44 @@ def _context_of(spark: Any) -> Any:
 def rows_of(workspace: Workspace, frame: Any) -> Query:
     """A query for the frame's rows. Spark computes them now, once."""
     from pyspark.sql import types
-    from pyspark.sql.pandas.types import to_arrow_type
 
     if len({name.lower() for name in frame.columns}) < len(frame.columns):
         raise UsageError("two columns have the same name")
-    workspace.spark, schema = frame.sparkSession, {}
+    workspace.spark = frame.sparkSession
     for field in frame.schema:
         kind = field.dataType
         if kind == types.NullType():  # which Parquet cannot hold
             frame = frame.withColumn(field.name, _column(frame, field.name).cast("string"))
-        try:
-            schema[field.name] = to_arrow_type(kind)
-        except TypeError:
-            cause = f"{field.name!r} has the type {kind.simpleString()}, which Arrow lacks"
-            raise UsageError(f"{cause}; cast it, or leave it out") from None
         if workspace.spark_types.setdefault(field.name, kind) != kind:
             workspace.spark_types[field.name] = None
     folder = workspace.new_path()
     if not _reaches(frame.sparkSession, folder):
         raise UsageError("Spark's executors cannot write to this machine; use the runner 'spark'")
     frame.write.option("maxRecordsPerFile", _FILE_ROWS).parquet(_uri(folder))
-    return ParquetRows([it.path for it in files.visible(folder)], pa.schema(schema)).query()
+    paths = [entry.path for entry in files.visible(folder)]
+    with parquet.opened(paths[0]) as file:
+        columns = _arrow_type(frame.schema, pa.struct(file.schema))
+    return ParquetRows(paths, pa.schema(columns)).query()
+
+
+def _arrow_type(given: Any, stored: pa.DataType) -> pa.DataType:
+    """A Spark type in Arrow. It is the one in Spark's Parquet, but for what that leaves unsaid."""
+    match given.typeName():
+        case "timestamp":
+            return pa.timestamp("us", "UTC")
+        case "daytimeinterval":
+            return pa.duration("us")
+        case "yearmonthinterval":
+            raise UsageError(f"Arrow has no {given.simpleString()}; cast it, or leave it out")
+        case "array":
+            return pa.list_(_arrow_type(given.elementType, stored.value_type))
+        case "map":
+            keys = _arrow_type(given.keyType, stored.key_type)
+            return pa.map_(keys, _arrow_type(given.valueType, stored.item_type))
+        case "struct":
+            fields = zip(given, stored, strict=True)
+            return pa.struct({it.name: _arrow_type(it.dataType, own.type) for it, own in fields})
+    return stored
 
 
 def frame_of(workspace: Workspace, query: Query, spark: Any) -> Any:

@@ -30,7 +30,7 @@ def of_stored_graph(options: ReadOptions, path: str) -> Iterator[str]:
 
 def of_filter(graph: StoredGraph, options: ReadOptions) -> Iterator[str]:
     if options.where and not graph.links:
-        yield f"no {LINK} passes {flag('--where')}"
+        yield f"no {LINK} passes the filter {options.where.text!r}"
 
 
 def of_id_type(graph: StoredGraph, options: ReadOptions, splits: Sequence[Split]) -> Iterator[str]:
