@@ -58,7 +58,7 @@ def test_it_resumes(mrgraph, file, tmp_path):
     ("words", "status", "said"),
     [
         ([], 2, "name some of: pagerank"),
-        (["pagernk"], 2, "Did you mean pagerank?"),
+        (["pagernk", "kcore"], 2, "Did you mean pagerank?"),
         (["bfs"], 2, "--source"),
         (["pagerank --damping 7"], 2, "--damping"),
         (["pagerank --each a"], 2, "cannot be used in features"),

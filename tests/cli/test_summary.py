@@ -61,6 +61,8 @@ def test_it_replaces_nothing_else(mrgraph, file, tmp_path):
     mrgraph("degrees", links, "-o", tmp_path / "out")
     for place in (links, tmp_path, tmp_path / "out/_mrgraph.json", "/dev/null"):
         assert "would replace" in mrgraph("degrees", links, "--summary", place, status=2).err
+    words = ["--report", tmp_path / "r.html", "--summary", tmp_path / "r.html"]
+    assert "also uses" in mrgraph("degrees", links, *words, status=2).err
     words = ["-o", tmp_path / "new", "--summary", tmp_path / "new/run.json"]
     assert "manifest" in mrgraph("degrees", links, *words, status=2).err
     assert links.exists() and not (tmp_path / "new").exists()

@@ -16,6 +16,7 @@ SOURCES = {
     "dataset": lambda table: dataset.dataset(table.to_batches(30) or table),
     "scanner": lambda table: dataset.dataset(table).scanner(batch_size=30),
     "relation": lambda table: duckdb.connect().from_arrow(table),
+    "cursor": lambda table: duckdb.connect().register("t", table).execute("FROM t"),
     "lazy frame": lambda table: polars.from_arrow(table).lazy(),
 }
 

@@ -110,7 +110,7 @@ def test_types_that_orc_lacks_are_widened_or_spelled(tmp_path):
 
 
 def test_plain_csv_changes_no_text(tmp_path, mrgraph):
-    ids = ["=1+1", "-x", "@a", "'=b", 'q"', "a,b", "two\nlines", " pad", "#c", "source"]
+    ids = ["=1+1", "-x", "@a", "'=b,", 'q"', "a,b", "two\nlines", " pad", "#c", "source"]
     WRITERS["parquet"](pa.table({"source": ids, "target": ids[::-1]}), given := tmp_path / "p")
     plain = mrgraph("convert", given, "--partitions=3", "--output-format=plain-csv").out
     header, *rows = csv.reader(io.StringIO(plain))

@@ -142,7 +142,7 @@ def test_other_days_are_not_even_listed(stored, mrgraph, monkeypatch):
     )
     where = "dt = '2026-12-01'"
     assert links(mrgraph, stored / "hive-parquet", "--where", where) == passing(TABLE, where)
-    assert {path.partition("/dt=")[2][:10] for path in listed} == {"", "2026-12-01"}
+    assert {path.partition("/dt=")[2][:10] for path in listed} == {"", "2026-11-25", "2026-12-01"}
 
 
 def test_columns_that_no_one_needs_are_not_read(tmp_path):
@@ -266,3 +266,67 @@ def test_records_time_zones_and_nan(tmp_path):
 def test_the_present_is_fixed_when_the_text_is_parsed(stored):
     where = parsing.parse("dt > CURRENT_DATE - 2", "", datetime.datetime(2026, 12, 6, 23))
     assert load(stored / "parquet", where=where).links == passing(TABLE, "dt > '2026-12-04'")
+
+
+def test_a_skipped_folder_still_gives_its_header(tmp_path, mrgraph):
+    for day, text in enumerate(["", "dst,src\na,b\n", "c,d\n", "e,f\n"]):
+        (tmp_path / f"dt={day}").mkdir()
+        (tmp_path / f"dt={day}/part-0.csv").write_text(text)
+    loaded = read(tmp_path, where="dt = 2")
+    assert links(mrgraph, tmp_path, "--where=dt = 2") == loaded.links == pairs("d>c")
+    assert len(loaded.plan.splits) == 1
+
+
+@pytest.mark.parametrize("name", ["parquet", "csv", "jsonl"])
+def test_a_column_that_only_some_files_have_is_null_in_the_others(tmp_path, name):
+    WRITERS[name](pa.table({"src": [1], "dst": [2]}), tmp_path / "part-0")
+    WRITERS[name](pa.table({"src": [3], "dst": [4], "flag": [1]}), tmp_path / "part-1")
+    assert read(tmp_path, where="Flag = 1").links == pairs("3>4")
+    loaded = read(tmp_path, where="flag IS NULL")
+    assert loaded.links == pairs("1>2") and ("no column 'flag'" in loaded.said) == (name != "jsonl")
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        ("n <> 'NA' AND n = 9007199254740993", "a>b"),
+        ("n <> 'NA' AND n % 2 = 1", "a>b c>d"),
+        ("n <> 'NA' AND n = 18446744073709551615", "c>d"),
+        ("fee * 3 = 0.3", "a>b"),
+        ("fee * fee * fee > 999", "b>c"),
+        ("coalesce(fee, '100') > '9'", "b>c c>d d>e"),
+    ],
+)
+def test_numbers_in_text_are_exact_whatever_their_neighbours(file, where, kept):
+    rows = ["a,b,9007199254740993,0.1", "b,c,9007199254740992,10", "c,d,18446744073709551615,"]
+    path = file("\n".join(["src,dst,n,fee", *rows, "d,e,NA,"]))
+    loaded = read(path, where=where)
+    assert (loaded.links, loaded.bad) == (pairs(kept), [])
+
+
+def test_narrow_wide_and_fine_types(tmp_path):
+    columns = {
+        "f": pa.array([0.7, 0.1, 19.99], pa.float32()),
+        "zero": [1.0, -0.0, None],
+        "u": pa.array([2**64 - 2, 2**64 - 1, None], pa.uint64()),
+        "d": pa.array(["0.15", "-5.50", None]).cast(pa.decimal128(10, 2)),
+        "ns": pa.array([0, 999, None], pa.timestamp("ns")),
+    }
+    table = pa.table({"src": range(3), "dst": range(3), **columns})
+    parquet.write_table(table, path := tmp_path / "p", row_group_size=1)
+    for where in (
+        *("f = 0.1", "f <= 0.1", "f >= 0.7", "f IN (19.99)", "zero IN (0, 2)", "u % 10 = 5"),
+        *("d % 0.1 = 0", "ns = '1970-01-01 00:00:00.000000999'"),
+    ):
+        assert read(path, where=where).links == passing(table, where) != [], where
+    assert read(path, where="ns BETWEEN '1970-01-01' AND '9999-12-31'").links == pairs("0>0 1>1")
+
+
+def test_a_stored_graph_gives_what_its_file_gives(file, mrgraph, tmp_path):
+    path = file("src,dst,ts\n1,2,2026-01-01 10:00\n2,3,2026-01-01 12:00\n3,4,\n5,1,\n")
+    given = [path, "--vertices", file("id,name\n4,Dee\n9,\n"), "--partitions=2"]
+    mrgraph("load", *given, "-o", tmp_path / "g")
+    words = ["--where", "ts > '2026-01-01T11:00'", "--output-format=tsv"]
+    expected = "2\t1\t\n3\t1\t\n4\t0\tDee\n9\t0\t\n"
+    assert mrgraph("degrees", tmp_path / "g", *words).out == expected
+    assert mrgraph("degrees", *given, *words).out == expected

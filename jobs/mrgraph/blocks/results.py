@@ -114,7 +114,8 @@ def side_by_side(results: Sequence[tuple[str, PageValues]]) -> PageValues:
         results, distinct_names([(it, result.facts) for it, result in results]), strict=True
     ):
         facts |= {new: result.facts[name] for name, new in own.items()}
-    counts = [result.iterations for _, result in results if result.iterations is not None]
+    capped = [result for _, result in results if not result.converged]
+    counts = (result.iterations for result in capped or [result for result, _ in pairs])
 
     def read(block: int) -> Columns:
         columns: Columns = {}
@@ -130,8 +131,8 @@ def side_by_side(results: Sequence[tuple[str, PageValues]]) -> PageValues:
         page_valued=tuple(own[n] for it, own in pairs for n in it.page_valued if n in own),
         types={own[n]: kind for it, own in pairs for n, kind in it.types.items() if n in own},
         facts=facts,
-        converged=all(result.converged for _, result in results),
-        iterations=sum(counts) if counts else None,
+        converged=not capped,
+        iterations=max((count for count in counts if count is not None), default=None),
     )
 
 

@@ -46,12 +46,15 @@ class RunSummary:
         parser.add_argument("-o", "--output", "--output-dir")
         parser.add_argument("-h", "--help", action="store_true")
         try:
-            args = parser.parse_known_args(words)[0]
+            args, others = parser.parse_known_args(words)
         except argparse.ArgumentError:
             return
         if args.summary is None or args.help:
             return
         path = files.real(args.summary)
+        named = (word.partition("=")[2] if word[:2] == "--" else word for word in others[1:])
+        if any(word == args.summary or os.path.realpath(word) == path for word in named):
+            raise UsageError(f"--summary would replace {args.summary}, which the run also uses")
         try:
             _check_place(path, args.summary, args.output)
             files.make_folder(posixpath.dirname(path))
@@ -104,7 +107,7 @@ def _is_replaceable(entry: files.Entry) -> bool:
         return False
     with contextlib.suppress(ValueError, RecursionError):
         old = json.loads(bytes(files.read(entry.path, 0, _LARGEST)))
-        return isinstance(old, dict) and "status" in old and "files" not in old
+        return isinstance(old, dict) and type(old.get("status")) is int and "files" not in old
     return not entry.size
 
 

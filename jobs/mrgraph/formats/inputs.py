@@ -69,12 +69,8 @@ def expand(patterns: Sequence[str], sieve: Sieve = list) -> list[files.Entry]:
 
 def find(patterns: Sequence[str], sieve: Sieve = list) -> list[files.Entry]:
     """The files and lake tables that the paths, globs and folders name. One that names none is an
-    error. If the sieve leaves none, the first stays, since it has the columns."""
+    error."""
     found: list[files.Entry] = []
-
-    def kept(entries: list[files.Entry]) -> list[files.Entry]:
-        return sieve(entries) or entries[:1]
-
     for pattern in patterns:
         if pattern.startswith(lake_tables.CATALOG):
             found.append(LakeTable(pattern, 0, 0, False, "iceberg"))
@@ -84,18 +80,29 @@ def find(patterns: Sequence[str], sieve: Sieve = list) -> list[files.Entry]:
             raise InputError(_unmatched(pattern), pattern)
         if _GLOB.search(pattern) and matched[0].path != files.absolute(pattern):
             matched = [InTable(*astuple(entry)) for entry in matched]
-        parts = [part for entry in kept(matched) for part in _named_by(entry, kept)]
+        parts = _sieved(matched, sieve, needs_one=True)
         if not parts:
             raise InputError(f"there is no file to read: {_content(matched[0].path)}", pattern)
         found += files.each(_as_served, parts) if files.is_object(pattern) else parts
     return found
 
 
-def _named_by(entry: files.Entry, sieve: Sieve) -> list[files.Entry]:
-    if entry.is_folder:
-        return _parts(entry, sieve)
-    is_table = lake_tables.is_iceberg_metadata(entry.path)
-    return [LakeTable(entry.path, 0, 0, False, "iceberg") if is_table else entry]
+def _sieved(entries: list[files.Entry], sieve: Sieve, needs_one: bool) -> list[files.Entry]:
+    """What the entries that pass the sieve stand for. With `needs_one`, the first file stays
+    anyway, since its header may be the only one, and says how to read the others."""
+    passing, found = set(sieve(entries)), []
+    for entry in entries:
+        if entry not in passing and not needs_one:
+            continue
+        if entry.is_folder:
+            parts = _parts(entry, sieve, needs_one)
+        elif lake_tables.is_iceberg_metadata(entry.path):
+            parts = [LakeTable(entry.path, 0, 0, False, "iceberg")]
+        else:
+            parts = [entry]
+        found += parts
+        needs_one &= not any(part.size for part in parts)
+    return found
 
 
 def _matches(pattern: str) -> list[files.Entry]:
@@ -153,7 +160,7 @@ def _is_hidden(entry: files.Entry) -> bool:
     return entry.name[0] == "." or (entry.name[0] == "_" and not is_partition)
 
 
-def _parts(folder: files.Entry, sieve: Sieve = list) -> list[files.Entry]:
+def _parts(folder: files.Entry, sieve: Sieve = list, needs_one: bool = True) -> list[files.Entry]:
     listed = files.entries(folder.path)
     names = [child.name for child in listed]
     if format := _READ_TABLES.get(lake_tables.kind_of(folder.path, names) or ""):
@@ -176,7 +183,7 @@ def _parts(folder: files.Entry, sieve: Sieve = list) -> list[files.Entry]:
             raise InputError(
                 f"it holds the folder {child.name!r}; name the files, or use a glob", folder.path
             )
-    return parts + [part for child in sieve(folders) for part in _parts(child, sieve)]
+    return parts + _sieved(folders, sieve, needs_one)
 
 
 def _refuse_stored_graph(folder: str, names: Sequence[str]) -> None:

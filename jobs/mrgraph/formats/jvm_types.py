@@ -7,6 +7,7 @@ import warnings
 import pyarrow as pa
 
 from mrgraph.arrays import arrow, kinds
+from mrgraph.errors import UsageError
 from mrgraph.formats.text import text_arrays
 
 _SIGNED = {
@@ -20,6 +21,9 @@ def portable(table: pa.Table, format: str) -> pa.Table:
     """The table in the types of "spark", "delta" or "orc". Only the first has durations. Spark
     cannot read ORC's timestamps with a zone, so there they are written as UTC without one."""
     zone = None if format == "orc" else "UTC"
+    names = [name.lower() for name in table.column_names]
+    if format == "delta" and (twice := [name for name in names if names.count(name) > 1]):
+        raise UsageError(f"two columns are called {twice[0]!r}, as Delta ignores letter case")
     columns = {}
     for name, column in zip(table.column_names, map(arrow.whole, table.columns), strict=True):
         is_interval = format == "spark" and pa.types.is_duration(column.type)

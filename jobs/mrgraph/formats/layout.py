@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from mrgraph.errors import UsageError
 from mrgraph.formats.lake.snapshot import DataFile
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.sql.tree import Condition
@@ -135,6 +136,8 @@ class LinkFilter:
     #: Where a task finds each column that is no folder's: its position in a columnar file, and
     #: elsewhere "source", "target", or its name among a batch's `link_columns`.
     places: dict[str, int | str]
+    #: The names that the file seems to lack, and the error for each if all files do.
+    absent: dict[str, UsageError]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ A name is a `key=value` folder, a column of the file, or one of `ROLES`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from mrgraph.formats import partitioned
 from mrgraph.formats.layout import LinkFilter, Split
 from mrgraph.formats.sql import evaluating, pruning
 from mrgraph.formats.sql.tree import columns_in, lookup
+from mrgraph.terms import counted
 
 #: Names for the ends and the weight, whatever a file calls those columns.
 ROLES = {
@@ -38,9 +39,38 @@ def bound(split: Split, places: Mapping[str, Any], roles: Mapping[str, str]) -> 
     else:
         visible, folders = [*places], {n: it for n, it in folders.items() if n not in places}
     aliases = {alias: roles[role] for alias, role in ROLES.items() if roles.get(role)}
-    condition = split.options.where.bound([*folders, *visible], aliases)
-    used = {name: places[name] for name in condition.names if name not in folders}
-    return replace(split, filter=LinkFilter(condition, used))
+    where, names = split.options.where, [*folders, *visible]
+    absent = {it.name: where.unknown(it, names) for it in where.unbound(names, aliases)}
+    condition = where.bound([*names, *absent], aliases)
+    used = {name: places.get(name, name) for name in condition.names if name not in folders}
+    return replace(split, filter=LinkFilter(condition, used, absent))
+
+
+def of_absent_columns(splits: list[Split]) -> Iterator[str]:
+    """Warnings of columns that only some files have. One that none has is an error."""
+    filtered = {split.name: split for split in splits if split.filter}
+    lacking: dict[str, list[Split]] = {}
+    for split in filtered.values():
+        for name in split.filter.absent if split.filter else ():
+            lacking.setdefault(name, []).append(split)
+    for name, (first, *others) in lacking.items():
+        if first.filter and len(others) + 1 == len(filtered):
+            raise first.filter.absent[name]
+        if first.layout.format != "jsonl":  # where records leave out their nulls
+            more = f", nor have {counted(len(others), 'more file')}" if others else ""
+            yield f"{first.name}: it has no column {name!r}{more}; to the filter, that is null"
+
+
+def worth_reading(splits: list[Split]) -> list[Split]:
+    """The splits in which a link may pass, or else the first, which still has the columns."""
+
+    def may_have_links(split: Split) -> bool:
+        if split.layout.is_columnar:
+            return split.length > 0
+        return not _folders(split) or bool(may_pass(split, 1, lambda _: None)[0])
+
+    kept = [split for split in splits if not split.filter or may_have_links(split)]
+    return kept if any(split.filter for split in kept) else list(dict.fromkeys(splits[:1] + kept))
 
 
 def named_roles(split: Split) -> dict[str, str]:
@@ -66,7 +96,12 @@ def evaluate(split: Split, size: int, held: Mapping[Any, pa.Array]) -> evaluatin
     untyped = folders if split.layout.is_columnar else condition.names
 
     def read(name: str) -> pa.Array:
-        return held[places[name]] if name in places else folders[name]
+        if name in folders:
+            return folders[name]
+        place = places[name]
+        if isinstance(place, str):
+            place = lookup((it for it in held if isinstance(it, str)), place) or place
+        return held[place] if place in held else pa.nulls(size)
 
     cells = evaluating.Cells(size, read, untyped, split.options, split.layout.decimal_comma)
     return evaluating.evaluate(condition, cells)

@@ -72,6 +72,8 @@ class ReadOptions:
     column_types: tuple[ColumnType, ...] = ()
     #: The column of a vertex table that holds starting ranks. A row with no rank there is bad.
     start_column: str | None = None
+    #: Whether CSV may have an apostrophe before a formula, which is then taken off.
+    guarded: bool = True
     #: The links to keep.
     where: Condition | None = None
     #: The version of a Delta table of links, or the snapshot of an Iceberg one.

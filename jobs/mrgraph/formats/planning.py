@@ -58,7 +58,11 @@ def plan(
         raise InputError(error.cause, planner.named(error.path or ""), error.line) from error
     if not planner.may_have_links:
         planner.warnings |= planner.linkless
-    splits = splits[:1] + [split for split in splits[1:] if not _is_ruled_out(split)]
+    if options.where and not vertices:
+        from mrgraph.formats import link_filter
+
+        planner.warnings |= dict.fromkeys(link_filter.of_absent_columns(splits))
+        splits = link_filter.worth_reading(splits)
     return ReadPlan(splits, [*planner.messages], [*planner.warnings])
 
 
@@ -80,11 +84,6 @@ def with_open_tables(
             entry = listing.opened(entry, options)
         found.append(entry)
     return found
-
-
-def _is_ruled_out(split: Split) -> bool:
-    """Whether a filter leaves nothing to read in it. The first split stays, to give the columns."""
-    return bool(split.filter) and split.layout.is_columnar and not split.length
 
 
 def _checked(options: ReadOptions) -> ReadOptions:

@@ -43,7 +43,8 @@ def as_marked(
         doubts.append(
             f"the values that `{name}` wrote become starting ranks; {flag('--fresh')} ignores them"
         )
-    format = "csv" if format in outputs.CSV else format
+    if format == "plain-csv":
+        format, options = "csv", replace(options, guarded=False)
     if options.format != "auto" or format not in ("lines", "tsv", "csv", "jsonl"):
         return options, doubts
     header = False if format == "tsv" and options.header is None else options.header
@@ -59,7 +60,8 @@ def of_vertex_table(entry: files.Entry, options: ReadOptions) -> ReadOptions:
         return replace(kept, encoding=None)
     if bytes(files.read(entry.path, 0, 1)) == b"{":
         return replace(kept, format="jsonl")
-    return replace(kept, format="csv", delimiter=",", header=True)
+    guarded = _marker(posixpath.dirname(posixpath.dirname(entry.path))).get("format") != "plain-csv"
+    return replace(kept, format="csv", delimiter=",", header=True, guarded=guarded)
 
 
 def _marker(folder: str) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from mrgraph.arrays import arrow
 from mrgraph.formats import link_filter, registry
 from mrgraph.formats.faults import Faults
 from mrgraph.formats.layout import Split
@@ -33,7 +34,8 @@ def attached(splits: list[Split]) -> list[Split]:
     if layout.format == "edges" and layout.names:
         first = link_filter.bound(first, {n: _RAW + n for n in layout.names if n}, roles)
         assert first.filter
-        raw = {layout.names.index(name): _RAW + name for name in first.filter.places}
+        named = first.filter.places.keys() - first.filter.absent.keys()
+        raw = {layout.names.index(name): _RAW + name for name in sorted(named)}
         columns = layout.columns._replace(attributes=(*layout.columns.attributes, *raw.items()))
         texts = (*layout.text_attributes, *raw.values())
         layout = replace(layout, columns=columns, text_attributes=texts)
@@ -41,7 +43,8 @@ def attached(splits: list[Split]) -> list[Split]:
         roles = {role: role for role in _ROLES} | roles
         places = {name: name for name in _attributes(splits, [*roles.values()])}
         first = link_filter.bound(first, {n: role for role, n in roles.items()} | places, roles)
-    _evaluate(first, batches.empty())
+    assert first.filter
+    link_filter.evaluate(first, 0, dict.fromkeys(first.filter.places.values(), arrow.texts([])))
     return [replace(split, layout=layout, filter=first.filter) for split in splits]
 
 
@@ -110,11 +113,8 @@ def _keep_passing(batch: Batch, split: Split) -> None:
 
 
 def _evaluate(split: Split, batch: Batch) -> Outcome:
-    assert split.filter
-    size = len(batch.source)
-    held = dict.fromkeys(split.filter.places.values(), pa.nulls(size, text_arrays.TEXT))
-    held |= batch.link_columns | {"source": batch.source, "target": batch.target}
-    return link_filter.evaluate(split, size, held)
+    held = batch.link_columns | {"source": batch.source, "target": batch.target}
+    return link_filter.evaluate(split, len(batch.source), held)
 
 
 def _is_empty(ids: pa.Array) -> np.ndarray:

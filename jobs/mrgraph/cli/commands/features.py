@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import difflib
+import os
 import shlex
 from typing import TYPE_CHECKING, Any
 
@@ -27,10 +28,12 @@ def _check(args: argparse.Namespace) -> None:
     args.features = []
     while len(args.inputs) > 1 and args.inputs[-1].partition(" ")[0] in _COMMANDS:
         args.features.insert(0, args.inputs.pop())
+    last = args.inputs[-1]
+    close = difflib.get_close_matches(last.partition(" ")[0], _COMMANDS, n=1, cutoff=0.75)
+    if close and len(args.inputs) > 1 and not os.path.exists(last):
+        raise UsageError(f"{last!r} is no file and no algorithm. Did you mean {close[0]}?")
     if not args.features:
-        close = difflib.get_close_matches(args.inputs[-1], _COMMANDS, n=1)
-        hint = f" Did you mean {close[0]}?" if close and len(args.inputs) > 1 else ""
-        raise UsageError(f"after the input, name some of: {', '.join(_COMMANDS)}.{hint}")
+        raise UsageError(f"after the input, name some of: {', '.join(_COMMANDS)}")
     if args.output_format == "lines":
         raise UsageError("features writes a table, which the line format cannot hold")
     _parsed(args)

@@ -14,6 +14,7 @@ from mrgraph.formats.columnar import cells
 from mrgraph.formats.columnar.interface import ColumnarFile
 from mrgraph.formats.layout import Split
 from mrgraph.formats.model import Batch
+from mrgraph.formats.sql.pruning import Bounds
 from mrgraph.formats.text import batches
 
 _BATCH_ROWS = 1 << 18
@@ -37,9 +38,11 @@ def wanted_groups(split: Split, file: ColumnarFile) -> np.ndarray:
     """Which of the file's row groups may have a row that passes the split's filter."""
     if not split.filter:
         return np.ones(len(file.groups), bool)
-    return link_filter.may_pass(
-        split, len(file.groups), lambda at: file.bounds(file.schema[at].name)
-    )
+
+    def bounds(place: int | str) -> Bounds | None:
+        return file.bounds(file.schema[place].name) if isinstance(place, int) else None
+
+    return link_filter.may_pass(split, len(file.groups), bounds)
 
 
 def read(split: Split) -> Iterator[Batch]:
@@ -62,7 +65,9 @@ def read(split: Split) -> Iterator[Batch]:
             else:
                 held = {index: cells.plain(rows[name]) for index, name in names.items()}
                 held |= {at: partitioned.column(split, name, len(rows)) for at, name in folders}
-                batch = _batch(held, split, _live(first, len(rows), deleted))
+                # A filter must know that a float is narrow, to find 0.1 in it.
+                narrow = {at: rows[it] for at, it in names.items() if rows[it].type == pa.float32()}
+                batch = _batch(held, narrow, split, _live(first, len(rows), deleted))
             first += batch.lines
             yield batch
 
@@ -91,9 +96,11 @@ def _live(first: int, count: int, deleted: np.ndarray | None) -> np.ndarray:
     return live
 
 
-def _batch(held: dict[int, pa.Array], split: Split, live: np.ndarray) -> Batch:
+def _batch(
+    held: dict[int, pa.Array], narrow: dict[int, pa.Array], split: Split, live: np.ndarray
+) -> Batch:
     if not split.filter:
         return cells.batch_of(held, split, live, [])
-    outcome = link_filter.evaluate(split, len(live), held)
+    outcome = link_filter.evaluate(split, len(live), held | narrow)
     misfits = [misfit._replace(rows=misfit.rows & live) for misfit in outcome.misfits]
     return cells.batch_of(held, split, live & outcome.passes, misfits)

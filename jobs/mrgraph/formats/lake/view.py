@@ -43,7 +43,11 @@ class TableView:
 
     def bounds(self, name: str) -> Bounds | None:
         own = self._stored(name)
-        return self._file.bounds(own) if own else None
+        is_widened = (
+            own
+            and self._file.schema.field(own).type == pa.float32() != self.schema.field(name).type
+        )
+        return self._file.bounds(own) if own and not is_widened else None
 
     def _stored(self, name: str) -> str | None:
         if name in self._described.constants:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import re
 import warnings
@@ -41,6 +42,9 @@ class Cells:
     #: Its `null` and `column_types` apply to the columns.
     options: ReadOptions = field(default_factory=ReadOptions)
     decimal_comma: bool = False
+    #: Whether typed text, too, is compared with an ISO date as a time. It is for a graph's
+    #: attributes, which keep a text file's dates as text.
+    has_dates_as_text: bool = False
 
 
 class Misfit(NamedTuple):
@@ -143,24 +147,41 @@ class _Evaluation:
         """The value in a type of `--column-type`, or as a "number" of whichever type fits."""
         cells, asked = self._cells, ColumnType("", type, format)
         if type == "number":
-            array, wrong = _numbers(value.array, cells.decimal_comma and not value.is_constant)
+            array, wrong = values.of_text(
+                value.array, cells.decimal_comma and not value.is_constant
+            )
             if value.is_constant and not wrong.any():
                 array = values.exact_numbers(value.array)
         else:
             array, wrong = asked_types.typed(value.array, asked, (), cells.decimal_comma)
+            if type == "timestamp" and value.is_constant and _has_nanoseconds(value):
+                array = value.array.cast(pa.timestamp("ns"))
         if wrong.any() and value.is_constant:
             shown = value.array[int(wrong.argmax())].as_py()
             raise self._mistake(f"{shown!r} is no {'ISO 8601 date' if type in _TIMES else type}")
         if wrong.any():
-            name = next(columns_in(self._node)).name
             cause = f"{self._condition.title} cannot use {{}}, in {self._quoted()}: it "
-            self.misfits.append(Misfit(wrong, value.array, cause + _misfit(name, asked)))
+            self.misfits.append(Misfit(wrong, value.array, cause + self._fault(value, asked)))
         return Value(values.widened(array), value.is_constant)
+
+    def _fault(self, value: Value, asked: ColumnType) -> str:
+        if asked.type in _TIMES and not asked.format:
+            advice = column_type_flag(self._attribute(), "date:FORMAT")
+            return f"is no ISO 8601 date; {advice} gives its format"
+        fault = "is no number" if asked.type == "number" else asked_types.misfit(asked)
+        if not value.is_untyped:
+            return fault
+        return f"{fault}; {flag('--null')} names a text that marks a missing value"
+
+    def _attribute(self) -> str:
+        """The name of the node's first column, without that of a pattern's vertex or edge."""
+        return next(columns_in(self._node)).name.rpartition(".")[2]
 
     def alike(self, a: Value, b: Value) -> tuple[Value, Value]:
         """The two in one type, to be compared or to stand in for each other."""
         if a.kind == b.kind == "text":
-            are_times = a.is_untyped and b.is_untyped and (_is_iso_date(a) or _is_iso_date(b))
+            is_open = (a.is_untyped and b.is_untyped) or self._cells.has_dates_as_text
+            are_times = is_open and (_is_iso_date(a) or _is_iso_date(b))
             kind = "timestamp" if are_times and not (a.is_constant and b.is_constant) else "text"
         else:
             kind = next((it for it in (a.kind, b.kind) if it not in ("text", "null")), "text")
@@ -184,16 +205,15 @@ class _Evaluation:
         for texts, constant, _ in alike:
             if kernel == "equal":
                 texts = text_arrays.null_unless(texts, text_arrays.matches(texts, _PLAIN_NUMBER))
-            number = _numbers(texts, self._cells.decimal_comma and not constant)[0]
+            number = values.of_text(texts, self._cells.decimal_comma and not constant)[0]
             numbers.append(Value(values.widened(number), constant))
         return apply("coalesce", apply(kernel, *values.in_one_type(*numbers)), result)
 
     def _doubt_order(self, *compared: Value) -> None:
         for value in compared:
-            if not value.is_constant and (seen := times.examples(value.array)):
-                name = next(columns_in(self._node)).name
-                if doubt := times.doubt(name, seen):
-                    warnings.warn(doubt, stacklevel=1)
+            seen = [] if value.is_constant else times.examples(value.array)
+            if seen and (doubt := times.doubt(self._attribute(), seen)):
+                warnings.warn(doubt, stacklevel=1)
 
     def is_in(self, value: Value, items: Value) -> Value:
         value, items = self.alike(value, items)
@@ -210,7 +230,9 @@ class _Evaluation:
 
     def coalesce(self, *choices: Value) -> Value:
         def first(a: Value, b: Value) -> Value:
-            return apply("coalesce", *self.alike(a, b))
+            chosen = apply("coalesce", *self.alike(a, b))
+            is_open = all(it.is_untyped or it.kind == "null" for it in (a, b))
+            return chosen._replace(is_untyped=is_open and chosen.kind == "text")
 
         return functools.reduce(first, choices)
 
@@ -232,21 +254,24 @@ class _Evaluation:
 
     def arithmetic(self, a: Value, b: Value, kernel: str) -> Value:
         a, b = self.needed(a, "number"), self.needed(b, "number")
-        if pa.float64() in (a.array.type, b.array.type):
-            a, b = values.as_float(a), values.as_float(b)
-        elif a.array.type != b.array.type or a.array.type != pa.int64():
-            a, b = values.as_decimal(a), values.as_decimal(b)
-        return apply(f"{kernel}_checked", a, b)
+        if a.array.type == b.array.type == pa.int64():
+            return apply(f"{kernel}_checked", a, b)
+        if pa.float64() not in (a.array.type, b.array.type):
+            with contextlib.suppress(pa.ArrowInvalid):  # too many digits
+                return apply(f"{kernel}_checked", values.as_decimal(a), values.as_decimal(b))
+        return apply(f"{kernel}_checked", values.as_float(a), values.as_float(b))
 
     def divide(self, a: Value, b: Value, function: np.ufunc) -> Value:
         """A quotient, which is a float, or a remainder. Either is null if the divisor is 0."""
         a, b = self.needed(a, "number"), self.needed(b, "number")
-        if function is np.divide or not a.array.type == b.array.type == pa.int64():
-            a, b = values.as_float(a), values.as_float(b)
+        is_constant = a.is_constant and b.is_constant
+        a, b = map(values.as_float, (a, b)) if function is np.divide else values.in_one_type(a, b)
+        if pa.types.is_decimal(a.array.type):
+            return Value(values.remainder(a, b), is_constant)
         (x, has_x), (y, has_y) = _filled(a.array), _filled(b.array)
         with np.errstate(all="ignore"):
             result = arrow.from_numpy(function(x, y), has_x & has_y & (y != 0))
-        return Value(values.widened(result), a.is_constant and b.is_constant)
+        return Value(values.widened(result), is_constant)
 
     def add_months(self, time: Value, months: Value) -> Value:
         """The same day of another month, or that month's last day."""
@@ -302,23 +327,12 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
 }
 
 
-def _numbers(untyped: pa.Array, decimal_comma: bool) -> tuple[pa.Array, np.ndarray]:
-    """Untyped values as integers, or else as floats; and which of them are no number."""
-    try:
-        return text_arrays.cast(untyped, pa.int64()), np.zeros(len(untyped), bool)
-    except pa.ArrowInvalid:
-        return text_arrays.as_floats(untyped, decimal_comma)
-
-
-def _misfit(name: str, asked: ColumnType) -> str:
-    if asked.type in _TIMES and not asked.format:
-        return f"is no ISO 8601 date; {column_type_flag(name, 'date:FORMAT')} gives its format"
-    fault = "is no number" if asked.type == "number" else asked_types.misfit(asked)
-    return f"{fault}; {flag('--null')} names a text that marks a missing value"
-
-
 def _is_iso_date(value: Value) -> bool:
     return value.is_constant and all(re.match(_ISO_DATE, it) for it in value.array.to_pylist())
+
+
+def _has_nanoseconds(value: Value) -> bool:
+    return value.kind == "text" and any(text_arrays.matches(value.array, r"\.[0-9]{7,9}$"))
 
 
 def _flags(truth: pa.Array, wanted: bool) -> np.ndarray:

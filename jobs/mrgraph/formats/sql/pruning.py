@@ -34,7 +34,6 @@ class Bounds(NamedTuple):
         cls, lows: Sequence[object], highs: Sequence[object], kind: pa.DataType
     ) -> Bounds | None:
         """Bounds from Python's values, or None if this type has none that can be used."""
-        kind = pa.float64() if pa.types.is_floating(kind) else kind
         if values.kind_of(values.widened(pa.nulls(0, kind)).type) not in _ORDERED:
             return None
         try:

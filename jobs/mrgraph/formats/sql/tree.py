@@ -86,18 +86,12 @@ class Condition:
         """The condition with each column spelled as in `names`, or a UsageError if one is not
         there. An alias stands for one of `names`, unless a column is called so itself."""
         names, aliases = list(names), aliases or {}
-
-        def resolved(column: Column) -> Column:
-            parts = column.name.split(".")
-            for length in range(len(parts), 0, -1):
-                start = ".".join(parts[:length])
-                if name := lookup(names, start):
-                    return Column(name, column.span, (*parts[length:], *column.fields))
-                if length == len(parts) and (alias := lookup(aliases, start)):
-                    return replace(column, name=aliases[alias])
+        for column in self.unbound(names, aliases):
             raise self.unknown(column, names)
+        return replace(self, tree=_mapped(self.tree, lambda it: _among(it, names, aliases) or it))
 
-        return replace(self, tree=_mapped(self.tree, resolved))
+    def unbound(self, names: list[str], aliases: Mapping[str, str]) -> list[Column]:
+        return [it for it in columns_in(self.tree) if not _among(it, names, aliases)]
 
     def unknown(self, column: Column, names: list[str]) -> UsageError:
         if self.text[column.span[0]] == '"':
@@ -122,6 +116,17 @@ def pointed(message: str, text: str, span: tuple[int, int] | None) -> UsageError
         return UsageError(message)
     line = "".join(" " if letter.isspace() else letter for letter in text)
     return UsageError(f"{message}\n  {line}\n  {' ' * span[0]}{'^' * max(span[1] - span[0], 1)}")
+
+
+def _among(column: Column, names: list[str], aliases: Mapping[str, str]) -> Column | None:
+    """The column as one of `names`, or as a field within one."""
+    if not lookup(names, column.name) and (alias := lookup(aliases, column.name)):
+        return replace(column, name=aliases[alias])
+    parts = column.name.split(".")
+    for length in range(len(parts), 0, -1):
+        if name := lookup(names, ".".join(parts[:length])):
+            return Column(name, column.span, (*parts[length:], *column.fields))
+    return None
 
 
 def _mapped(node: Node, change: Callable[[Column], Node]) -> Node:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import decimal
 import functools
 import re
 from typing import Any, NamedTuple
@@ -16,6 +18,8 @@ from mrgraph.formats.text import text_arrays
 
 INTERVAL = pa.duration("us")
 _EXACT_DIGITS = 38
+#: It holds any 64-bit id, and any amount.
+_FROM_TEXT = pa.decimal128(_EXACT_DIGITS, 18)
 
 
 class Value(NamedTuple):
@@ -60,8 +64,11 @@ def widened(array: pa.Array) -> pa.Array:
     if pa.types.is_integer(kind):
         return text_arrays.cast(array, pa.decimal128(20) if kind == pa.uint64() else pa.int64())
     if pa.types.is_floating(kind):
-        array = text_arrays.cast(array, pa.float64())
-        return text_arrays.null_unless(array, ~np.isnan(text_arrays.floats(array)))
+        if kind == pa.float32():  # as the number that it prints as, which a literal can equal
+            array = text_arrays.cast(array, kinds.TEXT)
+        numbers = text_arrays.floats(text_arrays.cast(array, pa.float64()))
+        is_present = text_arrays.present(array) & ~np.isnan(numbers)
+        return arrow.from_numpy(numbers + 0.0, is_present)  # which makes -0.0 equal to 0.0
     if pa.types.is_timestamp(kind):
         return array.view(pa.timestamp(kind.unit))
     return text_arrays.cast(array, pa.date32()) if pa.types.is_date(kind) else array
@@ -118,7 +125,30 @@ def in_one_type(a: Value, b: Value) -> tuple[Value, Value]:
         return as_float(a), as_float(b)
     if a.kind == "number":
         kind = pa.decimal256(76, max(getattr(kind, "scale", 0) for kind in types))
-    else:
-        unit = "ns" if any(getattr(kind, "unit", "") == "ns" for kind in types) else "us"
-        kind = pa.duration(unit) if a.kind == "interval" else pa.timestamp(unit)
-    return a.cast(kind), b.cast(kind)
+        return a.cast(kind), b.cast(kind)
+    with_unit = pa.duration if a.kind == "interval" else pa.timestamp
+    if any(getattr(kind, "unit", "") == "ns" for kind in types):
+        with contextlib.suppress(pa.ArrowInvalid):  # nanoseconds end in 2262
+            return a.cast(with_unit("ns")), b.cast(with_unit("ns"))
+    a, b = (Value(it.array.cast(with_unit("us"), safe=False), it.is_constant) for it in (a, b))
+    return a, b
+
+
+def remainder(a: Value, b: Value) -> pa.Array:
+    """That of decimals of one type, which Arrow cannot compute. It is null if the divisor is 0."""
+    x, y = np.broadcast_arrays(*(np.array(it.array.to_pylist(), object) for it in (a, b)))
+    with decimal.localcontext(prec=100):
+        found = [p % q if p is not None and q else None for p, q in zip(x, y, strict=True)]
+    return pa.array(found, a.array.type)
+
+
+def of_text(texts: pa.Array, decimal_comma: bool) -> tuple[pa.Array, np.ndarray]:
+    """Untyped values as numbers, and which of them are none. They are exact, unless one has too
+    many digits for that."""
+    with contextlib.suppress(pa.ArrowInvalid):
+        return text_arrays.cast(texts, pa.int64()), np.zeros(len(texts), bool)
+    floats, wrong = text_arrays.as_floats(texts, decimal_comma)
+    sound = text_arrays.null_unless(texts, text_arrays.present(floats))
+    with contextlib.suppress(pa.ArrowInvalid):
+        return text_arrays.replace(sound, ",", ".").cast(_FROM_TEXT), wrong
+    return floats, wrong

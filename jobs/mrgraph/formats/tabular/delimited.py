@@ -104,7 +104,8 @@ class FieldRows:
             return strings
         if self._unit:
             strings = text_arrays.replace(strings, self._unit, self.layout.delimiter)
-        return quoting.unquote(strings, guarded=self.layout.delimiter == ",")
+        guarded = self.layout.delimiter == "," and self._split.options.guarded
+        return quoting.unquote(strings, guarded)
 
     def cells(self, index: int) -> pa.Array:
         if index in self.folders:

@@ -21,7 +21,7 @@ class SqlFilter:
     condition: Condition
 
     def __call__(self, frame: Frame) -> np.ndarray:
-        cells = evaluating.Cells(len(frame), frame.arrow)
+        cells = evaluating.Cells(len(frame), frame.arrow, has_dates_as_text=True)
         outcome = evaluating.evaluate(self.bound(frame), cells)
         for misfit in outcome.misfits:
             value = misfit.values[int(misfit.rows.argmax())].as_py()

@@ -22,12 +22,12 @@ def tables_of(data: Any) -> Iterator[pa.Table] | None:
         batches = (batch for frame in frames for batch in frame.to_arrow().to_batches())
         return _gathered(batches, data.clear().collect().to_arrow().schema)
     if dataset and isinstance(data, dataset.Dataset):
-        # Arrow's scanner reads ahead without limit, so each file gets one of its own.
         data = data.scanner(batch_size=_BATCH_ROWS, batch_readahead=1, fragment_readahead=1)
     if dataset and isinstance(data, dataset.Scanner):
         data = data.to_reader()
-    elif hasattr(data, "fetch_record_batch") and not hasattr(data, "__arrow_c_stream__"):
-        data = data.fetch_record_batch()  # a cursor of ADBC, or of DuckDB
+    elif not hasattr(data, "__arrow_c_stream__"):  # a cursor of DuckDB, or of ADBC
+        fetch = getattr(data, "to_arrow_reader", None) or getattr(data, "fetch_record_batch", None)
+        data = fetch() if fetch else data
     if not hasattr(data, "__arrow_c_stream__") or isinstance(data, pa.Table):
         return None
     with contextlib.suppress(pa.ArrowInvalid):  # a Series' stream is of values, and not of rows
