@@ -50,6 +50,7 @@ with Graph.from_tables([(i % 40, i * i % 37) for i in range(100)]) as inline:
     expected = inline.pagerank(iterations=3).vertices
     assert dict(ranks.collect()) == pytest.approx(expected.to_dict(), rel=1e-12)
     assert dict(expected.to_spark().collect()) == expected.to_dict()
+    assert expected.to_spark(other := spark.newSession()).sparkSession is other
 
 if master.startswith("local"):
     digits = spark.sql("SELECT '1' AS src, '02' AS dst, NULL AS unknown")

@@ -68,7 +68,7 @@ ADVICE = [
     Advice("model", "more than one type", "src,dst,x\n1,2,3\n", "--column-type x=text", "1>2",
            "--column-type x=text --column-type x=float"),
     Advice("model", "is text or integer", "1 2\n", "--id-type text", "1>2", "--id-type string"),
-    Advice("parquet", "change this", PARQUET, ends("y", "z"), "b>c"),
+    Advice("columnar/deciding", "change this", PARQUET, ends("y", "z"), "b>c"),
     Advice("reading", "cannot be integer", "1 2\n", "--id-type integer", "1>2",
            "--id-type integer --bipartite"),
     Advice("asked_types", "as --id-type says", "a 2\n", "--id-type text", "a>2",
@@ -277,6 +277,22 @@ OF_COMMANDS = [
         "source,target,on\n1,2,2026-01-31 10:00:00.000000\n",
     ),
     (
+        "sql/evaluating",
+        "it is no number; --null names a text that marks a missing value",
+        "src,dst,n\n1,2,NA\n2,3,5\n",
+        "convert --where=n>1 --output-format csv",
+        "--null=NA",
+        "source,target,n\n2,3,5\n",
+    ),
+    (
+        "sql/evaluating",
+        "is no ISO 8601 date; --column-type 'day=date:FORMAT' gives its format",
+        "src,dst,day\n1,2,31/01/2026\n2,3,01/01/2026\n",
+        "degrees --where=day>'2026-01-02'",
+        "--column-type=day=date:%d/%m/%Y",
+        "1\t1:2\n2\t1:\n",
+    ),
+    (
         "text/batches",
         "the value 'x' is not a rank (a finite number, not negative); --fresh ignores values",
         "a\tx:b\nb\t1:a\n",
@@ -355,7 +371,8 @@ def test_following_the_advice_of_a_command(
 ):
     name, *given = command.split()
     words = [name, file(content), "--output-format", "lines", *given]
-    assert message in mrgraph(*words, status=2 if "not a rank" in message else 0).err
+    is_error = "not a rank" in message or "--where" in command
+    assert message in mrgraph(*words, status=2 if is_error else 0).err
     followed = mrgraph(*words, flag)
     assert followed.out == lines
 
@@ -386,6 +403,21 @@ def test_following_the_advice_about_a_folder(mrgraph, tmp_path, format):
     assert BESIDE_A_FOLDER[format] in mrgraph(*words, status=2 if format == "csv" else 0).err
     followed = mrgraph(*words, *ends("buyer_id", "product_id").split())
     assert followed.out == "source,target,source_\n1,2,web\n3,2,web\n"
+
+
+OF_LAKE_TABLES = {
+    "inputs": "name the table's own folder, and choose rows with --where",
+    "lake/delta_output": "t is a Delta table already; --overwrite adds a new version",
+}
+
+
+def test_following_the_advice_about_a_lake_table(mrgraph, file, tmp_path):
+    words = ["convert", file("1 2\n2 3\n"), "--output-format=delta", "-o", tmp_path / "t"]
+    mrgraph(*words)
+    assert OF_LAKE_TABLES["lake/delta_output"] in mrgraph(*words, status=2).err
+    mrgraph(*words, "--overwrite")
+    assert OF_LAKE_TABLES["inputs"] in mrgraph("convert", tmp_path / "t/*/*.parquet", status=2).err
+    assert mrgraph("convert", tmp_path / "t", "--where=source = 2").out == "2\t:3\n3\t:\n"
 
 
 #: A pattern for what each of these functions returns, with `{}` for its arguments.
@@ -448,6 +480,7 @@ def test_every_message_that_names_a_flag_has_a_row(messages):
     said = [(row.module, message) for row, message in messages.items()]
     said += [row[:2] for row in OF_COMMANDS] + [("result_folders", OTHERS_VALUES)]
     said += [("partitioned", f"the folders' {message}") for message in BESIDE_A_FOLDER.values()]
+    said += OF_LAKE_TABLES.items()
     root, missing = Path(formats.__file__).parent, []
     for path in sorted({*root.rglob("*.py")} - {root / "advice.py"}):
         module, needed = path.relative_to(root).with_suffix("").as_posix(), Counter()

@@ -236,6 +236,7 @@ OF_GRAPH = {
             "max_iterations": ({}, {"iterations": None, "max_iterations": 1}),
         },
     ),
+    "features": ({"names": ["kcore"]}, {"names": ["scc"], "with_options": {"bfs": {"sources": 1}}}),
     "to_networkx": ({}, {"directed": False}),
     "to_scipy": ({}, {"weight": "cost"}),
     "triangles": ({}, {"into": "x"}),
@@ -301,6 +302,7 @@ def test_every_argument_has_a_row(kind):
         if not name.startswith("_")
         for argument in list(inspect.signature(method).parameters)[1:]
         if argument != "textbook"  # which changes the steps, and not the result
+        and name != "to_spark"  # which tests/cluster/data_frames.py tries
     }
     assert arguments == {(name, a) for name, (_, rows) in ROWS[kind].items() for a in rows}
 

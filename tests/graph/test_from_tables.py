@@ -31,7 +31,8 @@ def both(tmp_path, columns, **options):
 
 def test_every_option_that_is_not_about_files_is_there():
     read, tables = (set(inspect.signature(m).parameters) for m in (Graph.read, Graph.from_tables))
-    assert read - tables == {"paths", "format", "encoding", "delimiter", "header", "member"}
+    of_files = {"paths", "format", "encoding", "delimiter", "header", "member", "as_of"}
+    assert read - tables == of_files
 
 
 @pytest.mark.parametrize(
@@ -39,6 +40,7 @@ def test_every_option_that_is_not_about_files_is_there():
     [
         (ROADS, ENDS | {"weight_column": "km", "simple": True}),
         (ROADS, ENDS | {"undirected": True}),
+        ({"src": ["a", "b", "c"], "dst": [None, "c", "a"]}, {"where": "target > src"}),
         (ROADS, ENDS | {"reverse": True, "bipartite": True}),
         ({"src": [10, 9], "dst": [9, 8]}, {"id_type": "text"}),
         ({"src": ["07", "x"], "dst": ["8", "7"]}, {"id_type": "integer", "skip_bad_lines": True}),

@@ -7,7 +7,6 @@ import dataclasses
 import datetime
 from typing import Any
 
-from mrgraph.cli.command import at_least
 from mrgraph.formats import registry
 from mrgraph.formats.model import COLUMN_TYPES, ID_TYPES, ColumnType, ReadOptions
 from mrgraph.formats.sql.tree import Condition
@@ -17,10 +16,11 @@ _COLUMN_TYPES = f"{', '.join(COLUMN_TYPES)}; a time may add a format: day=date:%
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(pinned={"now": None, "tables": {}})  # until a run begins
     add = parser.add_argument_group("input").add_argument
     add("--format", choices=registry.NAMES, default="auto", metavar="NAME", help=_FORMATS)
     add("--where", metavar="SQL", help='only the links that pass, as in "amount > 9000"')
-    add("--as-of", type=at_least(0), metavar="VERSION", help="a Delta version or Iceberg snapshot")
+    add("--as-of", type=int, metavar="VERSION", help="a Delta version or Iceberg snapshot")
     add("--vertices", metavar="FILE", help="`id[TAB name]` rows, or a table: adds pages and names")
     add("--undirected", action="store_true", help="each link both ways")
     add("--reverse", action="store_true", help="each link flipped")
@@ -53,7 +53,8 @@ def where(args: argparse.Namespace) -> Condition | None:
         return None
     from mrgraph.formats.sql import parsing
 
-    return parsing.parse(args.where, "--where", datetime.datetime.fromisoformat(args.pinned["now"]))
+    now = args.pinned["now"]
+    return parsing.parse(args.where, "--where", now and datetime.datetime.fromisoformat(now))
 
 
 def pins(args: argparse.Namespace) -> tuple[tuple[str, str], ...]:

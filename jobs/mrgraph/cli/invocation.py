@@ -19,7 +19,6 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.blocks.write import result_writer
 from mrgraph.cli import display, input_flags, report_path
-from mrgraph.cli.command import Command
 from mrgraph.cli.progress import Progress, duration
 from mrgraph.cli.summary import RunSummary
 from mrgraph.errors import NotConvergedError, UsageError
@@ -212,9 +211,9 @@ class SharedLoad(Invocation):
 
     @classmethod
     def within(
-        cls, run: Invocation, command: Command, args: argparse.Namespace, graph: StoredGraph
+        cls, run: Invocation, name: str, args: argparse.Namespace, graph: StoredGraph
     ) -> SharedLoad:
-        part = cls(command.name, command.reading, args, run.progress, run.session, run.summary)
+        part = cls(name, run.reading, args, run.progress, run.session, run.summary)
         part.graph = graph
         return part
 

@@ -105,6 +105,10 @@ def refuse_versioned(entry: files.Entry) -> None:
     if not is_checked:
         logs = [name for name in inputs.LOGS if files.exists(files.join(folder, name))]
         inputs.refuse_versioned(folder, logs)
+    # Delta's writers may put their files in folders with random names.
+    above = posixpath.dirname(folder)
+    if "/" in above and files.exists(files.join(above, "_delta_log")):
+        inputs.refuse_versioned(above, ["_delta_log"])
 
 
 def doubts(sample: Sample, decision: Decision) -> list[str]:

@@ -75,7 +75,7 @@ def _run(invocation: Invocation) -> None:
     graph, results = invocation.load(), []
     for command, own in _parsed(invocation.args):
         invocation.progress.say(f"running {command.name}")
-        part = SharedLoad.within(invocation, command, own, graph)
+        part = SharedLoad.within(invocation, command.name, own, graph)
         command.run(part)
         results.append((command.name, part.result))
         if not part.result.converged:

@@ -16,6 +16,7 @@ from mrgraph.formats.model import BadLine, Batch, Places, ReadOptions
 from mrgraph.formats.text import batches, text_arrays
 from mrgraph.graph import frames
 from mrgraph.graph.jobs.queries import EdgeRows, Query
+from mrgraph.graph.jobs.sql_filters import SqlFilter
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,14 @@ class TableSource:
             sheet, _ = self.query.passing(whole)
             if whole.size and not sheet.size:
                 continue
-            yield self._batch(sheet.read(), sheet.size)
+            wanted = np.ones(sheet.size, bool)
+            if self.options.where and len(self.keys) == 2:
+                wanted = SqlFilter(self.options.where)(frames.Frame(sheet))
+            yield self._batch(sheet.read(), wanted)
 
-    def _batch(self, held: dict[str, pa.Array], size: int) -> Batch:
+    def _batch(self, held: dict[str, pa.Array], wanted: np.ndarray) -> Batch:
         options, given, nothing = self.options, dict(held), pa.nulls(0, pa.int64())
+        size = len(wanted)
         ids = [held.pop(key) for key in self.keys]
         if len(ids) == 2 and options.weight_column:
             held = _with_weight(held, options.weight_column)
@@ -65,17 +70,18 @@ class TableSource:
             batch.places = Places(rows[:0], rows, shown)
         else:
             batch = Batch(ids[0], ids[1], held, lines=size, places=Places(rows, rows[:0], shown))
-        self._reject_missing_ids(batch, ids, shown)
+        self._keep_good_rows(batch, ids, wanted, shown)
         has_sides = options.bipartite and len(ids) == 2
         reading.apply_options(batch, options, (self.keys[0], self.keys[1]) if has_sides else None)
         if options.null and not options.id_type and not has_sides:  # ids keep the table's type
             asked_types.finish_ids(batch, "text" if is_text else "integer")
         return batch
 
-    def _reject_missing_ids(
-        self, batch: Batch, ids: list[pa.Array], shown: Callable[[int], str]
+    def _keep_good_rows(
+        self, batch: Batch, ids: list[pa.Array], wanted: np.ndarray, shown: Callable[[int], str]
     ) -> None:
-        good = np.ones(batch.lines, bool)
+        """Keep the wanted rows. One of those without an id is a bad line."""
+        good = wanted.copy()
         for key, column in zip(self.keys, ids, strict=True):
             missing = np.flatnonzero(good & ~text_arrays.present(column))
             good[missing] = False

@@ -77,7 +77,7 @@ class Constructors(LazyGraph):
             (source_column, target_column, weight_column),
             null,
             column_type,
-            where=None if where is None else _condition(where),
+            where,
             as_of=as_of,
             format=format,
             encoding=encoding,
@@ -106,6 +106,7 @@ class Constructors(LazyGraph):
         id: str | None = None,
         edge_attributes: Sequence[str] = ("weight",),
         vertex_attributes: Sequence[str] = ("value",),
+        where: str | None = None,
         source_column: str | int | None = None,
         target_column: str | int | None = None,
         weight_column: str | int | None = None,
@@ -148,6 +149,7 @@ class Constructors(LazyGraph):
             (source_column, target_column, weight_column),
             null,
             column_type,
+            where,
             bipartite=bipartite,
             id_type=id_type,
             skip_bad_lines=skip_bad_lines,
@@ -208,6 +210,8 @@ class Constructors(LazyGraph):
             parts = from_tables.sources(workspace, edges, vertices, columns, marker, options)
             loaded = loading.load_sources(session, parts, shape, options)
             warn_of_skipped(session, loaded)
+            for warning in checks.of_filter(loaded.graph, options):
+                session.monitor.warn(warning)
             is_told = any("missing value" in warning for warning in session.monitor.warnings)
             if options.attributes and not is_told and not isinstance(edges, Table):
                 for warning in checks.of_missing_ids(loaded.graph, options.null):
@@ -326,6 +330,7 @@ def _read_options(
     columns: Sequence[str | int | None],
     null: str | Sequence[str],
     column_type: ColumnTypes,
+    where: str | None,
     **others: Any,
 ) -> ReadOptions:
     """The `ReadOptions` for a constructor's arguments. `columns` are the source, target and weight
@@ -340,6 +345,7 @@ def _read_options(
         null=tuple(map(str, arguments.as_list(null))),
         column_types=tuple(map(ColumnType.parse, frames.names_in(column_type))),
         attributes=True,
+        where=None if where is None else _condition(where),
         **others,
     )
 

@@ -19,7 +19,7 @@ from mrgraph.formats.tabular import cells, roles
 from mrgraph.formats.tabular.ends import pairs
 from mrgraph.formats.text import oddities, sampling, text_arrays
 from mrgraph.graph import frames
-from mrgraph.graph.jobs import table_sources
+from mrgraph.graph.jobs import sql_filters, table_sources
 from mrgraph.graph.jobs.queries import PacketRows, Query, VertexRows
 from mrgraph.graph.methods.from_memory import ID, SOURCE, TARGET, has_usual, key_column, rows_of
 from mrgraph.graph.table import Table
@@ -58,6 +58,8 @@ def sources(
     named = columns.src or columns.dst or options.source_column or options.target_column
     fields = ("src", "dst", *frames.names_in(columns.edge_attributes))
     links = rows_of(workspace, edges, fields, "edges", named)
+    if options.where:
+        sql_filters.check(sql_filters.SqlFilter(options.where), links.types)
     names = list(links.types)
     source = _named(names, options.source_column, "source_column")
     target = _named(names, options.target_column, "target_column")
