@@ -75,6 +75,11 @@ def test_plain_names_choose_the_links_that_find_reads(find):
     assert "no column 'a.name'" in find("--select", "a.name", status=2)
 
 
+def test_a_filter_on_one_hop_of_a_walk(graph):
+    walks = graph.find("(a)-[e*1..2]->(c)", where="e2.amount > 90")
+    assert walks.count() == len(joined("a.id", "f.amount > 90"))
+
+
 def test_subgraph(graph):
     kept = graph.subgraph("age >= 30", "amount > 20 AND src.age > dst.age")
     sql = "FROM PAID, PEOPLE a, PEOPLE b WHERE src = a.id AND dst = b.id AND b.age >= 30"

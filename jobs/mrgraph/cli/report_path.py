@@ -18,7 +18,7 @@ _BLOCK = re.compile(r"[^/]+/\d{6,}")
 _DEPTH = 3
 
 
-def check(report: str, inputs: list[str], output: str | None) -> None:
+def check(report: str, inputs: list[str], output: str | None, format: str | None) -> None:
     path = files.real(report)
     output = files.real(output) if output else None
     entry = files.stat(path)
@@ -30,6 +30,8 @@ def check(report: str, inputs: list[str], output: str | None) -> None:
         raise UsageError(f"--report cannot go to {report}: that folder is a run's own")
     if table := lake_tables.versioned_table_around(path):
         raise UsageError(f"--report cannot go to {report}: that is in {table[1]} table, {table[0]}")
+    if output and format == "delta" and within(path, output):
+        raise UsageError(f"--report cannot go to {report}: that is in the Delta table to write")
     results, folder = [output] if output else [], path
     for _ in range(_DEPTH):
         folder = posixpath.dirname(folder)

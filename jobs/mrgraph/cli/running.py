@@ -113,11 +113,7 @@ def _begin(
         destination = outputs.destination(args.output, args.output_format, args.overwrite)
     paths = _pinned_inputs(command, args, destination)
     if args.report:
-        report_path.check(args.report, paths, args.output)
-        if args.output_format == "delta" and report_path.within(
-            args.report, files.real(args.output)
-        ):
-            raise UsageError("--report cannot go into a Delta table")
+        report_path.check(args.report, paths, args.output, args.output_format)
     options = RunOptions(
         args.runner,
         tuple(args.mrjob),

@@ -20,7 +20,10 @@ from mrgraph.terms import counted
 
 #: Names for the ends and the weight, whatever a file calls those columns.
 ROLES = {
-    **{"source": "source", "src": "source", "target": "target", "dst": "target"},
+    "source": "source",
+    "src": "source",
+    "target": "target",
+    "dst": "target",
     "weight": "weight",
 }
 
@@ -62,15 +65,16 @@ def of_absent_columns(splits: list[Split]) -> Iterator[str]:
 
 
 def worth_reading(splits: list[Split]) -> list[Split]:
-    """The splits in which a link may pass, or else the first, which still has the columns."""
+    """The splits in which a link may pass, or else the first file's, which have the columns."""
 
     def may_have_links(split: Split) -> bool:
         if split.layout.is_columnar:
             return split.length > 0
         return not _folders(split) or bool(may_pass(split, 1, lambda _: None)[0])
 
-    kept = [split for split in splits if not split.filter or may_have_links(split)]
-    return kept if any(split.filter for split in kept) else list(dict.fromkeys(splits[:1] + kept))
+    of_links = [split for split in splits if split.filter]
+    spared = "" if any(map(may_have_links, of_links)) or not of_links else of_links[0].name
+    return [it for it in splits if not it.filter or it.name == spared or may_have_links(it)]
 
 
 def named_roles(split: Split) -> dict[str, str]:

@@ -48,10 +48,8 @@ def plan(
 
     Archives and documents are turned into files under the folder `spool`, for tasks to read.
     """
-    planner, entries = (
-        _SplitPlanner(split_bytes, spool),
-        with_open_tables(entries, options, vertices),
-    )
+    entries = with_open_tables(entries, options, vertices)
+    planner = _SplitPlanner(split_bytes, spool)
     try:
         splits = planner.splits(entries, _checked(options), vertices, depth=0)
     except InputError as error:

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import atexit
 import posixpath
-import sys
 from dataclasses import replace
 from typing import Any
 
@@ -25,7 +24,7 @@ _IDS = ("id", "src", "dst")
 
 
 def is_frame(data: Any) -> bool:
-    return "pyspark" in sys.modules and type(data).__module__.startswith("pyspark.sql")
+    return hasattr(type(data), "sparkSession")
 
 
 def runner_for(frame: Any, runner: RunOptions) -> RunOptions:

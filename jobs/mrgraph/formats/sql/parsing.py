@@ -35,6 +35,9 @@ _SECONDS = {"SECOND": 1, "MINUTE": 60, "HOUR": 3600, "DAY": 86_400, "WEEK": 604_
 _MONTHS = {"MONTH": 1, "YEAR": 12}
 _ZERO = Literal(("0",), "number")
 
+# sqlglot logs a statement that it does not know, before it is refused here.
+logging.getLogger("sqlglot").addHandler(logging.NullHandler())
+
 
 class _Filters(sqlglot.Dialect):
     """Standard SQL, in which a name may also stand in backticks, as in Spark and Hive."""
@@ -45,8 +48,6 @@ class _Filters(sqlglot.Dialect):
 
 def parse(text: str, title: str, now: datetime.datetime | None = None) -> Condition:
     """`title` is what messages call the filter. `now` is for CURRENT_DATE and its like, in UTC."""
-    # sqlglot logs a statement that it does not know, before it is refused here.
-    logging.getLogger("sqlglot").addHandler(logging.NullHandler())
     now = now or datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
     try:
         statements = [statement for statement in sqlglot.parse(text, _Filters) if statement]

@@ -35,7 +35,7 @@ class MatchQuery:
         self._session, self._graph, self._text = session, graph, text
         self._distinct, self._limit, self._pattern = distinct, limit, parse(text)
         self._types = matches.column_types(graph, self._pattern.columns, self._pattern.vertices)
-        self._marks, self._late = matches.divided(where, self._types, self._pattern.vertices)
+        self._marks, self._late = matches.divided(where, self._types, self._pattern)
 
     def count(self) -> Rows:
         if not self._late:

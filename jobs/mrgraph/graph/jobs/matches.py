@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +23,9 @@ from mrgraph.graph.jobs import functions, sql_filters
 from mrgraph.graph.jobs.maps_and_filters import BlockVersion
 from mrgraph.graph.jobs.sql_filters import SqlFilter
 from mrgraph.runtime.session import Session
+
+if TYPE_CHECKING:
+    from mrgraph.algorithms.find.pattern import Pattern
 
 
 @dataclass(frozen=True)
@@ -53,16 +57,16 @@ class Mark:
 
 
 def divided(
-    where: Condition | None, types: dict[str, pa.DataType], vertices: Sequence[str]
+    where: Condition | None, types: dict[str, pa.DataType], pattern: Pattern
 ) -> tuple[tuple[Mark, ...], tuple[Function, ...]]:
     """A condition on matches as marks, for its parts that read one name of the pattern, and as
-    filters of whole matches for the rest."""
+    filters of whole matches for the rest. The search cannot mark one hop of a walk alone."""
     marks, late = [], []
     for function in map(SqlFilter, where.conjuncts() if where else ()):
         sql_filters.check(function, types)
         name, *others = {it.partition(".")[0] for it in function.bound(types).names} or {""}
-        if name and not others:
-            marks.append(Mark(name, function, f"{name}.", on_edges=name not in vertices))
+        if name in (*pattern.vertices, *pattern.edge_names) and not others:
+            marks.append(Mark(name, function, f"{name}.", on_edges=name in pattern.edge_names))
         else:
             late.append(function)
     return tuple(marks), tuple(late)

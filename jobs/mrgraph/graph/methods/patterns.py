@@ -99,7 +99,7 @@ class _PatternSearch:
         return replace(self, marked=self.marked._then(mark), marks=(*self.marks, mark))
 
     def with_sql(self, function: Any) -> _PatternSearch:
-        marks, late = matches.divided(function.condition, self.types, self.pattern.vertices)
+        marks, late = matches.divided(function.condition, self.types, self.pattern)
         marked = self.marked._then(*marks)
         return replace(self, marked=marked, marks=self.marks + marks, late=self.late + late)
 
