@@ -61,6 +61,24 @@ for version, format in ((2, "parquet"), (3, "parquet"), (2, "orc"), (2, "avro"))
     change(f"ice.{name}")
     keep(name, spark.table(f"ice.{name}"))
 
+table = f"delta.`{folder}/widened`"
+sql(f"""CREATE TABLE {table} USING delta TBLPROPERTIES ('delta.enableTypeWidening' = 'true')
+    AS SELECT src, dst, smallint(amount) AS amount, sent FROM paid""")
+sql(f"ALTER TABLE {table} ALTER COLUMN amount TYPE INT")
+sql(f"INSERT INTO {table} VALUES (500, 0, 99999, timestamp '2026-12-01 00:00:00.000999')")
+keep("widened", spark.table(table))
+
+# Spark's SQL writes no equality deletes, as Flink does. Iceberg's own API lists a file of them.
+sql("CREATE TABLE ice.equality USING iceberg AS SELECT * FROM paid")
+iceberg, ids = (
+    spark._jvm.org.apache.iceberg,
+    spark.sparkContext._gateway.new_array(spark._jvm.int, 1),
+)
+table, ids[0] = iceberg.spark.Spark3Util.loadIcebergTable(spark._jsparkSession, "ice.equality"), 1
+file = iceberg.FileMetadata.deleteFileBuilder(table.spec()).ofEqualityDeletes(ids)
+file = file.withPath(f"{folder}/deletes.parquet").withFileSizeInBytes(1).withRecordCount(1)
+table.newRowDelta().addDeletes(file.build()).commit()
+
 for format in ("orc", "avro"):
     spark.table("paid").write.format(format).save(f"{folder}/{format}")
 keep("paid", spark.table("paid"))

@@ -2,11 +2,16 @@
 
 import json
 import shutil
+import string
 import sys
+from pathlib import Path
 
 import deltalake
+import numpy as np
 import pyarrow as pa
+import pyroaring
 import pytest
+from pyarrow import parquet
 from pyiceberg.catalog.sql import SqlCatalog
 from pyiceberg.transforms import DayTransform
 
@@ -152,6 +157,40 @@ def test_a_delta_log_may_start_at_a_checkpoint(tmp_path, mrgraph):
     (table.path / f"_delta_log/{0:020d}.json").unlink()
     assert links(mrgraph, table.path) == passing(TABLE)
     assert "lacks the commit" in mrgraph("degrees", table.path, "--as-of=0", status=2).err
+
+
+def test_a_deletion_vector_inside_the_log(tmp_path):
+    deltalake.write_deltalake(tmp_path, OLD, configuration={"delta.enableDeletionVectors": "true"})
+    commit = tmp_path / f"_delta_log/{0:020d}.json"
+    *others, added = map(json.loads, commit.read_text().splitlines())
+    data = (1681511377).to_bytes(4, "little") + pyroaring.BitMap64([3, 4, 99]).serialize()
+    numbers = np.frombuffer(data + bytes(-len(data) % 4), ">u4").tolist()
+    z85 = f"{string.digits}{string.ascii_letters}.-:+=^!/*?&<>()[]{{}}@%$#"
+    text = "".join(z85[number // 85**place % 85] for number in numbers for place in (4, 3, 2, 1, 0))
+    vector = {"storageType": "i", "pathOrInlineDv": text, "sizeInBytes": len(data)}
+    added["add"]["deletionVector"] = vector | {"cardinality": 3}
+    commit.write_text("\n".join(map(json.dumps, [*others, added])))
+    assert read(tmp_path).links == passing(OLD, "src NOT IN (3, 4, 99)")
+
+
+def test_icebergs_name_mapping_and_default_values(tmp_path):
+    lake = Iceberg(tmp_path)
+    parquet.write_table(new := NEW.filter(NEW["ok"]), tmp_path / "without-ids.parquet")
+    lake.table.add_files([str(tmp_path / "without-ids.parquet")])
+    lake.table.update_schema().rename_column("amount", "cents").commit()
+    path = Path(lake.table.metadata_location.removeprefix("file://"))
+    metadata = json.loads(path.read_text())
+    field = {
+        "id": 99,
+        "name": "unit",
+        "type": "string",
+        "required": False,
+        "initial-default": "EUR",
+    }
+    metadata["schemas"][-1]["fields"].append(field)
+    path.write_text(json.dumps(metadata))
+    expected = passing(pa.concat_tables([OLD, new]), "amount > 4000")
+    assert read(path, where="cents > 4000 AND unit = 'EUR'").links == expected
 
 
 def test_icebergs_columns_are_followed_through_changes(tmp_path):

@@ -63,6 +63,14 @@ def test_plain_files(folder, name):
     assert rows(folder / name) == sparks(folder, "paid")
 
 
+def test_a_widened_column(folder):
+    assert rows(folder / "widened", where="amount > 0 OR src < 500") == sparks(folder, "widened")
+
+
+def test_equality_deletes_are_refused_by_name(folder, mrgraph):
+    assert "it has equality deletes" in mrgraph("degrees", folder / "equality", status=2).err
+
+
 def test_an_earlier_version(folder):
     assert rows(folder / "delta-id", as_of=0) == sparks(folder, "paid")
 

@@ -134,7 +134,7 @@ def named_by(pattern: str, options: ReadOptions | None = None) -> list[files.Ent
     from mrgraph.formats import inputs, partitioned
 
     if saving.is_saved(pattern):
-        pattern = files.join(files.absolute(pattern), saving.MANIFEST)
+        return [files.Entry(files.join(files.absolute(pattern), saving.MANIFEST), 0, 0, False)]
     return inputs.expand([pattern], partitioned.sieve(options) if options else list)
 
 
