@@ -6,8 +6,8 @@ one. The time of that part is left in `OUTPUT/_seconds`.
 
 from __future__ import annotations
 
-import os
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from pyspark.sql import DataFrame, SparkSession
 
 from bench.peers import graphx
 
-_COMPONENTS = os.environ.get("CC", "graphx")
+#: The fastest of GraphFrames' three algorithms on this graph.
+_COMPONENTS = "randomized_contraction"
 
 
 def by_mrgraph(work: str, edges: Any) -> Any:
@@ -33,7 +34,8 @@ def by_graphframes(work: str, edges: Any) -> Any:
     if work == "pagerank":
         found = graph.pageRank().resetProbability(0.15).maxIter(20).run().vertices()
     else:
-        search = graph.connectedComponents().setAlgorithm(_COMPONENTS)
+        spark.sparkContext.setCheckpointDir(f"file://{tempfile.mkdtemp()}")
+        search = graph.connectedComponents().setAlgorithm(_COMPONENTS).setBroadcastThreshold(-1)
         found = search.setUseLocalCheckpoints(True).run()
     return DataFrame(found, spark)
 
@@ -48,8 +50,12 @@ def main() -> None:
     edges.count()
     started = time.perf_counter()
     result = (by_mrgraph if tool == "mrgraph" else by_graphframes)(work, edges)
+    result.write.csv(written := f"file://{tempfile.mkdtemp()}/result")
+    seconds, result = time.perf_counter() - started, spark.read.csv(written, result.schema)
+    if (tool, work) == ("graphframes", "components"):  # whose labels are arbitrary
+        result = result.selectExpr("id", "min(id) OVER (PARTITION BY component)")
     result.write.csv(f"file://{output}", sep="\t")
-    Path(output, "_seconds").write_text(repr(time.perf_counter() - started))
+    Path(output, "_seconds").write_text(repr(seconds))
     graphx.stop(context)
 
 

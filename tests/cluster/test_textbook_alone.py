@@ -1,6 +1,7 @@
 """The textbook jobs, run as any mrjob script is, with the configurations in conf/."""
 
 import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -34,8 +35,11 @@ def run(script, runner, text, *options):
 
 
 def on_hadoop(name, text, folder, *options):
-    """The tasks have a bare Python 3.9, and get no archive of dependencies."""
-    options += ("--hadoop-tmp-dir", f"{folder}/tmp", "-o", f"{folder}/out", bare_python_3_9())
+    """The tasks have a bare Python, and get no archive of dependencies. On the single node it is
+    3.9. The several hosts cannot see this machine's Pythons, and use their own."""
+    options += ("--hadoop-tmp-dir", f"{folder}/tmp", "-o", f"{folder}/out")
+    if socket.gethostname() != "gateway":
+        options += (bare_python_3_9(),)
     run(["-m", f"mrgraph.textbook.{name}"], "hadoop", text, *options)
     return values(text_of(f"{folder}/out"))
 
