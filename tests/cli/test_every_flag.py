@@ -275,6 +275,7 @@ NEEDS = {
     "closeness": "--registers=32",
     "betweenness": "--samples=1",
     "load": "-o out",
+    "features": "hits",
     "partition": "--partitions=2",
     "scc": "--partitions=2 --strategy=2d",  # or its first iteration is the blocks' own search
 }
