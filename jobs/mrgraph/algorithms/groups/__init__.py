@@ -1,0 +1,1 @@
+"""Groups of pages that share a label."""
