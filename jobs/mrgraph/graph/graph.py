@@ -6,6 +6,7 @@ from mrgraph.graph.methods.declared import Declared
 from mrgraph.graph.methods.exports import Exports
 from mrgraph.graph.methods.features import Features
 from mrgraph.graph.methods.for_networkx import ForNetworkX
+from mrgraph.graph.methods.groups import GroupMethods
 from mrgraph.graph.methods.messaging import Messaging
 from mrgraph.graph.methods.parts import Parts
 from mrgraph.graph.methods.patterns import Patterns
@@ -29,6 +30,7 @@ class Graph(
     Structure,
     Patterns,
     Features,
+    GroupMethods,
     RatingMethods,
     ForNetworkX,
 ):

@@ -30,8 +30,10 @@ def place(
     parts: Iterable[int],
     link_types: dict[str, str],
     shape: Shape,
+    job: type[MRPlaceLinks] | None = None,
 ) -> StoredGraph:
-    """The graph of the pages of `pages`, and the links that tasks get from `read(part)`."""
+    """The graph of the pages of `pages`, and the links that tasks get from `read(part)`. `job` is
+    a subclass that builds link blocks in its own way."""
     strategy = shape.strategy or pages.strategy
     leaving = shape.leaving(np.array(pages.out_links), np.array(pages.in_links))
     placement = Placement.plan(
@@ -42,7 +44,7 @@ def place(
     if pages.page_blocks:
         inputs.append((0, Record({}, "pages")))
     done = session.run(
-        MRPlaceLinks,
+        job or MRPlaceLinks,
         inputs,
         LABELS,
         reducers=max(placement.count, len(pages.page_blocks)),

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mrgraph.cli.invocation import Invocation
     from mrgraph.sources.generate import Model
 
-_XML = ("graphml", "gexf")
+XML = ("graphml", "gexf")
 _SHAPE = (
     Argument("--undirected", action="store_true", help="each link both ways"),
     Argument("--reverse", action="store_true", help="each link flipped"),
@@ -37,14 +37,14 @@ def _everything(_: argparse.Namespace) -> dict[str, Any]:
     return {"values": "keep", "attributes": True}
 
 
-def _check_whole(args: argparse.Namespace) -> None:
+def check_whole(args: argparse.Namespace) -> None:
     for name in ("top", "report"):
         if getattr(args, name):
             raise UsageError(f"--{name} is for an algorithm's result; this writes a whole graph")
 
 
 def _check_load(args: argparse.Namespace) -> None:
-    _check_whole(args)
+    check_whole(args)
     if not args.output:
         raise UsageError("load needs -o DIR: where to store the graph")
     if args.output_format:
@@ -64,7 +64,7 @@ def _load(invocation: Invocation) -> None:
 
 
 def _convert(invocation: Invocation) -> None:
-    _export(invocation, invocation.load())
+    export(invocation, invocation.load())
 
 
 def _model(args: argparse.Namespace) -> Model:
@@ -82,7 +82,7 @@ def _model(args: argparse.Namespace) -> Model:
 
 
 def _check_generate(args: argparse.Namespace) -> None:
-    _check_whole(args)
+    check_whole(args)
     _model(args)
 
 
@@ -91,7 +91,7 @@ def _generate(invocation: Invocation) -> None:
 
     graph = generate(invocation.session, _model(invocation.args), invocation.shape())
     invocation.announce(graph)
-    _export(invocation, graph)
+    export(invocation, graph)
 
 
 def _wiki(invocation: Invocation) -> None:
@@ -100,10 +100,10 @@ def _wiki(invocation: Invocation) -> None:
     args = invocation.args
     graph = wiki(invocation.session, args.inputs, invocation.shape(), args.keep_missing)
     invocation.announce(graph)
-    _export(invocation, graph)
+    export(invocation, graph)
 
 
-def _export(invocation: Invocation, graph: StoredGraph) -> None:
+def export(invocation: Invocation, graph: StoredGraph) -> None:
     """Write and deliver a whole graph, and tell the user what the part files do not hold."""
     from mrgraph.blocks.write import graph_writer
     from mrgraph.formats.layout import VERTICES
@@ -148,9 +148,9 @@ COMMANDS = [
             "pages.txt --output-format parquet -o table",
             "ranks --vertices titles.tsv --output-format gexf > web.gexf",
         ),
-        more_formats=_XML,
+        more_formats=XML,
         reading=_everything,
-        check=_check_whole,
+        check=check_whole,
         run=_convert,
     ),
     Command(
@@ -170,8 +170,8 @@ COMMANDS = [
             *_SHAPE,
         ),
         reads_graph=False,
-        more_formats=_XML,
-        check=_check_whole,
+        more_formats=XML,
+        check=check_whole,
         run=_wiki,
     ),
     Command(
@@ -197,7 +197,7 @@ COMMANDS = [
             *_SHAPE,
         ),
         reads_graph=False,
-        more_formats=_XML,
+        more_formats=XML,
         check=_check_generate,
         no_effect=(
             NoEffect(

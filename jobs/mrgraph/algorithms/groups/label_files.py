@@ -1,0 +1,126 @@
+"""Labels from files: a result in any output format, or a vertex table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TypedDict
+
+import pyarrow as pa
+
+from mrgraph.algorithms.groups import labels
+from mrgraph.algorithms.groups.labels import Labels
+from mrgraph.arrays.columns import Columns
+from mrgraph.blocks import attributes
+from mrgraph.blocks.load import checked, from_paths
+from mrgraph.blocks.load.summaries import SourceSummary
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import Dataset, run
+from mrgraph.errors import InputError
+from mrgraph.formats import column_names
+from mrgraph.formats.layout import Layout, Split
+from mrgraph.formats.model import ColumnType, ReadOptions
+from mrgraph.formats.tabular import roles
+from mrgraph.runtime.job import block_path
+from mrgraph.runtime.session import Session
+from mrgraph.storage import files, manifests, packets
+from mrgraph.terms import flag
+
+#: Formats that have only text.
+_UNTYPED = ("edges", "lines")
+
+
+class _Parsed(TypedDict):
+    """What a task found in one split."""
+
+    source: SourceSummary
+    types: dict[str, str]
+
+
+def from_file(
+    session: Session, graph: StoredGraph, path: str, options: ReadOptions, column: str | None = None
+) -> Labels:
+    """The labels in a file, a glob or a folder. `column` names theirs, or gives its position."""
+    spool = files.join(session.scratch, f"spool-{files.unique_name()}")
+    try:
+        options = replace(options, attributes=True)
+        splits = from_paths.plan_of(session, [path], options, spool, vertices=True).splits
+        folder, parsed = _parse(session, splits)
+    finally:
+        session.discard(spool)
+    types = attributes.unify(it["types"] for it in parsed)
+    saved = [(it["source"]["source"], n) for it in parsed for n in range(it["source"]["chunks"])]
+    if not saved:
+        if graph.pages:
+            raise InputError("it has no labels", path)
+        return Labels(graph, lambda _: pa.nulls(0), pa.null())
+    name = _chosen(session, list(types), column, splits[0].layout, path)
+
+    def read(number: int) -> list[Columns]:
+        batch = packets.load(_path(folder, *saved[number]))
+        own = attributes.conform(batch["columns"], {name: types[name]}, len(batch["id"]))
+        return [{"id": batch["id"], "label": own[name]}]
+
+    rows, kind = Dataset.of(range(len(saved)), read), attributes.type_from_text(types[name])
+    found = labels.from_rows(session, graph, rows, kind, path)
+    session.discard(folder)
+    return replace(found, is_untyped=splits[0].layout.format in _UNTYPED)
+
+
+def _parse(session: Session, splits: list[Split]) -> tuple[str, list[_Parsed]]:
+    """Save the splits' batches in a folder. The load job would not do: it merges an id's rows."""
+    sources = [from_paths.FileSource(_as_written(split)) for split in splits]
+
+    def parse(folder: str, number: int, source: checked.Source) -> _Parsed:
+        summary, types = checked.new_summary(number), {}
+        for batch in checked.good_batches(source, summary, None):
+            if batch.page is not None and len(batch.page):
+                rows = {"id": batch.page, "columns": batch.page_columns}
+                packets.save(_path(folder, number, summary["chunks"]), rows)
+                summary["chunks"] += 1
+                types = attributes.unify([types, attributes.types_of(batch.page_columns)])
+        return {"source": summary, "types": types}
+
+    each = Dataset.of(range(len(sources)), lambda number: sources[number])
+    folder, parsed = run(session, "parse labels", each.write(parse))
+    checked.check_lines(sources, [it["source"] for it in parsed.values()], folder)
+    return folder, list(parsed.values())
+
+
+def _path(folder: str, source: int, batch: int) -> str:
+    return f"{block_path(folder, source)}-{batch}"
+
+
+def _as_written(split: Split) -> Split:
+    """The split with its cells left as text, if it has no types. As numbers, 1.10 would be 1.1."""
+    if split.layout.format not in _UNTYPED:
+        return split
+    texts = tuple(ColumnType(name, "text") for _, name in split.layout.columns.attributes)
+    return replace(split, options=replace(split.options, column_types=texts))
+
+
+def _chosen(
+    session: Session, names: list[str], wanted: str | None, layout: Layout, path: str
+) -> str:
+    """The column of labels, among the `names` that the reader gave."""
+    by_position = {str(index + 1): name for index, name in layout.columns.attributes}
+    if wanted is not None:
+        # A reader calls the first column with any of several names "name".
+        alias = "name" if roles.find([wanted], roles.NAME) is not None else wanted
+        for name in (wanted, by_position.get(wanted, alias)):
+            if found := column_names.lookup(names, name):
+                return found
+        there = ", ".join(names) or "none"
+        raise InputError(f"{flag('--label-column', wanted)} is no column; there are: {there}", path)
+    if len(names) > 1 and layout.format == "edges" and layout.header is None:
+        if _command_of(path) in (None, "features"):
+            advice = f"{flag('--label-column')} gives the position of theirs, as 2 for the second"
+            raise InputError(f"the labels could be in several columns; {advice}", path)
+        return by_position["2"]
+    return labels.label_column(session, names, path)
+
+
+def _command_of(path: str) -> str | None:
+    """The command whose result is in that folder, if any."""
+    entry = files.stat(files.absolute(path))
+    about = manifests.read(entry.path) if entry and entry.is_folder else {}
+    return about.get("command", {}).get("name")
