@@ -9,7 +9,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from mrgraph.errors import InputError
 from mrgraph.formats.columnar import deciding
 from mrgraph.formats.columnar.interface import even_groups, sliced
 from mrgraph.formats.columnar.scanning import read
@@ -25,13 +24,10 @@ _ROW_BYTES = 16
 
 
 def claim(sample: Sample) -> Sure | None:
-    is_own = sample.is_binary and sample.head.startswith((_FILE, _STREAM))
-    return Sure.SIGNATURE if is_own and not sample.compression else None
+    return deciding.claim(sample, _FILE, _STREAM)
 
 
 def decide(sample: Sample) -> Decision:
-    if not claim(sample):
-        raise InputError("this is not an Arrow file", sample.path)
     return deciding.decide(sample, "arrow", "Arrow")
 
 

@@ -6,6 +6,7 @@ import contextlib
 import io
 import itertools
 import json
+import math
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -23,7 +24,11 @@ from mrgraph.formats.text.sampling import Sample
 
 __all__ = ["read"]
 
-_GROUP_BYTES, _MARKER_BYTES, _SEARCHED_BYTES, _ROW_BYTES = 1 << 20, 16, 1 << 16, 4
+_GROUP_BYTES = 1 << 20
+#: The size of the marker after each block, and how much is read at a time to find one.
+_MARKER_BYTES, _SEARCHED_BYTES = 16, 1 << 16
+#: For estimating the number of rows.
+_ROW_BYTES = 4
 #: Records are Python objects until they make a batch, so fewer are held than of other formats.
 _MOST_ROWS = 1 << 14
 _TYPES = {
@@ -44,13 +49,10 @@ _AS_TEXT = pa.string()
 
 
 def claim(sample: Sample) -> Sure | None:
-    is_own = sample.is_binary and sample.head.startswith(b"Obj\x01") and not sample.compression
-    return Sure.SIGNATURE if is_own else None
+    return deciding.claim(sample, b"Obj\x01")
 
 
 def decide(sample: Sample) -> Decision:
-    if not claim(sample):
-        raise InputError("this is not an Avro file", sample.path)
     return deciding.decide(sample, "avro", "Avro")
 
 
@@ -73,7 +75,7 @@ class AvroRows:
         header_bytes, self._size = file.tell(), file.seek(0, os.SEEK_END)
         self._header = self._bytes(0, header_bytes)
         self.schema = pa.schema(_fields(written, {}))
-        count = -((header_bytes - self._size) // _GROUP_BYTES)
+        count = math.ceil((self._size - header_bytes) / _GROUP_BYTES)
         self.groups = even_groups(count, self._size // _ROW_BYTES, self._size)
 
     def read(self, groups: list[int], names: list[str], rows: int) -> Iterator[pa.RecordBatch]:
@@ -91,6 +93,7 @@ class AvroRows:
         return pa.array(map(_text, cells) if kind == _AS_TEXT else cells, kind)
 
     def _start_of(self, group: int) -> int:
+        """The offset of the group's first block, or the file's size if no block is left."""
         at = len(self._header) + group * _GROUP_BYTES - _MARKER_BYTES
         while piece := self._bytes(at, at + _SEARCHED_BYTES + _MARKER_BYTES):
             if (found := piece.find(self._header[-_MARKER_BYTES:])) >= 0:
@@ -120,10 +123,8 @@ def _type(avro: Any, named: dict[str, pa.DataType]) -> pa.DataType:
         return choices.pop() if len(choices) == 1 else _AS_TEXT
     kind, logical, parts = avro["type"], avro.get("logicalType"), []
     if logical == "decimal":
-        is_wide = avro["precision"] > 38
-        made = (pa.decimal256 if is_wide else pa.decimal128)(
-            avro["precision"], avro.get("scale", 0)
-        )
+        decimal = pa.decimal256 if avro["precision"] > 38 else pa.decimal128
+        made = decimal(avro["precision"], avro.get("scale", 0))
     elif logical == "uuid" and kind == "string":
         made = _AS_TEXT
     elif kind == "record":
@@ -136,7 +137,8 @@ def _type(avro: Any, named: dict[str, pa.DataType]) -> pa.DataType:
         made = pa.binary(avro["size"])
     else:
         made = _LOGICAL_TYPES.get(logical) or _type(kind, named)
-    made = _AS_TEXT if _AS_TEXT in parts else made
+    if _AS_TEXT in parts:  # the whole value becomes JSON
+        made = _AS_TEXT
     if "name" in avro:
         named[avro["name"].rpartition(".")[2]] = made
     return made

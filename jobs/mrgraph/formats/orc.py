@@ -25,13 +25,10 @@ _PACKING = 2
 
 
 def claim(sample: Sample) -> Sure | None:
-    is_own = sample.is_binary and sample.head.startswith(b"ORC") and not sample.compression
-    return Sure.SIGNATURE if is_own else None
+    return deciding.claim(sample, b"ORC")
 
 
 def decide(sample: Sample) -> Decision:
-    if not claim(sample):
-        raise InputError("this is not an ORC file", sample.path)
     return deciding.decide(sample, "orc", "ORC")
 
 

@@ -13,7 +13,6 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow
-from mrgraph.errors import InputError
 from mrgraph.formats.columnar import deciding
 from mrgraph.formats.columnar.interface import RowGroup
 from mrgraph.formats.columnar.scanning import read
@@ -31,13 +30,10 @@ _NANOSECONDS_WRITTEN = (
 
 
 def claim(sample: Sample) -> Sure | None:
-    is_own = sample.is_binary and sample.head.startswith(b"PAR1") and not sample.compression
-    return Sure.SIGNATURE if is_own else None
+    return deciding.claim(sample, b"PAR1")
 
 
 def decide(sample: Sample) -> Decision:
-    if not claim(sample):
-        raise InputError("this is not a Parquet file", sample.path)
     return deciding.decide(sample, "parquet", "Parquet")
 
 

@@ -7,18 +7,27 @@ from dataclasses import replace
 import pyarrow as pa
 
 from mrgraph.errors import InputError
-from mrgraph.formats import inputs, link_filter, partitioned
+from mrgraph.formats import inputs, link_filter, partitioned, registry
 from mrgraph.formats.columnar import cells, scanning
 from mrgraph.formats.columnar.interface import ColumnarFile
-from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split
+from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.tabular import roles
 from mrgraph.formats.tabular.cells import ColumnKind
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.terms import LINK, LINKS, PAGES, flag
 
 
+def claim(sample: Sample, *signatures: bytes) -> Sure | None:
+    """The claim of a format whose files start with one of these signatures."""
+    is_own = sample.is_binary and sample.head.startswith(signatures) and not sample.compression
+    return Sure.SIGNATURE if is_own else None
+
+
 def decide(sample: Sample, format: str, title: str) -> Decision:
     """The decision for one file. `title` is what messages call its format."""
+    if not registry.module(format).claim(sample):
+        article = "an" if title[0] in "AEIOU" else "a"
+        raise InputError(f"this is not {article} {title} file", sample.path)
     with scanning.opened(sample.split(Layout(format))) as file:
         folders = [
             name for name in partitioned.columns(sample.path) if name not in file.schema.names
