@@ -16,7 +16,7 @@ from mrgraph.formats import inputs, limits
 from mrgraph.formats.layout import VERTICES, Sure, Unpacked
 from mrgraph.formats.text import streams
 from mrgraph.formats.text.sampling import Sample
-from mrgraph.storage import files, manifests
+from mrgraph.storage import files, lake_tables, manifests
 from mrgraph.terms import flag
 
 #: Files that come with a graph but hold none: notes, pictures, code, KONECT's and macOS's extras.
@@ -60,8 +60,8 @@ def decide(sample: Sample) -> Unpacked:
                 path = files.join(sample.spool, _safe(member.name, len(names), taken))
                 files.write(path, _content(member, file))
                 unpacked[member.name] = files.Entry(path, member.size, 0, False)
-    logs = {part for name in names for part in name.split("/")} & {*inputs.LOGS}
-    inputs.refuse_versioned(sample.path, [*logs])
+    if kind := lake_tables.kind_of(sample.path, {it for name in names for it in name.split("/")}):
+        raise inputs.versioned_table_error(sample.path, kind)
     found = [name for name in unpacked if not name.endswith(manifests.NAME)]
     chosen = found if pattern else _the_graph(found, sample.entry.name)
     if pattern and not chosen and any(name.endswith(".json") for name in names):

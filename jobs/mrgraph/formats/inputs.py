@@ -16,7 +16,6 @@ from mrgraph.formats.text import streams
 from mrgraph.storage import files, lake_tables, manifests
 from mrgraph.terms import flag
 
-LOGS = lake_tables.LOGS
 _GLOB = re.compile(r"[*?\[]")
 #: The folders that every stored graph with a page has.
 _BLOCKS = {"ids", "degrees", "links"}
@@ -163,9 +162,10 @@ def _is_hidden(entry: files.Entry) -> bool:
 def _parts(folder: files.Entry, sieve: Sieve = list, needs_one: bool = True) -> list[files.Entry]:
     listed = files.entries(folder.path)
     names = [child.name for child in listed]
-    if format := _READ_TABLES.get(lake_tables.kind_of(folder.path, names) or ""):
-        return [LakeTable(folder.path, 0, 0, False, format)]
-    refuse_versioned(folder.path, names)
+    if kind := lake_tables.kind_of(folder.path, names):
+        if kind not in _READ_TABLES:
+            raise versioned_table_error(folder.path, kind)
+        return [LakeTable(folder.path, 0, 0, False, _READ_TABLES[kind])]
     children = manifests.data_in(folder.path, [it for it in listed if not _is_hidden(it)])
     parts: list[files.Entry] = [
         FolderPart(child.path, child.size, child.modified, False)
@@ -231,17 +231,16 @@ def _content(folder: str) -> str:
     return f"{folder} holds {', '.join(names[:_NAMES_SHOWN])}{more}"
 
 
-def refuse_versioned(folder: str, names: Sequence[str]) -> None:
-    """Refuse to read a folder's files one by one if these children make it a lake table."""
-    if kind := lake_tables.kind_of(folder, names):
-        advice = "export its current version as plain Parquet"
-        if kind in _READ_TABLES:
-            advice = f"name the table's own folder, and choose rows with {flag('--where')}"
-        raise InputError(
-            f"this is {kind} table, whose files also hold rows that have since been deleted "
-            f"or changed; {advice}",
-            folder,
-        )
+def versioned_table_error(folder: str, kind: str) -> InputError:
+    """The error for reading a lake table's files one by one."""
+    advice = "export its current version as plain Parquet"
+    if kind in _READ_TABLES:
+        advice = f"name the table's own folder, and choose rows with {flag('--where')}"
+    return InputError(
+        f"this is {kind} table, whose files also hold rows that have since been deleted or "
+        f"changed; {advice}",
+        folder,
+    )
 
 
 def plain_name(path: str) -> str:

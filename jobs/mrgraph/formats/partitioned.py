@@ -14,13 +14,13 @@ from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs
 from mrgraph.formats.advice import end_flags
+from mrgraph.formats.column_names import lookup
 from mrgraph.formats.layout import Decision, Split
 from mrgraph.formats.model import Batch, ReadOptions
-from mrgraph.formats.sql.tree import lookup
 from mrgraph.formats.tabular import headers, roles
 from mrgraph.formats.text import text_arrays
 from mrgraph.formats.text.sampling import Sample
-from mrgraph.storage import files
+from mrgraph.storage import files, lake_tables
 
 _FOLDERS = re.compile(r"(?:/[^/=]+=[^/]*)+$")
 _NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -100,15 +100,9 @@ def refuse_versioned(entry: files.Entry) -> None:
     """Refuse a file of a Delta, Hudi or Iceberg table, even if a glob or a subfolder led to it."""
     if entry.path.startswith("http"):
         return
-    folder = root(files.real(entry.path)).removesuffix("/data")
-    is_checked = isinstance(entry, inputs.FolderPart) and folder == posixpath.dirname(entry.path)
-    if not is_checked:
-        logs = [name for name in inputs.LOGS if files.exists(files.join(folder, name))]
-        inputs.refuse_versioned(folder, logs)
-    # Delta's writers may put their files in folders with random names.
-    above = posixpath.dirname(folder)
-    if "/" in above and files.exists(files.join(above, "_delta_log")):
-        inputs.refuse_versioned(above, ["_delta_log"])
+    # The table may be one folder further up: Iceberg has `data`, and Delta may have random names.
+    if table := lake_tables.versioned_table_around(root(files.real(entry.path)), levels=2):
+        raise inputs.versioned_table_error(*table)
 
 
 def doubts(sample: Sample, decision: Decision) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import posixpath
 from collections.abc import Collection, Iterator
 
@@ -23,10 +24,11 @@ def kind_of(folder: str, names: Collection[str]) -> str | None:
     return None
 
 
-def versioned_table_around(path: str) -> tuple[str, str] | None:
-    """The folder and the kind of the nearest table that `path` is, or lies inside. The path need
-    not exist. A folder that may not be looked at counts as no table."""
-    for folder in _upwards(files.real(path)):
+def versioned_table_around(path: str, levels: int | None = None) -> tuple[str, str] | None:
+    """The folder and the kind of the nearest table that `path` is, or lies inside, among so many
+    `levels` of folders. The path need not exist. A folder that may not be looked at counts as no
+    table."""
+    for folder in itertools.islice(_upwards(files.real(path)), levels):
         if kind := kind_of(folder, [log for log in LOGS if files.exists(files.join(folder, log))]):
             return folder, kind
     return None
