@@ -13,9 +13,10 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.formats import partitioned
+from mrgraph.formats.column_names import lookup
 from mrgraph.formats.layout import LinkFilter, Split
 from mrgraph.formats.sql import evaluating, pruning
-from mrgraph.formats.sql.tree import columns_in, lookup
+from mrgraph.formats.sql.tree import columns_in
 from mrgraph.terms import counted
 
 #: Names for the ends and the weight, whatever a file calls those columns.
@@ -31,18 +32,19 @@ ROLES = {
 def bound(split: Split, places: Mapping[str, Any], roles: Mapping[str, str]) -> Split:
     """The split with its filter. `places` says where a task finds each of the file's columns, and
     `roles` which of them are the source, the target and the weight."""
-    assert split.options.where
-    folders = _folders(split)
-    if split.in_table:  # they have decided which files are read, so they overrule a file's column
+    where, folders = split.options.where, _folders(split)
+    assert where
+    if split.in_table:  # folders have decided which files are read, so they overrule a column
         visible = [name for name in places if not lookup(folders, name)]
-        for column in columns_in(split.options.where.tree):
-            if lookup(folders, column.name) and lookup(places.keys() & roles.values(), column.name):
+        with_roles = places.keys() & roles.values()
+        for column in columns_in(where.tree):
+            if lookup(folders, column.name) and lookup(with_roles, column.name):
                 cause = f"{column.name!r} is both a `key=value` folder and an end or the weight"
-                raise split.options.where.mistake(f"{cause}; name the files themselves", column)
+                raise where.mistake(f"{cause}; name the files themselves", column)
     else:
         visible, folders = [*places], {n: it for n, it in folders.items() if n not in places}
     aliases = {alias: roles[role] for alias, role in ROLES.items() if roles.get(role)}
-    where, names = split.options.where, [*folders, *visible]
+    names = [*folders, *visible]
     absent = {it.name: where.unknown(it, names) for it in where.unbound(names, aliases)}
     condition = where.bound([*names, *absent], aliases)
     used = {name: places.get(name, name) for name in condition.names if name not in folders}
@@ -72,9 +74,11 @@ def worth_reading(splits: list[Split]) -> list[Split]:
             return split.length > 0
         return not _folders(split) or bool(may_pass(split, 1, lambda _: None)[0])
 
-    of_links = [split for split in splits if split.filter]
-    spared = "" if any(map(may_have_links, of_links)) or not of_links else of_links[0].name
-    return [it for it in splits if not it.filter or it.name == spared or may_have_links(it)]
+    kept = [split for split in splits if not split.filter or may_have_links(split)]
+    if any(split.filter for split in kept):
+        return kept
+    first = next((split.name for split in splits if split.filter), None)
+    return [split for split in splits if not split.filter or split.name == first]
 
 
 def named_roles(split: Split) -> dict[str, str]:

@@ -11,12 +11,13 @@ import pyarrow as pa
 
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs, parquet
+from mrgraph.formats.column_names import lookup
 from mrgraph.formats.columnar import deciding, scanning
 from mrgraph.formats.lake.snapshot import DataFile, Snapshot
 from mrgraph.formats.layout import Decision, Layout, Split
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.sql import pruning
-from mrgraph.formats.sql.tree import Condition, lookup
+from mrgraph.formats.sql.tree import Condition
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.storage import files
 

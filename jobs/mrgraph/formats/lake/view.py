@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
+from mrgraph.formats.column_names import lookup
 from mrgraph.formats.columnar.interface import ColumnarFile
 from mrgraph.formats.lake.snapshot import FIELD_ID, STORED_NAMES, DataFile
 from mrgraph.formats.sql.pruning import Bounds
-from mrgraph.formats.sql.tree import lookup
 from mrgraph.formats.text import text_arrays
 
 
@@ -42,12 +42,11 @@ class TableView:
             yield pa.record_batch(columns)
 
     def bounds(self, name: str) -> Bounds | None:
-        own = self._stored(name)
-        is_widened = (
-            own
-            and self._file.schema.field(own).type == pa.float32() != self.schema.field(name).type
-        )
-        return self._file.bounds(own) if own and not is_widened else None
+        if not (own := self._stored(name)):
+            return None
+        stored, kind = self._file.schema.field(own).type, self.schema.field(name).type
+        # A filter takes a narrow float for the number that it prints as, and a widened one not.
+        return None if stored == pa.float32() and kind != stored else self._file.bounds(own)
 
     def _stored(self, name: str) -> str | None:
         if name in self._described.constants:
@@ -88,14 +87,11 @@ def _conformed(column: pa.Array, kind: pa.DataType) -> pa.Array:
         return pa.StructArray.from_arrays(fields, [field.name for field in kind], mask=missing)
     offsets = arrow.from_numpy(arrow.to_numpy(column.offsets))  # which are then no slice
     if pa.types.is_map(column.type):
-        keys, items = (
-            _conformed(column.keys, kind.key_type),
-            _conformed(column.items, kind.item_type),
-        )
+        keys = _conformed(column.keys, kind.key_type)
+        items = _conformed(column.items, kind.item_type)
         return pa.MapArray.from_arrays(offsets, keys, items, mask=missing)
-    return type(column).from_arrays(
-        offsets, _conformed(column.values, kind.value_type), mask=missing
-    )
+    items = _conformed(column.values, kind.value_type)
+    return type(column).from_arrays(offsets, items, mask=missing)
 
 
 def _repeated(one: pa.Array, rows: int) -> pa.Array:

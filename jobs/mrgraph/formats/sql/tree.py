@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from mrgraph.errors import UsageError
+from mrgraph.formats.column_names import lookup
 
 _NAMES_SHOWN = 30
 
@@ -50,14 +51,6 @@ def columns_in(node: Node) -> Iterator[Column]:
             yield from columns_in(argument)
 
 
-def lookup(names: Iterable[str], wanted: str) -> str | None:
-    """The name that is `wanted`, or else the first that differs from it only in case."""
-    names = list(names)
-    if wanted in names:
-        return wanted
-    return next((name for name in names if name.lower() == wanted.lower()), None)
-
-
 @dataclass(frozen=True, eq=False)
 class Condition:
     text: str
@@ -73,9 +66,9 @@ class Condition:
 
     def conjuncts(self) -> list[Condition]:
         """The conditions that AND joins at the top."""
-        is_joined = isinstance(self.tree, Call) and self.tree.function == "and"
-        parts = self.tree.arguments if isinstance(self.tree, Call) and is_joined else [self.tree]
-        return [replace(self, tree=part) for part in parts]
+        if isinstance(self.tree, Call) and self.tree.function == "and":
+            return [replace(self, tree=part) for part in self.tree.arguments]
+        return [self]
 
     def joined(self, parts: Iterable[Condition]) -> Condition | None:
         """The AND of some of its `conjuncts`, or None if there are none."""
@@ -86,8 +79,8 @@ class Condition:
         """The condition with each column spelled as in `names`, or a UsageError if one is not
         there. An alias stands for one of `names`, unless a column is called so itself."""
         names, aliases = list(names), aliases or {}
-        for column in self.unbound(names, aliases):
-            raise self.unknown(column, names)
+        if unbound := self.unbound(names, aliases):
+            raise self.unknown(unbound[0], names)
         return replace(self, tree=_mapped(self.tree, lambda it: _among(it, names, aliases) or it))
 
     def unbound(self, names: list[str], aliases: Mapping[str, str]) -> list[Column]:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from mrgraph import terms
 from mrgraph.errors import InputError
+from mrgraph.formats import column_names
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions
 from mrgraph.formats.model import ReadOptions
@@ -273,11 +274,10 @@ def flagged(
 
 
 def lookup(names: Sequence[str], wanted: str) -> int | None:
-    if wanted in names:
-        return names.index(wanted)
-    for alike in ([n.lower() for n in names], [n.lower().partition(":")[0] for n in names]):
-        if wanted.lower() in alike:
-            return alike.index(wanted.lower())
+    """The position of a column, whose name may have a type after it, as in Neo4j's `age:int`."""
+    for spelled in (names, [name.partition(":")[0] for name in names]):
+        if (found := column_names.lookup(spelled, wanted)) is not None:
+            return spelled.index(found)
     return None
 
 
