@@ -13,13 +13,13 @@ from mrgraph.cli import input_flags as flags
 from mrgraph.cli.invocation import Invocation
 from mrgraph.cli.progress import printable
 from mrgraph.formats import inputs, partitioned, planning, reading
-from mrgraph.formats.layout import Split
+from mrgraph.formats.layout import Split, first_batches
 from mrgraph.formats.model import Batch
+from mrgraph.formats.sql.tree import Condition
 from mrgraph.storage import files
 from mrgraph.terms import counted
 
-_TOP_BYTES = 256 << 10
-_FILES, _BATCHES = 5, 4
+_FILES = 5
 
 
 def show(invocation: Invocation) -> None:
@@ -32,11 +32,7 @@ def _lines(invocation: Invocation) -> Iterator[str]:
     options = flags.options(args, invocation.reading(args))
     stored = [path for path in args.inputs if saving.is_saved(path)]
     for path in map(files.absolute, stored):
-        graph = saving.reopen(path, path)
-        kind = "an undirected" if graph.undirected else "a directed"
-        yield f"{path}: {kind} stored graph of {graph.pages:,} pages and {graph.links:,} links"
-        yield from _columns("pages", [*graph.page_columns])
-        yield from _columns("links", [*graph.link_columns])
+        yield from _of_stored_graph(path, options.where)
     links = [path for path in args.inputs if path not in stored]
     for vertices, patterns in enumerate([links, [args.vertices] if args.vertices else []]):
         spool = files.join(invocation.session.scratch, f"spool-{vertices}")
@@ -54,6 +50,20 @@ def _lines(invocation: Invocation) -> Iterator[str]:
         yield from (f"\nwarning: {warning}" for warning in plan.warnings)
 
 
+def _of_stored_graph(path: str, where: Condition | None) -> Iterator[str]:
+    graph = saving.reopen(path, path)
+    if where:
+        from mrgraph.graph.jobs import stored_filter
+
+        stored_filter.check(graph, where)
+    kind = "an undirected" if graph.undirected else "a directed"
+    yield f"{path}: {kind} stored graph of {graph.pages:,} pages and {graph.links:,} links"
+    yield from _columns("pages", [*graph.page_columns])
+    yield from _columns("links", [*graph.link_columns])
+    if where:
+        yield "\nwarning: these counts are from before --where, which takes a job on a stored graph"
+
+
 def _of_file(splits: list[Split], count: int, undirected: bool, reverse: bool) -> Iterator[str]:
     first = splits[0]
     about = []
@@ -67,7 +77,7 @@ def _of_file(splits: list[Split], count: int, undirected: bool, reverse: bool) -
         about.append("undirected")
     yield f"\n{first.name} ({', '.join(about)})" if about else f"\n{first.name}"
     top, lines = [], 0
-    for batch in itertools.islice(_batches(splits), _BATCHES):
+    for batch in first_batches(splits, _read_one_way):
         batch.bad = [replace(bad, line=lines + bad.line + 1) for bad in batch.bad[:count]]
         top.append(batch)
         lines += batch.lines
@@ -87,10 +97,8 @@ def _of_file(splits: list[Split], count: int, undirected: bool, reverse: bool) -
             yield from (f"    {row}" for row in shown)
 
 
-def _batches(splits: list[Split]) -> Iterator[Batch]:
-    for split in splits:
-        ways = "one" if split.layout.direction else split.ways
-        yield from reading.read(replace(split.top(_TOP_BYTES), ways=ways))
+def _read_one_way(split: Split) -> Iterator[Batch]:
+    return reading.read(replace(split, ways="one") if split.layout.direction else split)
 
 
 def _columns(owner: str, names: list[str]) -> Iterator[str]:

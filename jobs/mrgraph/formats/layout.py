@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import enum
+import itertools
 import re
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from mrgraph.errors import UsageError
 from mrgraph.formats.lake.snapshot import DataFile
-from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.sql.tree import Condition
 from mrgraph.storage.file_system import Entry
 from mrgraph.terms import flag
@@ -171,6 +173,13 @@ class Split:
         """The split without what follows its first bytes, if it can be cut there."""
         can_be_cut = self.layout.is_text and not self.layout.multiline
         return replace(self, length=min(self.length, size)) if can_be_cut else self
+
+
+def first_batches(
+    splits: Iterable[Split], read: Callable[[Split], Iterator[Batch]], size: int = 256 << 10
+) -> Iterator[Batch]:
+    """A few batches from the first `size` bytes of the splits, for the driver to look at."""
+    return itertools.islice((batch for split in splits for batch in read(split.top(size))), 4)
 
 
 @dataclass

@@ -4,7 +4,6 @@ for the columns that it names, and to put off the checks that a row need not mee
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.formats import link_filter, registry
 from mrgraph.formats.faults import Faults
-from mrgraph.formats.layout import Split
+from mrgraph.formats.layout import Split, first_batches
 from mrgraph.formats.model import Batch
 from mrgraph.formats.sql.evaluating import Outcome
 from mrgraph.formats.text import batches, text_arrays
@@ -24,7 +23,6 @@ _RAW = "\0"
 _ROLES = ("source", "target", "weight")
 #: The formats with a link in each row, where an end can be missing.
 _TABLES = ("edges", "jsonl")
-_TOP_BYTES, _TOP_BATCHES = 256 << 10, 4
 
 
 def attached(splits: list[Split]) -> list[Split]:
@@ -56,11 +54,10 @@ def _attributes(splits: list[Split], known: list[str]) -> list[str]:
     found = dict.fromkeys(asked.name for asked in options.column_types)
     if {*options.where.names} - {*known, *link_filter.ROLES}:
         lenient = replace(options, attributes=True, skip_bad_lines=True)
-        for split in splits if splits[0].layout.format == "document" else splits[:1]:
-            top = replace(split.top(_TOP_BYTES), options=lenient)
-            for batch in itertools.islice(
-                registry.module(top.layout.format).read(top), _TOP_BATCHES
-            ):
+        format = splits[0].layout.format
+        for split in splits if format == "document" else splits[:1]:
+            unchecked = replace(split, options=lenient)
+            for batch in first_batches([unchecked], registry.module(format).read):
                 found |= dict.fromkeys(batch.link_columns)
     return [name for name in found if name != "weight" and name not in known]
 

@@ -38,9 +38,15 @@ def _is_linked(graph: StoredGraph, block: int) -> np.ndarray:
     return degrees["out_degree"] + degrees["in_degree"] > 0
 
 
+def check(graph: StoredGraph, where: Condition) -> None:
+    """Raise any mistake that the filter has for this graph's columns."""
+    sql_filters.check(sql_filters.SqlFilter(where), edge_query(graph, with_ends=True).types)
+
+
 def keep_links(session: Session, graph: StoredGraph, where: Condition) -> StoredGraph:
-    function = sql_filters.SqlFilter(where)
-    sql_filters.check(function, edge_query(graph, with_ends=True).types)
-    kept = transform.transform(session, graph, [Filter(function, on_edges=True)])
+    """It takes two passes, as only the links that pass tell which pages have lost all theirs."""
+    check(graph, where)
+    passing = Filter(sql_filters.SqlFilter(where), on_edges=True)
+    kept = transform.transform(session, graph, [passing])
     kept = transform.transform(session, kept, [_DropUnlinked(graph)])
     return weighing.weighed(session, kept)
