@@ -3,6 +3,7 @@
 import datetime
 
 import deltalake
+import duckdb
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
@@ -330,3 +331,60 @@ def test_a_stored_graph_gives_what_its_file_gives(file, mrgraph, tmp_path):
     expected = "2\t1\t\n3\t1\t\n4\t0\tDee\n9\t0\t\n"
     assert mrgraph("degrees", tmp_path / "g", *words).out == expected
     assert mrgraph("degrees", *given, *words).out == expected
+
+
+def test_a_decimal_as_text_has_no_exponent(tmp_path):
+    texts = ["0", "0.00000001", "-0.00000000012", "12.5", None]
+    decimals = pa.array(texts).cast(pa.decimal128(38, 18))
+    table = pa.table({"src": range(5), "dst": range(5), "d": decimals})
+    parquet.write_table(table, path := tmp_path / "p")
+    for where in (
+        "CAST(d AS TEXT) = '0.000000010000000000'",
+        "CAST(d AS TEXT) NOT LIKE '%E%'",
+        "d || '' LIKE '-0.00000000012%'",
+        "d = 0 AND CAST(d AS INT) = 0",
+    ):
+        loaded = read(path, where=where)
+        assert (loaded.links, loaded.bad) == (passing(table, where), []), where
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "n = 9007199254740993",
+        "n IN (0.1, 9007199254740993)",
+        "n > m",
+        "n * 3 = 0.3",
+        "m < 9 AND (n * m = 9007199254740993 OR n * m = 0.3)",
+        "coalesce(n, 0.1) * 3 = 0.3",
+        "n > 0 AND n < 1e-20",
+        "n > 1e24",
+    ],
+)
+def test_a_number_in_text_gets_the_answer_that_it_gets_alone(file, where):
+    """DuckDB is given each row by itself, with its cells as literals."""
+    rows = [("9007199254740993", "1"), ("9007199254740992", "1"), ("0.1", "3"), ("", "3")]
+    rows += [("9007199254740993", "9007199254740992.5"), ("1e-30", "2"), ("1e25", "0.5")]
+    rows += [("0.1234567890123456789012", "2")]
+    lines = [f"{at},{at},{n},{m}\n" for at, (n, m) in enumerate(rows)]
+    expected = [
+        (str(at), str(at))
+        for at, (n, m) in enumerate(rows)
+        if duckdb.sql(f"FROM (SELECT {n or 'NULL'} AS n, {m} AS m) WHERE try({where})").fetchall()
+    ]
+    loaded = read(file("src,dst,n,m\n" + "".join(lines)), where=where)
+    assert (loaded.links, loaded.bad) == (expected, []) and expected
+
+
+def test_a_cell_that_is_no_number_keeps_its_line_among_mixed_ones(file):
+    loaded = read(file("src,dst,n\na,b,1e3\nb,c,0x10\nc,d,2.5\nd,e,3\n"), where="n + 1 > 3.5")
+    assert loaded.links == pairs("a>b d>e")
+    assert [(line, "'0x10'" in cause) for line, cause in loaded.bad] == [(3, True)]
+
+
+def test_inspect_says_that_it_does_not_filter_a_stored_graph(stored, mrgraph, tmp_path):
+    mrgraph("load", stored / "parquet", "-o", graph := tmp_path / "g")
+    shown = mrgraph("inspect", graph, "--where", "amount > 9000").out
+    assert f"{len(TABLE)} links" in shown and "from before --where" in shown
+    assert "--where" not in mrgraph("inspect", graph).out
+    assert "did you mean" in mrgraph("inspect", graph, "--where", "amout > 1", status=2).err

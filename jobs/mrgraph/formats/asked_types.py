@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -79,7 +80,7 @@ def typed(
     if asked.type == "integer" and pa.types.is_floating(column.type):
         with contextlib.suppress(pa.ArrowInvalid):  # as text, a large one has an exponent
             return text_arrays.cast(column, kind), none
-    texts = text_arrays.as_text(column)
+    texts = _in_digits(column) if pa.types.is_decimal(column.type) else text_arrays.as_text(column)
     if asked.type == "text":
         return texts, none
     texts = text_arrays.call("utf8_trim_whitespace", texts)
@@ -95,6 +96,15 @@ def typed(
     else:
         made = times.parse(texts, asked.format).cast(kind, safe=False)
     return made, text_arrays.present(texts) & ~text_arrays.present(made)
+
+
+def _in_digits(decimals: pa.Array) -> pa.Array:
+    """Decimals as text, without the exponent that Arrow gives small ones, as in `0E-18`."""
+    texts = text_arrays.as_text(decimals)
+    if not (is_small := text_arrays.matches(texts, "E")).any():
+        return texts
+    small = text_arrays.keep(texts, is_small).to_pylist()
+    return text_arrays.patch(texts, is_small, arrow.texts([f"{Decimal(it):f}" for it in small]))
 
 
 def _integers(texts: pa.Array) -> pa.Array:

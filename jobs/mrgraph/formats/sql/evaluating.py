@@ -7,7 +7,7 @@ import functools
 import re
 import warnings
 from collections.abc import Callable, Container
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -17,14 +17,16 @@ import pyarrow as pa
 from mrgraph.arrays import arrow, kinds
 from mrgraph.formats import asked_types, times
 from mrgraph.formats.advice import column_type_flag
+from mrgraph.formats.column_names import lookup
 from mrgraph.formats.model import ColumnType, ReadOptions
 from mrgraph.formats.sql import values
-from mrgraph.formats.sql.tree import Call, Column, Condition, Literal, Node, columns_in, lookup
+from mrgraph.formats.sql.tree import Call, Column, Condition, Literal, Node, columns_in
 from mrgraph.formats.sql.values import Value, apply
 from mrgraph.formats.text import text_arrays
 from mrgraph.terms import flag
 
 _TIMES = ("date", "timestamp")
+_COMPARISONS = ("equal", "less", "less_equal")
 _ISO_DATE = r"^[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}(?:$|[ T][0-9])"
 #: Numbers that are not also spellings of ids, as `007` and `1e5` are.
 _PLAIN_NUMBER = r"^-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?$"
@@ -46,6 +48,12 @@ class Cells:
     #: attributes, which keep a text file's dates as text.
     has_dates_as_text: bool = False
 
+    def only(self, rows: np.ndarray) -> Cells:
+        def read(name: str) -> pa.Array:
+            return text_arrays.keep(self.read(name), rows)
+
+        return replace(self, size=int(rows.sum()), read=read)
+
 
 class Misfit(NamedTuple):
     """Rows for which the filter cannot be decided, as a value is not of the type that it needs."""
@@ -66,10 +74,29 @@ class Outcome(NamedTuple):
 def evaluate(condition: Condition, cells: Cells) -> Outcome:
     """The outcome of a condition that is bound to the columns of `cells`."""
     evaluation = _Evaluation(condition, cells)
-    truth = evaluation.truth(evaluation.value(condition.tree)).array
+    try:
+        truth = evaluation.truth(evaluation.value(condition.tree)).array
+    except values.MixedRows as mixed:
+        return _evaluate_apart(condition, cells, mixed.rows)
     misfits = [misfit for misfit in evaluation.misfits if misfit.rows.any()]
     is_known = ~_any_of(misfits, cells.size)
     return Outcome(_flags(truth, True) & is_known, _flags(truth, False) & is_known, misfits)
+
+
+def _evaluate_apart(condition: Condition, cells: Cells, some: np.ndarray) -> Outcome:
+    """The outcome when `some` rows are evaluated apart from the others, so that neither changes the
+    type in which the other's numbers are computed."""
+    whole = Outcome(np.zeros(cells.size, bool), np.zeros(cells.size, bool), [])
+    for rows in (some, ~some):
+        part = evaluate(condition, cells.only(rows))
+        whole.passes[rows], whole.fails[rows] = part.passes, part.fails
+        for misfit in part.misfits:
+            wrong = np.zeros(cells.size, bool)
+            wrong[rows] = misfit.rows
+            whole.misfits.append(
+                Misfit(wrong, text_arrays.spread(misfit.values, rows), misfit.cause)
+            )
+    return whole
 
 
 class _Evaluation:
@@ -139,19 +166,16 @@ class _Evaluation:
             return self.converted(value, "timestamp")
         if value.is_untyped and kind in ("number", "boolean"):
             return self.converted(value, kind)
-        advice = "; put the number in single quotes, or CAST the text" if kind == "number" else ""
-        found = f"a {kind} is needed where there is {'' if value.kind == 'text' else 'a '}"
-        raise self._mistake(f"{found}{value.kind}{advice if value.kind == 'text' else ''}")
+        cause = f"{_with_article(kind)} is needed where there is {_with_article(value.kind)}"
+        if (kind, value.kind) == ("number", "text"):
+            cause += "; put the number in single quotes, or CAST the text"
+        raise self._mistake(cause)
 
     def converted(self, value: Value, type: str, format: str | None = None) -> Value:
         """The value in a type of `--column-type`, or as a "number" of whichever type fits."""
         cells, asked = self._cells, ColumnType("", type, format)
         if type == "number":
-            array, wrong = values.of_text(
-                value.array, cells.decimal_comma and not value.is_constant
-            )
-            if value.is_constant and not wrong.any():
-                array = values.exact_numbers(value.array)
+            array, wrong = self._numbers(value)
         else:
             array, wrong = asked_types.typed(value.array, asked, (), cells.decimal_comma)
             if type == "timestamp" and value.is_constant and _has_nanoseconds(value):
@@ -163,6 +187,14 @@ class _Evaluation:
             cause = f"{self._condition.title} cannot use {{}}, in {self._quoted()}: it "
             self.misfits.append(Misfit(wrong, value.array, cause + self._fault(value, asked)))
         return Value(values.widened(array), value.is_constant)
+
+    def _numbers(self, value: Value) -> tuple[pa.Array, np.ndarray]:
+        if value.is_constant:
+            floats, wrong = text_arrays.as_floats(value.array)
+            return floats if wrong.any() else values.exact_numbers(value.array), wrong
+        # Integers compare as decimals do, so only other uses are worth evaluating them apart.
+        is_compared = isinstance(self._node, Call) and self._node.function in _COMPARISONS
+        return values.of_text(value.array, self._cells.decimal_comma, not is_compared)
 
     def _fault(self, value: Value, asked: ColumnType) -> str:
         if asked.type in _TIMES and not asked.format:
@@ -307,7 +339,7 @@ def _of_one(kernel: str, kind: str) -> Callable[[_Evaluation, Value], Value]:
 
 #: The functions of a `Call`, other than "and" and "or".
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    **{it: partial(_Evaluation.compare, kernel=it) for it in ("equal", "less", "less_equal")},
+    **{it: partial(_Evaluation.compare, kernel=it) for it in _COMPARISONS},
     **{it: partial(_Evaluation.add, kernel=it) for it in ("add", "subtract")},
     **{f"to_{it}": partial(_Evaluation.converted, type=it) for it in asked_types.TYPES},
     **{it: _of_one(it, "timestamp") for it in ("year", "month", "day", "hour")},
@@ -325,6 +357,10 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "add_months": _Evaluation.add_months,
     "concatenate": _Evaluation.concatenate,
 }
+
+
+def _with_article(kind: str) -> str:
+    return {"text": "text", "interval": "an interval"}.get(kind, f"a {kind}")
 
 
 def _is_iso_date(value: Value) -> bool:

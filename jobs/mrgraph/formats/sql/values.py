@@ -20,6 +20,7 @@ INTERVAL = pa.duration("us")
 _EXACT_DIGITS = 38
 #: It holds any 64-bit id, and any amount.
 _FROM_TEXT = pa.decimal128(_EXACT_DIGITS, 18)
+_EXACT_TEXT = r"^[-+]?0*[0-9]{0,20}(?:[.,][0-9]{0,18})?$"
 
 
 class Value(NamedTuple):
@@ -111,9 +112,12 @@ def as_float(number: Value) -> Value:
 
 def as_decimal(number: Value) -> Value:
     """An integer or a decimal in the wide form, whose sums and products have room."""
-    kind = number.array.type
-    is_decimal = pa.types.is_decimal(kind)
-    return number.cast(pa.decimal256(*(kind.precision, kind.scale) if is_decimal else (19, 0)))
+    return number.cast(pa.decimal256(*_digits(number.array.type)))
+
+
+def _digits(kind: pa.DataType) -> tuple[int, int]:
+    """The precision and the scale of an integer or a decimal."""
+    return (kind.precision, kind.scale) if pa.types.is_decimal(kind) else (19, 0)
 
 
 def in_one_type(a: Value, b: Value) -> tuple[Value, Value]:
@@ -124,7 +128,9 @@ def in_one_type(a: Value, b: Value) -> tuple[Value, Value]:
     if pa.float64() in types:
         return as_float(a), as_float(b)
     if a.kind == "number":
-        kind = pa.decimal256(76, max(getattr(kind, "scale", 0) for kind in types))
+        digits = list(map(_digits, types))
+        whole, scale = max(p - s for p, s in digits), max(s for _, s in digits)
+        kind = pa.decimal256(min(whole + scale, 76), scale)  # no wider, to leave room for products
         return a.cast(kind), b.cast(kind)
     with_unit = pa.duration if a.kind == "interval" else pa.timestamp
     if any(getattr(kind, "unit", "") == "ns" for kind in types):
@@ -142,13 +148,37 @@ def remainder(a: Value, b: Value) -> pa.Array:
     return pa.array(found, a.array.type)
 
 
-def of_text(texts: pa.Array, decimal_comma: bool) -> tuple[pa.Array, np.ndarray]:
-    """Untyped values as numbers, and which of them are none. They are exact, unless one has too
-    many digits for that."""
-    with contextlib.suppress(pa.ArrowInvalid):
-        return text_arrays.cast(texts, pa.int64()), np.zeros(len(texts), bool)
+class MixedRows(Exception):
+    """The numbers in these `rows` need another type than the others."""
+
+    def __init__(self, rows: np.ndarray) -> None:
+        self.rows = rows
+
+
+def of_text(
+    texts: pa.Array, decimal_comma: bool, keeps_integers: bool = False
+) -> tuple[pa.Array, np.ndarray]:
+    """Untyped values as numbers, and which of them are none.
+
+    A number is exact, unless it has an exponent or too many digits. An array has only one type, so
+    a mix of the two raises `MixedRows`. With `keeps_integers`, integers are a third kind.
+    """
+    if texts.type == pa.int64() or (texts := text_arrays.as_ids(texts)).type == pa.int64():
+        return texts, np.zeros(len(texts), bool)
     floats, wrong = text_arrays.as_floats(texts, decimal_comma)
-    sound = text_arrays.null_unless(texts, text_arrays.present(floats))
-    with contextlib.suppress(pa.ArrowInvalid):
-        return text_arrays.replace(sound, ",", ".").cast(_FROM_TEXT), wrong
-    return floats, wrong
+    is_number = text_arrays.present(floats)
+    texts = text_arrays.null_unless(texts, is_number)
+    if _all_or_none(is_number & ~text_arrays.matches(texts, _EXACT_TEXT)):
+        return floats, wrong
+    exact = (text_arrays.replace(texts, ",", ".") if decimal_comma else texts).cast(_FROM_TEXT)
+    if keeps_integers:
+        is_wide = abs(text_arrays.floats(floats)) >= 2.0**63
+        if not _all_or_none(is_wide | text_arrays.matches(texts, "[.,]")):
+            return exact.cast(pa.int64()), wrong
+    return exact, wrong
+
+
+def _all_or_none(rows: np.ndarray) -> bool:
+    if rows.any() and not rows.all():
+        raise MixedRows(rows)
+    return bool(rows.any())
