@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from mrgraph.blocks import named_pages
 from mrgraph.blocks.stored import StoredGraph
@@ -20,6 +21,14 @@ from mrgraph.formats.tabular import roles
 from mrgraph.storage import files
 
 _ID_AND_WEIGHT = re.compile(rf"(.+?)(?:[,;] *| +)({NUMBER})")
+
+
+class _Row(NamedTuple):
+    page: str
+    #: The cell that has its weight.
+    weight: object
+    path: str
+    line: int | None
 
 
 def read_ids(path: str) -> dict[str, int]:
@@ -42,69 +51,76 @@ def read_ids(path: str) -> dict[str, int]:
 
 def check_known(graph: StoredGraph, lines: dict[str, int], path: str) -> None:
     """Raise InputError, with its line, for the first page that the graph lacks."""
-    try:
-        named_pages.numbers(graph, lines, "--each-from")
-    except UnknownPageError:
-        for page, line in lines.items():
-            try:
-                named_pages.numbers(graph, [page], "--each-from")
-            except UnknownPageError as error:
-                raise InputError(str(error), path, line) from None
+    _check_known(graph, [_Row(page, None, path, n) for page, n in lines.items()], "--each-from")
+
+
+def _check_known(graph: StoredGraph, rows: Sequence[_Row], option: str) -> None:
+    def error_among(count: int) -> str:
+        try:
+            named_pages.numbers(graph, [row.page for row in rows[:count]], option)
+        except UnknownPageError as error:
+            return str(error)
+        return ""
+
+    if error_among(len(rows)):
+        first = bisect.bisect(range(len(rows)), False, key=lambda at: bool(error_among(at + 1)))
+        raise InputError(error_among(first + 1), rows[first].path, rows[first].line)
 
 
 def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[str, float]:
     """Each page's weight, from a vertex table of any format. A repeated page's weights add up."""
-    rows: list[tuple[str, object]] = []
-    for batch in _batches(invocation, path):
-        pages = [] if batch.page is None else batch.page.to_pylist()
-        name = _weight_column(list(batch.page_columns), path)
-        cells = batch.page_columns[name].to_pylist() if name else [None] * len(pages)
-        rows += zip(map(str, pages), cells, strict=True)
+    option, rows = "--personalize-from", list(_rows(invocation, path))
     if not rows:
-        raise InputError("--personalize-from found no page in it", path)
-    option = f"--personalize-from {path}"
+        raise InputError(f"{option} found no page in it", path)
     try:
-        named_pages.numbers(graph, [page for page, _ in rows], option)
+        named_pages.numbers(graph, [row.page for row in rows], option)
     except UnknownPageError:
         # Without a header, only a tab separates an id from its weight, since `Apollo 11` may be
         # an id. Read that way some ids are unknown, so try other separators, if all rows agree.
-        if len({_divided(page)[1] is None for page, _ in rows}) > 1:
-            raise
-        rows = [_divided(page) if cell is None else (page, cell) for page, cell in rows]
-        named_pages.numbers(graph, [page for page, _ in rows], option)
-    blank = sum(cell in (None, "") for _, cell in rows)
+        if all(_ID_AND_WEIGHT.fullmatch(row.page) for row in rows):
+            rows = list(map(_divided, rows))
+        _check_known(graph, rows, option)
+    blank = sum(row.weight in (None, "") for row in rows)
     if 0 < blank < len(rows):
         invocation.progress.warn(f"{path}: {blank:,} of the rows have no weight, and weigh 1")
     weights: dict[str, float] = defaultdict(float)
-    for page, cell in rows:
-        weights[page] += _weight(cell, page, path)
+    for row in rows:
+        weights[row.page] += _weight(row)
     return dict(weights)
 
 
-def _divided(text: str) -> tuple[str, str | None]:
-    """An id and its weight, from text such as `a 3` or `a,3`. The weight is None if there is
-    none."""
-    found = _ID_AND_WEIGHT.fullmatch(text)
-    return (found[1], found[2]) if found else (text, None)
+def _divided(row: _Row) -> _Row:
+    """The row with a page such as `a 3` or `a,3` taken apart, unless it has a weight already."""
+    found = _ID_AND_WEIGHT.fullmatch(row.page)
+    return row._replace(page=found[1], weight=found[2]) if found and row.weight is None else row
 
 
-def _batches(invocation: Invocation, path: str) -> Iterator[Batch]:
+def _rows(invocation: Invocation, path: str) -> Iterator[_Row]:
+    args = invocation.args
     spool = files.join(invocation.session.scratch, f"spool-{files.unique_name()}")
-    options = ReadOptions(attributes=True, values="keep", id_type=invocation.args.id_type)
-    options = replace(options, pins=input_flags.pins(invocation.args))
+    options = ReadOptions(attributes=True, id_type=args.id_type, pins=input_flags.pins(args))
     try:
         plan = planning.plan(inputs.find([path]), options, 1 << 40, spool, vertices=True)
         for warning in plan.warnings:
             invocation.progress.warn(warning)
         for split in plan.splits:
-            lines = 0
-            for batch in reading.read(split):
-                for bad in batch.bad:
-                    raise InputError(bad.cause, path, lines + bad.line + 1)
-                lines += batch.lines
-                yield batch
+            first_line = 1
+            for batch in reading.read(split, keeps_places=True):
+                yield from _rows_of(batch, split.name, first_line)
+                first_line += batch.lines
     finally:
         files.remove(spool)
+
+
+def _rows_of(batch: Batch, path: str, first_line: int) -> Iterator[_Row]:
+    if batch.bad:
+        raise InputError(batch.bad[0].cause, path, first_line + batch.bad[0].line)
+    pages = [] if batch.page is None else batch.page.to_pylist()
+    name = _weight_column(list(batch.page_columns), path)
+    weights = batch.page_columns[name].to_pylist() if name else [None] * len(pages)
+    lines = (batch.places.pages + first_line).tolist() if batch.places else [None] * len(pages)
+    for page, weight, line in zip(pages, weights, lines, strict=True):
+        yield _Row(str(page), weight, path, line)
 
 
 def _weight_column(names: list[str], path: str) -> str | None:
@@ -117,12 +133,13 @@ def _weight_column(names: list[str], path: str) -> str | None:
     return names[0] if names else None
 
 
-def _weight(cell: object, page: str, path: str) -> float:
-    """A cell's value as a weight. An empty cell weighs 1."""
+def _weight(row: _Row) -> float:
+    """The row's weight as a number. An empty cell weighs 1."""
     try:
-        weight = 1.0 if cell in (None, "") else float(str(cell))
+        weight = 1.0 if row.weight in (None, "") else float(str(row.weight))
         if 0 <= weight < math.inf:
             return weight
     except ValueError:
         pass
-    raise InputError(f"{cell!r}, for {page!r}, is no weight of 0 or more", path)
+    cause = f"{row.weight!r}, for {row.page!r}, is no weight of 0 or more"
+    raise InputError(cause, row.path, row.line)

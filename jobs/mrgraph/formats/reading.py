@@ -22,8 +22,9 @@ _PAGES_PER_BATCH = 1 << 19
 UNNAMED_RANKS = ("rank", "2")
 
 
-def read(split: Split) -> Iterator[Batch]:
-    """The split's lines as batches. Unless bad lines are skipped, the first bad batch is last."""
+def read(split: Split, keeps_places: bool = False) -> Iterator[Batch]:
+    """The split's lines as batches. Unless bad lines are skipped, the first bad batch is last. With
+    `keeps_places`, which does not go with `--null`, batches still have their `places`."""
     options, sides = split.options, split.layout.sides if has_sides(split) else None
     for batch in _reader(split)(split):
         partitioned.add_columns(batch, split)
@@ -31,7 +32,7 @@ def read(split: Split) -> Iterator[Batch]:
             batches.keep_rows(batch, links=np.zeros(len(batch.source), bool))
             batch.link_columns = {}
             _check_starting_ranks(batch, split)
-        apply_options(batch, options, sides, split.layout.decimal_comma)
+        apply_options(batch, options, sides, split.layout.decimal_comma, keeps_places)
         _settle_directions(batch, split)
         yield batch
         if batch.bad and not options.skip_bad_lines:
@@ -61,7 +62,11 @@ def has_sides(split: Split) -> bool:
 
 
 def apply_options(
-    batch: Batch, options: ReadOptions, sides: tuple[str, str] | None, decimal_comma: bool = False
+    batch: Batch,
+    options: ReadOptions,
+    sides: tuple[str, str] | None,
+    decimal_comma: bool = False,
+    keeps_places: bool = False,
 ) -> None:
     """Apply the types that were asked for and `--null`; and `--bipartite`, if there are `sides`."""
     if sides and options.id_type == "integer":
@@ -77,7 +82,8 @@ def apply_options(
     else:
         _settle_ids(batch, options.null, sides)
     batch.bad.sort(key=lambda bad: bad.line)
-    batch.places = None
+    if not keeps_places:
+        batch.places = None
 
 
 def _check_starting_ranks(batch: Batch, split: Split) -> None:
