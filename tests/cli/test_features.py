@@ -69,3 +69,10 @@ def test_it_resumes(mrgraph, file, tmp_path):
 )
 def test_mistakes(mrgraph, file, words, status, said):
     assert said in mrgraph("features", file(WEB), *words, status=status).err
+
+
+@pytest.mark.parametrize("algorithm", ["bfs --source 0", "components", "kcore"])
+def test_one_iteration_is_in_the_singular(mrgraph, file, algorithm):
+    chain = file("".join(f"{page} {page + 1}\n" for page in range(50)))
+    said = mrgraph("features", chain, f"{algorithm} --iterations 1", "--partitions=3").err
+    assert "1 iteration was too few" in said

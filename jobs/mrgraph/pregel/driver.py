@@ -143,10 +143,14 @@ def iterate(
     if limits.iterations is None or result.converged:
         return result
     if program.must_converge:
-        session.monitor.warn(
-            f"{limits.iterations} iterations were too few: the result is not final"
-        )
+        session.monitor.warn(too_few(limits.iterations))
     return replace(result, converged=True)
+
+
+def too_few(iterations: int) -> str:
+    """The warning for a fixed number of iterations that ends before the result is right."""
+    subject = "1 iteration was" if iterations == 1 else f"{iterations} iterations were"
+    return f"{subject} too few: the result is not final"
 
 
 def _goes_on(program: VertexProgram, progress: _JournalEntry, limits: Limits) -> bool:

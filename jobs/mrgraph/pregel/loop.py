@@ -12,7 +12,7 @@ from typing import Any
 
 from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.pregel.driver import Limits
+from mrgraph.pregel.driver import Limits, too_few
 from mrgraph.pregel.job import PregelJob
 from mrgraph.runtime.session import Session
 
@@ -88,9 +88,7 @@ class Loop:
         if not self.is_fixed:
             return self.result(values, is_final)
         if not is_final:
-            self.session.monitor.warn(
-                f"{self.done} iterations were too few: the result is not final"
-            )
+            self.session.monitor.warn(too_few(self.done))
         while self.left and self.limits.on_iteration:
             self.count(values)
         return replace(self.result(values, is_final), iterations=self.limits.most)
