@@ -102,38 +102,49 @@ class PageValues(Result):
 
         return replace(self, names=names, read=read)
 
+    def renamed(self, columns: dict[str, str], facts: dict[str, str]) -> PageValues:
+        """The result with new names for all its columns and facts."""
 
-def side_by_side(results: Sequence[tuple[str, PageValues]]) -> PageValues:
-    """One result with the columns and facts of several, which are named for their algorithms."""
-    graph = results[0][1].graph
-    assert all(result.graph.id_column == graph.id_column for _, result in results)
-    names = distinct_names([(algorithm, result.names) for algorithm, result in results])
-    pairs = [(result, own) for (_, result), own in zip(results, names, strict=True)]
-    facts: dict[str, Any] = {}
-    for (_, result), own in zip(
-        results, distinct_names([(it, result.facts) for it, result in results]), strict=True
-    ):
-        facts |= {new: result.facts[name] for name, new in own.items()}
-    capped = [result for _, result in results if not result.converged]
-    counts = (result.iterations for result in capped or [result for result, _ in pairs])
+        def read(block: int) -> Columns:
+            values = self.read(block)
+            return {new: values[name] for name, new in columns.items()}
 
-    def read(block: int) -> Columns:
-        columns: Columns = {}
-        for result, own in pairs:
-            values = result.read(block)
-            columns |= {new: values[name] for name, new in own.items()}
-        return columns
+        return replace(
+            self,
+            names=tuple(columns.values()),
+            read=read,
+            page_valued=tuple(columns[name] for name in self.page_valued if name in columns),
+            types={columns[name]: kind for name, kind in self.types.items() if name in columns},
+            facts={new: self.facts[name] for name, new in facts.items()},
+        )
 
+
+def side_by_side(named: Sequence[tuple[str, PageValues]]) -> PageValues:
+    """One result with the columns and facts of several, which come with their algorithms' names."""
+    new_columns = distinct_names([(algorithm, result.names) for algorithm, result in named])
+    new_facts = distinct_names([(algorithm, result.facts) for algorithm, result in named])
+    results = [
+        result.renamed(columns, facts)
+        for (_, result), columns, facts in zip(named, new_columns, new_facts, strict=True)
+    ]
+    graph = results[0].graph
+    assert all(result.graph.id_column == graph.id_column for result in results)
+    capped = [result for result in results if not result.converged]
+    counts = [result.iterations for result in capped or results if result.iterations is not None]
     return PageValues(
         graph=graph,
-        names=tuple(new for own in names for new in own.values()),
-        read=read,
-        page_valued=tuple(own[n] for it, own in pairs for n in it.page_valued if n in own),
-        types={own[n]: kind for it, own in pairs for n, kind in it.types.items() if n in own},
-        facts=facts,
+        names=tuple(name for result in results for name in result.names),
+        read=lambda block: _merged(result.read(block) for result in results),
+        page_valued=tuple(name for result in results for name in result.page_valued),
+        types=_merged(result.types for result in results),
+        facts=_merged(result.facts for result in results),
         converged=not capped,
-        iterations=max((count for count in counts if count is not None), default=None),
+        iterations=max(counts, default=None),
     )
+
+
+def _merged(some: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    return {name: value for one in some for name, value in one.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

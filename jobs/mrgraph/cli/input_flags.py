@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import datetime
+import functools
 from typing import Any
 
 from mrgraph.formats import registry
@@ -51,10 +52,14 @@ def options(args: argparse.Namespace, needed: dict[str, Any]) -> ReadOptions:
 def where(args: argparse.Namespace) -> Condition | None:
     if getattr(args, "where", None) is None:
         return None
+    return _parsed(args.where, args.pinned["now"])
+
+
+@functools.lru_cache(1)
+def _parsed(where: str, now: str | None) -> Condition:
     from mrgraph.formats.sql import parsing
 
-    now = args.pinned["now"]
-    return parsing.parse(args.where, "--where", now and datetime.datetime.fromisoformat(now))
+    return parsing.parse(where, "--where", datetime.datetime.fromisoformat(now) if now else None)
 
 
 def pins(args: argparse.Namespace) -> tuple[tuple[str, str], ...]:

@@ -6,7 +6,7 @@ import argparse
 import difflib
 import os
 import shlex
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mrgraph.catalog import features
 from mrgraph.cli.command import ITERATING, Command
@@ -24,7 +24,8 @@ _LEFT_OUT = ("each", "each_from", "personalize_from", "target", "keep_iterations
 
 
 def _check(args: argparse.Namespace) -> None:
-    """Move the words that name algorithms from the end of `inputs` to `features`."""
+    """Move the words that name algorithms from the end of `inputs` to `features`, and set `needs`
+    to what they need of the input."""
     args.features = []
     while len(args.inputs) > 1 and args.inputs[-1].partition(" ")[0] in _COMMANDS:
         args.features.insert(0, args.inputs.pop())
@@ -36,36 +37,28 @@ def _check(args: argparse.Namespace) -> None:
         raise UsageError(f"after the input, name some of: {', '.join(_COMMANDS)}")
     if args.output_format == "lines":
         raise UsageError("features writes a table, which the line format cannot hold")
-    _parsed(args)
-
-
-def _parsed(args: argparse.Namespace) -> list[tuple[Command, argparse.Namespace]]:
-    """Each algorithm's command, with this run's arguments and its own options."""
-    found: list[tuple[Command, argparse.Namespace]] = []
-    for text in args.features:
-        try:
-            name, *words = shlex.split(text)
-        except ValueError as error:
-            raise UsageError(f"{text!r}: {error}") from None
-        command = _COMMANDS[name]
-        parser = RecordingParser(prog=f"mrgraph {name}", add_help=False, allow_abbrev=False)
-        for option in (*command.options, *(ITERATING if command.iterates else ())):
-            parser.add_argument(*option.flags, **option.settings)
-        own = parser.parse_args(words, ParsedArguments(**vars(args)))
-        if refused := [use.flag for use in parser.given if use.dest in _LEFT_OUT]:
-            raise UsageError(f"{refused[0]} cannot be used in features; run {name} by itself")
-        own.unused_flags = UnusedFlags(command, parser.given)
-        command.check(own)
-        found.append((command, own))
-    return found
-
-
-def _reading(args: argparse.Namespace) -> dict[str, Any]:
-    """What the algorithms need of the input, together."""
-    needs = [command.reading(own) for command, own in _parsed(args)]
-    together = {name: value for need in needs for name, value in need.items() if value}
+    needs = [command.reading(own) for command, own in (_parsed(it, args) for it in args.features)]
+    args.needs = {name: value for need in needs for name, value in need.items() if value}
     uses_weights = any(need["weights"] == "nonnegative" for need in needs)
-    return together | {"weights": "nonnegative" if uses_weights else "ignore"}
+    args.needs["weights"] = "nonnegative" if uses_weights else "ignore"
+
+
+def _parsed(text: str, args: argparse.Namespace) -> tuple[Command, argparse.Namespace]:
+    """An algorithm's command, and a copy of the run's arguments with its own options added."""
+    try:
+        name, *words = shlex.split(text)
+    except ValueError as error:
+        raise UsageError(f"{text!r}: {error}") from None
+    command = _COMMANDS[name]
+    parser = RecordingParser(prog=f"mrgraph {name}", add_help=False, allow_abbrev=False)
+    for option in (*command.options, *(ITERATING if command.iterates else ())):
+        parser.add_argument(*option.flags, **option.settings)
+    own = parser.parse_args(words, ParsedArguments(**vars(args)))
+    if refused := [use.flag for use in parser.given if use.dest in _LEFT_OUT]:
+        raise UsageError(f"{refused[0]} cannot be used in features; run {name} by itself")
+    own.unused_flags = UnusedFlags(command, parser.given)
+    command.check(own)
+    return command, own
 
 
 def _run(invocation: Invocation) -> None:
@@ -73,7 +66,8 @@ def _run(invocation: Invocation) -> None:
     from mrgraph.cli.invocation import SharedLoad
 
     graph, results = invocation.load(), []
-    for command, own in _parsed(invocation.args):
+    for text in invocation.args.features:
+        command, own = _parsed(text, invocation.args)
         invocation.progress.say(f"running {command.name}")
         part = SharedLoad.within(invocation, command.name, own, graph)
         command.run(part)
@@ -95,7 +89,7 @@ COMMANDS = [
         ),
         trailing="ALGORITHM...",
         iterates_inside=True,
-        reading=_reading,
+        reading=lambda args: args.needs,
         check=_check,
         run=_run,
     )
