@@ -55,7 +55,7 @@ def rows_of(workspace: Workspace, frame: Any) -> Query:
         if kind == types.NullType():  # which Parquet cannot hold
             frame = frame.withColumn(field.name, _column(frame, field.name).cast("string"))
         if workspace.spark_types.setdefault(field.name, kind) != kind:
-            workspace.spark_types[field.name] = None
+            workspace.spark_types[field.name] = None  # two frames disagree
     folder = workspace.new_path()
     if not _reaches(frame.sparkSession, folder):
         raise UsageError("Spark's executors cannot write to this machine; use the runner 'spark'")
@@ -103,7 +103,8 @@ def frame_of(workspace: Workspace, query: Query, spark: Any) -> Any:
     if not _reaches(spark, folder):
         from mrgraph.storage import hdfs
 
-        files.copy(folder, folder := _lasting_folder(hdfs.on_default("tmp/mrjob")))
+        local, folder = folder, _lasting_folder(hdfs.on_default("tmp/mrjob"))
+        files.copy(local, folder)
     frame = spark.read.parquet(_uri(folder))
     if intervals:  # Parquet has them as integers
         interval = types.DayTimeIntervalType()
@@ -122,14 +123,11 @@ def _narrowed(frame: Any, given: dict[str, Any]) -> Any:
 
     casts = {}
     for field in frame.schema:
-        own = field.name.rpartition(".")[2]
-        kind = given.get(field.name) or given.get(own)
-        kind = kind or (next(filter(None, map(given.get, _IDS)), None) if own in _IDS else None)
+        kind = _type_given(field.name, given)
         is_whole = isinstance(kind, types.IntegralType | types.DecimalType)
-        if kind and is_whole and field.dataType == types.LongType() != kind:
-            casts[field.name] = functions.expr(
-                f"try_cast({_quoted(field.name)} AS {kind.simpleString()})"
-            )
+        if is_whole and field.dataType == types.LongType() and kind != types.LongType():
+            cast = f"try_cast({_quoted(field.name)} AS {kind.simpleString()})"
+            casts[field.name] = functions.expr(cast)
     if not casts:
         return frame
     lost = frame.agg(
@@ -138,6 +136,14 @@ def _narrowed(frame: Any, given: dict[str, Any]) -> Any:
     fitting = zip(casts.items(), lost.first(), strict=True)
     casts = {name: cast for (name, cast), count in fitting if not count}
     return frame.select(*(casts.get(n, _column(frame, n)).alias(n) for n in frame.columns))
+
+
+def _type_given(name: str, given: dict[str, Any]) -> Any:
+    """The Spark type that a column came with, or None. `a.age` has that of `age`, and any column of
+    ids may have that of another."""
+    own = name.rpartition(".")[2]
+    candidates = (name, own, *_IDS) if own in _IDS else (name, own)
+    return next(filter(None, map(given.get, candidates)), None)
 
 
 def _column(frame: Any, name: str) -> Any:
@@ -155,6 +161,7 @@ def _lasting_folder(parent: str) -> str:
 
 
 def _reaches(spark: Any, folder: str) -> bool:
+    """Whether the executors can read and write the folder."""
     return files.is_remote(folder) or _context_of(spark).master.startswith("local")
 
 

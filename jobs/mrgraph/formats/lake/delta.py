@@ -66,7 +66,8 @@ def snapshot(path: str, pinned: str, as_of: int | None) -> Snapshot:
         raise InputError("it has deletion vectors, which need deltalake 1.8 or later", path)
     added = added.sort_by("path")
     values = {name: _of_each_file(added, "partition", name) for name in partitioned_by}
-    listed = ["path", "size_bytes", "num_records", "deletion_vector"]
+    wanted = ("path", "size_bytes", "num_records", "deletion_vector")
+    rows = added.select([name for name in wanted if name in added.column_names]).to_pylist()
     data_files = [
         DataFile(
             _located(row["path"], path),
@@ -77,9 +78,7 @@ def snapshot(path: str, pinned: str, as_of: int | None) -> Snapshot:
             deletes=_deletes(row.get("deletion_vector"), path),
             rows=row.get("num_records"),
         )
-        for at, row in enumerate(
-            added.select([n for n in listed if n in added.column_names]).to_pylist()
-        )
+        for at, row in enumerate(rows)
     ]
     return Snapshot("Delta", version, schema, data_files, lambda name: _bounds(added, name))
 
@@ -105,14 +104,7 @@ def _needed_for(path: str, version: int) -> list[files.Entry]:
     """The log's last whole checkpoint up to a version, and the commits since."""
     log = [it for it in files.entries(files.join(path, LOG)) if 0 <= _number(it) <= version]
     checkpoints = [it for it in log if _number(it, r"\.checkpoint\..*") >= 0]
-    # A checkpoint's parts end in their number, and how many there are.
-    parts = Counter(
-        (
-            _number(it),
-            int(found[1]) if (found := re.search(r"\.\d{10}\.(\d{10})\.", it.name)) else 1,
-        )
-        for it in checkpoints
-    )
+    parts = Counter((_number(it), _part_count(it)) for it in checkpoints)
     first = max((number for (number, count), seen in parts.items() if seen >= count), default=0)
     commits = {_number(it): it for it in log if _number(it, r"\.json") >= first}
     start = first + 1 if first else 0
@@ -121,6 +113,12 @@ def _needed_for(path: str, version: int) -> list[files.Entry]:
         raise InputError(cause, path)
     sidecars = files.entries(files.join(path, LOG, "_sidecars")) if first else []
     return [*(it for it in checkpoints if _number(it) == first), *commits.values(), *sidecars]
+
+
+def _part_count(checkpoint: files.Entry) -> int:
+    """How many files a checkpoint has, as the name of each of several says."""
+    found = re.search(r"\.\d{10}\.(\d{10})\.", checkpoint.name)
+    return int(found[1]) if found else 1
 
 
 def _number(entry: files.Entry, ending: str = r"\..*") -> int:

@@ -144,10 +144,8 @@ class _Table:
         )
 
     def bounds(self, listed: list[Any], name: str) -> tuple[pa.Array, pa.Array] | None:
-        field, decode = (
-            self._columns.find_field(name),
-            _library("conversions", self._path).from_bytes,
-        )
+        field = self._columns.find_field(name)
+        decode = _library("conversions", self._path).from_bytes
 
         def column(stored: Iterator[Any]) -> pa.Array:
             found = ((bounds or {}).get(field.field_id) for bounds in stored)
@@ -155,9 +153,8 @@ class _Table:
             return pa.array(values, self.schema.field(name).type)
 
         with contextlib.suppress(Exception):  # as for a column whose type has since been widened
-            return column(it.lower_bounds for it in listed), column(
-                it.upper_bounds for it in listed
-            )
+            low = column(file.lower_bounds for file in listed)
+            return low, column(file.upper_bounds for file in listed)
         return None
 
 

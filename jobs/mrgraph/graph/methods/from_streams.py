@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -30,14 +29,12 @@ def tables_of(data: Any) -> Iterator[pa.Table] | None:
         data = fetch() if fetch else data
     if not hasattr(data, "__arrow_c_stream__") or isinstance(data, pa.Table):
         return None
-    with contextlib.suppress(pa.ArrowInvalid):  # a Series' stream is of values, and not of rows
-        reader = (
-            data
-            if isinstance(data, pa.RecordBatchReader)
-            else pa.RecordBatchReader.from_stream(data)
-        )
-        return _gathered(reader, reader.schema)
-    return None
+    if not isinstance(data, pa.RecordBatchReader):
+        try:
+            data = pa.RecordBatchReader.from_stream(data)
+        except pa.ArrowInvalid:  # a Series' stream is of values, and not of rows
+            return None
+    return _gathered(data, data.schema)
 
 
 def _gathered(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[pa.Table]:

@@ -1,4 +1,4 @@
-"""Running jobs in the caller's own Spark application, which is neither changed nor stopped."""
+"""Running jobs in the caller's own Spark application, which keeps its settings and stays up."""
 
 from __future__ import annotations
 
