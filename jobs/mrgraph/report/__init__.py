@@ -17,17 +17,25 @@ def write(session: Session, result: PageValues | Rows, path: str, title: str) ->
     files.write(files.absolute(path), [render(session, result, title).encode()])
 
 
-def render(session: Session, result: PageValues | Rows, title: str) -> str:
+def render(session: Session, result: PageValues | Rows, title: str, twin_loops: bool = True) -> str:
+    """The report as HTML. `twin_loops` is that of `symmetry.one_way`."""
     # Imported here because tasks import this package for its job, and need no page.
     from mrgraph.report import gathering, page
 
     steps = list(session.monitor.steps)  # without those of the report's own job
-    digest = gathering.gather(session, result)
+    digest = gathering.gather(session, result, twin_loops)
     return page.render(title, result, digest, session.monitor.warnings, steps)
 
 
-def picture(session: Session, result: PageValues, count: int, coloured_by: str | None) -> str:
+def picture(
+    session: Session,
+    result: PageValues,
+    count: int,
+    coloured_by: str | None,
+    twin_loops: bool = True,
+) -> str:
     """The report's drawing alone, as HTML to put inside another page."""
     from mrgraph.report import embedded, gathering
 
-    return embedded.render(gathering.gather(session, result), result.graph, count, coloured_by)
+    digest = gathering.gather(session, result, twin_loops, count)
+    return embedded.render(digest, result.graph, coloured_by)

@@ -69,6 +69,16 @@ def text(cell: CellValue) -> str:
     return "" if cell is None else cell
 
 
+def percent(share: float) -> str:
+    """
+    >>> [percent(share) for share in (0.00001, 0.25, 0.99999, 1)]
+    ['<0.1%', '25.0%', '>99.9%', '100%']
+    """
+    if share > 0.999:
+        return "100%" if share == 1 else ">99.9%"
+    return f"{share:.1%}" if share >= 0.001 else "<0.1%"
+
+
 def number(value: float, digits: int = 6) -> str:
     """
     >>> [number(value) for value in (1234567, 2.0, 1 / 3, 1e-7, math.inf, math.nan)]

@@ -3,13 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mrgraph.report.cell_text import CellValue
 from mrgraph.report.histograms import Histogram
 from mrgraph.report.ranking import Roles
 
+#: The pages in the report's drawing, the groups on its map, and the members listed for each.
 MOST_DRAWN = 40
-MOST_GROUPS = 10
+MOST_GROUPS = 25
+MOST_MEMBERS = 15
+
+
+class Link(NamedTuple):
+    """All links from one page or group to another, which are given by their positions."""
+
+    source: int
+    target: int
+    repeats: int
+    weight: float
 
 
 @dataclass(frozen=True)
@@ -30,11 +42,24 @@ class Page:
         return self.in_degree + self.out_degree
 
 
+class Member(NamedTuple):
+    id: str
+    name: str
+
+
 @dataclass(frozen=True)
 class Group:
-    key: int
+    #: As `Page.group` and `Page.group_name`.
+    key: CellValue
     name: str
     pages: int
+    inner_links: int
+    outer_links: int
+    density: float
+    #: NaN if the group, or the rest of the graph, has no links.
+    conductance: float
+    #: Those with the most links, best first.
+    members: list[Member]
 
 
 @dataclass(frozen=True)
@@ -43,8 +68,10 @@ class Digest:
     #: The top pages, best first. For `Rows`, those in the top rows if `pages_from_rows`.
     pages: list[Page] = field(default_factory=list)
     pages_from_rows: bool = False
-    #: `[source, target, repeats]` among the first `MOST_DRAWN` pages, as positions in `pages`.
-    links: list[list[int]] = field(default_factory=list)
+    #: The first of `pages`, which are drawn, and the links among them.
+    drawn: list[Page] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    has_weights: bool = False
     #: The top rows of a `Rows`, and how many it has.
     rows: list[dict[str, CellValue]] = field(default_factory=list)
     row_count: int = 0
@@ -52,6 +79,7 @@ class Digest:
     ranked_by: str | None = None
     degrees: dict[str, Histogram] = field(default_factory=dict)
     values: dict[str, Histogram] = field(default_factory=dict)
-    #: The largest groups, and the sizes of all.
+    #: The largest groups, the links between those, and the sizes of all.
     groups: list[Group] = field(default_factory=list)
+    group_links: list[Link] = field(default_factory=list)
     group_sizes: Histogram | None = None

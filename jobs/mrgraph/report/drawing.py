@@ -3,91 +3,178 @@
 from __future__ import annotations
 
 import math
-import re
-import textwrap
-import unicodedata
+from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mrgraph.report import cell_text, drawing_layout
-from mrgraph.report.digest import MOST_DRAWN, Digest, Page
-from mrgraph.report.elements import card, printable, tag
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.report import cell_text, drawing_layout, label_text, lines
+from mrgraph.report.digest import MOST_DRAWN, Digest, Link, Page
+from mrgraph.report.elements import card, tag
+from mrgraph.report.palette import Palette
 from mrgraph.terms import counted
 
-COLOURS = 10
-#: The drawing's size and the most pages in it: on a phone, beside the table, and above it.
-_NARROW = (340, 460), 20
-_HALF, _FULL = ((620, 540), MOST_DRAWN), ((1100, 520), MOST_DRAWN)
-_RADII = 4.0, 22.0
-#: Labels are in a monospaced font, so that their width is known here.
-_CHARACTER, _LINE, _MOST_LABEL = 6.7, 13, 20
-
-Colours = dict[cell_text.CellValue, str]
-Canvas = tuple[tuple[int, int], int]
-
-
-def colours(digest: Digest) -> Colours:
-    """A CSS class for the groups of the drawn pages, and then for the largest of the others."""
-    drawn = [page.group for page in digest.pages[:MOST_DRAWN] if page.group is not None]
-    largest = [group.key for group in digest.groups]
-    keys = dict.fromkeys([key for key in largest if key in drawn] + drawn + largest)
-    return {key: f"c{index}" for index, key in enumerate(list(keys)[:COLOURS])}
+MOST_LINES = 1000
+#: The drawing's size on a phone, beside the table, and above it.
+_NARROW, _HALF, _FULL = (340, 460), (620, 540), (1100, 520)
+_ON_A_PHONE = 20
+_RADII, _WIDEST_LINE = (4.0, 22.0), 9
+_FONT, _LINE, _LABEL_EMS = 11, 13, 12
+#: The share of the canvas that discs and labels may cover. Later pages then get no label.
+_COVERED = 0.42
+#: Up to so many lines have their weights written on them.
+_FEW_LINES = 20
 
 
-def swatch(group: cell_text.CellValue, palette: Colours) -> Element:
-    return tag("span", class_=f"swatch {palette.get(group, 'other')}")
-
-
-def arrowhead() -> Element:
-    size = {"markerWidth": 7, "markerHeight": 6, "markerUnits": "userSpaceOnUse"}
-    head = tag("path", d="M0 0L7 3L0 6z")
-    return tag("marker", head, id="arrow", viewBox="0 0 7 6", refX=6, refY=3, orient="auto", **size)
-
-
-def section(digest: Digest, palette: Colours, is_full: bool) -> Element:
-    canvases = {"wide": _FULL if is_full else _HALF, "narrow": _NARROW}
-    note, parts = drawn(digest, palette, canvases, digest.roles.label or "community")
+def section(digest: Digest, graph: StoredGraph, palette: Palette, is_full: bool) -> Element:
+    drawing = Drawing(digest, graph, palette)
+    figures = []
+    for screen, size, count in (
+        ("wide", _FULL if is_full else _HALF, len(digest.drawn)),
+        ("narrow", _NARROW, min(len(digest.drawn), _ON_A_PHONE)),
+    ):
+        shown = drawing.figure(size, count)
+        caption = f"{counted(count, 'page')} and {counted(shown.links, 'link')}"
+        if shown.links_left_out:
+            caption += f"; {shown.links_left_out:,} more are not drawn"
+        shown.svg.set("aria-label", caption)
+        figures.append(
+            tag("figure", shown.svg, tag("figcaption", caption, class_="note"), class_=screen)
+        )
     return card(
         "Links among the top pages",
-        f"{note}. Point at a page to see its links.",
-        *parts,
+        f"{drawing.note(digest.roles.label or 'community')} Point at a page to see its links.",
+        *figures,
+        *drawing.legends(),
         class_="drawing full" if is_full else "drawing",
     )
 
 
-def drawn(
-    digest: Digest, palette: Colours, canvases: dict[str, Canvas], coloured_by: str | None
-) -> tuple[str, list[Element]]:
-    """A caption for size and colour, and a list of a figure for each canvas, then any legend."""
-    pages = digest.pages[:MOST_DRAWN]
-    measure = digest.ranked_by if pages[0].values else None
-    nearest = bool(measure) and digest.roles.nearest
-    values = [page.values[measure] if measure else page.degree for page in pages]
-    radii = _radii(values, nearest)
-    tooltips = [
-        f"{page.name or page.id}: {measure or 'degree'} {cell_text.text(value)}"
-        for page, value in zip(pages, values, strict=True)
-    ]
-    note = f"Smaller {measure} is drawn larger" if nearest else f"Size shows {measure or 'degree'}"
-    groups = {page.group: page.group_name for page in pages if page.group is not None}
-    if groups:
-        note += f", and colour shows {coloured_by}"
-    legend = [
-        tag("li", swatch(key, palette), cell_text.shorten(groups[key], 48))
-        for key in palette
-        if key in groups
-    ]
-    if groups and any(page.group not in palette for page in pages):
-        legend.append(tag("li", swatch(None, palette), "others"))
-    styles = [palette.get(page.group, "other") if groups else "c0" for page in pages]
-    figures = [
-        _figure(screen, canvas, pages, digest.links, radii, styles, tooltips)
-        for screen, canvas in canvases.items()
-    ]
-    if legend:
-        figures.append(tag("ul", *legend, class_="legend"))
-    return note, figures
+@dataclass(frozen=True)
+class Figure:
+    svg: Element
+    #: How many pages have a label, how many links have a line, and how many have none.
+    labels: int
+    links: int
+    links_left_out: int
+
+
+class Drawing:
+    """What a digest's drawn pages and links look like, on a canvas of any size."""
+
+    def __init__(self, digest: Digest, graph: StoredGraph, palette: Palette) -> None:
+        self.pages, self.palette = digest.drawn, palette
+        measure = digest.ranked_by if self.pages[0].values else None
+        self.measure, self.nearest = measure or "degree", bool(measure) and digest.roles.nearest
+        degrees = [page.out_degree if graph.undirected else page.degree for page in self.pages]
+        self.values = [page.values[measure] for page in self.pages] if measure else degrees
+        self.groups = {page.group: page.group_name for page in self.pages if page.group is not None}
+
+        self.two_way = _two_way(digest.links) if graph.undirected else set()
+        self.links = [it for it in digest.links if it.source <= it.target or it not in self.two_way]
+        self.is_weighted = digest.has_weights
+        self.widths = None
+        if len({link.weight for link in self.links}) > 1:
+            self.widths = lines.Widths.fitting(self.links, _WIDEST_LINE)
+
+    def note(self, coloured_by: str | None) -> str:
+        """What size, colour and width stand for."""
+        note = f"Size shows {self.measure}"
+        if self.nearest:
+            note = f"Smaller {self.measure} is drawn larger"
+        note += f", and colour shows {coloured_by}." if self.groups else "."
+        if self.widths:
+            note += f" A line's width shows its {'weight' if self.is_weighted else 'repeats'}."
+        if any(link.weight < 0 for link in self.links):
+            note += " Negative weights are red and dashed."
+        return note
+
+    def legends(self) -> list[Element]:
+        found, palette = [], self.palette
+        if self.groups:
+            names = {key: self.groups[key] for key in palette.coloured if key in self.groups}
+            if any(page.group not in names for page in self.pages):
+                names[None] = "others"
+            items = [
+                tag("li", palette.swatch(key), tag("bdi", cell_text.shorten(name, 48)))
+                for key, name in names.items()
+            ]
+            found.append(tag("ul", *items, class_="legend"))
+        if self.widths:
+            found.append(self.widths.key("weight" if self.is_weighted else "repeats"))
+        return found
+
+    def figure(self, size: tuple[int, int], count: int) -> Figure:
+        """The first `count` pages, on a canvas that is made as high as they need."""
+        radii = _radii(self.values, self.nearest)[:count]
+        labels = _labels(self.pages[:count], radii, _COVERED * size[0] * size[1])
+        boxes = np.array([_box(label, radius) for label, radius in zip(labels, radii, strict=True)])
+        among = [link for link in self.links if max(link.source, link.target) < count]
+        centres = drawing_layout.place(_link_lengths(self.pages[:count], among), boxes, size)
+        height = (centres + boxes / 2)[:, 1].max()
+        centres[:, 1] -= [len(label) * _LINE / 2 for label in labels]  # a disc is above its label
+
+        links = lines.strongest(among, MOST_LINES)
+        marks = [self._line(link, centres, radii) for link in reversed(links)]
+        marks += [self._disc(i, centres[i], radii[i], labels[i]) for i in range(count)]
+        if self.is_weighted and len(links) <= _FEW_LINES:
+            marks += [_weight(link, centres, radii) for link in links if link.source != link.target]
+        svg = tag("svg", *marks, viewBox=f"0 -8 {size[0]} {height + 16:.0f}", role="img")
+        svg.set("class", "pages crowded" if len(links) == MOST_LINES else "pages")
+        drawn, total = (sum(link.repeats for link in some) for some in (links, among))
+        return Figure(svg, sum(map(bool, labels)), drawn, total - drawn)
+
+    def _disc(self, index: int, centre: np.ndarray, radius: float, label: list[str]) -> Element:
+        page, (x, y) = self.pages[index], centre
+        value = cell_text.text(self.values[index])
+        colour = self.palette.css_class(page.group) if self.groups else "c0"
+        return tag(
+            "g",
+            tag("title", f"{page.name or page.id}: {self.measure} {value}"),
+            tag("circle", cx=x, cy=y, r=radius, class_=colour),
+            *(
+                tag("text", line, x=x, y=y + radius + row * _LINE - 1)
+                for row, line in enumerate(label, 1)
+            ),
+            data_page=index,
+            class_="page",
+        )
+
+    def _line(self, link: Link, centres: np.ndarray, radii: np.ndarray) -> Element:
+        ends = [link.source, link.target]
+        width = self.widths.of(link.weight) if self.widths else 1.0
+        head, gap = ("", 0.0) if link in self.two_way else lines.arrowhead_for(width)
+        if link.source == link.target:
+            path = lines.loop(centres[link.source], radii[link.source])
+        else:
+            path = lines.path(lines.curve(centres[ends], radii[ends] + np.array([0, gap])))
+        return tag(
+            "path",
+            tag("title", f"weight {cell_text.number(link.weight)}") if self.is_weighted else None,
+            d=path,
+            stroke_width=width if self.widths else None,
+            data_from=link.source,
+            data_to=link.target,
+            class_=f"link {'negative ' if link.weight < 0 else ''}{head}".strip(),
+        )
+
+
+def _two_way(links: list[Link]) -> set[Link]:
+    """The links that have a twin. The directions of an undirected link may differ in weight."""
+    weights = {(link.source, link.target): link.weight for link in links}
+    twins = [weights.get((link.target, link.source)) for link in links]
+    return {
+        link
+        for link, twin in zip(links, twins, strict=True)
+        if twin is not None and (math.isclose(twin, link.weight) or math.isnan(twin))
+    }
+
+
+def _weight(link: Link, centres: np.ndarray, radii: np.ndarray) -> Element:
+    ends = [link.source, link.target]
+    ((x, y),) = lines.along(lines.curve(centres[ends], radii[ends]), np.array([0.4]))
+    return tag("text", cell_text.number(link.weight, 3), x=x, y=y + 4, class_="weight")
 
 
 def _radii(values: list[cell_text.CellValue], nearest: bool) -> np.ndarray:
@@ -100,99 +187,36 @@ def _radii(values: list[cell_text.CellValue], nearest: bool) -> np.ndarray:
     if nearest:
         share = 1 / (1 + 8 * share)
     share = np.nan_to_num(share, nan=0, posinf=1, neginf=0).clip(0, 1)
-    share *= min(0.3 / max(share.mean(), 1e-9), 1)  # many large discs would hide the links
+    most = min(0.3 * len(share), 30)  # many large discs would hide the links
+    share *= min(most / max(share.sum(), 1e-9), 1)
     return np.maximum(np.sqrt(share) * _RADII[1], _RADII[0])
 
 
-def _figure(
-    screen: str,
-    canvas: Canvas,
-    pages: list[Page],
-    links: list[list[int]],
-    radii: np.ndarray,
-    styles: list[str],
-    tooltips: list[str],
-) -> Element:
-    size, count = canvas
-    labels = [_label(page) for page in pages]
-    widths = np.array([max(map(_columns, lines)) * _CHARACTER for lines in labels])
-    heights = np.array([len(lines) * _LINE for lines in labels])
-    boxes = np.c_[np.maximum(widths, 2 * radii) + 10, 2 * radii + heights + 8]
-    lengths = _link_lengths(pages, links)
-    count = min(count, len(pages))
-    while (centres := drawing_layout.place(lengths[:count, :count], boxes[:count], size)) is None:
-        count -= 2
-    centres[:, 1] -= heights[:count] / 2  # the disc is above its label, so above the box's centre
-
-    shown = {(s, t): repeats for s, t, repeats in links if max(s, t) < count}
-    arrows = [
-        tag(
-            "path",
-            d=_path(centres[source], centres[target], radii[source], radii[target]),
-            data_from=source,
-            data_to=target,
-            class_="link",
-        )
-        for source, target in shown
-    ]
-    discs = [
-        tag(
-            "g",
-            tag("title", tooltips[index]),
-            tag("circle", cx=x, cy=y, r=radii[index], class_=styles[index]),
-            *(
-                tag("text", line, x=x, y=y + radii[index] + row * _LINE - 1)
-                for row, line in enumerate(labels[index], 1)
-            ),
-            data_page=index,
-            class_="page",
-        )
-        for index, (x, y) in enumerate(centres)
-    ]
-    caption = f"{counted(count, 'page')} and {counted(sum(shown.values()), 'link')}"
-    drawing = tag(
-        "svg", *arrows, *discs, viewBox=f"0 0 {size[0]} {size[1]}", role="img", aria_label=caption
-    )
-    return tag("figure", drawing, tag("figcaption", caption, class_="note"), class_=screen)
+def _labels(pages: list[Page], radii: np.ndarray, area: float) -> list[list[str]]:
+    """The lines of each page's label. Of many pages, only the first that fit in `area` have any."""
+    labels = [label_text.wrapped(label_text.title(p.id, p.name), _LABEL_EMS, 2) for p in pages]
+    bare = np.array([_box([], radius) for radius in radii]).prod(axis=1)
+    labelled = np.array(list(map(_box, labels, radii))).prod(axis=1)
+    count = max(MOST_DRAWN, int((bare.sum() + np.cumsum(labelled - bare) <= area).sum()))
+    return labels[:count] + [[] for _ in labels[count:]]
 
 
-def _link_lengths(pages: list[Page], links: list[list[int]]) -> np.ndarray:
-    """The ideal length of each link, for the layout. Pages of one group keep together."""
-    lengths = np.full((len(pages), len(pages)), np.inf)
-    for source, target, _ in links:
-        apart = pages[source].group != pages[target].group
-        lengths[source, target] = lengths[target, source] = 2.2 if apart else 1
-    for i, page in enumerate(pages):
-        peers = [page.group is not None and page.group == other.group for other in pages]
-        lengths[i, peers] = np.minimum(lengths[i, peers], 3)
-    return lengths
+def _box(label: list[str], radius: float) -> tuple[float, float]:
+    width = max(map(label_text.width, label), default=0) * _FONT
+    return max(width, 2 * radius) + 10, 2 * radius + len(label) * _LINE + 8
 
 
-def _path(start: np.ndarray, end: np.ndarray, start_radius: float, end_radius: float) -> str:
-    """A link's SVG path, from rim to rim. A slight bend keeps it apart from its reverse."""
-    if (start == end).all():
-        x, y = start + start_radius * np.array([0.7, -0.7])
-        return f"M{x - 3:.0f} {y - 2:.0f}a6 6 0 1 1 6 5"
-    dx, dy = end - start
-    bend = (start + end) / 2 + 0.08 * np.array([-dy, dx])
-    first, last = (
-        centre + (bend - centre) * gap / np.linalg.norm(bend - centre)
-        for centre, gap in ((start, start_radius), (end, end_radius + 2))
-    )
-    return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*first, *bend, *last)
-
-
-def _label(page: Page) -> list[str]:
-    """A page's label, of up to two lines. Long ids lose their middle, as ends tend to differ."""
-    text = printable(page.name or re.sub(r"^https?://(www\.)?(?=.)", "", page.id))
-    first, *rest = textwrap.wrap(text, _MOST_LABEL, break_long_words=False) or [""]
-    shortened = (cell_text.shorten(first, most) for most in range(_MOST_LABEL, 0, -1))
-    first = next(line for line in shortened if _columns(line) <= _MOST_LABEL)
-    second = " ".join(rest)
-    while _columns(second) > _MOST_LABEL:
-        second = "…" + second[2:]
-    return [first, second] if second else [first]
-
-
-def _columns(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+def _link_lengths(pages: list[Page], links: list[Link]) -> np.ndarray:
+    """The ideal length of each link, for the layout. Pages keep together if they are of one group,
+    or have many of their neighbours in common."""
+    linked = np.eye(len(pages))
+    for source, target, _, _ in links:
+        linked[source, target] = linked[target, source] = 1
+    common, degrees = linked @ linked, linked.sum(axis=1)
+    lengths = np.where(linked, 2 - 1.5 * common / np.sqrt(np.outer(degrees, degrees)), np.inf)
+    groups = [page.group for page in pages]
+    firsts = np.array([groups.index(group) for group in groups])
+    together = firsts[:, None] == firsts
+    lengths[~together] *= 2.2
+    peers = together & np.array([group is not None for group in groups])
+    return np.where(peers, np.minimum(lengths, 3), lengths)

@@ -3,42 +3,48 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from mrgraph.blocks.stored import StoredGraph
-from mrgraph.report import drawing
+from mrgraph.report import lines
 from mrgraph.report.digest import Digest
+from mrgraph.report.drawing import Drawing
 from mrgraph.report.elements import resource, serialize, tag
+from mrgraph.report.palette import Palette
 
-_SIZE = 820, 520
+#: The canvas for up to `_FEW` vertices, and for more.
+_SMALL, _LARGE, _FEW = (820, 520), (1100, 860), 50
 _SCOPE = "mrgraph-drawing"
 _STYLE = """
-:root { max-width: 820px; padding: 8px; background: var(--card); color: var(--ink); }
+:root { padding: 8px; background: var(--card); color: var(--ink); }
+.drawing { font: 13px system-ui, sans-serif; }
 figure { margin: 0; }
-figcaption { color: var(--soft); font: 13px system-ui, sans-serif; }
+figcaption { color: var(--soft); }
+.drawing .pages { max-height: none; }
 """
 
 
-def render(digest: Digest, graph: StoredGraph, count: int, coloured_by: str | None) -> str:
-    if not digest.pages:
+def render(digest: Digest, graph: StoredGraph, coloured_by: str | None) -> str:
+    count = len(digest.drawn)
+    if not count:
         return serialize(tag("p", "The graph has no vertices."))
-    links = [link for link in digest.links if max(link[:2]) < count]
-    digest = replace(digest, pages=digest.pages[:count], links=links)
-    canvases = {"wide": (_SIZE, count)}
-    note, parts = drawing.drawn(digest, drawing.colours(digest), canvases, coloured_by)
-    svg, caption = parts[0]
-    shown = len(svg.findall("g"))
-    caption.text = f"{note}."
-    if shown < graph.pages:
-        caption.text += f" These are the top {shown:,} of {graph.pages:,} vertices."
-    svg.set("aria-label", caption.text)
-    svg.insert(0, drawing.arrowhead())
+    drawing, size = Drawing(digest, graph, Palette(digest)), _SMALL if count <= _FEW else _LARGE
+    shown, caption = drawing.figure(size, count), drawing.note(coloured_by)
+    if count < graph.pages:
+        caption += f" These are the top {count:,} of {graph.pages:,} vertices."
+    if shown.labels < count:
+        caption += f" The top {shown.labels:,} have labels; point at another for its name."
+    if shown.links_left_out:
+        edges = f"{shown.links:,} of the {shown.links + shown.links_left_out:,} edges among them"
+        caption += f" Only {edges} are drawn: some for each vertex, its heaviest first."
+    shown.svg.set("aria-label", caption)
+    shown.svg.insert(0, lines.arrowheads())
     style = Element("style")
     style.text = _scoped(resource("drawing.css") + _STYLE)
-    whole = tag("div", style, tag("div", *parts, class_="drawing"))
-    whole.set("class", f"{_SCOPE} tex2jax_ignore mathjax_ignore")
-    return serialize(whole)
+    figure = tag("figure", shown.svg, tag("figcaption", caption))
+    body = tag("div", figure, *drawing.legends(), class_="drawing")
+    classes = f"{_SCOPE} tex2jax_ignore mathjax_ignore"
+    return serialize(tag("div", style, body, class_=classes, style=f"max-width: {size[0]}px"))
 
 
 def _scoped(style: str) -> str:

@@ -1,32 +1,30 @@
 """The report's job. In two steps it reduces a graph and a result, of any size, to a `Digest`.
 
-Step 1 chooses the top rows and the histograms' bins, and sizes the groups. Step 2 fills the bins,
-finds the links among the top pages, and picks the largest groups.
+Step 1 chooses the top rows and the histograms' bins. Step 2 fills the bins, and finds the links
+among the top pages. For a result of labels, `group_gathering` shares those steps and adds a third.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypedDict
 
 import numpy as np
 
-from mrgraph.arrays import columns
+from mrgraph.arrays import columns, kinds
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.results import PageValues, Rows
-from mrgraph.blocks.stored import LinkBlock
-from mrgraph.dataflow import Dataset, Routed, run
-from mrgraph.report import cell_text, ranking, top_rows
-from mrgraph.report.digest import MOST_DRAWN, MOST_GROUPS, Digest, Group, Page
+from mrgraph.blocks.stored import StoredGraph
+from mrgraph.dataflow import Dataset, run
+from mrgraph.report import cell_text, group_gathering, ranking, top_rows
+from mrgraph.report.digest import MOST_DRAWN, Digest, Link, Page
 from mrgraph.report.histograms import SPECIAL, Bins, Extent, Histogram
 from mrgraph.report.ranking import MOST_ROWS, Roles
-from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.session import Session
 
 _MOST_HISTOGRAMS = 4
-_GROUP_SIZES = Bins.doubling(1, 2**62)
 
 #: Numbers to make histograms of, by `(kind, name)`. The kind is "degrees" or "values".
 Amounts = dict[tuple[str, str], np.ndarray]
@@ -53,32 +51,28 @@ class _Choice(TypedDict):
     bins: list[tuple[str, str, dict[str, Any]]]
 
 
-class _GroupSizes(TypedDict):
-    #: Minus the size, and the label, of the largest groups.
-    largest: list[tuple[int, int]]
-    #: How many groups fall in each of `_GROUP_SIZES`.
-    sizes: np.ndarray
-
-
-def gather(session: Session, result: PageValues | Rows) -> Digest:
+def gather(
+    session: Session, result: PageValues | Rows, twin_loops: bool, most_drawn: int = MOST_DRAWN
+) -> Digest:
+    """`twin_loops` is that of `symmetry.one_way`."""
     graph, roles = result.graph, Roles.of(result)
     parts = [("pages", block) for block in graph.page_blocks]
     parts += [("rows", part) for part in (result.parts if isinstance(result, Rows) else [])]
-    work, numbers = _Gathering(result, roles), range(len(parts))
+    work, numbers = _Gathering(result, roles, most_drawn), range(len(parts))
 
     choice = Dataset.of(numbers, lambda it: work.survey(*parts[it])).gather().map(work.choose)
     bins = choice.map(lambda _, it: it["bins"]).broadcast(numbers)
     drawn = choice.map(lambda _, it: it["drawn"]).broadcast(graph.link_blocks)
-    labels = Dataset.of(graph.page_blocks if roles.label else [], work.labels)
-    groups = labels.shuffle(work.to_reducers, len(graph.page_blocks)).map(_size_groups).gather()
-    chosen, counted, links, largest = run(
-        session,
-        ["report: choose pages", "report: count"],
-        choice.summarize(lambda _, it: it),
-        bins.summarize(lambda it, wanted: work.count(*parts[it], wanted)),
-        drawn.summarize(lambda block, pages: _links_among(graph.link_block(block), pages)),
-        groups.summarize(work.largest_groups),
-    )
+    with group_gathering.dataset(session, result, roles.label, twin_loops) as groups:
+        steps = ["report: choose pages", "report: count", "report: describe groups"]
+        chosen, counted, links, mapped = run(
+            session,
+            steps[: max(groups.depth, 2)],
+            choice.summarize(lambda _, it: it),
+            bins.summarize(lambda it, wanted: work.count(*parts[it], wanted)),
+            drawn.summarize(lambda block, pages: _links_among(graph, block, pages, twin_loops)),
+            groups.summarize(lambda _, it: it),
+        )
     if not chosen:
         return Digest(roles)
 
@@ -88,12 +82,10 @@ def gather(session: Session, result: PageValues | Rows) -> Digest:
         own, counts = np.split(counts, [len(fields["edges"]) - 1 + len(SPECIAL)])
         histograms[kind][name] = Histogram(Bins(**fields), own.astype(np.int64).tolist())
     pages = [Page(**page) for page in chosen[0]["pages"]]
-    among = sorted(link for block in links.values() for link in block)
-    digest = Digest(roles, pages, links=among, **histograms, **chosen[0]["top"])
-    for found, sizes in largest.values():
-        listed = [Group(*group) for group in found]
-        digest = replace(digest, groups=listed, group_sizes=Histogram(_GROUP_SIZES, sizes))
-    return digest
+    among = sorted(Link(*link) for block in links.values() for link in block)
+    digest = Digest(roles, pages, **histograms, **chosen[0]["top"])
+    digest = replace(digest, drawn=pages[:most_drawn], links=among, has_weights=_has_weights(graph))
+    return group_gathering.added_to(digest, mapped[0]) if mapped else digest
 
 
 @dataclass(frozen=True)
@@ -102,6 +94,7 @@ class _Gathering:
 
     result: PageValues | Rows
     roles: Roles
+    most_drawn: int
 
     def survey(self, kind: str, part: int) -> _PartSurvey:
         best: list[Candidate] = []
@@ -141,7 +134,7 @@ class _Gathering:
             "row_count": sum(survey["size"] for survey in surveys if survey["kind"] == "rows"),
             "ranked_by": next((n for _, n, _ in bins[2:] if n == self.roles.ranked_by), None),
         }
-        drawn = list(chosen)[:MOST_DRAWN]
+        drawn = list(chosen)[: self.most_drawn]
         return _Choice(top=top, pages=[vars(page) for page in pages], drawn=drawn, bins=bins)
 
     def count(self, kind: str, part: int, wanted: list[Any]) -> np.ndarray:
@@ -152,28 +145,6 @@ class _Gathering:
             for key in bins.keys() & amounts.keys():
                 counts[key] += bins[key].count(amounts[key])
         return np.concatenate(list(counts.values()))
-
-    def labels(self, block: int) -> np.ndarray | None:
-        """A page block's labels, if they are whole numbers."""
-        assert isinstance(self.result, PageValues) and self.roles.label
-        labels = ranking.numbers_in(self.result.read(block)[self.roles.label])
-        if labels is None or labels.dtype.kind == "f":
-            return None
-        return labels[labels >= 0] if self.roles.label in self.result.page_valued else labels
-
-    def to_reducers(self, _: int, labels: np.ndarray) -> Iterator[Routed[Columns]]:
-        labels, sizes = np.unique(labels.astype(np.int64), return_counts=True)
-        reducers = len(self.result.graph.page_blocks)
-        yield Partitioner.by(labels % reducers, reducers, {"label": labels, "size": sizes})
-
-    def largest_groups(self, _: int, parts: list[_GroupSizes]) -> tuple[list[Any], list[int]]:
-        """The fields of a `Group` for each of the largest, and the histogram of all sizes."""
-        largest = sorted(pair for part in parts for pair in part["largest"])[:MOST_GROUPS]
-        name: Callable[[int], str] = str
-        if self.roles.label in self.result.page_valued:
-            name = top_rows.Names(self.result.graph, [label for _, label in largest]).both
-        groups = [[label, name(label), -negated] for negated, label in largest]
-        return groups, np.sum([part["sizes"] for part in parts], axis=0).tolist()
 
     def _read(self, kind: str, part: int) -> Iterator[tuple[Columns, Amounts]]:
         result, degrees = self.result, {}
@@ -200,23 +171,25 @@ class _Gathering:
             yield [keys[index], [part, first + row], {name: chosen[name][index] for name in names}]
 
 
-def _size_groups(_: int, rows: Columns) -> _GroupSizes:
-    groups = columns.sum_by(rows, "label")
-    sizes = groups["size"].astype(np.int64)
-    largest = np.argsort(-sizes, kind="stable")[:MOST_GROUPS]
-    pairs = np.c_[-sizes[largest], groups["label"][largest]].tolist()
-    return _GroupSizes(largest=pairs, sizes=_GROUP_SIZES.count(sizes))
+def _has_weights(graph: StoredGraph) -> bool:
+    column = graph.link_columns.get("weight")
+    return column is not None and kinds.is_number(column.type)
 
 
-def _links_among(links: LinkBlock, drawn: list[int]) -> list[Any]:
-    """`[source, target, repeats]`, by positions in `drawn`. A link and its repeats lie in one
-    block, so these are bounded in total."""
-    found = []
+def _links_among(graph: StoredGraph, block: int, drawn: list[int], twin_loops: bool) -> list[Link]:
+    """A link and its repeats lie in one block, so these are bounded in total."""
+    links, found = graph.link_block(block), []
+    weights = graph.weights(block) if _has_weights(graph) else np.broadcast_to(1.0, len(links))
     for source, row in enumerate(np.searchsorted(links.sources, drawn)):
         if row < len(links.sources) and links.sources[row] == drawn[source]:
-            own = links.targets[links.target_rows[links.offsets[row] : links.offsets[row + 1]]]
-            repeats = np.searchsorted(own, drawn, "right") - np.searchsorted(own, drawn)
-            found += [[source, target, repeats[target]] for target in np.flatnonzero(repeats)]
+            own = slice(links.offsets[row], links.offsets[row + 1])
+            targets = links.targets[links.target_rows[own]]
+            starts, ends = np.searchsorted(targets, drawn), np.searchsorted(targets, drawn, "right")
+            for target in np.flatnonzero(ends > starts).tolist():
+                repeated = weights[own][starts[target] : ends[target]].tolist()
+                if source == target and graph.undirected and twin_loops:
+                    repeated = sorted(repeated)[::2]
+                found.append(Link(source, target, len(repeated), sum(repeated)))
     return found
 
 

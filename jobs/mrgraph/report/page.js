@@ -67,5 +67,51 @@ function highlightLinks(drawing) {
   drawing.addEventListener("mouseleave", () => show(undefined));
 }
 
+function selectGroups(map) {
+  // With no group selected, the whole map is seen, and the panel stays as it was.
+  const select = (group) => {
+    const near = new Set([group]);
+    for (const tie of map.querySelectorAll(".tie")) {
+      const ends = [tie.dataset.from, tie.dataset.to];
+      if (tie.classList.toggle("near", ends.includes(group))) ends.forEach((end) => near.add(end));
+    }
+    for (const disc of map.querySelectorAll(".group")) {
+      disc.classList.toggle("near", near.has(disc.dataset.group));
+      disc.setAttribute("aria-pressed", disc.dataset.group === group);
+    }
+    map.classList.toggle("selected", group !== undefined);
+    if (group === undefined) return;
+    for (const panel of map.querySelectorAll(".panel")) panel.hidden = panel.dataset.group !== group;
+  };
+  const toggle = (disc) => {
+    select(disc?.getAttribute("aria-pressed") === "false" ? disc.dataset.group : undefined);
+  };
+
+  map.addEventListener("click", ({ target }) => {
+    const neighbour = target.closest("button")?.dataset.group;
+    if (neighbour !== undefined) {
+      select(neighbour);
+      map.querySelector(".panel:not([hidden])").focus({ preventScroll: true });
+    } else if (target.closest("figure")) {
+      toggle(target.closest(".group"));
+      if (map.matches(".selected")) reveal(map.querySelector(".panel:not([hidden]) dl"));
+    }
+  });
+  map.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") select(undefined);
+    if (event.target.matches(".group") && ["Enter", " "].includes(event.key)) {
+      event.preventDefault();
+      toggle(event.target);
+    }
+  });
+  select(undefined);
+}
+
+// On a narrow screen the panel is below the map.
+function reveal(element) {
+  if (element.getBoundingClientRect().top > innerHeight) element.scrollIntoView({ block: "center" });
+}
+
+document.querySelectorAll(".map").forEach(selectGroups);
 document.querySelectorAll(".searchable").forEach(makeSearchable);
-document.querySelectorAll(".drawing svg").forEach(highlightLinks);
+document.querySelectorAll(".drawing .pages").forEach(highlightLinks);

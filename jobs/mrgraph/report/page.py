@@ -11,9 +11,10 @@ from xml.etree.ElementTree import Element
 
 import mrgraph
 from mrgraph.blocks.results import Result
-from mrgraph.report import cell_text, charts, costs, drawing, tables
+from mrgraph.report import cell_text, charts, costs, drawing, group_section, lines, tables
 from mrgraph.report.digest import Digest
 from mrgraph.report.elements import card, resource, serialize, tag
+from mrgraph.report.palette import Palette
 from mrgraph.runtime.monitor import StepCost
 from mrgraph.terms import counted
 
@@ -25,29 +26,30 @@ def render(
     title: str, result: Result, digest: Digest, warnings: Sequence[str], steps: Sequence[StepCost]
 ) -> str:
     title = cell_text.shorten(title)
-    palette = drawing.colours(digest)
+    palette = Palette(digest)
     top = [tables.top_rows(digest)] if digest.rows else []
     if digest.pages:
         table = tables.top_pages(digest, result.graph.pages, palette)
         is_wide = "full" in table.attrib["class"]
-        top += [drawing.section(digest, palette, is_wide), table]
+        top += [drawing.section(digest, result.graph, palette, is_wide), table]
     plots = list(_charts(result, digest, palette))
     main = tag(
         "main",
         tag("h1", title),
         tag("p", _outcome(result, digest), class_="outcome"),
         _warnings(result, warnings),
+        group_section.section(digest, result.graph, palette) if digest.groups else None,
         _figures(result),
         tag("div", *top, class_="top"),
         tag("div", *plots, class_="charts threes" if len(plots) in (5, 6, 9) else "charts"),
         tag("div", *costs.sections(steps), class_="charts"),
     )
     template, script = resource("page.html"), resource("page.js")
-    style = resource("drawing.css") + resource("page.css")
+    style = "".join(map(resource, ("drawing.css", "page.css", "map.css")))
     return Template(template).substitute(
         title=serialize(tag("title", title)),
         main=serialize(main),
-        arrowhead=serialize(drawing.arrowhead()),
+        arrowheads=serialize(lines.arrowheads()),
         version=mrgraph.__version__,
         style=style,
         style_hash=_hash(style),
@@ -108,7 +110,7 @@ def _figures(result: Result) -> Element:
     return tag("dl", *tiles, class_="figures")
 
 
-def _charts(result: Result, digest: Digest, palette: drawing.Colours) -> Iterator[Element]:
+def _charts(result: Result, digest: Digest, palette: Palette) -> Iterator[Element]:
     if result.history:
         measure = cell_text.shorten(result.measure or "change", 40)
         note = f"At the end: {measure} {cell_text.number(float(result.history[-1]), 3)}."

@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
-from mrgraph.report import cell_text, drawing
+from mrgraph.report import cell_text, group_map
 from mrgraph.report.cell_text import CellValue
 from mrgraph.report.digest import Digest
-from mrgraph.report.drawing import Colours
 from mrgraph.report.elements import card, tag
+from mrgraph.report.palette import Palette
 from mrgraph.terms import counted
 
 #: A heading, and a cell for each row. An element is a finished cell.
@@ -19,13 +19,13 @@ TableColumn = tuple[str, Sequence[CellValue | Element]]
 _HALF_WIDTH, _SHORT_CELL = 70, 12
 
 
-def top_pages(digest: Digest, total: int, palette: Colours) -> Element:
+def top_pages(digest: Digest, total: int, palette: Palette) -> Element:
     pages, label = digest.pages, digest.roles.label
     columns: list[TableColumn] = [("page", [page.id for page in pages])]
     if any(page.name for page in pages):
         columns.append(("name", [page.name for page in pages]))
     groups = [
-        tag("td", drawing.swatch(page.group, palette) if page.group_name else None, page.group_name)
+        tag("td", palette.swatch(page.group) if page.group_name else None, page.group_name)
         for page in pages
     ]
     for name in pages[0].values:
@@ -52,10 +52,10 @@ def top_rows(digest: Digest) -> Element:
     return _searchable("Top rows" if digest.ranked_by else "Rows", f"{note}.", columns, style)
 
 
-def largest_groups(digest: Digest, total: int, palette: Colours) -> Element:
+def largest_groups(digest: Digest, total: int, palette: Palette) -> Element:
     groups = digest.groups
-    names = [tag("td", drawing.swatch(group.key, palette), group.name) for group in groups]
-    shares = [tag("td", _percent(group.pages / total), class_="number") for group in groups]
+    names = [tag("td", palette.swatch(group.key), *group_map.name_of(group)) for group in groups]
+    shares = [tag("td", cell_text.percent(it.pages / total), class_="number") for it in groups]
     sizes = [group.pages for group in groups]
     return table([(digest.roles.label or "", names), ("pages", sizes), ("share", shares)])
 
@@ -104,10 +104,6 @@ def _characters(column: TableColumn) -> int:
     texts = ("".join(c.itertext()) if isinstance(c, Element) else cell_text.text(c) for c in found)
     lengths = sorted(map(len, texts))
     return max(len(heading) + 2, lengths[len(lengths) * 9 // 10]) + 2
-
-
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.001 else "<0.1%"
 
 
 def _cell(cell: CellValue, decimals: int) -> Element:

@@ -19,6 +19,7 @@ from mrgraph.graph.showing import Html
 from mrgraph.graph.workspace import Path
 from mrgraph.report.digest import MOST_DRAWN
 from mrgraph.report.elements import serialize, tag
+from mrgraph.report.ranking import MOST_ROWS
 from mrgraph.terms import counted
 
 _PREVIEWED_ROWS = 5
@@ -33,11 +34,12 @@ class Pictures(LazyGraph):
         label: str | None = None,
         n: int = MOST_DRAWN,
     ) -> Html:
-        """The `n` top vertices by the attribute `size`, and the edges among them. By default,
-        size is "rank" or else the degree, `color` is "community" or "component", and `label` is
-        "name" or else the id. For another part of a large graph, draw its `ego` or `subgraph`."""
-        if not 1 <= n <= MOST_DRAWN:
-            raise UsageError(f"n is from 1 to {MOST_DRAWN}, not {n}")
+        """The `n` top vertices by the attribute `size`, up to 500, and the edges among them, as
+        wide as their "weight". By default, size is "rank" or else the degree, `color` is
+        "community" or "component", and `label` is "name" or else the id. For another part of a
+        large graph, draw its `ego` or `subgraph`."""
+        if not 1 <= n <= MOST_ROWS:
+            raise UsageError(f"n is from 1 to {MOST_ROWS}, not {n}")
         stored = self._stored().page_columns
         color = color or next((name for name in ("community", "component") if name in stored), None)
         roles = {"community": color, "name": label or ("name" if "name" in stored else None)}
@@ -46,14 +48,14 @@ class Pictures(LazyGraph):
         shown = {role: stored[name] for role, name in roles.items() if name}
         values = replace(values, graph=replace(values.graph, page_columns=shown))
         values = replace(values, names=values.names[:1])
-        text = report.picture(self._workspace.session, values, n, color)
+        text = report.picture(self._workspace.session, values, n, color, self._has_twin_loops)
         return Html(f'<!doctype html><meta charset="utf-8">{text}', text)
 
     def report(self, path: Path | None = None, *, by: str | None = None, title: str = "") -> Html:
         """The page of `--report`, with the steps run so far. The top vertices are those of the
         attribute `by`: by default "rank", or else the degree. `path` also writes it there."""
         title = title or f"A graph of {counted(self.num_vertices, 'vertex', 'vertices')}"
-        text = report.render(self._workspace.session, self._values(by), title)
+        text = report.render(self._workspace.session, self._values(by), title, self._has_twin_loops)
         style = "width: 100%; height: 900px; border: 0"
         frame = tag("iframe", title=title, sandbox="allow-scripts", style=style)
         frame.set("srcdoc", text)
