@@ -1,10 +1,13 @@
 """What a notebook shows, and the example notebook in a real kernel."""
 
+import math
 from html.parser import HTMLParser
 from pathlib import Path
+from xml.etree import ElementTree
 
 import igraph
 import nbformat
+import networkx as nx
 import pytest
 from nbclient import NotebookClient
 
@@ -54,10 +57,57 @@ def test_a_drawing_has_the_top_vertices_and_the_edges_among_them(people, tmp_pat
     parsed = Parsed((tmp_path / "drawing.html").read_text())
     tooltips = [text for text in parsed.texts if ": age " in text]
     assert tooltips == ["Charlie: age 65", "Ed: age 55", "Fran: age 50"]
-    assert parsed.tags.count("path") == 3 + 1  # and the arrows' head
+    assert parsed.tags.count("path") == 3
     assert "no vertices" in people.subgraph(lambda v: v.age > 99).draw()._repr_html_()
     with pytest.raises(UsageError, match="'name' holds none"):
         people.draw("name")
+
+
+def drawn(graph, **options):
+    """A drawing's figure, and its lines by the ids at their ends."""
+    figure = ElementTree.fromstring(graph.draw(**options)._repr_html_()).find(".//figure")
+    ids = [disc.findtext("title").partition(":")[0] for disc in figure.iter("g")]
+    paths = list(figure.iter("path"))
+    lines = {(ids[int(it.get("data-from"))], ids[int(it.get("data-to"))]): it for it in paths}
+    assert len(lines) == len(paths)
+    return figure, lines
+
+
+def test_a_drawing_shows_weights_and_adds_up_repeats():
+    edges = [("a", "b", 1.0), ("b", "c", 4.0), ("b", "c", 6.0), ("c", "a", -5.0)]
+    with Graph.from_tables([*edges, ("d", "a", math.inf), ("d", "b", None)]) as graph:
+        figure, lines = drawn(graph)
+    width = {"".join(ends): float(line.get("stroke-width")) for ends, line in lines.items()}
+    assert width["db"] == width["ab"] < width["ca"] < width["bc"] == width["da"]
+    assert [ends for ends, line in lines.items() if "negative" in line.get("class")] == [("c", "a")]
+    assert {it.text for it in figure.find("svg").findall("text")} == {"1", "10", "-5", "∞"}
+
+
+def test_text_called_weight_is_no_weight():
+    with Graph.from_tables([(1, 2)]) as graph:
+        named = graph.map_edges(lambda e: ["heavy"] * len(e), "weight")
+        assert drawn(named)[1]["1", "2"].get("stroke-width") is None
+
+
+def test_hundreds_of_undirected_vertices_have_a_plain_line_for_each_edge():
+    oracle = nx.gnm_random_graph(300, 700, seed=1)
+    nx.set_edge_attributes(oracle, {ends: sum(ends) / 4 for ends in oracle.edges}, "weight")
+    with Graph.from_networkx(oracle) as graph:
+        figure, lines = drawn(graph, n=500)
+        with pytest.raises(UsageError, match="from 1 to 500"):
+            graph.draw(n=501)
+    assert len(figure.findall(".//circle")) == 300 and len(lines) == 700
+    for (a, b), line in lines.items():
+        assert line.findtext("title") == f"weight {oracle[int(a)][int(b)]['weight']:g}"
+        assert line.get("class") == "link"
+
+
+def test_a_crowded_drawing_keeps_each_vertexs_heaviest_edge_and_says_what_it_leaves_out():
+    edges = [(a, b, float(a * b)) for b in range(1, 61) for a in range(1, b)]
+    with Graph.from_tables(edges) as graph:
+        figure, lines = drawn(graph, n=60)
+    assert len(lines) == 1000 and all((str(a), "60") in lines for a in range(1, 60))
+    assert "Only 1,000 of the 1,770 edges" in figure.findtext("figcaption")
 
 
 def test_the_example_notebook(tmp_path, monkeypatch):

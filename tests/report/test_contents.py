@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from pathlib import Path
-from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -11,10 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mrgraph import Graph
 from mrgraph.report import charts, costs, elements
 from mrgraph.report.histograms import MOST_BINS, Bins, Extent, Histogram
 from mrgraph.runtime.monitor import StepCost
 from tests import declared
+from tests.report.reading import main_of, rows, section, text
 
 WEB = "A:B,C,D\nB:A,D\nC:A\nD:B,C\n"
 #: Each algorithm's options, and the first row of its first table on `WEB`.
@@ -46,28 +47,6 @@ ALGORITHMS = {
 for _line in declared.lines_beside(ALGORITHMS, "C", without=["svdpp"]):
     _name, _, _flags = _line.partition(" ")
     ALGORITHMS[_name] = _flags, None
-
-
-@pytest.fixture
-def report(mrgraph, tmp_path):
-    """Runs a command, and returns the `main` element of its report."""
-
-    def run(*words, status=0):
-        path = tmp_path / "report.html"
-        mrgraph(*words, "--report", path, status=status)
-        main = re.search("<main>.*</main>", path.read_text(), re.S)[0]
-        return ElementTree.fromstring(re.sub("(<input [^>]*)>", r"\1/>", main))
-
-    return run
-
-
-def section(page, title):
-    (found,) = (card for card in page.iter("section") if card.findtext("h2") == title)
-    return found
-
-
-def rows(element):
-    return [["".join(cell.itertext()) for cell in row][1:] for row in element.find(".//tbody")]
 
 
 def figures(page):
@@ -115,7 +94,7 @@ class Odd(VertexProgram):
 def test_an_empty_graph_has_a_report(report, file, command):
     page = report(command, file(""))
     assert page.findtext("p") == "The graph has no pages."
-    assert "the input has no pages" in "".join(section(page, "Warnings").itertext())
+    assert "the input has no pages" in text(section(page, "Warnings"))
 
 
 def test_a_run_that_stops_at_the_cap_says_so(report, file):
@@ -152,6 +131,19 @@ def test_a_stored_community_colours_any_result(report, mrgraph, file, tmp_path):
     drawing = report("degrees", tmp_path / "graph").find(".//figure")
     colours = {g.findtext("text"): g.find("circle").get("class") for g in drawing.iter("g")}
     assert colours["A"] == colours["C"] != colours["B"] == colours["D"]
+
+
+def test_the_drawing_has_arrows_only_where_links_go_one_way(report, file):
+    def heads(page):
+        return [link.get("class") for link in page.findall(".//figure[@class='wide']//path")]
+
+    path = file("a b\nb c\nc c\n")
+    assert heads(report("degrees", path)) == ["link arrow"] * 3
+    assert heads(report("degrees", path, "--undirected")) == ["link"] * 3
+    with Graph.read(path, undirected=True) as graph:
+        assert heads(main_of(graph.ego("a").report().text)) == ["link"]
+        uneven = graph.ego("a").map_edges(lambda t: 1.0 + (t.src == "a"), "weight")
+        assert ["arrow" in head for head in heads(main_of(uneven.report().text))] == [True, True]
 
 
 def test_the_size_is_bounded_whatever_the_graphs(report, file, tmp_path):

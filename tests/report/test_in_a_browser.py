@@ -1,17 +1,30 @@
 """Reports in headless Chromium, with the network off."""
 
 import itertools
+import math
 import shutil
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
+from mrgraph import Graph
 from mrgraph.cli import main
 
 pytestmark = pytest.mark.browser
 
 SAMPLE = Path(__file__).parents[2] / "data" / "python-imports.txt"
 MARKUP = ["<script>", "</script><script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "$x"]
+AWKWARD = [
+    *MARKUP[1:],
+    "W" * 400,
+    "مرحبا بالعالم ",
+    "שלום\u202e",
+    "東京都" * 9,
+    "ЖЮЩ " * 9,
+    "",
+    "a b " * 99,
+]
 
 
 @pytest.fixture(scope="module")
@@ -23,12 +36,26 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium)
 
 
-@pytest.fixture(scope="module")
-def ranks(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("report")
-    words = ["pagerank", SAMPLE, "-q", "-o", folder / "ranks", "--report", folder / "report.html"]
+def written(folder, *words):
+    words = [*words, "-q", "-o", folder / "result", "--report", folder / "report.html"]
     assert main.run([str(word) for word in words]) == 0
     return folder / "report.html"
+
+
+@pytest.fixture(scope="module")
+def ranks(tmp_path_factory):
+    return written(tmp_path_factory.mktemp("report"), "pagerank", SAMPLE)
+
+
+@pytest.fixture(scope="module")
+def strong(tmp_path_factory):
+    """Rings of 9, 6, 4 and 3 pages. Two links lead from a to b, and one from b to c."""
+    folder, graph = tmp_path_factory.mktemp("map"), nx.DiGraph()
+    for name, size in zip("abcd", (9, 6, 4, 3), strict=True):
+        nx.add_cycle(graph, [f"{name}{number}" for number in range(size)])
+    graph.add_edges_from([("a0", "b0"), ("a1", "b1"), ("b2", "c0")])
+    nx.write_edgelist(graph, folder / "links.txt", data=False)
+    return written(folder, "scc", folder / "links.txt")
 
 
 @pytest.fixture
@@ -52,6 +79,23 @@ def opened(browser):
 
 def column(page, number):
     return page.locator(f".searchable tr:not([hidden]) td:nth-child({number})").all_text_contents()
+
+
+def boxes_of(elements):
+    """The left, top, right and bottom of each, on the screen."""
+    return elements.evaluate_all(
+        "all => all.map(e => e.getBoundingClientRect()).map(b => [b.x, b.y, b.right, b.bottom])"
+    )
+
+
+def check_apart(elements, count):
+    """There are so many, all within their drawing, and no two overlap."""
+    boxes, (frame,) = boxes_of(elements), boxes_of(elements.first.locator(".."))
+    assert len(boxes) == count
+    for box in boxes:
+        assert frame[0] <= box[0] < box[2] <= frame[2] and frame[1] <= box[1] < box[3] <= frame[3]
+    for a, b in itertools.combinations(boxes, 2):
+        assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] or b[3] <= a[1]
 
 
 def test_the_table_is_searched_and_sorted(opened, ranks):
@@ -84,12 +128,74 @@ def test_pages_do_not_overlap_and_the_report_fits_any_screen(opened, ranks):
     for width, drawn in ((1280, 40), (390, 20)):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") == width
-        boxes = page.locator(".page:visible").evaluate_all(
-            "all => all.map(g => g.getBBox()).map(b => [b.x, b.y, b.x + b.width, b.y + b.height])"
-        )
-        assert len(boxes) == drawn
-        for a, b in itertools.combinations(boxes, 2):
-            assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] or b[3] <= a[1]
+        check_apart(page.locator(".page:visible"), drawn)
+
+
+def test_hundreds_of_named_vertices_do_not_overlap(opened, tmp_path):
+    with Graph.read(SAMPLE) as graph:
+        graph.draw(n=300).save(tmp_path / "drawing.html")
+    page = opened(tmp_path / "drawing.html")
+    check_apart(page.locator(".page"), 300)
+    assert page.locator(".page:has(text)").count() > 100
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_only_directed_links_have_arrows(opened, tmp_path, undirected):
+    with Graph.from_tables([(1, 2, 1.0), (2, 3, 9.0)], undirected=undirected) as graph:
+        graph.draw().save(tmp_path / "drawing.html")
+    styles = "all => all.map(getComputedStyle).map(s => [parseFloat(s.strokeWidth), s.markerEnd])"
+    thin, thick = sorted(opened(tmp_path / "drawing.html").locator(".link").evaluate_all(styles))
+    assert thick[0] > 4 * thin[0] and [thin[1] == "none", thick[1] == "none"] == [undirected] * 2
+
+
+def test_a_group_is_selected_with_the_mouse(opened, strong):
+    page = opened(strong)
+    panel = page.locator(".panel:visible")
+    assert panel.locator("h3").text_content() == "a0 · a1 · a2"
+    page.get_by_role("button", name="6 pages").click()
+    assert panel.locator(".members li").all_text_contents() == [f"b{n}" for n in range(6)]
+    assert panel.locator(".neighbours li > span").all_text_contents() == ["2 links", "1 link"]
+    assert page.locator(".wide .group.near .first").all_text_contents() == ["a0", "b0", "c0"]
+    panel.get_by_role("button", name="c0").click()
+    assert page.get_by_role("button", pressed=True).locator(".first").text_content() == "c0"
+    assert page.locator(".wide .tie.near").count() == 1
+    page.get_by_role("button", pressed=True).click()
+    assert page.get_by_role("button", pressed=True).count() == 0
+
+
+def test_a_group_is_selected_with_the_keyboard(opened, strong):
+    page = opened(strong)
+    for keys, selected in (("Tab Tab Enter", "b0"), ("Tab Space", "c0"), ("Tab Tab Enter", "b0")):
+        for key in keys.split():  # the last are those of c's strongest neighbour
+            page.keyboard.press(key)
+        assert page.get_by_role("button", pressed=True).locator(".first").text_content() == selected
+        assert page.locator(".panel:visible h3").text_content().startswith(selected)
+    page.keyboard.press("Escape")
+    assert page.get_by_role("button", pressed=True).count() == 0
+
+
+@pytest.mark.parametrize("shape", ["linked", "giant"])
+def test_groups_and_their_names_do_not_overlap_on_any_screen(opened, tmp_path, shape):
+    sizes = [2000, *[2] * 29] if shape == "giant" else range(320, 20, -10)
+    groups = [group for group, size in enumerate(sizes) for _ in range(size)]
+    names = [f"{AWKWARD[group % len(AWKWARD)]}{page}" for page, group in enumerate(groups)]
+    vertices = {"id": range(len(groups)), "name": names, "community": groups}
+    edges = (
+        [(0, 1)] if shape == "giant" else [(n, n * n % len(groups)) for n in range(300, 5000, 9)]
+    )
+    with Graph.from_tables(edges, vertices) as graph:
+        graph.report(tmp_path / "report.html")
+    page = opened(tmp_path / "report.html")
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        check_apart(page.locator(".group:visible"), 25)
+        for disc in page.locator(".group.inside:visible").all():
+            (left, top, right, bottom), *lines = boxes_of(disc.locator("circle, text"))
+            x, y = (left + right) / 2, (top + bottom) / 2
+            assert all(math.hypot(b[0] - x, (b[1] + b[3]) / 2 - y) < x - left for b in lines)
+    assert page.locator("main :is(script, img)").count() == 0
+    assert page.locator(".members li").first.text_content().startswith(MARKUP[1])
 
 
 def test_markup_in_ids_names_and_warnings_stays_text(opened, mrgraph, file, tmp_path):
@@ -103,4 +209,6 @@ def test_markup_in_ids_names_and_warnings_stays_text(opened, mrgraph, file, tmp_
     assert column(page, 3)[0] == "<b>é</b>"
     assert len(column(page, 2)) == 4 and set(column(page, 2)) == set(MARKUP)
     assert "<b>é</b>" in page.locator(".wide .page text").all_text_contents()
+    assert page.locator(".wide .group .first").text_content() == "<b>é</b>"
+    assert set(page.locator(".members li").all_text_contents()) == {"<b>é</b>", *MARKUP[1:]}
     assert page.locator("main :is(script, img, b)").count() == 0
