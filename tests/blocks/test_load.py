@@ -132,8 +132,8 @@ def test_a_bad_line_is_counted_from_the_start_of_its_file(file):
             from_paths.load(session, paths, ReadOptions(values="rank"))
         assert (raised.value.path, raised.value.line) == (str(second), 212)
         loaded = from_paths.load(session, paths, ReadOptions(values="rank", skip_bad_lines=True))
-        assert [bad[:2] for bad in loaded.bad_lines()] == [(str(second), 212), (str(second), 261)]
-        assert (loaded.skipped, loaded.graph.links) == (2, 598)
+        assert [bad[:2] for bad in loaded.skipped] == [(str(second), 212), (str(second), 261)]
+        assert (loaded.skipped.count, loaded.graph.links) == (2, 598)
 
 
 def test_a_million_link_hub_is_split_and_makes_only_small_records(file, monkeypatch):

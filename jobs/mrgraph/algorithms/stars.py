@@ -15,7 +15,7 @@ _SAMPLE_STEP = 16
 def stars(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pages in the pairs (a, b), ascending, and the smallest page that each is connected to."""
     members, (a, b) = grouping.distinct(a, b)
-    return members, members[_roots(len(members), a, b)]
+    return members, members[roots(len(members), a, b)]
 
 
 def distinct_pairs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -39,8 +39,8 @@ def stars_of(links: LinkBlock) -> tuple[np.ndarray, np.ndarray]:
     places = targets.searchsorted(sources)
     is_target = targets[places.clip(max=len(targets) - 1)] == sources
     both = np.flatnonzero(is_target).astype(source_rows.dtype)
-    root = _roots(len(sources), source_rows, merged_into.take(links.target_rows))
-    root = _roots(len(sources), root[both], root[merged_into[places[both]]])[root]
+    root = roots(len(sources), source_rows, merged_into.take(links.target_rows))
+    root = roots(len(sources), root[both], root[merged_into[places[both]]])[root]
 
     smallest, target_root = sources.copy(), root[merged_into]
     np.minimum.at(smallest, target_root, targets)
@@ -65,7 +65,7 @@ def hooks(members: np.ndarray, centres: np.ndarray, graph: StoredGraph) -> Post:
     return Post(np.insert(members, places, to), np.insert(centres, places, members[delegates]))
 
 
-def _roots(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def roots(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """For each number below `count`, the smallest that the pairs (a, b) connect it to."""
     root = np.arange(count, dtype=a.dtype)
     for step in (_SAMPLE_STEP, 1) if len(a) > 4 * count else (1,):

@@ -24,6 +24,10 @@ def is_number(kind: pa.DataType) -> bool:
     return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
 
 
+def is_whole_number(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or (pa.types.is_decimal(kind) and not kind.scale)
+
+
 def is_text(kind: pa.DataType) -> bool:
     return kind == TEXT or pa.types.is_dictionary(kind)
 

@@ -8,12 +8,12 @@ import dataclasses
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from mrgraph.arrays import arrow
 from mrgraph.blocks.load import from_paths
-from mrgraph.blocks.load.loading import Loaded
+from mrgraph.blocks.load.checked import SkippedLines
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
@@ -64,8 +64,7 @@ class Invocation:
         loaded = from_paths.load(self.session, paths, options, shape, vertices, _keep_links)
         self.announce(graph := loaded.graph)
         self._warn_of_unused_flags(graph=graph)
-        if loaded.skipped:
-            self._save_bad_lines(loaded)
+        self.save_bad_lines(loaded.skipped)
         return graph
 
     def announce(self, graph: StoredGraph) -> None:
@@ -86,8 +85,14 @@ class Invocation:
         None if a resumed run had already written the result."""
         return None if self.session.journal.get("written") else self._folder
 
-    def write(self, result: PageValues | Rows, default_format: str | None = None) -> None:
-        """Write and deliver a result: to -o, to standard output, or as a table on a terminal."""
+    def write(
+        self,
+        result: PageValues | Rows,
+        default_format: str | None = None,
+        beside: Mapping[str, Rows] | None = None,
+    ) -> None:
+        """Write and deliver a result: to -o, to standard output, or as a table on a terminal. The
+        tables `beside` it go to folders of these names in -o."""
         args = self.args
         format = args.output_format or default_format or _default_format(result, args.top)
         if format == "lines" and isinstance(result, Rows):
@@ -106,6 +111,9 @@ class Invocation:
             with contextlib.redirect_stdout(sys.stderr):  # a user's program may print
                 output = result_writer.Output(folder, format, args.top, kept=bool(args.output))
                 result_writer.write(self.session, result, output)
+                for name, rows in beside.items() if beside and args.output else ():
+                    own = dataclasses.replace(output, folder=files.join(folder, name), top=None)
+                    result_writer.write(self.session, rows, own)
         self._report(result)
         self.deliver(format, about)
 
@@ -181,9 +189,13 @@ class Invocation:
             report_path.settle(path)
         self.progress.say(f"the report is in {self.args.report}")
 
-    def _save_bad_lines(self, loaded: Loaded) -> None:
+    def save_bad_lines(self, skipped: SkippedLines) -> None:
+        """Put the lines that were skipped beside the result, and say so."""
+        if not skipped.count:
+            return
+
         def rows() -> Iterator[files.Bytes]:
-            for path, line, cause, text in loaded.bad_lines():
+            for path, line, cause, text in skipped:
                 cells = {"file": path, "line": str(line), "cause": cause, "text": text}
                 clean = {
                     name: cell.encode(errors="backslashreplace").decode()
@@ -200,36 +212,33 @@ class Invocation:
         else:
             shown = os.path.join(tempfile.mkdtemp(prefix="mrgraph-"), BAD_LINES[1:])
             files.write(shown, rows())
-        self.progress.warn(f"skipped {counted(loaded.skipped, 'bad line')}; see {shown}")
+        self.progress.warn(f"skipped {counted(skipped.count, 'bad line')}; see {shown}")
 
 
+@dataclasses.dataclass(kw_only=True)
 class SharedLoad(Invocation):
-    """One of several algorithms in a run. Its graph is loaded already, and its result is kept."""
+    """What each algorithm of `features` gets in place of the run: `load` gives the graph that is
+    loaded already, and `write` only adds the result to `results`, with the algorithm's name."""
 
     graph: StoredGraph
-    result: PageValues
-
-    @classmethod
-    def within(
-        cls, run: Invocation, name: str, args: argparse.Namespace, graph: StoredGraph
-    ) -> SharedLoad:
-        part = cls(name, run.reading, args, run.progress, run.session, run.summary)
-        part.graph = graph
-        return part
+    results: list[tuple[str, PageValues]]
 
     def load(self, summed: bool = False) -> StoredGraph:
         self._warn_of_unused_flags(graph=self.graph)
         return self.graph
 
-    def write(self, result: PageValues | Rows, default_format: str | None = None) -> None:
+    def write(self, result: PageValues | Rows, *_: Any, **__: Any) -> None:
         if not isinstance(result, PageValues):
             raise UsageError(f"with these options, {self.name} has no value for each page")
         self._warn_of_unused_flags(facts=result.facts)
-        self.result = result
+        if not result.converged:
+            self.progress.warn(f"{self.name} has not converged")
+        self.results.append((self.name, result))
 
 
 def _keep_links(session: Session, graph: StoredGraph, where: Condition) -> StoredGraph:
-    from mrgraph.graph.jobs import stored_filter  # here, as it takes a while to import
+    """`--where` on a stored graph. The Python API's jobs do that, and they are slow to import."""
+    from mrgraph.graph.jobs import stored_filter
 
     return stored_filter.keep_links(session, graph, where)
 

@@ -28,7 +28,15 @@ from mrgraph.runtime.session import Session
 from mrgraph.storage import files, lake_tables, temporary, web
 
 #: The options that name a file of data.
-_OTHER_INPUTS = ("vertices", "each_from", "personalize_from", "test")
+_OTHER_INPUTS = (
+    "vertices",
+    "each_from",
+    "personalize_from",
+    "test",
+    "matches",
+    "previous",
+    "labels",
+)
 #: The most freed memory that malloc keeps for reuse at the end of a heap.
 _KEPT_BYTES = 64 << 20
 _NOT_RESUMED = "starting again; --resume would have gone on with the interrupted run"

@@ -27,6 +27,7 @@ A = TypeVar("A")
 B = TypeVar("B")
 C = TypeVar("C")
 D = TypeVar("D")
+E = TypeVar("E")
 #: What progress messages call a job, or each of its steps.
 Label = str | Sequence[str]
 
@@ -43,6 +44,10 @@ def run(
 def run(
     session: Session, label: Label, a: Sink[A], b: Sink[B], c: Sink[C], d: Sink[D], /
 ) -> tuple[A, B, C, D]: ...
+@overload
+def run(
+    session: Session, label: Label, a: Sink[A], b: Sink[B], c: Sink[C], d: Sink[D], e: Sink[E], /
+) -> tuple[A, B, C, D, E]: ...
 def run(session: Session, label: Label, *sinks: Sink[Any]) -> Any:
     """Compute the sinks in one job, and return what each gives.
 

@@ -5,14 +5,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Columns
-from mrgraph.dataflow.dataset import Dataset, Exchange, Routed
+from mrgraph.dataflow.dataset import Dataset, Evaluate, Exchange, Routed
 from mrgraph.runtime.keys import Partitioner
 from mrgraph.runtime.records import Record
 
@@ -23,6 +23,16 @@ Batches = Columns | Iterable[Columns]
 
 def batches_of(rows: Batches) -> Iterable[Columns]:
     return [rows] if isinstance(rows, dict) else rows
+
+
+def cogroup(datasets: Sequence[Dataset[T]]) -> Dataset[dict[int, T]]:
+    """In each partition, the value of each dataset that has one there, by its position."""
+
+    def compute(_: int, evaluate: Evaluate) -> dict[int, T] | None:
+        values = enumerate(map(evaluate, datasets))
+        return {position: value for position, value in values if value is not None} or None
+
+    return Dataset(compute, *datasets)
 
 
 def by_range(rows: Dataset[Batches], key: str, bounds: np.ndarray) -> Dataset[Columns]:

@@ -194,6 +194,8 @@ class _JsonReader:
         place, value, line = self.counts[role], unwrapped(item.value), item.line
         self.counts[role] += 1
         is_node = role in NODES
+        if self.options.records and isinstance(item.value, dict) and role in (*NODES, *EITHER):
+            return self.graph.page(None, self.texts("node", value), line)
         if role in EITHER and isinstance(value, dict):
             is_wrapped = value is not item.value and "id" in value
             is_node = self.sample.vertices or is_wrapped

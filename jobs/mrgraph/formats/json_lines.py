@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
-from mrgraph.formats import limits, partitioned
+from mrgraph.formats import column_names, limits, partitioned
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
 from mrgraph.formats.model import Batch, Places, ReadOptions
@@ -23,7 +23,7 @@ from mrgraph.formats.tabular import ends, roles
 from mrgraph.formats.text import batches, feeding, text_arrays
 from mrgraph.formats.text.sampling import Sample
 from mrgraph.formats.text.spans import Text
-from mrgraph.terms import LINKS
+from mrgraph.terms import LINKS, flag
 
 _VALUE = ("(?:page)?rank|pr|score|value",)
 #: The keys of a node's id, and those under which a record may keep its attributes.
@@ -78,7 +78,8 @@ def decide(sample: Sample) -> Decision:
         layout = replace(layout, names=tuple(keys), folders=folders, text_ids=text_ids)
         used = roles.described(keys, chosen)
         return Decision(layout, "JSON lines", doubts, used, choices=("ends", "weight"))
-    return Decision(Layout("jsonl"), "JSON lines")
+    id = options.records and column_names.lookup(first, options.records.id)
+    return Decision(Layout("jsonl", text_ids=isinstance(first.get(id or ""), str)), "JSON lines")
 
 
 def read(split: Split) -> Iterator[Batch]:
@@ -256,6 +257,9 @@ def with_flagged(keys: tuple[str, ...], *flags: str | None) -> tuple[str, ...]:
 def _columns(keys: tuple[str, ...], options: ReadOptions, vertices: bool) -> ColumnPositions | None:
     """The positions of the ends and other fields among the keys, or None if the keys are not those
     of a link or, with `vertices`, of a vertex."""
+    if options.records:
+        id = roles.lookup(keys, options.records.id)
+        return None if id is None else ColumnPositions(id, None, attributes=(*enumerate(keys),))
     if vertices:
         return roles.of_vertices(keys, options) if roles.is_header(keys, options, True) else None
     if not is_link(keys, options):
@@ -271,7 +275,7 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> ParsedLine:
     """A link, a page with its links, or a row of a vertex table."""
     if not isinstance(record, dict):
         raise RowError("expected a JSON object")
-    if says_node(record):
+    if says_node(record) and not split.options.records:
         record = unwrapped(record)
         if not split.vertices:
             at = roles.find([*record], roles.NAME)
@@ -283,6 +287,11 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> ParsedLine:
     chosen = _columns(keys, split.options, split.vertices)
     if chosen is None:
         page, (links, value) = roles.find(keys, roles.ID), node_keys(keys)
+        if split.options.records:
+            raise RowError(
+                f"{flag('--id-column')} {split.options.records.id!r} is not a field; the fields "
+                f"are {', '.join(map(repr, keys[:30]))}"
+            )
         if split.vertices:
             raise RowError('expected the key "id" or "page"')
         if page is None or links is None:
@@ -310,9 +319,9 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> ParsedLine:
     return row
 
 
-def _attribute(name: str, values: list[Any]) -> pa.Array:
+def _attribute(values: list[Any], is_text: bool) -> pa.Array:
     cells = arrow.texts([as_text(value) for value in values])
-    if name != "name" and not any(isinstance(value, str) for value in values):
+    if not is_text and not any(isinstance(value, str) for value in values):
         return text_arrays.as_attribute(cells)
     return text_arrays.null_unless(cells, np.array([value is not None for value in values], bool))
 
@@ -321,11 +330,17 @@ def _assemble(text: Text, rows: list[ParsedLine], split: Split) -> Batch:
     link_rows = np.repeat(np.arange(len(rows)), np.array([len(row.links) for row in rows], int))
     links = [link for row in rows for link in row.links]
     names = dict.fromkeys(name for row in rows for name in row.attributes)
-    attributes = {name: _attribute(name, [r.attributes.get(name) for r in rows]) for name in names}
+    attributes = {
+        name: _attribute(
+            [row.attributes.get(name) for row in rows],
+            is_text=name == "name" or bool(split.options.records),
+        )
+        for name in names
+    }
     values = arrow.texts([row.value for row in rows])
     page_columns = batches.values(text, values, text_arrays.sizes(values) > 0, split)
     if any(row.name for row in rows):
-        page_columns["name"] = _attribute("name", [row.name for row in rows])
+        page_columns["name"] = _attribute([row.name for row in rows], is_text=True)
     link_columns = {}
     if split.options.weights != "ignore" and any(weight for _, weight in links):
         weights = arrow.texts([weight for _, weight in links])

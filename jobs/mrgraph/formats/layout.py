@@ -7,7 +7,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from mrgraph.errors import UsageError
 from mrgraph.formats.lake.snapshot import DataFile
@@ -15,6 +15,9 @@ from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.formats.sql.tree import Condition
 from mrgraph.storage.file_system import Entry
 from mrgraph.terms import flag
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 #: The folder in a result that holds its vertex table.
 VERTICES = "_vertices"
@@ -115,6 +118,8 @@ class Layout:
     default_weight: bool = False
     #: Whether the file's own schema says that the ids are text.
     text_ids: bool = False
+    #: For records: the type of their ids in that schema, if they are whole numbers.
+    id_type: pa.DataType | None = None
     #: Columns of `key=value` folders that the reader adds itself. In `columns` they come last.
     folders: tuple[str, ...] = ()
     #: What else the format's `decide` tells its `read`.

@@ -41,6 +41,15 @@ class ColumnType(NamedTuple):
         return cls(found[1], found[2] or found[3], found[4])
 
 
+class RecordColumns(NamedTuple):
+    """The columns to read from a table of records, each by its name or its position from 1."""
+
+    id: str
+    others: tuple[str, ...]
+    #: The names of all columns, for a file that has no header.
+    unnamed: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """How to read a graph's files. None means: decide from the file."""
@@ -80,6 +89,9 @@ class ReadOptions:
     as_of: int | None = None
     #: For the path of each lake table, the state in which the run first found it.
     pins: tuple[tuple[str, str], ...] = ()
+    #: For a table of records. It is read as a vertex table, but the other options all apply to it,
+    #: and the cells of a text file stay text.
+    records: RecordColumns | None = None
 
     def __post_init__(self) -> None:
         if self.id_type not in (None, *ID_TYPES):

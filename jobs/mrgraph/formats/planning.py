@@ -53,10 +53,10 @@ def plan(
     try:
         splits = planner.splits(entries, _checked(options), vertices, depth=0)
     except InputError as error:
-        raise InputError(error.cause, planner.named(error.path or ""), error.line) from error
+        raise type(error)(error.cause, planner.named(error.path or ""), error.line) from error
     if not planner.may_have_links:
         planner.warnings |= planner.linkless
-    if options.where and not vertices:
+    if options.where and (options.records or not vertices):
         from mrgraph.formats import link_filter
 
         planner.warnings |= dict.fromkeys(link_filter.of_absent_columns(splits))
@@ -263,6 +263,8 @@ def _whole_of(entry: files.Entry) -> tuple[str, str]:
 
 def _for_vertices(options: ReadOptions) -> ReadOptions:
     """The options that apply to a vertex table. The others describe the files of links."""
+    if options.records:
+        return options
     return ReadOptions(
         encoding=options.encoding,
         attributes=options.attributes or options.start_column is not None,

@@ -73,16 +73,17 @@ def apply_options(
         raise InputError(
             f"{flag('--id-type')} cannot be integer: a bipartite graph's ids are text, `SIDE/id`"
         )
+    null = () if options.records else options.null  # no record is dropped for its id
     if options.id_type or options.typed_columns:
         from mrgraph.formats import asked_types
 
         asked_types.convert(batch, options, decimal_comma)
-        _settle_ids(batch, options.null, sides)
+        _settle_ids(batch, null, sides)
         asked_types.finish_ids(batch, options.id_type)
     else:
-        _settle_ids(batch, options.null, sides)
+        _settle_ids(batch, null, sides)
     batch.bad.sort(key=lambda bad: bad.line)
-    if not keeps_places:
+    if not keeps_places and not options.records:  # whose lines are named if an id repeats
         batch.places = None
 
 

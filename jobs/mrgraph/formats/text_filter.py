@@ -37,9 +37,11 @@ def attached(splits: list[Split]) -> list[Split]:
         columns = layout.columns._replace(attributes=(*layout.columns.attributes, *raw.items()))
         texts = (*layout.text_attributes, *raw.values())
         layout = replace(layout, columns=columns, text_attributes=texts)
+    elif first.vertices:
+        first = link_filter.bound(first, {name: name for name in _attributes(splits, [])}, {})
     else:
         roles = {role: role for role in _ROLES} | roles
-        places = {name: name for name in _attributes(splits, [*roles.values()])}
+        places = {name: name for name in _attributes(splits, [*roles.values(), "weight"])}
         first = link_filter.bound(first, {n: role for role, n in roles.items()} | places, roles)
     assert first.filter
     link_filter.evaluate(first, 0, dict.fromkeys(first.filter.places.values(), arrow.texts([])))
@@ -52,18 +54,23 @@ def _attributes(splits: list[Split], known: list[str]) -> list[str]:
     options = splits[0].options
     assert options.where
     found = dict.fromkeys(asked.name for asked in options.column_types)
-    if {*options.where.names} - {*known, *link_filter.ROLES}:
+    if options.records or {*options.where.names} - {*known, *link_filter.ROLES}:
         lenient = replace(options, attributes=True, skip_bad_lines=True)
         format = splits[0].layout.format
         for split in splits if format == "document" else splits[:1]:
             unchecked = replace(split, options=lenient)
             for batch in first_batches([unchecked], registry.module(format).read):
-                found |= dict.fromkeys(batch.link_columns)
-    return [name for name in found if name != "weight" and name not in known]
+                found |= dict.fromkeys(batch.page_columns if split.vertices else batch.link_columns)
+    return [name for name in found if name not in known]
 
 
 def read(split: Split) -> Iterator[Batch]:
     assert split.filter
+    if split.vertices:
+        for batch in registry.module(split.layout.format).read(split):
+            _keep_passing_records(batch, split)
+            yield batch
+        return
     options, places = split.options, {*split.filter.places.values()}
     needs_weights = options.weights == "nonnegative" or (
         options.weights == "ignore" and "weight" in places
@@ -107,6 +114,16 @@ def _keep_passing(batch: Batch, split: Split) -> None:
     batches.keep_rows(batch, links=passes)
     faults.remove_their_lines()
     batch.source, batch.target = text_arrays.as_id_pair(batch.source, batch.target)
+
+
+def _keep_passing_records(batch: Batch, split: Split) -> None:
+    if batch.page is not None:
+        passes, _, misfits = link_filter.evaluate(split, len(batch.page), batch.page_columns)
+        faults = Faults(batch, split.options.skip_bad_lines)
+        for misfit in misfits:
+            faults.add(misfit.rows, misfit.values, misfit.cause, of_links=False)
+        batches.keep_rows(batch, pages=passes)
+        faults.remove_their_lines()
 
 
 def _evaluate(split: Split, batch: Batch) -> Outcome:

@@ -61,10 +61,17 @@ class Collectable:
         first, *others = self.columns
         has_values = first == "id" and not {"src", "dst", "neighbor", "landmark"} & {*others}
         holds = "values" if has_values else "rows"
-        with self._workspace.publishing(path, overwrite, format=format, holds=holds) as folder:
-            output = TableOutput(folder, format)
-            if not tabulate(self._workspace.session, self._query, output, "write"):
-                output.store(self._query.empty(), 0)
+        about = {"format": format, "holds": holds, **self._for_manifest()}
+        with self._workspace.publishing(path, overwrite, **about) as folder:
+            self._write_parts(folder, format)
+
+    def _for_manifest(self) -> dict[str, Any]:
+        return {}
+
+    def _write_parts(self, folder: str, format: str) -> None:
+        output = TableOutput(folder, format)
+        if not tabulate(self._workspace.session, self._query, output, "write"):
+            output.store(self._query.empty(), 0)
 
     def to_arrow(self) -> pa.Table:
         """All rows, in the driver's memory. Vertices come in the order of their ids."""

@@ -12,6 +12,7 @@ from mrgraph.graph.methods.parts import Parts
 from mrgraph.graph.methods.patterns import Patterns
 from mrgraph.graph.methods.pictures import Pictures
 from mrgraph.graph.methods.ratings import RatingMethods
+from mrgraph.graph.methods.resolving import Resolving
 from mrgraph.graph.methods.structure import Structure
 from mrgraph.graph.methods.transformations import Operators
 from mrgraph.graph.methods.variants import Variants
@@ -32,6 +33,7 @@ class Graph(
     Features,
     GroupMethods,
     RatingMethods,
+    Resolving,
     ForNetworkX,
 ):
     """An immutable directed multigraph with typed attributes on its vertices and edges.

@@ -24,9 +24,10 @@ GRAPH = "_graph.json"
 VERSION = 2
 VERSIONS = {"version": VERSION, "mrgraph": mrgraph.__version__}
 BAD_LINES = "_bad-lines.tsv"
+COMMON_KEYS, CHANGES = "_common-keys", "_changes"
 _VERTICES = "_vertices"
 #: A result's folders that hold parts of their own.
-_INNER = re.compile(rf"/({_VERTICES}|iterations/\d+)$")
+_INNER = re.compile(rf"/({_VERTICES}|{COMMON_KEYS}|{CHANGES}|iterations/\d+)$")
 
 Checks = dict[str, tuple[int, str | None]]
 #: A function from files to their checksums.

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from mrgraph.blocks import saving
 from mrgraph.blocks.load import checks, reshape, space
+from mrgraph.blocks.load.checked import Source
 from mrgraph.blocks.load.loading import Loaded, load_sources
-from mrgraph.blocks.load.scan import Source
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError, UsageError
@@ -110,9 +110,9 @@ def load(
         return Loaded(_reopen(session, saved[0], options, shape, keep_links))
     spool = files.join(session.scratch, f"spool-{files.unique_name()}")
     try:
-        plans = [_plan(session, inputs, options, files.join(spool, "links"), vertices=False)]
+        plans = [plan_of(session, inputs, options, files.join(spool, "links"), vertices=False)]
         if vertices:
-            plans.append(_plan(session, [vertices], options, files.join(spool, "pages"), True))
+            plans.append(plan_of(session, [vertices], options, files.join(spool, "pages"), True))
         splits = [split for plan in plans for split in plan.splits]
         loaded = _load_splits(session, splits, options, shape)
     finally:
@@ -167,18 +167,21 @@ def _warn(session: Session, warnings: Iterable[str]) -> None:
         session.monitor.warn(warning)
 
 
-def _plan(
+def plan_of(
     session: Session, patterns: Sequence[str], options: ReadOptions, spool: str, vertices: bool
 ) -> ReadPlan:
+    """The splits of these files, globs and folders. Archives and documents are unpacked in the
+    folder `spool`."""
     from mrgraph.formats import inputs, partitioned, planning
 
-    sieve = list if vertices else partitioned.sieve(options)
+    sieve = list if vertices and not options.records else partitioned.sieve(options)
     found = {
         pattern: planning.with_open_tables(inputs.find([pattern], sieve), options, vertices)
         for pattern in patterns
     }
     entries = [entry for pattern in patterns for entry in found[pattern]]
-    session.monitor.inputs += [fact for it in found.items() for fact in _described(*it, vertices)]
+    holds = "records" if options.records else "vertices" if vertices else "links"
+    session.monitor.inputs += [fact for it in found.items() for fact in _described(*it, holds)]
     manifests.check(entries, functools.partial(transfers.checksums_of, session))
     space.check_files(session, entries)
     largest = 64 << 20 if session.runner.shares_disk else 256 << 20
@@ -207,11 +210,10 @@ def _plan(
     return plan
 
 
-def _described(pattern: str, entries: list[files.Entry], vertices: bool) -> Iterator[dict]:
+def _described(pattern: str, entries: list[files.Entry], holds: str) -> Iterator[dict]:
     """What `--summary` says of one input: of each lake table in it, and of its other files."""
     from mrgraph.formats.inputs import LakeTable
 
-    holds = "vertices" if vertices else "links"
     for table in (entry for entry in entries if isinstance(entry, LakeTable)):
         yield {"path": table.path, "holds": holds, **table.facts}
     plain = [entry.size for entry in entries if not isinstance(entry, LakeTable)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -10,32 +9,23 @@ import numpy as np
 
 from mrgraph.blocks import rates
 from mrgraph.blocks.load import integers, numbering, placing, released, space
-from mrgraph.blocks.load.scan import MRScan, Source, add_absent_columns, stored_chunks
-from mrgraph.blocks.load.summaries import Scan, SourceSummary
+from mrgraph.blocks.load.checked import SkippedLines, Source, check_lines
+from mrgraph.blocks.load.scan import MRScan, add_absent_columns, stored_chunks
+from mrgraph.blocks.load.summaries import Scan
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement, Shape
-from mrgraph.errors import InputError, UsageError
+from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
 from mrgraph.runtime.session import Finished, Session
-from mrgraph.storage import files, packets
 from mrgraph.terms import PAGES, flag
 
 
 @dataclass(frozen=True)
 class Loaded:
     graph: StoredGraph
-    skipped: int = 0
-    #: For each source with skipped lines: its file, the lines before it, and where they are saved.
-    _bad: list[tuple[str, int, str]] = field(default_factory=list)
+    skipped: SkippedLines = field(default_factory=SkippedLines)
     #: For each source, how many of its rows give a page an attribute.
     described: list[int] = field(default_factory=list)
-
-    def bad_lines(self) -> Iterator[tuple[str, int, str, str]]:
-        """The file, line number, cause and text of each line that was skipped."""
-        for path, before, folder in self._bad:
-            for entry in files.visible(folder):
-                for line, cause, text in packets.load(entry.path):
-                    yield path, before + line + 1, cause, text
 
 
 class Files(Protocol):
@@ -66,16 +56,15 @@ def load_sources(
     options = options or ReadOptions()
     if earlier := released.finished_load(session, shape):
         graph, scanned, summaries = earlier
-        skipped = sum(summary["bad"] for summary in summaries)
-        return Loaded(graph, skipped, _check_lines(sources, summaries, scanned))
+        return Loaded(graph, check_lines(sources, summaries, scanned.folder))
     seconds = rates.of_parsing(origin.sizes) if origin else None
     scanned, found = _scan(session, sources, shape, options, seconds)
-    bad = _check_lines(sources, found["sources"], scanned)
+    bad = check_lines(sources, found["sources"], scanned.folder)
     if origin and any(found["mixed"].values()):
         session.release(scanned)
         sources = origin.with_text(found["mixed"]["page"], found["mixed"]["link"])
         scanned, found = _scan(session, sources, shape, options, seconds)
-        bad = _check_lines(sources, found["sources"], scanned)
+        bad = check_lines(sources, found["sources"], scanned.folder)
     if origin:
         origin.check([summary["entries"] for summary in found["sources"]])
     _check_absent_columns(session, found, not origin or origin.name_their_columns)
@@ -85,7 +74,7 @@ def load_sources(
     if not graph.pages:
         session.monitor.warn(f"the input has no {PAGES}, so the result is empty")
     described = [summary.get("described", 0) for summary in found["sources"]]
-    return Loaded(graph, sum(summary["bad"] for summary in found["sources"]), bad, described)
+    return Loaded(graph, bad, described)
 
 
 def _scan(
@@ -167,20 +156,3 @@ def _check_absent_columns(session: Session, found: Scan, is_error: bool) -> None
             f"({flag('--id-type')} is for ids, and the weights are called 'weight'); {there}"
         )
     session.monitor.warn(f"no record has a value for {absent[0]!r}, so it is empty; {there}")
-
-
-def _check_lines(
-    sources: list[Source], summaries: list[SourceSummary], scanned: Finished
-) -> list[tuple[str, int, str]]:
-    """Raise the input's first fault, with its line counted from the start of its file."""
-    bad, before = [], 0
-    for summary in summaries:
-        source = sources[summary["source"]]
-        before = before if source.continues else 0
-        if summary["fault"]:
-            line, cause = summary["fault"]
-            raise InputError(cause, source.path, None if line is None else before + line + 1)
-        if summary["bad"]:
-            bad.append((source.path, before, scanned.path(f"bad-lines-{summary['source']}")))
-        before += summary["lines"]
-    return bad

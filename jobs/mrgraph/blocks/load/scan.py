@@ -2,41 +2,26 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal, Protocol, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from mrjob.step import MRStep
 
 from mrgraph.blocks import attributes, ids
-from mrgraph.blocks.load import building, chunks, numbering, samples
+from mrgraph.blocks.load import building, checked, chunks, numbering, samples
 from mrgraph.blocks.load.building import Arrived
+from mrgraph.blocks.load.checked import Source
 from mrgraph.blocks.load.chunks import Chunk, Chunks
 from mrgraph.blocks.load.numbering import StoresPages
 from mrgraph.blocks.load.placing import StoresBlocks
 from mrgraph.blocks.load.summaries import Scan, SourceSummary
 from mrgraph.blocks.strategies import Shape
-from mrgraph.errors import InputError
 from mrgraph.formats.model import Batch, ReadOptions
 from mrgraph.runtime.records import Pairs, Record
 
 #: A chunk's ids take at most a call's memory divided by this.
 _CHUNK_SHARE = 16
-
-
-class Source(Protocol):
-    """A part of the input that one mapper call reads."""
-
-    @property
-    def path(self) -> str:
-        """The file's name, for messages."""
-
-    @property
-    def continues(self) -> bool:
-        """Whether its lines follow on from those of the source before it."""
-
-    def batches(self) -> Iterator[Batch]: ...
 
 
 class _BatchTypes(TypedDict):
@@ -65,45 +50,22 @@ class MRScan(StoresBlocks, StoresPages):
         return [MRStep(mapper=self.parse, reducer=self.choose_cuts)]
 
     def parse(self, source: int, _: Record) -> Pairs:
-        lines = entries = bad_files = bad_count = described = 0
-        fault: tuple[int | None, str] | None = None
         may_be_plain = self.shape.strategy in (None, "1d")
         collector = chunks.Collector(self.budget.call // _CHUNK_SHARE, may_be_plain)
-        indices, last_types = itertools.count(), None
+        summary, last_types = checked.new_summary(source), None
 
         def stored(complete: Iterator[Chunk]) -> Pairs:
             for chunk in complete:
-                yield "all", Record(dict(self._store(chunk, source, next(indices))), "chunk")
+                yield "all", Record(dict(self._store(chunk, source, summary["chunks"])), "chunk")
+                summary["chunks"] += 1
 
-        try:
-            for batch in self.sources[source].batches():
-                bad = [(lines + entry.line, entry.cause, entry.text) for entry in batch.bad]
-                if bad and not self.reading.skip_bad_lines:
-                    fault = bad[0][:2]
-                    break
-                if bad:
-                    self.save(f"bad-lines-{source}", bad_files, bad)
-                    bad_files, bad_count = bad_files + 1, bad_count + len(bad)
-                lines, entries = lines + batch.lines, entries + batch.entries
-                described += attributes.count_filled(batch.page_columns.values())
-                if (types := _types(batch, self.reading)) != last_types:
-                    yield "all", Record(dict(last_types := types), "types")
-                yield from stored(collector.add(batch))
-            yield from stored(collector.flush())
-        except InputError as error:  # raised here, Hadoop would only try again
-            fault = (
-                None,
-                error.cause if error.line is None else f"line {error.line}: {error.cause}",
-            )
-        summary = SourceSummary(
-            source=source,
-            lines=lines,
-            chunks=next(indices),
-            bad=bad_count,
-            entries=entries,
-            described=described,
-            fault=fault,
-        )
+        set_aside = self.save if self.reading.skip_bad_lines else None
+        for batch in checked.good_batches(self.sources[source], summary, set_aside):
+            summary["described"] += attributes.count_filled(batch.page_columns.values())
+            if (types := _types(batch, self.reading)) != last_types:
+                yield "all", Record(dict(last_types := types), "types")
+            yield from stored(collector.add(batch))
+        yield from stored(collector.flush())
         yield "all", Record(dict(summary), "source")
 
     def _store(self, chunk: Chunk, source: int, index: int) -> samples.IdSample:

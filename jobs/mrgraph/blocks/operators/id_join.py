@@ -25,7 +25,7 @@ def join_by_id(graph: StoredGraph, rows: Dataset[Batches], key: str) -> Dataset[
     def to_blocks(_: int, batches: Batches) -> Iterator[Routed[Columns]]:
         for batch in batches_of(batches):
             batch = columns.take(batch, np.flatnonzero(_possible(batch[key], order)))
-            if len(batch[key]):
+            if len(batch[key]) and count:
                 batch[key] = batch[key].cast(ids.type_for(order))
                 blocks = ids.block_of(batch[key], ids.parse(graph.first_ids[1:], order), order)
                 yield Partitioner.by(blocks, count, batch)

@@ -62,18 +62,15 @@ def _parsed(text: str, args: argparse.Namespace) -> tuple[Command, argparse.Name
 
 
 def _run(invocation: Invocation) -> None:
-    from mrgraph.blocks.results import side_by_side
+    from mrgraph.blocks.results import PageValues, side_by_side
     from mrgraph.cli.invocation import SharedLoad
 
-    graph, results = invocation.load(), []
+    graph, results = invocation.load(), list[tuple[str, PageValues]]()
     for text in invocation.args.features:
         command, own = _parsed(text, invocation.args)
         invocation.progress.say(f"running {command.name}")
-        part = SharedLoad.within(invocation, command.name, own, graph)
-        command.run(part)
-        results.append((command.name, part.result))
-        if not part.result.converged:
-            invocation.progress.warn(f"{command.name} has not converged")
+        run = vars(invocation) | {"name": command.name, "args": own}
+        command.run(SharedLoad(**run, graph=graph, results=results))
     table = side_by_side(results)
     invocation.progress.say(f"the columns are page, {', '.join(table.names)}")
     invocation.write(table, "tsv")

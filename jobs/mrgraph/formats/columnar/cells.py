@@ -67,11 +67,10 @@ def batch_of(
     kept = {name: cells[index] for index, name in chosen.attributes}
     if chosen.target is None:
         batch = batches.empty(count)
-        if "name" in kept:
+        if "name" in kept and not split.options.records:
             kept["name"] = text_arrays.as_text(kept["name"])
-        batch.page = text_arrays.as_ids(
-            text_arrays.cast(text_arrays.keep(source, good), text_arrays.TEXT)
-        )
+        pages = text_arrays.keep(source, good)
+        batch.page = text_arrays.as_ids(pages) if pages.type == text_arrays.TEXT else pages
         batch.page_columns, batch.bad = batches.kept(kept, good), bad
         batch.places = Places(np.arange(0), np.flatnonzero(good), shown)
         return batch

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from mrgraph.arrays.kinds import is_whole_number
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs, link_filter, partitioned, registry
 from mrgraph.formats.columnar import cells, scanning
@@ -46,9 +47,12 @@ def for_schema(sample: Sample, schema: pa.Schema, layout: Layout, title: str) ->
     chosen, doubts = _columns(names, schema, sample)
     ends = [schema.types[i] for i in chosen[:2] if i is not None and i < len(schema)]
     layout = replace(layout, columns=chosen, names=tuple(names), sides=roles.sides(names, chosen))
+    holds = "records" if sample.options.records else PAGES if sample.vertices else "edges"
+    if sample.options.records and ends and is_whole_number(ends[0]):
+        layout = replace(layout, id_type=ends[0])
     return Decision(
         replace(layout, text_ids=any(map(cells.is_text, ends))),
-        f"{title} {PAGES if sample.vertices else 'edges'}",
+        f"{title} {holds}",
         doubts,
         roles.described(names, chosen),
         choices=("ends", "weight"),
@@ -58,7 +62,7 @@ def for_schema(sample: Sample, schema: pa.Schema, layout: Layout, title: str) ->
 
 def filtered(whole: Split, schema: pa.Schema) -> Split:
     """The split with its `filter`, if there is to be one."""
-    if not whole.options.where or whole.vertices:
+    if not whole.options.where:
         return whole
     return link_filter.of_columns(whole, [cells.plain(pa.nulls(0, it)) for it in schema.types])
 
@@ -89,8 +93,10 @@ def _columns(
     if len(set(schema.names)) < len(schema):
         raise InputError("two columns have the same name", path)
     kinds = {index: _kind(kind) for index, kind in enumerate(schema.types)}
-    if sample.vertices:
-        chosen, doubts = roles.of_vertices(names, options), list[str]()
+    if options.records:
+        chosen, doubts = roles.of_records(names, options.records, path), list[str]()
+    elif sample.vertices:
+        chosen, doubts = roles.of_vertices(names, options), []
     else:
         chosen, doubts = roles.of_edges(names, options, path, kinds)
     for index in [chosen.source] if sample.vertices else [chosen.source, chosen.target]:
@@ -105,7 +111,7 @@ def _columns(
     are_integers = kinds.get(chosen.source) == kinds.get(chosen.target or 0) == "integer"
     if are_integers and not sample.vertices:
         doubts += roles.doubts_of_sides(names, chosen, options)
-    if not isinstance(sample.entry, inputs.InTable):
+    if not isinstance(sample.entry, inputs.InTable) and not options.records:
         kept = tuple(column for column in chosen.attributes if column[0] < len(schema))
         chosen = chosen._replace(attributes=kept)
     return chosen, doubts

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError
-from mrgraph.formats import limits
+from mrgraph.formats import column_names, limits
 from mrgraph.formats.document import UNMARKED, scanning
 from mrgraph.formats.layout import Decision, Layout, is_number
 from mrgraph.formats.tabular import roles
@@ -61,6 +61,12 @@ class Collector:
         self._room = limits.EXPANDED_BYTES + limits.EXPANSION * scanning.checked_size(sample)
 
     def page(self, id: str | None, attributes: Attributes, line: int) -> None:
+        if records := self.options.records:
+            attributes = attributes if id is None else {"id": id} | attributes
+            name = column_names.lookup(attributes, records.id) or ""
+            id, self.text_ids = attributes.get(name), self.types.get(("node", name)) == "text"
+            if not id:
+                return self.reject(line, f"a record has no {records.id!r}")
         if id is None:
             self.reject(line, "a node has no id")
         elif self.options.bipartite:
@@ -219,9 +225,12 @@ class Collector:
             return {}
         ids, rows, lines = zip(*self._pages, strict=True)
         names = self._note("node", rows)
-        if "node" not in self._chosen and (at := roles.find(names, roles.NAME)) is not None:
-            self._chosen["node"] = names[at]
-        columns = self._columns("node", names, rows, {"page", "name"})
+        if self.options.records:
+            columns = {name: _typed([row.get(name) for row in rows], "text") for name in names}
+        else:
+            if "node" not in self._chosen and (at := roles.find(names, roles.NAME)) is not None:
+                self._chosen["node"] = names[at]
+            columns = self._columns("node", names, rows, {"page", "name"})
         if (name := self._chosen.get("node")) in names:
             columns = {"name": _typed([row.get(name) for row in rows], "text"), **columns}
         pages = text_arrays.as_ids(arrow.texts(ids))

@@ -41,6 +41,13 @@ _RULES = {
 }
 
 
+def manifest_of(path: str, version: int, commits: int | None = 1) -> dict[str, Any]:
+    """The newest manifest in so many commits up to a version; empty if mrgraph made none."""
+    with delta.opened(path, version) as table:
+        manifest = next((it[_MANIFEST] for it in table.history(commits) if _MANIFEST in it), "{}")
+        return json.loads(manifest)
+
+
 class DeltaDestination(Destination):
     def _check_place(self) -> None:
         self._deltalake = extras.library("deltalake", "delta", "writing Delta", self.shown)
@@ -58,11 +65,7 @@ class DeltaDestination(Destination):
 
     def manifest(self) -> dict[str, Any]:
         """That of the newest version, if mrgraph wrote it."""
-        if (version := self._version) is None:
-            return {}
-        with delta.opened(self.path, version) as table:
-            commit: dict[str, Any] = next(iter(table.history(1)), {})
-            return json.loads(commit.get(_MANIFEST, "{}"))
+        return {} if (version := self._version) is None else manifest_of(self.path, version)
 
     def is_whole(self) -> bool:
         return bool(self.manifest())
@@ -118,9 +121,10 @@ class DeltaDestination(Destination):
         ]
         self._commit(added, schemas[0], about)
         # Delta's readers and its VACUUM leave alone a name that starts with an underscore.
-        files.remove(files.join(self.path, manifests.BAD_LINES))
-        if files.exists(bad_lines := files.join(result, manifests.BAD_LINES)):
-            files.copy(bad_lines, files.join(self.path, manifests.BAD_LINES))
+        for name in (manifests.BAD_LINES, manifests.COMMON_KEYS, manifests.CHANGES):
+            files.remove(files.join(self.path, name))
+            if files.stat(beside := files.join(result, name)):
+                files.copy(beside, files.join(self.path, name))
 
     def _commit(self, added: list[Any], schema: pa.Schema, about: dict[str, Any]) -> None:
         deltalake, (uri, options) = self._deltalake, _for_deltalake(self.path)

@@ -52,7 +52,9 @@ def decide(sample: Sample) -> Decision:
     if names is None and (commented := headers.in_comment(sample, delimiter, rows)):
         header_line, names = commented[0] + 1, commented[1]
 
-    if sample.vertices:
+    if options.records:
+        decision = vertices.decide_records(layout, names, rows, sample)
+    elif sample.vertices:
         decision = vertices.decide(layout, names, rows, options)
     elif names and (folders := partitioned.with_roles(names, sample)):
         decision = edges.decide(replace(layout, folders=folders), names, rows, sample)
@@ -71,7 +73,8 @@ def decide(sample: Sample) -> Decision:
         decision.doubts.append(counted.doubt)
         decision.layout = replace(decision.layout, pages=counted.pages, declared=counted.declared)
         decision.alone = counted.rows > 0
-    decision.doubts += _doubts(sample, delimiter, header, names, lines, rows)
+    if not options.records:
+        decision.doubts += _doubts(sample, delimiter, header, names, lines, rows)
     return decision
 
 
@@ -84,7 +87,9 @@ def _top(sample: Sample, numbered: list[tuple[int, str]]) -> tuple[int, str, boo
     first = 1 if hint else 0
     lines = [line for _, line in numbered[first:]] + sample.more
     delimiter = headers.given_delimiter(sample) or (
-        hint[1] if hint else guess_delimiter(lines, options, sample.vertices)
+        hint[1]
+        if hint
+        else guess_delimiter(lines, options, sample.vertices and not options.records)
     )
     top = [fields(line, delimiter) for line in lines[:50]]
     has_header = options.header

@@ -11,7 +11,7 @@ from mrgraph.errors import InputError
 from mrgraph.formats import column_names
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions
-from mrgraph.formats.model import ReadOptions
+from mrgraph.formats.model import ReadOptions, RecordColumns
 from mrgraph.formats.tabular import ends
 from mrgraph.formats.tabular.cells import ColumnKind
 from mrgraph.terms import flag
@@ -36,6 +36,10 @@ NAME = ("name", "label", "title", "名称")
 #: The values that make a link undirected, in Gephi's Type column or between the two ends.
 UNDIRECTED = "^(?i:undirected|mutual|-+|—|<-+>)$"
 _ROW_NUMBERS = ("|unnamed:0|index",)
+
+
+class NoColumnError(InputError):
+    """A flag names a column that the file does not have."""
 
 
 def find(names: Sequence[str], patterns: Sequence[str]) -> int | None:
@@ -63,6 +67,8 @@ def names_ends(names: Sequence[str]) -> bool:
 
 def is_header(names: Sequence[str], options: ReadOptions, vertices: bool) -> bool:
     """Whether a row holds names that are known, or that the user gave."""
+    if options.records and not options.records.id.isdecimal():
+        return lookup(names, options.records.id) is not None
     if vertices:
         if any(name.isdecimal() for name in names[:2]):
             return False
@@ -259,6 +265,15 @@ def of_vertices(names: Sequence[str], options: ReadOptions) -> ColumnPositions:
     return ColumnPositions(page, None, attributes=kept)
 
 
+def of_records(
+    names: Sequence[str], wanted: RecordColumns, path: str, named: bool = True
+) -> ColumnPositions:
+    """The columns of a table of records, each under the name that the user has for it."""
+    id = flagged(names, wanted.id, flag("--id-column"), path, named)
+    others = [(flagged(names, it, flag("--key"), path, named) or 0, it) for it in wanted.others]
+    return ColumnPositions(id or 0, None, attributes=tuple(others))
+
+
 def flagged(
     names: Sequence[str], wanted: str | None, option: str, path: str, named: bool = True
 ) -> int | None:
@@ -270,7 +285,7 @@ def flagged(
     if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     there = ", ".join(map(repr, names[:30])) if named else f"1 to {len(names)}"
-    raise InputError(f"{option} {wanted!r} is not a column; the columns are {there}", path)
+    raise NoColumnError(f"{option} {wanted!r} is not a column; the columns are {there}", path)
 
 
 def lookup(names: Sequence[str], wanted: str) -> int | None:

@@ -1,4 +1,4 @@
-"""Deciding which column is which in a table of pages."""
+"""Deciding which column is which in a table of pages, or of records."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.tabular import roles
 from mrgraph.formats.tabular.cells import CellRows, column, text_attributes, usual_width
 from mrgraph.formats.text import oddities
+from mrgraph.formats.text.sampling import Sample
 
 
 def decide(
@@ -32,3 +33,31 @@ def decide(
     )
     doubts = [*oddities.of_ids(column(rows, chosen.source), options.id_type)]
     return Decision(layout, "a vertex table", [*doubts, *oddities.of_numbers(rows, layout, False)])
+
+
+def decide_records(
+    layout: Layout, names: list[str] | None, rows: CellRows, sample: Sample
+) -> Decision:
+    wanted, is_named = sample.options.records, names is not None
+    assert wanted
+    width = max(map(len, rows), default=1) if names is None else len(names)
+    if names is None:
+        numbered = [f"column{at + 1}" for at in range(width)]
+        names = [*wanted.unnamed] if len(wanted.unnamed) == width else numbered
+    try:
+        chosen = roles.of_records(names, wanted, sample.path, is_named)
+    except roles.NoColumnError:
+        if is_named or not rows:
+            raise
+        # A header is known by the ids' column, so with a typo there the first row is one too.
+        roles.of_records(rows[0], wanted, sample.path)
+        raise
+    layout = replace(
+        layout,
+        columns=chosen,
+        names=tuple(names),
+        width=width if is_named else None,
+        text_attributes=wanted.others,
+    )
+    doubts = [*oddities.of_ids(column(rows, chosen.source), sample.options.id_type)]
+    return Decision(layout, "records", doubts, roles.described(names, chosen))

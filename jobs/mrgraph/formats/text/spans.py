@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,9 @@ class Text:
         percent = np.flatnonzero(first == ord("%"))
         if len(percent):
             keep[percent] = self.matches(inner.pick(percent), f"^{PERCENT_ESCAPE}")
+        if split.options.records and split.layout.header:  # whose first cell may be `#1001`
+            marked = np.flatnonzero(~keep & (inner.size > 0))
+            keep[marked] = self.matches(inner.pick(marked), re.escape(split.layout.delimiter))
         #: The line number of each row, from 0. `comments` has those of the comments.
         self.numbers = np.flatnonzero(keep)
         everything = len(self.numbers) == len(keep)

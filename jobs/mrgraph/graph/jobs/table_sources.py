@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from mrgraph.arrays import arrow, kinds
-from mrgraph.blocks.load.scan import Source
+from mrgraph.blocks.load.checked import Source
 from mrgraph.errors import InputError
 from mrgraph.formats import asked_types, reading
 from mrgraph.formats.model import BadLine, Batch, Places, ReadOptions
@@ -50,7 +50,7 @@ class TableSource:
         if len(ids) == 2 and options.weight_column:
             held = _with_weight(held, options.weight_column)
         for name in held:
-            if frames.is_structure(name, len(ids) == 2):
+            if frames.is_structure(name, len(ids) == 2) and not options.records:
                 raise InputError(f"an attribute cannot be called {name!r}; rename it")
 
         def shown(row: int) -> str:

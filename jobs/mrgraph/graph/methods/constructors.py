@@ -73,7 +73,7 @@ class Constructors(LazyGraph):
         """
         if not (named := flat_paths(paths)):
             raise UsageError("Graph.read needs a file, a glob or a folder")
-        options = _read_options(
+        options = read_options(
             (source_column, target_column, weight_column),
             null,
             column_type,
@@ -89,7 +89,7 @@ class Constructors(LazyGraph):
             skip_bad_lines=skip_bad_lines,
         )
         shape = Shape(undirected, reverse, simple, partitions, strategy)
-        with _opened(runner, runner_args) as workspace:
+        with opened(runner, runner_args) as workspace:
             workspace.reading = options
             stored = read_files(workspace, named, options, shape, vertices)
             return cls(workspace, stored, _defaults(default))
@@ -145,7 +145,7 @@ class Constructors(LazyGraph):
         >>> graph
         <Graph of 3 vertices (name: string) and 2 edges (weight: double), inline>
         """
-        options = _read_options(
+        options = read_options(
             (source_column, target_column, weight_column),
             null,
             column_type,
@@ -155,14 +155,7 @@ class Constructors(LazyGraph):
             skip_bad_lines=skip_bad_lines,
         )
         shape = Shape(undirected, reverse, simple, partitions, strategy)
-        given = [data._workspace for data in (edges, vertices) if isinstance(data, Table)]
-        if given and not runner:
-            theirs = given[0].session.options
-            runner = theirs.runner if len(runner_args) else theirs
-        if in_spark := [data for data in (edges, vertices) if spark_frames.is_frame(data)]:
-            chosen = options_of(runner or "spark", runner_args)
-            runner, runner_args = spark_frames.runner_for(in_spark[0], chosen), ()
-        runner = runner or "inline"
+        runner, runner_args = runner_for([edges, vertices], runner, runner_args)
         if vertices is None:
             boundary.no_effect("without vertices", id=id)
         if hasattr(type(edges), "columns"):
@@ -204,12 +197,12 @@ class Constructors(LazyGraph):
         """A graph of tables in memory, for `from_tables`, `from_networkx` and `from_scipy`. Without
         `options`, the ids and attributes are not checked for signs of a misreading."""
         columns, options = columns or ColumnRoles(), options or ReadOptions()
-        with _opened(runner, runner_args) as workspace:
+        with opened(runner, runner_args) as workspace:
             workspace.reading = options
             session, marker = workspace.session, _HAS_ROW if defaults else None
             parts = from_tables.sources(workspace, edges, vertices, columns, marker, options)
             loaded = loading.load_sources(session, parts, shape, options)
-            warn_of_skipped(session, loaded)
+            warn_of_skipped(session, loaded.skipped)
             for warning in checks.of_filter(loaded.graph, options):
                 session.monitor.warn(warning)
             is_told = any("missing value" in warning for warning in session.monitor.warnings)
@@ -280,7 +273,7 @@ class Constructors(LazyGraph):
 
         shape = Shape(partitions=partitions, strategy=strategy)
         with (
-            _opened(runner, runner_args) as workspace,
+            opened(runner, runner_args) as workspace,
             on_disk(workspace, flat_paths(dumps)) as paths,
         ):
             return cls(workspace, wiki(workspace.session, paths, shape, keep_missing))
@@ -311,12 +304,26 @@ class Constructors(LazyGraph):
         except TypeError as error:
             raise UsageError(f"{model}: {str(error).rpartition('__init__() ')[2]}") from None
         shape = Shape(partitions=partitions, strategy=strategy)
-        with _opened(runner, runner_args) as workspace:
+        with opened(runner, runner_args) as workspace:
             return cls(workspace, generate(workspace.session, chosen, shape))
 
 
+def runner_for(
+    tables: Sequence[Any], runner: RunnerName | None, runner_args: Sequence[str]
+) -> tuple[RunnerName, Sequence[str]]:
+    """The runner for work on these tables. By default it is that of a `Table` among them, or the
+    session of a Spark DataFrame."""
+    given = [data._workspace for data in tables if isinstance(data, Table)]
+    if given and not runner:
+        theirs = given[0].session.options
+        runner = theirs.runner if len(runner_args) else theirs
+    if in_spark := [data for data in tables if spark_frames.is_frame(data)]:
+        return spark_frames.runner_for(in_spark[0], options_of(runner or "spark", runner_args)), ()
+    return runner or "inline", runner_args
+
+
 @contextlib.contextmanager
-def _opened(runner: RunnerName, runner_args: Sequence[str]) -> Iterator[Workspace]:
+def opened(runner: RunnerName, runner_args: Sequence[str]) -> Iterator[Workspace]:
     """A new workspace, which is closed again if the block raises an error."""
     workspace = Workspace(runner, runner_args)
     try:
@@ -326,7 +333,7 @@ def _opened(runner: RunnerName, runner_args: Sequence[str]) -> Iterator[Workspac
         raise
 
 
-def _read_options(
+def read_options(
     columns: Sequence[str | int | None],
     null: str | Sequence[str],
     column_type: ColumnTypes,

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from mrgraph.blocks.load import from_paths, loading, space
-from mrgraph.blocks.load.scan import Source
+from mrgraph.blocks.load.checked import SkippedLines, Source
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import InputError, UsageError
@@ -41,7 +41,7 @@ def read_files(
         if len(found) == 1 and not vertices and (about := _as_written(found[0], options)):
             return _restored(workspace.session, found[0], about, shape)
         loaded = from_paths.load(workspace.session, found, options, shape, of_vertices, keep_links)
-    warn_of_skipped(workspace.session, loaded)
+    warn_of_skipped(workspace.session, loaded.skipped)
     graph, warn = loaded.graph, workspace.session.monitor.warn
     if rows := sum(loaded.described):
         stored = list(graph.page_columns.values())
@@ -56,11 +56,11 @@ def read_files(
     )
 
 
-def warn_of_skipped(session: Session, loaded: loading.Loaded) -> None:
-    if loaded.skipped:
-        first = itertools.islice(loaded.bad_lines(), _SHOWN_BAD_LINES)
+def warn_of_skipped(session: Session, skipped: SkippedLines) -> None:
+    if skipped.count:
+        first = itertools.islice(skipped, _SHOWN_BAD_LINES)
         shown = "".join(f"\n{path}, line {line}: {cause}" for path, line, cause, _ in first)
-        count = counted(loaded.skipped, "bad line")
+        count = counted(skipped.count, "bad line")
         session.monitor.warn(f"skipped {count}, starting with:{shown}")
 
 

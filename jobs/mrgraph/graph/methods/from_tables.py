@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mrgraph.arrays import kinds
-from mrgraph.blocks.load.scan import Source
+from mrgraph.blocks.load.checked import Source
 from mrgraph.errors import UsageError
 from mrgraph.formats import layout, plausibility
 from mrgraph.formats.model import ColumnType, ReadOptions
@@ -20,7 +20,7 @@ from mrgraph.formats.tabular.ends import pairs
 from mrgraph.formats.text import oddities, sampling, text_arrays
 from mrgraph.graph import frames
 from mrgraph.graph.jobs import sql_filters, table_sources
-from mrgraph.graph.jobs.queries import PacketRows, Query, VertexRows
+from mrgraph.graph.jobs.queries import PacketRows, Query
 from mrgraph.graph.methods.from_memory import ID, SOURCE, TARGET, has_usual, key_column, rows_of
 from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
@@ -67,12 +67,12 @@ def sources(
     columns = replace(columns, src=columns.src or source, dst=columns.dst or target)
     options = replace(options, weight_column=weight)
     if vertices is None:
-        return _of_edges(session, links, _ends_of(session, links.types, columns), options)
+        return _of_edges(session, links, ends_of(session, links.types, columns), options)
     fields = ("id", *frames.names_in(columns.vertex_attributes))
     pages = rows_of(workspace, vertices, fields, "vertices", columns.id)
     if _has_ends(pages.types, columns) and not _has_ends(links.types, columns):
         raise UsageError(f"{_ORDER}; swap them")
-    ends, key = _ends_of(session, links.types, columns), key_column(pages.types, columns.id, ID)
+    ends, key = ends_of(session, links.types, columns), key_column(pages.types, columns.id, ID)
     sorts = [_sort_of(kind) for kind in (*map(links.types.get, ends), pages.types[key])]
     if sorts == ["integers", "text", "integers"] and not named:
         session.monitor.warn(f"the edges go from integers to text, but no vertex is text; {_ORDER}")
@@ -139,17 +139,30 @@ def _sort_of(kind: pa.DataType) -> str:
 def doubt_ids(
     session: Session, types: TypesByName, key: str, wanted: pa.DataType, keyword: str
 ) -> None:
-    """Warn if a column was taken for the ids only by its position, and another has a type that fits
-    as well. `keyword` is the argument that names the column."""
-    rivals = [name for name in types if name != key and _sort_of(types[name]) == _sort_of(wanted)]
-    if rivals and not has_usual([key], ID):
+    """Warn if `key` was taken for the ids by a guess. `keyword` is the argument that names it."""
+    if is_guess(types, key):
+        rivals = rivals_of(types, key, wanted)
+        instead = f", and not {rivals[0]!r}" if rivals else ""
         session.monitor.warn(
-            f"no column is called 'id', so {key!r} is taken for the ids, and not {rivals[0]!r}; "
+            f"no column is called 'id', so {key!r} is taken for the ids{instead}; "
             f"{keyword}= names the column"
         )
 
 
-def _ends_of(session: Session, types: TypesByName, columns: ColumnRoles) -> tuple[str, str]:
+def is_guess(types: TypesByName, key: str) -> bool:
+    """Whether it is a guess that `key` holds the ids. It is none if the column is called `id`, is
+    the only one, or comes first and alone has a name such as `page` or `node`."""
+    first, *others = types
+    is_plain = key == first and has_usual([key], ID) and not has_usual(others, ID)
+    return bool(others) and key.lower() != "id" and not is_plain
+
+
+def rivals_of(types: TypesByName, key: str, wanted: pa.DataType) -> list[str]:
+    """The other columns whose type fits ids of the `wanted` one."""
+    return [name for name in types if name != key and _sort_of(types[name]) == _sort_of(wanted)]
+
+
+def ends_of(session: Session, types: TypesByName, columns: ColumnRoles) -> tuple[str, str]:
     """The columns of sources and targets, with a warning if the guess is a doubtful one."""
     src, dst = columns.src, columns.dst
     if src is not None and src == dst:
@@ -186,7 +199,7 @@ def _has_ends(types: TypesByName, columns: ColumnRoles) -> bool:
 
 def _repeated(workspace: Workspace, given: Any, rows: Query, key: str) -> Any:
     """An id that has several rows, if any has."""
-    if isinstance(given, Table) and key == "id" and isinstance(given._query.rows, VertexRows):
+    if isinstance(given, Table) and key == "id" and given._query.has_own_ids:
         return None
     if isinstance(given, Table) or not isinstance(rows.rows, PacketRows) or rows.rows.parts[1:]:
         counts = Table(workspace, rows).group_by(key).count(frames.HIDDEN).top(1).to_dict()
