@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from mrgraph.algorithms.groups.labels import Labels
 from mrgraph.algorithms.groups.numbering import number
-from mrgraph.algorithms.groups.quotient import quotient
-from mrgraph.algorithms.groups.table import table
+from mrgraph.algorithms.groups.quotient import quotient_graph
+from mrgraph.algorithms.groups.table import largest_first
 from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.runtime.session import Session
@@ -22,7 +22,7 @@ def groups(
     defines them. The largest group is first, and of equals the one with the smallest label."""
     if weighted:
         labels.graph.check_weights()
-    return table(session, number(session, labels), weighted, twin_loops)
+    return largest_first(session, number(session, labels), weighted, twin_loops)
 
 
 def contract(
@@ -30,4 +30,4 @@ def contract(
 ) -> StoredGraph:
     """The graph with a page for each group, whose id is the label. A link weighs as many links as
     it stands for, or their weight. Links inside a group are its self-loop."""
-    return quotient(session, number(session, labels), weighted, twin_loops)
+    return quotient_graph(session, number(session, labels), weighted, twin_loops)

@@ -63,7 +63,7 @@ def from_file(
     rows, kind = Dataset.of(range(len(saved)), read), attributes.type_from_text(types[name])
     found = labels.from_rows(session, graph, rows, kind, path)
     session.discard(folder)
-    return replace(found, is_untyped=splits[0].layout.format in _UNTYPED)
+    return replace(found, is_untyped=name == "name" or splits[0].layout.format in _UNTYPED)
 
 
 def _parse(session: Session, splits: list[Split]) -> tuple[str, list[_Parsed]]:
@@ -71,7 +71,8 @@ def _parse(session: Session, splits: list[Split]) -> tuple[str, list[_Parsed]]:
     sources = [from_paths.FileSource(_as_written(split)) for split in splits]
 
     def parse(folder: str, number: int, source: checked.Source) -> _Parsed:
-        summary, types = checked.new_summary(number), {}
+        summary = checked.new_summary(number)
+        types: dict[str, str] = {}
         for batch in checked.good_batches(source, summary, None):
             if batch.page is not None and len(batch.page):
                 rows = {"id": batch.page, "columns": batch.page_columns}
@@ -102,21 +103,28 @@ def _chosen(
     session: Session, names: list[str], wanted: str | None, layout: Layout, path: str
 ) -> str:
     """The column of labels, among the `names` that the reader gave."""
+    by_title = {_title_of(name, layout): name for name in names}
     by_position = {str(index + 1): name for index, name in layout.columns.attributes}
     if wanted is not None:
-        # A reader calls the first column with any of several names "name".
-        alias = "name" if roles.find([wanted], roles.NAME) is not None else wanted
-        for name in (wanted, by_position.get(wanted, alias)):
-            if found := column_names.lookup(names, name):
-                return found
-        there = ", ".join(names) or "none"
+        title = column_names.lookup(by_title, wanted)
+        if (name := by_title[title] if title else by_position.get(wanted)) in names:
+            return name
+        there = ", ".join(by_title) or "none"
         raise InputError(f"{flag('--label-column', wanted)} is no column; there are: {there}", path)
     if len(names) > 1 and layout.format == "edges" and layout.header is None:
         if _command_of(path) in (None, "features"):
             advice = f"{flag('--label-column')} gives the position of theirs, as 2 for the second"
             raise InputError(f"the labels could be in several columns; {advice}", path)
         return by_position["2"]
-    return labels.label_column(session, names, path)
+    return by_title[labels.label_column(session, list(by_title), path)]
+
+
+def _title_of(name: str, layout: Layout) -> str:
+    """A column's name in its file. Readers call the first that is a name, label or title "name"."""
+    header = (layout.header or "").split(layout.delimiter.strip(" ") or None)
+    titles = layout.names or [cell.strip('" ') for cell in header]
+    position = roles.find(titles, roles.NAME) if name == "name" else None
+    return name if position is None else titles[position]
 
 
 def _command_of(path: str) -> str | None:

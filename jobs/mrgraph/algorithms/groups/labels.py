@@ -14,6 +14,7 @@ from mrgraph.arrays import arrow, columns, kinds
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import attributes
 from mrgraph.blocks.operators.id_join import join_by_id
+from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.groups import URL_PARTS
 from mrgraph.dataflow import Dataset, run
@@ -34,11 +35,20 @@ class Labels:
     type: pa.DataType
     #: What messages call a label.
     noun: str = "label"
-    #: Whether they are text only because their file has no types, and may all be integers.
+    #: Whether they are text only because they were read so, and may all be integers.
     is_untyped: bool = False
 
     def __post_init__(self) -> None:
         _check_type(self.type)
+
+    def as_result(self, name: str) -> PageValues:
+        """The labels as a result's column, with null for none."""
+        return PageValues(
+            graph=self.graph,
+            names=(name,),
+            read=lambda block: {name: with_nulls(self.read(block))},
+            types={name: stored_type(self.type)},
+        )
 
 
 def by_name(session: Session, graph: StoredGraph, name: str) -> Labels | None:
@@ -120,7 +130,8 @@ def label_column(session: Session, names: Sequence[str], path: str | None = None
     if len(usual) != 1:
         advice = f"{flag('--label-column')} says which of these holds them: {', '.join(names)}"
         cause = f"the labels could be in several columns; {advice}"
-        raise InputError(cause if names else "the table has ids, but no column of labels", path)
+        none = "the table has only one column, and needs one of ids and one of labels"
+        raise InputError(cause if names else none, path)
     session.monitor.say(f"the labels are those of the column {usual[0]!r}")
     return usual[0]
 

@@ -53,6 +53,7 @@ class Measures:
         """
         sums = self.sums(partition)
         inner, outer = sums["inner"], sums["leaving"] + sums["entering"]
+        inner_count = sums["inner_count" if "inner_count" in sums else "inner"]
         ends = 2 if self.undirected else 1
         pairs = sums["pages"] * (sums["pages"] - 1.0) / ends
         # A volume is a sum of degrees, or in a directed graph of out-degrees.
@@ -64,7 +65,7 @@ class Measures:
             "pages": sums["pages"],
             "inner_links": inner,
             "outer_links": outer,
-            "density": _ratio(sums.get("inner_count", inner), pairs, otherwise=0),
+            "density": _ratio(inner_count, pairs, otherwise=0),
             "conductance": _ratio(outer, smaller, otherwise=np.nan),
             "top": sums["top"],
         }

@@ -20,7 +20,9 @@ from mrgraph.dataflow import run, sorting
 from mrgraph.runtime.session import Session
 
 
-def quotient(session: Session, groups: Groups, weighted: bool, twin_loops: bool) -> StoredGraph:
+def quotient_graph(
+    session: Session, groups: Groups, weighted: bool, twin_loops: bool
+) -> StoredGraph:
     """Each link block first adds up its own links between two groups, so only those sums move."""
     graph, pages = groups.of_pages.graph, groups.as_pages
 
@@ -36,7 +38,7 @@ def quotient(session: Session, groups: Groups, weighted: bool, twin_loops: bool)
     def count_by_block(_: int, sums: Columns) -> list[tuple[int, int]]:
         ends = [sums["source"], sums["target"]] if graph.undirected else [sums["source"]]
         counts = np.bincount(pages.block_of(np.concatenate(ends)))
-        return [(block, counts[block]) for block in np.flatnonzero(counts)]
+        return [(block, counts[block]) for block in np.flatnonzero(counts).tolist()]
 
     sums = labelled_links(session, groups.of_pages, weighted, twin_loops).map(combine)
     saved, counts = run(session, "combine links", sums.save(), sums.summarize(count_by_block))

@@ -22,7 +22,7 @@ _ORDER = ("others", "label")
 _BATCH_ROWS = 1 << 16
 
 
-def table(session: Session, groups: Groups, weighted: bool, twin_loops: bool) -> Rows:
+def largest_first(session: Session, groups: Groups, weighted: bool, twin_loops: bool) -> Rows:
     graph, budget = groups.of_pages.graph, session.budget
     measures = measure(session, groups.of_pages, weighted, twin_loops)
     rows = measures.dataset().map(lambda _, it: it | {"others": graph.pages - it["pages"]})

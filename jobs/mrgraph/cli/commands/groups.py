@@ -14,6 +14,7 @@ from mrgraph.catalog.groups import URL_PARTS
 from mrgraph.cli.command import Argument, Command
 from mrgraph.cli.commands import graphs
 from mrgraph.errors import UsageError
+from mrgraph.terms import counted
 
 if TYPE_CHECKING:
     from mrgraph.algorithms.groups.labels import Labels
@@ -73,13 +74,12 @@ def _labels(invocation: Invocation) -> Labels:
     name = args.by
     is_renamed = name.lower() in ("label", "title") and "name" in graph.page_columns
     if is_renamed and name not in graph.page_columns and not args.labels:
-        invocation.progress.warn(f"{name!r} is taken to mean 'name', as such a column is read")
+        invocation.progress.warn(f"--by {name} uses 'name', which is what such a column is read as")
         name = "name"
     if found := labels.by_name(session, graph, name):
-        if os.path.exists(args.by) and os.path.abspath(args.by) != os.path.abspath(
-            args.output or ""
-        ):
-            invocation.progress.warn(f"{args.by!r} is not taken for a path; --by ./{args.by} is")
+        is_output = args.output and os.path.abspath(args.output) == os.path.abspath(args.by)
+        if os.path.exists(args.by) and not is_output:
+            invocation.progress.warn(f"{name!r} is also a file or folder; for that, --by ./{name}")
         return replace(found, is_untyped=name in _UNTYPED)
     if not args.labels:
         there = ", ".join(graph.page_columns)
@@ -100,7 +100,12 @@ def _labels(invocation: Invocation) -> Labels:
 def _groups(invocation: Invocation) -> None:
     from mrgraph.algorithms.groups import groups
 
-    invocation.write(groups(invocation.session, _labels(invocation), invocation.args.weighted))
+    labels = _labels(invocation)
+    rows = groups(invocation.session, labels, invocation.args.weighted)
+    # The report draws its map from the pages' labels, so it gets those in place of the rows.
+    invocation._report(labels.as_result("community").with_facts(**rows.facts))
+    invocation.args.report = None
+    invocation.write(rows)
 
 
 def _contract(invocation: Invocation) -> None:
@@ -108,7 +113,7 @@ def _contract(invocation: Invocation) -> None:
 
     args = invocation.args
     graph = contract(invocation.session, _labels(invocation), args.weighted)
-    invocation.progress.say(f"{graph.pages:,} groups, with {graph.links:,} links")
+    invocation.progress.say(f"{counted(graph.pages, 'group')}, with {counted(graph.links, 'link')}")
     invocation.summary.known |= {"facts": {"groups": graph.pages, "group_links": graph.links}}
     has_vertex_table = args.output and args.output_format != "delta"
     if not has_vertex_table and args.output_format not in graphs.XML:
