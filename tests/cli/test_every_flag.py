@@ -72,6 +72,12 @@ HAS_EFFECT = {
     "find g.csv --pattern=(a)-[]->(b)": "--distinct --count --limit=1 --select=a",
     "svdpp g.csv --iterations=1": "--rank=1 --test=g.csv --recommend=1 --regularization=1 --seed=1",
     "svdpp g.csv --max-iterations=3": "--tol=0.9",
+    "groups g.csv --vertices=teams.csv": "--by=team",
+    "groups g.csv --by=teams.csv": "--label-column=floor",
+    "groups g.csv --by=teams.csv --label-column=team": "--weighted",
+    "contract g.csv --vertices=teams.csv": "--by=team",
+    "contract g.csv --by=teams.csv": "--label-column=floor",
+    "contract g.csv --by=teams.csv --label-column=team": "--weighted",
     "run programs.py g.csv": "--class=Constant",
     "run programs.py g.csv --class=Constant": "--set=value=2",
     "convert g.csv": "--weight-column=amount --id-type=text",
@@ -113,6 +119,8 @@ HAS_NO_EFFECT = {
     "find g.csv --pattern=(a) --count": "--top=1",
     "svdpp g.csv --iterations=1 --rank=0": "--seed=1 --regularization=1 --tol=0.9 --batch=2",
     "partition g.csv --partitions=2": "--strategy=2d",
+    "groups g.csv --vertices=teams.csv --by=team": "--label-column=floor",
+    "contract ranked.txt --by=value": "--label-column=floor --weighted",
     "generate star --pages=3": "--seed=1",
     "generate star --pages=3 --undirected": "--reverse",
     "inspect g.csv": "--simple --skip-bad-lines --memory=1G --partitions=2 --strategy=2d"
@@ -132,6 +140,7 @@ REFUSED = {
     "sssp g.csv --source=1 --textbook": "--paths --target=0",
     "common-friends g.csv --textbook": "--recommend=1",
     "convert g.csv": "--top=1 --report=r.html",
+    "contract g.csv --by=host": "--top=1 --report=r.html",
     "generate star --pages=2": "--scale=1",
     "inspect g.csv": "--top=1 --output-format=csv",
 }
@@ -162,6 +171,7 @@ FILES = {
     "g.csv": "source,target,weight,amount\n"
     + "".join(f"{a},{b},{c},{d}\n" for a, b, c, d in _ROWS),
     "v.csv": "id,old\n1,0.9\n99,0.1\n",
+    "teams.csv": "id,team,floor\n1,a,1\n2,a,2\n3,b,2\n",
     "ids.txt": "1\n",
     "ranked.txt": "a\t0.9:b\nb\t0.1:a,b\n",
     "odd.txt": "é|x y|z\nb|c d|e\n",
@@ -276,6 +286,8 @@ NEEDS = {
     "betweenness": "--samples=1",
     "load": "-o out",
     "features": "hits",
+    "groups": "--by=v.csv",
+    "contract": "--by=v.csv",
     "partition": "--partitions=2",
     "scc": "--partitions=2 --strategy=2d",  # or its first iteration is the blocks' own search
 }

@@ -81,6 +81,25 @@ def test_the_schema_is_the_same_every_day(mrgraph, tmp_path, monkeypatch, line):
         assert schemas and schemas == [pa.schema(SCHEMAS[line])] * len(schemas), day
 
 
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("command", ["groups", "contract"])
+def test_groups_have_the_same_schema_every_day(mrgraph, tmp_path, command, weighted):
+    links = FLOAT if weighted else WHOLE
+    expected = {"source": TEXT, "target": TEXT, "weight": links}
+    if command == "groups":
+        expected = {"group": TEXT, "pages": WHOLE, "inner_links": links, "outer_links": links}
+        expected |= {"density": FLOAT, "conductance": FLOAT, "top": pa.large_list(ID)}
+    teams = {"id": range(60), "team": [str(page // 5) for page in range(60)]}
+    pq.write_table(pa.table(teams), labels := tmp_path / "labels.parquet")
+    options = ["--by", labels, "--output-format=parquet", *(["--weighted"] if weighted else [])]
+    for day, rows in {"quiet": QUIET, "busy": BUSY, "empty": []}.items():
+        pq.write_table(table_of(rows), path := tmp_path / f"{day}.parquet")
+        mrgraph(command, path, *options, "--partitions=3", "-o", tmp_path / day)
+        schemas = [pq.read_schema(part) for part in (tmp_path / day).glob("part-*")]
+        assert schemas and schemas == [pa.schema(expected)] * len(schemas), day
+
+
 @pytest.mark.parametrize("options", [[], ["--top=1"], ["--partitions=20"]])
 def test_an_empty_result_has_the_type_of_text_ids(mrgraph, file, tmp_path, options):
     path = file("".join(f"a{n} b{n}\n" for n in range(40)))

@@ -51,7 +51,10 @@ USE = """
 import sys
 sys.path[:0] = sys.argv[1:]
 import numba, pyarrow.dataset, pyarrow.parquet, scipy.sparse.csgraph, scipy.sparse.linalg
+from mrgraph.algorithms.groups.hosts import hosts
 from mrgraph.cli import main
+urls = pyarrow.array(["http://www.bbc.co.uk/"], pyarrow.large_string())
+assert hosts(urls, registrable=True).to_pylist() == ["bbc.co.uk"]
 sys.exit(main.run(["doctor", "-q"]) or main.run(["scc", "four-pages.txt", "-o", "out"]))
 """
 

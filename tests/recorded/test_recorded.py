@@ -40,7 +40,7 @@ SETTINGS = {
     "a vertex cut": ("text ids", "--partitions=4 --strategy=2d", None),
     "beyond one task": ("a grid", "--partitions=4", 40),
 }
-#: `{0}` and `{1}` are two linked pages.
+#: `{0}` and `{1}` are two linked pages, and `{labels}` is a table that gives each page one.
 COMMANDS = [
     "pagerank --tol=0.001",
     "pagerank --iterations=3 --weighted --personalize={0} --output-format=tsv",
@@ -76,6 +76,8 @@ COMMANDS = [
     "svdpp --iterations=2 --rank=2",
     "svdpp --iterations=2 --rank=2 --recommend=2 --test={input}",
     "partition",
+    "groups --by={labels}",
+    "contract --by={labels} --weighted",
     "convert --output-format=csv",
 ]
 _FLOAT = re.compile(r"-?\d+\.\d+(?:e[-+]?\d+)?|-?\d+e[-+]?\d+")
@@ -115,7 +117,8 @@ def test_it_is_as_recorded(mrgraph, file, monkeypatch, record, command, setting)
     sample = GRAPHS[graph]
     path = file(sample.text())
     ends = next((a, b) for a, b, _ in sample.links if a != b)
-    words = [word.format(*ends, input=path) for word in f"{command} {placement}".split()]
+    labels = file("".join(f"{page}\tg{n % 7}\n" for n, page in enumerate(sample.pages)))
+    words = [it.format(*ends, input=path, labels=labels) for it in f"{command} {placement}".split()]
     done = mrgraph(*words, path, "--num-cores=1", "-q")
     facts = "".join(re.findall(r"(?m)^(?!warning)[\w ]+: .*\n", done.err))
     digest, floats = fingerprint(facts + done.out)
