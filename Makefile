@@ -15,8 +15,9 @@ override INPUT := $(value INPUT)
 override OUTPUT := $(value OUTPUT)
 override DUMP := $(value DUMP)
 override SOURCE := $(value SOURCE)
+override BY := $(value BY)
 override PATTERN := $(or $(value PATTERN),(a)-[]->(b); (b)-[]->(c); (c)-[]->(a))
-export INPUT OUTPUT DUMP SOURCE PATTERN
+export INPUT OUTPUT DUMP SOURCE BY PATTERN
 TO := $(if $(OUTPUT),-o "$$OUTPUT")
 METHOD := $(if $(findstring --method,$(ARGS)),,--method $(if $(findstring --textbook,$(ARGS)),cdlp,leiden))
 
@@ -32,7 +33,7 @@ ALGORITHMS := $(filter-out communities svdpp,$(DECLARED))
 FROM_A_PAGE := bfs sssp landmarks neighbors
 
 .PHONY: help run test test-slow lint test-install test-cluster bench wikipedia generate clean \
-	hadoop-up hadoop-run hadoop-down communities find svdpp $(ALGORITHMS) $(FROM_A_PAGE)
+	hadoop-up hadoop-run hadoop-down communities find svdpp groups contract $(ALGORITHMS) $(FROM_A_PAGE)
 .PHONY: test-one-node test-hosts test-kerberos hosts-up hosts-down bench-cluster
 
 help: ## list the targets
@@ -42,6 +43,8 @@ help: ## list the targets
 	@echo "    $(ALGORITHMS)"
 	@echo "  and with SOURCE=page:"
 	@echo "    $(FROM_A_PAGE)"
+	@echo "  and with BY=labels, host or domain; by default, Leiden's communities:"
+	@echo "    groups contract"
 
 $(VENV)/made: setup.cfg pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -66,6 +69,11 @@ find: $(VENV)/made ## find rings of three, or PATTERN='(a)-[]->(b); !(b)-[]->(a)
 
 svdpp: $(VENV)/made ## learn from the sample ratings, or INPUT=file [ARGS='--recommend 5']
 	@$(BIN)/mrgraph $@ $(or $(RATINGS),"$$INPUT") $(TO) $(ARGS)
+
+groups contract: $(VENV)/made
+	@work=$$(mktemp -d) && trap 'rm -rf "$$work"' EXIT && \
+	{ test -n "$$BY" || $(BIN)/mrgraph communities "$$INPUT" --method leiden -q -o "$$work/labels"; } && \
+	$(BIN)/mrgraph $@ "$$INPUT" --by="$${BY:-$$work/labels}" $(TO) $(ARGS)
 
 bfs sssp: $(VENV)/made
 	@$(BIN)/mrgraph $@ "$$INPUT" --source="$${SOURCE:-json}" $(TO) $(ARGS)

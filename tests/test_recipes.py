@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import networkx as nx
 import numpy as np
@@ -19,6 +20,7 @@ from pyarrow import parquet
 from mrgraph.algorithms.closeness import harmonic
 from mrgraph.blocks.load import from_paths
 from mrgraph.cli.progress import Progress
+from tests.graphs import tsv
 
 RECIPES = (Path(__file__).parents[1] / "docs/recipes.md").read_text(encoding="utf-8")
 
@@ -71,6 +73,20 @@ def test_the_cost_and_error_of_the_crawls_estimate(cook, session):
         assert np.linalg.norm(found - exact) < 2 * error * np.linalg.norm(exact)
     hops = {step.label for step in session.monitor.steps if step.label.startswith("iteration")}
     assert longest <= len(hops) <= longest + session.runner.blind_batch
+
+
+def test_rank_and_map_a_crawls_hosts(cook):
+    *_, ranked, largest = cook("Rank and map a crawl's hosts")
+    links = [line.split("\t") for line in Path("crawl.tsv").read_text().splitlines()]
+    between = nx.MultiDiGraph([[urlsplit(url).hostname for url in link] for link in links])
+    between.remove_edges_from(list(nx.selfloop_edges(between)))
+    best = dict(Counter(nx.pagerank(between, tol=1e-12)).most_common(5))
+    assert tsv(ranked) == pytest.approx(best, abs=1e-5) and len(between) == 32
+    urls = {url for link in links for url in link}
+    sizes = Counter(urlsplit(url).hostname.partition(".")[2] for url in sorted(urls))
+    assert tsv(largest, int) == dict(sizes.most_common(3)) and round(len(urls), -2) == 500
+    page = Path("domains.html").read_text(encoding="utf-8")
+    assert len(sizes) == 8 and all(f">{domain}<" in page for domain in sizes)
 
 
 def test_find_rings_in_a_table_of_payments(cook, mrgraph, capfd):
