@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 
 from bench import publishing, tables
+from bench.cases.groups import Labels
 from bench.cases.paths import Roads, write_links
 from bench.errors import BenchError
 from bench.inputs import MRGRAPH, ROOT, Data, Edges, Hub, Input, Urls
@@ -64,7 +65,12 @@ _WAYS = {
     ],
     "find": ["--pattern (a)-[]->(b);(b)-[]->(a)"],
     "svdpp": ["--iterations 1 --rank 2"],
+    "groups": ["--by pairs", "--by all", "--by host"],
+    "contract": ["--by pairs", "--by all", "--by host"],
 }
+#: For each `--by` above, the pages in a group of the table that stands for it. URLs have hosts.
+_GROUP_SIZES = {"pairs": 2, "all": 2**40, "host": 256}
+_COMMANDS = list(dict.fromkeys([*ALGORITHMS, *_WAYS]))
 
 
 @dataclass(frozen=True)
@@ -127,18 +133,25 @@ class Work:
     def least_memory(self) -> int:
         words = self.options.split()
         method = words[words.index("--method") + 1] if "--method" in words else None
-        compiles = ALGORITHMS[self.command].compiles(argparse.Namespace(method=method))
+        algorithm = ALGORITHMS.get(self.command)
+        compiles = algorithm and algorithm.compiles(argparse.Namespace(method=method))
         return LEAST_COMPILED if compiles else LEAST
 
     def links_of(self, graph: Graph) -> Input:
         return Rated(graph.links) if self.command == "svdpp" else graph.links
 
+    def words_for(self, graph: Graph, data: Data) -> list[str]:
+        """The input and the options. This makes the files that they name."""
+        options = self.options.format(page=data.word(graph.page)).split()
+        if options[:1] == ["--by"] and not (options[1] == "host" and isinstance(graph.links, Urls)):
+            options[1] = data.word(Labels(graph.links, _GROUP_SIZES[options[1]]))
+        return [data.word(self.links_of(graph)), *options]
+
     def peak(self, graph: Graph, memory: int, data: Data) -> tuple[int, int]:
         """The peak, and the `--memory` for it: more than given, if the command asks for more."""
         is_cut = self.command in _BY_HOPS and isinstance(graph.links, Roads)
         with tempfile.TemporaryDirectory(dir=data.scratch) as folder:
-            options = self.options.format(page=data.word(graph.page)).split()
-            words = [*MRGRAPH, self.command, data.word(self.links_of(graph)), *options, "-q"]
+            words = [*MRGRAPH, self.command, *self.words_for(graph, data), "-q"]
             words += ["--memory", str(memory), "--output-format", "parquet", "-o", f"{folder}/out"]
             command = [
                 sys.executable,
@@ -156,13 +169,13 @@ class Work:
 
 
 def all_work() -> list[Work]:
-    return [Work(name, options) for name in ALGORITHMS for options in _WAYS.get(name, [""])]
+    return [Work(name, options) for name in _COMMANDS for options in _WAYS.get(name, [""])]
 
 
 def parse(words: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m bench.memory", description=__doc__)
     add, kinds = parser.add_argument, list(graphs(0))
-    add("--only", nargs="+", choices=ALGORITHMS, default=list(ALGORITHMS), metavar="COMMAND")
+    add("--only", nargs="+", choices=_COMMANDS, default=_COMMANDS, metavar="COMMAND")
     add("--graphs", nargs="+", choices=kinds, default=kinds, metavar="KIND", help=", ".join(kinds))
     add("--memory", type=int, default=0, metavar="MIB", help="in place of each command's least")
     add("--shrink", type=int, default=0, metavar="K", help="a trial, on 1 / 2^K of the links")
@@ -180,8 +193,7 @@ def run(args: argparse.Namespace, data: Data) -> None:
             if memory > LEAST:  # the first run compiles its loops, which takes more
                 work.peak(graphs(_WARMING)["social"], memory, data)
             for graph in chosen.values():  # one thread makes them
-                data.word(work.links_of(graph))
-                data.word(graph.page)
+                work.words_for(graph, data)
             runs = [pool.submit(work.peak, graph, memory, data) for graph in chosen.values()]
             peaks = [run.result() for run in runs]
             cells = [

@@ -46,6 +46,10 @@ QUESTIONS = (
     ),
     Question("What about web crawls?", ("pagerank-urls", "crawl"), column_per_tool=True),
     Question(
+        "What do groups cost beside loading the graph?",
+        ("groups-labels", "contract-labels", "groups-host", "contract-host"),
+    ),
+    Question(
         "What about long, thin graphs?", ("sssp-grid", "bfs-grid", "bfs-path", "sssp-shortcuts")
     ),
     Question(

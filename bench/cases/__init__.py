@@ -15,6 +15,7 @@ _GROUPS = [
     "networkx",
     "centrality",
     "patterns",
+    "groups",
     "tables",
     "clusters",
 ]
