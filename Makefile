@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 RATINGS := $(if $(value INPUT),,data/ratings.csv)
+CUSTOMERS := $(if $(value INPUT),,data/customers.csv --id-column customer --key email --key phone)
 INPUT ?= data/python-imports.txt
 BIN := $(VENV)/bin
 CLUSTER := $(BIN)/python conf/hadoop/cluster
@@ -33,7 +34,7 @@ ALGORITHMS := $(filter-out communities svdpp,$(DECLARED))
 FROM_A_PAGE := bfs sssp landmarks neighbors
 
 .PHONY: help run test test-slow lint test-install test-cluster bench wikipedia generate clean \
-	hadoop-up hadoop-run hadoop-down communities find svdpp groups contract $(ALGORITHMS) $(FROM_A_PAGE)
+	hadoop-up hadoop-run hadoop-down communities find svdpp resolve groups contract $(ALGORITHMS) $(FROM_A_PAGE)
 .PHONY: test-one-node test-hosts test-kerberos hosts-up hosts-down bench-cluster
 
 help: ## list the targets
@@ -69,6 +70,9 @@ find: $(VENV)/made ## find rings of three, or PATTERN='(a)-[]->(b); !(b)-[]->(a)
 
 svdpp: $(VENV)/made ## learn from the sample ratings, or INPUT=file [ARGS='--recommend 5']
 	@$(BIN)/mrgraph $@ $(or $(RATINGS),"$$INPUT") $(TO) $(ARGS)
+
+resolve: $(VENV)/made ## cluster the sample customers, or INPUT=file ARGS='--id-column id --key email'
+	@$(BIN)/mrgraph $@ $(or $(CUSTOMERS),"$$INPUT") $(TO) $(ARGS)
 
 groups contract: $(VENV)/made
 	@work=$$(mktemp -d) && trap 'rm -rf "$$work"' EXIT && \

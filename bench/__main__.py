@@ -23,6 +23,7 @@ from bench.results import Result
 
 PAGE, README = ROOT / "docs" / "performance.md", ROOT / "README.md"
 _NEEDS = {"graphx": "pyspark", "igraph": "igraph", "networkit": "networkit", "duckdb": "duckdb"}
+_NEEDS |= {"splink": "splink"}
 
 
 def parse(words: Sequence[str] | None) -> argparse.Namespace:

@@ -65,6 +65,7 @@ _WAYS = {
     ],
     "find": ["--pattern (a)-[]->(b);(b)-[]->(a)"],
     "svdpp": ["--iterations 1 --rank 2"],
+    "resolve": ["--id-column 1 --key 2 --key 3"],
     "groups": ["--by pairs", "--by all", "--by host"],
     "contract": ["--by pairs", "--by all", "--by host"],
 }
@@ -104,6 +105,21 @@ class Rated:
 
 
 @dataclass(frozen=True)
+class Numbered:
+    """The links as records: a line's number is its id, and its two ends are keys."""
+
+    links: Input
+
+    def make(self, data: Data) -> str:
+        given = Path(data.word(self.links))
+        path = given.with_suffix(".records.tsv")
+        if not path.exists():
+            with open(given, "rb") as lines, data.creating(path) as file:
+                file.writelines(b"%d\t%s" % numbered for numbered in enumerate(lines))
+        return str(path)
+
+
+@dataclass(frozen=True)
 class Graph:
     links: Input
     #: A page that reaches many.
@@ -138,6 +154,8 @@ class Work:
         return LEAST_COMPILED if compiles else LEAST
 
     def links_of(self, graph: Graph) -> Input:
+        if self.command == "resolve":
+            return Numbered(graph.links)
         return Rated(graph.links) if self.command == "svdpp" else graph.links
 
     def words_for(self, graph: Graph, data: Data) -> list[str]:

@@ -49,6 +49,7 @@ QUESTIONS = (
         "What do groups cost beside loading the graph?",
         ("groups-labels", "contract-labels", "groups-host", "contract-host"),
     ),
+    Question("How fast is identity resolution?", ("resolve", "resolve-large", "resolve-512m")),
     Question(
         "What about long, thin graphs?", ("sssp-grid", "bfs-grid", "bfs-path", "sssp-shortcuts")
     ),

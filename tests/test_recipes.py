@@ -75,6 +75,19 @@ def test_the_cost_and_error_of_the_crawls_estimate(cook, session):
     assert longest <= len(hops) <= longest + session.runner.blind_batch
 
 
+def test_deduplicate_customers_every_night(cook):
+    title = "Deduplicate customers every night"
+    cook(title)
+    section = RECIPES.split(f"\n## {title}\n")[1].split("\n## ")[0]
+    assert f"```\n{Path('changes.csv').read_text()}```" in section
+    assert "phone,n/a,300" in next(Path("people/tuesday/_common-keys").glob("part-*")).read_text()
+    facts = json.loads(Path("last-run.json").read_text())["facts"]
+    assert (facts["clusters"], facts["merges"], facts["largest cluster"]) == (199, 1, 7)
+    exec(re.search(r"(?ms)^```python\n(.*?)^```", section)[1], {})
+    lines = "".join(map(Path.read_text, Path("newest-record-of-each").glob("part-*"))).split()
+    assert len(lines) == 1 + 199 and "601,2,7,u1@example.com,555-8" in lines
+
+
 def test_rank_and_map_a_crawls_hosts(cook):
     *_, ranked, largest = cook("Rank and map a crawl's hosts")
     links = [line.split("\t") for line in Path("crawl.tsv").read_text().splitlines()]

@@ -16,6 +16,7 @@ _GROUPS = [
     "centrality",
     "patterns",
     "groups",
+    "resolve",
     "tables",
     "clusters",
 ]

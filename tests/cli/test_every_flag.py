@@ -78,6 +78,8 @@ HAS_EFFECT = {
     "contract g.csv --vertices=teams.csv": "--by=team",
     "contract g.csv --by=teams.csv": "--label-column=floor",
     "contract g.csv --by=teams.csv --label-column=team": "--weighted",
+    "resolve teams.csv --id-column=id --key=team": "--key=floor --max-key-size=1 --report=r.html"
+    " --matches=pairs.csv --previous=old.csv",
     "run programs.py g.csv": "--class=Constant",
     "run programs.py g.csv --class=Constant": "--set=value=2",
     "convert g.csv": "--weight-column=amount --id-type=text",
@@ -121,6 +123,8 @@ HAS_NO_EFFECT = {
     "partition g.csv --partitions=2": "--strategy=2d",
     "groups g.csv --vertices=teams.csv --by=team": "--label-column=floor",
     "contract ranked.txt --by=value": "--label-column=floor --weighted",
+    "resolve teams.csv --id-column=id --key=team": "--undirected --simple --source-column=a",
+    "resolve teams.csv --id-column=id --matches=pairs.csv": "--max-key-size=1",
     "generate star --pages=3": "--seed=1",
     "generate star --pages=3 --undirected": "--reverse",
     "inspect g.csv": "--simple --skip-bad-lines --memory=1G --partitions=2 --strategy=2d"
@@ -140,6 +144,8 @@ REFUSED = {
     "sssp g.csv --source=1 --textbook": "--paths --target=0",
     "common-friends g.csv --textbook": "--recommend=1",
     "convert g.csv": "--top=1 --report=r.html",
+    "resolve teams.csv --id-column=id --key=team": "--score-column=a --min-score=1",
+    "resolve teams.csv --key=team": "--id-column=team",
     "contract g.csv --by=host": "--top=1 --report=r.html",
     "generate star --pages=2": "--scale=1",
     "inspect g.csv": "--top=1 --output-format=csv",
@@ -172,6 +178,8 @@ FILES = {
     + "".join(f"{a},{b},{c},{d}\n" for a, b, c, d in _ROWS),
     "v.csv": "id,old\n1,0.9\n99,0.1\n",
     "teams.csv": "id,team,floor\n1,a,1\n2,a,2\n3,b,2\n",
+    "pairs.csv": "id_l,id_r,a\n2,3,1\n",
+    "old.csv": "id,cluster\n1,5\n",
     "ids.txt": "1\n",
     "ranked.txt": "a\t0.9:b\nb\t0.1:a,b\n",
     "odd.txt": "é|x y|z\nb|c d|e\n",
@@ -286,6 +294,7 @@ NEEDS = {
     "betweenness": "--samples=1",
     "load": "-o out",
     "features": "hits",
+    "resolve": "--id-column=id --key=team --key=floor",
     "groups": "--by=v.csv",
     "contract": "--by=v.csv",
     "partition": "--partitions=2",
@@ -301,7 +310,8 @@ def test_batch_gets_a_warning_just_where_no_job_asks_for_it(run, monkeypatch, na
     monkeypatch.setattr(driver, "_batch_size", lambda *args: asked.append(1) or batch_size(*args))
     ways.hold(monkeypatch, 1)
     limit = "--iterations=1" if COMMANDS[name].iterates else ""
-    done = run(f"{name} g.csv {NEEDS.get(name, '')} {limit} --batch=4")
+    path = "teams.csv" if name == "resolve" else "g.csv"
+    done = run(f"{name} {path} {NEEDS.get(name, '')} {limit} --batch=4")
     assert (done.status, done.unused) == (0, [] if asked else ["--batch"])
 
 

@@ -170,7 +170,7 @@ def test_a_graphs_vertices_are_records_and_its_edges_matches():
     [
         ({}, UsageError, "needs key or matches"),
         ({"key": "mail"}, UsageError, "no column 'mail'; there are: id, k, many"),
-        ({"key": "id"}, UsageError, "'id' holds the ids"),
+        ({"key": "id"}, UsageError, "'id' cannot be both id_column and key"),
         ({"key": "many"}, InputError, "'many' holds lists"),
         ({"key": "k", "max_key_size": 0}, UsageError, "at least 1"),
         ({"key": "k", "min_score": 1}, UsageError, "score_column and min_score go together"),

@@ -5,7 +5,9 @@ import gzip
 import io
 import json
 import random
+import re
 import zipfile
+from pathlib import Path
 
 import fastavro
 import openpyxl
@@ -16,6 +18,7 @@ from pyarrow import feather, orc, parquet
 
 from mrgraph import Graph
 from mrgraph.formats import outputs
+from mrgraph.runtime.session import Session
 from tests.resolve.oracle import clusters_of, random_record, rows_of
 
 BY_KEYS = ("--id-column", "id", "--key", "email", "--key", "phone")
@@ -230,7 +233,7 @@ def test_a_previous_result_of_another_kind_is_refused(mrgraph, file, tmp_path):
     mrgraph("load", file("1 2\n"), "-o", tmp_path / "graph")
     for previous, cause in {
         tmp_path / "parts": "a result of `components`, and not of `resolve`",
-        tmp_path / "top": "only its --top rows",
+        tmp_path / "top": "only its top rows",
         tmp_path / "graph": "a result of `load`",
         file("1\t1\n2\t1\n"): "no result of `resolve`",
         file("id,component\n1,1\n"): "no result of `resolve`",
@@ -238,6 +241,44 @@ def test_a_previous_result_of_another_kind_is_refused(mrgraph, file, tmp_path):
         file("id,cluster\n1,1\n1,2\n"): "line 3: this is no result of `resolve`",
     }.items():
         assert cause in mrgraph("resolve", *flags, "--previous", previous, status=2).err
+
+
+def test_the_manuals_examples(mrgraph, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[2])
+    page = Path("docs/algorithms/resolve.md").read_text(encoding="utf-8")
+    shown = re.search(r"(?s)\$ cat (\S+)\n(.*?)\$ mrgraph ([^\n]*)\n(.*?)```", page)
+    assert (Path(shown[1]).read_text(), mrgraph(*shown[3].split()).out) == (shown[2], shown[4])
+    exec(re.search(r"(?s)```python\n(.*?)```", page)[1], {})
+
+
+def test_the_report_maps_the_clusters(mrgraph, file, tmp_path):
+    flags = ("--id-column", "id", "--key", "k", "--report", tmp_path / "r.html")
+    mrgraph("resolve", file("id,k\n1,a\n2,b\n3,a\n"), *flags)
+    assert "2 clusters. The largest has 2 pages" in (tmp_path / "r.html").read_text()
+
+
+def test_a_killed_run_resumes_after_any_step(mrgraph, tmp_path, monkeypatch):
+    first, second = (write(tmp_path / f"{n}.csv", RECORDS[n : n + 30]) for n in (0, 10))
+    mrgraph("resolve", first, *BY_KEYS, "-o", tmp_path / "old")
+    (pairs := tmp_path / "pairs.txt").write_text(f"{RECORDS[10]['id']} {RECORDS[11]['id']}\n")
+    words = ("resolve", second, *BY_KEYS, "--previous", tmp_path / "old", "--matches", pairs)
+    expected, execute, allowed, runs = mrgraph(*words).out, Session.execute, [], 0
+
+    def one_job_only(*arguments):
+        if not allowed:
+            raise KeyboardInterrupt
+        allowed.clear()
+        execute(*arguments)
+
+    monkeypatch.setattr(Session, "execute", one_job_only)
+    while not (tmp_path / "new").exists():
+        allowed.append(runs := runs + 1)
+        if runs == 9:  # the two jobs that write are one stage
+            monkeypatch.setattr(Session, "execute", execute)
+        assert runs < 12
+        mrgraph(*words, "-o", tmp_path / "new", "--resume", status=0 if runs == 9 else 130)
+    assert "".join(map(Path.read_text, sorted((tmp_path / "new").glob("part-*")))) == expected
+    assert [*(tmp_path / "new/_changes").glob("part-*")]
 
 
 def test_no_records_give_an_empty_result(mrgraph, file):

@@ -20,9 +20,7 @@ def check(
     if not keys and matches is None:
         raise UsageError(f"resolve needs {flag('--key')} or {flag('--matches')} to join records")
     if id_column in keys:
-        raise UsageError(
-            f"{id_column!r} holds the ids, so as {flag('--key')} it would join nothing"
-        )
+        raise UsageError(f"{id_column!r} cannot be both {flag('--id-column')} and {flag('--key')}")
     if (score_column is None) != (min_score is None):
         raise UsageError(f"{flag('--score-column')} and {flag('--min-score')} go together")
     if min_score is not None and matches is None:

@@ -90,9 +90,11 @@ class Invocation:
         result: PageValues | Rows,
         default_format: str | None = None,
         beside: Mapping[str, Rows] | None = None,
+        reported: Callable[[], PageValues] | None = None,
     ) -> None:
         """Write and deliver a result: to -o, to standard output, or as a table on a terminal. The
-        tables `beside` it go to folders of these names in -o."""
+        tables `beside` it go to folders of these names in -o. `reported` gives what --report shows,
+        if that is not the result."""
         args = self.args
         format = args.output_format or default_format or _default_format(result, args.top)
         if format == "lines" and isinstance(result, Rows):
@@ -104,7 +106,7 @@ class Invocation:
         self.summary.known |= {"facts": result.facts, **about}
         if not args.output and not args.output_format and sys.stdout.isatty():
             self._show(result)
-            self._report(result)
+            self._report(reported or (lambda: result))
             self._finish(about)
             return
         if folder := self.result_folder():
@@ -114,7 +116,7 @@ class Invocation:
                 for name, rows in beside.items() if beside and args.output else ():
                     own = dataclasses.replace(output, folder=files.join(folder, name), top=None)
                     result_writer.write(self.session, rows, own)
-        self._report(result)
+        self._report(reported or (lambda: result))
         self.deliver(format, about)
 
     def deliver(self, format: str, about: dict[str, Any] | None = None) -> None:
@@ -170,7 +172,7 @@ class Invocation:
         self.progress.clear()
         display.show_table(table, caption)
 
-    def _report(self, result: PageValues | Rows) -> None:
+    def _report(self, result: Callable[[], PageValues | Rows]) -> None:
         if not self.args.report:
             return
         from mrgraph import report
@@ -184,7 +186,7 @@ class Invocation:
         names = [os.path.basename(name.rstrip("/")) for name in self.args.inputs]
         title = f"{self.name} of {', '.join(names)}" if names else self.name
         with self.session.journal.suspended():
-            report.write(self.session, result, path, title)
+            report.write(self.session, result(), path, title)
         if not inside:
             report_path.settle(path)
         self.progress.say(f"the report is in {self.args.report}")

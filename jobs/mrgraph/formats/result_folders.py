@@ -14,7 +14,7 @@ from mrgraph.storage import files, manifests
 from mrgraph.terms import LINKS, PAGES, flag
 
 #: Commands that write a graph; and those whose rows start with two pages, and so can be links.
-_GRAPHS = ("convert", "generate", "wiki")
+_GRAPHS = ("convert", "contract", "generate", "wiki")
 _PAIRS = ("neighbors", "common-friends", "landmarks", "find")
 
 

@@ -133,7 +133,9 @@ def name_of(group: Group) -> list[Element | str]:
 
 
 def _titles(group: Group) -> list[str]:
-    return [label_text.title(*member) for member in group.members[:_NAMED_BY]]
+    """A label that is text, such as a host, says more than the members do, and so comes first."""
+    own = [label_text.title(group.key, "")] if isinstance(group.key, str) else []
+    return [*own, *(label_text.title(*member) for member in group.members)][:_NAMED_BY]
 
 
 def _label(group: Group, radius: float) -> _Label:

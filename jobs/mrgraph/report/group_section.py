@@ -17,12 +17,13 @@ from mrgraph.terms import counted
 
 _WIDE, _NARROW = (880, 640), (340, 620)
 _MOST_NEIGHBOURS = 5
-_NOUNS = {"community": ("community", "communities"), "component": ("component", "components")}
+_PLURALS = {"community": "communities", "component": "components", "cluster": "clusters"}
 
 
 def section(digest: Digest, graph: StoredGraph, palette: Palette) -> Element:
     pages = graph.pages
-    nouns = _NOUNS.get(digest.roles.label or "", ("group", "groups"))
+    label = digest.roles.label or ""
+    nouns = (label, _PLURALS[label]) if label in _PLURALS else ("group", "groups")
     maps = {"wide": GroupMap(digest, _WIDE), "narrow": GroupMap(digest, _NARROW)}
     figures = [
         tag("figure", it.svg(palette), _caption(it, nouns, graph.undirected), class_=screen)
@@ -57,7 +58,10 @@ def _summary(digest: Digest, pages: int, nouns: tuple[str, str]) -> str:
 
 
 def _caption(drawn: GroupMap, nouns: tuple[str, str], undirected: bool) -> Element:
-    text = f"A circle is a {nouns[0]}, named by its best-linked pages. Its area shows its pages"
+    named_by = "its label and" if isinstance(drawn.groups[0].key, str) else "its"
+    text = (
+        f"A circle is a {nouns[0]}, named by {named_by} best-linked pages. Its area shows its pages"
+    )
     text += ", but the smallest are enlarged to be seen." if drawn.has_enlarged_discs else "."
     if drawn.links:
         text += " A line's width shows the links between two"

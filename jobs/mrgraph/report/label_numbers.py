@@ -36,8 +36,9 @@ def of(session: Session, values: PageValues) -> Iterator[PageValues | None]:
     if name in values.page_valued:
         yield replace(values, read=page_numbers)
         return
+    labels = Labels(graph, single_values, values.type_of(name), repr(name))
     try:
-        groups = number(session, Labels(graph, single_values, values.type_of(name), repr(name)))
+        groups = number(session, labels, warns=False)
     except InputError:
         yield None
         return

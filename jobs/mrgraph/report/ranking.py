@@ -12,7 +12,7 @@ from mrgraph.blocks.results import PageValues, Rows
 MOST_ROWS = 500
 MOST_COLUMNS = 12
 _DISTANCES = ("distance", "hops")
-LABELS = ("community", "component")
+LABELS = ("community", "component", "cluster", "group")
 
 
 @dataclass(frozen=True)

@@ -52,8 +52,8 @@ class _Survey(TypedDict):
     example: str | None
 
 
-def number(session: Session, labels: Labels) -> Groups:
-    """The groups that the labels give. Pages without a label are warned of."""
+def number(session: Session, labels: Labels, warns: bool = True) -> Groups:
+    """The groups that the labels give. `warns` is whether to warn of pages without a label."""
     graph, kind = labels.graph, stored_type(labels.type)
     encoded = Dataset.of(graph.page_blocks, labels.read).map(lambda _, it: _encoded(it))
     saved, surveys = run(
@@ -62,7 +62,8 @@ def number(session: Session, labels: Labels) -> Groups:
         encoded.save(),
         encoded.summarize(lambda block, it: _survey(labels, block, it)),
     )
-    _check_unlabelled(session, labels, list(surveys.values()))
+    if (warning := _of_unlabelled(labels, list(surveys.values()))) and warns:
+        session.monitor.warn(warning)
     filled = [survey for survey in surveys.values() if survey["sample"]]
     narrowest = "integer" if _fits_ids(kind) else "text"
     order = max((survey["order"] for survey in filled), key=ids.ORDERS.index, default=narrowest)
@@ -112,13 +113,14 @@ def _survey(labels: Labels, block: int, encoded: Columns) -> _Survey:
     }
 
 
-def _check_unlabelled(session: Session, labels: Labels, surveys: list[_Survey]) -> None:
+def _of_unlabelled(labels: Labels, surveys: list[_Survey]) -> str | None:
+    """A warning if some pages have no label. It is an error if none has one."""
     if not (count := sum(survey["unlabelled"] for survey in surveys)):
-        return
+        return None
     pages, example = labels.graph.pages, next(it["example"] for it in surveys if it["unlabelled"])
     if count == pages:
         raise InputError(f"no {PAGE} has a {labels.noun}; the first is {example!r}")
-    session.monitor.warn(
+    return (
         f"there is no {labels.noun}, and so no group, for {count:,} of {pages:,} {PAGES}, such as "
         f"{example!r}"
     )

@@ -6,7 +6,8 @@ the clusters are the components of those.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import cuts
 from mrgraph.blocks.load.checked import SkippedLines
 from mrgraph.blocks.load.record_tables import HIGHEST, InputTable
-from mrgraph.blocks.results import Rows
+from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.dataflow import Dataset, Saved, run
@@ -45,6 +46,8 @@ class Resolved:
     #: Rows `change, previous, cluster, records`, if there was a previous result.
     changes: Rows | None
     skipped: SkippedLines
+    #: Gives the same as values of a graph's pages, for a report. That takes a job.
+    as_graph: Callable[[], PageValues]
 
 
 def resolve(
@@ -67,14 +70,15 @@ def resolve(
 
     shared = keys.link(session, parsed, numbered.of_chunks(), names, max_key_size, shape.partitions)
     parsed.release(session)
-    links, count, skipped = [shared.links], shared.count, parsed.skipped
+    links, skipped = clusters.RecordLinks(graph, (shared.links,), shared.count), parsed.skipped
     facts: dict[str, Any] = {"records": graph.pages}
     if max_key_size:
         facts["common keys"] = shared.common_count
     if pairs and matched:
         found, facts["matches"] = matches.link(session, pairs, graph, matched.name)
-        links, count, skipped = [*links, found], count + facts["matches"], skipped + pairs.skipped
-    labels = clusters.labelled(session, graph, links, count, shape)
+        links = clusters.RecordLinks(graph, (shared.links, found), shared.count + facts["matches"])
+        skipped += pairs.skipped
+    labels = clusters.labelled(session, links, shape)
 
     if before:
         values, changes = _renumbered(session, graph, labels, before, blocks, facts)
@@ -82,7 +86,13 @@ def resolve(
         values, changes = _numbered(session, graph, labels, facts), None
     common = results.of_common_keys(graph, shared.common, shared.common_count)
     rows = results.of_records(graph, table.id_type, values, facts)
-    return Resolved(rows, common if max_key_size else None, changes, skipped)
+
+    def as_graph() -> PageValues:
+        placed = links.placed(session, replace(shape, undirected=True))
+        types = {name: rows.types[name] for name in ("size", "cluster")}
+        return PageValues(graph=placed, names=(*types,), read=values, types=types, facts=facts)
+
+    return Resolved(rows, common if max_key_size else None, changes, skipped, as_graph)
 
 
 def _blocks_for(session: Session, parsed: Chunks[records.About], other_rows: int) -> int:

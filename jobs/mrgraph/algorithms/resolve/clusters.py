@@ -7,7 +7,7 @@ clusters' smallest ids.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
@@ -36,19 +36,36 @@ class Counts(TypedDict):
     unnumbered: int
 
 
-def labelled(
-    session: Session, records: StoredGraph, links: list[Saved[Columns]], count: int, shape: Shape
-) -> Dataset[np.ndarray]:
-    """Each record's label, from so many links. One task finds them if it can hold the links."""
-    parts = [(saved, part) for saved in links for part in saved.partitions]
+@dataclass(frozen=True)
+class RecordLinks:
+    """The links between records, as rows `source, target` in the files of one or more jobs."""
 
-    def read(index: int) -> placing.Links:
-        saved, part = parts[index]
-        rows = saved(part)
-        return {"source": rows["source"], "target": rows["target"], "columns": {}}
+    records: StoredGraph
+    saved: tuple[Saved[Columns], ...]
+    count: int
+
+    def placed(self, session: Session, shape: Shape) -> StoredGraph:
+        """The graph of the records and these links."""
+        parts = [(saved, part) for saved in self.saved for part in saved.partitions]
+
+        def read(index: int) -> placing.Links:
+            saved, part = parts[index]
+            rows = saved(part)
+            return {"source": rows["source"], "target": rows["target"], "columns": {}}
+
+        each = self.count / max(self.records.pages, 1)
+        shares = (np.diff(self.records.bounds) * each).astype(int).tolist()
+        expected = replace(self.records, out_links=shares, in_links=shares)
+        return placing.place(session, expected, read, range(len(parts)), {}, shape)
+
+
+def labelled(session: Session, links: RecordLinks, shape: Shape) -> Dataset[np.ndarray]:
+    """Each record's label. One task finds them if it can hold the links."""
+    records = links.records
 
     def solve(_: int) -> np.ndarray:
-        stored, none = [saved(part) for saved, part in parts], np.empty(0, np.int32)
+        stored = [saved(part) for saved in links.saved for part in saved.partitions]
+        none = np.empty(0, np.int32)
         source, target = (
             np.concatenate([none, *(rows[end] for rows in stored)], dtype=np.int32)
             for end in ("source", "target")
@@ -59,15 +76,14 @@ def labelled(
     def to_blocks(_: int, labels: np.ndarray) -> Iterator[Routed[np.ndarray]]:
         yield Partitioner(np.array(records.page_blocks), records.bounds), labels
 
-    if not records.pages or session.planner.capacity(_IN_TASK).holds(count, records.pages):
+    if not records.pages or session.planner.capacity(_IN_TASK).holds(links.count, records.pages):
         found = Dataset.of(records.page_blocks[:1], solve).shuffle(
             to_blocks, len(records.page_blocks)
         )
         return run(session, "join records", found.save()).dataset()
-    shares = (np.diff(records.bounds) * (count / records.pages)).astype(int).tolist()
-    expected = replace(records, out_links=shares, in_links=shares)
-    graph = placing.place(session, expected, read, range(len(parts)), {}, shape)
-    return components(session, graph).dataset().map(lambda _, it: it["component"])
+    result = components(session, links.placed(session, shape))
+    assert result.converged  # it takes O(log n) iterations
+    return result.dataset().map(lambda _, it: it["component"])
 
 
 def sized(records: StoredGraph, labels: Dataset[np.ndarray]) -> Dataset[Columns]:

@@ -122,7 +122,7 @@ def of_previous(
         cause = f"this is a result of `{command.get('name')}`, and not of `resolve`"
         raise InputError(f"{cause}, so it has no numbers for {flag('--previous')}", path)
     if command.get("options", {}).get("top"):
-        raise InputError("this result has only its --top rows, and not every record", path)
+        raise InputError("this result has only its top rows, and not every record", path)
     try:
         table = of_records(session, paths, replace(PREVIOUS, pins=pins))
     except roles.NoColumnError as error:

@@ -102,10 +102,7 @@ def _groups(invocation: Invocation) -> None:
 
     labels = _labels(invocation)
     rows = groups(invocation.session, labels, invocation.args.weighted)
-    # The report draws its map from the pages' labels, so it gets those in place of the rows.
-    invocation._report(labels.as_result("community").with_facts(**rows.facts))
-    invocation.args.report = None
-    invocation.write(rows)
+    invocation.write(rows, reported=lambda: labels.as_result("group").with_facts(**rows.facts))
 
 
 def _contract(invocation: Invocation) -> None:

@@ -23,8 +23,6 @@ def _check(args: argparse.Namespace) -> None:
     rules.check(args.id_column, args.key or (), args.matches, args.score_column, args.min_score)
     if args.output_format == "lines":
         raise UsageError("resolve writes a table, which the line format cannot hold")
-    if args.report:
-        raise UsageError("--report draws a graph, and resolve writes a table; --summary counts it")
 
 
 def _reading(args: argparse.Namespace) -> dict[str, Any]:
@@ -56,7 +54,8 @@ def _run(invocation: Invocation) -> None:
     invocation.save_bad_lines(resolved.skipped)
     invocation.summary.known["pages"] = resolved.rows.facts["records"]
     beside = {manifests.COMMON_KEYS: resolved.common_keys, manifests.CHANGES: resolved.changes}
-    invocation.write(resolved.rows, beside={name: it for name, it in beside.items() if it})
+    listed = {name: rows for name, rows in beside.items() if rows}
+    invocation.write(resolved.rows, beside=listed, reported=resolved.as_graph)
 
 
 COMMANDS = [
