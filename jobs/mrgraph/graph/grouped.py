@@ -16,13 +16,17 @@ ByColumn = Mapping[str, str | Sequence[str]]
 
 @boundary.public
 class Grouped(Generic[T]):
-    """What `Table.group_by` returns. Each method runs the jobs, and gives a table with a row for
-    each group, in the order of the keys. Missing keys are a group, which comes last."""
+    """What `Table.group_by` returns. Each method runs the jobs, and gives a table in the order of
+    the keys. Missing keys are a group, which comes last."""
 
     def __init__(
-        self, by: tuple[str, ...], columns: list[str], run: Callable[[Grouping], T]
+        self,
+        by: tuple[str, ...],
+        columns: list[str],
+        run: Callable[[Grouping], T],
+        best: Callable[[tuple[str, ...], int, tuple[str, ...], bool | Sequence[bool]], T],
     ) -> None:
-        self._by, self._columns, self._run = by, columns, run
+        self._by, self._columns, self._run, self._best = by, columns, run, best
 
     def agg(self, by_column: ByColumn | None = None, /, **named: str | tuple[str, str]) -> T:
         """Each keyword is a column of the result: `oldest=("age", "max")`, or `n="count"` for the
@@ -73,10 +77,33 @@ class Grouped(Generic[T]):
         """The mean of each column, with the columns chosen as for `sum`."""
         return self._of("mean", columns)
 
+    def top(
+        self,
+        n: int = 10,
+        by: str | Sequence[str] | None = None,
+        *,
+        ascending: bool | Sequence[bool] = False,
+    ) -> T:
+        """The `n` rows of each group with the highest values of some columns, best first. By
+        default that is the last column that is no key. Ties and missing values are as for
+        `Table.top`.
+
+        >>> from mrgraph import Graph
+        >>> edges = Graph.from_tables([("a", "b", 1), ("a", "c", 4), ("c", "a", 3)]).edges
+        >>> edges.group_by("src").top(1, "weight")
+        src  dst  weight
+        a    c         4
+        c    a         3
+        """
+        others = [name for name in self._columns if name not in self._by]
+        return self._best(
+            self._by, n, frames.names_in(others[-1:] if by is None else by), ascending
+        )
+
     def _of(self, word: str, columns: Sequence[str]) -> T:
         ids = ("id", "src", "dst", "src.id", "dst.id")
         others = [name for name in self._columns if name not in (*self._by, *ids)]
         return self.agg(dict.fromkeys(frames.flat_names(columns) or others, word))
 
     def __repr__(self) -> str:
-        return f"<Table grouped by {', '.join(self._by)}: agg, count, sum, min, max or mean>"
+        return f"<Table grouped by {', '.join(self._by)}: agg, count, sum, min, max, mean or top>"

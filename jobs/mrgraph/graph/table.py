@@ -3,20 +3,32 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
 
+from mrgraph.arrays import arrow
 from mrgraph.errors import UsageError
-from mrgraph.graph import arguments, boundary, frames, showing
+from mrgraph.graph import arguments, boundary, frames, join_arguments, showing
 from mrgraph.graph.collecting import Collectable
 from mrgraph.graph.grouped import ByColumn, Grouped
-from mrgraph.graph.jobs import aggregates, functions, sql_filters, table_sorting
+from mrgraph.graph.jobs import (
+    aggregates,
+    arrow_columns,
+    functions,
+    projections,
+    sql_filters,
+    table_join,
+    table_sorting,
+)
+from mrgraph.graph.jobs.join_rows import JoinRows
 from mrgraph.graph.jobs.queries import EdgeRows, PacketRows, Query
-from mrgraph.graph.jobs.table_sorting import Grouping, Sorting
+from mrgraph.graph.jobs.table_sorting import Arrangement, BestOfGroups, Grouping, Sorting
 from mrgraph.graph.jobs.tabulating import TableOutput, Top, spill, tabulate
+from mrgraph.graph.join_arguments import Names
+from mrgraph.graph.methods import from_memory
 from mrgraph.report.elements import serialize
 from mrgraph.storage import files, packets
 
@@ -28,8 +40,8 @@ _HELD_BYTES = 1 << 16
 class Table(Collectable):
     """Rows that stay on the runner's side until they are collected.
 
-    `filter` and `select` are lazy, and the other methods run jobs. polars, DuckDB and pyarrow
-    read a table directly, a batch at a time.
+    `filter`, `select`, `with_columns` and `rename` are lazy, and the other methods run jobs.
+    polars, DuckDB and pyarrow read a table directly, a batch at a time.
 
     >>> from mrgraph import Graph
     >>> graph = Graph.from_tables([("a", "b", 1), ("b", "c", 5), ("c", "a", 3)])
@@ -65,6 +77,88 @@ class Table(Collectable):
             return replace(query, types={name: query.types[name] for name in names})
 
         return self._derive(narrow)
+
+    def with_columns(self, columns: Mapping[str, Any] | None = None, /, **named: Any) -> Table:
+        """The table with these columns added or replaced. Each is SQL, a function of a `Frame`, an
+        expression of `pyarrow.compute`, or one value. All see the columns as they were before.
+
+        >>> from mrgraph import Graph
+        >>> edges = Graph.from_tables([("a", "b", 1), ("b", "c", 5)]).edges
+        >>> edges.with_columns(weight="weight * 2", heavy=lambda e: e.weight > 1, day=7).head()
+        src  dst  weight  heavy  day
+        a    b         2  False    7
+        b    c        10  True     7
+        """
+        if not isinstance(columns, Mapping | None):
+            raise UsageError("with_columns takes each column by its name, as in total='a + b'")
+        given = {**(columns or {}), **named}
+        new = {_checked_name(name): projections.formula_of(name, it) for name, it in given.items()}
+        table = self._derive(lambda query: query.projected({n: n for n in query.types} | new))
+        return self._repeatable(table, list(new.values()), "function")
+
+    def rename(self, names: Mapping[str, str] | None = None, /, **named: str) -> Table:
+        """The table with new names for some columns, given as `{old: new}` or `old="new"`.
+
+        >>> from mrgraph import Graph
+        >>> Graph.from_tables([("a", "b", 1)]).edges.rename({"src": "payer"}, dst="payee").columns
+        ['payer', 'payee', 'weight']
+        """
+        if (given := {} if names is None else arguments.as_dict(names)) is None:
+            raise UsageError(f"rename takes a dict from old names to new ones, not {names!r}")
+        new = {old: _checked_name(name) for old, name in (given | named).items()}
+
+        def renamed(query: Query) -> Query:
+            frames.check_names(new, query.types)
+            made = [new.get(name, name) for name in query.types]
+            if repeated := [name for name in made if made.count(name) > 1]:
+                raise UsageError(f"two columns would be called {repeated[0]!r}")
+            return query.projected(dict(zip(made, query.types, strict=True)))
+
+        return self._derive(renamed)
+
+    def join(
+        self,
+        other: Any,
+        on: Names | None = None,
+        how: str = "inner",
+        *,
+        left_on: Names | None = None,
+        right_on: Names | None = None,
+        suffix: str = "_right",
+    ) -> Table:
+        """Each row beside each row of `other` that has equal keys, in the order of the keys.
+
+        `other` is a `Table`, or anything with named columns that `Graph.from_tables` takes. `on`
+        names the keys, or else `left_on` and `right_on` do. `how` is "inner"; "left", "right" or
+        "outer", which also keep rows without a match; or "semi" or "anti", which give this table's
+        rows that have a match, or none. As in SQL, a missing key matches nothing.
+
+        The result has this table's columns, and then those of `other`, with `suffix` where a name
+        is taken. Of `other`'s keys, only a right or outer join keeps those with another name.
+
+        >>> from mrgraph import Graph
+        >>> edges = Graph.from_tables([("a", "b", 1), ("b", "c", 5)]).edges
+        >>> edges.join({"id": ["b", "x"], "age": [65, 28]}, left_on="src", right_on="id")
+        src  dst  weight  age
+        b    c         5   65
+        >>> edges.join({"src": ["b"]}, "src", "anti").to_list()
+        [{'src': 'a', 'dst': 'b', 'weight': 1}]
+        """
+        kind, keys = join_arguments.kind_of(how), join_arguments.keys_of(on, left_on, right_on)
+        left, right = self._query.with_order()[0], self._other_side(other, keys[0][1])
+        names = frames.visible(right.types)
+        asked = join_arguments.join_of(kind, keys, self.columns, names, suffix)
+        asked.types(left.types, right.types)  # refuses keys that cannot be compared, before any job
+        if not kind.pairs:
+            right = replace(right, types={name: right.types[name] for _, name in keys})
+        with self._spilled(left, "join: read") as a, self._spilled(right, "join: read") as b:
+            rows, count = table_join.join(self._workspace.session, asked, a, b)
+        query, held = Query(rows, rows.types), None
+        if max(a.size + b.size, count * len(rows.types)) <= _HELD_BYTES:
+            held = _whole_if_small(query)
+        table = Table(self._workspace, query, self.facts, held)
+        table._count = count
+        return table
 
     def count(self) -> int:
         """The number of rows, as `len` gives it."""
@@ -132,7 +226,7 @@ class Table(Collectable):
         c    1     3
         """
         frames.check_names(keys := tuple(dict.fromkeys(frames.flat_names(keys))), self.columns)
-        return Grouped(keys, self.columns, self._grouped)
+        return Grouped(keys, self.columns, self._grouped, self._best_of_groups)
 
     def agg(self, by_column: ByColumn | None = None, /, **named: str | tuple[str, str]) -> Table:
         """One row of aggregates over all rows. The arguments are those of `Grouped.agg`."""
@@ -160,19 +254,23 @@ class Table(Collectable):
         return Table(self._workspace, lambda: change(self._query), self.facts)
 
     def _filtered(self, function: frames.Function) -> Table:
-        """The filtered table. If the function may answer differently next time, the rows are stored
-        when they are first needed, so that every later use sees the same ones."""
         self._random_filters.add(function)
-        table = self._derive(lambda query: replace(query, filters=(*query.filters, function)))
-        if functions.verdict_on(function).is_repeatable:
+        table = self._derive(lambda query: replace(query, steps=(*query.steps, function)))
+        return self._repeatable(table, [function], "filter")
+
+    def _repeatable(self, table: Table, used: list[Any], role: str) -> Table:
+        """A table that these functions derive from this one. If any may answer differently next
+        time, its rows are stored when they are first needed, so that every use sees the same."""
+        verdicts = list(map(functions.verdict_on, used))
+        if all(verdict.is_repeatable for verdict in verdicts):
             return table
 
         def stored() -> Query:
             rows = self._query.rows
             has_twins = isinstance(rows, EdgeRows) and rows.graph.undirected
-            if has_twins and not self._query.filters and functions.verdict_on(function).is_random:
+            if has_twins and not self._query.is_filtered and any(it.is_random for it in verdicts):
                 boundary.warn(
-                    "a random filter draws separately for the two rows of an undirected edge; to "
+                    f"a random {role} draws separately for the two rows of an undirected edge; to "
                     "draw once, first keep one with `filter(lambda e: e.src <= e.dst)`"
                 )
             return table._stored()
@@ -184,6 +282,17 @@ class Table(Collectable):
             return self._sorted([])._query
         output = TableOutput(self._workspace.new_path())
         return spill(self._workspace.session, self._query, output, "filter").rows.query()
+
+    def _other_side(self, other: Any, key: str) -> Query:
+        """A join's right side within this workspace, with any columns that order its rows."""
+        if isinstance(other, Table):
+            query = other._query.with_order()[0]
+            if other._workspace is self._workspace:
+                return query
+            other = Collectable(other._workspace, query, held=other._held)
+        elif hasattr(other, "triplets"):
+            raise UsageError("join takes a table, such as this graph's vertices or edges")
+        return from_memory.rows_of(self._workspace, other, (key, "value"), "the table", key)
 
     def _keys(self, by: Sequence[str], ascending: bool | Sequence[bool]) -> list[tuple[str, bool]]:
         frames.check_names(by, self.columns)
@@ -222,8 +331,18 @@ class Table(Collectable):
             table = table._sorted([])
         return self._arranged(table._query, grouping, "group", grouping.begin)
 
+    def _best_of_groups(
+        self, keys: tuple[str, ...], n: int, by: tuple[str, ...], ascending: bool | Sequence[bool]
+    ) -> Table:
+        query, ties = self._query.with_order()
+        for name in by:
+            _check_sortable(name, query.types)
+        order = [*self._keys(by, ascending), *ties]
+        best = BestOfGroups(keys, _checked_count(n), order, self.columns)
+        return self._arranged(query, best, "top", best.begin)
+
     def _arranged(
-        self, query: Query, finish: Sorting | Grouping, label: str, prepare: Any = None
+        self, query: Query, finish: Arrangement, label: str, prepare: Any = None
     ) -> Table:
         with self._spilled(query, f"{label}: read", prepare) as given:
             made = table_sorting.arrange(self._workspace.session, given, finish, label)
@@ -231,6 +350,24 @@ class Table(Collectable):
         table = Table(self._workspace, made.rows.query(), self.facts, held)
         table._count = made.count
         return table
+
+
+def _whole_if_small(query: Query) -> pa.Table | None:
+    """The rows of a join, made by the driver, unless they are too many to hold."""
+    assert isinstance(query.rows, JoinRows)
+    tables = [query.empty()]
+    for part in query.rows.parts:
+        for sheet in query.rows.sheets(part):
+            tables.append(arrow.table(sheet.read()))
+            if sum(table.nbytes for table in tables) > _HELD_BYTES:
+                return None
+    return arrow_columns.stack(tables)
+
+
+def _checked_name(name: Any) -> str:
+    if not isinstance(name, str) or not name or name.startswith(frames.HIDDEN):
+        raise UsageError(f"a column's name is some text, not {name!r}")
+    return name
 
 
 def _checked_count(n: Any) -> int:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict
 
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow, conversion, kinds, typed
+from mrgraph.arrays import arrow, conversion, grouping, kinds, typed
 from mrgraph.arrays.columns import Column, Lists
 from mrgraph.blocks import attributes
 from mrgraph.errors import UsageError
@@ -131,6 +131,31 @@ def stack(tables: Sequence[pa.Table]) -> pa.Table:
 
 def columns_of(table: pa.Table) -> dict[str, pa.Array]:
     return dict(zip(table.column_names, map(arrow.whole, table.columns), strict=True))
+
+
+def widths(held: Iterable[pa.Array], size: int) -> np.ndarray:
+    """About the bytes of each of `size` rows."""
+    total = np.zeros(size, np.int64)
+    for column in held if size else ():
+        kind = column.type
+        if kind in (kinds.TEXT, pa.large_binary(), pa.string(), pa.binary()):
+            total += 8 + np.diff(_offsets(column))
+        elif pa.types.is_list(kind) or pa.types.is_large_list(kind):
+            items = column.flatten()
+            reach = grouping.offsets_of(widths([items], len(items)))
+            lengths = np.nan_to_num(arrow.to_numpy(column.value_lengths())).astype(np.int64)
+            total += 8 + np.diff(reach[grouping.offsets_of(lengths)])
+        elif pa.types.is_struct(kind):
+            total += widths(column.flatten(), size)
+        else:
+            total += 4 if pa.types.is_dictionary(kind) else -(-column.nbytes // size)
+    return total
+
+
+def _offsets(column: pa.Array) -> np.ndarray:
+    """Where each text or string of bytes starts, and where the last ends."""
+    width = 4 if column.type in (pa.string(), pa.binary()) else 8
+    return np.frombuffer(column.buffers()[1], f"i{width}", len(column) + 1, column.offset * width)
 
 
 class TypesSeen(TypedDict):

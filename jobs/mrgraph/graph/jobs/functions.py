@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -101,6 +102,25 @@ class Expression:
     expression: Any
 
     def __call__(self, frame: Frame) -> np.ndarray:
+        chosen = np.zeros(len(frame), bool)
+        with self._table(frame, "filter") as table:
+            chosen[table.filter(self.expression)["\0row"].to_numpy()] = True
+        return chosen
+
+    def values(self, frame: Frame) -> pa.ChunkedArray:
+        """Each row's value, where the expression need not be a filter."""
+        from pyarrow import acero
+
+        with self._table(frame, "expression") as table:
+            source = acero.Declaration("table_source", acero.TableSourceNodeOptions(table))
+            plan = acero.Declaration(
+                "project", acero.ProjectNodeOptions([self.expression]), [source]
+            )
+            return plan.to_table(use_threads=False).column(0)
+
+    @contextlib.contextmanager
+    def _table(self, frame: Frame, role: str) -> Iterator[pa.Table]:
+        """The columns that the expression names. Arrow's errors in the block become the user's."""
         # Arrow does not list an expression's fields, and reading every column would ship them all.
         text, sheet = str(self.expression), frame._sheet
         held = {name: frame.arrow(name) for name in frame if name in text}
@@ -113,15 +133,13 @@ class Expression:
             elif f"{end}.id" in sheet.names and re.search(rf"\b{re.escape(end)}\b(?!\.)", text):
                 held[end] = frame[end].arrow("id")
         table = pa.table(held | {"\0row": np.arange(sheet.size)})
-        chosen = np.zeros(sheet.size, bool)
         try:
-            chosen[table.filter(self.expression)["\0row"].to_numpy()] = True
+            yield table
         except (pa.ArrowException, TypeError) as error:
             cause = str(error).partition("\n")[0]
             if cause.startswith("No match for FieldRef"):
                 cause = f"it names a column that does not exist; there are: {', '.join(frame)}"
-            raise UsageError(f"the filter {text!r} cannot be used: {cause}") from None
-        return chosen
+            raise UsageError(f"the {role} {text!r} cannot be used: {cause}") from None
 
 
 def attributes_from(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.operators.id_join import join_by_id
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Placement
-from mrgraph.dataflow import Dataset, Routed, Saved, run
+from mrgraph.dataflow import Dataset, Routed, Saved, collect, run
 from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import arrow_columns, examples, merges, table_sources
 from mrgraph.graph.jobs.maps_and_filters import KeepMarked
@@ -39,7 +39,7 @@ def align(
     """
     rows = query.rows
     same_blocks = isinstance(rows, VertexRows) and rows.graph.ids_folder == graph.ids_folder
-    if same_blocks and key == "id" and merge is None:
+    if same_blocks and key == "id" and query.has_own_ids and merge is None:
         return _InPlace(query)
 
     def one_for_each_page(block: int, found: Columns) -> Columns:
@@ -76,24 +76,38 @@ def align(
     return _Aligned(saved, types)
 
 
-def mark_edges(session: Session, graph: StoredGraph, edges: Query) -> KeepMarked:
-    """The filter that keeps the graph's edges whose "src" and "dst" are a row of the query."""
+def has_ids(session: Session, graph: StoredGraph, query: Query, name: str) -> bool:
+    """Whether a column has the id of any of the graph's vertices."""
+    query = replace(query, types={name: query.types[name]})
+    with query.sheets(session) as sheets:
+        found = _by_id(graph, query, sheets, name).map(lambda *_: True)
+        return any(collect(session, "look for ids", found))
+
+
+def mark_edges(
+    session: Session, graph: StoredGraph, edges: Query, both_ways: bool = False
+) -> KeepMarked:
+    """The filter that keeps the graph's edges whose "src" and "dst" are a row of the query, or with
+    `both_ways` also its "dst" and "src"."""
     if not graph.links:
         return KeepMarked("", frozenset())
     pieces = np.bincount(np.array(graph.homes, np.int64))
     placement = Placement(graph.strategy, graph.partitions, graph.bounds, pieces)
 
     def to_link_blocks(_: int, ends: Columns) -> Iterator[Routed[Columns]]:
-        blocks = placement.assign(ends["src"], ends["dst"])
-        if len(rows := np.flatnonzero(np.array(graph.link_counts)[blocks])):
-            yield Partitioner.by(blocks[rows], placement.count, columns.take(ends, rows))
+        flipped = {"src": ends["dst"], "dst": ends["src"]}
+        for pairs in (ends, flipped) if both_ways else (ends,):
+            blocks = placement.assign(pairs["src"], pairs["dst"])
+            if len(rows := np.flatnonzero(np.array(graph.link_counts)[blocks])):
+                yield Partitioner.by(blocks[rows], placement.count, columns.take(pairs, rows))
 
-    def mark(block: int, wanted: Columns) -> np.ndarray:
+    def mark(block: int, wanted: Columns) -> np.ndarray | None:
         links = graph.link_block(block)
         source, target = _rows(links.sources, wanted["src"]), _rows(links.targets, wanted["dst"])
         width = len(links.targets)
         keys = (source * width + target)[(source >= 0) & (target >= 0)]
-        return np.isin(links.source_rows.astype(np.int64) * width + links.target_rows, keys)
+        marks = np.isin(links.source_rows.astype(np.int64) * width + links.target_rows, keys)
+        return marks if marks.any() else None
 
     with edges.sheets(session) as sheets:
         sources = _by_id(graph, edges, sheets, "src").map(
@@ -121,6 +135,7 @@ def _by_id(
 @dataclass(frozen=True)
 class _InPlace:
     query: Query
+    is_empty = False
 
     @property
     def types(self) -> dict[str, pa.DataType]:
@@ -137,6 +152,10 @@ class _InPlace:
 class _Aligned:
     saved: Saved[Columns]
     types: dict[str, pa.DataType]
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.saved.partitions
 
     def __call__(self, block: int) -> tuple[Sheet, np.ndarray]:
         if block not in self.saved.partitions:

@@ -249,17 +249,19 @@ class Linked:
 
 @dataclass(frozen=True)
 class KeepMarked:
-    """Keeps the edges that a job marked. Only link blocks in `blocks` have any."""
+    """Keeps the edges that a job marked, or if `inverted` the others. Only link blocks in `blocks`
+    have marks."""
 
     folder: str
     blocks: frozenset[int]
+    inverted: bool = False
     on_edges = drops_rows = True
 
     def __call__(self, current: BlockVersion) -> BlockVersion:
         if current.block is None or current.block not in self.blocks:
-            return current.keep(np.empty(0, np.int64))
+            return current if self.inverted else current.keep(np.empty(0, np.int64))
         marks = packets.load(block_path(self.folder, current.block))
-        return current.keep(np.flatnonzero(columns.take(marks, current.rows)))
+        return current.keep(np.flatnonzero(columns.take(marks, current.rows) != self.inverted))
 
 
 @dataclass(frozen=True)

@@ -137,12 +137,9 @@ class MatchRows:
             yield Sheet(types, partial(self._read, part, rows), columns.length(rows))
 
     @contextlib.contextmanager
-    def fetching(
-        self, session: Session, names: Iterable[str], filters: Iterable[Function]
-    ) -> Iterator[MatchRows]:
-        """These rows, ready for tasks to read the named columns and those that the filters use."""
-        used = {*names}.union(*(columns_read_by(it, self.types) or () for it in filters))
-        fields = sorted(column.split(".", 1) for column in used)
+    def fetching(self, session: Session, names: Iterable[str]) -> Iterator[MatchRows]:
+        """These rows, ready for tasks to read the named columns."""
+        fields = sorted(column.split(".", 1) for column in names)
         of_links = [(name, field) for name, field in fields if name not in self.vertices]
         of_pages = [(n, field) for n, field in fields if n in self.vertices or field in ENDS]
 

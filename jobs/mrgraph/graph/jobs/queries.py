@@ -19,8 +19,10 @@ from mrgraph.formats.lake.snapshot import DataFile
 from mrgraph.graph import frames
 from mrgraph.graph.frames import Function, Sheet
 from mrgraph.graph.jobs import arrow_columns, functions
+from mrgraph.graph.jobs.join_rows import JoinRows
 from mrgraph.graph.jobs.maps_and_filters import BlockVersion, Lookup
-from mrgraph.graph.jobs.matches import MatchRows
+from mrgraph.graph.jobs.matches import MatchRows, columns_read_by
+from mrgraph.graph.jobs.projections import Formula, Projection
 from mrgraph.runtime.session import Session
 from mrgraph.storage import packets
 
@@ -183,17 +185,47 @@ def _result_sheet(result: PageValues | Rows, names: Sequence[str], values: dict[
 
 @dataclass(frozen=True)
 class Query:
-    rows: VertexRows | ResultRows | MatchRows | PacketRows | ParquetRows | EdgeRows
+    rows: VertexRows | ResultRows | MatchRows | PacketRows | ParquetRows | JoinRows | EdgeRows
     #: The columns that come out, with the types to give them if there are no rows.
     types: dict[str, pa.DataType]
-    filters: tuple[Function, ...] = ()
+    #: The filters and projections that the rows go through.
+    steps: tuple[Function | Projection, ...] = ()
+
+    @property
+    def is_filtered(self) -> bool:
+        return not all(isinstance(step, Projection) for step in self.steps)
+
+    @property
+    def has_own_ids(self) -> bool:
+        """Whether the rows are vertices, and a column "id" can only be their id."""
+        made = [step.formulas.get("id") for step in self.steps if isinstance(step, Projection)]
+        return isinstance(self.rows, VertexRows) and all(
+            isinstance(formula, str) and formula == "id" for formula in made
+        )
+
+    def projected(self, formulas: dict[str, Formula]) -> Query:
+        projection = Projection.of(formulas, self.types)
+        return Query(self.rows, projection.types, (*self.steps, projection))
+
+    def try_on(self, sheet: Sheet, reads_columns: bool) -> None:
+        """A dry run on a sheet of no rows, which reads from it what the job will."""
+        for step in self.steps:
+            if isinstance(step, Projection):
+                sheet = step.apply(sheet)
+                continue
+            with contextlib.suppress(Exception):  # a function need not work on no rows
+                step(frames.Frame(sheet))
+        if reads_columns:
+            sheet.select(self.types).read()
 
     def passing(self, sheet: Sheet) -> tuple[Sheet, np.ndarray | None]:
         """The rows that pass the filters, and where they were (None: all passed)."""
         kept = None
-        for function in self.filters:
-            if sheet.size:
-                rows = functions.chosen_by(function, sheet)
+        for step in self.steps:
+            if isinstance(step, Projection):
+                sheet = step.apply(sheet)
+            elif sheet.size:
+                rows = functions.chosen_by(step, sheet)
                 sheet, kept = sheet.take(rows), rows if kept is None else kept[rows]
         return sheet.select(self.types), kept
 
@@ -207,7 +239,8 @@ class Query:
         if not isinstance(rows, MatchRows):
             yield Dataset.of(rows.parts, rows.sheets)
             return
-        with rows.fetching(session, self.types if reads_columns else (), self.filters) as ready:
+        used = columns_read_by(lambda frame: self.try_on(frame._sheet, reads_columns), rows.types)
+        with rows.fetching(session, used or ()) as ready:
             yield Dataset.of(rows.parts, ready.sheets)
 
     def with_order(self) -> tuple[Query, list[tuple[str, bool]]]:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from mrgraph.arrays import arrow
 from mrgraph.errors import UsageError
 from mrgraph.formats.sql import evaluating
-from mrgraph.formats.sql.tree import Condition
+from mrgraph.formats.sql.tree import Column, Condition
 from mrgraph.graph.frames import ENDS, Frame, Sheet
 
 
@@ -21,12 +22,20 @@ class SqlFilter:
     condition: Condition
 
     def __call__(self, frame: Frame) -> np.ndarray:
-        cells = evaluating.Cells(len(frame), frame.arrow, has_dates_as_text=True)
-        outcome = evaluating.evaluate(self.bound(frame), cells)
-        for misfit in outcome.misfits:
-            value = misfit.values[int(misfit.rows.argmax())].as_py()
-            raise UsageError(misfit.cause.replace("{}", repr(value), 1))
+        outcome = evaluating.evaluate(self.bound(frame), _cells(frame))
+        _refuse(outcome.misfits)
         return outcome.passes
+
+    def values(self, frame: Frame) -> pa.Array:
+        """Each row's value, where the SQL is any expression."""
+        condition = self.bound(frame)
+        if isinstance(condition.tree, Column) and not condition.tree.fields:
+            return frame._sheet[condition.tree.name]  # with its zone, categories or NaN
+        evaluation = evaluating._Evaluation(condition, _cells(frame))
+        column = evaluation.value(condition.tree).array
+        _refuse(misfit for misfit in evaluation.misfits if misfit.rows.any())
+        is_whole = len(column) == len(frame)
+        return column if is_whole else arrow.take(column, np.zeros(len(frame), np.int64))
 
     def bound(self, names: Iterable[str]) -> Condition:
         """The condition on these columns. A vertex stands for its id, and `source` and `target`
@@ -36,6 +45,16 @@ class SqlFilter:
         for name, column in ({name: name for name in names} | aliases).items():
             aliases[".".join(ENDS.get(part, part) for part in name.split("."))] = column
         return self.condition.bound(names, aliases)
+
+
+def _cells(frame: Frame) -> evaluating.Cells:
+    return evaluating.Cells(len(frame), frame.arrow, has_dates_as_text=True)
+
+
+def _refuse(misfits: Iterable[evaluating.Misfit]) -> None:
+    for misfit in misfits:
+        value = misfit.values[int(misfit.rows.argmax())].as_py()
+        raise UsageError(misfit.cause.replace("{}", repr(value), 1))
 
 
 def check(function: object, types: Mapping[str, pa.DataType]) -> None:

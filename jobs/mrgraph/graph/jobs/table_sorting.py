@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow
+from mrgraph.arrays import arrow, columns, grouping
 from mrgraph.arrays.columns import Columns
-from mrgraph.dataflow import Dataset, Routed, run
+from mrgraph.dataflow import Dataset, Routed, run, sorting
 from mrgraph.graph.jobs import aggregates, arrow_columns, ordering
 from mrgraph.graph.jobs.queries import Spilled
 from mrgraph.runtime.job import block_path
@@ -23,7 +23,12 @@ _ROOM = 8
 #: A range of fewer bytes is not worth a reducer of its own.
 LEAST_RANGE_BYTES = 32 << 20
 _SAMPLES_PER_RANGE = 64
-_PLACE = "\0place"
+_MOST_BATCH_BYTES = 32 << 20
+#: What finding a row's place in a batch takes.
+_INDEX_BYTES = 24
+#: A key for `in_ranges`: the order in which the rows are given. With it last, equal rows may go to
+#: several ranges, and overfill none.
+PLACE = "\0place"
 
 
 @dataclass(frozen=True)
@@ -83,15 +88,45 @@ class Grouping:
         return [arrow.take(key, firsts) for key in keys], combined
 
 
-def arrange(session: Session, given: Spilled, finish: Sorting | Grouping, label: str) -> Spilled:
+@dataclass(frozen=True)
+class BestOfGroups:
+    """The first `count` rows of each group in an `order`. Tasks first pick among their own."""
+
+    by: tuple[str, ...]
+    count: int
+    order: ordering.Keys
+    names: list[str]
+
+    @property
+    def keys(self) -> ordering.Keys:
+        return [(name, True) for name in self.by]
+
+    def begin(self, table: pa.Table) -> pa.Table:
+        groups = ordering.groups([arrow.whole(table[name]) for name in self.by], len(table))
+        rows = ordering.order(table, self.order)
+        rows = rows[grouping.stable_order(groups[rows])]
+        best = sorting.first_of_each({"group": groups[rows], "row": rows}, "group", self.count)
+        return table.take(arrow.from_numpy(best["row"]))
+
+    def __call__(self, table: pa.Table) -> pa.Table:
+        return self.begin(table).select(self.names)
+
+
+Arrangement = Sorting | Grouping | BestOfGroups
+
+
+def arrange(session: Session, given: Spilled, finish: Arrangement, label: str) -> Spilled:
     """The rows sorted or grouped. `finish` gets each range of keys, in the order given."""
-    needed = math.ceil(given.size * _ROOM / session.budget.call)
-    ranges = max(needed, min(2 * session.slots, given.size // LEAST_RANGE_BYTES), 1)
-    ranges = max(min(ranges, given.count), 1) if finish.keys else 1
+    ranges = ranges_for(session, given.size, given.count) if finish.keys else 1
     if ranges == 1:
         tables, labels = Dataset.of([0], lambda _: given.rows.whole()), [label]
     else:
-        tables = _in_ranges(given, finish, ranges)
+        keys = [*finish.keys, (PLACE, True)] if isinstance(finish, Sorting) else finish.keys
+        rows, most = given.rows, batch_bytes(session)
+        received = in_ranges(
+            rows.parts, lambda part: batches(rows.table(part), most), keys, given.size, ranges
+        )
+        tables = received.map(lambda _, parts: arrow.table(columns.concat(parts)))
         labels = [f"{label}: sample", f"{label}: partition", label]
     made = tables.map(lambda _, table: finish(table))
     saved, summaries = run(
@@ -102,34 +137,63 @@ def arrange(session: Session, given: Spilled, finish: Sorting | Grouping, label:
     )
 
 
-def _in_ranges(given: Spilled, finish: Sorting | Grouping, ranges: int) -> Dataset[pa.Table]:
-    """The rows in ranges of their keys, which are chosen from a sample."""
-    stride = max(given.count // (_SAMPLES_PER_RANGE * ranges), 1)
-    keys = list(finish.keys)
-    if isinstance(finish, Sorting):  # equal rows may then go to several ranges, and overfill none
-        keys.append((_PLACE, True))
+def ranges_for(session: Session, size: int, count: int) -> int:
+    """How many reducers sort `count` rows of `size` bytes in all."""
+    needed = math.ceil(size * _ROOM / session.budget.call)
+    return max(min(max(needed, min(2 * session.slots, size // LEAST_RANGE_BYTES)), count), 1)
 
-    def keys_of(part: int, table: pa.Table) -> pa.Table:
-        places = arrow.from_numpy(np.arange(len(table)) + (part << 32))
-        return table.append_column(_PLACE, places).select(list(dict(keys)))
 
-    def sample(part: int, table: pa.Table) -> pa.Table:
-        drawn = np.random.default_rng(part).random(len(table)) * stride < 1
-        return keys_of(part, table).filter(arrow.from_numpy(drawn))
+def batch_bytes(session: Session) -> int:
+    """The bytes of the rows that a task works on at once, where it has the choice."""
+    return min(session.budget.call // _ROOM, _MOST_BATCH_BYTES)
+
+
+def batches(table: pa.Table, most: int) -> Iterator[pa.Table]:
+    """The table in slices of about `most` bytes, with what it takes to sort their rows."""
+    step = max(most // _INDEX_BYTES, 1)
+    for start in range(0, len(table), step):
+        some = table[start : start + step]
+        widths = arrow_columns.widths(map(arrow.whole, some.columns), len(some)) + _INDEX_BYTES
+        yield from (some[rows] for rows in grouping.batches(grouping.offsets_of(widths), most))
+
+
+def in_ranges(
+    parts: Sequence[int],
+    read: Callable[[int], Iterable[pa.Table]],
+    keys: ordering.Keys,
+    size: int,
+    ranges: int,
+) -> Dataset[list[Columns]]:
+    """The tables that `read` gives, in ranges of their keys, and within those in the order given.
+    The ranges are chosen from a sample, to have equal shares of the `size` bytes."""
+    stride = size / (_SAMPLES_PER_RANGE * ranges)
+
+    def with_keys(part: int) -> Iterator[tuple[pa.Table, pa.Table]]:
+        place = part << 40
+        for table in read(part):
+            places = arrow.from_numpy(np.arange(place, place + len(table)))
+            yield table, table.append_column(PLACE, places).select(list(dict(keys)))
+            place += len(table)
+
+    def sample(part: int) -> pa.Table | None:
+        random, drawn = np.random.default_rng(part), []
+        for table, own in with_keys(part):
+            widths = arrow_columns.widths(map(arrow.whole, table.columns), len(table))
+            drawn.append(own.filter(arrow.from_numpy(random.random(len(own)) * stride < widths)))
+        return arrow_columns.stack(drawn) if drawn else None
 
     def choose_cuts(_: int, samples: list[pa.Table]) -> pa.Table:
         drawn = arrow_columns.stack(samples)
         order = ordering.order(drawn, keys)
-        rows = np.unique(np.arange(1, ranges) * len(order) // ranges)
+        rows = np.unique(np.arange(1, ranges) * len(order) // ranges)[: len(order)]
         return drawn.take(arrow.from_numpy(order[rows]))
 
     def to_ranges(part: int, cuts: pa.Table) -> Iterator[Routed[Columns]]:
-        table = given.rows.table(part)
-        order = ordering.order(arrow_columns.stack([cuts, keys_of(part, table)]), keys)
-        labels = np.empty(len(order), np.int64)
-        labels[order] = np.cumsum(order < len(cuts))
-        yield Partitioner.by(labels[len(cuts) :], ranges, arrow_columns.columns_of(table))
+        for table, own in with_keys(part):
+            order = ordering.order(arrow_columns.stack([cuts, own]), keys)
+            labels = np.empty(len(order), np.int64)
+            labels[order] = np.cumsum(order < len(cuts))
+            yield Partitioner.by(labels[len(cuts) :], ranges, arrow_columns.columns_of(table))
 
-    samples = Dataset.of(given.rows.parts, given.rows.table).map(sample)
-    cuts = samples.gather().map(choose_cuts).broadcast(given.rows.parts)
-    return cuts.shuffle(to_ranges, ranges).map(lambda _, rows: arrow.table(rows))
+    cuts = Dataset.of(parts, sample).gather().map(choose_cuts).broadcast(parts)
+    return cuts.exchange(to_ranges, ranges)

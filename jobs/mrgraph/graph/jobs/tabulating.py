@@ -13,7 +13,6 @@ from mrgraph.arrays import arrow
 from mrgraph.blocks.write.part_writer import PartWriter
 from mrgraph.dataflow import Dataset, collect
 from mrgraph.formats.text import text_arrays
-from mrgraph.graph import frames
 from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import arrow_columns, ordering
 from mrgraph.graph.jobs.pipeline import Pipeline
@@ -92,15 +91,11 @@ def _run(
     def launch(sheets: Dataset[Iterable[Sheet]]) -> list[tuple[int, list[StoredPieces]]]:
         return collect(session, label, sheets.map(partial(_emit, query, output)))
 
-    def use(sheet: Sheet) -> None:
-        if output.folder:
-            sheet.select(query.types).read()
-        for function in query.filters:
-            function(frames.Frame(sheet))
-
     rows = query.rows
     if isinstance(rows, EdgeRows):
-        pipeline = Pipeline(rows.graph).tried(lambda current: use(rows.sheet(current)))[0]
+        pipeline, _, _ = Pipeline(rows.graph).tried(
+            lambda current: query.try_on(rows.sheet(current), bool(output.folder))
+        )
         parts = pipeline.run(lambda pipeline: launch(_edges(rows, pipeline)))
     else:
         # The few rows of a head are read in place, so nothing is fetched for all the others.

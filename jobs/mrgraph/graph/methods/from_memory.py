@@ -13,10 +13,10 @@ import pyarrow as pa
 from mrgraph.arrays import arrow
 from mrgraph.errors import InputError, UsageError
 from mrgraph.graph import arguments, frames, spark_frames
+from mrgraph.graph.collecting import Collectable
 from mrgraph.graph.jobs import arrow_columns
 from mrgraph.graph.jobs.queries import PacketRows, Query
 from mrgraph.graph.methods import from_streams
-from mrgraph.graph.table import Table
 from mrgraph.graph.workspace import Workspace
 from mrgraph.storage import packets
 
@@ -32,7 +32,7 @@ def rows_of(
     """A query for the rows of in-memory data, a stream, a Spark DataFrame or a `Table`. `fields`
     are the column names for plain tuples, and `key` is a column that the user named. The rows are
     saved in scratch space, since the plan that is sent to tasks must be small."""
-    if isinstance(data, Table):
+    if isinstance(data, Collectable):
         return data._within(workspace)
     paths: list[str] = []
     try:

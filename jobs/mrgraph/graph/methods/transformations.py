@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
+import pyarrow as pa
+
+from mrgraph.arrays import kinds
 from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
@@ -14,9 +18,9 @@ from mrgraph.graph import arguments, boundary, frames
 from mrgraph.graph.frames import Frame, Function
 from mrgraph.graph.jobs import functions, joining, maps_and_filters, merges, sql_filters
 from mrgraph.graph.jobs.queries import Query, edge_query, vertex_query
+from mrgraph.graph.jobs.tabulating import TableOutput, tabulate
 from mrgraph.graph.methods import from_files, from_memory, from_tables
 from mrgraph.graph.methods.lazy import LazyGraph
-from mrgraph.graph.table import Table
 
 Combine = Callable[[Frame, Frame], Any]
 
@@ -102,6 +106,32 @@ class Operators(LazyGraph):
         marked = joining.mark_edges(workspace.session, graph, edges)
         return self._then(maps_and_filters.KeepFound((found,)), marked)
 
+    def without_edges(self, table: Any, *, src: str | None = None, dst: str | None = None) -> Self:
+        """The graph without the edges whose ends are a row of a table. All vertices stay.
+
+        `table` is a `Table`, another graph, or any edges that `from_tables` takes, with ids in the
+        columns `src` and `dst`. A row drops all edges from its source to its target, whatever their
+        attributes, and in an undirected graph both ways. A row that is no edge is ignored.
+
+        >>> from mrgraph import Graph
+        >>> graph = Graph.from_tables([(1, 2, 9), (1, 2, 4), (2, 1, 5)])
+        >>> graph.without_edges([(1, 2), (7, 8)]).edges.to_list()
+        [{'src': 2, 'dst': 1, 'weight': 5}]
+        """
+        workspace, graph = self._workspace, self._stored()
+        table = table.edges if isinstance(table, LazyGraph) else table
+        rows = from_memory.rows_of(workspace, table, ("src", "dst", "weight"), "the table", src)
+        source, target = _ends_in(list(rows.types), src, dst)
+        pairs = rows.projected({"src": source, "dst": target})
+        marked = joining.mark_edges(workspace.session, graph, pairs, both_ways=graph.undirected)
+        if marked.blocks:
+            return self._then(replace(marked, inverted=True))
+        if graph.links and tabulate(workspace.session, rows, TableOutput(), "count"):
+            boundary.warn(
+                f"nothing matches: no edge goes from a row's {source!r} to its {target!r}"
+            )
+        return self._then()
+
     def group_edges(self, merge: merges.Merge = "sum", *, count: str | None = None) -> Self:
         """One edge for each source and target.
 
@@ -153,9 +183,10 @@ class Operators(LazyGraph):
         """Give the vertices that have a row in a table its columns. The others stay as they are.
 
         `table` is a `Table`, the path of a vertex file, a dict `{id: value}`, or anything that
-        `from_tables` takes, with ids in the column `on`. `function(vertices, rows)` makes the
-        attributes instead. `into` names a column that has no name. Of several rows with one id
-        the last counts, with a warning, unless there is a `merge` as for `group_edges`.
+        `from_tables` takes, with ids in the column `on`. By default that is `id`, and any other is
+        a guess that gets a warning. `function(vertices, rows)` makes the attributes instead. `into`
+        names a column that has no name. Of several rows with one id the last counts, with a
+        warning, unless there is a `merge` as for `group_edges`.
 
         >>> from mrgraph import Graph
         >>> graph = Graph.from_tables([("a", "b")], {"id": ["a", "b"], "age": [28, 65]})
@@ -206,7 +237,7 @@ class Operators(LazyGraph):
         query = self._rows_in(table, (on or "id", into))
         graph, session = self._numbered(), self._workspace.session
         key = from_memory.key_column(query.types, on, from_memory.ID)
-        if on is None and not isinstance(table, Table):
+        if on is None:
             from_tables.doubt_ids(session, query.types, key, graph.id_column.type, "on")
         names = tuple(name for name in query.types if name != key)
         if "id" in names and function is None:
@@ -219,8 +250,24 @@ class Operators(LazyGraph):
             defaults = {} if default is None else dict.fromkeys(names, default)
         frames.check_names(defaults, names)
         lookup = joining.align(session, graph, query, key, merge, joins=f"the column {key!r}")
+        if on is None and lookup.is_empty and from_tables.is_guess(query.types, key):
+            self._refuse_wrong_guess(query, key)
         types = {name: lookup.types[name] for name in names}
         return self._then(maps_and_filters.Join(lookup, types, outer, function, into, defaults))
+
+    def _refuse_wrong_guess(self, query: Query, key: str) -> None:
+        """Raise an error if another column has vertices' ids, where `key` has none. Among integers
+        that proves nothing, as any count may equal an id."""
+        graph, session = self._numbered(), self._workspace.session
+        wanted = graph.id_column.type
+        if not graph.pages or (pa.types.is_integer(wanted) and kinds.is_number(query.types[key])):
+            return
+        for name in from_tables.rivals_of(query.types, key, wanted):
+            if joining.has_ids(session, graph, query, name):
+                raise UsageError(
+                    f"{key!r} was taken for the ids and holds none of this graph's, but {name!r} "
+                    f"does; pass on={name!r}"
+                )
 
     def _rows_in(self, table: Any, fields: Sequence[str]) -> Query:
         if isinstance(table, LazyGraph):
@@ -229,3 +276,21 @@ class Operators(LazyGraph):
             return from_memory.rows_of(self._workspace, table, fields, "the table")
         options = ReadOptions(attributes=True)
         return vertex_query(from_files.read_files(self._workspace, [], options, Shape(), table))
+
+
+def _ends_in(names: list[str], src: str | None, dst: str | None) -> tuple[str, str]:
+    """The columns of sources and targets: as named, or with the usual names. Their position counts
+    only in a table of two."""
+    frames.check_names([name for name in (src, dst) if name is not None], names)
+    src, dst = (
+        given or next((it for word in usual for it in names if it.lower() == word), None)
+        for given, usual in ((src, from_memory.SOURCE), (dst, from_memory.TARGET))
+    )
+    if len(names) == 2:
+        rest = iter(name for name in names if name not in (src, dst))
+        src, dst = src or next(rest), dst or next(rest)
+    if src is None or dst is None or src == dst:
+        raise UsageError(
+            f"src= and dst= name the two columns of ids; there are: {', '.join(names)}"
+        )
+    return src, dst
