@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mrgraph import Graph, RunOptions
+from mrgraph.graph.jobs import table_sorting
 from tests.graph.people import NAMES, OLDEST_FOLLOWER, six_people
 
 
@@ -27,6 +28,29 @@ def check_oldest_followers(folder, runner):
         (37, -15),
         (75, 15),
     ]
+
+
+def check_tables(folder, runner):
+    """A join in ranges, a function on its rows, the best of each group, and dropping those."""
+    with six_people(partitions=2) as people:
+        people.save(folder)
+    with Graph.read(folder, runner=runner) as graph:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(table_sorting, "ranges_for", lambda *_: 3)
+            aged = graph.edges.join(graph.vertices.rename(id="src"), "src")
+        oldest = aged.with_columns(born=lambda e: -e.age).group_by("dst").top(1, ascending=True)
+        assert {NAMES[row["dst"]]: row["name"] for row in oldest.to_list()} == OLDEST_FOLLOWER
+        assert graph.without_edges(oldest).num_edges == 3
+
+
+@pytest.mark.hadoop
+def test_tables_on_hadoop(hadoop, tmp_path):
+    check_tables(tmp_path / "six", RunOptions("hadoop", ("-D", "mapreduce.job.reduces=2")))
+
+
+@pytest.mark.slow
+def test_tables_in_local_processes(tmp_path):
+    check_tables(tmp_path / "six", RunOptions("local", ("--num-cores", "1"), carry=True))
 
 
 @pytest.mark.hadoop

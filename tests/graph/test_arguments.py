@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings(
 
 ENDS = [(1, 2), (1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3), (1, 4), (5, 6)]
 EDGES = [(*ends, w, 10 - w) for ends, w in zip(ENDS, [1, 2, 9, 1, 2, 1, 1, 8, 3], strict=True)]
+TEAMS = {"id": [1, 2, 3, 4, 5, 6], "team": [*"aaabbb"], "floor": [1, 2, 1, 2, 1, 2]}
 QUICK = {"iterations": 1}
 PREGEL = {
     "update": lambda v, heard: heard,
@@ -237,10 +238,25 @@ OF_GRAPH = {
         },
     ),
     "features": ({"names": ["kcore"]}, {"names": ["scc"], "with_options": {"bfs": {"sources": 1}}}),
+    **dict.fromkeys(
+        ["groups", "contract"],
+        (
+            {"by": "age"},
+            {
+                "by": "name",
+                "label_column": with_({"by": TEAMS, "label_column": "team"}, label_column="floor"),
+                "weight": "cost",
+            },
+        ),
+    ),
     "to_networkx": ({}, {"directed": False}),
     "to_scipy": ({}, {"weight": "cost"}),
     "triangles": ({}, {"into": "x"}),
     "union": ({"other": [(1, 2)]}, {"other": [(2, 3)]}),
+    "without_edges": (
+        {"table": {"src": [3], "dst": [4], "one": [1]}},
+        {"table": [(2, 3)], "src": "one", "dst": "one"},
+    ),
     "write": ({"path": "out"}, {**WRITTEN, "format": "parquet"}),
 }
 
@@ -262,6 +278,7 @@ for _algorithm in ALGORITHMS.values():
     if _algorithm.docstring:
         add_derived_rows(_algorithm)
 
+BY_SOURCE = {"on": None, "left_on": "src", "right_on": "src"}
 OF_TABLE = {
     "agg": (
         {"by_column": {"cost": "min"}},
@@ -271,6 +288,19 @@ OF_TABLE = {
     "filter": ({"function": lambda e: e.cost > 1}, {"function": lambda e: e.cost > 2}),
     "group_by": ({"keys": ["src"]}, {"keys": ["dst"]}),
     "head": ({}, {"n": 1}),
+    "join": (
+        {"other": {"src": [1, 4], "dst": [2, 3]}, "on": "src"},
+        {
+            "other": {"src": [2], "dst": [3]},
+            "on": "dst",
+            "how": "left",
+            "left_on": with_(BY_SOURCE, left_on="dst"),
+            "right_on": with_(BY_SOURCE, right_on="dst"),
+            "suffix": "_2",
+        },
+    ),
+    "rename": ({}, {"names": {"src": "a"}, "named": {"dst": "b"}}),
+    "with_columns": ({}, {"columns": {"a": 1}, "named": {"b": 1}}),
     "select": ({"names": ["src"]}, {"names": ["dst"]}),
     "sort": ({"by": ["cost"]}, {"by": ["dst"], "ascending": False}),
     "to_dict": ({}, {"column": "weight"}),
@@ -280,6 +310,7 @@ OF_TABLE = {
 OF_GROUPED = {
     "agg": OF_TABLE["agg"],
     "count": ({}, {"into": "x"}),
+    "top": ({}, {"n": 1, "by": "weight", "ascending": True}),
     **dict.fromkeys(["sum", "min", "max", "mean"], ({}, {"columns": ["cost"]})),
 }
 ROWS = {Graph: OF_GRAPH, Table: OF_TABLE, Grouped: OF_GROUPED}
@@ -312,7 +343,8 @@ def called(method, given):
     for name, parameter in inspect.signature(method).parameters.items():
         if name not in given:
             continue
-        value = Graph.from_tables(given[name]) if name in ("other", "test") else given[name]
+        is_graph = name in ("other", "test") and isinstance(given[name], list)
+        value = Graph.from_tables(given[name]) if is_graph else given[name]
         if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.VAR_POSITIONAL):
             args.append(value)
         else:
@@ -401,6 +433,7 @@ WITHOUT_EFFECT = {
     "normalize": [lambda g: g.pagerank(normalize=False, iterations=1)],
     "beta": [lambda g: g.katz(beta=2, iterations=1)],
     "active": [lambda g: g.pregel(**SEND, update_all=True, active="sender")],
+    "suffix": [lambda g: g.edges.join(g.edges, "src", "semi", suffix="_2")],
     "n": [lambda g: g.vertices.top(1, count=2)],
     "into": [
         lambda g: g.map_vertices(lambda v: {"x": 1}, "y").compute(),

@@ -76,6 +76,17 @@ WARNINGS = {
     "'score' is taken for the ids, and not 'who'; on=": lambda g: g.join_vertices(
         frame(score=[1, 2], who=[2, 1])
     ),
+    "so 'who' is taken for the ids; on=": lambda g: g.outer_join_vertices(
+        frame(who=[1], city=["Oslo"])
+    ),
+    "'src' is taken for the ids, and not 'dst'": lambda g: g.join_vertices(g.edges, merge="last"),
+    "'page' is taken for the ids, and not 'user'": lambda g: g.join_vertices(
+        frame(user=[1], page=[2])
+    ),
+    "so 'who' is taken for the ids; id=": lambda g: Graph.from_tables(
+        [(1, 2)], frame(who=[1], city=["Oslo"])
+    ),
+    "no edge goes from a row's 'src' to its 'dst'": lambda g: g.without_edges([(1, 2), (8, 9)]),
     "several rows for some ids, such as 2": lambda g: g.join_vertices([(1, 0), (2, 1), (2, 5)]),
     "the vertices have several rows for some ids, such as 1": lambda g: Graph.from_tables(
         [(1, 2)], [(1, "a"), (2, "b"), (1, "c")]

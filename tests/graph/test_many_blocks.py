@@ -36,6 +36,15 @@ CALLS = {
         .filter(lambda m: m.a.age > m.c.age + (m.b.age if len(m) else 0))
         .select("a.id", "f.dst", "f.weight")
     ),
+    "find, with columns": lambda g: (
+        g.find("(a)-[e]->(b)")
+        .rename({"a.age": "age"})
+        .with_columns(gap="age - b.age")
+        .filter(lambda m: m.gap > 0)
+        .select("e.dst", "gap")
+    ),
+    "join": lambda g: g.find("(a)-[]->(b)").join(g.edges, left_on="b.id", right_on="src"),
+    "without_edges": lambda g: g.without_edges(g.reverse()).edges,
     "collect_neighbors": lambda g: g.collect_neighbors(),
     "program": lambda g: g.run(Next(), iterations=0).vertices,
 }

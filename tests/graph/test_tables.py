@@ -110,7 +110,7 @@ def test_figures_of_all_rows_and_of_none(people):
     assert nobody.group_by("name").max().to_arrow().shape == (0, 2)
     assert nobody.sort("age").to_list() == []
     sent = people.edges.group_by("src").sum()
-    assert people.join_vertices(sent).vertices.to_dict()[5] == 13
+    assert people.join_vertices(sent, on="src").vertices.to_dict()[5] == 13
     with pytest.raises(UsageError, match="does not fit in 64 bits"):
         people.map_vertices(lambda v: 2**62).vertices.agg({"value": "sum"})
 

@@ -1,4 +1,4 @@
-"""Every type through every operator, under several placements, beside plain Python on the rows."""
+"""Every type through every operator, under several placements, beside plain Python or DuckDB."""
 
 import datetime as dt
 import random
@@ -6,8 +6,10 @@ import warnings
 from collections import defaultdict
 from decimal import Decimal
 
+import duckdb
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 from mrgraph import Graph, RunOptions, UsageError, VertexProgram
@@ -24,7 +26,7 @@ class Sample:
     """Some vertices have no row, some no edge, and some edges repeat."""
 
     def __init__(self, seed):
-        rng = random.Random(seed)
+        self.seed, rng = seed, random.Random(seed)
         self.ids = [f"{n:03d}" if seed % 2 else n for n in range(14)]
         ends = {end: [rng.choice(self.ids[:6] + self.ids[:11]) for _ in range(30)] for end in "sd"}
         vertices = {"id": self.ids[1:]} | {name: column(name, rng, 13) for name in KINDS}
@@ -47,6 +49,13 @@ def sample(request):
     made = Sample(request.param)
     with made.graph:
         yield made
+
+
+@pytest.fixture
+def tasks(sample, request):
+    """Half of the samples are sorted and joined in many small ranges, and the others in one."""
+    if sample.seed % 4 > 1:
+        request.getfixturevalue("tiny_tasks")
 
 
 def merged(word, name, values):
@@ -137,6 +146,114 @@ def test_messages_of_one_column_from_the_sender(sample):
         sent = [row for row in sent if row[name] is not None]
         sent.sort(key=lambda row, name=name: order_of(name)(row[name]))
         assert keyed(found, "id") == grouped(word, [name], sent, lambda row: row["dst"]), name
+
+
+def in_duckdb(sql, **tables):
+    """The rows of a query on these tables, in each of which `n` numbers the rows."""
+    with duckdb.connect(config={"threads": 1}) as connection:
+        for name, table in tables.items():
+            connection.register(name, table.append_column("n", pa.array(range(len(table)))))
+        return connection.sql(sql).fetchall()
+
+
+def edges_in_order(sample):
+    ends = [("src", "ascending"), ("dst", "ascending")]
+    plain = sample.table.set_column(10, "word", sample.table["word"].cast(pa.string()))
+    return plain.sort_by(ends)
+
+
+def joined_by_duckdb(left, right, keys, how):
+    """The rows in the order of the manual: by key, with missing keys last, and then as given."""
+    equal = " AND ".join(f"l.{key} = r.{key}" for key in keys)
+    if how in ("semi", "anti"):
+        numbers, values, order = "l.n, NULL", [f"l.{key}" for key in keys], "l.n"
+        side = "1"
+    else:
+        numbers, values, order = "l.n, r.n", [f"coalesce(l.{k}, r.{k})" for k in keys], "l.n, r.n"
+        side = "if(l.n IS NULL, 2, 1)"
+    missing = f"if({' OR '.join(f'{value} IS NULL' for value in values)}, {side}, 0)"
+    pairs = in_duckdb(
+        f"SELECT {numbers} FROM l {how} JOIN r ON {equal} "
+        f"ORDER BY {missing}, {', '.join(values)}, {order}",
+        l=left,
+        r=right,
+    )
+    lefts, rights, rows = left.to_pylist(), right.to_pylist(), []
+    for a, b in pairs:
+        row = dict.fromkeys(left.column_names) if a is None else dict(lefts[a])
+        for name in () if how in ("semi", "anti") else right.column_names:
+            value = None if b is None else rights[b][name]
+            if name not in keys:
+                row[f"{name}_right"] = value
+            elif a is None:
+                row[name] = value
+        rows.append(row)
+    return rows
+
+
+@pytest.mark.parametrize("how", ["inner", "left", "right", "full", "semi", "anti"])
+def test_joins(sample, how, tasks):
+    """Between them, the kinds of join have every type as a key. A flag fills several ranges."""
+    rng, edges = random.Random(repr([sample.edges, how])), edges_in_order(sample)
+    own = {"inner": "big day", "left": "small wait", "right": "money", "full": "size moment"}
+    names = (own | {"semi": "ratio", "anti": "word"})[how].split()
+    sides = [(pc.field("small") > -200) | pc.field("flag"), pc.field("ratio").is_valid()]
+    for keys in (names, rng.choice([["flag"], ["size"], ["flag", "src"], ["word", "flag"]])):
+        left, right = (sample.graph.edges.filter(side) for side in sides)
+        found = left.join(right, keys, how)
+        expected = joined_by_duckdb(*map(edges.filter, sides), keys, how)
+        assert (len(found), found.to_list()) == (len(expected), expected), keys
+        assert types(found) == TYPES
+
+
+def test_the_top_of_each_group(sample, tasks):
+    rng, edges = random.Random(repr(sample.edges)), edges_in_order(sample)
+    for name in rng.sample([name for name in KINDS if name != "size"], 3):
+        key, n, ascending = (
+            rng.choice(["flag", "src", "word"]),
+            rng.randint(1, 4),
+            rng.random() < 0.5,
+        )
+        order = f"{name} {'ASC' if ascending else 'DESC'} NULLS LAST, n"
+        place = f"row_number() OVER (PARTITION BY {key} ORDER BY {order})"
+        best = in_duckdb(f"SELECT n FROM e QUALIFY {place} <= {n} ORDER BY {key}, {order}", e=edges)
+        found = sample.graph.edges.group_by(key).top(n, name, ascending=ascending)
+        assert found.to_list() == edges.take([row for (row,) in best]).to_pylist(), (key, name)
+        assert types(found) == TYPES
+
+
+def test_new_and_renamed_columns(sample):
+    edges, sql = edges_in_order(sample), "coalesce(small, 7) * 2 + length(word)"
+    found = (
+        sample.graph.triplets.rename({name: f"old_{name}" for name in KINDS})
+        .with_columns({name: lambda t, name=name: t[f"old_{name}"] for name in KINDS})
+        .with_columns(sql=sql, arrow=pc.field("big") - pc.field("small"), size="size", one=1)
+        .filter("sql > -400")
+    )
+    expected = in_duckdb(f"SELECT n, {sql} AS sql, big - small, 1 FROM e WHERE sql > -400", e=edges)
+    made = found.select("sql", "arrow", "one").head(99).to_list()
+    assert [tuple(row.values()) for row in made] == [row[1:] for row in expected]
+    kept = edges.take([row[0] for row in expected]).select(list(KINDS))
+    assert found.select(*KINDS).head(99).to_list() == kept.to_pylist()
+    assert types(found) == types(found.filter("one = 2")) == TYPES
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_without_edges(sample, undirected):
+    rng, stranger = random.Random(repr(sample.edges)), sample.ids[0] * 2 or 99
+    pairs = [(edge["src"], edge["dst"]) for edge in rng.sample(sample.edges, 6)]
+    pairs += [pairs[0], (pairs[1][0], stranger), (None, pairs[2][1]), rng.sample(sample.ids, 2)]
+    gone = pa.table(dict(zip(("src", "dst"), zip(*pairs, strict=True), strict=True)))
+    graph = sample.graph.undirected() if undirected else sample.graph
+    edges, found = graph.edges.head(99).to_arrow(), graph.without_edges(gone)
+    flipped = f"{undirected} AND e.src = g.dst AND e.dst = g.src"
+    kept = in_duckdb(
+        f"SELECT e.n FROM e ANTI JOIN g ON e.src = g.src AND e.dst = g.dst OR {flipped} ORDER BY 1",
+        e=edges,
+        g=gone,
+    )
+    assert found.edges.head(99).to_list() == edges.take([n for (n,) in kept]).to_pylist()
+    assert (found.vertices.to_list(), found.is_directed()) == (sample.vertices, not undirected)
 
 
 class Spread(VertexProgram):
