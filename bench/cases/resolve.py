@@ -66,8 +66,10 @@ def cases(shrink: int) -> list[Case]:
 
 def _ours(records: Customers, *options: str, name: str = "mrgraph", title: str = "") -> Contender:
     keys = [word for key in _KEYS for word in ("--key", key)]
-    words = ("resolve", records, "--id-column", "id", *keys, *options, "--output-format", "parquet")
-    return Contender(name, (*MRGRAPH, *words, "-o"), _check(records), title or None)
+    flags = ["--id-column", "id", *keys, *options, "--output-format", "parquet"]
+    return Contender(
+        name, (*MRGRAPH, "resolve", records, *flags, "-o"), _check(records), title or None
+    )
 
 
 def _check(records: Customers) -> Check:

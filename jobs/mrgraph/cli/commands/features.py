@@ -69,8 +69,10 @@ def _run(invocation: Invocation) -> None:
     for text in invocation.args.features:
         command, own = _parsed(text, invocation.args)
         invocation.progress.say(f"running {command.name}")
-        run = vars(invocation) | {"name": command.name, "args": own}
-        command.run(SharedLoad(**run, graph=graph, results=results))
+        shared = invocation.progress, invocation.session, invocation.summary
+        command.run(
+            SharedLoad(command.name, command.reading, own, *shared, graph=graph, results=results)
+        )
     table = side_by_side(results)
     invocation.progress.say(f"the columns are page, {', '.join(table.names)}")
     invocation.write(table, "tsv")

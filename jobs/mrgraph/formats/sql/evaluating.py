@@ -83,6 +83,15 @@ def evaluate(condition: Condition, cells: Cells) -> Outcome:
     return Outcome(_flags(truth, True) & is_known, _flags(truth, False) & is_known, misfits)
 
 
+def values_of(condition: Condition, cells: Cells) -> tuple[pa.Array, list[Misfit]]:
+    """As `evaluate`, for any expression on typed columns: each row's value, and the misfits."""
+    evaluation = _Evaluation(condition, cells)
+    column = evaluation.value(condition.tree).array
+    if len(column) != cells.size:  # a constant
+        column = arrow.take(column, np.zeros(cells.size, np.int64))
+    return column, [misfit for misfit in evaluation.misfits if misfit.rows.any()]
+
+
 def _evaluate_apart(condition: Condition, cells: Cells, some: np.ndarray) -> Outcome:
     """The outcome when `some` rows are evaluated apart from the others, so that neither changes the
     type in which the other's numbers are computed."""

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow
 from mrgraph.errors import UsageError
 from mrgraph.formats.sql import evaluating
 from mrgraph.formats.sql.tree import Column, Condition
@@ -31,11 +30,9 @@ class SqlFilter:
         condition = self.bound(frame)
         if isinstance(condition.tree, Column) and not condition.tree.fields:
             return frame._sheet[condition.tree.name]  # with its zone, categories or NaN
-        evaluation = evaluating._Evaluation(condition, _cells(frame))
-        column = evaluation.value(condition.tree).array
-        _refuse(misfit for misfit in evaluation.misfits if misfit.rows.any())
-        is_whole = len(column) == len(frame)
-        return column if is_whole else arrow.take(column, np.zeros(len(frame), np.int64))
+        column, misfits = evaluating.values_of(condition, _cells(frame))
+        _refuse(misfits)
+        return column
 
     def bound(self, names: Iterable[str]) -> Condition:
         """The condition on these columns. A vertex stands for its id, and `source` and `target`
