@@ -144,7 +144,11 @@ def test_missing_labels_and_unknown_ids_are_counted(groups, file):
         ("id,team\n1,\n", [], "no page has a label"),
         ("id,title,team\n1,a,b\n", [], "says which of these holds them: title, team"),
         ("1\ta\tb\n2\ta\tb\n", [], "--label-column gives the position"),
-        ("id,team\n1,a\n", ["--label-column=tea"], "tea is no column; there are: team"),
+        (
+            "id,team\n1,a\n",
+            ["--label-column=tea"],
+            "tea is no column of labels; the ids are read from column 1",
+        ),
         ("1\n2\n", [], "only one column"),
         ("", [], "it has no labels"),
         ('{"id": 1, "team": 1}\n' * 9 + "{\n", [], "line 10"),

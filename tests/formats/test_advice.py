@@ -377,6 +377,39 @@ def test_following_the_advice_of_a_command(
     assert followed.out == lines
 
 
+#: The module, the message, a table of records, and the flag that corrects a mistake.
+OF_RECORDS = [
+    (
+        "tabular/roles",
+        "--key 'x' is not a column; the columns are 'id', 'k'",
+        "id,k\n1,a\n",
+        "--key",
+    ),
+    (
+        "tabular/roles",
+        "--id-column 'x' is not a column; the columns are 'id'",
+        "id,k\n1,a\n",
+        "--id-column",
+    ),
+    (
+        "json_lines",
+        "--id-column 'x' is not a field; the fields are 'id'",
+        '{"id":1,"k":"a"}\n',
+        "--id-column",
+    ),
+]
+
+
+@pytest.mark.parametrize(("_", "message", "content", "flag"), OF_RECORDS)
+def test_following_the_advice_on_records(mrgraph, file, _, message, content, flag):
+    def words(named):
+        return "resolve", file(content), *(word for pair in named.items() for word in pair)
+
+    right = {"--id-column": "id", "--key": "k"}
+    assert message in mrgraph(*words(right | {flag: "x"}), status=2).err
+    assert mrgraph(*words(right)).out == "1\t1\t1\n"
+
+
 OTHERS_VALUES = "the values that `degrees` wrote become starting ranks; --fresh ignores them"
 
 
@@ -478,7 +511,7 @@ def test_the_guard_knows_all_shared_advice():
 
 def test_every_message_that_names_a_flag_has_a_row(messages):
     said = [(row.module, message) for row, message in messages.items()]
-    said += [row[:2] for row in OF_COMMANDS] + [("result_folders", OTHERS_VALUES)]
+    said += [row[:2] for row in OF_COMMANDS + OF_RECORDS] + [("result_folders", OTHERS_VALUES)]
     said += [("partitioned", f"the folders' {message}") for message in BESIDE_A_FOLDER.values()]
     said += OF_LAKE_TABLES.items()
     root, missing = Path(formats.__file__).parent, []

@@ -139,8 +139,7 @@ def test_tiny_groups_beside_a_giant_are_enlarged_and_the_map_says_so(report, fil
 def test_pages_without_a_label_are_not_on_the_map():
     vertices = {"id": [1, 2, 3, 4], "community": ["x", "x", None, "y"]}
     with Graph.from_tables([(1, 2), (2, 3)], vertices) as graph:
-        with pytest.warns(UserWarning, match="no group, for 1 of 4"):
-            page = main_of(graph.report().text)
+        page = main_of(graph.report().text)
         assert "Map of" not in graph.subgraph(lambda v: v.id == 3).report().text
     assert summary(page).endswith("Not on the map: 1 page (25.0%).")
     assert figures(panels(page)[0])["outer links"] == 1

@@ -56,7 +56,9 @@ def test_clusters_are_the_components_of_shared_values(
         assert tuples(found.common_keys) == sorted(listed, key=lambda it: (-it[2], it)) != []
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(1, 6))]
+)
 def test_numbers_last_through_days_of_additions_and_deletions(small_chunks, monkeypatch, seed):
     draw, unused = random.Random(seed), random.Random(seed).sample(range(5000), 5000)
     records, result, before, highest, seen = [], None, {}, 0, Counter()
@@ -121,9 +123,10 @@ def test_a_value_has_one_hash_wherever_it_stands():
     ("values", "clusters"),
     [
         (["a", "A", "a ", "á", "a"], [1, 2, 3, 4, 1]),
-        (["7", "07", "7.0", "", ""], [1, 2, 3, 4, 5]),
+        (["7", "07", "7.00", "", ""], [1, 2, 3, 4, 5]),
         ([2**53, 2**53 + 1, None, None, 2**53], [1, 2, 3, 4, 1]),
         ([0.0, -0.0, np.nan, np.nan, 0.1], [1, 1, 2, 3, 4]),
+        (pa.array([0, None, None, 5, 5], pa.float32()), [1, 2, 3, 4, 4]),
         ([b"\xff", b"\\xff", b"", b"", b"\xff"], [1, 2, 3, 4, 1]),
         ([Decimal("1.50"), Decimal("1.5"), None, Decimal(0), Decimal(1)], [1, 1, 2, 3, 4]),
         (pa.array([*"abab", None]).dictionary_encode(), [1, 2, 1, 2, 3]),

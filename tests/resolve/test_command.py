@@ -31,7 +31,7 @@ RECORDS = [
     }
     for id in _DRAW.sample(range(100), 40)
 ]
-for _record, _phone in zip(RECORDS, ["7", "007", "7.0", "1e1", "10", "7"], strict=False):
+for _record, _phone in zip(RECORDS, ["7", "007", "7.00", "1e1", "10", "7"], strict=False):
     _record["phone"] = _phone
 
 
@@ -44,7 +44,7 @@ def as_csv(records, delimiter=","):
 
 
 def write(path, records):
-    table, kind = pa.Table.from_pylist(records), path.name.partition(".")[2]
+    kind = path.name.partition(".")[2]
     texts = {
         "csv": as_csv(records),
         "tsv": as_csv(records, "\t"),
@@ -61,7 +61,7 @@ def write(path, records):
     if kind in texts:
         path.write_text(texts[kind])
     elif kind in tables:
-        tables[kind](table, path)
+        tables[kind](pa.Table.from_pylist(records), path)
     elif kind == "csv.gz":
         path.write_bytes(gzip.compress(texts["csv"].encode()))
     elif kind == "zip":
@@ -83,7 +83,7 @@ def write(path, records):
         with path.open("wb") as file:
             fastavro.writer(file, {"type": "record", "name": "r", "fields": fields}, records)
     else:
-        write_deltalake(path, table)
+        write_deltalake(path, pa.Table.from_pylist(records))
     return path
 
 
@@ -94,6 +94,7 @@ def printed(captured):
 FORMATS = ["csv", "tsv", "csv.gz", "zip", "xlsx", "json", "jsonl", "parquet", "orc", "arrow"]
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("kind", [*FORMATS, "avro", "delta"])
 def test_every_format_of_records(mrgraph, tmp_path, kind):
     path = write(tmp_path / f"people.{kind}", RECORDS)
@@ -137,6 +138,7 @@ def test_ids_keep_their_type(mrgraph, tmp_path, ids):
     assert found.type == (pa.large_string() if ids.type == pa.string() else ids.type)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("format", outputs.TABLES)
 def test_numbers_last_through_every_output_format(mrgraph, tmp_path, format):
     ids = sorted(["#1", "%2", " a", "b\tc", 'd"e', "=f", "g,h", "i\nj", "id", "007", "k\\t", "z"])
@@ -211,6 +213,49 @@ def test_matches_may_be_any_edge_list(mrgraph, file):
     assert printed(mrgraph("resolve", *flags, file("n,old,new\n4,1,3\n"), *ends)) == expected
 
 
+@pytest.mark.parametrize("kind", ["json", "jsonl"])
+def test_keys_in_json_are_compared_as_values(mrgraph, tmp_path, kind):
+    values = [5, 5.0, "5", float("nan"), float("nan"), [], [], {}, {}, 0.5, "x"]
+    records = [{"id": id, "k": value, "tags": ["a"]} for id, value in enumerate(values)]
+    words = ("resolve", write(tmp_path / f"in.{kind}", records), "--id-column", "id", "--key")
+    assert [row[1] for row in printed(mrgraph(*words, "k"))] == [1, 1, *range(1, 10)]
+    assert "'tags' holds a list" in mrgraph(*words, "tags", status=2).err
+
+
+def test_a_key_may_be_in_the_names_of_folders(mrgraph, tmp_path):
+    for id, zone in enumerate("aab"):
+        (folder := tmp_path / f"table/zone={zone}").mkdir(parents=True, exist_ok=True)
+        write(folder / f"{id}.csv", [{"id": id, "k": id}])
+    done = mrgraph("resolve", tmp_path / "table", "--id-column", "id", "--key", "zone")
+    assert printed(done) == [(0, 1, 2), (1, 1, 2), (2, 2, 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("id,k\n1,a\n2,b\n3,c\nTotal,3\n", "line 5: this id is no integer"),
+        ("id,k\n1,5551\n2,5551.0\n", "'5551.0' differs from '5551'"),
+        ('id\tk\n1\t"a\n2\tb"\n3\tc\n', "a field in quotes spans lines"),
+        ("id,k\n1,\n2,\n", "no record has a value for 'k'"),
+    ],
+)
+def test_a_doubtful_table_gets_a_warning(mrgraph, file, text, warning):
+    assert warning in mrgraph("resolve", file(text), "--id-column", "id", "--key", "k").err
+
+
+def test_doubtful_columns_are_not_guessed(mrgraph, file, tmp_path):
+    (folder := tmp_path / "table").mkdir()
+    first = write(folder / "a.csv", [{"id": 1, "k": "a"}, {"id": 2, "k": "b"}])
+    write(folder / "b.csv", [{"customer": 3, "mail": "a"}])
+    flags = ("--id-column", "id", "--key", "k")
+    assert "b.csv: --id-column 'id' is not" in mrgraph("resolve", folder, *flags, status=2).err
+    assert "two columns" in mrgraph("resolve", file("id,k,k\n1,a,b\n"), *flags, status=2).err
+    words = ("resolve", first, *flags, "--matches")
+    assert "must say which" in mrgraph(*words, file("pair,one,other\n2,1,1\n"), status=2).err
+    linked = file("source_dataset_l,source_dataset_r,id_l,id_r\na,b,1,2\n")
+    assert "several tables" in mrgraph(*words, linked).err
+
+
 def test_a_repeated_id_is_found_across_files(mrgraph, file, tmp_path):
     first, second = file("id,k\n5,a\n\n7,b\n"), file("id,k\n8,c\n7,b\n")
     flags = ("--id-column", "id", "--key", "k", "-o", tmp_path / "out")
@@ -257,6 +302,7 @@ def test_the_report_maps_the_clusters(mrgraph, file, tmp_path):
     assert "2 clusters. The largest has 2 pages" in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.exhaustive
 def test_a_killed_run_resumes_after_any_step(mrgraph, tmp_path, monkeypatch):
     first, second = (write(tmp_path / f"{n}.csv", RECORDS[n : n + 30]) for n in (0, 10))
     mrgraph("resolve", first, *BY_KEYS, "-o", tmp_path / "old")

@@ -31,6 +31,8 @@ def stands_alone(sample: Sample) -> bool:
     """Whether a part file has its own header or signature, and so needs no other part's layout."""
     if sample.is_binary or sample.options.header:
         return True
+    if sample.options.records and not sample.entry.name.startswith("part-"):
+        return True  # or a header with other names would become a record
     if sample.options.format == "lines":
         return False
     return bool(_claims(sample, _SIGNED) or headers.find(sample))

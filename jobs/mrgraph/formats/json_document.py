@@ -195,7 +195,8 @@ class _JsonReader:
         self.counts[role] += 1
         is_node = role in NODES
         if self.options.records and isinstance(item.value, dict) and role in (*NODES, *EITHER):
-            return self.graph.page(None, self.texts("node", value), line)
+            record = json_lines.with_plain_keys(value, self.options.records)
+            return self.graph.page(None, self.texts("node", record), line)
         if role in EITHER and isinstance(value, dict):
             is_wrapped = value is not item.value and "id" in value
             is_node = self.sample.vertices or is_wrapped

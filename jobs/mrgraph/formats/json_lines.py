@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import json
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +19,7 @@ from mrgraph.errors import InputError
 from mrgraph.formats import column_names, limits, partitioned
 from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout, Split, Sure
-from mrgraph.formats.model import Batch, Places, ReadOptions
+from mrgraph.formats.model import Batch, Places, ReadOptions, RecordColumns
 from mrgraph.formats.tabular import ends, roles
 from mrgraph.formats.text import batches, feeding, text_arrays
 from mrgraph.formats.text.sampling import Sample
@@ -275,7 +276,9 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> ParsedLine:
     """A link, a page with its links, or a row of a vertex table."""
     if not isinstance(record, dict):
         raise RowError("expected a JSON object")
-    if says_node(record) and not split.options.records:
+    if split.options.records:
+        record = with_plain_keys(record, split.options.records)
+    elif says_node(record):
         record = unwrapped(record)
         if not split.vertices:
             at = roles.find([*record], roles.NAME)
@@ -317,6 +320,20 @@ def _record(record: Any, split: Split, folders: dict[str, Any]) -> ParsedLine:
     if chosen.direction is not None:
         row.undirected = bool(re.match(roles.UNDIRECTED, as_text(cells[chosen.direction])))
     return row
+
+
+def with_plain_keys(record: dict[str, Any], wanted: RecordColumns) -> dict[str, Any]:
+    """The record with the wanted fields in a form whose text is equal just if they are."""
+    plain = dict(record)
+    for name in filter(None, (column_names.lookup(record, it) for it in wanted.others)):
+        value = record[name]
+        if isinstance(value, list | dict) and value:
+            raise RowError(f"the field {name!r} holds a list or an object, and no single value")
+        if value in ([], {}) or (isinstance(value, float) and math.isnan(value)):
+            plain[name] = None
+        elif isinstance(value, float) and value.is_integer():
+            plain[name] = int(value)
+    return plain
 
 
 def _attribute(values: list[Any], is_text: bool) -> pa.Array:

@@ -110,7 +110,10 @@ def _chosen(
         if (name := by_title[title] if title else by_position.get(wanted)) in names:
             return name
         there = ", ".join(by_title) or "none"
-        raise InputError(f"{flag('--label-column', wanted)} is no column; there are: {there}", path)
+        ids = (
+            f"the ids are read from column {layout.columns.source + 1}, and the others are: {there}"
+        )
+        raise InputError(f"{flag('--label-column', wanted)} is no column of labels; {ids}", path)
     if len(names) > 1 and layout.format == "edges" and layout.header is None:
         if _command_of(path) in (None, "features"):
             advice = f"{flag('--label-column')} gives the position of theirs, as 2 for the second"

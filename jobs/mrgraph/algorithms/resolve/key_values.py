@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TypedDict
 
@@ -12,9 +13,11 @@ from mrgraph.arrays import arrow, grouping, hashing, kinds
 from mrgraph.arrays.columns import Columns, Lists
 from mrgraph.errors import InputError
 from mrgraph.formats.text import text_arrays
+from mrgraph.terms import flag
 
 HASH_BITS = 32
 _NESTED = "lists or records"
+_DRAWN = 16
 
 
 class KeySample(TypedDict):
@@ -24,6 +27,8 @@ class KeySample(TypedDict):
     bytes: int
     #: The same for types whose values can be compared with each other.
     type: str
+    #: A few of the values.
+    drawn: list[str]
 
 
 def grouped(column: pa.Array, null: Sequence[str]) -> tuple[Columns, KeySample]:
@@ -44,7 +49,11 @@ def grouped(column: pa.Array, null: Sequence[str]) -> tuple[Columns, KeySample]:
     values = text_arrays.keep(values, starts)
     groups = Lists(np.append(firsts, len(rows)).astype(np.int32), rows)
     about = KeySample(
-        rows=len(rows), values=len(values), bytes=values.nbytes, type=_kind(column.type)
+        rows=len(rows),
+        values=len(values),
+        bytes=values.nbytes,
+        type=_kind(column.type),
+        drawn=[it[:30] for it in text_arrays.as_text(values[:_DRAWN]).to_pylist()],
     )
     return {"value": values, "hash": hashes[firsts], "rows": groups}, about
 
@@ -53,7 +62,7 @@ def _comparable(column: pa.Array) -> pa.Array:
     """Bytes that are equal just if the values are. A whole number has the same in any type."""
     column = kinds.decoded(column)
     if pa.types.is_floating(column.type):
-        numbers = text_arrays.floats(column)
+        numbers = arrow.to_numpy(column).astype(np.float64)  # with NaN for null
         is_whole = (numbers == np.floor(numbers)) & (abs(numbers) < 2**63)
         whole = arrow.from_numpy(numbers[is_whole].astype(np.int64))
         texts = text_arrays.as_text(text_arrays.null_unless(column, ~np.isnan(numbers)))
@@ -73,6 +82,18 @@ def _kind(kind: pa.DataType) -> str:
         or kind in (pa.string(), kinds.TEXT)
     )
     return "text or numbers" if is_plain or text_arrays.is_bytes(kind) else str(kind)
+
+
+def doubt(name: str, samples: Sequence[KeySample]) -> str | None:
+    """A warning if the key has no value, or if only some of its whole numbers end in `.0`."""
+    drawn = [value for sample in samples for value in sample["drawn"]]
+    if not drawn:
+        return f"no record has a value for {name!r}, so that key joins nothing"
+    pointed = next((value for value in drawn if re.fullmatch(r"[0-9]+\.0", value)), None)
+    if pointed and any(map(str.isdecimal, drawn)):
+        advice = flag("--column-type", f"{name}=integer")
+        return f"in the key {name!r}, {pointed!r} differs from {pointed[:-2]!r}, but for {advice}"
+    return None
 
 
 def check_types(name: str, samples: Sequence[KeySample], paths: Sequence[str]) -> None:

@@ -17,10 +17,12 @@ from mrgraph.blocks.load.record_tables import InputTable
 from mrgraph.errors import InputError
 from mrgraph.formats import column_names
 from mrgraph.formats.model import Batch
+from mrgraph.formats.text import text_arrays
 from mrgraph.runtime.session import Session
 from mrgraph.terms import flag
 
-_SAMPLED_IDS = 64
+_SAMPLED_IDS, _FEW_IDS = 64, 3
+_INTEGER = "^[+-]?[0-9]+$"
 
 
 class About(TypedDict):
@@ -28,6 +30,7 @@ class About(TypedDict):
     order: str
     id_bytes: int
     drawn: list[str]
+    odd_rows: list[int]
     keys: list[KeySample]
 
 
@@ -56,6 +59,7 @@ def parse(session: Session, table: InputTable) -> Chunks[About]:
             order=ids.order_of(given),
             id_bytes=given.nbytes,
             drawn=drawn.cast(pa.large_string()).to_pylist(),
+            odd_rows=_odd_rows(given),
             keys=[sample for _, sample in keys],
         )
         return rows | {"keys": [groups for groups, _ in keys]}, about
@@ -66,11 +70,39 @@ def parse(session: Session, table: InputTable) -> Chunks[About]:
     for index, name in enumerate(names if parsed.rows else ()):
         samples = [about["keys"][index] for about in parsed.about]
         key_values.check_types(name, samples, [path for path, _ in parsed.origins])
-        if all(sample["type"] == "null" for sample in samples) and not table.has_schema:
-            raise InputError(f"{flag('--key')} {name!r} is a field of no record", table.name)
-        if not any(sample["rows"] for sample in samples):
-            session.monitor.warn(f"no record has a value for {name!r}, so that key joins nothing")
+        if all(sample["type"] == "null" for sample in samples) and table.is_json:
+            raise InputError(
+                f"{flag('--key')} {name!r} is a top-level field of no record", table.name
+            )
+        if doubt := key_values.doubt(name, samples):
+            session.monitor.warn(doubt)
+    if not table.options.id_type and not table.id_type:
+        _warn_of_odd_id(session, parsed)
     return parsed
+
+
+def _odd_rows(given: pa.Array) -> list[int]:
+    """The first few rows whose ids are no integers."""
+    if pa.types.is_integer(given.type):
+        return []
+    top = text_arrays.matches(given[: 2 * _FEW_IDS], _INTEGER)
+    found = ~(text_arrays.matches(given, _INTEGER) if top.any() else top)
+    return np.flatnonzero(found)[: _FEW_IDS + 1].tolist()
+
+
+def _warn_of_odd_id(session: Session, parsed: Chunks[About]) -> None:
+    """A spreadsheet's row of totals or units is read as a record, and makes all ids text."""
+    odd = [
+        first + row
+        for first, it in zip(parsed.bounds, parsed.about, strict=False)
+        for row in it["odd_rows"]
+    ]
+    if 0 < len(odd) <= min(_FEW_IDS, parsed.rows // 3):
+        path, line = parsed.place_of(odd[0])
+        session.monitor.warn(
+            f"{path}, line {line}: this id is no integer, unlike nearly all others; if it is a "
+            f"record's, use {flag('--id-type', 'text')}"
+        )
 
 
 def order_of(parsed: Chunks[About], table: InputTable) -> str:

@@ -13,6 +13,7 @@ from mrgraph.blocks.load import from_paths
 from mrgraph.blocks.load.checked import Source
 from mrgraph.errors import InputError
 from mrgraph.formats import inputs
+from mrgraph.formats.advice import end_flags
 from mrgraph.formats.layout import Split
 from mrgraph.formats.model import ColumnType, ReadOptions, RecordColumns
 from mrgraph.formats.tabular import roles
@@ -37,8 +38,8 @@ class InputTable:
     options: ReadOptions
     #: The type that the table declares for its ids, if it does.
     id_type: pa.DataType | None = None
-    #: Whether it says which columns it has. JSON may leave out a field wherever it is null.
-    has_schema: bool = True
+    #: JSON, like a document, does not list its columns, and may leave out a null.
+    is_json: bool = False
     #: Of a previous result: its fact `HIGHEST`, if that has come with it.
     highest: int | None = None
 
@@ -90,7 +91,32 @@ def of_matches(
         if _has_columns(session, paths[0], named):
             options = named
             break
-    return _table(paths, _splits(session, paths, options), options)
+    splits = _splits(session, paths, options)
+    if splits and not is_named and (splits[0].layout.header or splits[0].layout.format != "edges"):
+        layout = splits[0].layout
+        check_pair_columns(session, splits[0].name, layout.names, layout.sides, options, id_column)
+    return _table(paths, splits, options)
+
+
+def check_pair_columns(
+    session: Session,
+    name: str,
+    columns: Sequence[str],
+    ends: tuple[str, str],
+    options: ReadOptions,
+    id_column: str,
+) -> None:
+    """Check the two columns that were taken for a pair's ids, where the user has named none."""
+    scores = {score.lower() for score in options.where.names} if options.where else set()
+    others = [it for it in columns if it not in ends and it.lower() not in scores]
+    if others and ends not in pair_names(id_column) and not roles.names_ends(ends):
+        listed = ", ".join(map(repr, columns[:30]))
+        raise InputError(f"{end_flags()} must say which of {listed} hold a pair's ids", name)
+    if "source_dataset_l" in columns:
+        session.monitor.warn(
+            f"{name}: its pairs are from several tables, so the result is wrong unless no two of "
+            f"those have an id in common; if none do, name the ids with {end_flags()}"
+        )
 
 
 def _has_columns(session: Session, path: str, options: ReadOptions) -> bool:
@@ -156,5 +182,5 @@ def _new_spool(session: Session) -> str:
 
 def _table(paths: Sequence[str], splits: list[Split], options: ReadOptions) -> InputTable:
     sources: list[Source] = [from_paths.FileSource(it) for it in splits]
-    has_schema = {it.layout.format for it in splits}.isdisjoint(("jsonl", "document"))
-    return InputTable(", ".join(paths), sources, options, has_schema=has_schema)
+    is_json = any(split.layout.format in ("jsonl", "document") for split in splits)
+    return InputTable(", ".join(paths), sources, options, is_json=is_json)

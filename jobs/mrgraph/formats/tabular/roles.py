@@ -269,6 +269,8 @@ def of_records(
     names: Sequence[str], wanted: RecordColumns, path: str, named: bool = True
 ) -> ColumnPositions:
     """The columns of a table of records, each under the name that the user has for it."""
+    if twice := [name for name in (wanted.id, *wanted.others) if names.count(name) > 1]:
+        raise InputError(f"two columns are called {twice[0]!r}; give the position of one", path)
     id = flagged(names, wanted.id, flag("--id-column"), path, named)
     others = [(flagged(names, it, flag("--key"), path, named) or 0, it) for it in wanted.others]
     return ColumnPositions(id or 0, None, attributes=tuple(others))

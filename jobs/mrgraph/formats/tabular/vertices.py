@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from mrgraph.formats import inputs, partitioned
 from mrgraph.formats.layout import ColumnPositions, Decision, Layout
 from mrgraph.formats.model import ReadOptions
 from mrgraph.formats.tabular import roles
@@ -40,6 +41,9 @@ def decide_records(
 ) -> Decision:
     wanted, is_named = sample.options.records, names is not None
     assert wanted
+    if isinstance(sample.entry, inputs.InTable):  # whose folders' columns are added to each batch
+        folders = partitioned.columns(sample.path).keys() - {*(names or ())}
+        wanted = wanted._replace(others=tuple(it for it in wanted.others if it not in folders))
     width = max(map(len, rows), default=1) if names is None else len(names)
     if names is None:
         numbered = [f"column{at + 1}" for at in range(width)]
@@ -60,4 +64,6 @@ def decide_records(
         text_attributes=wanted.others,
     )
     doubts = [*oddities.of_ids(column(rows, chosen.source), sample.options.id_type)]
+    if layout.multiline and layout.delimiter == "\t":
+        doubts.append("a field in quotes spans lines, which are read as one record")
     return Decision(layout, "records", doubts, roles.described(names, chosen))

@@ -164,6 +164,11 @@ class _Tables:
         scores = options.where.names if options.where else ()
         frames.check_names(scores, query.types)
         source, target = from_tables.ends_of(self._session, query.types, ends)
+        if not any(named) and not isinstance(data, list | tuple):
+            names, found = [*query.types], (source, target)
+            record_tables.check_pair_columns(
+                self._session, "matches", names, found, options, id_column
+            )
         query = Table(self._workspace, query).select(source, target, *scores)._query
         sources = table_sources.of_table("matches", query, (source, target), options=options)
         return InputTable("matches", sources, options)
