@@ -162,7 +162,11 @@ def test_a_graphs_vertices_are_records_and_its_edges_matches():
     people = {"id": [*"abcd"], "mail": ["x", "x", "y", None], "age": [1, 2, 3, 4]}
     graph = Graph.from_tables([("b", "c", 0.9), ("c", "d", 0.2)], people)
     found = Graph.resolve(
-        graph.vertices, key="mail", matches=graph.edges, score_column="weight", min_score=0.5
+        graph.vertices,
+        key="mail",
+        matches=graph.edges,
+        score_column="weight",
+        min_score=np.float64(0.5),
     )
     assert found.to_dict("cluster") == {"a": 1, "b": 1, "c": 1, "d": 2}
     assert Graph.resolve(graph.vertices, key="mail", where="age > 1").facts["clusters"] == 3

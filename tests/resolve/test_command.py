@@ -205,10 +205,14 @@ def test_splinks_predictions_are_taken_as_they_are(mrgraph, tmp_path, kind, name
     assert "match_probability" in done.err
 
 
-def test_matches_may_be_any_edge_list(mrgraph, file):
+def test_matches_may_be_any_edge_list(mrgraph, file, tmp_path):
     flags = (file("id,k\n1,a\n2,b\n3,b\n4,\n"), "--id-column", "id", "--key", "k", "--matches")
     expected = [(1, 1, 3), (2, 1, 3), (3, 1, 3), (4, 2, 1)]
     assert printed(mrgraph("resolve", *flags, file("1 2\n"))) == expected
+    (both := tmp_path / "both").mkdir()
+    (both / "part-0").write_text("1 2\n"), (both / "part-1").write_text("1 x\n")
+    done = mrgraph("resolve", *flags, both)
+    assert (printed(done), done.err.count("warning")) == (expected, 1)
     ends = ("--source-column", "old", "--target-column", "new")
     assert printed(mrgraph("resolve", *flags, file("n,old,new\n4,1,3\n"), *ends)) == expected
 

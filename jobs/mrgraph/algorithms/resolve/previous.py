@@ -56,6 +56,7 @@ class Previous:
 
 
 def parse(session: Session, table: InputTable) -> Previous:
+    """The previous result. A cluster that `resolve` could not have given is an error."""
 
     def rows_of(batch: Batch, lines_before: int) -> Columns | None:
         if not (rows := chunks.ids_and_lines(batch, lines_before)):
@@ -126,6 +127,7 @@ def pass_on(
         return columns.concat([*decided, gone | {"change": np.full_like(gone["label"], _VANISHED)}])
 
     def claims(_: int, rows: Columns) -> Columns:
+        """A split claims no number, but shows that its cluster is not new."""
         rows = _where(rows, rows["change"] != _VANISHED)
         brought = np.where(rows["change"] == _MERGE, rows["records"], 0)
         return _best_claims(
@@ -142,13 +144,13 @@ def pass_on(
         return own | {"kept": kept, "known": known}
 
     surviving = join_by_id(records, previous.dataset().map(with_rows), "id")
+    # A number's overlaps compete in two rounds: where each is added up, and then all winners.
     first = spread(surviving.zip(labels, overlaps), "previous", "label")
     first = first.map(lambda _, rows: _contest(_summed(rows)))
     losers = first.map(lambda _, rows: _where(rows, rows["change"] == _SPLIT))
     finalists = first.map(lambda _, rows: _where(rows, rows["change"] == _MERGE))
-    second = spread(previous.dataset().map(sizes), "previous").zip(
-        spread(finalists, "previous"), decide
-    )
+    all_numbers = spread(previous.dataset().map(sizes), "previous")
+    second = all_numbers.zip(spread(finalists, "previous"), decide)
     claimed = [by_range(it.map(claims), "label", records.bounds) for it in (losers, second)]
     kept = sized.zip(cogroup(claimed), keep)
     saved, counts, lost, decided, repeated = run(

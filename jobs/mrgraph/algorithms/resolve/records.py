@@ -30,6 +30,7 @@ class About(TypedDict):
     order: str
     id_bytes: int
     drawn: list[str]
+    #: The first few rows whose ids are no integers.
     odd_rows: list[int]
     keys: list[KeySample]
 
@@ -82,7 +83,6 @@ def parse(session: Session, table: InputTable) -> Chunks[About]:
 
 
 def _odd_rows(given: pa.Array) -> list[int]:
-    """The first few rows whose ids are no integers."""
     if pa.types.is_integer(given.type):
         return []
     top = text_arrays.matches(given[: 2 * _FEW_IDS], _INTEGER)

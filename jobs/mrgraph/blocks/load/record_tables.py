@@ -70,7 +70,7 @@ def for_matches(
         from mrgraph.formats.sql import parsing
 
         quoted = score_column.replace('"', '""')
-        where = parsing.parse(f'"{quoted}" >= {least!r}', flag("--score-column"))
+        where = parsing.parse(f'"{quoted}" >= {least}', flag("--score-column"))
     return ReadOptions(
         weights="ignore",
         values="ignore",
