@@ -39,6 +39,8 @@ class Fragments(TypedDict):
     lengths: np.ndarray
     starts: np.ndarray
     values: columns.Column
+    #: The bytes of `values`. Asking Arrow's arrays again would bring their pages back into memory.
+    size: int
     #: The packet that `values` is mapped from.
     data: files.Bytes
 
@@ -62,7 +64,7 @@ def compacted(sets: list[Fragments], most: int) -> list[Fragments]:
 
 def _size(found: Fragments) -> int:
     """The bytes of the rows, and of an index to them."""
-    return columns.size_of(found["values"]) + 8 * int(found["lengths"].sum())
+    return found["size"] + 8 * int(found["lengths"].sum())
 
 
 def _joined(sets: list[Fragments]) -> Fragments:
@@ -92,5 +94,6 @@ def _joined(sets: list[Fragments]) -> Fragments:
         "lengths": lengths,
         "starts": starts,
         "values": values,
+        "size": sum(found["size"] for found in sets),
         "data": data,
     }

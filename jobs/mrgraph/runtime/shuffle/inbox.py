@@ -100,6 +100,7 @@ class Inbox:
             for found in segment["fragments"]:
                 found.update(keys=found["keys"].copy(), lengths=found["lengths"].copy(), data=data)
                 found["starts"] = grouping.offsets_of(found["lengths"])[:-1]
+                found["size"] = columns.size_of(found["values"])
                 sets.append(found)
             for keys, kind, order, links, (name, start, length) in segment["records"]:
                 packet = (
