@@ -12,7 +12,7 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,13 +95,10 @@ class Rated:
     links: Input
 
     def make(self, data: Data) -> str:
-        given = Path(data.word(self.links))
-        path = given.with_suffix(".rated.tsv")
-        if not path.exists():
-            with open(given, "rb") as lines, data.creating(path) as file:
-                for number, line in enumerate(lines):
-                    file.write(b"\t".join([*line.split()[:2], b"%d\n" % (1 + number % 5)]))
-        return str(path)
+        def rated(number: int, line: bytes) -> bytes:
+            return b"\t".join([*line.split()[:2], b"%d\n" % (1 + number % 5)])
+
+        return _rewritten(data, self.links, ".rated.tsv", rated)
 
 
 @dataclass(frozen=True)
@@ -111,12 +108,17 @@ class Numbered:
     links: Input
 
     def make(self, data: Data) -> str:
-        given = Path(data.word(self.links))
-        path = given.with_suffix(".records.tsv")
-        if not path.exists():
-            with open(given, "rb") as lines, data.creating(path) as file:
-                file.writelines(b"%d\t%s" % numbered for numbered in enumerate(lines))
-        return str(path)
+        return _rewritten(data, self.links, ".records.tsv", lambda n, line: b"%d\t%s" % (n, line))
+
+
+def _rewritten(data: Data, links: Input, suffix: str, change: Callable[[int, bytes], bytes]) -> str:
+    """A copy of a file of links, with `change(number, line)` in place of each line."""
+    given = Path(data.word(links))
+    path = given.with_suffix(suffix)
+    if not path.exists():
+        with open(given, "rb") as lines, data.creating(path) as file:
+            file.writelines(change(number, line) for number, line in enumerate(lines))
+    return str(path)
 
 
 @dataclass(frozen=True)

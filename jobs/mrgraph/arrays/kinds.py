@@ -93,10 +93,15 @@ def common(a: pa.DataType, b: pa.DataType) -> pa.DataType:
 
 
 def _common_decimal(*both: pa.DataType) -> pa.DataType:
+    exact = exact_decimal(*both)
+    widest = max(kind.precision for kind in both if pa.types.is_decimal(kind))
+    return _decimal(widest, exact.scale) if widest == _DIGITS else exact  # 38 are seldom all in use
+
+
+def exact_decimal(*both: pa.DataType) -> pa.DataType:
+    """A decimal type for all values of these types of integers or decimals."""
     shapes = [(k.precision, k.scale) if pa.types.is_decimal(k) else (20, 0) for k in both]
     scale = max(scale for _, scale in shapes)
-    if (widest := max(digits for digits, _ in shapes)) == _DIGITS:  # digits to spare, not in use
-        return _decimal(widest, scale)
     return _decimal(min(max(digits - own for digits, own in shapes) + scale, _MOST_DIGITS), scale)
 
 

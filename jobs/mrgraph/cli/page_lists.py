@@ -97,7 +97,7 @@ def _divided(row: _Row) -> _Row:
 
 def _rows(invocation: Invocation, path: str) -> Iterator[_Row]:
     args = invocation.args
-    spool = files.join(invocation.session.scratch, f"spool-{files.unique_name()}")
+    spool = invocation.session.new_spool()
     options = ReadOptions(attributes=True, id_type=args.id_type, pins=input_flags.pins(args))
     try:
         plan = planning.plan(inputs.find([path]), options, 1 << 40, spool, vertices=True)

@@ -90,7 +90,7 @@ def _first_rows(invocation: Invocation) -> _FirstRows:
     if not args.vertices:
         return _FirstRows()
     options = flags.options(args, {"attributes": True, "skip_bad_lines": True})
-    spool = files.join(invocation.session.scratch, f"spool-{files.unique_name()}")
+    spool = invocation.session.new_spool()
     try:
         entries = inputs.find([args.vertices])[:_TOP_FILES]
         splits = planning.plan(entries, options, 1 << 40, spool, vertices=True).splits

@@ -49,16 +49,21 @@ function makeSearchable(section) {
   }
 }
 
+// Marks as near the disc whose `data-KIND` is `chosen`, its lines, and the discs at their ends.
+function markNear(figure, lines, kind, chosen) {
+  const near = new Set([chosen]);
+  for (const line of figure.querySelectorAll(lines)) {
+    const ends = [line.dataset.from, line.dataset.to];
+    if (line.classList.toggle("near", ends.includes(chosen))) ends.forEach((end) => near.add(end));
+  }
+  for (const disc of figure.querySelectorAll(`.${kind}`)) {
+    disc.classList.toggle("near", near.has(disc.dataset[kind]));
+  }
+}
+
 function highlightLinks(drawing) {
   const show = (page) => {
-    const near = new Set([page]);
-    for (const link of drawing.querySelectorAll(".link")) {
-      const ends = [link.dataset.from, link.dataset.to];
-      if (link.classList.toggle("near", ends.includes(page))) ends.forEach((end) => near.add(end));
-    }
-    for (const disc of drawing.querySelectorAll(".page")) {
-      disc.classList.toggle("near", near.has(disc.dataset.page));
-    }
+    markNear(drawing, ".link", "page", page);
     drawing.classList.toggle("pointed", page !== undefined);
   };
   drawing.addEventListener("pointerover", ({ target }) => {
@@ -70,13 +75,8 @@ function highlightLinks(drawing) {
 function selectGroups(map) {
   // With no group selected, the whole map is seen, and the panel stays as it was.
   const select = (group) => {
-    const near = new Set([group]);
-    for (const tie of map.querySelectorAll(".tie")) {
-      const ends = [tie.dataset.from, tie.dataset.to];
-      if (tie.classList.toggle("near", ends.includes(group))) ends.forEach((end) => near.add(end));
-    }
+    markNear(map, ".tie", "group", group);
     for (const disc of map.querySelectorAll(".group")) {
-      disc.classList.toggle("near", near.has(disc.dataset.group));
       disc.setAttribute("aria-pressed", disc.dataset.group === group);
     }
     map.classList.toggle("selected", group !== undefined);

@@ -249,6 +249,10 @@ class Session:
                 f"take more than the {self.budget.task >> 20}M that it was given"
             )
 
+    def new_spool(self) -> str:
+        """A new path in the scratch folder, for unpacking an input's archives and documents."""
+        return files.join(self.scratch, f"spool-{files.unique_name()}")
+
     def release(self, *jobs: Finished) -> None:
         """Delete the files of jobs that nothing will read again."""
         self.discard(*(finished.folder for finished in jobs))

@@ -11,7 +11,7 @@ from mrgraph.algorithms.groups import labels
 from mrgraph.algorithms.groups.labels import Labels
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks import attributes
-from mrgraph.blocks.load import checked, from_paths
+from mrgraph.blocks.load import checked, chunks, from_paths
 from mrgraph.blocks.load.summaries import SourceSummary
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.dataflow import Dataset, run
@@ -20,7 +20,6 @@ from mrgraph.formats import column_names
 from mrgraph.formats.layout import Layout, Split
 from mrgraph.formats.model import ColumnType, ReadOptions
 from mrgraph.formats.tabular import roles
-from mrgraph.runtime.job import block_path
 from mrgraph.runtime.session import Session
 from mrgraph.storage import files, manifests, packets
 from mrgraph.terms import flag
@@ -40,7 +39,7 @@ def from_file(
     session: Session, graph: StoredGraph, path: str, options: ReadOptions, column: str | None = None
 ) -> Labels:
     """The labels in a file, a glob or a folder. `column` names theirs, or gives its position."""
-    spool = files.join(session.scratch, f"spool-{files.unique_name()}")
+    spool = session.new_spool()
     try:
         options = replace(options, attributes=True)
         splits = from_paths.plan_of(session, [path], options, spool, vertices=True).splits
@@ -56,7 +55,7 @@ def from_file(
     name = _chosen(session, list(types), column, splits[0].layout, path)
 
     def read(number: int) -> list[Columns]:
-        batch = packets.load(_path(folder, *saved[number]))
+        batch = packets.load(chunks.path_of(folder, *saved[number]))
         own = attributes.conform(batch["columns"], {name: types[name]}, len(batch["id"]))
         return [{"id": batch["id"], "label": own[name]}]
 
@@ -76,7 +75,7 @@ def _parse(session: Session, splits: list[Split]) -> tuple[str, list[_Parsed]]:
         for batch in checked.good_batches(source, summary, None):
             if batch.page is not None and len(batch.page):
                 rows = {"id": batch.page, "columns": batch.page_columns}
-                packets.save(_path(folder, number, summary["chunks"]), rows)
+                packets.save(chunks.path_of(folder, number, summary["chunks"]), rows)
                 summary["chunks"] += 1
                 types = attributes.unify([types, attributes.types_of(batch.page_columns)])
         return {"source": summary, "types": types}
@@ -85,10 +84,6 @@ def _parse(session: Session, splits: list[Split]) -> tuple[str, list[_Parsed]]:
     folder, parsed = run(session, "parse labels", each.write(parse))
     checked.check_lines(sources, [it["source"] for it in parsed.values()], folder)
     return folder, list(parsed.values())
-
-
-def _path(folder: str, source: int, batch: int) -> str:
-    return f"{block_path(folder, source)}-{batch}"
 
 
 def _as_written(split: Split) -> Split:

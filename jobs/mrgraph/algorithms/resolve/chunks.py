@@ -11,6 +11,7 @@ import numpy as np
 from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import checked
+from mrgraph.blocks.load.chunks import path_of
 from mrgraph.blocks.load.record_tables import InputTable
 from mrgraph.blocks.load.summaries import SourceSummary
 from mrgraph.dataflow import Dataset, run
@@ -82,7 +83,7 @@ def parse(
         parts = (rows_of(batch, summary["lines"]) for batch in batches)
         for rows in _joined(filter(None, parts), most_bytes):
             chunk, about = prepare(rows)
-            packets.save(_path(folder, number, len(made)), chunk)
+            packets.save(path_of(folder, number, len(made)), chunk)
             made.append((columns.length(rows), about))
         return summary, made
 
@@ -95,7 +96,7 @@ def parse(
     made = [chunk for _, chunks in written.values() for chunk in chunks]
     return Chunks(
         files.join(folder, "chunks"),
-        [_path(folder, source, index) for source, index in places],
+        [path_of(folder, source, index) for source, index in places],
         grouping.offsets_of([rows for rows, _ in made]),
         [about for _, about in made],
         [(table.sources[source].path, before[source]) for source, _ in places],
@@ -109,10 +110,6 @@ def ids_and_lines(batch: Batch, lines_before: int) -> Columns | None:
         return None
     assert batch.places
     return {"id": batch.page, "line": lines_before + batch.places.pages}
-
-
-def _path(folder: str, source: int, index: int) -> str:
-    return block_path(files.join(folder, "chunks"), source) + f"-{index}"
 
 
 def _joined(parts: Iterable[Columns], most_bytes: int) -> Iterator[Columns]:

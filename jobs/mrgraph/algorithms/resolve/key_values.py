@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from mrgraph.arrays import arrow, grouping, hashing, kinds
 from mrgraph.arrays.columns import Columns, Lists
+from mrgraph.blocks import ids
 from mrgraph.errors import InputError
 from mrgraph.formats.text import text_arrays
 from mrgraph.terms import flag
@@ -43,8 +44,7 @@ def grouped(column: pa.Array, null: Sequence[str]) -> tuple[Columns, KeySample]:
     order = grouping.stable_order(hashes)
     rows, hashes = rows[order], hashes[order].astype(np.uint32)
     values = arrow.take(values, rows)
-    starts = np.ones(len(rows), bool)
-    starts[1:] = arrow.to_numpy(text_arrays.call("not_equal", values[1:], values[:-1]))
+    starts = ids.run_starts(values)
     firsts = np.flatnonzero(starts)
     values = text_arrays.keep(values, starts)
     groups = Lists(np.append(firsts, len(rows)).astype(np.int32), rows)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from mrgraph.algorithms.resolve import records
 from mrgraph.algorithms.resolve.chunks import CACHED_ROWS, Chunks
@@ -150,10 +151,14 @@ def _common(totals: dict[int, Columns], names: Sequence[str], most: int) -> Colu
     return columns.concat(parts)
 
 
+def most_shared_first(common: Columns) -> pa.Table:
+    order = [("records", "descending"), ("key", "ascending"), ("value", "ascending")]
+    return arrow.table(common).sort_by(order)
+
+
 def _most_shared(common: Columns) -> list[tuple[int, str, str]]:
     """Minus the number of records, the key and the value, for a few values."""
-    order = [("records", "descending"), ("key", "ascending"), ("value", "ascending")]
-    rows = arrow.table(common).sort_by(order)[:_MOST_NAMED].to_pylist()
+    rows = most_shared_first(common)[:_MOST_NAMED].to_pylist()
     return [(-row["records"], row["key"], row["value"][:100]) for row in rows]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from mrgraph.algorithms.resolve.keys import most_shared_first
 from mrgraph.algorithms.resolve.previous import CHANGES
 from mrgraph.arrays import arrow, columns
 from mrgraph.arrays.columns import Columns
@@ -39,12 +40,8 @@ def of_records(
 
 
 def of_common_keys(records: StoredGraph, saved: Saved[Columns], count: int) -> Rows:
-    def arrange(rows: Columns) -> pa.Table:
-        order = [("records", "descending"), ("key", "ascending"), ("value", "ascending")]
-        return arrow.table(rows).sort_by(order)
-
     types = {"key": pa.large_string(), "value": pa.large_string(), "records": pa.int64()}
-    return _listing(records, saved, count, types, arrange)
+    return _listing(records, saved, count, types, most_shared_first)
 
 
 def of_changes(records: StoredGraph, saved: Saved[Columns], count: int) -> Rows:

@@ -141,7 +141,7 @@ def _coded(
 
 
 def save(folder: str, source: int, index: int, chunk: Chunk) -> None:
-    packets.save(_path(folder, source, index), chunk)
+    packets.save(path_of(folder, source, index), chunk)
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ class Chunks:
     link_types: dict[str, str]
 
     def path(self, number: int) -> str:
-        return _path(self.folder, *self.names[number])
+        return path_of(self.folder, *self.names[number])
 
     def read(self, number: int) -> Chunk:
         chunk: Chunk = packets.load(self.path(number))
@@ -167,5 +167,5 @@ class Chunks:
         return chunk
 
 
-def _path(folder: str, source: int, index: int) -> str:
+def path_of(folder: str, source: int, index: int) -> str:
     return block_path(files.join(folder, "chunks"), source) + f"-{index}"

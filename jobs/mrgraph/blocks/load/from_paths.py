@@ -108,7 +108,7 @@ def load(
                 f"{flag('--vertices')}: give everything to `mrgraph load` at once"
             )
         return Loaded(_reopen(session, saved[0], options, shape, keep_links))
-    spool = files.join(session.scratch, f"spool-{files.unique_name()}")
+    spool = session.new_spool()
     try:
         plans = [plan_of(session, inputs, options, files.join(spool, "links"), vertices=False)]
         if vertices:

@@ -123,7 +123,7 @@ def _has_columns(session: Session, path: str, options: ReadOptions) -> bool:
     """Whether the first file that has rows has the ends that the options name."""
     from mrgraph.formats import planning
 
-    spool = _new_spool(session)
+    spool = session.new_spool()
     try:
         entries = [
             it for it in inputs.expand([path]) if it.size or isinstance(it, inputs.LakeTable)
@@ -172,12 +172,8 @@ def _manifest_of(path: str, pins: dict[str, str]) -> dict[str, Any]:
 
 
 def _splits(session: Session, paths: Sequence[str], options: ReadOptions) -> list[Split]:
-    spool = _new_spool(session)
+    spool = session.new_spool()
     return from_paths.plan_of(session, paths, options, spool, bool(options.records)).splits
-
-
-def _new_spool(session: Session) -> str:
-    return files.join(session.scratch, f"spool-{files.unique_name()}")
 
 
 def _table(paths: Sequence[str], splits: list[Split], options: ReadOptions) -> InputTable:

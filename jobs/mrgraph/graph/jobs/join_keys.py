@@ -75,10 +75,7 @@ def _exact(*both: pa.DataType) -> pa.DataType:
         return both[0]
     if all(pa.types.is_integer(kind) and kind != pa.uint64() for kind in both):
         return pa.int64()
-    shapes = [(k.precision, k.scale) if pa.types.is_decimal(k) else (20, 0) for k in both]
-    scale = max(scale for _, scale in shapes)
-    digits = min(max(digits - own for digits, own in shapes) + scale, 76)
-    return (pa.decimal128 if digits <= 38 else pa.decimal256)(digits, scale)
+    return kinds.exact_decimal(*both)
 
 
 def _float_bits(column: pa.Array) -> pa.Array:
