@@ -83,6 +83,42 @@ def test_sparks_own_complaint_is_shown(mrgraph, file):
     assert re.search(r"Spark ended.*\n(.*\n)*.*local\[x\]", error) and "\tat " not in error
 
 
+FAULTY_FILTER = """
+import %s.servlet.*;
+
+public class Faulty implements Filter {
+    public void init(FilterConfig config) {
+        java.io.File fault = new java.io.File(config.getInitParameter("fault"));
+        String stack = java.util.Arrays.toString(new Throwable().getStackTrace());
+        if (stack.contains("attachAllHandler") && fault.delete()) {
+            throw new IllegalStateException("No filter named AmIpFilter");
+        }
+    }
+    public void doFilter(ServletRequest request, ServletResponse response, FilterChain chain) {}
+    public void destroy() {}
+}
+"""
+
+
+@pytest.mark.spark
+def test_a_start_that_fails_in_the_web_ui_is_tried_again(mrgraph, file, tmp_path, monkeypatch):
+    """On YARN that is a rare race. Here a filter of the UI fails once, at the same point."""
+    import pyspark
+
+    jars = os.path.join(os.path.dirname(pyspark.__file__), "jars", "*")
+    source = file(
+        FAULTY_FILTER % ("javax" if pyspark.__version__ < "4" else "jakarta"), "Faulty.java"
+    )
+    subprocess.run(["javac", "-proc:none", "-cp", jars, source], check=True)
+    fault = file("", "fault")
+    monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+    settings = ["spark.ui.enabled=true", "spark.ui.port=0", "spark.ui.filters=Faulty"]
+    settings += [f"spark.Faulty.param.fault={fault}", f"spark.driver.extraClassPath={tmp_path}"]
+    command = ["degrees", file("a b\n")]
+    on_spark = mrgraph(*command, *FLAGS["spark"], *(f"-D{it}" for it in settings))
+    assert on_spark.out == mrgraph(*command).out and not os.path.exists(fault)
+
+
 @pytest.mark.spark
 def test_neither_the_shell_nor_the_site_chooses_the_python(mrgraph, file, tmp_path, monkeypatch):
     import pyspark

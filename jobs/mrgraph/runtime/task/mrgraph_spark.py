@@ -25,6 +25,7 @@ from typing import Any
 
 JOB_GROUP = "mrgraph"
 _PROGRESS_SECONDS = 0.5
+_START_ATTEMPTS = 3
 #: In MiB. An executor's JVM only passes bytes on, so it can do with this heap.
 LEAST_HEAP = 512
 _CORES, _HEAP = "spark.executor.cores", "spark.executor.memory"
@@ -41,6 +42,14 @@ def start(settings: dict[str, Any]) -> Any:
         conf.setIfMissing(name, value)
     if conf.get("spark.master", "").startswith(("yarn", "k8s")):
         conf.setAll(list(executor_sizes(dict(conf.getAll()), settings).items()))
+    # YARN's application master adds its filter to Spark's web UI while the driver may be starting
+    # that UI's pages. Spark has no lock for this, so now and then a start fails inside Jetty.
+    for _ in range(_START_ATTEMPTS - 1):
+        try:
+            return SparkContext(conf=conf)
+        except Exception as error:
+            if "org.sparkproject.jetty" not in str(error):  # which has the Java stack
+                raise
     return SparkContext(conf=conf)
 
 
