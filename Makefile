@@ -28,7 +28,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # catalog:start (`make catalog` writes these lines)
 DECLARED += pagerank hits harmonic closeness betweenness eigenvector katz components scc kcore
 DECLARED += independent-set degrees stats partition triangles clustering common-friends
-DECLARED += communities svdpp
+DECLARED += communities embed similar recommend svdpp
 # catalog:end
 ALGORITHMS := $(filter-out communities svdpp,$(DECLARED))
 FROM_A_PAGE := bfs sssp landmarks neighbors

@@ -28,6 +28,7 @@ declaration in `mrgraph.catalog` instead."""
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from typing import Any, Self
 
 from mrgraph.catalog import ALGORITHMS
@@ -53,6 +54,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from mrgraph.algorithms.groups.labels import Labels
     from mrgraph.blocks.results import PageValues, Rows
     from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
@@ -64,17 +66,23 @@ _WITHOUT_CALL = "partition"
 _ANNOTATIONS = {
     "integer": "int",
     "number": "float",
+    "numbers": "Sequence[float]",
     "text": "str",
     "switch": "bool",
     "pages": "Ids",
     "weighted pages": "Ids | Mapping[Any, float]",
     "column": "str",
     "number or column": "float | str",
+    "seeds": "Any",
+    "link column": "str",
+    "time": "str | float | date | timedelta",
 }
 _CALL_ANNOTATIONS = _ANNOTATIONS | {
     "pages": "Sequence[str]",
     "weighted pages": "Sequence[str] | Mapping[str, float]",
     "graph": "StoredGraph",
+    "labels": "Labels",
+    "time": "str",
 }
 #: The command line says page and link, and the Python API vertex and edge.
 _WORDS = {
@@ -107,7 +115,7 @@ def _parameter(option: Option[Any]) -> Parameter:
     annotation, default = _ANNOTATIONS[option.kind], repr(option.default)
     if option.required:
         return Parameter(option.parameter, annotation, None, text, positional=True)
-    if option.default is None:
+    if option.default is None and annotation != "Any":
         annotation += " | None"
     if isinstance(option.default, DefaultNumber):
         default = f"DefaultNumber({default})"

@@ -112,3 +112,13 @@ def tsv(text, convert=float):
 def parts(folder):
     """The text of a result folder."""
     return "".join(path.read_text() for path in sorted(Path(folder).glob("part-*")))
+
+
+def listed(session, result):
+    """A result's rows as tuples, with ids as text and lists as tuples."""
+    table, cells = result_writer.collect(session, result), []
+    for name in result.names:
+        values = table[name].to_pylist()
+        values = map(_as_text, values) if name in result.page_valued else values
+        cells.append([tuple(it) if isinstance(it, list) else it for it in values])
+    return list(zip(*cells, strict=True))

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from mrgraph.algorithms.common_friends import common_friends
-from mrgraph.algorithms.wedges import link_prediction
+from mrgraph.algorithms.similarity import product
 from mrgraph.blocks.write import result_writer
 from mrgraph.catalog.social import SCORE
 from mrgraph.dataflow import sorting
 from mrgraph.errors import UsageError
+from mrgraph.runtime.budget import Budget
 from tests.algorithms.wedges import vary_the_search
 from tests.graphs import Sample, placement
 
@@ -52,7 +53,7 @@ def test_rows_equal_networkx(session, monkeypatch, seed):
     vary_the_search(monkeypatch, seed)
     if seed >= 2:  # many parts and batches, as in a large graph
         monkeypatch.setattr(sorting, "PART_ROWS", 300)
-        monkeypatch.setattr(link_prediction, "_LEVELS", 4)
+        monkeypatch.setattr(Budget, "block_links", 400)
     sample = Sample.random(seed, pages=40, links=60 + 50 * seed)
     graph = sample.load(session, placement(seed))
     recommend = {"recommend": (1, 3, 10**20)[seed % 3], "listed": seed % 2 == 0}
@@ -64,7 +65,7 @@ def test_rows_equal_networkx(session, monkeypatch, seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_recommendations_around_hubs(session, monkeypatch, seed):
-    monkeypatch.setattr(link_prediction, "_HUB_FACTOR", 1)
+    monkeypatch.setattr(product, "_HUB_FACTOR", 1)
     sample = Sample.random(seed, pages=90, links=80)
     sample.links += [(page, sample.pages[7], 1) for page in sample.pages[10:80]]
     sample.links += [(sample.pages[50], page, 1) for page in sample.pages[::4]]

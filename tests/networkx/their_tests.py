@@ -22,7 +22,7 @@ MODULES = """
     centrality/closeness_centrality centrality/betweenness_centrality
     components/connected components/weakly_connected components/strongly_connected core
     shortest_paths/generic shortest_paths/unweighted shortest_paths/weighted
-    traversal/bfs dag ../generators/ego cluster link_prediction
+    traversal/bfs dag ../generators/ego cluster link_prediction cycles node_classification
     community/louvain community/leiden community/quality community/label_propagation
 """
 #: Tests that ask for more than NetworkX promises, by the ends of their ids.

@@ -1,7 +1,7 @@
 """Common friends in the simple undirected graph.
 
 The friends that two linked pages share are the triangles on their link, so they come from the
-links oriented by degree. Recommendations need each page's whole list of friends.
+links oriented by degree. Recommendations are the most similar pages that are not linked.
 """
 
 from __future__ import annotations
@@ -11,16 +11,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrgraph.algorithms.wedges import link_prediction, shared
-from mrgraph.algorithms.wedges.friends import FriendBlock, gather
+from mrgraph.algorithms import similarity
+from mrgraph.algorithms.similarity.neighbourhoods import Neighbourhoods
+from mrgraph.algorithms.wedges import friends, shared
 from mrgraph.algorithms.wedges.scores import Score
 from mrgraph.arrays import columns, grouping
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.social import COMMON_FRIENDS, SCORE
-from mrgraph.dataflow import run, sorting
-from mrgraph.dataflow.row_pieces import Pieces
+from mrgraph.dataflow import sorting
 from mrgraph.moved import keep_names
 from mrgraph.runtime.session import Session
 
@@ -31,19 +31,20 @@ def common_friends(
     listed: bool = False,
     recommend: int | None = None,
     score: str = SCORE.default,
+    max_degree: int | None = None,
 ) -> Rows:
     """Rows `a, b, count`: the friends that each linked pair shares, with the smaller id as `a`.
 
     Direction, repeats and self-loops are ignored. With the `score` "jaccard", "cosine" or
     "adamic-adar", the third column is `score`. `listed` adds the column `friends`. With
     `recommend`, the rows are instead, for each page `a`, up to that many unlinked pages `b` that
-    share a friend with it: the highest scores first, and ties by smallest id.
+    share a friend with it: the highest scores first, and ties by smallest id. A friend of more than
+    `max_degree` pages then adds nothing to a score.
     """
-    COMMON_FRIENDS.check(recommend=recommend, score=score)
+    COMMON_FRIENDS.check(recommend=recommend, score=score, max_degree=max_degree)
     scoring, shape = Score(score, graph.pages), without_rows(graph, listed, score)
     if recommend:
-        pieces = _recommended(session, graph, listed, min(recommend, graph.pages), scoring)
-        return replace(shape, parts=pieces.parts, read=pieces)
+        return _recommended(session, shape, recommend, score, max_degree) if graph.pages else shape
     if score != "count":
         from mrgraph.blocks.load.reshape import reshape
         from mrgraph.blocks.strategies import Shape
@@ -69,33 +70,24 @@ def without_rows(graph: StoredGraph, listed: bool, score: str) -> Rows:
 
 
 def _recommended(
-    session: Session, graph: StoredGraph, listed: bool, k: int, score: Score
-) -> Pieces:
-    friends = gather(session, graph, by_degree=score.divides_by_degrees)
-    most = sorting.part_rows(session.budget)
+    session: Session, result: Rows, k: int, score: str, max_degree: int | None
+) -> Rows:
+    neighbourhoods = Neighbourhoods.gather(session, result.graph, "both", max_degree)
+    best = neighbourhoods.most_alike(session, k, score, unlinked=True)
+    result = similarity.as_rows(session, best, replace(result, facts=neighbourhoods.facts))
+    if "friends" not in result.names:
+        neighbourhoods.release(session)
+        return result
+    lists, most = neighbourhoods.of_pages, sorting.part_rows(session.budget.with_kernels())
 
-    def recommend(block: int, own: FriendBlock) -> Iterator[Columns]:
-        degrees = friends.degrees(own.friends)
-        search = link_prediction.CandidateSearch(own, score, degrees, k, most)
-        within_two = np.diff(grouping.offsets_of(degrees[own.by_page.items])[own.by_page.offsets])
-        for pages in grouping.batches(grouping.offsets_of(np.minimum(within_two, k)), most):
-            best: list[Columns] = []
-            for other in friends.near(block):
-                best += search.among(pages, friends.read(other))
-                best = [search.best(columns.concat(best))]
-            for rows in best:
-                yield from with_lists(own, rows) if listed else [rows]
+    def with_friends(part: int) -> Iterator[Columns]:
+        for rows in result.read(part):
+            fewer = np.minimum(friends.degrees(lists, rows["a"]), friends.degrees(lists, rows["b"]))
+            for pairs in grouping.batches(grouping.offsets_of(fewer), most):
+                some = columns.take(rows, pairs)
+                yield {**some, "friends": friends.shared(lists, some["a"], some["b"])}
 
-    def with_lists(own: FriendBlock, rows: Columns) -> Iterator[Columns]:
-        numbers, (ends,) = grouping.distinct(rows["b"])
-        degrees = own.degrees(rows["a"] - own.start), friends.degrees(numbers)[ends]
-        for pairs in grouping.batches(grouping.offsets_of(np.minimum(*degrees)), most):
-            some = columns.take(rows, pairs)
-            yield {**some, "friends": friends.shared(own, some["a"], some["b"])}
-
-    pieces = run(session, "recommend friends", Pieces.save(friends.read.dataset().map(recommend)))
-    friends.read.release(session)
-    return pieces
+    return replace(result, read=with_friends)
 
 
 keep_names(__name__)

@@ -5,6 +5,7 @@ GraphX's two forms, which start elsewhere and let dead ends leak, follow the usu
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,11 +22,13 @@ from mrgraph.blocks.results import PageValues
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.option_types import DefaultNumber
 from mrgraph.catalog.pagerank import DAMPING, DANGLING, PAGERANK, TOL
-from mrgraph.errors import InputError, OptionError, UsageError
+from mrgraph.errors import InputError, OptionError, UnknownPageError, UsageError
 from mrgraph.pregel import Limits, Pages, PregelJob, Totals, VertexProgram
 from mrgraph.runtime.session import Session
-from mrgraph.terms import flag
+from mrgraph.terms import PAGES, counted, flag
 
+#: The pages to restart at, perhaps with a weight for each.
+Seeds = Sequence[str | int] | Mapping[Any, float]
 #: Totals are taken over this many pages at a time, whose ranks stay in the CPU's cache.
 _CACHED_PAGES = 1 << 17
 #: A small change hides a larger error in accelerated ranks than in plain ones. So their distance to
@@ -268,12 +271,13 @@ def pagerank(
     damping: float = DAMPING.default,
     tol: float = TOL.default,
     dangling: str = DANGLING.default,
-    personalize: Sequence[str | int] | Mapping[Any, float] = (),
+    personalize: Seeds = (),
     weighted: bool = False,
     fresh: bool = False,
     graphx: bool = False,
     normalize: bool = True,
     accelerate: bool = False,
+    skip_unknown: bool = False,
 ) -> PageValues:
     """Each page's `rank`. The options are those of `mrgraph pagerank`; `personalize` may also
     give a weight for each page."""
@@ -285,6 +289,9 @@ def pagerank(
     PAGERANK.check(accelerate=accelerate, damping=damping, graphx=graphx, iterations=iterations)
     if weighted:
         graph.check_weights()
+    facts = {}
+    if skip_unknown and personalize:
+        personalize, facts["unknown seeds"] = _known_seeds(session, graph, personalize)
     named = named_pages.numbers(graph, personalize, flag("--personalize"))
     options: dict[str, Any] = {"weighted": weighted, "favoured": sorted(set(named))}
     if isinstance(personalize, Mapping) and personalize:
@@ -293,15 +300,36 @@ def pagerank(
     if graphx:
         job = MRGraphXDelta if iterations is None else MRGraphXStatic
         options.update(spread=False, fresh=True, normalize=normalize)
-        return job.iterate(session, graph, limits, **options).with_facts()
+        return job.iterate(session, graph, limits, **options).with_facts(**facts)
     options.update(spread=dangling == "spread", fresh=fresh)
     if accelerate:
         with acceleration.accelerator(session, weighted) as accelerator:
             options.update(accelerator=accelerator)
-            return MRAcceleratedPageRank.iterate(session, graph, limits, **options).with_facts()
+            return MRAcceleratedPageRank.iterate(session, graph, limits, **options).with_facts(
+                **facts
+            )
     if not session.runner.shares_disk and iterations is None and damping < 1:
         session.monitor.suggest(f"{flag('--accelerate')} often takes half as many iterations")
-    return MRPageRank.iterate(session, graph, limits, **options).with_facts()
+    return MRPageRank.iterate(session, graph, limits, **options).with_facts(**facts)
+
+
+def _known_seeds(session: Session, graph: StoredGraph, seeds: Seeds) -> tuple[Seeds, int]:
+    """Those that the graph has, and how many it lacks."""
+    from mrgraph.blocks import named_pages
+
+    ids = list(dict.fromkeys(seeds))
+    is_known = named_pages.are_known(graph, ids)
+    if not is_known.any():
+        raise UnknownPageError(
+            f"the graph has none of the {PAGES} to restart at, such as {ids[0]!r}"
+        )
+    known = list(itertools.compress(ids, is_known))
+    if skipped := len(ids) - len(known):
+        example = ids[is_known.argmin()]
+        session.monitor.warn(
+            f"skipped {counted(skipped, 'seed')} that the graph lacks, such as {example!r}"
+        )
+    return {it: seeds[it] for it in known} if isinstance(seeds, Mapping) else known, skipped
 
 
 def _shares(numbers: list[int], given: Mapping[Any, float]) -> list[float]:

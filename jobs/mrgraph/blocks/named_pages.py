@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from mrgraph.arrays import arrow, grouping
 from mrgraph.blocks import ids
+from mrgraph.blocks.operators.id_join import could_be_ids
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.errors import UnknownPageError
 from mrgraph.terms import PAGE
@@ -33,18 +34,43 @@ def numbers(graph: StoredGraph, pages: Iterable[str | int], option: str) -> list
             return [numbers(graph, [text], option)[0] for text in texts]
         message = f"{option}: the graph has no {PAGE} {texts[0]!r}; all its ids are integers"
         raise UnknownPageError(message) from None
-    blocks = ids.block_of(wanted, ids.parse(graph.first_ids[1:], graph.order), graph.order)
     found = np.empty(len(texts), np.int64)
-    for block, rows in grouping.split_by(blocks, len(graph.page_blocks)):
-        stored, rows = graph.ids(block), np.arange(len(texts))[rows]
-        some = arrow.take(wanted, rows)
-        after = ids.block_of(some, stored, graph.order)
-        same = arrow.to_numpy(pc.equal(arrow.take(stored, (after - 1).clip(0)), some))
+    for block, rows, after, same in _located(graph, wanted):
         if not same.all():
             page, place = texts[rows[same.argmin()]], int(after[same.argmin()])
-            raise _unknown(graph, stored, place, page, option)
+            raise _unknown(graph, graph.ids(block), place, page, option)
         found[rows] = graph.starts[block] + after - 1
     return found.tolist()
+
+
+def are_known(graph: StoredGraph, pages: Iterable[str | int]) -> np.ndarray:
+    """Whether the graph has each of these ids."""
+    texts = [str(page) for page in pages]
+    known = np.zeros(len(texts), bool)
+    possible = np.flatnonzero(could_be_ids(arrow.texts(texts), graph.order)) if texts else known
+    if graph.pages and len(possible):
+        wanted = ids.parse([texts[row] for row in possible], graph.order)
+        for _, rows, _, same in _located(graph, wanted):
+            known[possible[rows]] = same
+    return known
+
+
+def _located(
+    graph: StoredGraph, wanted: pa.Array
+) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
+    """For each block: the rows of the ids in its range, how many of its ids are at most each of
+    those, and whether the last of them is that id."""
+    blocks = ids.block_of(wanted, ids.parse(graph.first_ids[1:], graph.order), graph.order)
+    for block, chosen in grouping.split_by(blocks, len(graph.page_blocks)):
+        stored, rows = graph.ids(block), np.arange(len(wanted))[chosen]
+        some = arrow.take(wanted, rows)
+        after = ids.block_of(some, stored, graph.order)
+        yield (
+            block,
+            rows,
+            after,
+            arrow.to_numpy(pc.equal(arrow.take(stored, (after - 1).clip(0)), some)),
+        )
 
 
 def _unknown(

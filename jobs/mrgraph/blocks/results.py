@@ -89,6 +89,8 @@ class PageValues(Result):
 
     names: tuple[str, ...]
     read: Callable[[int], Columns]
+    #: For values that are too wide to hold for a whole block: the same rows, in bounded batches.
+    batches: Callable[[int], Iterable[Columns]] | None = None
 
     def dataset(self) -> Dataset[Columns]:
         return Dataset.of(self.graph.page_blocks, self.read)
@@ -100,7 +102,7 @@ class PageValues(Result):
             values = self.read(block)
             return {name: values[name] for name in names}
 
-        return replace(self, names=names, read=read)
+        return replace(self, names=names, read=read, batches=None)
 
     def renamed(self, columns: dict[str, str], facts: dict[str, str]) -> PageValues:
         """The result with new names for all its columns and facts."""
@@ -113,6 +115,7 @@ class PageValues(Result):
             self,
             names=tuple(columns.values()),
             read=read,
+            batches=None,
             page_valued=tuple(columns[name] for name in self.page_valued if name in columns),
             types={columns[name]: kind for name, kind in self.types.items() if name in columns},
             facts={new: self.facts[name] for name, new in facts.items()},

@@ -8,6 +8,8 @@ that `--help` is quick.
 from mrgraph.catalog import (
     centrality,
     communities,
+    flows,
+    learning,
     pagerank,
     paths,
     patterns,
@@ -20,7 +22,18 @@ from mrgraph.catalog.declaration import Algorithm
 #: By the name of the command, in the order of `mrgraph --help`.
 ALGORITHMS: dict[str, Algorithm] = {
     declared.name: declared
-    for module in (pagerank, centrality, structure, paths, social, communities, patterns, ratings)
+    for module in (
+        pagerank,
+        centrality,
+        structure,
+        paths,
+        social,
+        communities,
+        patterns,
+        flows,
+        learning,
+        ratings,
+    )
     for declared in vars(module).values()
     if isinstance(declared, Algorithm)
 }

@@ -10,7 +10,17 @@ from typing import Any, Literal
 from mrgraph.catalog.option_types import TEXTBOOK, Option
 
 #: The type of a result's column: that of the graph's ids, or Arrow's name for another.
-ResultType = Literal["id", "float64", "int32", "int64", "large_string", "bool", "list of floats"]
+ResultType = Literal[
+    "id",
+    "float64",
+    "int32",
+    "int64",
+    "large_string",
+    "bool",
+    "list of floats",
+    "list of float32",
+    "list of ids",
+]
 #: How an algorithm wants its input's weights read, as for `ReadOptions.weights`. With "keep" it
 #: does not use them, though page lines are written with them again.
 WeightUse = Literal["keep", "ignore", "nonnegative", "ratings"]
@@ -109,7 +119,7 @@ class Algorithm:
         if given.get("textbook"):
             for option in map(self.option, self.not_in_textbook):
                 value = given.get(option.name)
-                if value or value == "":
+                if (value or value == "") and value != option.default:
                     raise option.error(
                         f"does not go with {TEXTBOOK.spelled()}, whose plain job lacks it"
                     )

@@ -7,8 +7,13 @@ from collections.abc import Iterable, Sequence
 
 from mrgraph.catalog import ALGORITHMS
 
-#: Those with a value for each page. SVD++ has its users and items instead.
-NAMES = tuple(name for name, it in ALGORITHMS.items() if not it.gives_rows and name != "svdpp")
+#: Those with a value for each page. SVD++ has its users and items instead, and `spread-labels`
+#: reads another file.
+NAMES = tuple(
+    name
+    for name, it in ALGORITHMS.items()
+    if not it.gives_rows and name not in ("svdpp", "spread-labels")
+)
 
 
 def distinct_names(named: Sequence[tuple[str, Iterable[str]]]) -> list[dict[str, str]]:

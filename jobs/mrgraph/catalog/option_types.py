@@ -17,6 +17,7 @@ T = TypeVar("T")
 Kind = Literal[
     "integer",
     "number",
+    "numbers",  # on the command line, with commas between them
     "text",
     "switch",
     "pages",  # ids; the flag is repeatable
@@ -24,6 +25,10 @@ Kind = Literal[
     "column",  # the name of a vertex attribute, which the function finds as the pages' "value"
     "number or column",  # a number, or the name of a vertex attribute with one for each page
     "graph",  # the path of another graph, which the function gets loaded
+    "labels",  # a table of ids and labels, which the function gets as `Labels`
+    "seeds",  # a table of ids, or in Python also a vertex attribute
+    "link column",  # the name of an attribute of the links, which the function gets with the others
+    "time",  # a moment or a span: text, a number, or in Python one of `datetime`'s
 ]
 
 

@@ -69,11 +69,10 @@ PAGERANK: Algorithm = Algorithm(
         ),
         Option(
             "personalize_from",
-            "text",
+            "seeds",
             None,
-            "as --personalize, for a table of ids, which may have weights to share the restarts by",
+            "start and restart at the ids in this table, which may have weights to share that by",
             metavar="FILE",
-            in_python="personalize={id: weight}",
             for_function=False,
         ),
         Option(
@@ -121,11 +120,29 @@ PAGERANK: Algorithm = Algorithm(
         ),
         TEXTBOOK,
         ACCELERATE,
+        Option(
+            "skip_unknown",
+            "switch",
+            False,
+            "skip and count the pages to restart at that the graph lacks",
+        ),
     ),
     iterates=True,
     constraint=_constraint,
-    not_in_textbook=("graphx", "personalize", "personalize_from", "weighted", "accelerate"),
+    not_in_textbook=(
+        "graphx",
+        "personalize",
+        "personalize_from",
+        "weighted",
+        "accelerate",
+        "skip_unknown",
+    ),
     no_effect=(
+        NoEffect(
+            "--skip-unknown",
+            lambda: f"without {flag('--personalize')} or {flag('--personalize-from')}",
+            lambda k: not (k.args.personalize or k.args.personalize_from),
+        ),
         NoEffect("--start-column", "with --fresh", lambda k: k.args.fresh),
         NoEffect(
             "--start-column",
@@ -151,7 +168,8 @@ PAGERANK: Algorithm = Algorithm(
     ),
     manual="algorithms/pagerank.md",
     docstring="""PageRank. `personalize` is ids, or `{id: weight}`; a pandas Series of weights or
-    a table of two columns is such a dict.
+    a table of two columns is such a dict. `personalize_from` may also name a vertex attribute
+    that has the weights, or is True for those vertices.
 
     >>> from mrgraph import Graph
     >>> graph = Graph.from_tables([("a", "b"), ("a", "c"), ("b", "c")])

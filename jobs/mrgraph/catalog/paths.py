@@ -1,7 +1,11 @@
 """The algorithms about distances."""
 
+from argparse import Namespace
+
 from mrgraph.catalog.declaration import Algorithm, NoEffect, RunInfo
-from mrgraph.catalog.option_types import TEXTBOOK, Option
+from mrgraph.catalog.option_types import TEXTBOOK, Option, whole_number
+from mrgraph.catalog.social import DIRECTION
+from mrgraph.terms import flag
 
 _MANUAL = "algorithms/paths.md"
 
@@ -26,7 +30,35 @@ _SEARCH = (
         in_python="Graph.shortest_path",
     ),
     TEXTBOOK,
+    DIRECTION,
+    Option(
+        "all_paths",
+        "switch",
+        False,
+        "with --target, every shortest path",
+        in_python="Graph.all_shortest_paths",
+    ),
+    Option(
+        "limit",
+        "integer",
+        None,
+        "with --all-paths, only so many",
+        metavar="N",
+        rule=whole_number(1),
+        in_python="Graph.all_shortest_paths",
+    ),
 )
+
+
+def _constraint(args: Namespace) -> None:
+    if args.all_paths and args.target is None:
+        raise BFS.option("all_paths").error(f"needs {flag('--target')}")
+    if args.all_paths and getattr(args, "iterations", None) is not None:
+        raise BFS.option("all_paths").error(
+            f"does not go with {flag('--iterations')}, as it needs the final distances"
+        )
+    if args.limit is not None and not args.all_paths:
+        raise BFS.option("limit").error(f"goes with {flag('--all-paths')}")
 
 
 def _settles_blocks(known: RunInfo) -> bool:
@@ -41,21 +73,27 @@ _NO_EFFECT = (
         "--paths", "with --target, which writes one path", lambda k: k.args.target is not None
     ),
     NoEffect("--batch", "with --iterations under --strategy 1d: each is a job", _settles_blocks),
+    NoEffect("--direction", "on an undirected graph", lambda k: k.is_undirected),
 )
 
-BFS = Algorithm(
+BFS: Algorithm = Algorithm(
     "bfs",
     "count the hops from a page to every other",
     function="paths:bfs",
     columns={"distance": "float64"},
     options=_SEARCH,
     iterates=True,
-    not_in_textbook=("paths", "target"),
+    constraint=_constraint,
+    not_in_textbook=("paths", "target", "direction", "all_paths", "limit"),
     no_effect=(
         *_NO_EFFECT,
         NoEffect("--weight-column", "on the hops that bfs counts; sssp adds up weights"),
     ),
-    examples=("links.txt --source Paris -o hops", "links.txt --source Paris --target Rome"),
+    examples=(
+        "links.txt --source Paris -o hops",
+        "links.txt --source Paris --target Rome",
+        "links.txt --source Paris --target Rome --all-paths --direction both",
+    ),
     manual=_MANUAL,
     docstring="The hops from the nearest source; infinite if there is no path.",
 )
@@ -69,6 +107,7 @@ SSSP = Algorithm(
     iterates=True,
     weights=lambda args: "nonnegative",
     weighs_by_default=True,
+    constraint=_constraint,
     not_in_textbook=BFS.not_in_textbook,
     no_effect=_NO_EFFECT,
     examples=(

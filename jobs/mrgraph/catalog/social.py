@@ -2,6 +2,7 @@
 
 from mrgraph.catalog.declaration import Algorithm, NoEffect
 from mrgraph.catalog.option_types import TEXTBOOK, Option, whole_number
+from mrgraph.terms import flag
 
 _MANUAL = "algorithms/social.md"
 
@@ -77,6 +78,15 @@ SCORE = Option(
     choices=("count", "jaccard", "cosine", "adamic-adar"),
 )
 
+MAX_DEGREE: Option[int | None] = Option(
+    "max_degree",
+    "integer",
+    None,
+    "do not count a neighbour as shared if more pages than this have it",
+    metavar="N",
+    rule=whole_number(1),
+)
+
 COMMON_FRIENDS = Algorithm(
     "common-friends",
     "count, score or list the friends that linked pages share, or recommend new ones",
@@ -95,8 +105,15 @@ COMMON_FRIENDS = Algorithm(
         ),
         SCORE,
         TEXTBOOK,
+        MAX_DEGREE,
     ),
-    not_in_textbook=("recommend",),
+    not_in_textbook=("recommend", "max_degree"),
+    compiles=lambda args: bool(getattr(args, "recommend", None)),
+    no_effect=(
+        NoEffect(
+            "--max-degree", lambda: f"without {flag('--recommend')}", lambda k: not k.args.recommend
+        ),
+    ),
     examples=(
         "friends.txt --top 10",
         "friends.txt --list -o shared",

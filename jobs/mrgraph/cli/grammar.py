@@ -121,7 +121,8 @@ def _add_output(parser: RecordingParser, command: Command) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", "--output-dir", metavar="DIR", help="a folder; else standard output")
     add("--output-format", choices=(*OUTPUT_FORMATS, *command.more_formats))
-    add("--top", type=at_least(1), metavar="N", help="only the N highest values, descending")
+    if all(option.dest != "top" for option in command.options):
+        add("--top", type=at_least(1), metavar="N", help="only the N highest values, descending")
     add("--overwrite", action="store_true", help="replace the result in DIR")
     add("--resume", action="store_true", help="go on with the interrupted run to DIR")
     add("--report", metavar="FILE.html", help="also write a report")

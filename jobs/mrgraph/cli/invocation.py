@@ -248,7 +248,7 @@ def _keep_links(session: Session, graph: StoredGraph, where: Condition) -> Store
 def _default_format(result: PageValues | Rows, top: int | None) -> str:
     """The output format if none is asked for: page lines where they can hold the result, and else
     tsv. Page lines have no place for a page's name, which --top shows."""
-    if isinstance(result, Rows) or len(result.names) > 1:
+    if isinstance(result, Rows) or len(result.names) > 1 or result.batches:
         return "tsv"
     return "tsv" if top and "name" in result.graph.page_columns else "lines"
 

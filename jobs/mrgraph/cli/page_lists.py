@@ -72,14 +72,15 @@ def read_weights(invocation: Invocation, path: str, graph: StoredGraph) -> dict[
     option, rows = "--personalize-from", list(_rows(invocation, path))
     if not rows:
         raise InputError(f"{option} found no page in it", path)
-    try:
-        named_pages.numbers(graph, [row.page for row in rows], option)
-    except UnknownPageError:
+    skips = invocation.args.skip_unknown
+    known = named_pages.are_known(graph, [row.page for row in rows])
+    if not (known.any() if skips else known.all()):
         # Without a header, only a tab separates an id from its weight, since `Apollo 11` may be
         # an id. Read that way some ids are unknown, so try other separators, if all rows agree.
         if all(_ID_AND_WEIGHT.fullmatch(row.page) for row in rows):
             rows = list(map(_divided, rows))
-        _check_known(graph, rows, option)
+        if not skips:
+            _check_known(graph, rows, option)
     blank = sum(row.weight in (None, "") for row in rows)
     if 0 < blank < len(rows):
         invocation.progress.warn(f"{path}: {blank:,} of the rows have no weight, and weigh 1")

@@ -6,7 +6,7 @@ rows that the next will shuffle, and the driver cuts the sample into ranges, one
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,16 +58,18 @@ def in_order(rows: Columns, *names: str) -> Columns:
     return rows
 
 
-def in_parts(batches: Iterable[Columns], least: int) -> Iterator[Columns]:
-    """The same rows, with batches joined until they have at least so many. None is empty."""
+def in_parts(
+    batches: Iterable[Columns], least: int, size: Callable[[Columns], int] = columns.length
+) -> Iterator[Columns]:
+    """The same rows, with batches joined until they have at least that `size`. None is empty."""
     held, count = [], 0
-    for rows in batches:
+    for rows in filter(columns.length, batches):
         held.append(rows)
-        count += columns.length(rows)
+        count += size(rows)
         if count >= least:
             yield columns.concat(held)
             held, count = [], 0
-    if count:
+    if held:
         yield columns.concat(held)
 
 

@@ -1,4 +1,4 @@
-"""`--id-type` and `--column-type`: a batch's ids and attributes in the types asked for."""
+"""`--id-type`, `--column-type` and `--time-column`: a batch's values in the types asked for."""
 
 from __future__ import annotations
 
@@ -8,9 +8,12 @@ from decimal import Decimal
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow
+from mrgraph.arrays import arrow, kinds
+from mrgraph.errors import InputError
 from mrgraph.formats import times
+from mrgraph.formats.advice import column_type_flag
 from mrgraph.formats.faults import Faults
+from mrgraph.formats.layout import NUMBER
 from mrgraph.formats.model import Batch, ColumnType, ReadOptions
 from mrgraph.formats.text import text_arrays
 from mrgraph.terms import flag
@@ -44,7 +47,33 @@ def convert(batch: Batch, options: ReadOptions, decimal_comma: bool = False) -> 
                     cause = f"{{}} in the column {asked.name!r} {misfit(asked)}"
                     hint = f"{flag('--null')} names a text that marks a missing value"
                     faults.add(wrong, given, f"{cause}; {hint}", of_links)
+    if options.time_column is not None and len(batch.source):
+        _check_times(batch, options.time_column, faults, decimal_comma)
     faults.remove_their_lines()
+
+
+def _check_times(batch: Batch, wanted: str, faults: Faults, decimal_comma: bool) -> None:
+    if (name := times.column_among(batch.link_columns, wanted)) is None:
+        raise InputError(f"{flag('--time-column')} {times.no_column(batch.link_columns, wanted)}")
+    given = column = kinds.decoded(batch.link_columns[name])
+    if kinds.is_text(given.type) and 2 * text_arrays.matches(given, f"^{NUMBER}$").sum() > len(
+        given
+    ):
+        # A few bad cells have made text of numbers.
+        kind = "float" if text_arrays.matches(given, r"^-?\d*[.,]\d+$").any() else "integer"
+        batch.link_columns[name] = column = typed(given, ColumnType(name, kind), (), decimal_comma)[
+            0
+        ]
+    if (is_bad := times.checked(column)[1]).any():
+        texts = text_arrays.or_else(text_arrays.as_text(given), "")
+        is_empty = text_arrays.sizes(texts) == 0
+        cause = f"{{}} in the column {name!r} is no time"
+        if kinds.is_text(column.type):
+            cause += f" in ISO 8601; {column_type_flag(name, 'timestamp:FORMAT')} reads another"
+        faults.add(
+            is_bad & is_empty, texts, f"the time in the column {name!r} is missing", of_links=True
+        )
+        faults.add(is_bad & ~is_empty, texts, cause, of_links=True)
 
 
 def finish_ids(batch: Batch, id_type: str | None) -> None:

@@ -81,6 +81,8 @@ class ReadOptions:
     column_types: tuple[ColumnType, ...] = ()
     #: The column of a vertex table that holds starting ranks. A row with no rank there is bad.
     start_column: str | None = None
+    #: The attribute that holds the links' times. A link without one is bad.
+    time_column: str | None = None
     #: Whether CSV may have an apostrophe before a formula, which is then taken off.
     guarded: bool = True
     #: The links to keep.

@@ -74,7 +74,7 @@ def apply_options(
             f"{flag('--id-type')} cannot be integer: a bipartite graph's ids are text, `SIDE/id`"
         )
     null = () if options.records else options.null  # no record is dropped for its id
-    if options.id_type or options.typed_columns:
+    if options.id_type or options.typed_columns or options.time_column:
         from mrgraph.formats import asked_types
 
         asked_types.convert(batch, options, decimal_comma)

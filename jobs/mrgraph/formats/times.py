@@ -6,15 +6,17 @@ import contextlib
 import datetime
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow
+from mrgraph.arrays import arrow, kinds
+from mrgraph.formats import column_names
 from mrgraph.formats.advice import column_type_flag
 from mrgraph.formats.tabular.cells import CLOCK, DATE
 from mrgraph.formats.text import text_arrays
+from mrgraph.terms import LINKS
 
 TIMESTAMP = pa.timestamp("us")
 
@@ -59,6 +61,25 @@ def _parse_one(text: str, format: str | None) -> datetime.datetime | None:
         return time.astimezone(datetime.UTC).replace(tzinfo=None) if time.tzinfo else time
     except (ValueError, OverflowError, OSError):
         return None
+
+
+def column_among(names: Iterable[str], wanted: str) -> str | None:
+    """The attribute that `--time-column` means. In a file without a header it may be a position."""
+    return column_names.lookup(names, wanted) or column_names.lookup(names, f"column{wanted}")
+
+
+def no_column(names: Iterable[str], wanted: str) -> str:
+    """The end of a message that starts with that option."""
+    return f"{wanted!r} is no column of the {LINKS}; there are: {', '.join(names) or 'none'}"
+
+
+def checked(column: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """A column of times with its text parsed, and which are missing or no time."""
+    if kinds.is_text(column.type):
+        column = parse(column.cast(text_arrays.TEXT), None)
+    if pa.types.is_floating(column.type):
+        return column, ~np.isfinite(arrow.to_numpy(column))
+    return column, ~text_arrays.present(column)
 
 
 def examples(column: pa.Array) -> list[str]:

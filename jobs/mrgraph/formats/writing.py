@@ -62,8 +62,12 @@ def page_lines(ids: pa.Array, values: pa.Array | None, link_lists: pa.Array) -> 
 
 
 def slices(table: pa.Table) -> Iterator[pa.Table]:
-    """A table in the slices to make text of. There is at least one."""
-    return (table.slice(start, SLICE_VALUES) for start in range(0, len(table) or 1, SLICE_VALUES))
+    """A table in the slices to make text of. There is at least one. Long lists shorten them."""
+    items = sum(
+        len(_items(it)[0]) for column in table.columns for it in column.chunks if _is_list(it)
+    )
+    size = max(SLICE_VALUES * len(table) // max(len(table), items // 4, 1), 1)
+    return (table.slice(start, size) for start in range(0, len(table) or 1, size))
 
 
 def encode(table: pa.Table, format: str, header: bool = True) -> memoryview:

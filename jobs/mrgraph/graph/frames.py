@@ -168,6 +168,11 @@ class Frame:
         return kinds.decoded(arrow_columns.to_arrow(self._sheet[self._prefix + name]))
 
     @or_column
+    def vectors(self, name: str) -> np.ndarray:
+        """A column of lists of numbers, such as an embedding, as a matrix with a row for each."""
+        return arrow_columns.vectors(self.arrow(name))
+
+    @or_column
     def where(self, wanted: Any, message: Any) -> MaskedMessage:
         """In a function that makes messages: send them only where `wanted` is True."""
         return MaskedMessage(wanted, message)

@@ -20,7 +20,9 @@ from mrgraph.blocks.results import PageValues
 from mrgraph.networkx import dispatch
 from mrgraph.networkx.dispatch import MANY_PASSES, implements
 from mrgraph.networkx.graph_adapters import GraphAdapter, Node
+from mrgraph.networkx.iterations import NxHarmonic
 from mrgraph.networkx.runs import TO_THE_END
+from mrgraph.pregel import Limits, iterate
 
 Partition = list[set[Node]]
 
@@ -175,3 +177,17 @@ def fast_label_propagation_communities(
     G: GraphAdapter, *, weight: Any = None, seed: Random | None = None
 ) -> Iterator[set[Node]]:
     return asyn_lpa_communities(G, weight, seed)
+
+
+@implements(lambda call: dispatch.unless_nonnegative(call.G, "weight"), pays_from=MANY_PASSES)
+def harmonic_function(G: GraphAdapter, max_iter: int = 30, label_name: Any = "label") -> list[Any]:
+    if not len(G):
+        raise nx.NetworkXError("Graph has no nodes or edges")
+    if not (known := G.attribute(label_name)):
+        raise nx.NetworkXError(f"No node on the input graph is labeled by '{label_name}'.")
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(known.values()))}
+    given = np.array([numbers[known[node]] if node in known else -1 for node in G.nodes])
+    with G.run("weight") as run:
+        program = NxHarmonic(run.given(label=given), len(numbers), weighted=run.weighted)
+        (best,) = run.collect(iterate(run.session, run.graph, program, Limits(max(max_iter, 0))))
+    return np.array(list(numbers))[best].tolist()

@@ -84,6 +84,10 @@ class GraphAdapter(ABC):
         values are not all numbers."""
 
     @abstractmethod
+    def attribute(self, name: Any) -> dict[Node, Any]:
+        """The values of the nodes that have this attribute, in the order of the nodes."""
+
+    @abstractmethod
     def _run(self, weight: Any) -> AbstractContextManager[Run]: ...
 
     @abstractmethod
@@ -119,6 +123,10 @@ class GraphAdapter(ABC):
     def vector(self, values: Mapping[Node, Any]) -> np.ndarray:
         """The values as an array in the order of the nodes, with 0 for a node that has none."""
         return np.array([values.get(node, 0) for node in self.nodes], float)
+
+    def lists_of_nodes(self, lists: list[np.ndarray]) -> list[list[Node]]:
+        nodes = iter(self.nodes_at(np.concatenate(lists)) if lists else ())
+        return [list(itertools.islice(nodes, len(numbers))) for numbers in lists]
 
     def by_node(self, values: np.ndarray) -> dict[Node, Any]:
         return dict(zip(self.nodes, values.tolist(), strict=True))
@@ -188,6 +196,9 @@ class NetworkXAdapter(GraphAdapter):
         if (given := self._weights[weight]) is None or not len(given):
             return None if given is None else _ONES
         return Weights(float(given.min()), float(given.max()), given.dtype.kind != "f")
+
+    def attribute(self, name: Any) -> dict[Node, Any]:
+        return {node: data[name] for node, data in self._graph.nodes(data=True) if name in data}
 
     @contextlib.contextmanager
     def _run(self, weight: Any) -> Iterator[Run]:
@@ -273,6 +284,10 @@ class MrgraphAdapter(GraphAdapter):
         if not self.directed and not found.undirected:
             return None  # an edge's two directions differ
         return Weights(found.least, found.most, pa.types.is_integer(kind))
+
+    def attribute(self, name: Any) -> dict[Node, Any]:
+        values = self._graph.vertices.to_dict(name) if name in self._graph.vertex_attributes else {}
+        return {node: value for node, value in values.items() if value is not None}
 
     @contextlib.contextmanager
     def _run(self, weight: Any) -> Iterator[Run]:

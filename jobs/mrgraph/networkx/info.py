@@ -16,12 +16,12 @@ FUNCTIONS = """
     single_source_dijkstra single_source_dijkstra_path single_source_dijkstra_path_length
     multi_source_dijkstra multi_source_dijkstra_path multi_source_dijkstra_path_length
     dijkstra_path dijkstra_path_length bidirectional_dijkstra
-    descendants ancestors descendants_at_distance ego_graph
+    descendants ancestors descendants_at_distance ego_graph all_shortest_paths simple_cycles
 
     triangles clustering average_clustering transitivity jaccard_coefficient adamic_adar_index
 
     louvain_communities louvain_partitions leiden_communities leiden_partitions modularity
-    asyn_lpa_communities fast_label_propagation_communities
+    asyn_lpa_communities fast_label_propagation_communities harmonic_function
 """
 
 

@@ -144,3 +144,27 @@ class NxHits(hits.Hits):
         score = hits.renewed(pages.iteration)
         copies = pages.out_weight if score == "hub" else pages.read(self.entering)["in_weight"]
         return super().totals(pages) | {"offered": (pages.value[score] * copies).sum()}
+
+
+@dataclass
+class NxHarmonic(AlwaysActive):
+    """Scores start at 0, and each iteration averages them, but for those of the known pages."""
+
+    #: The vector `label`, by its number or -1.
+    given: PageValues
+    labels: int
+
+    def initial(self, pages: Pages) -> np.ndarray:
+        return np.zeros((len(pages), self.labels))
+
+    def offer(self, pages: Pages) -> np.ndarray:
+        return pages.value
+
+    def apply(self, pages: Pages, incoming: np.ndarray) -> np.ndarray:
+        label = pages.read(self.given)["label"][:, None]
+        degree = (pages.out_weight if self.weighted else pages.out_degree)[:, None]
+        means = incoming.reshape(len(pages), -1) / np.where(degree > 0, degree, 1)
+        return np.where(label >= 0, label == np.arange(self.labels), means)
+
+    def result(self, pages: Pages) -> np.ndarray:
+        return pages.value.argmax(axis=1)

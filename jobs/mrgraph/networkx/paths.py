@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from mrgraph.algorithms.flows.cycles import cycles
 from mrgraph.algorithms.neighbors import neighbors
-from mrgraph.networkx.dispatch import implements
+from mrgraph.networkx.dispatch import MANY_SEARCHES, implements
 from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.searches import (
     LengthsByNode,
     PathsByNode,
+    every_route,
     if_no_lengths,
     require,
     route,
@@ -249,6 +252,41 @@ def shortest_path_length(
     if weight is None:
         return bidirectional_dijkstra(G, source, target, None)[0]
     return dijkstra_path_length(G, source, target, weight)
+
+
+@implements(if_no_lengths)
+def all_shortest_paths(
+    G: GraphAdapter, source: Node, target: Node, weight: Any = None, method: str = "dijkstra"
+) -> Iterator[list[Node]]:
+    if weight is not None:
+        _check_method(method)
+    require(G, source, "Source {} not in G")
+    return every_route(G, source, target, weight)
+
+
+def _if_unbounded(call: SimpleNamespace) -> str | None:
+    return "mrgraph lists cycles only up to a length_bound" if call.length_bound is None else None
+
+
+def _if_parallel_edges(call: SimpleNamespace) -> str | None:
+    if call.G.multigraph and not call.G.directed:
+        return "NetworkX takes two undirected edges between the same nodes for a cycle"
+    return None
+
+
+@implements(_if_unbounded, _if_parallel_edges, pays_from=MANY_SEARCHES)
+def simple_cycles(G: GraphAdapter, length_bound: Any = None) -> Iterator[list[Node]]:
+    if length_bound < 0:
+        raise ValueError("length bound must be non-negative")
+    if length_bound and len(G):
+        with G.run() as run:
+            found = [np.array([page]) for page in run.self_loops()]
+            if length_bound >= 2:
+                graph = replace(run.graph, undirected=not G.directed)
+                found += run.lists(
+                    cycles(run.session, graph, int(min(length_bound, len(G) + 1))), "pages"
+                )
+        yield from G.lists_of_nodes(found)
 
 
 def _reached(G: GraphAdapter, source: Node, along: str, kind: str) -> LengthsByNode:

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from mrgraph.arrays import arrow, columns
+from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.load import placing, reshape
 from mrgraph.blocks.results import PageValues, Rows
 from mrgraph.blocks.stored import StoredGraph
@@ -65,10 +66,30 @@ class Run:
     def new_path(self) -> str:
         return files.join(self.session.scratch, f"given-{files.unique_name()}")
 
+    def self_loops(self) -> list[int]:
+        """The pages that link to themselves."""
+        if not self.graph.counts["self_loops"]:
+            return []
+        read = partial(_self_loops, self.graph)
+        (pages,) = self.collect(
+            Rows(graph=self.graph, names=("page",), parts=self.graph.link_blocks, read=read)
+        )
+        return np.unique(pages).tolist()
+
+    def lists(self, result: Rows, name: str) -> list[np.ndarray]:
+        """A column of lists of pages, as their numbers."""
+        table = result_writer.collect(self.session, replace(result, page_valued=()))
+        return [np.array(pages) for pages in table[name].to_pylist()]
+
     def collect(self, result: PageValues | Rows) -> list[np.ndarray]:
         """The result's columns, with pages as their numbers."""
         table = result_writer.collect(self.session, replace(result, page_valued=()))
         return [arrow.to_numpy(arrow.whole(table[name])) for name in result.names]
+
+
+def _self_loops(graph: StoredGraph, block: int) -> list[Columns]:
+    source, target = graph.link_block(block).pairs()
+    return [{"page": source[source == target]}]
 
 
 def _upward_links(graph: StoredGraph, block: int) -> placing.Links:

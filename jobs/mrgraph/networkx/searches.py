@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from mrgraph.algorithms.paths import bfs, sssp
+from mrgraph.blocks.results import Rows
 from mrgraph.blocks.strategies import Shape
 from mrgraph.networkx import dispatch
 from mrgraph.networkx.graph_adapters import GraphAdapter, Node
@@ -19,6 +20,7 @@ from mrgraph.networkx.runs import TO_THE_END
 LengthsByNode = dict[Node, Any]
 PathsByNode = dict[Node, list[Node]]
 
+_FIRST_ROUTES = 10_000
 _SHAPES = {"out": Shape(), "in": Shape(reverse=True), "both": Shape(undirected=True)}
 
 
@@ -78,6 +80,35 @@ def route(
             return None
         pages, distance = run.collect(found)
     return _lengths(G, weight, distance)[-1], G.nodes_at(pages)
+
+
+def every_route(G: GraphAdapter, source: Node, target: Node, weight: Any) -> Iterator[list[Node]]:
+    """The shortest paths. There may be too many to list, and the caller may want only a few, so
+    each search asks for a hundred times as many as the one before."""
+    seen: set[bytes] = set()
+    limit = _FIRST_ROUTES
+    while target in G:
+        with G.run(weight) as run:
+            run, search = run.quiet(), sssp if run.weighted else bfs
+            starts, (end,) = G.ids([source]), G.ids([target])
+            rows = search(
+                run.session,
+                run.graph,
+                TO_THE_END,
+                sources=starts,
+                target=end,
+                all_paths=True,
+                limit=limit,
+            )
+            assert isinstance(rows, Rows)
+            found = run.lists(rows, "pages")
+        yield from G.lists_of_nodes([path for path in found if path.tobytes() not in seen])
+        seen.update(path.tobytes() for path in found)
+        if len(found) < limit:
+            break
+        limit *= 100
+    if not seen:
+        raise nx.NetworkXNoPath(f"Target {target} cannot be reached from given sources")
 
 
 def _lengths(G: GraphAdapter, weight: Any, distance: np.ndarray) -> list[Any]:

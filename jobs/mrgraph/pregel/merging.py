@@ -164,6 +164,10 @@ def _merge_into(slots: Any, merge: Any, to: np.ndarray, message: Any, size: int)
             for name, part in message.items()
         }
     slots = _blank(merge, message, size) if slots is None else slots
+    if slots.shape[1:] != message.shape[1:]:
+        raise ValueError(
+            f"messages must have one shape, and not {slots.shape[1:]} and {message.shape[1:]}"
+        )
     slots = slots.astype(np.result_type(slots, message), copy=False)
     message = message.astype(slots.dtype, copy=False)
     if merge is np.add and sparse.takes(message, False) and to.dtype in (np.int32, np.int64):

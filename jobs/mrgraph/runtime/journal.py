@@ -18,7 +18,7 @@ from mrgraph.runtime import checkpoints
 from mrgraph.runtime.inventory import Inventory
 from mrgraph.storage import checksums, files
 
-VERSION = 5
+VERSION = 6
 #: Until a run is this old, a power cut takes it back to its start.
 CHECKPOINT_SECONDS = 60
 #: Version 1 knew jobs by their classes. These still fit what it stored; the rest are repeated.
@@ -43,13 +43,15 @@ _LAST_JOBS = {"modularity", "name pages", "gather", "largest groups", "read text
 _LOST = "its scratch files are gone, or had not all reached the disk when its machine stopped"
 
 
-def _has_other_steps_now(command: dict[str, Any]) -> bool:
-    """Whether a command from before version 5 placed its graph, or iterated, in another way."""
+def _has_other_steps_now(command: dict[str, Any], version: int) -> bool:
+    """Whether a command placed its graph, or iterated, in another way in that version."""
     options = command.get("options", {})
+    if version < 6 and command.get("name") == "common-friends" and options.get("recommend"):
+        return True
     in_passes = command.get("name") in ("harmonic", "closeness", "betweenness")
     each = any(options.get(name) for name in ("each", "each_from"))
     others = command.get("name") in ("communities", "kcore", "scc", "stats")
-    return in_passes or each or (others and options.get("method") != "cdlp")
+    return version < 5 and (in_passes or each or (others and options.get("method") != "cdlp"))
 
 
 class Journal:
@@ -82,7 +84,7 @@ class Journal:
             journal._unchecked = stored.get("boot"), stored.get("checksum", "")
         if stored["version"] == 1:
             journal._from_version_1()
-        elif stored["version"] < 5 and _has_other_steps_now(journal.command):
+        elif _has_other_steps_now(journal.command, stored["version"]):
             journal._keep_only_the_load()
         elif stored["version"] < 4:
             journal._from_version_3()

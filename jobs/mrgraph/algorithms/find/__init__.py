@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 import random
-import shutil
 from collections.abc import Mapping
 from functools import partial
 
@@ -19,6 +18,7 @@ from mrgraph.algorithms.find.colouring import ColourGrid, Sizes, TileLayout
 from mrgraph.algorithms.find.forms import Form, forms
 from mrgraph.algorithms.find.matching import Matcher
 from mrgraph.algorithms.find.pattern import Pattern, parse
+from mrgraph.blocks import disk_space
 from mrgraph.blocks.results import Rows
 from mrgraph.blocks.stored import StoredColumn, StoredGraph
 from mrgraph.catalog.patterns import FIND, PATTERN
@@ -26,7 +26,6 @@ from mrgraph.dataflow import Dataset, collect, run
 from mrgraph.dataflow.row_pieces import Pieces
 from mrgraph.errors import UsageError
 from mrgraph.runtime.session import Session
-from mrgraph.storage import files
 from mrgraph.terms import flag
 
 #: The memory that a search needs for each row of its tiles, including its batches.
@@ -34,8 +33,6 @@ _ROW_BYTES = 120
 _MOST_CELLS, _MOST_PARTS, _SAMPLED_CELLS = 10**7, 2000, 64
 #: With fewer links, splitting a cell among several searches costs more than it saves.
 _SHARED_LINKS = 20_000
-#: Where the free space is unknown, a larger result gets a warning.
-_REMOTE_BYTES = 10**12
 
 
 def check_options(pattern: str, limit: int | None, needs_vertex: bool) -> Pattern:
@@ -133,34 +130,16 @@ def _check_disk_space(
 ) -> None:
     """Refuse a result that would not fit the disk, or warn if the free space is unknown. Its size
     is estimated from a sample of cells, unless even the upper bound `most` fits."""
-    free = _free_bytes(session)
-    # A match is stored as numbers, and then written as ids.
-    id_bytes = max([len(str(graph.pages)), *(len(text.encode()) for text in graph.first_ids)])
-    row_bytes = width * (4 + id_bytes + 1)
-    if most <= (free or _REMOTE_BYTES) // row_bytes:
+    space, row_bytes = disk_space.DiskSpace.of(session), width * disk_space.page_bytes(graph)
+    if space.holds(most * row_bytes):
         return
     cells = matcher.tiles.layout.cells
     chosen = sorted(random.Random(0).sample(range(cells), min(cells, _SAMPLED_CELLS)))
     estimates = collect(session, "estimate matches", Dataset.of(chosen, matcher.estimate))
     matches = min(sum(estimates) * cells / len(chosen), most)
-    rounded = int(float(f"{matches:.2g}"))
-    outlook = f"about {rounded:,} matches, which take about {matches * row_bytes / 1e9:,.1f} GB"
     advice = (
         f"{flag('--count')} only counts them, {flag('--limit', 'N')} stops early, and "
         f"{flag('--distinct')} may leave fewer"
     )
-    if free and matches * row_bytes > free:
-        raise UsageError(f"the pattern has {outlook}, and {free / 1e9:,.1f} GB are free. {advice}")
-    if not free and matches * row_bytes > _REMOTE_BYTES:
-        session.monitor.warn(f"the pattern has {outlook}. {advice}")
-
-
-def _free_bytes(session: Session) -> int:
-    """The free scratch space; 0 if unknown. It decides which jobs run, so the journal keeps it."""
-    key = session.journal.next_key("free bytes")
-    if (free := session.journal.get(key)) is None:
-        free = 0
-        if not files.is_remote(session.scratch):
-            free = max(shutil.disk_usage(session.scratch).free, 1)
-        session.journal.put(key, free)
-    return free
+    outlook = f"the pattern has about {disk_space.rounded(matches):,} matches"
+    space.check(outlook, matches * row_bytes, advice)

@@ -112,7 +112,7 @@ def from_rows(
         joined.summarize(lambda _, it: it["conflict"]),
     )
     if conflicts:
-        raise InputError(f"{conflicts[min(conflicts)]}, and can be in only one group", path)
+        raise InputError(f"{conflicts[min(conflicts)]}, and can have only one", path)
     unknown = sum(sent.values()) - sum(matched.values())
     if unknown and not matched:
         example = f"the graph's {PAGES}, such as {graph.first_ids[0]!r}"

@@ -24,7 +24,7 @@ def join_by_id(graph: StoredGraph, rows: Dataset[Batches], key: str) -> Dataset[
 
     def to_blocks(_: int, batches: Batches) -> Iterator[Routed[Columns]]:
         for batch in batches_of(batches):
-            batch = columns.take(batch, np.flatnonzero(_possible(batch[key], order)))
+            batch = columns.take(batch, np.flatnonzero(could_be_ids(batch[key], order)))
             if len(batch[key]) and count:
                 batch[key] = batch[key].cast(ids.type_for(order))
                 blocks = ids.block_of(batch[key], ids.parse(graph.first_ids[1:], order), order)
@@ -41,7 +41,7 @@ def join_by_id(graph: StoredGraph, rows: Dataset[Batches], key: str) -> Dataset[
     return rows.shuffle(to_blocks, count).map(numbered)
 
 
-def _possible(given: pa.Array, order: str) -> np.ndarray:
+def could_be_ids(given: pa.Array, order: str) -> np.ndarray:
     """Which values could be ids in a graph of this order. The text "7" is the id 7."""
     if order == "text" or given.type == pa.int64():
         return arrow.to_numpy(given.is_valid())

@@ -57,7 +57,7 @@ def write(session: Session, result: PageValues | Rows, output: Output) -> None:
     def store_all(part: int, tables: Iterable[pa.Table]) -> None:
         for piece, table in enumerate(tables):
             if len(table) or output.format == "packet":
-                store(table, part, piece if isinstance(named, Rows) else None)
+                store(table, part, piece if isinstance(named, Rows) or named.batches else None)
 
     tables = _tables(named, output)
     if output.top is None:
@@ -115,17 +115,20 @@ def _tables(result: PageValues | Rows, output: Output) -> Dataset[Iterable[pa.Ta
         by = None if result.in_order else ranked_by
         return Dataset.of(result.parts, lambda part: (as_table(rows, by) for rows in read(part)))
 
-    def of_pages(block: int, values: Columns) -> pa.Table:
-        if values:
+    def of_pages(block: int, batches: Iterable[Columns]) -> Iterator[pa.Table]:
+        ids, first = graph.ids(block), 0
+        for values in batches:
             table = as_table(values, next(iter(result.names), None))
-            table = table.add_column(0, "page", graph.ids(block))
-        else:
-            table = arrow.table({"page": graph.ids(block)})
-        if "name" in graph.page_columns and "name" not in result.names:
-            table = table.append_column("name", graph.page_columns["name"].read(block))
-        return table
+            rows = slice(first, first + len(table) if values else None)
+            table = table.add_column(0, "page", ids[rows]) if values else arrow.table({"page": ids})
+            if "name" in graph.page_columns and "name" not in result.names:
+                table = table.append_column("name", graph.page_columns["name"].read(block)[rows])
+            yield table
+            first += len(table)
 
-    pages = result.dataset().map(of_pages)
+    if result.batches and output.format != "lines":
+        return Dataset.of(graph.page_blocks, result.batches).map(of_pages)
+    pages = result.dataset().map(lambda block, values: next(of_pages(block, [values])))
     if output.format == "lines":
         pages = link_lists(graph).zip(pages, _with_links)
     return pages.map(lambda _, table: [table])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mrgraph.catalog import ALGORITHMS, option_types
 from mrgraph.catalog.declaration import Algorithm
 from mrgraph.cli.command import Argument, Command, whole_number
-from mrgraph.cli.commands import declared, find, pagerank
+from mrgraph.cli.commands import declared, find, groups, pagerank
 from mrgraph.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -23,7 +23,21 @@ def _number_or_name(text: str) -> float | str:
         return text
 
 
-_PARSERS = {"integer": whole_number, "number": float, "number or column": _number_or_name}
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not numbers with commas between them"
+        ) from None
+
+
+_PARSERS = {
+    "integer": whole_number,
+    "number": float,
+    "numbers": _numbers,
+    "number or column": _number_or_name,
+}
 
 
 def _flag(option: option_types.Option[Any]) -> Argument:
@@ -41,6 +55,8 @@ def _flag(option: option_types.Option[Any]) -> Argument:
         if isinstance(option.default, float)
         else option.default
     )
+    if option.kind == "numbers":
+        shown = ",".join(map(str, shown))
     return Argument(
         option.flag,
         type=_PARSERS.get(option.kind),
@@ -63,7 +79,10 @@ def _command(algorithm: Algorithm) -> Command:
 
     def run(invocation: Invocation) -> None:
         call, graph = declared.CALLS[algorithm.name], invocation.load()
-        invocation.write(call(invocation, graph, **vars(invocation.args)))
+        result = call(invocation, graph, **vars(invocation.args))
+        if any(option.name == "top" for option in algorithm.options):
+            invocation.args.top = None  # it counts for each page, so the writer must not cut again
+        invocation.write(result)
 
     command = Command(
         algorithm.name,
@@ -106,6 +125,19 @@ def _run_katz(invocation: Invocation) -> None:
     invocation.write(declared.katz(invocation, graph, **vars(args)))
 
 
+def _time_reading(args: argparse.Namespace) -> dict[str, Any]:
+    is_timed = args.time_column is not None
+    return {"weights": "keep" if is_timed else "ignore", "attributes": is_timed}
+
+
+def _run_spread_labels(invocation: Invocation) -> None:
+    graph = invocation.load()
+    given: dict[str, Any] = vars(invocation.args) | {
+        "labels": groups.labels_in_file(invocation, graph)
+    }
+    invocation.write(declared.spread_labels(invocation, graph, **given))
+
+
 def _run_partition(invocation: Invocation) -> None:
     """Also pass --partitions, as the function must know whether the user chose a single one."""
     from mrgraph.algorithms.partition import partition
@@ -139,6 +171,9 @@ _DIFFERENCES: dict[str, dict[str, Any]] = {
         "run": find.run,
     },
     "partition": {"run": _run_partition},
+    "cycles": {"reading": _time_reading},
+    "trace": {"reading": _time_reading},
+    "spread-labels": {"run": _run_spread_labels},
     "svdpp": {"run": _run_svdpp},
 }
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from mrgraph.algorithms.groups.labels import Labels
     from mrgraph.blocks.results import PageValues, Rows
     from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
@@ -31,6 +32,7 @@ def pagerank(
     normalize: bool,
     textbook: bool,
     accelerate: bool,
+    skip_unknown: bool,
     **_: object,
 ) -> Result:
     if textbook:
@@ -61,6 +63,7 @@ def pagerank(
         graphx=graphx,
         normalize=normalize,
         accelerate=accelerate,
+        skip_unknown=skip_unknown,
     )
 
 
@@ -222,6 +225,9 @@ def bfs(
     paths: bool,
     target: str | None,
     textbook: bool,
+    direction: str,
+    all_paths: bool,
+    limit: int | None,
     **_: object,
 ) -> Result:
     if textbook:
@@ -230,7 +236,17 @@ def bfs(
         return run_plain(call.session, graph, call.limits(), sources=sources)
     from mrgraph.algorithms.paths import bfs as run
 
-    return run(call.session, graph, call.limits(), sources=sources, paths=paths, target=target)
+    return run(
+        call.session,
+        graph,
+        call.limits(),
+        sources=sources,
+        paths=paths,
+        target=target,
+        direction=direction,
+        all_paths=all_paths,
+        limit=limit,
+    )
 
 
 def sssp(
@@ -241,6 +257,9 @@ def sssp(
     paths: bool,
     target: str | None,
     textbook: bool,
+    direction: str,
+    all_paths: bool,
+    limit: int | None,
     **_: object,
 ) -> Result:
     if textbook:
@@ -249,7 +268,17 @@ def sssp(
         return run_plain(call.session, graph, call.limits(), sources=sources)
     from mrgraph.algorithms.paths import sssp as run
 
-    return run(call.session, graph, call.limits(), sources=sources, paths=paths, target=target)
+    return run(
+        call.session,
+        graph,
+        call.limits(),
+        sources=sources,
+        paths=paths,
+        target=target,
+        direction=direction,
+        all_paths=all_paths,
+        limit=limit,
+    )
 
 
 def landmarks(
@@ -306,6 +335,7 @@ def common_friends(
     recommend: int | None,
     score: str,
     textbook: bool,
+    max_degree: int | None,
     **_: object,
 ) -> Result:
     if textbook:
@@ -314,7 +344,9 @@ def common_friends(
         return run_plain(call.session, graph, listed=listed, score=score)
     from mrgraph.algorithms.common_friends import common_friends as run
 
-    return run(call.session, graph, listed=listed, recommend=recommend, score=score)
+    return run(
+        call.session, graph, listed=listed, recommend=recommend, score=score, max_degree=max_degree
+    )
 
 
 def communities(
@@ -368,6 +400,142 @@ def find(
     return run(call.session, graph, pattern=pattern, distinct=distinct, count=count, limit=limit)
 
 
+def cycles(
+    call: Invocation,
+    graph: StoredGraph,
+    /,
+    max_length: int,
+    min_length: int,
+    time_column: str | None,
+    within: str | None,
+    limit: int | None,
+    **_: object,
+) -> Result:
+    from mrgraph.algorithms.flows.cycles import cycles as run
+
+    return run(
+        call.session,
+        graph,
+        max_length=max_length,
+        min_length=min_length,
+        time_column=time_column,
+        within=within,
+        limit=limit,
+    )
+
+
+def trace(
+    call: Invocation,
+    graph: StoredGraph,
+    /,
+    sources: Sequence[str],
+    time_column: str,
+    after: str | None,
+    within: str | None,
+    **_: object,
+) -> Result:
+    from mrgraph.algorithms.flows.trace import trace as run
+
+    return run(
+        call.session, graph, sources=sources, time_column=time_column, after=after, within=within
+    )
+
+
+def spread_labels(
+    call: Invocation, graph: StoredGraph, /, labels: Labels, tol: float, weighted: bool, **_: object
+) -> Result:
+    from mrgraph.algorithms.learning.spreading import spread_labels as run
+
+    return run(call.session, graph, call.limits(), labels=labels, tol=tol, weighted=weighted)
+
+
+def embed(
+    call: Invocation,
+    graph: StoredGraph,
+    /,
+    dimensions: int,
+    hop_weights: Sequence[float],
+    degree_exponent: float,
+    weighted: bool,
+    seed: int,
+    **_: object,
+) -> Result:
+    from mrgraph.algorithms.learning.embedding import embed as run
+
+    return run(
+        call.session,
+        graph,
+        dimensions=dimensions,
+        hop_weights=hop_weights,
+        degree_exponent=degree_exponent,
+        weighted=weighted,
+        seed=seed,
+    )
+
+
+def walks(
+    call: Invocation,
+    graph: StoredGraph,
+    /,
+    length: int,
+    walks: int,
+    restart: float,
+    weighted: bool,
+    seed: int,
+    **_: object,
+) -> Result:
+    from mrgraph.algorithms.walks import walks as run
+
+    return run(
+        call.session,
+        graph,
+        length=length,
+        walks=walks,
+        restart=restart,
+        weighted=weighted,
+        seed=seed,
+    )
+
+
+def similar(
+    call: Invocation,
+    graph: StoredGraph,
+    /,
+    top: int,
+    direction: str,
+    score: str,
+    max_degree: int | None,
+    **_: object,
+) -> Result:
+    from mrgraph.algorithms.similarity import similar as run
+
+    return run(
+        call.session, graph, top=top, direction=direction, score=score, max_degree=max_degree
+    )
+
+
+def recommend(
+    call: Invocation,
+    graph: StoredGraph,
+    /,
+    top: int,
+    similar_items: int,
+    score: str,
+    max_degree: int | None,
+    **_: object,
+) -> Result:
+    from mrgraph.algorithms.similarity import recommend as run
+
+    return run(
+        call.session,
+        graph,
+        top=top,
+        similar_items=similar_items,
+        score=score,
+        max_degree=max_degree,
+    )
+
+
 def svdpp(
     call: Invocation,
     graph: StoredGraph,
@@ -418,5 +586,12 @@ CALLS: dict[str, Callable[..., Result]] = {
     "common-friends": common_friends,
     "communities": communities,
     "find": find,
+    "cycles": cycles,
+    "trace": trace,
+    "spread-labels": spread_labels,
+    "embed": embed,
+    "walks": walks,
+    "similar": similar,
+    "recommend": recommend,
     "svdpp": svdpp,
 }

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _COMMANDS = {it.name: it for it in algorithms.COMMANDS if it.name in features.NAMES}
 #: Options that give rows or folders of their own, or name further files.
-_LEFT_OUT = ("each", "each_from", "personalize_from", "target", "keep_iterations")
+_LEFT_OUT = ("each", "each_from", "personalize_from", "target", "all_paths", "keep_iterations")
 
 
 def _check(args: argparse.Namespace) -> None:

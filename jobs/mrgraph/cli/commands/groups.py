@@ -18,6 +18,7 @@ from mrgraph.terms import counted
 
 if TYPE_CHECKING:
     from mrgraph.algorithms.groups.labels import Labels
+    from mrgraph.blocks.stored import StoredGraph
     from mrgraph.cli.invocation import Invocation
 
 _OPTIONS = (
@@ -66,9 +67,7 @@ def _reading(weights: WeightUse, args: argparse.Namespace) -> dict[str, Any]:
 
 def _labels(invocation: Invocation) -> Labels:
     """Load the graph, and find what --by means: an attribute, a part of URLs, or else a path."""
-    from mrgraph.algorithms.groups import label_files, labels
-    from mrgraph.cli import input_flags
-    from mrgraph.formats.model import ReadOptions
+    from mrgraph.algorithms.groups import labels
 
     args, session, graph = invocation.args, invocation.session, invocation.load()
     name = args.by
@@ -88,6 +87,16 @@ def _labels(invocation: Invocation) -> Labels:
             f"--by {name!r} is not host or domain, no file or folder, and no column of the pages; "
             f"{there}"
         )
+    return labels_in_file(invocation, graph)
+
+
+def labels_in_file(invocation: Invocation, graph: StoredGraph) -> Labels:
+    """Those at the path `args.labels`."""
+    from mrgraph.algorithms.groups import label_files
+    from mrgraph.cli import input_flags
+    from mrgraph.formats.model import ReadOptions
+
+    args, session = invocation.args, invocation.session
     options = ReadOptions(
         encoding=args.encoding,
         id_type=args.id_type,

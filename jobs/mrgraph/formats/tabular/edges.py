@@ -135,6 +135,7 @@ def _unnamed(
                 doubts += _doubts_of_targets(column(rows, 0), column(rows, 1))
                 if width > 2:
                     doubts += _doubts_of_the_rest(rows, kinds, has_weights, options.bipartite)
+        has_weights &= options.time_column not in (str(after + 1), f"column{after + 1}")
         chosen = chosen._replace(weight=after if has_weights else None)
     if options.attributes:
         others = [i for i in range(first, widest) if i not in chosen[:3]]

@@ -49,6 +49,33 @@ def given(column: Any) -> pa.Array:
     return array.cast(pa.int64()) if is_narrow else array
 
 
+def is_list_of_numbers(kind: pa.DataType) -> bool:
+    is_list = (
+        pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
+    )
+    return is_list and (
+        pa.types.is_integer(kind.value_type) or pa.types.is_floating(kind.value_type)
+    )
+
+
+def vectors(column: pa.Array) -> np.ndarray:
+    """Lists of numbers, all of one length, as a matrix of 64 bits with a row for each."""
+    if not is_list_of_numbers(column.type):
+        raise UsageError(f"vectors are lists of numbers, and not {column.type}")
+    items = column.flatten()
+    if column.null_count or items.null_count:
+        raise UsageError(
+            "a vector, or a number in one, is missing; leave it out or fill it in first"
+        )
+    lengths = np.unique(arrow.to_numpy(column.value_lengths())).tolist() or [0]
+    if len(lengths) > 1:
+        raise UsageError(
+            f"vectors must have one length, and these have {lengths[0]} and {lengths[-1]}"
+        )
+    kind = np.int64 if pa.types.is_integer(items.type) else np.float64
+    return arrow.to_numpy(items).astype(kind).reshape(len(column), lengths[0])
+
+
 def has_text(kind: pa.DataType, lists: bool = True) -> bool:
     """Whether the writers of text files take this type; those of tables take plain `lists` too."""
     if lists and (pa.types.is_list(kind) or pa.types.is_large_list(kind)):

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow, columns, grouping
+from mrgraph.arrays import arrow, columns, grouping, hashing
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.formats.text import text_arrays
 from mrgraph.graph import frames
@@ -262,6 +262,26 @@ class KeepMarked:
             return current if self.inverted else current.keep(np.empty(0, np.int64))
         marks = packets.load(block_path(self.folder, current.block))
         return current.keep(np.flatnonzero(columns.take(marks, current.rows) != self.inverted))
+
+
+@dataclass(frozen=True)
+class KeepDrawn:
+    """Keeps a fraction of the edges, or if `inverted` the others, by a draw for each pair of
+    ends."""
+
+    fraction: float
+    seed: int
+    inverted: bool = False
+    on_edges = drops_rows = True
+
+    def __call__(self, current: BlockVersion) -> BlockVersion:
+        if current.block is None:
+            return current
+        ends = [
+            columns.take(it, current.rows) for it in current.graph.link_block(current.block).pairs()
+        ]
+        draws = hashing.uniform(self.seed, np.minimum(*ends), np.maximum(*ends))
+        return current.keep(np.flatnonzero((draws < self.fraction) != self.inverted))
 
 
 @dataclass(frozen=True)

@@ -77,12 +77,32 @@ def _for_engine(merge: Merge) -> Any:
 def _sent(merge: Merge, message: Any) -> Any:
     if isinstance(merge, Mapping):
         return {name: _sent(merge[name], part) for name, part in message.items()}
-    if merge != "mean":
+    if merge not in ("sum", "mean"):
         return message
+    if merge == "sum":
+        is_dict = isinstance(message, Mapping)
+        return (
+            {name: _sent(merge, part) for name, part in message.items()}
+            if is_dict
+            else _as_vectors(message)
+        )
     if isinstance(message, Mapping):
         states = {name: _sent(merge, part) for name, part in message.items()}
         return {key: {name: states[name][key] for name in states} for key in aggregates.OF_MEAN}
+    if getattr(message := _as_vectors(message), "ndim", 1) == 2:
+        ones = np.ones(len(message), np.int64)
+        return {"total": message.astype(np.float64), "count": ones, "like": ones}
     return as_message(aggregates.begin("mean", arrow_columns.to_arrow(message)), len(message))
+
+
+def _as_vectors(message: Any) -> Any:
+    """A matrix in place of lists of numbers, which the engine can then add up."""
+    if getattr(message, "dtype", None) != np.dtype(object) or message.ndim != 1:
+        return message
+    column = arrow_columns.to_arrow(message)
+    return (
+        arrow_columns.vectors(column) if arrow_columns.is_list_of_numbers(column.type) else message
+    )
 
 
 def _received(merge: Merge, message: Any) -> Column:
@@ -92,6 +112,8 @@ def _received(merge: Merge, message: Any) -> Column:
         return message
     if isinstance(names := message["count"], Mapping):
         return {n: _received(merge, {key: message[key][n] for key in message}) for n in names}
+    if message["total"].ndim == 2:
+        return message["total"] / message["count"][:, None]
     return aggregates.finish(
         "mean", {key: arrow_columns.to_arrow(part) for key, part in message.items()}
     )

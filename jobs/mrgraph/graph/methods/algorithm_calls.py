@@ -7,6 +7,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mrgraph.arrays import kinds
 from mrgraph.blocks.results import PageValues, Result, Rows
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.write import id_lookup
@@ -44,6 +48,22 @@ class AlgorithmMethods(LazyGraph):
         if (found := self._ids_or_weights(given, uses_weights=False)) and isinstance(found, dict):
             boundary.warn("only the keys of a dict of ids count here, and not its values")
         return list(found)
+
+    def _seeds(self, given: Any) -> list[Id] | dict[Id, float]:
+        """As `_ids_or_weights`, or from the vertex attribute of that name. There must be some."""
+        if isinstance(given, str):
+            frames.check_names([given], self.vertex_attributes)
+            kind = self.vertex_attributes[given]
+            if not (kinds.is_number(kind) or kind in (pa.bool_(), pa.null())):
+                raise UsageError(f"seeds have weights, or True, but {given!r} holds {kind}")
+            given = (
+                self.vertices.select("id", given)
+                .filter(pc.field(given).cast(pa.float64()) != 0)
+                .to_dict()
+            )
+        if not (found := self._ids_or_weights(given or () if isinstance(given, dict) else given)):
+            raise UsageError("personalize_from gives no vertex to start at")
+        return found
 
     def _plain(self, weight: str | None = None) -> StoredGraph:
         """The graph as an algorithm sees it: its only attribute is the edges' chosen weight."""

@@ -4,6 +4,7 @@ declaration in `mrgraph.catalog` instead."""
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from typing import Any, Self
 
 from mrgraph.catalog import ALGORITHMS
@@ -22,30 +23,36 @@ class Declared(AlgorithmMethods):
         tol: float = 1e-06,
         dangling: str = "spread",
         personalize: Ids | Mapping[Any, float] = (),
+        personalize_from: Any = None,
         weight: str | None = None,
         start: str | None = None,
         graphx: bool = False,
         normalize: bool = True,
         textbook: bool = False,
         accelerate: bool = False,
+        skip_unknown: bool = False,
         into: str | Sequence[str] = "rank",
         iterations: int | None = None,
         max_iterations: int = MAX_ITERATIONS,
     ) -> Self:
         """PageRank. `personalize` is ids, or `{id: weight}`; a pandas Series of weights or a table
-        of two columns is such a dict.
+        of two columns is such a dict. `personalize_from` may also name a vertex attribute that
+        has the weights, or is True for those vertices.
 
         Args:
             damping: the chance of following an edge
             tol: stop when the ranks' total change is below this
             dangling: the rank at dead ends: spread it, or let it leak ("spread", "drop")
             personalize: start and restart only at these vertices
+            personalize_from: start and restart at the ids in this table, which may have weights to
+                share that by
             weight: split rank by the edges' weights, which this attribute holds
             start: start from the ranks in this attribute of the vertices
             graphx: GraphX's conventions: ranks sum to N
             normalize: scale GraphX's ranks at the end
             textbook: run the plain MRJob, with a record for each edge
             accelerate: converge in fewer iterations, which cost more
+            skip_unknown: skip and count the vertices to restart at that the graph lacks
             into: the name of the new attribute, or of each
             iterations: run exactly so many; by default, until converged
             max_iterations: the cap on iterations
@@ -87,6 +94,7 @@ class Declared(AlgorithmMethods):
             graphx=graphx,
             normalize=normalize,
             accelerate=accelerate,
+            skip_unknown=skip_unknown,
         )
         return call.as_graph(result)
 
@@ -380,6 +388,7 @@ class Declared(AlgorithmMethods):
         *,
         paths: bool = False,
         textbook: bool = False,
+        direction: str = "out",
         into: str | Sequence[str] = "distance",
         iterations: int | None = None,
         max_iterations: int = MAX_ITERATIONS,
@@ -390,6 +399,7 @@ class Declared(AlgorithmMethods):
             sources: where paths start; a distance is from the nearest
             paths: add each vertex's `predecessor` on a shortest path
             textbook: run the plain MRJob, with a record for each edge
+            direction: along edges, against them, or either way ("out", "in", "both")
             into: the name of the new attribute, or of each
             iterations: run exactly so many; by default, until converged
             max_iterations: the cap on iterations
@@ -404,7 +414,12 @@ class Declared(AlgorithmMethods):
         from mrgraph.algorithms.paths import bfs as run
 
         result = run(
-            call.session, call.graph(), call.limits(), sources=call.args.sources, paths=paths
+            call.session,
+            call.graph(),
+            call.limits(),
+            sources=call.args.sources,
+            paths=paths,
+            direction=direction,
         )
         return call.as_graph(result)
 
@@ -414,6 +429,7 @@ class Declared(AlgorithmMethods):
         *,
         paths: bool = False,
         textbook: bool = False,
+        direction: str = "out",
         weight: str | None = WEIGHT,
         into: str | Sequence[str] = "distance",
         iterations: int | None = None,
@@ -425,6 +441,7 @@ class Declared(AlgorithmMethods):
             sources: where paths start; a distance is from the nearest
             paths: add each vertex's `predecessor` on a shortest path
             textbook: run the plain MRJob, with a record for each edge
+            direction: along edges, against them, or either way ("out", "in", "both")
             weight: the attribute of the edges that holds their weights; None for none
             into: the name of the new attribute, or of each
             iterations: run exactly so many; by default, until converged
@@ -445,7 +462,12 @@ class Declared(AlgorithmMethods):
         from mrgraph.algorithms.paths import sssp as run
 
         result = run(
-            call.session, call.graph(), call.limits(), sources=call.args.sources, paths=paths
+            call.session,
+            call.graph(),
+            call.limits(),
+            sources=call.args.sources,
+            paths=paths,
+            direction=direction,
         )
         return call.as_graph(result)
 
@@ -550,6 +572,7 @@ class Declared(AlgorithmMethods):
         recommend: int | None = None,
         score: str = "count",
         textbook: bool = False,
+        max_degree: int | None = None,
     ) -> Table:
         """The rows `a, b, count` for each linked pair. With another `score` than "count", the third
         column is `score`.
@@ -561,6 +584,7 @@ class Declared(AlgorithmMethods):
             score: what to make of the shared friends, also for recommending ("count", "jaccard",
                 "cosine", "adamic-adar")
             textbook: run the plain MRJob, with a record for each edge
+            max_degree: do not count a neighbour as shared if more vertices than this have it
 
         >>> from mrgraph import Graph
         >>> path = Graph.from_tables([(1, 2), (2, 3)])
@@ -574,7 +598,14 @@ class Declared(AlgorithmMethods):
             return call.as_table(run_plain(call.session, call.graph(), listed=listed, score=score))
         from mrgraph.algorithms.common_friends import common_friends as run
 
-        result = run(call.session, call.graph(), listed=listed, recommend=recommend, score=score)
+        result = run(
+            call.session,
+            call.graph(),
+            listed=listed,
+            recommend=recommend,
+            score=score,
+            max_degree=max_degree,
+        )
         return call.as_table(result)
 
     def communities(
@@ -635,3 +666,221 @@ class Declared(AlgorithmMethods):
             seed=seed,
         )
         return call.as_graph(result)
+
+    def cycles(
+        self,
+        max_length: int,
+        *,
+        min_length: int = 2,
+        time_column: str | None = None,
+        within: str | float | date | timedelta | None = None,
+        limit: int | None = None,
+    ) -> Table:
+        """The rows `length, pages`: each simple cycle once. With times, a row is a ring of edges,
+        and has a list of each of their attributes.
+
+        Args:
+            max_length: the most edges in a ring
+            min_length: the fewest edges in a ring
+            time_column: only rings whose edges' times, in this column, strictly rise
+            within: the most time from the first edge to the last
+            limit: stop after so many rings
+
+        >>> from mrgraph import Graph
+        >>> paid = Graph.from_tables({"src": [1, 2, 3], "dst": [2, 3, 1], "day": [9, 4, 6]})
+        >>> paid.cycles(3, time_column="day").to_list()
+        [{'length': 3, 'pages': [2, 3, 1], 'day': [4, 6, 9]}]
+        """
+        call = AlgorithmCall(self, ALGORITHMS["cycles"], locals())
+        from mrgraph.algorithms.flows.cycles import cycles as run
+
+        result = run(
+            call.session,
+            call.graph(),
+            max_length=max_length,
+            min_length=min_length,
+            time_column=time_column,
+            within=within,
+            limit=limit,
+        )
+        return call.as_table(result)
+
+    def trace(
+        self,
+        sources: Ids,
+        time_column: str,
+        *,
+        after: str | float | date | timedelta | None = None,
+        within: str | float | date | timedelta | None = None,
+    ) -> Table:
+        """The rows `id, time, predecessor`: the earliest that each other vertex is reached along
+        edges whose times strictly rise.
+
+        Args:
+            sources: where paths start
+            time_column: the edges' times: numbers, dates or timestamps
+            after: only the edges that are later than this
+            within: the most time to a path's last edge: from that time, or else from its first edge
+
+        >>> from mrgraph import Graph
+        >>> paid = Graph.from_tables({"src": [1, 2, 2], "dst": [2, 3, 4], "day": [5, 4, 6]})
+        >>> paid.trace(1, "day").to_list()
+        [{'id': 2, 'time': 5, 'predecessor': 1}, {'id': 4, 'time': 6, 'predecessor': 2}]
+        """
+        call = AlgorithmCall(self, ALGORITHMS["trace"], locals())
+        from mrgraph.algorithms.flows.trace import trace as run
+
+        result = run(
+            call.session,
+            call.graph(),
+            sources=call.args.sources,
+            time_column=time_column,
+            after=after,
+            within=within,
+        )
+        return call.as_table(result)
+
+    def embed(
+        self,
+        *,
+        dimensions: int = 256,
+        hop_weights: Sequence[float] = (0, 0, 1, 2, 2),
+        degree_exponent: float = -0.5,
+        weight: str | None = None,
+        seed: int = 0,
+        into: str | Sequence[str] = "embedding",
+    ) -> Self:
+        """An embedding by FastRP: a list of 32-bit floats for each vertex. Edges count both ways.
+
+        Args:
+            dimensions: the length of a vector
+            hop_weights: how much the vertices at the end of a walk of 1, 2, ... hops count
+            degree_exponent: a vertex at the end of a walk counts as its degree to this power
+            weight: follow edges in proportion to their weights, which this attribute holds
+            seed: the seed of the random numbers
+            into: the name of the new attribute, or of each
+
+        >>> from mrgraph import Graph
+        >>> fork = Graph.from_tables([(1, 3), (2, 3), (3, 4), (4, 5)])
+        >>> vectors = fork.embed(dimensions=8).vertices.to_dict()
+        >>> len(vectors[1]), vectors[1] == vectors[2], vectors[1] == vectors[5]
+        (8, True, False)
+        """
+        call = AlgorithmCall(self, ALGORITHMS["embed"], locals())
+        from mrgraph.algorithms.learning.embedding import embed as run
+
+        result = run(
+            call.session,
+            call.graph(),
+            dimensions=dimensions,
+            hop_weights=hop_weights,
+            degree_exponent=degree_exponent,
+            weighted=weight is not None,
+            seed=seed,
+        )
+        return call.as_graph(result)
+
+    def walks(
+        self,
+        length: int,
+        *,
+        walks: int = 1,
+        restart: float = 0.0,
+        weight: str | None = None,
+        seed: int = 0,
+    ) -> Table:
+        """The rows `start, pages`: random walks from each vertex. A dead end ends a walk.
+
+        Args:
+            length: the hops in a walk
+            walks: the walks from each vertex
+            restart: the chance that a hop goes back to the walk's start
+            weight: follow edges in proportion to their weights, which this attribute holds
+            seed: the seed of the random numbers
+
+        >>> from mrgraph import Graph
+        >>> Graph.from_tables([(1, 2), (2, 1), (3, 4)]).walks(3).to_dict()
+        {1: [1, 2, 1, 2], 2: [2, 1, 2, 1], 3: [3, 4], 4: [4]}
+        """
+        call = AlgorithmCall(self, ALGORITHMS["walks"], locals())
+        from mrgraph.algorithms.walks import walks as run
+
+        result = run(
+            call.session,
+            call.graph(),
+            length=length,
+            walks=walks,
+            restart=restart,
+            weighted=weight is not None,
+            seed=seed,
+        )
+        return call.as_table(result)
+
+    def similar(
+        self,
+        top: int = 10,
+        *,
+        direction: str = "out",
+        score: str = "jaccard",
+        max_degree: int | None = None,
+    ) -> Table:
+        """The rows `a, b, score`: for each vertex, the others whose neighbours are most like its
+        own.
+
+        Args:
+            top: the most rows for each vertex
+            direction: compare out-neighbours or in-neighbours ("out", "in")
+            score: how alike two sets of neighbours are ("jaccard", "cosine", "overlap", "count")
+            max_degree: do not count a neighbour as shared if more vertices than this have it
+
+        >>> from mrgraph import Graph
+        >>> Graph.from_tables([("ann", "tea"), ("ann", "jam"), ("bob", "tea")]).similar(1).to_list()
+        [{'a': 'ann', 'b': 'bob', 'score': 0.5}, {'a': 'bob', 'b': 'ann', 'score': 0.5}]
+        """
+        call = AlgorithmCall(self, ALGORITHMS["similar"], locals())
+        from mrgraph.algorithms.similarity import similar as run
+
+        result = run(
+            call.session,
+            call.graph(),
+            top=top,
+            direction=direction,
+            score=score,
+            max_degree=max_degree,
+        )
+        return call.as_table(result)
+
+    def recommend(
+        self,
+        top: int = 10,
+        *,
+        similar_items: int = 100,
+        score: str = "jaccard",
+        max_degree: int | None = None,
+    ) -> Table:
+        """The rows `user, item, score`: for each source of edges, the items that are most like
+        those that it has, and never one of those.
+
+        Args:
+            top: the most rows for each vertex
+            similar_items: each item that a user has speaks for so many of the most similar
+            score: how alike two sets of neighbours are ("jaccard", "cosine", "overlap", "count")
+            max_degree: do not count a neighbour as shared if more vertices than this have it
+
+        >>> from mrgraph import Graph
+        >>> bought = Graph.from_tables([("ann", "tea"), ("ann", "jam"), ("bob", "tea")])
+        >>> bought.recommend(1).to_list()
+        [{'user': 'bob', 'item': 'jam', 'score': 0.5}]
+        """
+        call = AlgorithmCall(self, ALGORITHMS["recommend"], locals())
+        from mrgraph.algorithms.similarity import recommend as run
+
+        result = run(
+            call.session,
+            call.graph(),
+            top=top,
+            similar_items=similar_items,
+            score=score,
+            max_degree=max_degree,
+        )
+        return call.as_table(result)

@@ -45,6 +45,12 @@ class AlgorithmCall(Generic[G]):
             if option.kind in ("pages", "weighted pages") and option.parameter:
                 read = self.owner._ids if option.kind == "pages" else self.owner._ids_or_weights
                 values[option.name] = read(values[option.name])
+        if (seeds := values.get("personalize_from")) is not None:
+            if values["personalize"]:
+                raise self.algorithm.option("personalize_from").error(
+                    "does not go with personalize"
+                )
+            values |= {"personalize": self.owner._seeds(seeds), "personalize_from": None}
         self.algorithm.check(**values)
         #: The options, by the keywords of the algorithm's function.
         self.args = Namespace(**values, iterations=self.given.get("iterations"))
@@ -70,6 +76,8 @@ class AlgorithmCall(Generic[G]):
                 frames.check_names([name], stored := self.owner._stored().page_columns)
                 key = "value" if option.kind == "column" else name
                 graph = replace(graph, page_columns={**graph.page_columns, key: stored[name]})
+            elif option.kind == "link column" and name is not None:
+                graph = replace(graph, link_columns=self.owner._stored().link_columns)
         is_paired = self.algorithm.pairs_directions and weight and graph.link_columns
         if is_paired and self.owner._differs_by_direction([str(weight)]):
             self.session.monitor.warn(

@@ -1,14 +1,15 @@
-"""The methods that put vertices into groups by a label."""
+"""The methods that take a label for each vertex."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from mrgraph.arrays.columns import Columns
 from mrgraph.blocks.stored import StoredGraph
+from mrgraph.catalog.learning import SPREAD_LABELS
 from mrgraph.errors import UsageError
 from mrgraph.formats.model import ReadOptions
 from mrgraph.graph import boundary, frames
@@ -16,7 +17,9 @@ from mrgraph.graph.frames import Sheet
 from mrgraph.graph.jobs import table_sources
 from mrgraph.graph.methods import from_files, from_memory
 from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods
+from mrgraph.graph.methods.declared_calls import AlgorithmCall
 from mrgraph.graph.table import Table
+from mrgraph.pregel.driver import MAX_ITERATIONS
 
 if TYPE_CHECKING:
     from mrgraph.algorithms.groups.labels import Labels
@@ -61,7 +64,36 @@ class GroupMethods(AlgorithmMethods):
         stored = contract(session, labels, weight is not None, self._has_twin_loops)
         return type(self)(self._workspace, stored)
 
-    def _labels(self, by: Any, column: str | None, weight: str | None) -> Labels:
+    def spread_labels(
+        self,
+        labels: Any,
+        *,
+        label_column: str | None = None,
+        tol: float = SPREAD_LABELS.option("tol").default,
+        weight: str | None = None,
+        into: str | Sequence[str] = ("label", "confidence"),
+        iterations: int | None = None,
+        max_iterations: int = MAX_ITERATIONS,
+    ) -> Self:
+        """Each vertex's likeliest label, and the chance that a random walk from it meets that one
+        first. Edges count both ways. The known `labels` stay, and are given as `by` is for
+        `groups`.
+
+        >>> from mrgraph import Graph
+        >>> path = Graph.from_tables([(1, 2), (2, 3), (3, 4), (5, 6)])
+        >>> path.spread_labels({1: "red", 4: "blue"}).vertices.to_dict("label")
+        {1: 'red', 2: 'red', 3: 'blue', 4: 'blue', 5: None, 6: None}
+        """
+        call = AlgorithmCall(self, SPREAD_LABELS, locals())
+        from mrgraph.algorithms.learning.spreading import spread_labels
+
+        known = self._labels(labels, label_column, None, "labels")
+        given = call.session, call.graph(), call.limits()
+        return call.as_graph(
+            spread_labels(*given, labels=known, tol=tol, weighted=weight is not None)
+        )
+
+    def _labels(self, by: Any, column: str | None, weight: str | None, name: str = "by") -> Labels:
         from mrgraph.algorithms.groups import label_files, labels
 
         workspace, graph = self._workspace, self._plain(weight)
@@ -75,11 +107,11 @@ class GroupMethods(AlgorithmMethods):
                 return label_files.from_file(workspace.session, graph, path, ReadOptions(), column)
         if not isinstance(by, str):
             return self._labels_in(graph, by, column)
-        boundary.no_effect("unless by is a table", label_column=column)
+        boundary.no_effect(f"unless {name} is a table", label_column=column)
         graph = replace(graph, page_columns=self._stored().page_columns)
         if not (found := labels.by_name(workspace.session, graph, by)):
             raise UsageError(
-                f'by={by!r} is not "host" or "domain", and no attribute of the vertices, which '
+                f'{name}={by!r} is not "host" or "domain", and no attribute of the vertices, which '
                 f"have: {', '.join(graph.page_columns) or 'none'}. Give a file as a pathlib.Path"
             )
         return found

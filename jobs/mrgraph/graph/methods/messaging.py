@@ -41,7 +41,9 @@ class Messaging(AlgorithmMethods):
         `to_dst` and `to_src` get a `Frame` of `triplets`, and return each edge's message for that
         end: a column (called `into`) or a dict of columns, or `triplets.where(wanted, message)`.
         `merge` is "sum", "min", "max", "mean" or "list" (in ascending order), which skip missing
-        values; a dict of those; or an associative and commutative function of two batches.
+        values; a dict of those; or an associative and commutative function of two batches. A
+        message may be a vector, as a list of numbers or a row of a matrix, whose sum or mean is a
+        vector.
 
         >>> import numpy as np
         >>> from mrgraph import Graph

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from numbers import Integral, Real
 from typing import Self
 
 import pyarrow as pa
@@ -15,7 +16,14 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.errors import UsageError
 from mrgraph.graph.jobs import examples, joining, neighbours, table_sources
-from mrgraph.graph.jobs.maps_and_filters import AddMissing, KeepFound, Linked, Lookup, Numbered
+from mrgraph.graph.jobs.maps_and_filters import (
+    AddMissing,
+    KeepDrawn,
+    KeepFound,
+    Linked,
+    Lookup,
+    Numbered,
+)
 from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods, Ids
 from mrgraph.graph.methods.lazy import LazyGraph
 from mrgraph.graph.showing import type_name
@@ -76,6 +84,24 @@ class Parts(AlgorithmMethods):
         (largest,) = labels.group_by("label").count().top(1).to_dict()
         members = labels.filter(pc.field("label") == largest)
         return self._then(KeepFound((self._found(members, "id"),)))
+
+    def split_edges(self, fraction: float, seed: int = 0) -> tuple[Self, Self]:
+        """Two graphs with all the vertices: one with about this fraction of the edges, at random,
+        and one with the rest. All edges between two vertices stay together, whichever way they go,
+        so neither part tells of the other's.
+
+        >>> from mrgraph import Graph
+        >>> train, test = Graph.from_tables([(0, n) for n in range(1000)]).split_edges(0.8)
+        >>> round(train.num_edges, -2), train.num_edges + test.num_edges
+        (800, 1000)
+        """
+        if not (isinstance(fraction, Real) and 0 <= float(fraction) <= 1):
+            raise UsageError(f"fraction must be from 0 to 1, not {fraction!r}")
+        if not isinstance(seed, Integral):
+            raise UsageError(f"seed must be a whole number, not {seed!r}")
+        self.compute()  # the draws are by the vertices' numbers, and both parts must see the same
+        drawn = KeepDrawn(float(fraction), int(seed))
+        return self._then(drawn), self._then(replace(drawn, inverted=True))
 
     def union(self, other: LazyGraph) -> Self:
         """The vertices of both graphs, once for each id, and all edges of both. Where both give a

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any, Self
+
 from mrgraph.catalog.pagerank import DAMPING, DANGLING, PAGERANK, TOL
 from mrgraph.catalog.paths import BFS, SSSP
+from mrgraph.catalog.social import DIRECTION
 from mrgraph.graph.methods.algorithm_calls import AlgorithmMethods, Id, Ids
 from mrgraph.graph.methods.declared_calls import AlgorithmCall
 from mrgraph.graph.table import Table
@@ -48,15 +51,37 @@ class Variants(AlgorithmMethods):
         target: Id,
         *,
         weight: str | None = None,
+        direction: str = DIRECTION.default,
         iterations: int | None = None,
         max_iterations: int = MAX_ITERATIONS,
     ) -> Table:
         """The rows `id, distance` along a shortest path, in order; none if there is no path."""
-        call = AlgorithmCall(self, BFS if weight is None else SSSP, locals())
+        return self._paths_to(AlgorithmCall(self, BFS if weight is None else SSSP, locals()))
+
+    def all_shortest_paths(
+        self,
+        sources: Ids,
+        target: Id,
+        *,
+        weight: str | None = None,
+        direction: str = DIRECTION.default,
+        limit: int | None = None,
+        max_iterations: int = MAX_ITERATIONS,
+    ) -> Table:
+        """A row for each shortest path, with its list of `pages`. Over a million need a `limit`.
+
+        >>> from mrgraph import Graph
+        >>> Graph.from_tables([(1, 2), (1, 3), (2, 4), (3, 4)]).all_shortest_paths(1, 4).to_list()
+        [{'pages': [1, 2, 4]}, {'pages': [1, 3, 4]}]
+        """
+        call = AlgorithmCall(self, BFS if weight is None else SSSP, locals() | {"iterations": None})
+        return self._paths_to(call, all_paths=True, limit=limit)
+
+    def _paths_to(self, call: AlgorithmCall[Self], **options: Any) -> Table:
         from mrgraph.algorithms.paths import bfs, sssp
 
-        search = bfs if weight is None else sssp
-        graph, limits = call.graph(), call.limits()
+        search = bfs if call.algorithm is BFS else sssp
+        options |= {name: call.given[name] for name in ("target", "direction")}
         return call.as_table(
-            search(call.session, graph, limits, sources=call.args.sources, target=target)
+            search(call.session, call.graph(), call.limits(), sources=call.args.sources, **options)
         )
