@@ -64,6 +64,13 @@ _WAYS = {
         "--method leiden --iterations 1",
     ],
     "find": ["--pattern (a)-[]->(b);(b)-[]->(a)"],
+    "cycles": ["--max-length 2"],
+    "trace": ["--source {page} --time-column 3"],
+    "spread-labels": ["--labels thousand --iterations 2"],
+    "embed": ["--dimensions 32 --hop-weights 1"],
+    "walks": ["--length 3"],
+    "similar": ["--top 2 --max-degree 100"],
+    "recommend": ["--top 2 --similar-items 5 --max-degree 100"],
     "svdpp": ["--iterations 1 --rank 2"],
     "resolve": ["--id-column 1 --key 2 --key 3"],
     "groups": ["--by pairs", "--by all", "--by host"],
@@ -158,7 +165,7 @@ class Work:
     def links_of(self, graph: Graph) -> Input:
         if self.command == "resolve":
             return Numbered(graph.links)
-        return Rated(graph.links) if self.command == "svdpp" else graph.links
+        return Rated(graph.links) if self.command in ("svdpp", "trace") else graph.links
 
     def words_for(self, graph: Graph, data: Data) -> list[str]:
         """The input and the options. This makes the files that they name."""

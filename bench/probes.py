@@ -7,15 +7,20 @@ from __future__ import annotations
 
 import statistics
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from mrgraph.algorithms.groups import label_files
+from mrgraph.algorithms.learning.spreading import spread_labels
 from mrgraph.algorithms.pagerank import pagerank
 from mrgraph.blocks import saving
+from mrgraph.blocks.load.reshape import reshape
 from mrgraph.blocks.results import PageValues
+from mrgraph.blocks.strategies import Shape
 from mrgraph.blocks.write import result_writer
+from mrgraph.formats.model import ReadOptions
 from mrgraph.pregel import Limits, Pages, VertexProgram, iterate
 from mrgraph.runtime.session import Session
 
@@ -46,6 +51,27 @@ def iteration(graph: str, iterations: str, output: str) -> None:
         _deliver(session, result, range(1, int(iterations) + 1), output)
 
 
+def both_ways(graph: str, iterations: str, output: str) -> None:
+    with Session() as session:
+        undirected = reshape(session, saving.reopen(graph), Shape(undirected=True))
+        result = pagerank(session, undirected, Limits(int(iterations)))
+        _deliver(session, result, range(1, int(iterations) + 1), output)
+
+
+def spreading(graph: str, known: str, output: str) -> None:
+    """Its answer is each page's confidence, or 0."""
+    with Session() as session:
+        stored = saving.reopen(graph)
+        labels = label_files.from_file(session, stored, known, ReadOptions())
+        result = spread_labels(session, stored, labels=labels)
+
+        def read(block: int) -> dict[str, np.ndarray]:
+            return {"confidence": result.read(block)["confidence"].fill_null(0).to_numpy()}
+
+        confidences = replace(result, names=("confidence",), read=read)
+        _deliver(session, confidences, range(1, (result.iterations or 0) + 1), output)
+
+
 def narrowing(graph: str, full: str, late: str, output: str) -> None:
     """Times the late iterations, or the full ones if there is none."""
     last = int(full) + int(late)
@@ -67,4 +93,4 @@ def _deliver(session: Session, result: PageValues, timed: range, output: str) ->
 
 
 if __name__ == "__main__":
-    (iteration if sys.argv[1] == "iteration" else narrowing)(*sys.argv[2:])
+    globals()[sys.argv[1]](*sys.argv[2:])

@@ -29,6 +29,14 @@ QUESTIONS = (
     ),
     Question("How fast are patterns?", ("find-cycles", "find-strangers"), column_per_tool=True),
     Question(
+        "How fast are rings and paths among payments?",
+        ("cycles-timed", "cycles-within", "cycles", "trace", "all-paths"),
+    ),
+    Question(
+        "What does learning from the graph cost?",
+        ("spread-labels", "embed", "walks", "similar", "recommend"),
+    ),
+    Question(
         "What does other work cost beside PageRank?", ("harmonic", "pagerank-each", "aggregate")
     ),
     Question(

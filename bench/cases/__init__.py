@@ -15,6 +15,8 @@ _GROUPS = [
     "networkx",
     "centrality",
     "patterns",
+    "flows",
+    "learning",
     "groups",
     "resolve",
     "tables",

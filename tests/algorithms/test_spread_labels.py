@@ -81,4 +81,4 @@ def test_cora_is_labelled_as_by_networkx_at_its_limit(datasets):
     assert all(found[paper] in (None, limit[paper]) for paper in web)
     reached = nx.multi_source_dijkstra_path_length(web, set(known))
     assert {paper for paper in web if found[paper] is not None} == reached.keys()
-    assert [round(accuracy(it), 3) for it in (found, limit, usual)] == [0, 0, 0]
+    assert [round(accuracy(it), 3) for it in (found, limit, usual)] == [0.745, 0.75, 0.739]

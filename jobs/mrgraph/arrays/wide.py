@@ -56,7 +56,7 @@ def _prefetch(_: Any, address: Any) -> Any:
 
 
 @numba.njit(inline="always")
-def _fetch_ahead(slots: np.ndarray, to: np.ndarray, index: int) -> None:
+def fetch_ahead(slots: np.ndarray, to: np.ndarray, index: int) -> None:
     """Prefetch a later slot. Slots are scattered, and a cache miss takes as long as a merge."""
     start = np.int64(slots.ctypes.data) + to[min(index + _AHEAD, len(to) - 1)] * slots.strides[0]
     for line in range(0, min(slots.strides[0], _FETCHED_BYTES) + 63, 64):
@@ -68,7 +68,7 @@ def _add(
     slots: np.ndarray, to: np.ndarray, rows: np.ndarray, origin: np.ndarray, factors: np.ndarray
 ) -> None:
     for index in range(len(to)):
-        _fetch_ahead(slots, to, index)
+        fetch_ahead(slots, to, index)
         slot, row, factor = to[index], origin[index], factors[index]
         for column in range(rows.shape[1]):
             slots[slot, column] += factor * rows[row, column]
@@ -79,7 +79,7 @@ def _join(
     slots: np.ndarray, to: np.ndarray, rows: np.ndarray, origin: np.ndarray, by_maximum: bool
 ) -> None:
     for index in range(len(to)):
-        _fetch_ahead(slots, to, index)
+        fetch_ahead(slots, to, index)
         slot, row = to[index], origin[index]
         if by_maximum:
             for column in range(rows.shape[1]):

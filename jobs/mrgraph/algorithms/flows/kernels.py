@@ -30,35 +30,58 @@ def narrow(
 
 
 @kernel
+def _filter_bit(source: int, target: int, words: int) -> tuple[np.uint64, np.uint32]:
+    bits = (np.uint64(source) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(target)) * np.uint64(
+        0xBF58476D1CE4E5B9
+    )
+    word = (bits >> np.uint64(32)) * np.uint64(words) >> np.uint64(32)
+    return word, np.uint32(1) << np.uint32(bits >> np.uint64(27) & np.uint64(31))
+
+
+@kernel
+def bloom_filter(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """A word for each link. It passes about 3% of the pairs that are no link."""
+    words = np.zeros(len(sources), np.uint32)
+    for link in range(len(sources)):
+        word, bit = _filter_bit(sources[link], targets[link], len(words))
+        words[word] |= bit
+    return words
+
+
+@kernel
+def may_close(paths: np.ndarray, bloom: np.ndarray) -> np.ndarray:
+    """The rows of the paths whose last page may link to their first."""
+    rows, count = np.empty(len(paths), np.int64), 0
+    for row in range(len(paths) if len(bloom) else 0):
+        word, bit = _filter_bit(paths[row, -1], paths[row, 0], len(bloom))
+        rows[count] = row
+        count += bloom[word] & bit != 0
+    return rows[:count]
+
+
+@kernel
 def extensions(
     paths: np.ndarray,
     firsts: np.ndarray,
     ends: np.ndarray,
     to: np.ndarray,
-    start: int,
-    offsets: np.ndarray,
-    ascending: np.ndarray,
+    bloom: np.ndarray,
+    closers: tuple[int, int],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of `paths`, and the links in their spans that lead to pages not yet in them.
-
-    If that page has one of the lists that `start`, `offsets` and `ascending` give, it must also
-    link to the path's first page."""
-    rows, links = (
-        np.empty((ends - firsts).sum(), np.int64),
-        np.empty((ends - firsts).sum(), np.int64),
-    )
-    count = 0
+    """The rows of `paths`, and the links in their spans that lead to pages not yet in them. A page
+    in the range `closers` must also be one that may link to the path's first."""
+    size, count = (ends - firsts).sum(), 0
+    rows, links = np.empty(size, np.int64), np.empty(size, np.int64)
     for row in range(len(paths)):
         for link in range(firsts[row], ends[row]):
-            page, is_kept = to[link], True
-            if 0 <= page - start < len(offsets) - 1:
-                low, high = offsets[page - start], offsets[page - start + 1]
-                place = _first_above(ascending, low, high, paths[row, 0])
-                is_kept = place > low and ascending[place - 1] == paths[row, 0]
-            for column in range(paths.shape[1] if is_kept else 0):
-                is_kept &= paths[row, column] != page
+            page, is_new = to[link], True
+            word, bit = _filter_bit(page, paths[row, 0], len(bloom))
+            if closers[0] <= page < closers[1] and not bloom[word] & bit:
+                continue
+            for column in range(paths.shape[1]):
+                is_new &= paths[row, column] != page
             rows[count], links[count] = row, link
-            count += is_kept
+            count += is_new
     return rows[:count], links[:count]
 
 

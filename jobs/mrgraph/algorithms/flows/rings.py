@@ -33,7 +33,8 @@ _PAGE_BITS = 48
 
 def gather(session: Session, graph: StoredGraph, clock: Clock | None) -> AdjacencyLists:
     """The links that may be in a ring, with their "key" and "link" number, and the key that a path
-    which starts with them must come "after". "by_target" has each list again, in that order."""
+    which starts with them must come "after". "by_target" has each list again, in that order, and
+    "bloom" is a Bloom filter of the block's links."""
 
     def ranks(block: int) -> np.ndarray:
         """-1 for a page that lacks links in or out."""
@@ -60,11 +61,17 @@ def gather(session: Session, graph: StoredGraph, clock: Clock | None) -> Adjacen
         return columns.take(rows, np.flatnonzero(kept))
 
     def arrange(rows: Columns) -> Columns:
+        from mrgraph.algorithms.flows import kernels
+
         order = np.argsort(rows["key"])
         rows = columns.take(rows, order[grouping.stable_order(rows["page"][order])])
         pairs = {"page": rows["page"], "to": rows["to"], "row": np.arange(len(order))}
         order = sorting.in_order(pairs, "page", "to", "row")["row"]
-        return rows | {"by_target": {name: rows[name][order] for name in ("to", "key", "link")}}
+        by_target = {name: rows[name][order] for name in ("to", "key", "link")}
+        return rows | {
+            "by_target": by_target,
+            "bloom": kernels.bloom_filter(rows["page"], rows["to"]),
+        }
 
     bounds = adjacency_lists.cut(session, graph, Shape(), graph.links, compiles=True)
     links = triplets(graph, Dataset.of(graph.page_blocks, ranks)).map(links_of)
@@ -133,17 +140,18 @@ class Rings:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The rows of the paths that links close, and where and how many those are in
         "by_target"."""
+        from mrgraph.algorithms.flows import kernels
+
         pages, links = paths["pages"], block.links["by_target"]
-        firsts, ends = _narrowed(
-            links["to"], block.spans(paths["page"]), pages[:, 0] - 1, pages[:, 0]
-        )
-        is_closed = (ends > firsts) & (pages.shape[1] >= self.shortest)
-        if self.undirected and not self.clock:
-            is_closed &= pages[:, 1] < pages[:, -1]
+        rows = kernels.may_close(_fixed(pages), block.links["bloom"])
+        if pages.shape[1] < self.shortest:
+            rows = rows[:0]
+        elif self.undirected and not self.clock:
+            rows = rows[pages[rows, 1] < pages[rows, -1]]
         elif self.undirected and pages.shape[1] == 2:  # longer rings rise in one direction alone
-            is_closed &= pages[:, 0] < pages[:, 1]
-        rows = np.flatnonzero(is_closed)
-        firsts, ends = firsts[rows], ends[rows]
+            rows = rows[pages[rows, 0] < pages[rows, 1]]
+        first = pages[rows, 0]
+        firsts, ends = _narrowed(links["to"], block.spans(paths["page"][rows]), first - 1, first)
         if self.clock:
             firsts, ends = _narrowed(
                 links["key"], (firsts, ends), paths["after"][rows], paths["until"][rows]
@@ -162,18 +170,11 @@ class Rings:
         """The paths with each link of their spans. Those of the greatest length are dropped here
         already if the block shows that they cannot close."""
         from mrgraph.algorithms.flows import kernels
-        from mrgraph.arrays.compiled import fixed
 
-        links, number = block.links, block.links["to"].dtype.type
-        is_last = paths["pages"].shape[1] + 1 == self.longest
+        links, is_last = block.links, paths["pages"].shape[1] + 1 == self.longest
+        closers = (block.start, block.end) if is_last else (0, 0)
         rows, taken = kernels.extensions(
-            fixed(paths["pages"], number),
-            firsts,
-            ends,
-            fixed(links["to"], number),
-            block.start,
-            fixed(block.offsets if is_last else block.offsets[:1], np.int64),
-            fixed(links["by_target"]["to"], number),
+            _fixed(paths["pages"]), firsts, ends, links["to"], links["bloom"], closers
         )
         longer = columns.take({name: paths[name] for name in paths if name != "page"}, rows)
         longer["page"] = links["to"][taken]
@@ -200,8 +201,12 @@ def _narrowed(
     items: np.ndarray, spans: tuple[np.ndarray, np.ndarray], above: np.ndarray, most: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     from mrgraph.algorithms.flows import kernels
+
+    kernels.narrow(items, *spans, _fixed(above), _fixed(most))
+    return spans
+
+
+def _fixed(array: np.ndarray) -> np.ndarray:
     from mrgraph.arrays.compiled import fixed
 
-    kind = items.dtype.type
-    kernels.narrow(fixed(items, kind), *spans, fixed(above, kind), fixed(most, kind))
-    return spans
+    return fixed(array, array.dtype.type)

@@ -116,6 +116,6 @@ class Averaging:
         links = self.graph.link_block(block)
         sparse.check(links.offsets, links.target_rows, len(rows))
         weights = self.graph.weights(block) if self.graph.link_columns else np.empty(0)
-        matrix = fixed(links.offsets, np.int64), fixed(links.target_rows, np.int32)
+        matrix = fixed(links.offsets, np.int64), fixed(links.target_rows, np.int32).view(np.uint32)
         given = fixed(weights, np.float64), fixed(rows, rows.dtype.type), fixed(places, np.int64)
         kernels.multiply(*matrix, *given, divisors, out)

@@ -67,6 +67,7 @@ class _Solver:
             own = label[pages] - labels.start
             arrays = np.zeros((4, len(label), width))
             arrays[2, pages, np.where((own >= 0) & (own < count), own, count)] = 1
+            arrays.flags.writeable = False  # as stored states are, so each kernel is compiled once
             return arrays
 
         zeros, ones = np.zeros(width), np.ones(width)

@@ -43,14 +43,19 @@ class ListBlock:
         return cls(start, lists.offsets, lists.items)
 
     @property
+    def end(self) -> int:
+        return self.start + len(self.offsets) - 1
+
+    @property
     def degrees(self) -> np.ndarray:
         return np.diff(self.offsets)
 
     @property
     def pages(self) -> np.ndarray:
         """For each link, the page whose list has it."""
-        end = self.start + len(self.offsets) - 1
-        return np.repeat(np.arange(self.start, end, dtype=self.links["to"].dtype), self.degrees)
+        return np.repeat(
+            np.arange(self.start, self.end, dtype=self.links["to"].dtype), self.degrees
+        )
 
     def spans(self, pages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where these pages' lists start and end."""
