@@ -34,7 +34,7 @@ ALGORITHMS := $(filter-out communities svdpp,$(DECLARED))
 FROM_A_PAGE := bfs sssp landmarks neighbors
 
 .PHONY: help run test test-slow lint test-install test-cluster bench wikipedia generate clean \
-	hadoop-up hadoop-run hadoop-down communities find svdpp resolve groups contract $(ALGORITHMS) $(FROM_A_PAGE)
+	hadoop-up hadoop-run hadoop-down communities find svdpp resolve groups contract cycles walks $(ALGORITHMS) $(FROM_A_PAGE)
 .PHONY: test-one-node test-hosts test-kerberos hosts-up hosts-down bench-cluster
 
 help: ## list the targets
@@ -87,6 +87,12 @@ landmarks: $(VENV)/made
 
 neighbors: $(VENV)/made
 	@$(BIN)/mrgraph $@ "$$INPUT" --source="$${SOURCE:-json}" --hops 2 $(TO) $(ARGS)
+
+cycles: $(VENV)/made ## list the rings of up to three links, or ARGS='--max-length 5'
+	@$(BIN)/mrgraph $@ "$$INPUT" $(TO) $(or $(ARGS),--max-length 3)
+
+walks: $(VENV)/made ## take a walk of ten hops from each page, or ARGS='--length 40 --walks 10'
+	@$(BIN)/mrgraph $@ "$$INPUT" $(TO) $(or $(ARGS),--length 10)
 
 generate: $(VENV)/made ## make a graph: ARGS='rmat --scale 16' [OUTPUT=folder]
 	@$(BIN)/mrgraph generate $(or $(ARGS),rmat --scale 8) $(TO)

@@ -21,6 +21,7 @@ import numpy as np
 
 from bench import publishing, tables
 from bench.cases.groups import Labels
+from bench.cases.learning import KnownLabels
 from bench.cases.paths import Roads, write_links
 from bench.errors import BenchError
 from bench.inputs import MRGRAPH, ROOT, Data, Edges, Hub, Input, Urls
@@ -36,7 +37,7 @@ _MIB = 1 << 20
 _STOPWATCH = Path(__file__).with_name("stopwatch.py")
 #: A command that takes a step for each hop runs for hours on the grid. Its steps are all alike, so
 #: it is stopped after this many seconds, and its peak so far is given.
-_TIMEOUT, _BY_HOPS_ON_THE_GRID = 900, 20
+_TIMEOUT, _CUT_SECONDS = 900, 20
 _BY_HOPS = ("harmonic", "closeness", "betweenness")
 #: The `--shrink` of a run that only compiles. Its graph must still outgrow one task.
 _WARMING = 2
@@ -66,7 +67,7 @@ _WAYS = {
     "find": ["--pattern (a)-[]->(b);(b)-[]->(a)"],
     "cycles": ["--max-length 2"],
     "trace": ["--source {page} --time-column 3"],
-    "spread-labels": ["--labels thousand --iterations 2"],
+    "spread-labels": ["--labels thousand --iterations 1"],
     "embed": ["--dimensions 32 --hop-weights 1"],
     "walks": ["--length 3"],
     "similar": ["--top 2 --max-degree 100"],
@@ -172,18 +173,21 @@ class Work:
         options = self.options.format(page=data.word(graph.page)).split()
         if options[:1] == ["--by"] and not (options[1] == "host" and isinstance(graph.links, Urls)):
             options[1] = data.word(Labels(graph.links, _GROUP_SIZES[options[1]]))
+        if options[:1] == ["--labels"]:
+            options[1] = data.word(KnownLabels(graph.links, labels=1000))
         return [data.word(self.links_of(graph)), *options]
 
     def peak(self, graph: Graph, memory: int, data: Data) -> tuple[int, int]:
         """The peak, and the `--memory` for it: more than given, if the command asks for more."""
         is_cut = self.command in _BY_HOPS and isinstance(graph.links, Roads)
+        is_cut |= self.command == "spread-labels"  # whose many passes are all alike too
         with tempfile.TemporaryDirectory(dir=data.scratch) as folder:
             words = [*MRGRAPH, self.command, *self.words_for(graph, data), "-q"]
             words += ["--memory", str(memory), "--output-format", "parquet", "-o", f"{folder}/out"]
             command = [
                 sys.executable,
                 str(_STOPWATCH),
-                str(_BY_HOPS_ON_THE_GRID if is_cut else _TIMEOUT),
+                str(_CUT_SECONDS if is_cut else _TIMEOUT),
                 *words,
             ]
             done = subprocess.run(command, capture_output=True, text=True, check=True)

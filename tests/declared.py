@@ -1,12 +1,18 @@
 """Arguments that follow from an algorithm's declaration. Tests that try every algorithm use these
 for one that has no row in their own tables."""
 
+from pathlib import Path
+
 from mrgraph.catalog import ALGORITHMS
+
+#: It has some pages of each of those tests' graphs.
+LABELS = Path(__file__).with_name("labels.tsv")
 
 
 def needed(algorithm, page):
     """A value for each required option, by its name. `page` is one of the graph's."""
     values = {"pages": page, "integer": 2, "text": "(a)-[]->(b)"}
+    values |= {"labels": LABELS, "link column": "weight"}
     return {option.name: values[option.kind] for option in algorithm.options if option.required}
 
 

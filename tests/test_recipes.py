@@ -1,5 +1,6 @@
 """Runs the commands of docs/recipes.md and docs/tutorial.md, and checks what they give."""
 
+import itertools
 import json
 import os
 import re
@@ -102,19 +103,38 @@ def test_rank_and_map_a_crawls_hosts(cook):
     assert len(sizes) == 8 and all(f">{domain}<" in page for domain in sizes)
 
 
-def test_find_rings_in_a_table_of_payments(cook, mrgraph, capfd):
-    *_, threes, fours = cook("Find rings in a table of payments")
+def code_of(title):
+    section = RECIPES.split(f"\n## {title}\n")[1].split("\n## ")[0]
+    return re.findall(r"(?ms)^```python\n(.*?)^```", section)
+
+
+def test_score_accounts_from_known_fraud(cook):
+    top, guessed = cook("Score accounts from known fraud")
+    paid = nx.MultiGraph()
+    paid.add_weighted_edges_from(
+        np.loadtxt("payments.csv", int, delimiter=",", skiprows=1).tolist()
+    )
+    paid.add_edges_from(list(nx.selfloop_edges(paid, data=True)))
+    ranks = nx.pagerank(paid, personalization=dict.fromkeys(range(480, 500, 4), 1), tol=1e-12)
+    gang = {str(page): ranks[page] for page in range(480, 500)}
+    assert tsv(top) == pytest.approx(gang, abs=1e-6)
+    suspects = {page for page, label in tsv(guessed, str).items() if label == "fraud"}
+    assert len(suspects) == 19 and suspects < gang.keys()
+
+
+def test_find_rings_of_payments_in_time_order(cook):
+    _, quick, large, reached = cook("Find rings of payments in time order")
+    assert f"```\n{large}```" in RECIPES
     rows = [line.split(",") for line in Path("payments.csv").read_text().splitlines()[1:]]
-    paid = nx.DiGraph([row[:2] for row in rows])
-    assert Counter(int(row[2]) > 9000 for row in rows) == {False: 2000, True: 3}
-    assert round(len(paid), -2) == 200
-    rings = Counter(map(len, nx.simple_cycles(paid, 4)))
-    assert (int(threes), int(fours)) == (3 * rings[3], 4 * rings[4]) and rings[3] > 2000
-    walks = mrgraph("find", "payments.csv", "--simple", "--count", "--pattern=(a)-[*4]->(a)").out
-    assert int(walks) == np.linalg.matrix_power(nx.to_numpy_array(paid), 4).trace() > int(fours)
-    code = re.findall(r"(?ms)^```python\n(.*?)^```", RECIPES)[0]
-    exec(code, {})
-    assert code.endswith(f"# {capfd.readouterr().out}")
+    paid = nx.MultiDiGraph([(a, b, {"day": int(day[-2:])}) for a, b, _, day in rows])
+    rings, expected = [it for it in nx.simple_cycles(paid, 4) if len(it) > 2], Counter()
+    for ring in (it[n:] + it[:n] for it in rings for n in range(len(it))):
+        links = [paid[a][b].values() for a, b in zip(ring, ring[1:] + ring[:1], strict=True)]
+        for days in ([link["day"] for link in it] for it in itertools.product(*links)):
+            expected[",".join(ring)] += days == sorted({*days}) and days[-1] - days[0] <= 3
+    assert Counter(line.split("\t")[1] for line in quick.splitlines()) == +expected
+    assert 10_000 < len(rings) < 100_000 and 24 <= expected.total() < 100
+    assert {"40\t2026-03-03\t7", "12\t2026-03-04\t40"} <= {*reached.splitlines()}
 
 
 def test_recommend_from_ratings(cook, monkeypatch):
@@ -129,21 +149,23 @@ def test_recommend_from_ratings(cook, monkeypatch):
     assert sum(int(user) % 3 == int(film) % 3 for user, film in pairs) > 0.9 * len(pairs)
 
 
-def test_recommend_without_ratings(cook, mrgraph):
-    cook("Recommend without ratings")
-    has = np.zeros((60, 30), int)
-    has[tuple(np.loadtxt("bought.csv", int, delimiter=",", skiprows=1).T)] = 1
-    paths = has @ has.T @ has * (1 - has)
-    best = np.array(re.findall(r"user/(\d+),item/(\d+),(\d+)", Path("best.csv").read_text()), int)
-    for user in range(60):
-        _, items, counts = best[best[:, 0] == user].T
-        assert counts.tolist() == paths[user, items].tolist() == sorted(paths[user])[:-3:-1]
-        assert not has[user, items].any()
-    assert (best[:, 0] % 3 == best[:, 1] % 3).mean() > 0.9
+def test_recommend_from_purchases(cook, capfd):
+    sample, evaluation = code_of("Recommend from purchases")
+    exec(sample, {})
+    exec(evaluation, {})
+    printed = capfd.readouterr().out
+    ours, popular = map(float, re.findall(r"\d\.\d+", printed))
+    assert evaluation.endswith(f"# {printed}") and ours > 2 * popular
+    (best,) = cook("Recommend from purchases")
+    offers = re.findall(r"user/(\d+),item/(\d+),", best)
+    bought = {tuple(line.split(",")) for line in Path("bought.csv").read_text().split()}
+    assert len(offers) == 10 * 1000 and not bought & {*offers}
 
-    words = ["bought.csv", "--bipartite", "--undirected", "--each=user/0", "--top=3"]
-    first, *others = (row.split("\t")[1] for row in mrgraph("pagerank", *words).out.splitlines())
-    assert first == "user/0" and {*others} <= {f"item/{item}" for item in np.flatnonzero(has[0])}
+
+def test_train_word2vec_on_random_walks(cook):
+    cook("Train word2vec on random walks")
+    exec(code_of("Train word2vec on random walks")[0], made := {})
+    assert len(made["nearest"]) == 10 and all(int(page) < 50 for page in made["nearest"])
 
 
 def test_the_tutorial_prints_what_it_shows(mrgraph, tmp_path, monkeypatch):
@@ -161,8 +183,7 @@ def test_the_tutorial_prints_what_it_shows(mrgraph, tmp_path, monkeypatch):
 
 def test_rank_a_table_every_night(cook, monkeypatch):
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
-    section = RECIPES.split("\n## Rank a table every night\n")[1].split("\n## ")[0]
-    sample, night = re.findall(r"(?ms)^```python\n(.*?)^```", section)
+    sample, night = code_of("Rank a table every night")
     exec(sample, {})
     for _ in range(2):
         exec(night, {})

@@ -12,9 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv, parquet
 
+from bench.cases.groups import Labels
 from bench.cases.parts import EXACT, ROUNDED, mrgraph, probe, program, ranking, ranks
 from bench.errors import BenchError
-from bench.inputs import MRGRAPH, ROOT, Data, Edges, Saved, read_links
+from bench.inputs import MRGRAPH, ROOT, Data, Edges, Input, Saved, read_links
 from bench.model import Case, Check, Contender, Speed
 
 _WALKS, _LENGTH = 3, 40
@@ -142,17 +143,21 @@ def _sums(pages: np.ndarray, values: np.ndarray) -> pa.Table:
 
 @dataclass(frozen=True)
 class KnownLabels:
-    """One of seven labels for about a thousandth of the pages."""
+    """One of so many labels for a thousandth of the pages, or more if they are too few."""
 
-    edges: Edges
+    links: Input
+    labels: int = 7
 
     def make(self, data: Data) -> str:
-        path = data.folder / f"rmat-{self.edges.scale}.known.tsv"
+        each = Path(data.word(Labels(self.links, 1)))
+        path = each.with_suffix(f".known-{self.labels}.tsv")
         if not path.exists():
-            sources = np.unique(read_links(data.word(self.edges)).read_all().column(0))
-            known = sources[:: max(min(1000, len(sources) // 7), 1)]
+            pages = [line.partition(b"\t")[0] for line in each.read_bytes().splitlines()]
+            known = pages[:: max(min(1000, len(pages) // self.labels), 1)]
             with data.creating(path) as file:
-                file.writelines(b"%d\t%d\n" % (page, n % 7) for n, page in enumerate(known))
+                file.writelines(
+                    b"%s\t%d\n" % (page, n % self.labels) for n, page in enumerate(known)
+                )
         return str(path)
 
 

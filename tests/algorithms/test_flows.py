@@ -152,7 +152,9 @@ def test_mistakes_in_python_name_the_edge_or_the_option():
 
 def test_nanoseconds_in_a_third_column_stay_exact(mrgraph, file):
     path = file(f"a b {2**60}\nb c {2**60 + 1}\n")
-    done = mrgraph("trace", path, "--source=a", "--time-column=3")
+    report = path.with_suffix(".html")
+    done = mrgraph("trace", path, "--source=a", "--time-column=3", "--report", report)
+    assert "predecessor" in report.read_text(encoding="utf-8")
     assert done.out == f"b\t{2**60}\ta\nc\t{2**60 + 1}\tb\n"
 
 

@@ -32,3 +32,12 @@ def test_a_bad_seed_in_a_folder_has_its_file(mrgraph, file, tmp_path):
         parquet.write_table(pa.table({"id": pages}), folder / f"part-{part}.parquet")
     error = mrgraph("pagerank", file(WEB), "--personalize-from", folder, status=2).err
     assert "part-1.parquet, line 2: " in error
+
+
+@pytest.mark.parametrize("seeds", ["1\t3\n99\t5\nx\t1\n2\t1\n", "1 3\n99 5\nx 1\n2 1\n"])
+def test_unknown_seeds_can_be_skipped_and_are_counted(mrgraph, file, seeds):
+    words = ["pagerank", file("1 2\n2 3\n3 1\n1 3\n"), "--partitions=2", "--personalize-from"]
+    assert "line 2" in mrgraph(*words, file(seeds), status=2).err
+    done = mrgraph(*words, file(seeds), "--skip-unknown")
+    assert done.out == mrgraph(*words, file("1\t3\n2\t1\n")).out and "unknown seeds: 2" in done.err
+    assert "none of the pages" in mrgraph(*words, file("99\n"), "--skip-unknown", status=2).err

@@ -12,7 +12,8 @@ from tests import declared
 from tests.algorithms import ways
 
 ID, FLOAT, WHOLE, TEXT = pa.int64(), pa.float64(), pa.int64(), pa.large_string()
-TYPES = {"id": ID, "list of floats": pa.large_list(FLOAT)}
+TYPES = {"id": ID, "list of floats": pa.large_list(FLOAT), "list of ids": pa.large_list(ID)}
+TYPES |= {"list of float32": pa.large_list(pa.float32())}
 #: The columns with other options than the defaults.
 SCHEMAS = {
     "pagerank --iterations=1 --each=0": {"source": ID, "page": ID, "rank": FLOAT},
@@ -22,6 +23,7 @@ SCHEMAS = {
     "sssp --source=0 --target=1": {"page": ID, "distance": FLOAT},
     "common-friends --list": {"a": ID, "b": ID, "count": WHOLE, "friends": pa.large_list(ID)},
     "common-friends --recommend=1 --score=cosine": {"a": ID, "b": ID, "score": FLOAT},
+    "bfs --source=0 --target=1 --all-paths": {"pages": pa.large_list(ID)},
     "find --distinct --pattern=(a)-[]->(b)": {"a": ID, "b": ID},
     "find --count --pattern=(a)-[]->(b)": {"count": WHOLE},
     "svdpp --iterations=1 --recommend=1": {"user": ID, "item": ID, "rating": FLOAT},

@@ -35,11 +35,17 @@ CASES = [
     "communities",
     "communities --method=cdlp --iterations=1",
     "communities --method=leiden",
+    "cycles --max-length=3",
+    "bfs --source=a --target=d --all-paths",
+    f"spread-labels --labels={declared.LABELS} --iterations=2",
+    "embed --dimensions=4 --hop-weights=1",
     "partition",
     "convert",
     "run --set=hops=2",
 ]
-CASES += declared.lines_beside(CASES, "a", without=["find", "svdpp"])  # see test_patterns.py
+CASES += declared.lines_beside(
+    CASES, "a", without=["find", "svdpp", "trace"]
+)  # see test_patterns.py
 
 
 @pytest.fixture

@@ -13,6 +13,8 @@ CASES = [
     ("kcore", 400, "sort out links"),
     ("scc", 300, "search blocks"),
     (f"sssp --source={CORNER}", 300, "move values"),
+    ("walks --length=2", 300, "walk, hop 2"),
+    ("cycles --max-length=4 --time-column=weight --within=4", 300, "find cycles, hop 2"),
 ]
 
 

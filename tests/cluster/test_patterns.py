@@ -9,6 +9,7 @@ COMMANDS = [
     ["svdpp", "--rank=2", "--iterations=1", "--regularization=0.5"],
     ["common-friends", "--recommend=1", "--score=adamic-adar"],
     ["triangles"],
+    ["trace", "--source=b", "--time-column=weight"],
 ]
 
 

@@ -277,6 +277,22 @@ OF_COMMANDS = [
         "source,target,on\n1,2,2026-01-31 10:00:00.000000\n",
     ),
     (
+        "asked_types",
+        "is no time in ISO 8601; --column-type 'on=timestamp:FORMAT' reads another",
+        "src,dst,on\n1,2,31/01/2026\n",
+        "trace --source 1 --time-column on --output-format tsv",
+        "--column-type=on=date:%d/%m/%Y",
+        "2\t2026-01-31\t1\n",
+    ),
+    (
+        "asked_types",
+        "--time-column 'day' is no column of the links; there are: on",
+        "src,dst,on\n1,2,5\n",
+        "trace --source 1 --time-column day --output-format tsv",
+        "--time-column=on",
+        "2\t5\t1\n",
+    ),
+    (
         "sql/evaluating",
         "it is no number; --null names a text that marks a missing value",
         "src,dst,n\n1,2,NA\n2,3,5\n",
@@ -371,7 +387,7 @@ def test_following_the_advice_of_a_command(
 ):
     name, *given = command.split()
     words = [name, file(content), "--output-format", "lines", *given]
-    is_error = "not a rank" in message or "--where" in command
+    is_error = "not a rank" in message or "--where" in command or name == "trace"
     assert message in mrgraph(*words, status=2 if is_error else 0).err
     followed = mrgraph(*words, flag)
     assert followed.out == lines

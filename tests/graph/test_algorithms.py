@@ -2,6 +2,7 @@
 
 import csv
 import io
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -66,6 +67,9 @@ def saved(tmp_path_factory):
 
 
 def cell(value):
+    if isinstance(value, list) or "," in str(value):
+        items = value.split(",") if isinstance(value, str) else value
+        return np.float32(items).tolist() if len(items) > 1 else float(items[0])
     try:
         return float(value)
     except (TypeError, ValueError):
@@ -142,3 +146,15 @@ def test_a_vertex_program_reads_attributes_and_adds_its_own(people):
     found = people.run(FollowersAges(), into="ages", iterations=1)
     expected = {"Alice": 69, "Bob": 120, "Charlie": 55, "David": 27, "Ed": 0, "Fran": 120}
     assert (by_name(found, "ages"), found.facts["sum"]) == (expected, sum(expected.values()))
+
+
+def test_seeds_may_be_an_attribute_or_a_table():
+    marks = {"id": [1, 2, 3, 4], "fraud": [True, None, False, True], "risk": [3, 0, None, 1]}
+    graph = Graph.from_tables([(1, 2), (2, 3), (3, 1), (3, 4)], marks)
+    outside = Graph.from_tables([(1, 4), (4, 9)]).vertices
+    for seeds, shares in [("fraud", {1: 1, 4: 1}), ("risk", {1: 3, 4: 1}), (outside, {1: 1, 4: 1})]:
+        with warnings.catch_warnings(action="ignore"):
+            ranked = graph.pagerank(personalize_from=seeds, skip_unknown=True, tol=1e-9)
+        expected = nx.pagerank(graph.to_networkx(), personalization=shares, tol=1e-12, max_iter=999)
+        assert ranked.vertices.to_dict("rank") == pytest.approx(expected)
+        assert ranked.facts["unknown seeds"] == (seeds is outside)

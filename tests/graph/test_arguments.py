@@ -110,7 +110,55 @@ OF_GRAPH = {
     "collect_edges": ({}, {"direction": "in", "attributes": [], "into": "x"}),
     "collect_neighbor_ids": ({}, {"direction": "in", "into": "x"}),
     "collect_neighbors": ({}, {"direction": "in", "attributes": [], "into": "x"}),
-    "common_friends": ({}, {"listed": True, "recommend": 1, "score": "jaccard"}),
+    "common_friends": (
+        {},
+        {
+            "listed": True,
+            "recommend": 1,
+            "score": "jaccard",
+            "max_degree": with_({"recommend": 1}, max_degree=1),
+        },
+    ),
+    "cycles": (
+        {"max_length": 4},
+        {
+            "max_length": 2,
+            "min_length": 4,
+            "time_column": "weight",
+            "limit": 1,
+            "within": with_({"max_length": 4, "time_column": "weight"}, within=1),
+        },
+    ),
+    "trace": (
+        {"sources": 1, "time_column": "weight"},
+        {"sources": 2, "time_column": "cost", "after": 1, "within": 1},
+    ),
+    "embed": ({"dimensions": 2}, {"dimensions": 3, "hop_weights": [1], "weight": "cost"}),
+    "walks": ({"length": 3}, {"length": 1, "restart": 0.5, "weight": "cost"}),
+    "similar": ({}, {"top": 1, "max_degree": 1}),
+    "recommend": ({}, {"top": 0, "similar_items": 1, "max_degree": 1}),
+    "spread_labels": (
+        {"labels": {1: "a", 6: "b"}},
+        {
+            "labels": {1: "c"},
+            "label_column": with_({"labels": TEAMS, "label_column": "team"}, label_column="floor"),
+            "tol": 0.9,
+            "weight": "cost",
+            **CAPPED,
+        },
+    ),
+    "split_edges": ({"fraction": 0.5}, {"fraction": 1, "seed": 1}),
+    "all_shortest_paths": (
+        {"sources": 1, "target": 5},
+        {
+            "sources": 2,
+            "target": 3,
+            "weight": "cost",
+            "direction": "in",
+            "limit": 0,
+            "max_iterations": 0,
+        },
+    ),
     "communities": (
         {"method": "louvain"},
         {
@@ -166,6 +214,8 @@ OF_GRAPH = {
             "damping": 0.5,
             "dangling": "drop",
             "personalize": 1,
+            "personalize_from": "age",
+            "skip_unknown": with_({**QUICK, "personalize": 1}, skip_unknown=True),
             "weight": "cost",
             "start": "age",
             "graphx": True,
@@ -218,7 +268,14 @@ OF_GRAPH = {
     "select": ({}, {"vertices": [], "edges": []}),
     "shortest_path": (
         {"sources": 1, "target": 5},
-        {"sources": 2, "target": 3, "weight": "cost", "iterations": 0, "max_iterations": 0},
+        {
+            "sources": 2,
+            "target": 3,
+            "weight": "cost",
+            "direction": "in",
+            "iterations": 0,
+            "max_iterations": 0,
+        },
     ),
     "sssp": ({"sources": 1}, {"sources": 2, "weight": "cost", "paths": True, **CAPPED}),
     "stats": ({}, {"listed": True}),
@@ -369,6 +426,8 @@ def seen(result):
             result.facts,
             placed,
         )
+    if isinstance(result, tuple):
+        return list(map(seen, result))
     if isinstance(result, Table):
         return repr(result.to_list())
     if isinstance(result, Html):  # but for what its steps cost, which changes with every call

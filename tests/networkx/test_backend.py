@@ -17,7 +17,7 @@ import pytest
 from networkx.utils.backends import _registered_algorithms as theirs
 
 from mrgraph import Graph
-from mrgraph.networkx import backend, info
+from mrgraph.networkx import backend, info, searches
 
 pytestmark = pytest.mark.networkx
 
@@ -110,6 +110,31 @@ def test_both_kinds_of_graph_get_networkx_s_answer(graph, name, options):
     expected = pytest.approx(plain(function(graph, **options)), rel=1e-9, abs=1e-10)
     assert plain(function(graph, **options, backend="mrgraph")) == expected
     assert plain(function(own(graph), **options)) == expected
+
+
+@pytest.mark.parametrize("graph", [REPEATED, UNDIRECTED])
+def test_cycles_and_all_shortest_paths_are_networkx_s(graph, monkeypatch):
+    def listed(function, given, *arguments, **options):
+        return sorted(map(sorted, function(given, *arguments, **options)))
+
+    monkeypatch.setattr(searches, "_FIRST_ROUTES", 1)
+    target = max(
+        nx.descendants(graph, "n1"),
+        key=lambda it: (len(listed(nx.all_shortest_paths, graph, "n1", it)), it),
+    )
+    for function, arguments in ((nx.simple_cycles, [4]), (nx.all_shortest_paths, ["n1", target])):
+        expected = listed(function, graph, *arguments)
+        assert listed(function, graph, *arguments, backend="mrgraph") == expected
+        assert listed(function, own(graph), *arguments) == expected and len(expected) > 1
+
+
+@pytest.mark.filterwarnings("ignore:.weight. is missing")
+@pytest.mark.parametrize("max_iter", [2, 30])
+def test_the_harmonic_function_stops_where_networkx_s_does(max_iter):
+    graph, function = REPEATED_UNDIRECTED.copy(), theirs["harmonic_function"]
+    nx.set_node_attributes(graph, {"n1": "a", "n2": "b", "n3": "c", "n4": "a"}, "label")
+    assert function(graph, max_iter, backend="mrgraph") == function(graph, max_iter)
+    assert function(own(graph), max_iter) == function(backend.convert_to_nx(own(graph)), max_iter)
 
 
 def test_a_seed_samples_the_sources_that_networkx_does():

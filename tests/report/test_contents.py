@@ -43,8 +43,8 @@ ALGORITHMS = {
     "communities": ("", None),
     "partition": ("--partitions 2", None),
 }
-# `svdpp` needs ratings, so its report is tested with it.
-for _line in declared.lines_beside(ALGORITHMS, "C", without=["svdpp"]):
+# `svdpp` needs ratings and `trace` times, so their reports are tested with them.
+for _line in declared.lines_beside(ALGORITHMS, "C", without=["svdpp", "trace"]):
     _name, _, _flags = _line.partition(" ")
     ALGORITHMS[_name] = _flags, None
 

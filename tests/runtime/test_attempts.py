@@ -15,6 +15,8 @@ NEEDS = {
     "katz": "--iterations 3",
     "svdpp": "--iterations 2",
     "convert": "",
+    "spread-labels": f"--labels {declared.LABELS} --iterations 2",
+    "trace": "--source 1 --time-column weight",
     "find": "--pattern (a)-[]->(b);(b)-[]->(a)",
 }
 
