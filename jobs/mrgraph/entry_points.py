@@ -27,7 +27,7 @@ def advice(module: str) -> str:
         return "Use the command `mrgraph {}`, or Graph.{}".format(*_SOURCES[name])
     lines = []
     for algorithm in ALGORITHMS.values():
-        if algorithm.function.partition(":")[0] == name:
+        if algorithm.function.partition(":")[0].partition(".")[0] == name:
             line = f"Use the command `mrgraph {algorithm.name}`, or Graph.{algorithm.method}"
             if any(option.name == "textbook" for option in algorithm.options):
                 job = "cdlp" if algorithm.name == "communities" else algorithm.method

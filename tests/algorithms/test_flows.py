@@ -133,11 +133,31 @@ def test_a_bad_time_is_a_bad_line(mrgraph, file, times, message):
     assert mrgraph(*words, "--skip-bad-lines").out.split()[::3] == ["c", "d"]
 
 
+def test_an_empty_cell_keeps_its_place_in_a_rings_list(mrgraph, file):
+    path = file("from,to,amount,memo,t\na,b,900,rent,1\nb,c,,,2\nc,a,850,x,3\n", "paid.csv")
+    done = mrgraph("cycles", path, "--max-length=3", "--time-column=t")
+    assert done.out == "3\ta,b,c\t900,,850\trent,,x\t1,2,3\n"
+
+
+def test_times_in_text_are_warned_of_only_if_they_are_rounded(mrgraph, file):
+    def warnings(*times):
+        path = file("from,to,t\n" + "".join(f"a,b,2026-03-01T{it}\n" for it in times))
+        said = mrgraph("trace", path, "--source=a", "--time-column=t").err
+        return re.findall("warning: (.*)", said)
+
+    assert warnings("10:00+05:00", "06:00:00.000001000Z") == []
+    assert warnings("06:00:00.000000001") == [
+        "the times in 't' are text, and count only to a microsecond"
+    ]
+
+
 def test_mistakes_in_python_name_the_edge_or_the_option():
     edges = {"src": [1, 2], "dst": [2, 3], "at": [1, None], "day": [dt.date(2026, 1, 1)] * 2}
     graph = Graph.from_tables(edges | {"paid": [START] * 2, "n": [1, 2]})
     with pytest.raises(InputError, match="the edge from 2 to 3 has no 'at'"):
         graph.cycles(3, time_column="at")
+    with pytest.raises(InputError, match="from 2 to 3 has 'n/a' in 'at', which is no time"):
+        Graph.from_tables(edges | {"at": ["1", "n/a"]}).trace(1, "at")
     for arguments, message in [
         ({"time_column": "when"}, "'when' is no column of the edges; there are: at, day"),
         ({"time_column": "paid", "within": 5}, "needs a unit"),

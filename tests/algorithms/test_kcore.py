@@ -74,6 +74,7 @@ def test_a_block_peels_a_path_in_one_iteration(session):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.exhaustive
 def test_lowering_pages_one_by_one_gives_the_same_estimates(session, monkeypatch, seed):
     graph = nx.disjoint_union(nx.gnm_random_graph(100, 150 + 150 * seed, seed), nx.path_graph(60))
     graph.add_edges_from((130, page) for page in range(seed, 100, 4))

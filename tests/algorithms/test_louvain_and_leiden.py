@@ -73,6 +73,7 @@ def test_one_task_does_as_well_as_networkx_in_any_placement(session, method, see
         ("leiden", Sample.random(4, pages=50), 60, ("1d", 2), 2),
     ],
 )
+@pytest.mark.exhaustive
 def test_jobs_do_as_well_in_any_placement(
     session, monkeypatch, method, sample, small, where, resolution
 ):

@@ -149,6 +149,7 @@ def test_the_batch_size_changes_neither_result_nor_iteration_count():
     assert found[0][0][-1] < 1e-4 <= found[0][0][-2]
 
 
+@pytest.mark.exhaustive
 def test_many_tasks_on_the_local_runner_agree_with_inline(mrgraph, file):
     command = ("pagerank", file(Sample.random(4).text()), "--iterations=2", "--partitions=3")
     assert mrgraph(*command, "-r", "local", "--num-cores=2").out == mrgraph(*command).out

@@ -168,6 +168,7 @@ REFUSED = {
     "bfs g.csv --source=1": "--all-paths --limit=1",
     "sssp g.csv --source=1": "--all-paths --limit=1",
     "cycles g.csv --max-length=2": "--within=1 --min-length=3",
+    "trace g.csv --source=1 --time-column=amount": "--simple",
     "convert g.csv": "--top=1 --report=r.html",
     "resolve teams.csv --id-column=id --key=team": "--score-column=a --min-score=1",
     "resolve teams.csv --key=team": "--id-column=team",

@@ -19,6 +19,7 @@ def columns(text):
     return dict(zip(header, zip(*rows, strict=True), strict=True))
 
 
+@pytest.mark.exhaustive
 def test_every_column_is_that_of_its_command(mrgraph, file):
     given = [file(WEB), "--partitions=3", "--output-format=csv"]
     words = [f"{name} {OPTIONS.get(name, '')}".strip() for name in features.NAMES]

@@ -38,6 +38,7 @@ CASES = [
     "cycles --max-length=3",
     "bfs --source=a --target=d --all-paths",
     f"spread-labels --labels={declared.LABELS} --iterations=2",
+    f"contract --by={declared.LABELS} --output-format=tsv",
     "embed --dimensions=4 --hop-weights=1",
     "partition",
     "convert",

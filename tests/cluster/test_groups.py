@@ -14,9 +14,3 @@ def test_groups_by_domain(mrgraph, file, runner):  # noqa: F811
         ["x.co.uk", "2", "1", "2"],
         ["y.co.uk", "2", "0", "2"],
     ]
-
-
-def test_contract_by_a_table_of_labels(mrgraph, file, runner):  # noqa: F811
-    links, labels = file("a b\nb c\nc d\na d\n"), file("a\t1\nb\t1\nc\t2\nd\t2\n")
-    words = ("contract", links, "--by", labels, "--output-format=tsv", "-r", runner)
-    assert mrgraph(*words).out == "1\t1\t1\n1\t2\t2\n2\t2\t1\n"

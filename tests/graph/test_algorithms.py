@@ -68,7 +68,7 @@ def saved(tmp_path_factory):
 
 def cell(value):
     if isinstance(value, list) or "," in str(value):
-        items = value.split(",") if isinstance(value, str) else value
+        items = value.lstrip("'").split(",") if isinstance(value, str) else value
         return np.float32(items).tolist() if len(items) > 1 else float(items[0])
     try:
         return float(value)

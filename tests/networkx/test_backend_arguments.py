@@ -33,17 +33,20 @@ OTHER = {
     **{"descendants_at_distance.distance": 2, "betweenness_centrality.k": 3},
     **{"node_connected_component.n": 99, "has_path.source": 7, "has_path.target": 99},
     **{"hits.max_iter": 0, "ancestors.source": 5, "descendants.source": 5},
+    **{"length_bound": 3, "label_name": "team"},
 }
 #: Changes to the usual call that an argument needs to show its effect.
 BESIDE = {
     "descendants_at_distance": {"distance": 1},
     "harmonic_centrality": {"sources": None},
+    "all_shortest_paths.method": {"weight": "weight"},
+    "simple_cycles": {"length_bound": 2},
     "betweenness_centrality.seed": {"k": 3},
 }
 #: These give another of several right answers than NetworkX does, so only a change is looked for.
 SEEDED = ("louvain", "leiden", "asyn_lpa", "fast_label")
 UNDIRECTED = (*SEEDED, "modularity", "jaccard", "adamic", "triangles", "transitivity")
-UNDIRECTED += ("clustering", "average_clustering", "node_connected", "k_core")
+UNDIRECTED += ("clustering", "average_clustering", "node_connected", "k_core", "harmonic_function")
 
 ARGUMENTS = {
     name: list(inspect.signature(IMPLEMENTATIONS[name].function).parameters)[1:]
@@ -58,6 +61,7 @@ def test_every_argument_has_a_row():
 def graph_for(name):
     graph = nx.Graph() if name.startswith(UNDIRECTED) else nx.DiGraph()
     graph.add_edges_from((a, b, {"weight": w, "cost": cost}) for a, b, w, cost in EDGES)
+    graph.add_nodes_from([(0, {"label": "a", "team": 1}), (7, {"label": "b"})])
     return graph
 
 

@@ -89,6 +89,7 @@ def stored(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["parquet", "csv", "jsonl"])
+@pytest.mark.exhaustive
 def test_each_condition_keeps_what_duckdb_keeps(stored, name):
     for where in CONDITIONS:
         loaded = read(stored / name, where=where)
@@ -100,6 +101,7 @@ def test_each_condition_keeps_what_duckdb_keeps(stored, name):
 )
 @settings(max_examples=15)
 @given(conditions)
+@pytest.mark.exhaustive
 def test_no_pruning_loses_a_row(stored, name, where):
     loaded = read(stored / name, where=where, split_bytes=2000)
     assert (loaded.links, loaded.bad) == (passing(TABLE, where), [])

@@ -47,6 +47,7 @@ TYPED = [*"ab \t::,,|\\#%：，", "1", " 0.5", "|2", "http://h", ":80", "/", "\\
 
 @settings(max_examples=150)
 @given(st.lists(st.sampled_from(TYPED), max_size=9).map("".join))
+@pytest.mark.exhaustive
 def test_any_line_is_read_as_the_commands_do(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "one-line.txt"
     path.write_text(f"first:\n{text}\n", encoding="utf-8")

@@ -35,6 +35,8 @@ def link_lists(targets: pa.Array, weights: pa.Array | None, offsets: np.ndarray)
     links = as_text(targets)
     if _is_text(targets):
         links = escapes.escape(links, ",，|")
+    if targets.null_count:  # a missing item would make its whole list missing
+        links = text_arrays.or_else(links, "")
     if weights is not None and weights.null_count < len(weights):
         links = text_arrays.join(
             links, text_arrays.or_else(text_arrays.join("|", as_text(weights)), "")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -21,11 +22,14 @@ from mrgraph.blocks.stored import StoredGraph
 from mrgraph.catalog.flows import AFTER, TIME_COLUMN, WITHIN, span_of
 from mrgraph.errors import InputError
 from mrgraph.formats import times
+from mrgraph.formats.advice import column_type_flag
+from mrgraph.formats.layout import NUMBER
 from mrgraph.formats.text import text_arrays
 from mrgraph.runtime.session import Session
-from mrgraph.terms import LINK, flag
+from mrgraph.terms import LINK
 
 EARLIEST, LATEST = -(2**63), 2**63 - 1
+_LARGEST = Fraction(1e308)
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _EPOCH, _MICROSECOND = datetime.datetime(1970, 1, 1), datetime.timedelta(microseconds=1)
 
@@ -62,7 +66,12 @@ class Clock:
         given = kinds.decoded(self.graph.link_columns[self.name].read(block))
         column, is_bad = times.checked(given)
         if is_bad.any():
-            raise self._bad_time(block, int(is_bad.argmax()), given)
+            raise self._bad_time(block, is_bad, given)
+        if kinds.is_text(given.type) and text_arrays.matches(given, r":\d\d[.,]\d{6}0*[1-9]").any():
+            warnings.warn(
+                f"the times in {self.name!r} are text, and count only to a microsecond",
+                stacklevel=1,
+            )
         if pa.types.is_floating(column.type):
             return _reordered((arrow.to_numpy(column).astype(np.float64) + 0.0).view(np.int64))
         if pa.types.is_date(column.type):
@@ -97,10 +106,12 @@ class Clock:
         else:
             try:
                 ticks = Fraction(str(given)) * self._per_unit
-            except ValueError:
+            except (ValueError, ZeroDivisionError):
                 raise self._unlike(given) from None
         if pa.types.is_floating(self.type):
-            near = np.array([float(ticks)], self.type.to_pandas_dtype()).astype(np.float64)
+            near = np.array(
+                [float(min(max(ticks, -_LARGEST), _LARGEST))], self.type.to_pandas_dtype()
+            ).astype(np.float64)
             return int(_reordered(near.view(np.int64))[0])
         return min(max(math.floor(ticks), EARLIEST), LATEST)
 
@@ -122,7 +133,8 @@ class Clock:
         amount, has_unit = span_of(within)
         if has_unit and not self._is_calendar:
             raise WITHIN.error(
-                f"has a unit, but {self.name!r} holds plain numbers; give a number in their unit"
+                f"has a unit, but {self.name!r} holds plain numbers; give a number in their unit, "
+                f"or read them as Unix time with {column_type_flag(self.name, 'timestamp:%s')}"
             )
         if not has_unit and pa.types.is_date(self.type):
             amount *= 86400
@@ -131,23 +143,25 @@ class Clock:
                 f"needs a unit for the times in {self.name!r}, as in {within}d or {within}s"
             )
         if pa.types.is_floating(self.type):
-            return float(amount)
+            return float(min(amount, _LARGEST))
         return min(math.floor(amount * self._per_unit), LATEST)
 
     def _unlike(self, given: Any) -> Exception:
         wanted = "an ISO 8601 date or time" if self._is_calendar else "a number"
         return AFTER.error(f"must be {wanted}, like those in {self.name!r}, not {given!r}")
 
-    def _bad_time(self, block: int, row: int, given: pa.Array) -> InputError:
-        graph = self.graph
+    def _bad_time(self, block: int, is_bad: np.ndarray, given: pa.Array) -> InputError:
+        """One bad cell makes text of a column of numbers, so that cell is named if it is here."""
+        graph, texts = self.graph, text_arrays.or_else(text_arrays.as_text(given), "")
+        is_number = text_arrays.matches(texts, f"^{NUMBER}$")
+        row = int(np.argmax(is_bad * (2 - is_number)))
         ends = np.array([end[row] for end in graph.link_block(block).pairs()])
         source, target = graph.gather(graph.id_column, ends).to_pylist()
-        text = text_arrays.as_text(given[row : row + 1])[0].as_py()
-        cause = (
-            f"has {text!r} in {self.name!r}, which is no time" if text else f"has no {self.name!r}"
-        )
-        advice = f"; {flag('--column-type')} gives a format" if text else ""
-        return InputError(f"the {LINK} from {source!r} to {target!r} {cause}{advice}")
+        cause = f"has no {self.name!r}"
+        if text := texts[row].as_py():
+            fault = "is a number among text" if is_number[row] else "is no time"
+            cause = f"has {text!r} in {self.name!r}, which {fault}"
+        return InputError(f"the {LINK} from {source!r} to {target!r} {cause}")
 
 
 def _reordered(bits: np.ndarray) -> np.ndarray:

@@ -18,12 +18,16 @@ from mrgraph.blocks.operators.triplets import at_end
 from mrgraph.blocks.stored import StoredGraph
 from mrgraph.blocks.strategies import Shape
 from mrgraph.dataflow import Dataset
+from mrgraph.errors import InputError
 from mrgraph.runtime.session import Session
+from mrgraph.terms import PAGE
 
 #: A graph is cut into more blocks if fewer columns than this would fit in a pass.
 _LEAST_COLUMNS = 8
 #: The driver holds a few numbers for each column of each block.
 _MOST_COLUMNS = 256
+#: Sums of products with larger weights could overflow.
+_HEAVIEST = 1e100
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Averaging:
     ) -> Averaging:
         """For vectors of so many columns. The bytes are one column's: a page's peak, and a
         value."""
+        if not graph.pages:
+            return cls(graph, [])
         weights = graph.link_columns.get("weight") if weighted else None
         if weights:
             graph.check_weights()
@@ -69,7 +75,12 @@ class Averaging:
     def degrees(self, block: int) -> np.ndarray:
         """For each page, the number of its links, or their weight."""
         name = "out_weight" if self.graph.link_columns else "out_degree"
-        return self.graph.degrees(block)[name].astype(np.float64)
+        degrees = self.graph.degrees(block)[name].astype(np.float64)
+        if degrees.max() > _HEAVIEST or degrees[degrees > 0].min(initial=1) < 1 / _HEAVIEST:
+            raise InputError(
+                f"the weights of some {PAGE} add up to over 1e100, or under 1e-100; scale them"
+            )
+        return degrees
 
     def means(self, vectors: Dataset[np.ndarray], width: int, dtype: type) -> Dataset[np.ndarray]:
         """Both datasets have a row for each page. That of a page without links is zero."""

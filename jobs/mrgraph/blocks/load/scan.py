@@ -154,8 +154,12 @@ def _types(batch: Batch, options: ReadOptions) -> _BatchTypes:
     if options.attributes and (pages or links):
         from mrgraph.formats import times
 
+        are_parsed = [
+            *options.typed_columns,
+            options.time_column and times.column_among(links, options.time_column),
+        ]
         for name, column in (*pages.items(), *links.items()):
-            if name not in options.typed_columns and (found := times.examples(column)):
+            if name not in are_parsed and (found := times.examples(column)):
                 examples[name] = found
     given = batch.source if batch.page is None else batch.page
     return {

@@ -158,5 +158,8 @@ def _line_values(values: list[pa.Array]) -> pa.Array | None:
 
 def _as_text(column: pa.Array) -> pa.Array:
     if pa.types.is_nested(column.type):
-        return pc.binary_join(column.cast(pa.large_list(pa.large_string())), arrow.text(","))
+        lists = column.cast(pa.large_list(pa.large_string()))
+        if lists.values.null_count:  # a missing item would make its whole list missing
+            lists = pa.LargeListArray.from_arrays(lists.offsets, lists.values.fill_null(""))
+        return pc.binary_join(lists, arrow.text(","))
     return column.cast(pa.large_string())

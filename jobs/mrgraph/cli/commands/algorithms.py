@@ -125,6 +125,11 @@ def _run_katz(invocation: Invocation) -> None:
     invocation.write(declared.katz(invocation, graph, **vars(args)))
 
 
+def _check_times(args: argparse.Namespace) -> None:
+    if args.simple and args.time_column is not None:
+        raise UsageError("--simple would drop repeated links, whose times --time-column needs")
+
+
 def _time_reading(args: argparse.Namespace) -> dict[str, Any]:
     is_timed = args.time_column is not None
     return {"weights": "keep" if is_timed else "ignore", "attributes": is_timed}
@@ -160,7 +165,13 @@ def _run_svdpp(invocation: Invocation) -> None:
 
 
 #: Checks that only the command line has, after those of the declaration.
-_FURTHER_CHECKS = {"pagerank": pagerank.check, "find": find.check, "svdpp": _check_svdpp}
+_FURTHER_CHECKS = {
+    "pagerank": pagerank.check,
+    "find": find.check,
+    "svdpp": _check_svdpp,
+    "cycles": _check_times,
+    "trace": _check_times,
+}
 #: The fields of `Command` for those that read more than a graph, or call their function otherwise.
 _DIFFERENCES: dict[str, dict[str, Any]] = {
     "pagerank": {"reading": pagerank.reading, "run": pagerank.run},
