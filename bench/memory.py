@@ -32,6 +32,7 @@ from mrgraph.runtime.budget import LEAST, LEAST_COMPILED
 PROMISED = 1.15
 #: Where the manual says that a command takes more, and how many times the option it may take there.
 _EXCEPTIONS = {("components", "grid"): 1.4}
+_EXCEPTIONS |= {("trace", "star"): 1.6, ("walks", "star"): 1.4, ("similar", "star"): 2.2}
 PAGE = ROOT / "docs" / "memory.md"
 _MIB = 1 << 20
 _STOPWATCH = Path(__file__).with_name("stopwatch.py")

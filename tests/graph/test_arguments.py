@@ -455,6 +455,7 @@ def outcome(method, given, folder):
 @pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in ROWS for name in ROWS[kind]])
 def test_each_argument_changes_the_outcome(graph, kind, name, tmp_path):
     owner = {Graph: graph, Table: graph.edges, Grouped: graph.edges.group_by("src")}[kind]
+    owner = graph.undirected() if name == "recommend" else owner  # for more than one item each
     (usual, rows), outcomes = ROWS[kind][name], {}
 
     def after(changes):

@@ -61,7 +61,7 @@ def test_every_argument_has_a_row():
 def graph_for(name):
     graph = nx.Graph() if name.startswith(UNDIRECTED) else nx.DiGraph()
     graph.add_edges_from((a, b, {"weight": w, "cost": cost}) for a, b, w, cost in EDGES)
-    graph.add_nodes_from([(0, {"label": "a", "team": 1}), (7, {"label": "b"})])
+    graph.add_nodes_from([(0, {"label": "a", "team": 1}), (4, {"label": "b"})])
     return graph
 
 
