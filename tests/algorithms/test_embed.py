@@ -9,7 +9,7 @@ import pytest
 from pyarrow import parquet
 
 from bench import learning_quality
-from mrgraph import Graph
+from mrgraph import Graph, UsageError
 from mrgraph.algorithms.learning import averaging, embedding
 from mrgraph.algorithms.learning.embedding import embed
 from tests.graphs import PLACEMENTS, Sample, by_page
@@ -73,6 +73,17 @@ def test_embeddings_are_messages():
     assert means[3] == pytest.approx((own[1] + own[2]) / 2)
     sums = graph.aggregate_messages(lambda t: t.src.vectors("embedding") * t.weight[:, None])
     assert sums.to_dict()[3] == pytest.approx(own[1] + 3 * own[2])
+
+
+def test_missing_vectors_are_skipped_and_others_must_have_one_length():
+    def merged(vectors, merge):
+        graph = Graph.from_tables([(1, 4), (2, 4), (3, 4)], {"id": [1, 2, 3], "v": vectors})
+        return graph.aggregate_messages(lambda t: t.src.v, merge=merge).to_dict()
+
+    assert merged([[1, 2], None, [3, 5]], "sum") == {4: [4, 7]}
+    assert merged([[1, 2], None, [3, 5]], "mean") == {4: [2, 3.5]}
+    with pytest.raises(UsageError, match="must have one length"):
+        merged([[1, 2], [1], [3, 5]], "sum")
 
 
 @pytest.mark.exhaustive

@@ -179,7 +179,7 @@ def fast_label_propagation_communities(
     return asyn_lpa_communities(G, weight, seed)
 
 
-@implements(lambda call: dispatch.unless_nonnegative(call.G, "weight"), pays_from=MANY_PASSES)
+@implements(lambda call: dispatch.unless_nonnegative(call.G, "weight"))
 def harmonic_function(G: GraphAdapter, max_iter: int = 30, label_name: Any = "label") -> list[Any]:
     if not len(G):
         raise nx.NetworkXError("Graph has no nodes or edges")

@@ -13,7 +13,7 @@ import numpy as np
 
 from mrgraph.algorithms.flows.cycles import cycles
 from mrgraph.algorithms.neighbors import neighbors
-from mrgraph.networkx.dispatch import MANY_SEARCHES, implements
+from mrgraph.networkx.dispatch import implements
 from mrgraph.networkx.graph_adapters import GraphAdapter, Node
 from mrgraph.networkx.searches import (
     LengthsByNode,
@@ -274,7 +274,7 @@ def _if_parallel_edges(call: SimpleNamespace) -> str | None:
     return None
 
 
-@implements(_if_unbounded, _if_parallel_edges, pays_from=MANY_SEARCHES)
+@implements(_if_unbounded, _if_parallel_edges)
 def simple_cycles(G: GraphAdapter, length_bound: Any = None) -> Iterator[list[Node]]:
     if length_bound < 0:
         raise ValueError("length bound must be non-negative")

@@ -85,10 +85,10 @@ def cycles(
 
 def _attributes(graph: StoredGraph) -> list[tuple[str, str]]:
     """The result's name for each attribute of the links, and its own."""
-    taken, found = {"length", "pages", "link", *graph.link_columns}, []
+    found = []
     for own in graph.link_columns:
         name = own
-        while name in ("length", "pages", "link") or (name != own and name in taken):
+        while name in ("length", "pages", "link", *graph.link_columns.keys() - {own}):
             name = f"link_{name}"
         found.append((name, own))
     return found
@@ -119,10 +119,9 @@ def _check_disk_space(
     if search.longest <= 20 and space.holds(most * page_bytes):
         return
     sample = _explore(session, "estimate cycles", lists, _Sampling(search))
-    # Between tasks, the open paths are stored too.
-    size = sample.total("ring pages") * page_bytes + sample.total("path bytes") * 2 * (
-        len(lists.blocks) > 1
-    )
+    size = sample.total("ring pages") * page_bytes
+    if len(lists.blocks) > 1:  # the open paths are then stored, and shuffled
+        size += 2 * sample.total("path bytes")
     outlook = f"about {disk_space.rounded(sample.total('rings')):,} cycles"
     session.monitor.say(f"expecting {outlook}")
     fewer = flag("--within") if search.clock else flag("--time-column")

@@ -138,8 +138,8 @@ class Rings:
     def closing(
         self, block: ListBlock, paths: Columns
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The rows of the paths that links close, and where and how many those are in
-        "by_target"."""
+        """The rows of the paths that may close, with the start and length of each one's span of
+        closing links in "by_target"."""
         from mrgraph.algorithms.flows import kernels
 
         pages, links = paths["pages"], block.links["by_target"]

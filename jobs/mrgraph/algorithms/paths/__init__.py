@@ -124,7 +124,9 @@ def _search(
     # A page as far away as the target may be on a path to it, over a link of length 0.
     stop = None if query.all_paths and query.by_weight else end
     found = distances(session, searched, limits, starts, stop, query.by_weight)
-    distance = found.facts["farthest"] if end is None else _distance_to(found, end)
+    distance = found.facts["farthest" if stop is None else "distance"]
+    if end is not None and stop is None:
+        distance = _distance_to(found, end)
     if distance == TOO_FAR:
         where = f"some {PAGE}" if target is None else target
         raise InputError(

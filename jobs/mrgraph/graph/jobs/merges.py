@@ -77,15 +77,10 @@ def _for_engine(merge: Merge) -> Any:
 def _sent(merge: Merge, message: Any) -> Any:
     if isinstance(merge, Mapping):
         return {name: _sent(merge[name], part) for name, part in message.items()}
-    if merge not in ("sum", "mean"):
-        return message
     if merge == "sum":
-        is_dict = isinstance(message, Mapping)
-        return (
-            {name: _sent(merge, part) for name, part in message.items()}
-            if is_dict
-            else _as_vectors(message)
-        )
+        return _as_vectors(message)
+    if merge != "mean":
+        return message
     if isinstance(message, Mapping):
         states = {name: _sent(merge, part) for name, part in message.items()}
         return {key: {name: states[name][key] for name in states} for key in aggregates.OF_MEAN}
@@ -97,6 +92,8 @@ def _sent(merge: Merge, message: Any) -> Any:
 
 def _as_vectors(message: Any) -> Any:
     """A matrix in place of lists of numbers, which the engine can then add up."""
+    if isinstance(message, Mapping):
+        return {name: _as_vectors(part) for name, part in message.items()}
     if getattr(message, "dtype", None) != np.dtype(object) or message.ndim != 1:
         return message
     column = arrow_columns.to_arrow(message)

@@ -56,12 +56,9 @@ class AlgorithmMethods(LazyGraph):
             kind = self.vertex_attributes[given]
             if not (kinds.is_number(kind) or kind in (pa.bool_(), pa.null())):
                 raise UsageError(f"seeds have weights, or True, but {given!r} holds {kind}")
-            given = (
-                self.vertices.select("id", given)
-                .filter(pc.field(given).cast(pa.float64()) != 0)
-                .to_dict()
-            )
-        if not (found := self._ids_or_weights(given or () if isinstance(given, dict) else given)):
+            is_seed = pc.field(given).cast(pa.float64()) != 0
+            given = self.vertices.select("id", given).filter(is_seed).to_dict() or ()
+        if not (found := self._ids_or_weights(given)):
             raise UsageError("personalize_from gives no vertex to start at")
         return found
 
