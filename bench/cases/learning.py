@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv, parquet
 
+from bench import checking
 from bench.cases.groups import Labels
 from bench.cases.parts import EXACT, ROUNDED, mrgraph, probe, program, ranking, ranks
 from bench.errors import BenchError
@@ -108,6 +109,8 @@ def _same(_: str, __: object, values: np.ndarray, wanted: np.ndarray) -> np.ndar
 
 def _hops(path: str, folder: Path) -> pa.Table:
     """For each start, how many of its walks' hops are links."""
+    if b"," not in next(folder.glob("part-*")).read_bytes():  # the reference has only the counts
+        return checking.read(folder)
     source, target = (column.to_numpy() for column in read_links(path).read_all().columns)
     links = np.union1d(source << 32 | target, target << 32 | source)
     text = b"".join(part.read_bytes() for part in folder.glob("part-*")).replace(b"\t", b",")
