@@ -34,7 +34,7 @@ def of_embeddings(folder: Path, name: str, share: float, seed: int) -> float:
     y = MultiLabelBinarizer().fit_transform(row[1:] for row in rows)
     known, rest = np.split(np.random.default_rng(seed).permutation(len(x)), [int(share * len(x))])
     model = OneVsRestClassifier(LogisticRegression(max_iter=1000)).fit(x[known], y[known])
-    places = (-model.decision_function(x[rest])).argsort(axis=1).argsort(axis=1)
+    places = (-model.predict_proba(x[rest])).argsort(axis=1).argsort(axis=1)
     return float(y[rest][places < y[rest].sum(axis=1, keepdims=True)].sum() / y[rest].sum())
 
 

@@ -21,6 +21,7 @@ NAMES = {
     "clustering.MRClustering": _DATAFLOW,
     "common_friends.MRCommonFriends": _DATAFLOW,
     "common_friends.MRFriendRows": _DATAFLOW,
+    "common_friends.Pieces": "dataflow.row_pieces:Pieces",
     "communities.label_counts.Polling": "algorithms.communities.label_counts:LabelCounting",
     "communities.label_counts.poll": "algorithms.communities.label_counts:propagate",
     "communities.louvain.coarsening.MRCoarsen": _DATAFLOW,
