@@ -56,14 +56,11 @@ def _check_times(batch: Batch, wanted: str, faults: Faults, decimal_comma: bool)
     if (name := times.column_among(batch.link_columns, wanted)) is None:
         raise InputError(f"{flag('--time-column')} {times.no_column(batch.link_columns, wanted)}")
     given = column = kinds.decoded(batch.link_columns[name])
-    if kinds.is_text(given.type) and 2 * text_arrays.matches(given, f"^{NUMBER}$").sum() > len(
-        given
-    ):
-        # A few bad cells have made text of numbers.
+    numbers = text_arrays.matches(given, f"^{NUMBER}$").sum() if kinds.is_text(given.type) else 0
+    if 2 * numbers > len(given):  # a few bad cells have made text of numbers
         kind = "float" if text_arrays.matches(given, r"^-?\d*[.,]\d+$").any() else "integer"
-        batch.link_columns[name] = column = typed(given, ColumnType(name, kind), (), decimal_comma)[
-            0
-        ]
+        column, _ = typed(given, ColumnType(name, kind), (), decimal_comma)
+        batch.link_columns[name] = column
     if (is_bad := times.checked(column)[1]).any():
         texts = text_arrays.or_else(text_arrays.as_text(given), "")
         is_empty = text_arrays.sizes(texts) == 0

@@ -52,9 +52,9 @@ class Clock:
         clock = cls(graph, name or wanted)
         if not (clock._is_calendar or kinds.is_number(clock.type) or clock.type == pa.null()):
             raise TIME_COLUMN.error(f"names a column of {clock.type}, and not of numbers or times")
-        return (
-            clock if within is None or not graph.links else replace(clock, span=clock._span(within))
-        )
+        if within is None or not graph.links:
+            return clock
+        return replace(clock, span=clock._span(within))
 
     @property
     def type(self) -> pa.DataType:

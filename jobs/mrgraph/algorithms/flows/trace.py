@@ -116,10 +116,8 @@ def _settled(
     def count_sent(_: int, state: Columns) -> int:
         return len(state["sent"]["page"])
 
-    ordered = by_range(Dataset.of(graph.link_blocks, links_of), "page", bounds).map(
-        lambda _, it: _by_time(it)
-    )
-    links = run(session, "sort by time", ordered.save())
+    gathered = by_range(Dataset.of(graph.link_blocks, links_of), "page", bounds)
+    links = run(session, "sort by time", gathered.map(lambda _, it: _by_time(it)).save())
     scanned, rounds = links.dataset().map(from_sources), 1
     states, sent = run(session, "scan 1", scanned.save(), scanned.summarize(count_sent))
     while any(sent.values()):
