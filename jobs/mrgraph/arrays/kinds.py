@@ -70,6 +70,10 @@ def decoded(column: pa.Array) -> pa.Array:
     return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
 
 
+def decoded_type(kind: pa.DataType) -> pa.DataType:
+    return kind.value_type if pa.types.is_dictionary(kind) else kind
+
+
 def for_sums(kind: pa.DataType) -> pa.DataType:
     """A decimal type with room for the sum of very many values of this one."""
     is_small = kind.precision <= _DIGITS - 10 or kind.precision == _DIGITS

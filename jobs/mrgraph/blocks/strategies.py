@@ -45,6 +45,11 @@ class Shape:
                 "without the option, the number is chosen from the data"
             )
 
+    @classmethod
+    def along(cls, direction: str) -> Shape:
+        """The shape whose out-links are the links that go "out", "in" or "both" ways."""
+        return cls(undirected=direction == "both", reverse=direction == "in")
+
     def leaving(self, out_links: np.ndarray, in_links: np.ndarray) -> np.ndarray:
         """How many links will leave each page or block, given how many leave and enter it now."""
         return out_links + in_links if self.undirected else in_links if self.reverse else out_links

@@ -1,7 +1,5 @@
 """The algorithms that learn from links: labels, embeddings, walks and recommendations."""
 
-import math
-
 from mrgraph.catalog.declaration import Algorithm, NoEffect
 from mrgraph.catalog.option_types import (
     ANY_WHOLE_NUMBER,
@@ -84,7 +82,7 @@ EMBED = Algorithm(
             -0.5,
             "a page at the end of a walk counts as its degree to this power",
             metavar="B",
-            rule=Rule("from -2 to 2", lambda value: math.fabs(value) <= 2),
+            rule=Rule("from -2 to 2", lambda value: abs(value) <= 2),
         ),
         weighted("follow links in proportion to their weights"),
         _SEED,

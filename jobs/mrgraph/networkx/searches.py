@@ -21,7 +21,6 @@ LengthsByNode = dict[Node, Any]
 PathsByNode = dict[Node, list[Node]]
 
 _FIRST_ROUTES = 10_000
-_SHAPES = {"out": Shape(), "in": Shape(reverse=True), "both": Shape(undirected=True)}
 
 
 def unless_lengths(G: GraphAdapter, weight: Any) -> str | None:
@@ -54,7 +53,7 @@ def tree(
     """The length of a shortest path to each node within the cutoff, nearest first; and those
     `paths`, if they are wanted."""
     with G.run(weight) as run:
-        run = run.reshaped(_SHAPES[along]) if G.directed else run
+        run = run.reshaped(Shape.along(along)) if G.directed else run
         search = sssp if run.weighted else bfs
         found = search(run.session, run.graph, TO_THE_END, sources=G.ids(sources), paths=paths)
         distance, *predecessors = run.collect(found)

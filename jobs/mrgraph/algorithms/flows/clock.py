@@ -59,7 +59,7 @@ class Clock:
     @property
     def type(self) -> pa.DataType:
         column = self.graph.link_columns.get(self.name)
-        return kinds.decoded(pa.nulls(0, column.type)).type if column else pa.null()
+        return kinds.decoded_type(column.type) if column else pa.null()
 
     def times(self, block: int) -> np.ndarray:
         """Those of a link block's links."""

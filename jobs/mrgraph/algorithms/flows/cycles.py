@@ -56,9 +56,7 @@ def cycles(
     attributes = _attributes(graph) if clock else []
     types: dict[str, Any] = {"length": "int64", "pages": "list"}
     for name, attribute in attributes:
-        types[name] = pa.large_list(
-            kinds.decoded(pa.nulls(0, graph.link_columns[attribute].type)).type
-        )
+        types[name] = pa.large_list(kinds.decoded_type(graph.link_columns[attribute].type))
     result = Rows(
         graph=graph,
         names=tuple(types),

@@ -38,7 +38,8 @@ def gather(session: Session, graph: StoredGraph, clock: Clock | None) -> Adjacen
 
     def ranks(block: int) -> np.ndarray:
         """-1 for a page that lacks links in or out."""
-        into, out = (graph.degrees(block)[name] for name in ("in_degree", "out_degree"))
+        degrees = graph.degrees(block)
+        into, out = degrees["in_degree"], degrees["out_degree"]
         size = np.frexp(into + out)[1].astype(np.int64)
         return np.where(
             (into > 0) & (out > 0), (64 - size) << _PAGE_BITS | graph.numbers(block), -1

@@ -117,8 +117,7 @@ def _search(
     )
     searched = graph
     if query.direction != "out":
-        shape = Shape(undirected=query.direction == "both", reverse=query.direction == "in")
-        searched = lengths = reshape(session, lengths, shape)
+        searched = lengths = reshape(session, lengths, Shape.along(query.direction))
         if keep := limits.on_iteration:
             limits = replace(limits, on_iteration=lambda it: keep(in_blocks_of(graph, it)))
     # A page as far away as the target may be on a path to it, over a link of length 0.

@@ -41,13 +41,8 @@ class _Counting:
 
     def onward(self, block: ListBlock, rows: Columns) -> list[Columns]:
         rows = columns.sum_by(rows, "page")
-        firsts, ends = block.spans(rows["page"])
-        before = block.links["to"][grouping.spans(firsts, ends - firsts)]
-        return [
-            columns.sum_by(
-                {"page": before, "paths": np.repeat(rows["paths"], ends - firsts)}, "page"
-            )
-        ]
+        before, counts = block.neighbours(rows["page"])
+        return [columns.sum_by({"page": before, "paths": np.repeat(rows["paths"], counts)}, "page")]
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def _comparable(column: pa.Array) -> pa.Array:
 
 
 def _kind(kind: pa.DataType) -> str:
-    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    kind = kinds.decoded_type(kind)
     if pa.types.is_nested(kind):
         return _NESTED
     is_plain = (

@@ -122,10 +122,8 @@ def neighbour_lists(
 
 def _bounds(session: Session, graph: StoredGraph, direction: str) -> np.ndarray:
     links = 2 * graph.links if direction == "both" else graph.links
-    shape = Shape(undirected=direction == "both", reverse=direction == "in")
-    return np.array(
-        ranges.even(session, graph, block_count(session, graph, links + graph.pages), shape)
-    )
+    count = block_count(session, graph, links + graph.pages)
+    return np.array(ranges.even(session, graph, count, Shape.along(direction)))
 
 
 def _announced(

@@ -29,10 +29,10 @@ class Onward:
     def reached(self, budget: Budget) -> Iterator[Columns]:
         """Batches of rows `page, neighbor` that are one link longer, each pair once."""
         links = self.links
-        onward = list_arrays.matrix(links.offsets, links.target_rows, len(links.targets), bool)
+        onward = list_arrays.matrix(links.offsets, links.target_rows, len(links.targets))
         offsets = grouping.offsets_of(np.bincount(self.page_rows))
         via = self.source_rows[grouping.stable_order(self.page_rows)]
-        so_far = list_arrays.matrix(offsets, via, len(links.sources), bool)
+        so_far = list_arrays.matrix(offsets, via, len(links.sources))
         for run in grouping.batches(
             grouping.offsets_of(np.minimum(self.work(), len(links.targets))),
             sorting.part_rows(budget),

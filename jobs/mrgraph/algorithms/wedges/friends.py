@@ -29,9 +29,8 @@ def shared(friends: AdjacencyLists, a: np.ndarray, b: np.ndarray) -> Lists:
     short, long = np.where(is_shorter, a, b), np.where(is_shorter, b, a)
     parts = []
     for block, pairs in _by_block(friends, short):
-        firsts, ends = block.spans(short[pairs])
-        friend = block.links["to"][grouping.spans(firsts, ends - firsts)]
-        parts.append({"pair": np.repeat(pairs, ends - firsts), "friend": friend})
+        friend, counts = block.neighbours(short[pairs])
+        parts.append({"pair": np.repeat(pairs, counts), "friend": friend})
     tried = columns.concat(parts)
     is_shared, pages = np.zeros(len(tried["pair"]), bool), long[tried["pair"]]
     for block, rows in _by_block(friends, pages):

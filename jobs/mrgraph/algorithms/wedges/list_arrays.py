@@ -20,10 +20,10 @@ def positions(ascending: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return places
 
 
-def matrix(offsets: np.ndarray, items: np.ndarray, width: int, dtype: type) -> Any:
-    """Lists as the rows of a sparse matrix of ones."""
+def matrix(offsets: np.ndarray, items: np.ndarray, width: int) -> Any:
+    """Lists as the rows of a sparse Boolean matrix."""
     from scipy.sparse import csr_array
 
     index = grouping.index_type(max(len(items), width))
     layout = items.astype(index, copy=False), offsets.astype(index, copy=False)
-    return csr_array((np.ones(len(items), dtype), *layout), shape=(len(offsets) - 1, width))
+    return csr_array((np.ones(len(items), bool), *layout), shape=(len(offsets) - 1, width))

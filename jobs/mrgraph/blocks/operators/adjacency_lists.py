@@ -62,6 +62,11 @@ class ListBlock:
         rows = pages - self.start
         return self.offsets[rows], self.offsets[rows + 1]
 
+    def neighbours(self, pages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pages in these pages' lists, one list after another, and the length of each list."""
+        rows, lengths = grouping.expand(self.offsets, pages - self.start)
+        return self.links["to"][rows], lengths
+
 
 @dataclass(frozen=True)
 class AdjacencyLists:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from mrgraph.arrays import arrow
+from mrgraph.arrays import arrow, kinds
 from mrgraph.formats import limits
 from mrgraph.formats.layout import Split
 from mrgraph.formats.model import BadLine, Batch, Places
@@ -17,7 +17,7 @@ _HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
 
 
 def is_text(kind: pa.DataType) -> bool:
-    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    kind = kinds.decoded_type(kind)
     return kind in (pa.string(), pa.string_view(), text_arrays.TEXT)
 
 

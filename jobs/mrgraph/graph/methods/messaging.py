@@ -132,7 +132,7 @@ class Messaging(AlgorithmMethods):
         item = result.graph.id_column.type
         if fields is not None:
             known = self.vertex_attributes
-            types = {name: kinds.decoded(pa.nulls(0, known[name])).type for name in fields}
+            types = {name: kinds.decoded_type(known[name]) for name in fields}
             item = pa.struct({"id": item, **types})
         lists = neighbours.neighbour_lists(self._workspace.session, result, into, fields)
         return self._lists(lists, into, item)
